@@ -13,15 +13,15 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.storage.home import models_folder
-from ownvoice.whisper.stock import open_whisper
-from ownvoice_tools.bench.corpus import write_manifest
-from ownvoice_tools.bench.pulse import pulse_server
+from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_benchmarks.pulse import pulse_server
+from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
-from ownvoice_tools.commands.demo import CLIPS
-from ownvoice_tools.manifests import read_manifest
-from ownvoice_tools.scratch import home_at
-from ownvoice_tools.synthesis import write_audio
+from ownvoice_tools.cli.commands.demo import CLIPS
+from ownvoice_tools.datasets import read_manifest
+from ownvoice_tools.temporary_home import home_at
 from speech import COMMANDS
 
 os.environ.setdefault("OWNVOICE_MODELS", str(models_folder()))

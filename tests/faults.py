@@ -14,14 +14,14 @@ import threading
 from pathlib import Path
 
 from ownvoice import OwnvoiceError, Recognizer
-from ownvoice.compact.stock import open_compact
 from ownvoice.learning.learner import Learner
-from ownvoice.learning.recipe import Recipe
-from ownvoice.live import LiveProfile
-from ownvoice.models import Commands
-from ownvoice.personal import PersonalModel
+from ownvoice.models.compact.stock import open_compact
+from ownvoice.models.loading import Commands
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.recipe import Recipe
+from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder
-from ownvoice.storage.sessions import read_session, session_folders
 from ownvoice_export.package import Form, export
 from speech import COMMANDS, RATE, chunks, talk
 
@@ -32,7 +32,7 @@ STORING = tuple(os.sep + each for each in ("storage", "keeper", "writer", "ownvo
 def loop(personal, learner, speech, tell):
     """What `dictate`, `correct` and `export` do, with the learner in this process."""
     tell("record")
-    live = LiveProfile(personal, RECIPE, record=True)
+    live = ProfileService(personal, RECIPE, record=True)
     recognizer, finals = Recognizer(live, partials=False), []
     for piece in chunks(speech, [RATE // 2]):
         finals += recognizer.push(piece)
@@ -93,7 +93,7 @@ def forked(work, prepare):
 
 def check(told, speech_samples):
     assert not any(line.startswith("crashed") for line in told), told
-    personal = PersonalModel("p")
+    personal = AdaptedModel("p")
     personal.refresh().load()
     stored = {each.id: each for each in personal.profile.utterances.all()}
     assert 1 in stored, "what was there before is lost"
@@ -109,9 +109,9 @@ def check(told, speech_samples):
 
 
 def main(fault, count, grammar):
-    LiveProfile.notify = lambda _: None
+    ProfileService.notify = lambda _: None
     speech, rng = talk([f"{COMMANDS[0]}"], 1), random.Random(0)
-    personal = PersonalModel("p", create=True, commands=Commands(Path(grammar)))
+    personal = AdaptedModel("p", create=True, commands=Commands(Path(grammar)))
     learner, home = Learner(personal.stock, personal.profile, RECIPE), data_folder("")
     personal.profile.utterances.add(speech, text=COMMANDS[0])
     learner.learn()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ownvoice.text.words import word_errors
-from ownvoice_tools.synthesis import speak
+from ownvoice_benchmarks.synthesis import speak
 
 RATE = 16_000
 SENTENCES = [

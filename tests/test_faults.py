@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from ownvoice.storage.profiles import Profile
-from ownvoice_tools.bench.corpus import write_manifest
-from ownvoice_tools.manifests import Recording
-from ownvoice_tools.synthesis import speak, write_audio
+from ownvoice.profiles.profile import Profile
+from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_benchmarks.synthesis import speak, write_audio
+from ownvoice_tools.datasets import Recording
 from speech import COMMANDS
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="they need fork")

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import ownvoice
-from ownvoice.storage.profiles import Profile
-from ownvoice.storage.sessions import read_session
-from ownvoice_tools.synthesis import speak
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.sessions import read_session
+from ownvoice_benchmarks.synthesis import speak
 from speech import says
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())

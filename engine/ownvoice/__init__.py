@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 
 if TYPE_CHECKING:
-    from ownvoice.recognizer import Recognizer, open
+    from ownvoice.recognition.recognizer import Recognizer, open
     from ownvoice.results import Final, Partial, Word
 
 __all__ = ["Final", "OwnvoiceError", "Partial", "Recognizer", "UnrelatedTextError", "Word", "open"]
@@ -19,7 +19,7 @@ def __getattr__(name: str) -> object:
     """Load the engine at its first use, so that small commands such as `toggle` start at once."""
     if name not in __all__:
         raise AttributeError(f"module 'ownvoice' has no attribute {name!r}")
-    module = "recognizer" if name in ("Recognizer", "open") else "results"
+    module = "recognition.recognizer" if name in ("Recognizer", "open") else "results"
     return getattr(import_module(f"ownvoice.{module}"), name)
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import onnxruntime
 
-from ownvoice.storage.bundles import Manifest
-from ownvoice.whisper.build import write_graphs
-from ownvoice.whisper.checkpoint import Checkpoint
+from ownvoice.models.bundles import Manifest
+from ownvoice.models.whisper.build import write_graphs
+from ownvoice.models.whisper.checkpoint import Checkpoint
 
 
 def write_bundle(checkpoint: Checkpoint, manifest: Manifest, folder: Path, *, mobile: bool) -> None:

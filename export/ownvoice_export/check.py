@@ -6,9 +6,9 @@ import numpy as np
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.transcripts import text_scores
 from ownvoice.units import Floats, Samples
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.transcripts import text_scores
 
 # The mean difference in a token's posterior. Rounding to int8 alone makes about 0.02.
 _LARGEST_DIFFERENCE = 0.05

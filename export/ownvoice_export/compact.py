@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ownvoice.compact.adapters import MIXTURE, is_gated
-from ownvoice.compact.graphs import recognition_graph
-from ownvoice.compact.model import Compact
-from ownvoice.compact.network import Network
-from ownvoice.compact.stock import SEARCH, open_compact
-from ownvoice.compact.viterbi import StateGraph
 from ownvoice.frontend.classic import WINDOW, windows_of
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.writer import save
-from ownvoice.learning.adapters import Adapters
-from ownvoice.storage.bundles import Manifest
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.bundles import Manifest
+from ownvoice.models.compact.adapters import MIXTURE, is_gated
+from ownvoice.models.compact.graphs import recognition_graph
+from ownvoice.models.compact.model import Compact
+from ownvoice.models.compact.network import Network
+from ownvoice.models.compact.stock import SEARCH, open_compact
+from ownvoice.models.compact.viterbi import StateGraph
 from ownvoice.units import Floats, Samples
 from ownvoice_export.bundle import to_mobile_format
 from ownvoice_export.check import verdict

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ownvoice.frontend.mel import BANDS, mel_filters
+from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.inputs import MAX_TOKENS, WINDOW_POSITIONS
+from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.units import Floats
-from ownvoice.whisper.checkpoint import Checkpoint
-from ownvoice.whisper.inputs import MAX_TOKENS, WINDOW_POSITIONS
-from ownvoice.whisper.tokens import Tokens
 
 MAGIC = b"lmgg"
 _FLOAT32, _FLOAT16, _Q8_0 = 0, 1, 8  # the types of tensors

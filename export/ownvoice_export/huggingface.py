@@ -7,9 +7,9 @@ from pathlib import Path
 import safetensors.numpy
 
 from ownvoice.frontend.mel import BANDS, FRAME_SAMPLES, HOP_SAMPLES
-from ownvoice.storage.bundles import Manifest
+from ownvoice.models.bundles import Manifest
+from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.units import SAMPLE_RATE
-from ownvoice.whisper.checkpoint import Checkpoint
 
 NOTICE = "ownvoice.json"
 

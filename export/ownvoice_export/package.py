@@ -7,19 +7,19 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ownvoice.audio.files import read_file
-from ownvoice.compact.model import Compact
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.adapters import Adapters
-from ownvoice.learning.shipped import general_speech
-from ownvoice.models import Model
-from ownvoice.personal import PersonalModel
+from ownvoice.learning.general_speech import general_speech
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.bundles import MANIFEST, Manifest
+from ownvoice.models.compact.model import Compact
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
 from ownvoice.storage.atomic import appearing
-from ownvoice.storage.bundles import MANIFEST, Manifest
-from ownvoice.storage.profiles import Profile
 from ownvoice.units import Samples
-from ownvoice.whisper.checkpoint import Checkpoint
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.stock import open_whisper
 from ownvoice_export.bundle import write_bundle
 from ownvoice_export.check import compare
 from ownvoice_export.compact import compare_compact, demand, starved_nodes, write_compact
@@ -40,7 +40,7 @@ class Form:
     keep_nodes: float | None = None  # of a tree, in %; by default all that are not starved
 
 
-def export(source: PersonalModel | Model, out: Path, form: Form) -> str:
+def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
     """Export a profile or a stock model, and return what the check found."""
     adapters: Adapters = {}
     utterances: list[Samples] = []
@@ -48,7 +48,7 @@ def export(source: PersonalModel | Model, out: Path, form: Form) -> str:
         "ownvoice": version("ownvoice"),
         "exported": str(date.today()),
     }
-    if isinstance(source, PersonalModel):
+    if isinstance(source, AdaptedModel):
         model, profile = source.refresh(), source.profile
         adapters = profile.versions.adapters(source.version)
         latest = profile.utterances.all()[-_CHECKED_UTTERANCES:]
@@ -74,7 +74,7 @@ def export(source: PersonalModel | Model, out: Path, form: Form) -> str:
     if isinstance(model, Compact):
         removed: list[str] = []
         if model.checkpoint().is_tree:
-            speech = _speech(source.profile) if isinstance(source, PersonalModel) else []
+            speech = _speech(source.profile) if isinstance(source, AdaptedModel) else []
             removed = starved_nodes(model.checkpoint(), demand(model, speech), form.keep_nodes)
         with appearing(out) as path:
             cost = write_compact(model, adapters, removed, manifest, path, mobile=form.mobile)

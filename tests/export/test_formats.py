@@ -12,12 +12,12 @@ from pywhispercpp.model import Model
 from transformers import pipeline
 
 from ownvoice.audio.files import read_file
-from ownvoice.personal import PersonalModel
-from ownvoice.pipeline import transcribe
-from ownvoice.storage.profiles import Profile
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.pipeline import transcribe
+from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_export import package
-from ownvoice_tools.scoring import Score
-from ownvoice_tools.synthesis import speak, write_audio
+from ownvoice_tools.evaluation.scoring import Score
 from speech import SENTENCES, says
 
 EXAMPLE = Path(__file__).parents[2] / "examples/run_bundle.py"
@@ -38,7 +38,7 @@ def keeps_the_gain(ada, tiny, clips):
         # A CPU's rounding can garble one whole clip, which must not outweigh the other four.
         return sum(min(each, 3) for each in found.errors)
 
-    models = (tiny, PersonalModel(ada).refresh())
+    models = (tiny, AdaptedModel(ada).refresh())
     stock, own = (
         errors(lambda samples, m=model: transcribe(m, [samples]).text) for model in models
     )
@@ -110,7 +110,7 @@ def test_whisper_cpp_loads_the_ggml_file(cli, ada, tmp_path, keeps_the_gain, pre
 
 def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
     export = ("export", "--profile", ada, tmp_path / "out", "--format", "hf")
-    PersonalModel("plp", create=True, model="tiny", frontend="plp")
+    AdaptedModel("plp", create=True, model="tiny", frontend="plp")
     assert "PLP" in refused(*export, "--profile", "plp")
     Profile(ada).utterances.correct(1, "Nkechi", ["Nkechi"])
     assert "--without-lexicon" in refused(*export)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ownvoice import Word
-from ownvoice_tools.bench.learning import relative_fall
-from ownvoice_tools.scoring import Score, confusions
+from ownvoice_benchmarks.learning import relative_fall
+from ownvoice_tools.evaluation.scoring import Score, confusions
 from ownvoice_tools.subtitles import srt, vtt
 
 WORDS = [Word("<b>A&B", 0.5, 1, 1), Word("-->", 1, 1.25, 1), Word("later.", 3661, 3662.5, 1)]

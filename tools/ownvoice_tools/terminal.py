@@ -12,7 +12,7 @@ from ownvoice.errors import OwnvoiceError
 
 if TYPE_CHECKING:  # `toggle` must start without them
     from ownvoice.learning.learner import Learner, Round
-    from ownvoice.storage.profiles import Profile
+    from ownvoice.profiles.profile import Profile
 
 Item = TypeVar("Item")
 

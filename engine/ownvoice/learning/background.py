@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.recipe import Recipe
-from ownvoice.personal import PersonalModel
-from ownvoice.whisper.stock import REVISIONS, open_whisper
+from ownvoice.models.whisper.stock import REVISIONS, open_whisper
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.recipe import Recipe
 
 _log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 class BackgroundLearner:
     """Starts the learner's process when there is first something to learn."""
 
-    def __init__(self, personal: PersonalModel, recipe: Recipe) -> None:
+    def __init__(self, personal: AdaptedModel, recipe: Recipe) -> None:
         recipe.check_for(personal.stock)
         for name in REVISIONS.keys() & recipe.supervisors:
             open_whisper(name)  # here, where a download's progress and failure can be seen

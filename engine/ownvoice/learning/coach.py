@@ -8,17 +8,17 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.adapters import Adapters, scaled
 from ownvoice.learning.examples import Example
+from ownvoice.learning.general_speech import general_speech, starter_adapters
 from ownvoice.learning.guard import Guard, whisper_guard
 from ownvoice.learning.labels import Label, label_of
-from ownvoice.learning.recipe import Recipe
-from ownvoice.learning.shipped import general_speech, starter_adapters
 from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervisors
+from ownvoice.models.adapters import Adapters, scaled
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.transcripts import is_related, text_tokens
+from ownvoice.recipe import Recipe
 from ownvoice.units import Cepstra, Samples
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.transcripts import is_related, text_tokens
 
 _BATCH = 4
 _FROM_SCRATCH_RATE = 2.5  # times the recipe's: from the identity, there is further to go
@@ -70,7 +70,7 @@ class Coach:
             if labels := self.labels(example):
                 # Over the passes, each supervision of an utterance gets its turn.
                 label = labels[(example.stored.id + example.seen) % len(labels)]
-                batch.append((self._recipe.hardship.apply(self.cepstra(example), rng), label))
+                batch.append((self._recipe.augmentation.apply(self.cepstra(example), rng), label))
                 taught += 1
             if len(batch) == _BATCH:
                 self._step(batch, utterances, rng)
@@ -129,4 +129,4 @@ class Coach:
             )
             self._general_lessons[index] = cepstra, label
         cepstra, label = self._general_lessons[index]
-        return self._recipe.hardship.apply(cepstra, rng), label
+        return self._recipe.augmentation.apply(cepstra, rng), label

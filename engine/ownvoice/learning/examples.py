@@ -7,7 +7,7 @@ import numpy as np
 
 from ownvoice.learning.labels import Label
 from ownvoice.learning.voices import Moments, cluster
-from ownvoice.storage.utterances import Stored
+from ownvoice.profiles.utterances import Stored
 
 _HELD_OUT_EVERY = 10
 _MOST_HELD_OUT = 12

@@ -8,10 +8,10 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.shipped import general_speech
+from ownvoice.learning.general_speech import general_speech
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.transcripts import text_scores
 from ownvoice.units import Cepstra, Floats
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.transcripts import text_scores
 
 # A rise counts once it passes the margin, which covers int8 rounding, by a standard error.
 _HELD_OUT_MARGIN = 0.01

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ownvoice.learning.targets import SparsePosteriors
+from ownvoice.models.whisper.model import Encoded, Whisper
 from ownvoice.units import Floats
-from ownvoice.whisper.model import Encoded, Whisper
 
 
 @dataclass(frozen=True)

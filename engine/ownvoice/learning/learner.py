@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ownvoice.compact.coach import FrameCoach
-from ownvoice.compact.model import Compact
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.adapters import halfway
 from ownvoice.learning.coach import Coach
 from ownvoice.learning.examples import Example, draws, held_out, owners
 from ownvoice.learning.guard import Guard, Trial, Verdict
-from ownvoice.learning.recipe import Recipe
 from ownvoice.learning.voices import moments
-from ownvoice.models import Model
-from ownvoice.storage.profiles import Profile
-from ownvoice.storage.sessions import log_event
-from ownvoice.storage.utterances import Stored
-from ownvoice.storage.versions import Report, Version
+from ownvoice.models.adapters import halfway
+from ownvoice.models.compact.coach import FrameCoach
+from ownvoice.models.compact.model import Compact
+from ownvoice.models.loading import Model
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.sessions import log_event
+from ownvoice.profiles.utterances import Stored
+from ownvoice.profiles.versions import Report, Version
+from ownvoice.recipe import Recipe
 
 _CORRECTION_DRILLS = 6
 _EAGER_UTTERANCES = 150

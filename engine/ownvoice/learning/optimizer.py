@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ownvoice.learning.adapters import Adapters
+from ownvoice.models.adapters import Adapters
 
 _MOMENTUM = 0.9
 _SQUARE_MOMENTUM = 0.99

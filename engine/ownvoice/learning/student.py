@@ -4,15 +4,15 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ownvoice.learning.adapters import Adapters, identity, sites_of
 from ownvoice.learning.labels import Label
 from ownvoice.learning.optimizer import AveragedAdam
-from ownvoice.learning.recipe import WHISPER_DEFAULTS, Recipe, automatic_rho
 from ownvoice.learning.targets import conservative_targets, kld_targets, one_hot
+from ownvoice.models.adapters import Adapters, identity, sites_of
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.sites import adapter_sites
+from ownvoice.models.whisper.trainer import Trainer
+from ownvoice.recipe import WHISPER_DEFAULTS, Recipe, automatic_rho
 from ownvoice.units import Cepstra, Posteriors
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.sites import adapter_sites
-from ownvoice.whisper.trainer import Trainer
 
 _RELATIVE_RATES = {"lin": 0.25, "lhn": 1.0, "decoder": 0.5}
 _AVERAGED_STEPS = 30

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ownvoice.frontend.augmentation import view
 from ownvoice.frontend.cepstra import FRONTENDS, cepstra_of
 from ownvoice.learning.labels import Label, label_of
-from ownvoice.learning.recipe import SELF, TEXTS, Recipe
-from ownvoice.learning.views import view
-from ownvoice.storage.utterances import Stored
+from ownvoice.models.whisper.decoder import Ensemble
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.search import greedy_search, token_bound
+from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.models.whisper.transcripts import is_related, text_tokens
+from ownvoice.profiles.utterances import Stored
+from ownvoice.recipe import SELF, TEXTS, Recipe
 from ownvoice.text.rover import rover
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
-from ownvoice.whisper.decoder import Ensemble
-from ownvoice.whisper.model import Whisper
-from ownvoice.whisper.search import greedy_search, token_bound
-from ownvoice.whisper.stock import open_whisper
-from ownvoice.whisper.transcripts import is_related, text_tokens
 
 _TEACHERS_SAY = 0.7  # beside another Whisper, which has 1
 _TRUST = 0.9  # in a token of which its recogniser is sure

@@ -14,8 +14,8 @@ import time
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import Learner, round_is_due
-from ownvoice.learning.recipe import Recipe
-from ownvoice.personal import PersonalModel
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.recipe import Recipe
 
 _NICENESS = 10  # at the very lowest priority, it could starve while it holds a lock
 _POLL_S = 0.5
@@ -32,7 +32,7 @@ def serve(settings: dict[str, object], recipe: Recipe) -> None:
         requests.put("")
 
     threading.Thread(target=read_requests, daemon=True).start()
-    personal = PersonalModel(**settings)  # type: ignore[arg-type]
+    personal = AdaptedModel(**settings)  # type: ignore[arg-type]
     learner = Learner(personal.stock, personal.profile, recipe)
     newest, lull_ends = None, 0.0
     while True:

@@ -1,1 +1,1 @@
-"""What is kept on disk: profiles and recorded sessions."""
+"""Where files are kept, and how they are written safely."""

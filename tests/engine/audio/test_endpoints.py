@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice.audio.endpoints import Endpointer
-from ownvoice_tools.synthesis import speak
+from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, chunks, silence, talk
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import ownvoice
 from ownvoice.audio.convert import Converter, to_samples
-from ownvoice.pipeline import transcribe
-from ownvoice.storage.profiles import Profile
+from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.pipeline import transcribe
 from ownvoice.text.words import word_errors
 from ownvoice.units import from_pcm, to_pcm
-from ownvoice_tools.synthesis import JOHN, speak, write_audio
+from ownvoice_benchmarks.synthesis import JOHN, speak, write_audio
 from speech import COMMANDS, RATE, SENTENCES, chunks, music, says, silence, talk
 
 

@@ -6,7 +6,7 @@ from transformers import WhisperFeatureExtractor
 
 from ownvoice.frontend.cepstra import CepstraStream, cepstra_of, dct, mfcc, plp
 from ownvoice.frontend.windows import context_windows
-from ownvoice_tools.synthesis import speak
+from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, chunks
 
 

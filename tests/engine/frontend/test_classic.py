@@ -3,7 +3,7 @@ import pytest
 import python_speech_features as reference
 
 from ownvoice.frontend.classic import classic_cepstra, windows_of, with_deltas
-from ownvoice_tools.synthesis import poor_channel, speak
+from ownvoice_benchmarks.synthesis import poor_channel, speak
 from speech import SENTENCES, silence
 
 

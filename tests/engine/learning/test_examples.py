@@ -6,8 +6,8 @@ from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.examples import Example, draws, held_out, owners
 from ownvoice.learning.voices import cluster, moments
-from ownvoice.storage.utterances import Stored
-from ownvoice_tools.synthesis import speak
+from ownvoice.profiles.utterances import Stored
+from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES
 
 

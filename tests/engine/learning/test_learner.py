@@ -7,12 +7,12 @@ from ownvoice.learning import examples
 from ownvoice.learning.coach import Coach
 from ownvoice.learning.guard import expected_errors, is_worse, whisper_guard
 from ownvoice.learning.learner import Learner
-from ownvoice.learning.recipe import Recipe
 from ownvoice.learning.supervision import Supervisors
-from ownvoice.personal import PersonalModel, Piece
-from ownvoice.pipeline import transcribe
-from ownvoice.storage.utterances import Stored
-from ownvoice_tools.synthesis import speak
+from ownvoice.profiles.adapted import AdaptedModel, Piece
+from ownvoice.profiles.utterances import Stored
+from ownvoice.recipe import Recipe
+from ownvoice.recognition.pipeline import transcribe
+from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, says
 
 QUICK = Recipe(passes=1, views=False)
@@ -20,7 +20,7 @@ QUICK = Recipe(passes=1, views=False)
 
 @pytest.fixture
 def personal():
-    return PersonalModel("new", create=True, model="tiny")
+    return AdaptedModel("new", create=True, model="tiny")
 
 
 def trials_of(model, clips):
@@ -36,7 +36,7 @@ def test_transcripts_lower_the_errors_on_other_sentences(ada, tiny, clips):
     # Tokens, not words: on ten sentences, one that tiny garbles would decide the word errors.
     before, after = (
         expected_errors(model, trials_of(tiny, clips[14:])).mean()
-        for model in (tiny, PersonalModel(ada).refresh())
+        for model in (tiny, AdaptedModel(ada).refresh())
     )
     assert after < 0.85 * before
 
@@ -49,7 +49,7 @@ def test_plain_transcripts_cost_neither_case_nor_punctuation(personal):
 
 
 def test_the_guard_refuses_a_ruined_student_and_the_profile_stays(ada, clips):
-    personal = PersonalModel(ada)
+    personal = AdaptedModel(ada)
     outcome = learn(
         personal,
         [Piece(read_file(c.path), c.text) for c in clips[14:18]],
@@ -61,7 +61,7 @@ def test_the_guard_refuses_a_ruined_student_and_the_profile_stays(ada, clips):
 
 
 def test_the_guard_refuses_what_is_worse_for_the_user_alone(ada, tiny, clips):
-    personal = PersonalModel(ada).refresh()
+    personal = AdaptedModel(ada).refresh()
     trials = trials_of(tiny, clips[:9])
     guard = whisper_guard(tiny)
     assert guard.judge(personal, tiny, trials).accepted
@@ -78,7 +78,7 @@ def test_held_out_speech_is_labelled_before_the_candidate_could_label_it(persona
 
 
 def test_a_learner_that_resumes_starts_from_the_version_as_it_is(ada):
-    personal = PersonalModel(ada)
+    personal = AdaptedModel(ada)
     stored = personal.profile.versions.adapters(1)
     resumed = Coach(personal.stock, QUICK, stored, personal.profile.utterances.samples).candidate()
     for name, values in stored.items():
@@ -100,7 +100,7 @@ def test_a_swapped_transcript_is_not_believed(personal):
 
 
 def test_a_guest_changes_nothing_of_the_owners_adapters(ada):
-    personal = PersonalModel(ada)
+    personal = AdaptedModel(ada)
     outcome = learn(personal, [Piece(speak(sentence)) for sentence in SENTENCES])
     assert (outcome.other_voices, outcome.version) == (len(SENTENCES), None)
     assert sum(each.guest for each in personal.profile.utterances.all()) == len(SENTENCES)

@@ -4,10 +4,10 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ownvoice.learning.adapters import Site, identity, merge
 from ownvoice.learning.optimizer import AveragedAdam
-from ownvoice.learning.recipe import automatic_rho
 from ownvoice.learning.targets import conservative_targets, kld_targets, one_hot
+from ownvoice.models.adapters import Site, identity, merge
+from ownvoice.recipe import automatic_rho
 
 seeds = st.integers(0, 10**6)
 

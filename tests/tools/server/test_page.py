@@ -10,9 +10,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ownvoice.audio.files import read_file
-from ownvoice.storage.profiles import Profile
-from ownvoice_tools.commands.enroll import sentences_for
-from ownvoice_tools.synthesis import speak, write_audio
+from ownvoice.profiles.profile import Profile
+from ownvoice_benchmarks.synthesis import speak, write_audio
+from ownvoice_tools.cli.commands.enroll import sentences_for
 from serving import serving
 from speech import silence
 

@@ -17,15 +17,15 @@ from wyoming.client import AsyncClient
 from wyoming.info import Describe, Info
 
 from ownvoice import Word
-from ownvoice.storage.profiles import Profile
-from ownvoice.storage.sessions import session_folders
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.sessions import session_folders
 from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm
+from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.phrases import Phrases
 from ownvoice_tools.server.service import Service
-from ownvoice_tools.synthesis import speak, write_audio
 from serving import serving, vosk_replies, vosk_text
 from speech import COMMANDS, RATE, SENTENCES, says, silence, talk
 

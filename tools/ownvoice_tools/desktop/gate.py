@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ownvoice.audio.microphone import Microphone
-from ownvoice.recognizer import Recognizer
+from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models import Model
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.model import Whisper
 from ownvoice.text.spoken import scratched_by, with_breaks
-from ownvoice.whisper.model import Whisper
 from ownvoice_tools.desktop.keyboards import Keyboard
 from ownvoice_tools.desktop.layout import Layout
 from ownvoice_tools.terminal import say

@@ -11,9 +11,9 @@ from wyoming.event import Event, Eventable, async_read_event, async_write_event
 
 from ownvoice.audio.wav import Wav
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models import Model
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.model import Whisper
 from ownvoice.results import Final, Partial
-from ownvoice.whisper.model import Whisper
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream, joined
 

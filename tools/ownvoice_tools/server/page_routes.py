@@ -15,14 +15,14 @@ from ownvoice.audio.convert import to_samples
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.live import LiveProfile
-from ownvoice.personal import Piece, fits
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.profiles.adapted import Piece, fits
+from ownvoice.profiles.transfer import export_profile
+from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice.storage.transfer import export_profile
 from ownvoice.text.spoken import scratched_by, with_breaks
 from ownvoice.units import SAMPLE_RATE, to_pcm
-from ownvoice.whisper.model import Whisper
-from ownvoice_tools.commands.enroll import sentences_for
+from ownvoice_tools.cli.commands.enroll import sentences_for
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
@@ -172,7 +172,7 @@ class PageRoutes:
         )
         return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
 
-    def _live(self) -> LiveProfile:
+    def _live(self) -> ProfileService:
         live = self._service.live
         if live is None or not live.learns:
             raise OwnvoiceError(

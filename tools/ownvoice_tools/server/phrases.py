@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from rapidfuzz import fuzz, process
 
-from ownvoice.compact.dictionary import cardinal_words, number_words, pronounce, spoken_words
-from ownvoice.compact.grammar import END, START, Draft
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models import Model
+from ownvoice.models.compact.dictionary import cardinal_words, number_words, pronounce, spoken_words
+from ownvoice.models.compact.grammar import END, START, Draft
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.model import Whisper
 from ownvoice.results import Word
 from ownvoice.text.words import bare
-from ownvoice.whisper.model import Whisper
 
 UNKNOWN = "[unk]"
 _MOST_WORDS, _MOST_CHARACTERS = 5000, 200

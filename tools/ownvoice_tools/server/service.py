@@ -9,11 +9,11 @@ from typing import TypeVar
 from numpy.typing import ArrayLike
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.live import LiveProfile
-from ownvoice.models import Model
-from ownvoice.recognizer import Recognizer
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.recognition.recognizer import Recognizer
+from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice.whisper.model import Whisper
 
 FRAME_BYTES = 1 << 20
 UPLOAD_BYTES = 100 << 20
@@ -29,15 +29,15 @@ class BusyError(OwnvoiceError):
 class Service:
     """Each client runs one job at a time, on a thread of its own, so none waits for another."""
 
-    def __init__(self, source: Model | LiveProfile, most_clients: int) -> None:
+    def __init__(self, source: Model | ProfileService, most_clients: int) -> None:
         self.source = source
-        self.live = source if isinstance(source, LiveProfile) else None
+        self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
         self._threads = ThreadPoolExecutor(most_clients + 8)  # the rest serve the page
 
     def model(self) -> Model:
         """The newest."""
-        return self.source.model() if isinstance(self.source, LiveProfile) else self.source
+        return self.source.model() if isinstance(self.source, ProfileService) else self.source
 
     def model_for(self, language: str | None) -> Model | None:
         """The model for another language than the server's; None if it is the same."""

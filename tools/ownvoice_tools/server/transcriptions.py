@@ -13,8 +13,8 @@ from aiohttp import BodyPartReader, web
 from ownvoice.audio.endpoints import FILE_PAUSE_S
 from ownvoice.audio.files import stream_file
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models import Model
-from ownvoice.pipeline import Heard, Pipeline
+from ownvoice.models.loading import Model
+from ownvoice.recognition.pipeline import Heard, Pipeline
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE
 from ownvoice_tools.server import service as limits

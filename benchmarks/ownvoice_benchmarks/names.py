@@ -1,0 +1,79 @@
+"""Whether one correction teaches a rare name. The speech is synthetic, from a Piper voice."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from ownvoice.learning.learner import Learner
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import Recipe
+from ownvoice.recognition.pipeline import transcribe
+from ownvoice.text.words import bare
+from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
+from ownvoice_benchmarks.synthesis import JOHN, speak
+from ownvoice_tools.evaluation.scoring import Score
+
+NAMES = """
+Anselmo Bronwyn Caoimhe Dagny Eluned Farrukh Gwendal Hrithik Ifeoma Jorunn Kwabena Leocadia
+Mireille Nkechi Oyelaran Przemek Quillon Ragnhild Siobhan Thandiwe Ulrikke Vaclav Wojtek Xiomara
+Yevgenia Zbigniew Tanaquil Marisela
+""".split()  # noqa: SIM905
+_CORRECTED = (
+    "Please send the invoice to {} today.",
+    "I had lunch with {} last week.",
+    "Ask {} about the tickets.",
+)
+_TESTED = (
+    "{} will join us after dinner.",
+    "Have you heard from {} lately?",
+    "This desk belongs to {}.",
+)
+
+
+def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
+    """Correct once each name that the model misses, in one profile; then try other sentences."""
+    if Profile("names").exists():
+        Profile("names").delete()
+    personal = AdaptedModel("names", create=True, model=arguments.model)
+    learner = Learner(personal.stock, personal.profile, Recipe())
+    stock = open_whisper(arguments.model)
+    taught = []
+    for index, name in enumerate(NAMES[: corpus.limit]):
+        text = _CORRECTED[index % len(_CORRECTED)].format(name)
+        heard = transcribe(personal.refresh(), [speak(text, JOHN)]).text
+        if not _has(heard, name):
+            personal.correct(text, personal.profile.utterances.add(speak(text, JOHN), heard=heard))
+            learner.learn()
+            taught.append(name)
+    learnt, general = personal.refresh(), corpus.test(GENERAL)
+    assert isinstance(learnt, Whisper)
+    models = {"stock": stock, "adapters alone": learnt.with_lexicon([]), "with the lexicon": learnt}
+    print_table(
+        [f"{len(taught)} names", "right in other sentences", "general, %"],
+        (
+            [
+                title,
+                _rate(model, taught),
+                Score.of(
+                    [r.text for r in general], [transcribe(model, r).text for r in general]
+                ).percent,
+            ]
+            for title, model in models.items()
+        ),
+    )
+
+
+def _rate(model: Whisper, names: Sequence[str]) -> str:
+    right = [
+        _has(transcribe(model, [speak(text.format(name), JOHN)]).text, name)
+        for name in names
+        for text in _TESTED
+    ]
+    return f"{sum(right)} of {len(right)}"
+
+
+def _has(text: str, name: str) -> bool:
+    return name.casefold() in map(bare, text.split())

@@ -1,0 +1,156 @@
+"""A loaded compact model: it finds a grammar's sentence in speech, and aligns a given text."""
+
+import copy
+from collections.abc import Callable, Collection
+from functools import cached_property
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import check_frontend
+from ownvoice.frontend.classic import classic_cepstra, windows_of, with_deltas
+from ownvoice.frontend.mel import FRAMES_PER_SECOND
+from ownvoice.graph.builder import Graph
+from ownvoice.graph.runtime import Session
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.bundles import Manifest, cannot_learn
+from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
+from ownvoice.models.compact.dictionary import spoken_words
+from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.graphs import recognition_graph
+from ownvoice.models.compact.network import Network
+from ownvoice.models.compact.phones import Units
+from ownvoice.models.compact.streaming import StreamingSearch
+from ownvoice.models.compact.viterbi import Alignment, StateGraph, best_path, with_anything
+from ownvoice.results import Final, Word
+from ownvoice.units import Floats, Samples, Seconds
+
+LEAST_CONFIDENCE = 0.5  # below this, speech is outside the grammar
+LEAST_FIT = 0.35  # below this, a text is not what was said
+_CLOSE_FIT = 0.55
+
+
+class Compact:
+    """A network with any adapters merged in, and a grammar. It holds no state of an utterance."""
+
+    language = "en"
+
+    def __init__(
+        self,
+        manifest: Manifest,
+        units: Units,
+        source: Network | Path,
+        grammar: Grammar | None = None,
+        *,
+        threads: int = 1,
+        reject: float = LEAST_CONFIDENCE,
+    ) -> None:
+        """`source` is the float weights, or a bundle's graph."""
+        self.manifest, self.units, self.grammar = manifest, units, grammar
+        self.frontend = check_frontend(manifest.frontend)
+        self.threads, self.reject = threads, reject
+        self._source = source.hearing(self.frontend) if isinstance(source, Network) else source
+
+    def checkpoint(self) -> Network:
+        """The float weights, which learning and merging need."""
+        if isinstance(self._source, Path):
+            raise cannot_learn(self._source.parent)
+        return self._source
+
+    def load(self) -> "Compact":
+        """Load the graph and the grammar now, and not at their first use."""
+        _ = self._session, self._states
+        return self
+
+    def merged(self, adapters: Adapters, removed: Collection[str] = ()) -> "Compact":
+        """The stock model with these adapters merged in, and without these nodes of a tree."""
+        model = copy.copy(self)
+        graph = recognition_graph(self.checkpoint(), self.frontend, adapters, removed)
+        model._session = self.session_of(graph)
+        return model
+
+    def with_grammar(self, grammar: Grammar) -> "Compact":
+        """The same network, listening for other sentences."""
+        model = copy.copy(self)
+        model.grammar = grammar
+        vars(model).pop("_states", None)
+        return model.load()
+
+    def session_of(self, graph: Graph) -> Session:
+        """Load a graph in this model's precision."""
+        from ownvoice.graph.writer import serialised  # slow to load; a bundle never needs it
+
+        return Session(serialised(graph, self.manifest.kernel("network")), self.threads)
+
+    def features(self, samples: Samples) -> Floats:
+        """An utterance as the model hears it: [frames, FEATURES]."""
+        return with_deltas(classic_cepstra(samples, self.frontend))
+
+    def run(self, windows: Floats) -> tuple[Floats, Floats]:
+        """The log posteriors [frames, units], and those less the log priors."""
+        outputs = self._session.run({"windows": windows})
+        return outputs["log_posteriors"], outputs["scores"]
+
+    def search(self, features: Floats, text: str | None = None) -> tuple[Alignment | None, float]:
+        """The best path through a text, or else through the grammar; and its confidence."""
+        log_posteriors, scores = self.run(windows_of(features))
+        if text is None:
+            found = best_path(self._states, scores)
+        elif len(words := spoken_words(text)) * 3 <= len(features):
+            sentence = Grammar.of_sentence(
+                words, self.grammar.pronunciations if self.grammar else {}
+            )
+            found = best_path(StateGraph(sentence, self.units), with_anything(scores))
+        else:
+            found = None
+        return found, confidence(found, misfits(found, log_posteriors, self.units)) if found else 0
+
+    def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
+        """A function from all of one utterance's samples so far to its text."""
+        search = StreamingSearch(self._states, self.frontend, self.run)
+
+        def recognize(samples: Samples) -> Final:
+            found, log_posteriors = search.best(samples)
+            if found is None:
+                return Final("")
+            misfit = misfits(found, log_posteriors, self.units)
+            if confidence(found, misfit) < self.reject:
+                return Final("")
+            words = []
+            said = [(word, span) for word, span in found.spans if word]
+            for (word, span), sure in zip(said, word_confidences(found, misfit), strict=True):
+                start, end = (start_s + f / FRAMES_PER_SECOND for f in (span.start, span.stop))
+                words.append(Word(word, round(start, 2), round(end, 2), round(sure, 3)))
+            return Final(found.text, tuple(words))
+
+        return recognize
+
+    def fits(self, samples: Samples, text: str, *, closely: bool = False) -> bool:
+        """Whether the audio may be saying this text; `closely`, whether it clearly is."""
+        least = _CLOSE_FIT if closely else LEAST_FIT
+        return self.search(self.features(samples), text)[1] >= least
+
+    @property
+    def has_grammar(self) -> bool:
+        """Whether it can recognise, and not only align."""
+        return bool(self.grammar and self.grammar.arcs)
+
+    @cached_property
+    def _session(self) -> Session:
+        if isinstance(self._source, Path):
+            return Session(self._source, self.threads)
+        return self.merged({})._session
+
+    @cached_property
+    def _states(self) -> StateGraph:
+        if not self.grammar or not self.grammar.arcs:
+            raise OwnvoiceError(
+                "a compact model recognises only what a grammar allows. Give --grammar FILE, "
+                "with one phrase on each line or in JSGF."
+            )
+        for word, ways in self.grammar.pronunciations.items():
+            if not any(map(self.units.of, ways)):
+                raise OwnvoiceError(
+                    f'the model {self.manifest.model} never heard a sound of "{word}". '
+                    "Train it on more speech, or leave the word out."
+                )
+        return StateGraph(self.grammar, self.units)

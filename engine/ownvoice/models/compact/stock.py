@@ -1,0 +1,59 @@
+"""Finding a compact model: one that ships, a trained folder, or an exported bundle."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.bundles import Manifest, checksum, is_bundle
+from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.model import LEAST_CONFIDENCE, Compact
+from ownvoice.models.compact.network import STRUCTURE, WEIGHTS, Network
+from ownvoice.models.compact.phones import Units
+
+SHIPPED = ("compact", "compact-tree")
+SEARCH = "search.json"  # in a bundle: the units' names and the grammar
+
+
+def is_compact(name: str | Path) -> bool:
+    """Whether a model's name or folder is of this kind."""
+    return name in SHIPPED or any((Path(name) / file).is_file() for file in (STRUCTURE, SEARCH))
+
+
+def bundled_grammar(name: str | Path) -> Grammar | None:
+    """The grammar that a bundle was exported with."""
+    if name in SHIPPED or not is_bundle(name):
+        return None
+    Manifest.read_checked(Path(name))
+    fields = json.loads((Path(name) / SEARCH).read_bytes())["grammar"]
+    return fields and Grammar.from_json(fields)
+
+
+def open_compact(
+    name: str | Path = SHIPPED[0],
+    grammar: Grammar | None = None,
+    *,
+    frontend: str | None = None,
+    threads: int = 1,
+    reject: float | None = None,
+    precision: str = "int8",
+) -> Compact:
+    """Open a compact model."""
+    reject = LEAST_CONFIDENCE if reject is None else reject
+    if not 0 <= reject <= 1:
+        raise OwnvoiceError(f"--reject is {reject}. Give a confidence from 0 to 1.")
+    folder = Path(__file__).with_name("shipped") / name if name in SHIPPED else Path(name).resolve()
+    source: Network | Path
+    if is_bundle(folder):
+        manifest = Manifest.read_checked(folder)
+        if frontend not in (None, manifest.frontend):
+            raise OwnvoiceError(f"{name} hears {manifest.frontend} alone. Leave --frontend out.")
+        units = Units(json.loads((folder / SEARCH).read_bytes())["units"])
+        source = folder / ("network.ort" if "network.ort" in manifest.sha256 else "network.onnx")
+    else:
+        source = Network.read(folder)
+        units = source.units
+        known_as = str(name if name in SHIPPED else folder)
+        manifest = Manifest(known_as, checksum(folder / WEIGHTS), precision, licence=source.licence)
+        manifest = replace(manifest, frontend=frontend or manifest.frontend)
+    return Compact(manifest, units, source, grammar, threads=threads, reject=reject)

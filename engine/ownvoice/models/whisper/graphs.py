@@ -1,0 +1,107 @@
+"""The three graphs of a Whisper: encoder, decoder, and the gradient of its adapters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ownvoice.graph.builder import Graph, Shape
+from ownvoice.graph.gradients import gradients
+from ownvoice.models.adapters import Site
+from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.embedding import Embedding, FloatEmbedding, SplitEmbedding
+from ownvoice.models.whisper.layers import Layers
+
+_TOKEN_TABLE = "decoder.embed_tokens.weight"
+
+
+def encoder_graph(checkpoint: Checkpoint) -> Graph:
+    """From context windows to the keys and values that each decoder layer attends to."""
+    layers = Layers(checkpoint)
+    encoded = layers.encoder()
+    for layer in range(layers.size.decoder_layers):
+        ports = _ports(layers, "audio", layer, "audio")
+        for (name, shape), value in zip(ports.items(), layers.memory(encoded, layer), strict=True):
+            layers.graph.output(name, value, shape)
+    return layers.graph
+
+
+def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
+    """From new tokens and the cache of earlier ones to log posteriors of the tokens after them.
+
+    Only the rows listed in `scored` go through the output projection.
+    """
+    layers = Layers(checkpoint)
+    graph, size = layers.graph, layers.size
+    table = checkpoint.tensor(_TOKEN_TABLE)
+    embedding: Embedding = (SplitEmbedding if quantized else FloatEmbedding)(graph, table)
+    places = layers.places("decoder", graph.input("token_positions", ["new"], np.int64))
+    stream = graph.op("Add", embedding.rows(graph.input("tokens", ["new"], np.int64)), places)
+    mask = graph.input("mask", ["new", "all"])
+    # A checkpoint that names no heads for timing gets all those of its upper half.
+    timing_heads = checkpoint.generation.get("alignment_heads") or [
+        (layer, head)
+        for layer in range(size.decoder_layers // 2, size.decoder_layers)
+        for head in range(size.heads)
+    ]
+    alignments = []
+    for layer in range(size.decoder_layers):
+        past_keys, past_values, keys, values = (
+            graph.input(*port)
+            for stem in ("past", "audio")
+            for port in _ports(layers, stem, layer, stem).items()
+        )
+        stream, cache = layers.self_attention(
+            stream, "decoder", layer, mask, (past_keys, past_values)
+        )
+        for (name, shape), value in zip(
+            _ports(layers, "next", layer, "all").items(), cache, strict=True
+        ):
+            graph.output(name, value, shape)
+        stream, attention = layers.cross_attention(stream, layer, (keys, values))
+        stream = layers.feed_forward(stream, "decoder", layer)
+        if heads := [head for place, head in timing_heads if place == layer]:
+            alignments.append(graph.op("Gather", attention, graph.integers(*heads)))
+    graph.output("attention", graph.op("Concat", *alignments, axis=0), ["heads", "new", "audio"])
+    scored = graph.op("Gather", stream, graph.input("scored", ["rows"], np.int64))
+    logits = embedding.logits(layers.norm(scored, "decoder.layer_norm"))
+    graph.output("scores", graph.op("LogSoftmax", logits), ["rows", size.tokens])
+    return graph
+
+
+def gradient_graph(checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens: int) -> Graph:
+    """From an utterance, its tokens, targets and adapters to "<parameter>/gradient" for each.
+
+    The loss is the cross-entropy, summed over the positions from the prompt's last token on.
+    A row of `targets` is a distribution times that position's weight.
+    """
+    layers = Layers(checkpoint, sites)
+    graph, size = layers.graph, layers.size
+    encoded = layers.encoder()
+    table = checkpoint.tensor(_TOKEN_TABLE)
+    places = layers.places("decoder", graph.input("token_positions", ["all"], np.int64))
+    stream = graph.op("Add", graph.input("embedded", ["all", size.width]), places)
+    mask = graph.input("mask", ["all", "all"])
+    for layer in range(size.decoder_layers):
+        stream, _ = layers.self_attention(stream, "decoder", layer, mask)
+        stream, _ = layers.cross_attention(stream, layer, layers.memory(encoded, layer))
+        stream = layers.feed_forward(stream, "decoder", layer)
+    scored = graph.op("Pad", stream, graph.integers(1 - prompt_tokens, 0, 0, 0))
+    hidden = layers.norm(scored, "decoder.layer_norm")
+    logits = graph.product(hidden, "decoder.tokens", (table - table.mean(0)).T)
+    targets = graph.input("targets", ["rows", size.tokens])
+    posteriors = graph.op("Softmax", logits)
+    graph.output("posteriors", posteriors, ["rows", size.tokens])
+    weights = graph.op("ReduceSum", targets, graph.integers(1))
+    error = graph.op("Sub", graph.op("Mul", posteriors, weights), targets)
+    shapes = {name: shape for site in sites for name, shape in site.shapes().items()}
+    for name, gradient in gradients(graph, {logits: error}, list(shapes)).items():
+        graph.output(f"{name}/gradient", gradient, shapes[name])
+    return graph
+
+
+def _ports(layers: Layers, stem: str, layer: int, length: str) -> dict[str, Shape]:
+    heads, width = layers.size.heads, layers.head_width
+    return {
+        f"{stem}_keys_{layer}": [heads, width, length],
+        f"{stem}_values_{layer}": [heads, length, width],
+    }

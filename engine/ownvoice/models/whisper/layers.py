@@ -1,0 +1,117 @@
+"""Whisper's layers, written once for recognition and for learning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ownvoice.frontend.mel import BANDS
+from ownvoice.frontend.windows import CONTEXT_FRAMES
+from ownvoice.graph.builder import Graph
+from ownvoice.models.adapters import Site, insert
+from ownvoice.models.whisper.checkpoint import INPUT_PRODUCT, Checkpoint
+
+KeysAndValues = tuple[str, str]  # [heads, head width, positions], [heads, positions, head width]
+_NORMED = (".in", ".query", ".memory")  # the products that follow a layer normalisation
+
+
+class Layers:
+    """Writes layers into a graph. Activations are [positions, width], for one utterance."""
+
+    def __init__(self, checkpoint: Checkpoint, sites: Sequence[Site] = ()) -> None:
+        self.graph = Graph()
+        self.checkpoint = checkpoint
+        self.size = checkpoint.dimensions
+        self.head_width = self.size.width // self.size.heads
+        self._sites = {site.name: site for site in sites}
+        # What each audio position adds to its attention logits: the log of how many it stands for.
+        self._log_counts = self.graph.input("log_counts", ["audio"])
+
+    def encoder(self) -> str:
+        """From the inputs `windows` and `positions` to the encoder's output."""
+        graph = self.graph
+        windows = graph.input("windows", ["frames", CONTEXT_FRAMES * BANDS])
+        frames = graph.op("Gelu", self._product(windows, INPUT_PRODUCT))
+        pairs = graph.reshape(frames, -1, 2 * self.size.width)
+        even, odd = graph.op_with(2, "Split", pairs, axis=1, num_outputs=2)
+        earlier = graph.op("Pad", odd, graph.integers(1, 0, -1, 0))
+        strided = self._product(graph.op("Concat", earlier, even, odd, axis=1), "encoder.stride")
+        places = self.places("encoder", graph.input("positions", ["audio"], np.int64))
+        stream = graph.op("Add", graph.op("Gelu", strided), places)
+        for layer in range(self.size.encoder_layers):
+            stream, _ = self.self_attention(stream, "encoder", layer, self._log_counts)
+            stream = self.feed_forward(stream, "encoder", layer)
+        return self.norm(stream, "encoder.layer_norm")
+
+    def places(self, stack: str, positions: str) -> str:
+        """The position embeddings of the encoder or the decoder."""
+        table = self.checkpoint.tensor(f"{stack}.embed_positions.weight")
+        exact_in_half = np.array_equal(table, table.astype(np.float16))
+        stored = self.graph.constant(
+            table, np.float16 if exact_in_half else np.float32, f"{stack}.places"
+        )
+        return self.graph.op("Cast", self.graph.op("Gather", stored, positions), to=1)
+
+    def memory(self, encoded: str, layer: int) -> KeysAndValues:
+        """What one decoder layer attends to."""
+        keys, values = self._heads(self._product(encoded, f"decoder.{layer}.cross.memory"), 2)
+        return self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
+
+    def self_attention(
+        self, stream: str, stack: str, layer: int, bias: str, past: KeysAndValues | None = None
+    ) -> tuple[str, KeysAndValues]:
+        """The new stream, and the keys and values with those of `past` in front."""
+        normed = self.norm(stream, f"{stack}.layers.{layer}.self_attn_layer_norm")
+        queries, keys, values = self._heads(self._product(normed, f"{stack}.{layer}.self.in"), 3)
+        keys, values = self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
+        if past:
+            keys = self.graph.op("Concat", past[0], keys, axis=2)
+            values = self.graph.op("Concat", past[1], values, axis=1)
+        mixed, _ = self._attend(queries, (keys, values), bias)
+        change = self._product(mixed, f"{stack}.{layer}.self.out")
+        return self.graph.op("Add", stream, change), (keys, values)
+
+    def cross_attention(self, stream: str, layer: int, memory: KeysAndValues) -> tuple[str, str]:
+        """The new stream, and the attention [heads, tokens, audio]."""
+        normed = self.norm(stream, f"decoder.layers.{layer}.encoder_attn_layer_norm")
+        (queries,) = self._heads(self._product(normed, f"decoder.{layer}.cross.query"), 1)
+        mixed, attention = self._attend(queries, memory, self._log_counts)
+        change = self._product(mixed, f"decoder.{layer}.cross.out")
+        return self.graph.op("Add", stream, change), attention
+
+    def feed_forward(self, stream: str, stack: str, layer: int) -> str:
+        """The new stream."""
+        normed = self.norm(stream, f"{stack}.layers.{layer}.final_layer_norm")
+        hidden = self.graph.op("Gelu", self._product(normed, f"{stack}.{layer}.feed.in"))
+        return self.graph.op("Add", stream, self._product(hidden, f"{stack}.{layer}.feed.out"))
+
+    def norm(self, stream: str, module: str) -> str:
+        """Layer normalisation, with the statistics kept where a gradient will need them."""
+        gain, shift = (
+            self.graph.constant(self.checkpoint.tensor(f"{module}.{part}"))
+            for part in ("weight", "bias")
+        )
+        outputs = 3 if self._sites else 1
+        return self.graph.op_with(outputs, "LayerNormalization", stream, gain, shift)[0]
+
+    def _product(self, rows: str, name: str) -> str:
+        weight, bias = self.checkpoint.product(name)
+        if name in self._sites:
+            rows = insert(self.graph, rows, self._sites[name], len(weight))
+        return self.graph.product(rows, name, weight, bias, normed=name.endswith(_NORMED))
+
+    def _heads(self, rows: str, parts: int) -> tuple[str, ...]:
+        """Split side-by-side parts, each into [positions, heads, head width]."""
+        heads = self.graph.reshape(rows, -1, parts * self.size.heads, self.head_width)
+        if parts == 1:
+            return (heads,)
+        return self.graph.op_with(parts, "Split", heads, axis=1, num_outputs=parts)
+
+    def _attend(self, queries: str, memory: KeysAndValues, bias: str) -> tuple[str, str]:
+        graph = self.graph
+        logits = graph.op("MatMul", self._transposed(queries, 1, 0, 2), memory[0])
+        attention = graph.op("Softmax", graph.op("Add", logits, bias))
+        mixed = self._transposed(graph.op("MatMul", attention, memory[1]), 1, 0, 2)
+        return graph.reshape(mixed, -1, self.size.width), attention
+
+    def _transposed(self, value: str, *order: int) -> str:
+        return self.graph.op("Transpose", value, perm=list(order))

@@ -1,0 +1,166 @@
+"""A loaded Whisper: it turns cepstra into text, and scores a given text."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ownvoice.frontend.cepstra import check_frontend
+from ownvoice.frontend.mel import FRAMES_PER_SECOND
+from ownvoice.graph.quantize import Tensors, stored_product
+from ownvoice.graph.runtime import Session
+from ownvoice.models.adapters import Adapters, sites_of
+from ownvoice.models.bundles import Manifest, cannot_learn
+from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.decoder import Decoder
+from ownvoice.models.whisper.glossary import Glossary, entries_of
+from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND, audio_inputs
+from ownvoice.models.whisper.lexicon import search_with_lexicon
+from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
+from ownvoice.models.whisper.streaming import StreamingSearch
+from ownvoice.models.whisper.timing import token_starts
+from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.results import Word
+from ownvoice.units import Cepstra, Floats, Seconds
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """An utterance after the encoder."""
+
+    memory: Tensors
+    duration_s: Seconds
+
+
+class Whisper:
+    """The graphs of a folder, with any adapters merged in. It holds no state of an utterance."""
+
+    def __init__(
+        self,
+        folder: Path,
+        source: Path | None = None,
+        *,
+        language: str | None = None,
+        frontend: str | None = None,
+        threads: int = 1,
+    ) -> None:
+        """`source` is the checkpoint that the folder was built from; a bundle has none."""
+        self.folder, self.source, self.threads = folder, source, threads
+        self.manifest = Manifest.read(folder)
+        self.frontend = check_frontend(frontend or self.manifest.frontend)
+        self.tokens = Tokens(folder, language or self.manifest.language)
+        self.language = self.tokens.language
+        self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
+        self._stock_sessions: dict[str, Session] = {}  # shared by all copies
+        self._merged_sessions: dict[str, Session] = {}
+
+    def checkpoint(self) -> Checkpoint:
+        """The float weights, which learning and merging need."""
+        if self.source is None:
+            raise cannot_learn(self.folder)
+        return Checkpoint(self.source)
+
+    def load(self) -> "Whisper":
+        """Load the graphs now, and not at their first use."""
+        for part in ("encoder", "decoder"):
+            self._session(part)
+        return self
+
+    def merged(self, adapters: Adapters) -> "Whisper":
+        """The stock model with these adapters merged into its float weights, then quantised."""
+        model = copy.copy(self)
+        model._merged_sessions = {}
+        names = [site.name for site in sites_of(adapters)]
+        checkpoint = self.checkpoint().with_adapters(adapters)
+        for part in ("encoder", "decoder"):
+            tensors: Tensors = {}
+            for name in names:
+                if (name.startswith("encoder") or name.endswith("memory")) == (part == "encoder"):
+                    tensors |= stored_product(
+                        name, *checkpoint.product(name), self.manifest.kernel(part)
+                    )
+            if tensors or part == "encoder":  # a decoder without adapters is the stock one
+                graph = self.folder / f"{part}.onnx"
+                model._merged_sessions[part] = Session(graph, self.threads, tensors)
+        return model.load()
+
+    def with_lexicon(self, words: Sequence[str]) -> "Whisper":
+        """The same graphs, with a search that favours these words."""
+        model = copy.copy(self)
+        model.lexicon = {word: self.tokens.encode(word) for word in words}
+        return model
+
+    def with_glossary(self, phrases: Sequence[str]) -> "Whisper":
+        """The same graphs, with a second look at words that sound like these."""
+        model = copy.copy(self)
+        model.glossary = Glossary(entries_of(phrases, self.tokens))
+        return model
+
+    def with_language(self, language: str) -> "Whisper":
+        """The same graphs, listening for another language."""
+        model = copy.copy(self)
+        model.tokens, model.language = Tokens(self.folder, language), language
+        return model
+
+    def listener(self, start_s: Seconds = 0) -> StreamingSearch:
+        """A function from all of one utterance's samples so far to its text."""
+        return StreamingSearch(self, start_s)
+
+    def encode(self, cepstra: Cepstra) -> Encoded:
+        """Run the encoder on at most 30 seconds."""
+        inputs = audio_inputs(cepstra)
+        memory = self._session("encoder").run(inputs) | {"log_counts": inputs["log_counts"]}
+        return Encoded(memory, len(cepstra) / FRAMES_PER_SECOND)
+
+    def decoder(self, encoded: Encoded) -> Decoder:
+        """A decoder that has seen no token yet."""
+        return Decoder(self._session("decoder"), encoded.memory)
+
+    def search(self, encoded: Encoded, draft: Sequence[int] = ()) -> Hypothesis:
+        """The most likely tokens, without the lexicon."""
+        bound = token_bound(encoded.duration_s, self.tokens)
+        return greedy_search(self.decoder(encoded), self.tokens, bound, draft)
+
+    def scores(self, encoded: Encoded, tokens: Sequence[int]) -> Floats:
+        """Log posteriors [len(tokens) + 1, all tokens] at each token of a text and at its end."""
+        fed = [*self.tokens.prompt, *tokens]
+        return self.decoder(encoded).feed(fed, range(len(self.tokens.prompt) - 1, len(fed)))
+
+    def recognize(
+        self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0
+    ) -> tuple[Hypothesis, tuple[Word, ...]]:
+        """The most likely tokens, and their words with times from `start_s` on."""
+        encoded = self.encode(cepstra)
+        bound = token_bound(encoded.duration_s, self.tokens)
+        decoder = Decoder(self._session("decoder"), encoded.memory, self.glossary.first_tokens)
+        own, attention = search_with_lexicon(decoder, self.tokens, bound, draft, self.lexicon)
+        found, attention = self.glossary.applied(own, attention, decoder, self.tokens)
+        if not found.is_speech:
+            return found, ()
+        # A row attends to the token that it predicts, so the text starts in the prompt's last row.
+        first = len(self.tokens.prompt) - 1
+        positions = int(encoded.duration_s * POSITIONS_PER_SECOND) + 1
+        attention = attention[first - 1 : first + len(found.tokens) + 1, :, :positions]
+        starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
+        times = (start_s + starts.clip(max=encoded.duration_s)).round(2).tolist()
+        words = []
+        for span in self.tokens.words(found.tokens):
+            places = range(span.start, span.stop)
+            spoken = [i for i in places if not self.tokens.is_punctuation(found.tokens[i])] or [
+                *places
+            ]
+            confidence = float(np.exp(sum(found.log_posteriors[i] for i in spoken)))
+            text = self.tokens.decode(found.tokens[span])
+            words.append(Word(text, times[spoken[0]], times[spoken[-1] + 1], round(confidence, 3)))
+        return found, tuple(words)
+
+    def _session(self, part: str) -> Session:
+        if part in self._merged_sessions:
+            return self._merged_sessions[part]
+        if part not in self._stock_sessions:
+            mobile = self.folder / f"{part}.ort"
+            graph = mobile if mobile.exists() else mobile.with_suffix(".onnx")
+            self._stock_sessions[part] = Session(graph, self.threads)
+        return self._stock_sessions[part]

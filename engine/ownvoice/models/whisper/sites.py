@@ -1,0 +1,25 @@
+"""Where a Whisper takes adapters."""
+
+from ownvoice.frontend.mel import BANDS
+from ownvoice.models.adapters import Site
+from ownvoice.models.whisper.checkpoint import INPUT_PRODUCT, Dimensions
+
+RANK = 32
+DECODER_RANK = 8
+
+
+def adapter_sites(size: Dimensions) -> dict[str, list[Site]]:
+    """The sites of each kind of adapter."""
+    return {
+        "lin": [Site(INPUT_PRODUCT, BANDS)],
+        "lhn": [
+            Site(f"encoder.{layer}.{product}", size.width, RANK)
+            for layer in range(size.encoder_layers)
+            for product in ("self.in", "self.out", "feed.in")
+        ],
+        "decoder": [
+            Site(f"decoder.{layer}.{product}", size.width, DECODER_RANK)
+            for layer in range(size.decoder_layers)
+            for product in ("cross.out", "feed.in")
+        ],
+    }

@@ -1,0 +1,126 @@
+"""A profile: one voice's utterances, and the versions of the adapters learnt from them."""
+
+import json
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, astuple, dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.compact.grammar import Grammar
+from ownvoice.profiles import database
+from ownvoice.profiles.database import transaction
+from ownvoice.profiles.glossary import Glossary
+from ownvoice.profiles.utterances import Utterances
+from ownvoice.profiles.versions import Versions
+from ownvoice.storage.atomic import appearing
+from ownvoice.storage.home import data_folder, make_private
+
+_SUFFIX = ".sqlite"
+_QUIET_WAIT_S = 1
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a profile's adapters fit."""
+
+    model: str
+    fingerprint: str
+    language: str
+    frontend: str
+
+
+def profile_names() -> list[str]:
+    """The names of all profiles."""
+    return sorted(path.stem for path in data_folder("profiles").glob(f"*{_SUFFIX}"))
+
+
+class Profile:
+    """A handle on a profile's file. It keeps no state, so processes can share the profile."""
+
+    def __init__(self, name: str) -> None:
+        if not re.fullmatch(r"\w[\w .-]{0,59}", name) or name.endswith((" ", ".")):
+            raise OwnvoiceError(
+                f"{name!r} cannot name a profile. Use up to 60 letters, digits, spaces, dots, "
+                "dashes and underscores, starting with a letter or digit."
+            )
+        self.name = name
+        self.path: Path = data_folder("profiles") / f"{name}{_SUFFIX}"
+        self.utterances = Utterances(self.path)
+        self.versions = Versions(self.path)
+        self.glossary = Glossary(self.path)
+
+    def exists(self) -> bool:
+        """Whether the profile has been created."""
+        return self.path.exists()
+
+    def require(self) -> "Profile":
+        """Return the profile if it exists."""
+        if not self.exists():
+            known = f"Profiles: {', '.join(profile_names())}" if profile_names() else "None exists"
+            raise OwnvoiceError(
+                f'there is no profile "{self.name}". {known}; `dictate`, '
+                "`enroll` or `adapt` makes one."
+            )
+        return self
+
+    def create(self, basis: Basis) -> None:
+        """Make the profile, unless it exists."""
+        with self.creation_turn():
+            if not self.exists():
+                with appearing(self.path) as path:
+                    database.create(path)
+                    with transaction(path, write=True) as db:
+                        db.execute(
+                            "INSERT INTO profile (model, fingerprint, language, frontend) "
+                            "VALUES (?, ?, ?, ?)",
+                            astuple(basis),
+                        )
+
+    def creation_turn(self) -> FileLock:
+        """Held while a profile is made, so that none replaces another."""
+        make_private(self.path.parent)
+        return FileLock(self.path.parent / ".creation.lock")
+
+    def basis(self) -> Basis:
+        """The model and settings that the profile was made for."""
+        with transaction(self.require().path) as db:
+            return Basis(
+                *db.execute("SELECT model, fingerprint, language, frontend FROM profile").fetchone()
+            )
+
+    def grammar(self) -> Grammar | None:
+        """What a compact model last listened for."""
+        with transaction(self.path) as db:
+            (stored,) = db.execute("SELECT grammar FROM profile").fetchone()
+        return Grammar.from_json(json.loads(stored)) if stored else None
+
+    def keep_grammar(self, grammar: Grammar) -> None:
+        """Remember a grammar, with its pronunciations."""
+        with transaction(self.path, write=True) as db:
+            db.execute("UPDATE profile SET grammar = ?", (json.dumps(asdict(grammar)),))
+
+    @contextmanager
+    def learning_turn(self) -> Iterator[None]:
+        """Held for a round of learning, so that learners of one profile take turns."""
+        lock = FileLock(self.path.with_suffix(".lock"))
+        try:
+            lock.acquire(timeout=_QUIET_WAIT_S)
+        except Timeout:
+            _log.info('Waiting for another process to end its round on "%s".', self.name)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def delete(self) -> None:
+        """Remove the profile, with its stored audio."""
+        with self.require().learning_turn():
+            self.path.unlink()
+            Path(f"{self.path}-journal").unlink(missing_ok=True)

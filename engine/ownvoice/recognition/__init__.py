@@ -1,0 +1,1 @@
+"""The recogniser: a stream becomes text, and new versions are swapped in."""

@@ -1,0 +1,213 @@
+"""The recogniser that `ownvoice.open` returns."""
+
+import os
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from ownvoice.audio.convert import Converter, to_samples
+from ownvoice.audio.files import stream_file
+from ownvoice.audio.microphone import Microphone
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.loading import Commands, Model, open_model
+from ownvoice.profiles.adapted import AdaptedModel, pieces_of
+from ownvoice.recipe import SELF, Recipe
+from ownvoice.recognition.pipeline import Heard, Pipeline, transcribe
+from ownvoice.recognition.recorder import StreamRecorder
+from ownvoice.recognition.service import ProfileService
+from ownvoice.results import Final, Partial
+from ownvoice.units import SAMPLE_RATE, Samples
+
+Audio = str | os.PathLike[str] | ArrayLike | bytes
+
+
+class Recognizer:
+    """Turns speech into text and, with a profile, learns from it. `ownvoice.open` makes one.
+
+    Audio is a file's path, an array [samples] or [samples, channels] of floats, int16 or int32,
+    or 16-bit mono bytes.
+    """
+
+    def __init__(
+        self,
+        source: Model | ProfileService,
+        *,
+        partials: bool = True,
+        spoken_commands: bool = False,
+        empty_finals: bool = False,
+    ) -> None:
+        self._live = source if isinstance(source, ProfileService) else None
+        self._recorder = self._live and StreamRecorder(self._live, spoken_commands=spoken_commands)
+        self._model = source.model if isinstance(source, ProfileService) else lambda: source
+        self._pipeline = Pipeline(self._model, partials=partials)
+        self._empty_finals = empty_finals
+        self._converter: Converter | None = None
+        self._stopping = threading.Event()
+
+    def listen(self, device: int | str | Microphone | None = None) -> Iterator[Partial | Final]:
+        """Yield text from a microphone, chosen by number or by a part of its name.
+
+        It ends after `stop`. On Ctrl-C it yields the last words, then raises KeyboardInterrupt.
+        """
+        interrupted: BaseException | None = None
+        with (
+            device
+            if isinstance(device, Microphone)
+            else Microphone(device, patient=True) as microphone
+        ):
+            try:
+                while not self._stopping.is_set():
+                    yield from self.push(microphone.read())
+            except (KeyboardInterrupt, OwnvoiceError) as error:
+                interrupted = error
+            self._stopping.clear()
+            yield from self.push(microphone.close())
+            yield from self.flush()
+        if interrupted:
+            raise interrupted
+
+    def stop(self) -> None:
+        """Make `listen` end after the last words. Any thread or signal handler may call this."""
+        self._stopping.set()
+
+    def push(
+        self, audio: ArrayLike | bytes, sample_rate: int = SAMPLE_RATE
+    ) -> list[Partial | Final]:
+        """Take the next piece of a stream, of any length, and return the text that it brings."""
+        ended = self.flush() if self._converter and self._converter.rate != sample_rate else []
+        self._converter = self._converter or Converter(sample_rate)
+        return [*ended, *self._events(self._pipeline.push(self._converter.push(audio)))]
+
+    def flush(self) -> list[Final]:
+        """End the stream's open utterance, and return its text."""
+        if self._converter is None:
+            return []
+        rest, self._converter = self._converter.finish(), None
+        events = self._events([*self._pipeline.push(rest), *self._pipeline.finish()])
+        if self._recorder:
+            self._recorder.settle()
+        return [event for event in events if isinstance(event, Final)]
+
+    def transcribe(self, audio: Audio, sample_rate: int = SAMPLE_RATE) -> Final:
+        """The text of a whole recording. Nothing is stored or learnt."""
+        return transcribe(self._model(), _blocks(audio, sample_rate))
+
+    def learn(self, audio: Audio, text: str | None = None, sample_rate: int = SAMPLE_RATE) -> None:
+        """Hand the background learner a recording, with what it says if that is known."""
+        live = self._learning()
+        pieces = pieces_of(live.model(), _blocks(audio, sample_rate), (text or "").strip())
+        if not pieces:
+            raise OwnvoiceError(
+                "there is no speech in that audio. Check the recording and its rate."
+            )
+        live.personal.add(pieces, fleeting=live.fleeting)
+        live.notify()
+
+    def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> None:
+        """Give the true text of the last utterance, or of the one with this `Final.utterance`.
+
+        Raises UnrelatedTextError if the audio does not seem to say that, unless `force` is set.
+        """
+        live = self._learning()
+        live.personal.correct(text, utterance, force=force)
+        live.notify()
+
+    def wait(self) -> None:
+        """Return when all that was heard, handed over or corrected is learnt and in use."""
+        self._learning().wait()
+
+    def close(self, *, wait: bool = True) -> None:
+        """Keep the last words and end the learner; with `wait`, after its last round."""
+        try:
+            self.flush()
+        finally:
+            if self._live:
+                self._live.close(finish=wait)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self.close(wait=error is None)
+
+    def _events(self, events: Iterable[Heard | Partial]) -> list[Partial | Final]:
+        results: list[Partial | Final] = []
+        for event in events:
+            if isinstance(event, Partial):
+                results.append(event)
+            elif event.final.text:
+                results.append(self._recorder.keep(event) if self._recorder else event.final)
+            elif self._empty_finals:
+                results.append(event.final)
+        if self._recorder:
+            self._recorder.keep_unfinished(self._pipeline.open_utterance())
+        return results
+
+    def _learning(self) -> ProfileService:
+        if not (self._live and self._recorder and self._live.learns):
+            raise OwnvoiceError(
+                'this recogniser does not learn. Use ownvoice.open(profile="name").'
+            )
+        self._recorder.settle()
+        return self._live
+
+
+def open(
+    profile: str | None = None,
+    *,
+    model: str | os.PathLike[str] | None = None,
+    language: str | None = None,
+    frontend: str | None = None,
+    threads: int = 1,
+    learn: bool = True,
+    record: bool = True,
+    partials: bool = True,
+    supervisors: Sequence[str] = (SELF,),
+    rho: float | None = None,
+    grammar: str | os.PathLike[str] | None = None,
+    pronunciations: str | os.PathLike[str] | None = None,
+    reject: float | None = None,
+) -> Recognizer:
+    """Open a recogniser: the stock model, or a profile's, which is created if it is new.
+
+    >>> with ownvoice.open(profile="ada") as recognizer:
+    ...     for event in recognizer.listen():
+    ...         print(event.text)
+
+    `model` is tiny, base, small, compact, a model's folder or an exported bundle. It, `language`
+    and `frontend` default to the profile's own, or else to base, "en" and "mfcc". With a profile,
+    streamed speech is learnt from unless `learn` is off, and is recorded as a session. With
+    `record` off, no audio outlasts the run. docs/learning.md explains `supervisors` and `rho`, and
+    docs/compact.md the last three, which are for compact models.
+    """
+    name = None if model is None else os.fspath(model)
+    commands = Commands(
+        Path(grammar) if grammar else None, Path(pronunciations) if pronunciations else None, reject
+    )
+    if profile is None:
+        stock = open_model(
+            name, language=language, frontend=frontend, threads=threads, commands=commands
+        )
+        return Recognizer(stock.load(), partials=partials)
+    recipe = Recipe(supervisors=tuple(supervisors), rho=rho)
+    personal = AdaptedModel(
+        profile,
+        create=True,
+        model=name,
+        language=language,
+        frontend=frontend,
+        threads=threads,
+        commands=commands,
+    )
+    return Recognizer(
+        ProfileService(personal, recipe if learn else None, record=record), partials=partials
+    )
+
+
+def _blocks(audio: Audio, sample_rate: int) -> Iterable[Samples]:
+    if isinstance(audio, str | os.PathLike):
+        return stream_file(Path(audio))
+    return [to_samples(audio, sample_rate)]

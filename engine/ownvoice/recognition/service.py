@@ -1,0 +1,114 @@
+"""A profile in live use: speech goes into it, and new versions come out, without any waiting."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.background import BackgroundLearner
+from ownvoice.models.loading import Model
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.runs import Run, has_ended
+from ownvoice.profiles.sessions import DEFAULT_CAP_MB
+from ownvoice.recipe import Recipe
+
+_POLL_S = 0.5
+_log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+
+class ProfileService:
+    """Stores on one thread, and merges each new version on another. Streams can share it."""
+
+    def __init__(
+        self,
+        personal: AdaptedModel,
+        recipe: Recipe | None,
+        *,
+        record: bool,
+        sessions_mb: int = DEFAULT_CAP_MB,
+    ) -> None:
+        """Without a recipe, nothing is learnt. Without `record`, no audio outlasts the run."""
+        self.personal, self.record, self.sessions_mb = personal, record, sessions_mb
+        self.learns = recipe is not None
+        self._learner = BackgroundLearner(personal, recipe) if recipe else None
+        self._run = Run() if recipe and not record else None
+        self.fleeting = self._run.number if self._run else 0
+        self._warned: set[str] = set()
+        self._refreshing, self._notifying = threading.Lock(), threading.Lock()
+        self._closed = threading.Event()
+        self._writer = ThreadPoolExecutor(1)
+        self.refresh().load()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
+        self._erase_temporary()  # of a run that was killed
+        if not all(each.learnt for each in personal.profile.utterances.all()):
+            self.notify()  # an earlier run left them
+
+    def model(self) -> Model:
+        """The newest model that is ready."""
+        return self.personal.current()
+
+    def refresh(self) -> Model:
+        """Catch up with the profile now."""
+        with self._refreshing:
+            return self.personal.refresh()
+
+    def later(self, job: Callable[[], Result]) -> Future[Result]:
+        """Do something to the disk, after all that was asked for before."""
+        return self._writer.submit(job)
+
+    def settle(self) -> None:
+        """Return when all that was heard is stored."""
+        if not self._closed.is_set():
+            self.later(lambda: None).result()
+
+    def notify(self) -> None:
+        """There is something new in the profile."""
+        if self._learner:
+            with self._notifying:
+                self._learner.notify()
+
+    def wait(self) -> None:
+        """Return when all is learnt and in use."""
+        self.settle()
+        if self._learner:
+            self._learner.wait()
+        self.refresh()
+
+    def close(self, *, finish: bool) -> None:
+        """Stop watching, and end the learner."""
+        self._closed.set()
+        self._writer.shutdown()
+        try:
+            if self._learner:
+                self._learner.close(finish=finish)
+        finally:
+            if self._run:
+                self._run.end()
+            self._erase_temporary()
+        self._watcher.join()
+
+    @contextmanager
+    def only_warning(self, action: str) -> Iterator[None]:
+        """A full disk must not cost the user the words that they are dictating."""
+        try:
+            yield
+        except (OwnvoiceError, OSError) as error:
+            if action not in self._warned:
+                self._warned.add(action)
+                _log.warning("warning: cannot %s, but recognition goes on: %s", action, error)
+
+    def _erase_temporary(self) -> None:
+        if self.learns:
+            with self.only_warning("erase the audio that is not to be kept"):
+                self.personal.profile.utterances.erase_temporary(has_ended)
+
+    def _watch(self) -> None:
+        while not self._closed.wait(_POLL_S):
+            with self.only_warning("load the profile's new version"):
+                self.refresh()

@@ -1,0 +1,10 @@
+from ownvoice.recognition.pipeline import transcribe
+from ownvoice_benchmarks.synthesis import speak
+
+
+def test_phrases_of_common_words_do_not_overwrite_similar_speech(tiny):
+    model = tiny.with_glossary(
+        ["he will be out of the office", "thank you very much for your time"]
+    )
+    for text in ("But he will have no use for it.", "Anyway, thanks for your help."):
+        assert transcribe(model, [speak(text)]).text == transcribe(tiny, [speak(text)]).text

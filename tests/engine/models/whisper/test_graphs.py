@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+import torch
+from transformers import WhisperFeatureExtractor, WhisperForConditionalGeneration
+
+from ownvoice.audio.files import read_file
+from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.learning.targets import one_hot
+from ownvoice.models.adapters import identity
+from ownvoice.models.whisper import model as model_module
+from ownvoice.models.whisper.inputs import audio_inputs
+from ownvoice.models.whisper.sites import adapter_sites
+from ownvoice.models.whisper.trainer import Trainer
+from ownvoice_benchmarks.synthesis import speak
+from ownvoice_benchmarks.torch_twin import TorchTwin
+from speech import RATE, SENTENCES
+
+
+@pytest.fixture(scope="module")
+def utterance(tiny):
+    return cepstra_of(speak(SENTENCES[0]), "mfcc"), tiny.tokens.encode(SENTENCES[0])
+
+
+@pytest.fixture(scope="module")
+def reference_scores(tiny, utterance):
+    whisper = WhisperForConditionalGeneration.from_pretrained(tiny.source)
+    features = WhisperFeatureExtractor()(
+        speak(SENTENCES[0]), sampling_rate=RATE, return_tensors="pt"
+    )
+    fed = torch.tensor([tiny.tokens.prompt + utterance[1]])
+    with torch.no_grad():
+        logits = whisper(features.input_features, decoder_input_ids=fed).logits
+    return logits[0, len(tiny.tokens.prompt) - 1 :].log_softmax(1).numpy()
+
+
+@pytest.fixture(scope="module")
+def lesson(tiny, utterance):
+    """Every kind of adapter, away from the identity, and targets with unequal weights."""
+    rng = np.random.default_rng(0)
+    size = tiny.checkpoint().dimensions
+    sites = [site for kind in adapter_sites(size).values() for site in kind]
+    adapters = {
+        name: values + rng.normal(0, 0.015, values.shape).astype(np.float32)
+        for name, values in identity(sites, rng).items()
+    }
+    targets = one_hot([*utterance[1][::-1], tiny.tokens.end], size.tokens)
+    return sites, (adapters, *utterance, targets * rng.random((len(targets), 1), np.float32))
+
+
+@pytest.fixture(scope="module")
+def torch_result(tiny, lesson):
+    return TorchTwin(tiny.source, tiny.tokens.prompt).gradient(*lesson[1])
+
+
+def scores_of(model, utterance):
+    return model.scores(model.encode(utterance[0]), utterance[1])
+
+
+def test_the_float_graph_with_the_full_window_is_transformers_whisper(
+    tiny_float, utterance, reference_scores, monkeypatch
+):
+    monkeypatch.setattr(model_module, "audio_inputs", lambda c: audio_inputs(c, stand_ins=1500))
+    np.testing.assert_allclose(scores_of(tiny_float, utterance), reference_scores, atol=5e-3)
+
+
+def test_int8_with_stand_ins_stays_close_to_the_full_window(tiny, utterance, reference_scores):
+    scores = scores_of(tiny, utterance)
+    np.testing.assert_array_equal(scores.argmax(1), reference_scores.argmax(1))
+    assert np.median(abs(np.exp(scores) - np.exp(reference_scores)).max(1)) < 0.02
+
+
+def test_the_cache_gives_the_scores_of_one_whole_pass(tiny_float, utterance):
+    decoder = tiny_float.decoder(tiny_float.encode(utterance[0]))
+    rows = [decoder.feed(tiny_float.tokens.prompt)[-1]]
+    decoder.feed([11, 12, 13])
+    decoder.rewind(len(tiny_float.tokens.prompt))
+    rows += [decoder.feed([token])[0] for token in utterance[1]]
+    np.testing.assert_allclose(rows, scores_of(tiny_float, utterance), atol=1e-3)
+
+
+def test_gradients_equal_torchs(tiny_float, lesson, torch_result):
+    ours, _ = Trainer(tiny_float, lesson[0]).gradient(*lesson[1])
+    for name, expected in torch_result[0].items():
+        assert np.linalg.norm(ours[name] - expected) < 2e-3 * np.linalg.norm(expected), name
+
+
+def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
+    def batch_gradient(model):
+        trainer, parts = Trainer(model, lesson[0]), []
+        for clip in clips[:4]:
+            tokens = tiny.tokens.encode(clip.text)
+            targets = one_hot([*tokens, tiny.tokens.end], lesson[1][3].shape[1])
+            cepstra = cepstra_of(read_file(clip.path), "mfcc")
+            parts.append(trainer.gradient(lesson[1][0], cepstra, tokens, targets)[0])
+        return {name: sum(part[name] for part in parts) for name in parts[0]}
+
+    ours = batch_gradient(tiny)
+    cosines = [
+        np.vdot(ours[name], expected) / (np.linalg.norm(ours[name]) * np.linalg.norm(expected))
+        for name, expected in batch_gradient(tiny_float).items()
+    ]
+    # Adam scales each parameter by itself, so each counts once, whatever its norm.
+    assert np.median(cosines) > 0.9
+
+
+def test_a_merged_model_equals_the_unmerged_one(tiny_float, lesson, utterance, torch_result):
+    _, unmerged = Trainer(tiny_float, lesson[0]).gradient(*lesson[1])
+    merged = np.exp(scores_of(tiny_float.merged(lesson[1][0]), utterance))
+    np.testing.assert_allclose(merged, unmerged, atol=5e-4)
+    np.testing.assert_allclose(merged, torch_result[1], atol=5e-4)
+    assert abs(merged - np.exp(scores_of(tiny_float, utterance))).max() > 0.01
+
+
+def test_merged_models_share_the_stock_decoder_unless_they_adapt_it(tiny, lesson, utterance):
+    adapters = lesson[1][0]
+    encoder_only = {name: each for name, each in adapters.items() if name.startswith("encoder")}
+    before = scores_of(tiny.merged(encoder_only), utterance)
+    everywhere = tiny.merged(adapters)
+    again = everywhere.merged(encoder_only)
+    assert again._session("decoder") is tiny._session("decoder")
+    assert everywhere._session("decoder") is not tiny._session("decoder")
+    np.testing.assert_array_equal(scores_of(again, utterance), before)

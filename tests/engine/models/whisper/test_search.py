@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.models.whisper.lexicon import rare_words
+from ownvoice.models.whisper.search import greedy_search, looped_tokens
+from ownvoice.models.whisper.transcripts import is_misread, is_related
+from ownvoice_benchmarks.synthesis import speak
+from speech import SENTENCES, says
+
+
+@pytest.fixture(scope="module")
+def encoded(tiny):
+    return tiny.encode(cepstra_of(speak(SENTENCES[0]), "mfcc"))
+
+
+@given(places=st.lists(st.integers(0, 9), max_size=14))
+def test_no_draft_changes_the_result(tiny, encoded, places):
+    right = tiny.tokens.encode(SENTENCES[0])
+    draft = [[*right, 500, 600][place] for place in places]
+    assert tiny.search(encoded, draft).tokens == tiny.search(encoded).tokens
+
+
+def test_a_right_draft_takes_one_run_of_the_decoder(tiny, encoded):
+    decoder, runs = tiny.decoder(encoded), []
+    feed = decoder.feed
+    decoder.feed = lambda *arguments: runs.append(1) or feed(*arguments)
+    found = greedy_search(decoder, tiny.tokens, 40, tiny.search(encoded).tokens)
+    assert says(tiny.tokens.decode(found.tokens), SENTENCES[0])
+    assert len(runs) == 1
+
+
+def test_text_that_hits_the_bound_is_not_taught(tiny, encoded):
+    found = greedy_search(tiny.decoder(encoded), tiny.tokens, 3)
+    assert len(found.tokens) == 3
+    assert not found.teachable
+
+
+def test_a_loop_is_cut_to_one_round_but_honest_repeats_stay():
+    assert looped_tokens([9, *[1, 2, 3, 4] * 4]) == 12
+    assert looped_tokens([9, 0, 0, 0, 0, 0, 0]) == 0
+    assert looped_tokens([1, 2, 3, 4, 5, 6] * 3) == 0
+
+
+def test_only_the_true_text_is_related(tiny, encoded):
+    verdicts = [is_related(tiny, encoded, tiny.tokens.encode(text)) for text in SENTENCES]
+    assert verdicts == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "misread"),
+    [
+        (SENTENCES[0], False),
+        ("Please close the kitchen before you leave.", True),
+        ("Please close the window before you leave the house tonight.", True),
+    ],
+)
+def test_changed_and_missing_words_are_a_misreading(tiny, encoded, text, misread):
+    assert is_misread(tiny, encoded, tiny.tokens.encode(text)) == misread
+
+
+def test_only_missed_and_rare_words_enter_the_lexicon(tiny):
+    assert rare_words(
+        "Ask Nkechi's friend about Zanzibar.", "As Nicky's fiend about Zanzibar", tiny.tokens
+    ) == ["Nkechi"]
+    assert rare_words("Call O'Riordan.", "Call a rear done.", tiny.tokens) == ["O'Riordan"]
+    assert rare_words("今天天气很好", "今天天汽很好", tiny.tokens) == []
+
+
+def test_the_lexicon_changes_a_spelling_and_leaves_other_speech_alone(tiny):
+    taught = tiny.with_lexicon(["Katharine", "Xiomara"])
+    named = cepstra_of(speak("I spoke to Catherine this morning."), "mfcc")
+    assert "Katharine" not in [word.text for word in tiny.recognize(named)[1]]
+    assert says(
+        " ".join(w.text for w in taught.recognize(named)[1]), "I spoke to Katharine this morning."
+    )
+    other = cepstra_of(speak(SENTENCES[1]), "mfcc")
+    assert taught.recognize(other)[1] == tiny.recognize(other)[1]
+
+
+def test_control_tokens_in_a_users_text_are_text(tiny):
+    tokens = tiny.tokens.encode("a <|endoftext|> b")
+    assert np.max(tokens) < tiny.tokens.end
+    assert tiny.tokens.decode(tokens) == "a <|endoftext|> b"

@@ -1,0 +1,95 @@
+"""The `ownvoice` command."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+_COMMANDS = (
+    "dictate toggle correct enroll glossary serve transcribe adapt replay score export profile "
+    "session devices doctor completion train demo bench"
+)
+_ELSEWHERE = {"bench": "ownvoice_benchmarks.command"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    # NumPy's products are small, and its idle threads would spin. So this precedes its import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    log = logging.getLogger("ownvoice")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        print("\ninterrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as after `| head`; the interpreter's last flush must not fail too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def build_parser(commands_wanted: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """The parser of some commands, by default of all."""
+    parser = argparse.ArgumentParser(
+        prog="ownvoice", description="Offline dictation that keeps learning your voice."
+    )
+    parser.add_argument("--version", action="store_true", help="show the version")
+    parser.add_argument("--no-settings", action="store_true", help="ignore the settings file")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for name in commands_wanted or _COMMANDS.split():
+        module = import_module(_ELSEWHERE.get(name, f"ownvoice_tools.cli.commands.{name}"))
+        summary = (module.__doc__ or "").split("\n")[0]
+        command = commands.add_parser(name, help=summary, description=module.__doc__)
+        command.set_defaults(run=module.run)
+        module.register(command)
+    return parser
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    from ownvoice_tools.cli.settings import apply_settings
+
+    if argv[:1] == ["toggle"]:  # a key press must not wait for the others' imports
+        parser = build_parser(argv[:1])
+    else:
+        parser = build_parser()
+        if argv[:1] != ["--no-settings"]:
+            apply_settings(parser)
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"ownvoice {version('ownvoice')}")
+    elif "run" not in arguments:
+        parser.print_help(sys.stderr)
+        return 2
+    else:
+        arguments.run(arguments)
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    from ownvoice.errors import OwnvoiceError
+    from ownvoice_tools.terminal import printable
+
+    try:
+        return _dispatch([*(sys.argv[1:] if argv is None else argv)])
+    except OwnvoiceError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        place = f" ({error.filename})" if error.filename else ""
+        print(
+            f"error: {error.strerror or error}{printable(place)}. Check the path, its "
+            "permissions and the free disk space. OWNVOICE_HOME moves ownvoice's own folder.",
+            file=sys.stderr,
+        )
+        return 1

@@ -1,0 +1,117 @@
+"""Learn from recordings, with or without transcripts.
+
+SOURCE is a TSV or CSV with the columns `path` and, optionally, `text`; a folder of audio files,
+each with an optional .txt file of the same name; or a set in the layout of Common Voice, LJSpeech,
+Hugging Face, NeMo or Kaldi.
+"""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.learning.learner import Learner
+from ownvoice.learning.voices import cluster, moments
+from ownvoice.profiles.adapted import AdaptedModel, Piece, pieces_of
+from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import Recipe
+from ownvoice.units import SAMPLE_RATE
+from ownvoice_tools.cli import options
+from ownvoice_tools.cli.privacy import tell_once
+from ownvoice_tools.datasets import read_recordings, texts_for
+from ownvoice_tools.terminal import describe, learn_visibly, progress, say
+
+_SMALLEST_CLUSTER = 3
+_MOST_HOURS, _HOUR = 10, 3600 * SAMPLE_RATE  # all of it is held in memory
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument("source", type=Path, metavar="SOURCE")
+    parser.add_argument(
+        "--limit", type=options.positive, metavar="N", help="use the first N recordings"
+    )
+    parser.add_argument("--unsupervised", action="store_true", help="ignore the transcripts")
+    parser.add_argument(
+        "--cluster",
+        action="store_true",
+        help="tell the voices apart, and learn P-1, P-2, ... for them",
+    )
+    options.add_model_options(parser, required=True)
+    options.add_learning_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    recipe = options.recipe_from(arguments)
+    is_known = Profile(arguments.profile).exists() and not arguments.cluster
+    recordings = read_recordings(
+        arguments.source, arguments.limit, texts=not arguments.unsupervised
+    )
+    if not arguments.unsupervised and (bare := sum(not each.text for each in recordings)):
+        say(
+            f"{bare} of {len(recordings)} recordings have no transcript, and are learnt from what "
+            'is recognised. Transcripts go in a column "text", or in a .txt file beside the audio.'
+        )
+    teachers = texts_for(recordings, options.supervisor_files(arguments))
+    model = options.model_from(arguments) if is_known else options.stock_from(arguments)
+    recipe.check_for(model)
+    if not any(each.text or others for each, others in zip(recordings, teachers, strict=True)):
+        model.load()  # a compact model then needs its grammar
+    # All is read before any profile changes, so that a bad file costs nothing.
+    pieces: list[tuple[Path, Piece]] = []
+    hours = 0.0
+    for recording, others in progress(
+        zip(recordings, teachers, strict=True), len(recordings), "reading"
+    ):
+        found = pieces_of(model, recording, recording.text, others)
+        pieces += [(recording.path, piece) for piece in found]
+        if (hours := hours + sum(len(each.samples) for each in found) / _HOUR) > _MOST_HOURS:
+            raise OwnvoiceError(
+                f"{arguments.source} has over {_MOST_HOURS} hours of speech. Use --limit."
+            )
+        if not found:
+            say(f"warning: no speech in {recording.path}")
+    del model
+    if not pieces:
+        raise OwnvoiceError(f"there is no speech in {arguments.source}. Check the recordings.")
+    if arguments.cluster:
+        _learn_each_voice(arguments, pieces, replace(recipe, all_voices=True))
+    else:
+        _learn(options.adapted_from(arguments, create=True), [piece for _, piece in pieces], recipe)
+
+
+def _learn(personal: AdaptedModel, pieces: Sequence[Piece], recipe: Recipe) -> None:
+    tell_once(personal.profile)
+    personal.add(pieces)
+    if outcome := learn_visibly(Learner(personal.stock, personal.profile, recipe)):
+        print(describe(outcome, personal.profile.name), flush=True)
+
+
+def _learn_each_voice(
+    arguments: Namespace, pieces: Sequence[tuple[Path, Piece]], recipe: Recipe
+) -> None:
+    voices = cluster([moments(cepstra_of(piece.samples, "mfcc")) for _, piece in pieces])
+    large = [voice for voice in voices if len(voice) >= _SMALLEST_CLUSTER]
+    if not large:
+        raise OwnvoiceError(
+            f"no voice has {_SMALLEST_CLUSTER} utterances. Give more speech, "
+            "or leave --cluster out."
+        )
+    names = [f"{arguments.profile}-{number}" for number in range(1, len(large) + 1)]
+    if taken := [name for name in names if Profile(name).exists()]:
+        raise OwnvoiceError(
+            f'the profile "{taken[0]}" exists, and may be another voice. Choose another --profile.'
+        )
+    for name, voice in zip(names, large, strict=True):
+        print(
+            f'Voice "{name}": {len(voice)} utterances, the first in {pieces[voice[0]][0]}',
+            flush=True,
+        )
+        _learn(
+            options.adapted_from(arguments, create=True, name=name),
+            [pieces[i][1] for i in voice],
+            recipe,
+        )
+    if stray := len(pieces) - sum(map(len, large)):
+        print(f"{stray} utterances belong to voices with too little speech for a profile.")

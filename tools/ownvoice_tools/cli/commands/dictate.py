@@ -1,0 +1,130 @@
+"""Write down what you say, and learn your voice meanwhile.
+
+Finished sentences go to standard output, or with --type into the focused window. You can say
+"new line", "new paragraph" and "scratch that". Ctrl-C ends it, and keeps the last words.
+"""
+
+import signal
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable
+
+from ownvoice.audio.microphone import Microphone
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.bundles import is_bundle
+from ownvoice.models.loading import Model
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.recognizer import Recognizer
+from ownvoice.recognition.service import ProfileService
+from ownvoice.results import Final, Partial
+from ownvoice_tools.cli import options, privacy
+from ownvoice_tools.desktop.gate import Gate
+from ownvoice_tools.desktop.held import held_key, is_modifier
+from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.outputs import Typist, print_line
+from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.terminal import mention_guests, say, show_partial
+
+_BY_TOGGLE = "toggle"
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--device", metavar="D", help="the microphone's number, or a part of its name"
+    )
+    parser.add_argument("--type", action="store_true", help="type into the focused window")
+    parser.add_argument(
+        "--push-to-talk",
+        nargs="?",
+        const=_BY_TOGGLE,
+        type=str.lower,
+        metavar="KEY",
+        help="listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
+    )
+    parser.add_argument(
+        "--no-commands", action="store_true", help='write "new line" and the others as words'
+    )
+    parser.add_argument("--no-learn", action="store_true", help="use the profile as it is")
+    privacy.add_options(parser)
+    options.add_model_options(parser, options.DEFAULT_PROFILE)
+    options.add_learning_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    key, switch = arguments.push_to_talk, Switch()
+    keyboard = open_keyboard() if arguments.type else None
+    held = held_key(key) if key not in (None, _BY_TOGGLE) else lambda: False
+    # The microphone comes first, so that what is said while the model loads is kept.
+    with (
+        Microphone(arguments.device, patient=True) as microphone,
+        switch.owned(on=not key) as switched,
+        Gate(microphone, lambda: held() or (switch.is_on() if switched else not key)) as gate,
+    ):
+        if key == _BY_TOGGLE and not switched:
+            raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
+        source = _open(arguments)
+        model = source.model if isinstance(source, ProfileService) else lambda: source
+        # A grammar says itself which phrases there are.
+        commands = not arguments.no_commands and isinstance(model(), Whisper)
+        recognizer = Recognizer(source, spoken_commands=commands, empty_finals=True)
+        typist = keyboard and Typist(keyboard, model, commands=commands)
+        output = typist or (lambda text: print_line(text, commands=commands))
+
+        def end(*_: object) -> None:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            gate.stop()
+
+        def must_wait() -> bool:
+            return bool(typist) and is_modifier(key) and gate.is_open and not switch.is_on()
+
+        signal.signal(signal.SIGINT, end)
+        signal.signal(signal.SIGTERM, end)
+        when = {None: "", _BY_TOGGLE: " after `ownvoice toggle`"}.get(key, f" while {key} is held")
+        say(f'Listening to "{microphone.name}"{when}. Ctrl-C ends.')
+        with recognizer:
+            first = _write(gate.listen(recognizer), output, must_wait)
+            try:
+                if first:
+                    say("Learning from the last sentences. Ctrl-C stops that.")
+                recognizer.close()
+            except KeyboardInterrupt:
+                say("")
+    if first:
+        mention_guests(Profile(arguments.profile), after=first - 1)
+
+
+def _write(
+    events: Iterable[Partial | Final | bool],
+    output: Callable[[str], None],
+    must_wait: Callable[[], bool],
+) -> int | None:
+    """Return the ID of the first utterance."""
+    first, waiting = None, list[str]()
+    try:
+        for event in events:
+            show_partial(event.text if isinstance(event, Partial) else "")
+            if isinstance(event, Final) and event.text:
+                waiting.append(event.text)
+                first = first or event.utterance
+            elif isinstance(event, bool):
+                say("On." if event else "Paused.")
+            while waiting and not must_wait():
+                output(waiting.pop(0))
+    finally:
+        show_partial("")
+        for text in waiting:
+            output(text)
+    return first
+
+
+def _open(arguments: Namespace) -> Model | ProfileService:
+    recipe = options.live_recipe_from(arguments)
+    if (
+        arguments.model
+        and is_bundle(arguments.model)
+        and arguments.profile == options.DEFAULT_PROFILE
+    ):
+        say("An exported bundle does not learn, so nothing is stored.")
+        arguments.profile = None
+        return options.model_from(arguments).load()
+    return privacy.live_profile(arguments, None if arguments.no_learn else recipe)

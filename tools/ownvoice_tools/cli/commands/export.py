@@ -1,0 +1,61 @@
+"""Write a model with a profile's adapters merged in, and check it against the profile.
+
+onnx is a bundle that `--model OUT` runs, hf a checkpoint for transformers and faster-whisper,
+ggml a file for whisper.cpp. None holds any audio.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ownvoice_tools.cli import options
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument("out", type=Path, metavar="OUT")
+    parser.add_argument(
+        "--format", choices=["onnx", "hf", "ggml"], default="onnx", help="default: onnx"
+    )
+    parser.add_argument(
+        "--precision", choices=["int8", "float"], help="default: int8 for onnx, else float"
+    )
+    parser.add_argument(
+        "--mobile",
+        action="store_true",
+        help="onnx in ONNX Runtime's mobile format, with its list of operators",
+    )
+    parser.add_argument(
+        "--without-lexicon",
+        action="store_true",
+        help="leave out the glossary, and the rare words that corrections taught",
+    )
+    parser.add_argument(
+        "--keep-nodes",
+        type=options.positive,
+        metavar="PERCENT",
+        help="of a tree: those that get most speech (default: all that speech or grammar reach)",
+    )
+    options.add_model_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from ownvoice_export.package import Form, export  # it loads `onnx`, which is slow
+
+    source = (
+        options.stock_from(arguments)
+        if arguments.profile is None
+        else options.adapted_from(arguments)
+    )
+    form = Form(
+        arguments.format,
+        arguments.precision,
+        arguments.mobile,
+        not arguments.without_lexicon,
+        arguments.keep_nodes,
+    )
+    out = arguments.out
+    checked = export(source, out.resolve(), form)
+    size = sum(path.stat().st_size for path in (out.iterdir() if out.is_dir() else [out]))
+    against = (
+        "the stock model" if arguments.profile is None else f'the profile "{arguments.profile}"'
+    )
+    print(f"Wrote {out} ({size / 1e6:.1f} MB). Checked against {against}: {checked}")

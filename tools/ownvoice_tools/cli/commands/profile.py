@@ -1,0 +1,129 @@
+"""List, show, roll back, move or delete profiles."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.profile import Profile, profile_names
+from ownvoice.profiles.transfer import export_profile, import_profile
+from ownvoice.profiles.versions import Report
+from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive
+from ownvoice_tools.terminal import confirm, printable, say
+
+_SHOWN = 5
+
+
+def register(parser: ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+    actions.add_parser("list", help="every profile, with how much it has learnt")
+    show = actions.add_parser(
+        "show", help="what was learnt, from how much, and what the guard refused"
+    )
+    show.add_argument(
+        "--last", type=positive, default=_SHOWN, metavar="N", help="how many utterances to list"
+    )
+    rollback = actions.add_parser("rollback", help="go back to an earlier version")
+    rollback.add_argument(
+        "--to",
+        type=int,
+        metavar="N",
+        help="this version; 0 is the stock model (default: the one before)",
+    )
+    delete = actions.add_parser("delete", help="remove a profile with its stored audio")
+    delete.add_argument("--yes", action="store_true", help="do not ask")
+    export = actions.add_parser("export", help="write a profile as one file, for another machine")
+    imported = actions.add_parser("import", help="read such a file (default name: the file's)")
+    for action in (show, rollback, delete, export, imported):
+        if action in (export, imported):
+            action.add_argument("file", type=Path, metavar="FILE")
+        named = action.add_mutually_exclusive_group(required=action is delete)
+        named.add_argument("name", nargs="?", metavar="P")
+        named.add_argument("--profile", metavar="P", help="the same as P")
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.action == "list":
+        _list()
+        return
+    given = [name for name in (arguments.name, arguments.profile) if name is not None]
+    if arguments.action == "import":
+        profile = Profile(given[0] if given else arguments.file.stem)
+        import_profile(arguments.file, profile)
+        print(
+            f'Imported the profile "{profile.name}", made for {printable(profile.basis().model)}.'
+        )
+        return
+    profile = Profile(given[0] if given else DEFAULT_PROFILE).require()
+    if arguments.action == "show":
+        _show(profile, arguments.last)
+    elif arguments.action == "export":
+        export_profile(profile, arguments.file)
+        print(f"Wrote {arguments.file}. It holds recordings of your voice.")
+    elif arguments.action == "rollback":
+        number = profile.versions.roll_back(arguments.to).number
+        print(
+            f'Profile "{profile.name}" is at version {number}. Speech that came later is set aside.'
+        )
+    else:
+        confirm(f'Delete the profile "{profile.name}" for good?', arguments.yes)
+        profile.delete()
+        print(
+            f'Deleted the profile "{profile.name}". Recorded sessions stay: '
+            "see `ownvoice session list`."
+        )
+
+
+def _list() -> None:
+    if not profile_names():
+        say("There are no profiles yet. `ownvoice dictate` makes one.")
+    for name in profile_names():
+        try:
+            profile = Profile(name)
+            current = profile.versions.current()
+            model, speech = profile.basis().model, _speech(current.report)
+            print(f"{name}\t{model}\tversion {current.number}\t{speech}")
+        except OwnvoiceError as error:
+            print(f"{name}\tunreadable: {error}")
+
+
+def _show(profile: Profile, utterances: int) -> None:
+    basis, current, stored = profile.basis(), profile.versions.current(), profile.utterances.all()
+    print(f'Profile "{profile.name}", in {profile.path}')
+    print(f"Model: {basis.model}, language {basis.language}, front end {basis.frontend}")
+    print(f"Version: {current.number}" + ("" if current.number else " (the stock model)"))
+    print(f"Learnt from: {_speech(current.report)}")
+    if adapters := profile.versions.adapters(current.number):
+        numbers = sum(values.size for values in adapters.values())
+        places = {name.partition("/")[0] for name in adapters}
+        print(f"Adapters: {len(places)}, with {numbers:,} parameters")
+    if grammar := profile.grammar():
+        print(f"Grammar: {len({arc.word for arc in grammar.arcs})} words")
+    if words := profile.utterances.lexicon():
+        print(f"Rare words: {printable(', '.join(words))}")
+    if phrases := profile.glossary.all():
+        print(f"Glossary: {len(phrases)} entries")
+    waiting = sum(not each.learnt for each in stored)
+    print(f"Stored for rehearsal: {len(stored)} utterances, of which {waiting} wait to be learnt")
+    if guests := sum(each.guest for each in stored):
+        print(f"Left out as other voices: {guests} utterances")
+    refusals = profile.versions.refusals()
+    sections = {
+        "Versions kept (UTC)": [
+            f"{v.number}  {v.created}  {v.report.guard}" for v in profile.versions.all()
+        ],
+        f"Refused by the guard: {len(refusals)}": [
+            f"{when}  {why}" for when, why in refusals[-_SHOWN:]
+        ],
+        "Latest utterances": [
+            f"{u.id}  {u.source}  {printable(u.text or u.heard)}" for u in stored[-utterances:]
+        ],
+    }
+    for title, lines in sections.items():
+        print(title, *lines, sep="\n  ")
+
+
+def _speech(report: Report) -> str:
+    return (
+        f"{report.speech_s / 60:.1f} minutes of speech ({report.heard} utterances without text, "
+        f"{report.transcripts} transcripts, {report.corrections} corrections)"
+    )

@@ -1,0 +1,121 @@
+"""Serve a page to dictate and correct in, and the protocols of Vosk, Wyoming and OpenAI.
+
+It listens on this machine alone, and stores and learns nothing, unless it is told otherwise.
+"""
+
+import os
+import signal
+import socket
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.loading import Model
+from ownvoice.recognition.service import ProfileService
+from ownvoice_tools.cli import options, privacy
+from ownvoice_tools.terminal import say
+
+_LOOPBACK = "127.0.0.1"
+_LEAST_TOKEN = 8
+
+
+def register(parser: ArgumentParser) -> None:
+    for option, port, what in (
+        ("--port", 8765, "the page and OpenAI's route"),
+        ("--vosk-port", 2700, "Vosk's websocket"),
+        ("--wyoming-port", 10300, "Home Assistant"),
+    ):
+        parser.add_argument(
+            option, type=_port, default=port, metavar="N", help=f"{what}; or off (default: {port})"
+        )
+    parser.add_argument("--learn", action="store_true", help="learn from streams, for the profile")
+    parser.add_argument(
+        "--max-clients", type=options.positive, default=32, metavar="N", help="default: 32"
+    )
+    group = parser.add_argument_group("access")
+    group.add_argument(
+        "--host", default=_LOOPBACK, metavar="ADDRESS", help="another one needs a token"
+    )
+    group.add_argument("--token", help="that clients must send (default: $OWNVOICE_TOKEN)")
+    group.add_argument(
+        "--open-wyoming",
+        action="store_true",
+        help="serve Wyoming, which cannot carry a token, on --host too",
+    )
+    group.add_argument(
+        "--allow-host", action="append", default=[], metavar="NAME", help="a name of this server"
+    )
+    group.add_argument(
+        "--allow-origin", action="append", default=[], metavar="URL", help="a site that may use it"
+    )
+    privacy.add_options(parser)
+    options.add_model_options(parser)
+    options.add_learning_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    import asyncio
+
+    from ownvoice_tools.server.access import Access, is_loopback
+    from ownvoice_tools.server.listeners import Ports, listening
+    from ownvoice_tools.server.service import Service
+
+    host, token = arguments.host, arguments.token or os.environ.get("OWNVOICE_TOKEN", "")
+    remote = not is_loopback(host)
+    if remote and len(token) < _LEAST_TOKEN:
+        raise OwnvoiceError(
+            f"others can reach {host or 'that address'}, so it needs a token of {_LEAST_TOKEN} or "
+            "more characters. Set OWNVOICE_TOKEN, or give --token."
+        )
+    machine = socket.gethostname()
+    names = [*arguments.allow_host, *([host, machine, f"{machine}.local"] if remote else [])]
+    origins = [each.rstrip("/") for each in arguments.allow_origin]
+    access = Access(remote, token, [name.lower() for name in names], origins)
+    wyoming_host = host if arguments.open_wyoming or not remote else _LOOPBACK
+    wanted = Ports(arguments.port, arguments.vosk_port, arguments.wyoming_port)
+    service = Service(_source(arguments), arguments.max_clients)
+
+    async def serve() -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        async with listening(service, access, host, wyoming_host, wanted) as ports:
+            for what, scheme, address, port in (
+                ("Page and OpenAI", "http", host, ports.http),
+                ("Vosk", "ws", host, ports.vosk),
+                ("Wyoming", "tcp", wyoming_host, ports.wyoming),
+            ):
+                if port:
+                    shown = f"[{address}]" if ":" in address else address
+                    print(f"{what}: {scheme}://{shown}:{port}", flush=True)
+            if ports.wyoming and wyoming_host != host:
+                say("Wyoming cannot carry a token, so it stays here. --open-wyoming opens it.")
+            learning = "learning" if arguments.learn else "not learning (--learn does)"
+            using = f'the profile "{arguments.profile}"' if arguments.profile else "the stock model"
+            say(f"Ready with {using}, {learning}. Ctrl-C ends.")
+            await stop.wait()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    try:
+        asyncio.run(serve())
+    finally:
+        service.close()
+        if service.live:  # what is not learnt yet waits in the profile, unless it is to be erased
+            service.live.close(finish=arguments.no_record)
+
+
+def _source(arguments: Namespace) -> Model | ProfileService:
+    arguments.profile = options.implied_profile(arguments)
+    if arguments.learn:
+        arguments.profile = arguments.profile or options.DEFAULT_PROFILE
+        return privacy.live_profile(arguments, options.live_recipe_from(arguments))
+    if arguments.profile is None:
+        return options.stock_from(arguments).load()
+    return ProfileService(options.adapted_from(arguments), None, record=False)
+
+
+def _port(text: str) -> int | None:
+    if text == "off":
+        return None
+    if not text.isdecimal() or int(text) > 65535:
+        raise ArgumentTypeError(f'"{text}" is neither a port from 0 to 65535 nor "off"')
+    return int(text)

@@ -1,0 +1,62 @@
+"""Write down what sound files say. Nothing is learnt or stored."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from ownvoice.audio.files import STANDARD_INPUT, stream_file
+from ownvoice.errors import OwnvoiceError
+from ownvoice.recognition.pipeline import transcribe
+from ownvoice.results import Final
+from ownvoice.storage.atomic import appearing
+from ownvoice_tools.cli import options
+from ownvoice_tools.subtitles import srt, vtt
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="- is standard input")
+    parser.add_argument(
+        "--format",
+        choices=["txt", "jsonl", "srt", "vtt"],
+        default="txt",
+        help="txt and jsonl have one line per file (default: txt)",
+    )
+    parser.add_argument(
+        "--output-dir", type=Path, metavar="FOLDER", help="write a file for each, named after it"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace files in that folder")
+    options.add_model_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    files, folder = arguments.files, arguments.output_dir
+    if missing := [path for path in files if not (path.exists() or path == STANDARD_INPUT)]:
+        raise OwnvoiceError(f"{missing[0]} does not exist. Check the path.")
+    if arguments.format in ("srt", "vtt") and len(files) > 1 and not folder:
+        raise OwnvoiceError(
+            "subtitles belong to one file each. Give one file, or add --output-dir."
+        )
+    if folder and len({path.stem for path in files}) < len(files):
+        raise OwnvoiceError(
+            "two files have the same name, so one's text would replace the other's. "
+            "Transcribe them into different folders."
+        )
+    targets = [folder / f"{path.stem}.{arguments.format}" for path in files] if folder else []
+    if not arguments.overwrite and (taken := [path for path in targets if path.exists()]):
+        raise OwnvoiceError(f"{taken[0]} exists. Choose another folder, or add --overwrite.")
+    model = options.model_from(arguments)
+    for index, path in enumerate(files):
+        text = _formatted(path, transcribe(model, stream_file(path)), arguments.format)
+        if folder:
+            with appearing(targets[index]) as out:
+                out.write_text(text, "utf-8", "replace")
+        else:
+            print(text, end="", flush=True)
+
+
+def _formatted(path: Path, final: Final, form: str) -> str:
+    if form == "jsonl":
+        record = {"path": str(path), "text": final.text, "words": [*map(asdict, final.words)]}
+        return json.dumps(record, ensure_ascii=False) + "\n"
+    return final.text + "\n" if form == "txt" else {"srt": srt, "vtt": vtt}[form](final.words)

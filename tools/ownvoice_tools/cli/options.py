@@ -1,0 +1,219 @@
+"""Options that several commands share, and what they turn into."""
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import FRONTENDS
+from ownvoice.models.compact.model import LEAST_CONFIDENCE
+from ownvoice.models.loading import Commands, Model, open_model
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import CLASSES, SELF, SPANS, SUPERVISORS, TEXTS, Recipe
+
+DEFAULT_PROFILE = "default"
+_TARGETS = {"plain": (), "ct": ("ct",), "kld": ("kld",), "both": ("ct", "kld")}
+
+
+def positive(text: str) -> int:
+    """An argument that counts something."""
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f'"{text}" is not a whole number of 1 or more')
+    return int(text)
+
+
+def add_model_options(
+    parser: ArgumentParser, profile: str | None = None, *, required: bool = False
+) -> None:
+    """`profile` is the default profile; without one, the default is the stock model."""
+    without = f'default: "{profile}"' if profile else "default: none, the stock model"
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--profile",
+        default=profile,
+        required=required,
+        metavar="P",
+        help="whose voice" if required else f"whose voice ({without})",
+    )
+    group.add_argument(
+        "--model",
+        help="tiny, base, small, compact, compact-tree, a model's folder or an exported bundle "
+        "(default: the profile's, or base)",
+    )
+    group.add_argument("--language", help="a code such as en or de (default: the profile's, or en)")
+    group.add_argument(
+        "--frontend", choices=list(FRONTENDS), help="default: the profile's, or mfcc"
+    )
+    group.add_argument("--threads", type=positive, default=1, metavar="N", help="default: 1")
+    group = parser.add_argument_group("compact models")
+    group.add_argument(
+        "--grammar",
+        type=Path,
+        metavar="FILE",
+        help="what may be said: a list of phrases, or JSGF (default: the profile's or bundle's)",
+    )
+    group.add_argument(
+        "--pronunciations", type=Path, metavar="FILE", help="your own: a word and its phones a line"
+    )
+    group.add_argument(
+        "--reject",
+        type=float,
+        metavar="C",
+        help=f"give no text below this confidence; 0 never rejects (default: {LEAST_CONFIDENCE})",
+    )
+
+
+def add_learning_options(parser: ArgumentParser) -> None:
+    """The options of every command that learns."""
+    default = Recipe()
+    group = parser.add_argument_group("learning")
+    group.add_argument(
+        "--adapters",
+        default="",
+        metavar="LIST",
+        help="lin, lhn, both, decoder; for compact models also mixture, nodes, all, output, fdlr, "
+        "cmllr; or several with commas (default: both, or for a tree nodes)",
+    )
+    group.add_argument(
+        "--targets",
+        choices=list(_TARGETS),
+        help="against forgetting (default: kld, or for a compact model both)",
+    )
+    group.add_argument("--rho", type=float, help="the KLD weight, from 0 to 1 (default: automatic)")
+    group.add_argument(
+        "--passes",
+        type=positive,
+        default=default.passes,
+        metavar="N",
+        help="how often to go through each utterance; more for the first few (default: "
+        "%(default)s)",
+    )
+    group.add_argument(
+        "--supervisor",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="who labels speech without a transcript: self (default), mfcc, plp, tiny, base, "
+        "small, "
+        "or a manifest with another recogniser's text; repeatable",
+    )
+    group.add_argument(
+        "--rover", action="store_true", help="train on the supervisors' vote, not on each"
+    )
+    group.add_argument("--all-voices", action="store_true", help="learn from guests' voices too")
+    group.add_argument(
+        "--no-starter",
+        action="store_true",
+        help="begin a new profile from the stock model, not from the shipped adapters",
+    )
+    group = parser.add_argument_group("learning in compact models")
+    group.add_argument(
+        "--classes", choices=CLASSES, default=default.classes, help="of a mixture (default: 6)"
+    )
+    group.add_argument(
+        "--span", choices=SPANS, default=default.span, help="of its transforms (default: frame)"
+    )
+    group.add_argument(
+        "--least-frames",
+        type=positive,
+        default=default.least_frames,
+        metavar="N",
+        help="that a tree's node needs to be adapted (default: %(default)s)",
+    )
+    group.add_argument(
+        "--l2", type=float, default=0, metavar="W", help="the pull toward the unadapted weights"
+    )
+
+
+def recipe_from(arguments: Namespace) -> Recipe:
+    """The learning options."""
+    names = (TEXTS if _supervisor_file(name) else name for name in arguments.supervisor)
+    adapters = arguments.adapters.replace("both", "lin,lhn").replace("+", ",").split(",")
+    return Recipe(
+        adapters=tuple(filter(None, adapters)),
+        targets=_TARGETS.get(arguments.targets),
+        rho=arguments.rho,
+        passes=arguments.passes,
+        supervisors=tuple(dict.fromkeys(names)) or (SELF,),
+        rover=arguments.rover,
+        all_voices=arguments.all_voices,
+        starter=not arguments.no_starter,
+        classes=arguments.classes,
+        span=arguments.span,
+        least_frames=arguments.least_frames,
+        l2=arguments.l2,
+    )
+
+
+def live_recipe_from(arguments: Namespace) -> Recipe:
+    """The learning options, for speech that is in no file."""
+    recipe = recipe_from(arguments)
+    if TEXTS in recipe.supervisors:
+        raise OwnvoiceError(
+            "a file of texts can supervise only the recordings that it lists. "
+            "Use it with a manifest."
+        )
+    return recipe
+
+
+def _supervisor_file(name: str) -> Path | None:
+    """The file that a supervisor's name stands for, if it is not one of ours."""
+    built_in = [each for each in SUPERVISORS if each != TEXTS]
+    if name in built_in:
+        return None
+    if not os.path.exists(name):  # noqa: PTH110 - never raises
+        raise OwnvoiceError(
+            f'there is no supervisor "{name}". Choose {", ".join(built_in)}, '
+            "or a manifest of texts."
+        )
+    return Path(name)
+
+
+def supervisor_files(arguments: Namespace) -> list[Path]:
+    """The supervisors that are files."""
+    return [file for file in map(_supervisor_file, arguments.supervisor) if file]
+
+
+def adapted_from(
+    arguments: Namespace, *, create: bool = False, name: str | None = None
+) -> AdaptedModel:
+    """The profile that the model options name."""
+    return AdaptedModel(
+        name or arguments.profile,
+        create=create,
+        model=arguments.model,
+        language=arguments.language,
+        frontend=arguments.frontend,
+        threads=arguments.threads,
+        commands=_commands(arguments),
+    )
+
+
+def implied_profile(arguments: Namespace) -> str | None:
+    """The named profile; or the default one, if it exists and no model is asked for."""
+    unasked = not (arguments.model or arguments.grammar) and Profile(DEFAULT_PROFILE).exists()
+    named: str | None = arguments.profile
+    return DEFAULT_PROFILE if named is None and unasked else named
+
+
+def model_from(arguments: Namespace) -> Model:
+    """The profile's model, or without a profile the stock one."""
+    if arguments.profile is not None:
+        return adapted_from(arguments).refresh()
+    return stock_from(arguments)
+
+
+def stock_from(arguments: Namespace) -> Model:
+    """The model that the options name, whatever the profile."""
+    return open_model(
+        arguments.model,
+        language=arguments.language,
+        frontend=arguments.frontend,
+        threads=arguments.threads,
+        commands=_commands(arguments),
+    )
+
+
+def _commands(arguments: Namespace) -> Commands:
+    return Commands(arguments.grammar, arguments.pronunciations, arguments.reject)
