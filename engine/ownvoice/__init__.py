@@ -3,6 +3,7 @@
 The names here are the public interface. Everything in the submodules may change.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,10 @@ if TYPE_CHECKING:
     from ownvoice.results import Final, Partial, Word
 
 __all__ = ["Final", "OwnvoiceError", "Partial", "Recognizer", "UnrelatedTextError", "Word", "open"]
+
+# These libraries report to their makers unless told otherwise before they are imported. Every
+# package of the project imports this one first, and child processes inherit the variables.
+os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
 
 
 def __getattr__(name: str) -> object:

@@ -16,7 +16,7 @@ class Session:
     """A loaded graph. Tensors given here take the place of those in its weights file."""
 
     def __init__(self, graph: Path | bytes, threads: int, tensors: Tensors | None = None) -> None:
-        onnxruntime.disable_telemetry_events()
+        onnxruntime.disable_telemetry_events()  # in case a program imported it before ownvoice
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
         options.log_severity_level = 4  # failures arrive as exceptions
