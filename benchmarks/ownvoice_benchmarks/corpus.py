@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from ownvoice.audio.general_speech import general_speech
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.general_speech import general_speech
 from ownvoice_tools.cli.commands.demo import CLIPS, LEARNT_CLIPS
 from ownvoice_tools.datasets import Recording, read_manifest, read_recordings
 

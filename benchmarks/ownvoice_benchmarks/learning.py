@@ -13,7 +13,7 @@ from statistics import fmean
 import numpy as np
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.general_speech import starter_adapters
+from ownvoice.models.whisper.starter import starter_adapters
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile

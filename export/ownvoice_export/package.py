@@ -7,8 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.general_speech import general_speech
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.bundles import MANIFEST, Manifest
 from ownvoice.models.compact.model import Compact

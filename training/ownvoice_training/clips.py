@@ -6,7 +6,7 @@ python -m ownvoice_training.clips
 import csv
 from pathlib import Path
 
-from ownvoice.learning.general_speech import GENERAL_CLIPS
+from ownvoice.audio.general_speech import GENERAL_CLIPS
 from ownvoice_benchmarks.synthesis import poor_channel, speak, write_audio
 from ownvoice_tools.cli.commands.demo import CLIPS
 

@@ -7,15 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.examples import Example
-from ownvoice.learning.general_speech import general_speech, starter_adapters
 from ownvoice.learning.guard import Guard, whisper_guard
 from ownvoice.learning.labels import Label, label_of
 from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervisors
 from ownvoice.models.adapters import Adapters, scaled
 from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.starter import starter_adapters
 from ownvoice.models.whisper.transcripts import is_related, text_tokens
 from ownvoice.recipe import Recipe
 from ownvoice.units import Cepstra, Samples

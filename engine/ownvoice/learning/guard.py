@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.general_speech import general_speech
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.transcripts import text_scores
 from ownvoice.units import Cepstra, Floats

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import Clip, general_speech
 from ownvoice.frontend.classic import windows_of
 from ownvoice.learning.examples import Example
-from ownvoice.learning.general_speech import Clip, general_speech
 from ownvoice.learning.guard import Guard, Measure, Trial
 from ownvoice.learning.labels import Label
 from ownvoice.models.adapters import Adapters

@@ -6,9 +6,9 @@ import time
 from argparse import ArgumentParser, Namespace
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.general_speech import general_speech
 from ownvoice.profiles.adapted import fits
 from ownvoice.profiles.sessions import session_bytes, session_folders
 from ownvoice.storage.home import data_folder, make_private
