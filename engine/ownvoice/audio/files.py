@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
 from av.container import InputContainer
 
-from ownvoice.audio.convert import Converter
+from ownvoice.audio.convert import Converter, full_scale
 from ownvoice.audio.wav import read_header
 from ownvoice.errors import OwnvoiceError
 from ownvoice.units import Floats, Samples
@@ -42,6 +42,10 @@ AUDIO_SUFFIXES = {
 }
 STANDARD_INPUT = Path("-")
 _BLOCK_SECONDS = 2
+# Before version 19, PyAV refuses tags that are not UTF-8 without this. Since, it refuses this.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 _log = logging.getLogger(__name__)
 
 
@@ -84,14 +88,15 @@ def _decoded(file: BinaryIO, path: Path) -> Iterator[tuple[Floats, int]]:
     if wav := read_header(file):
         if wav.cut_short:
             _log.warning("warning: %s ends before its header says; what is there is used", path)
-        yield from ((block, wav.rate) for block in wav.blocks(file))
+        scale = np.float32(full_scale(wav.blocks(file)) if wav.floats else 1)
+        yield from ((block / scale, wav.rate) for block in wav.blocks(file))
         return
     if not file.seek(0, 2):
         raise OwnvoiceError("it is empty. Record it again.")
     file.seek(0)
     # FFmpeg gets the open file and no protocol, so a playlist cannot send it anywhere else.
     options = {"protocol_whitelist": "none"}
-    with av.open(file, "r", options=options, metadata_errors="ignore") as container:
+    with av.open(file, "r", options=options, **_ANY_TAGS) as container:
         if not container.streams.audio:
             raise OwnvoiceError("it has no sound track. Give a recording.")
         yield from _blocks(_frames(container, path))

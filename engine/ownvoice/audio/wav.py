@@ -31,7 +31,8 @@ class Wav:
     def decoded(self, data: bytes) -> Floats:
         """[samples, channels] at full scale. Integers are unsigned at one byte."""
         if self.floats:
-            values = np.frombuffer(data, f"{self.order}f{self.width}").clip(-1e30, 1e30)
+            values = np.frombuffer(data, f"{self.order}f{self.width}")
+            values = np.where(np.isfinite(values), values, 0).clip(-1e30, 1e30)
         else:
             digits = np.frombuffer(data, np.uint8).reshape(-1, self.width)
             highest = (digits if self.order == "<" else digits[:, ::-1])[:, -4:]

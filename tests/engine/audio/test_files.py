@@ -62,6 +62,20 @@ def test_integers_bytes_and_floats_are_on_one_scale():
         np.testing.assert_array_equal(to_samples(audio, RATE), np.full(10, 0.5))
 
 
+def test_floats_with_the_range_of_integers_are_scaled_in_any_container_and_in_arrays(tmp_path):
+    spoken = speak(SENTENCES[0])
+    path = write_audio(tmp_path / "a.caf", spoken * 2**15, "pcm_f32be")
+    for samples in (read_file(path), to_samples(spoken * 2**15, RATE)):
+        np.testing.assert_allclose(samples, spoken, atol=1e-6)
+
+
+def test_tags_need_not_be_utf_8(tmp_path):
+    path = write_audio(tmp_path / "a.flac", np.zeros(RATE), "flac")
+    assert b"=Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"=Lavf", "=Café".encode("latin-1")))
+    assert len(read_file(path)) == RATE
+
+
 def test_samples_that_are_not_numbers_become_silence():
     np.testing.assert_array_equal(to_samples([np.nan, np.inf, 0.25], RATE), [0, 0, 0.25])
 

@@ -56,6 +56,21 @@ def test_a_piped_or_interrupted_recording_is_read_to_its_end(tmp_path, length):
     np.testing.assert_allclose(read_file(tmp_path / "a"), SINE, atol=1e-4)
 
 
+@pytest.mark.parametrize("scale", [2**15, 2**23, 2**31])
+def test_floats_with_the_range_of_integers_are_scaled_from_the_first_sample_on(tmp_path, scale):
+    sound = np.concatenate([np.tile(SINE / 5000, 20), SINE])  # the first block is only a hum
+    wavfile.write(tmp_path / "a", 16000, sound * np.float32(scale))
+    np.testing.assert_allclose(read_file(tmp_path / "a"), sound, atol=1e-7)
+
+
+def test_loud_floats_a_click_and_a_damaged_part_leave_the_scale_alone(tmp_path):
+    sound = np.tile(3 * SINE, 20)
+    sound[:5] = 20_000
+    sound[-2000:] = np.frombuffer(np.random.default_rng(0).bytes(8000), np.float32)
+    wavfile.write(tmp_path / "a", 16000, sound)
+    np.testing.assert_array_equal(read_file(tmp_path / "a")[5:-2000], sound[5:-2000])
+
+
 @with_files
 @given(
     st.lists(st.tuples(st.integers(0, 56), st.integers(0, 255)), max_size=4), st.integers(0, 300)
