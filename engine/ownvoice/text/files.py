@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
@@ -13,10 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_JAVA_NAMES = {"JIS": "iso2022_jp"}  # Python knows most of the others
 
 
-def read_text(path: Path, most_mb: int = 200) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with "\\n" for every kind of line end."""
+def read_text(path: Path, most_mb: int = 200, header: re.Pattern[bytes] | None = None) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with "\\n" for every kind of line end.
+
+    If the file starts with `header`, that pattern's group names its encoding.
+    """
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > most_mb * 10**6
@@ -25,17 +31,10 @@ def read_text(path: Path, most_mb: int = 200) -> str:
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     if too_large or len(data) > most_mb * 10**6:
         raise OwnvoiceError(f"{path} has over {most_mb} MB, the limit for such a file. Split it.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and (data[0:1] == b"\0") != (data[1:2] == b"\0"):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise OwnvoiceError(
-            f"{path}, line {line}: this is not Unicode text, and its code page cannot be told. "
-            "Save the file as UTF-8."
-        ) from error
+    if header and (named := header.match(data)):
+        text = _as_named(data, named[1].decode("latin-1"), path)
+    else:
+        text = _as_unicode(data, path)
     if "\0" in text:
         raise OwnvoiceError(f"{path} is not a text file. Save it as UTF-8 text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -48,3 +47,30 @@ def read_text(path: Path, most_mb: int = 200) -> str:
             )
         start = end + 1
     return text
+
+
+def _as_unicode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and (data[0:1] == b"\0") != (data[1:2] == b"\0"):
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise OwnvoiceError(
+            f"{path}, line {line}: this is not Unicode text, and its code page cannot be told. "
+            "Save the file as UTF-8."
+        ) from error
+
+
+def _as_named(data: bytes, name: str, path: Path) -> str:
+    with suppress(UnicodeDecodeError):  # editors save as UTF-8, and leave the header as it was
+        if b"\x1b" not in data:  # ISO 2022 would pass for ASCII
+            return data.decode()
+    try:
+        return data.decode(_JAVA_NAMES.get(name.upper(), name))
+    except (LookupError, ValueError) as error:
+        raise OwnvoiceError(
+            f'{path} cannot be read as "{name[:40]}", which its header names. '
+            "Correct the header, or save the file as UTF-8."
+        ) from error

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ownvoice.models.compact.dictionary import grammar_words, read_pronunciations
 from ownvoice.models.compact.grammar import END, START, Draft, Grammar
-from ownvoice.models.compact.jsgf import draft_jsgf, is_jsgf
+from ownvoice.models.compact.jsgf import HEADER, draft_jsgf, is_jsgf
 from ownvoice.text.files import read_text
 
 
@@ -19,7 +19,7 @@ def read_grammar(
     own = grammar.pronunciations | (read_pronunciations(pronunciations) if pronunciations else {})
     if not path:
         return replace(grammar, pronunciations=own)
-    text = read_text(path, most_mb=2)
+    text = read_text(path, most_mb=2, header=HEADER)
     return (draft_jsgf(text, path) if is_jsgf(text) else _draft_phrases(text, path)).finish(own)
 
 

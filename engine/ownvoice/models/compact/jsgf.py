@@ -9,6 +9,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.dictionary import grammar_words
 from ownvoice.models.compact.grammar import END, START, Draft
 
+HEADER = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([^\s;]+)", re.IGNORECASE)  # version, encoding
 _TOKEN = re.compile(
     r"""(?P<skipped>\s+|//[^\n]*|/\*.*?\*/|\{(?:\\.|[^\\}])*\}|\#JSGF[^;\n]*;?)
     |<[^<>\s]+>|/[^/\n]*/|"(?:\\.|[^\\"])*"|[^\s;=|*+<>()\[\]{}/"]+|.""",

@@ -14,7 +14,7 @@ from ownvoice.models.compact.grammar_files import read_grammar
 def grammar_of(tmp_path):
     def read(text, pronunciations=None, encoding="utf-8"):
         (tmp_path / "g").write_bytes(text.encode(encoding))
-        (tmp_path / "p").write_text(pronunciations or "")
+        (tmp_path / "p").write_text(pronunciations or "", "utf-8")
         return read_grammar(tmp_path / "g", tmp_path / "p" if pronunciations else None)
 
     return read
@@ -124,3 +124,25 @@ def test_enrolment_sentences_are_in_the_grammar_and_cover_it(grammar_of):
     sentences = grammar.sentences(6)
     assert set(sentences) <= allowed(grammar)
     assert set(" ".join(sentences).split()) == {"turn", "on", "off", "light", "fan", "radio"}
+
+
+@pytest.mark.parametrize(
+    ("named", "saved", "word"),
+    [
+        ("ISO8859-1", "latin-1", "café"),
+        ("ISO8859-5 ru", "iso8859-5", "свет"),
+        ("JIS ja", "iso2022_jp", "電気"),
+        ("Cp1252", "cp1252", "œuvre"),
+        ("ISO8859-1", "utf-8", "café"),
+        ("ISO8859-1", "utf-16", "café"),
+    ],
+)
+def test_a_jsgf_header_names_the_encoding(grammar_of, named, saved, word):
+    text = f"#JSGF V1.0 {named};\npublic <a> = {word};"
+    assert allowed(grammar_of(text, f"{word} K AE F", saved)) == {word}
+
+
+@pytest.mark.parametrize("named", ["Klingon", "UTF-8", "hex"])
+def test_a_wrong_encoding_in_a_jsgf_header_is_named(grammar_of, named):
+    with pytest.raises(OwnvoiceError, match=f'"{named}", which its header names'):
+        grammar_of(f"#JSGF V1.0 {named};\npublic <a> = café;", encoding="latin-1")
