@@ -13,6 +13,7 @@ from ownvoice import OwnvoiceError
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice_benchmarks.synthesis import speak
+from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.layout import Edit
 from speech import SENTENCES, talk
@@ -65,6 +66,15 @@ def test_any_text_arrives_as_it_is(window):
     for edit in (Edit(text=f"{HOSTILE}\nsecond line, öops"), Edit(erase=6)):
         keyboard.apply(edit)
     assert window() == f"{HOSTILE}\nsecond line"
+
+
+def test_every_function_key_is_seen_while_it_is_held(window):
+    codes = {9: 75, **dict(zip(range(13, 21), range(191, 199), strict=True))}  # xkb/keycodes/evdev
+    keys = {number: held_key(f"f{number}") for number in codes}
+    for number, code in codes.items():
+        subprocess.run(["xdotool", "keydown", str(code)], check=True)
+        assert [each for each, is_down in keys.items() if is_down()] == [number]
+        subprocess.run(["xdotool", "keyup", str(code)], check=True)
 
 
 def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(window, play, cli):

@@ -12,6 +12,8 @@ KEYS = {
     **{"ctrl_r": "Control_R", "shift_r": "Shift_R", "alt_r": "Alt_R", "cmd_r": "Super_R"},
     **{"pause": "Pause", "scroll_lock": "Scroll_Lock", "menu": "Menu"},
 }
+# X11's usual layouts give these keys other symbols, such as XF86Tools, or none.
+_EVDEV_CODES = {f"f{number}": 178 + number for number in range(13, 21)}
 
 
 def is_modifier(name: str | None) -> bool:
@@ -41,7 +43,7 @@ def _through_x11(name: str) -> Callable[[], bool]:
         screen = display.Display()
     except error.DisplayError as problem:
         raise OwnvoiceError(f"cannot reach the desktop ({problem}). Check DISPLAY.") from problem
-    code = screen.keysym_to_keycode(XK.string_to_keysym(KEYS[name]))
+    code = screen.keysym_to_keycode(XK.string_to_keysym(KEYS[name])) or _EVDEV_CODES.get(name)
     if not code:
         raise _missing(name)
     return lambda: bool(screen.query_keymap()[code // 8] >> code % 8 & 1)
