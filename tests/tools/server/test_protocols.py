@@ -4,17 +4,21 @@ import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
+from unittest.mock import Mock
 
+import aiohttp
 import numpy as np
 import openai
 import pytest
 import soxr
+from websockets.asyncio.client import connect as async_connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncClient
 from wyoming.info import Describe, Info
+from zeroconf.asyncio import AsyncZeroconf
 
 from ownvoice import Word
 from ownvoice.profiles.profile import Profile
@@ -23,6 +27,7 @@ from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.server.access import Access
+from ownvoice_tools.server.languages import language_code
 from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.phrases import Phrases
 from ownvoice_tools.server.service import Service
@@ -112,6 +117,71 @@ def test_a_connection_that_says_nothing_is_dropped(tiny, monkeypatch):
     assert asyncio.run(asyncio.wait_for(wait_for_ends(), 60)) == [b""] * 3
 
 
+def test_a_quiet_socket_stays_and_one_that_answers_no_ping_gives_way(tiny, monkeypatch):
+    async def converse():
+        async with (
+            listening(Service(tiny, 2), Access(), HERE, HERE, Ports(None, 0, None)) as ports,
+            aiohttp.ClientSession() as session,
+        ):
+            url = f"ws://{HERE}:{ports.vosk}"
+            async with async_connect(url) as answering:
+                await (await answering.ping())
+                mute = await session.ws_connect(url, autoping=False)  # as Asterisk between prompts
+                await asyncio.sleep(1.5)
+                await mute.send_bytes(bytes(320))
+                assert (await mute.receive()).type == aiohttp.WSMsgType.PING
+                while (reply := await mute.receive()).type == aiohttp.WSMsgType.PING:
+                    pass
+                assert reply.json() == {"partial": ""}
+                with pytest.raises(InvalidStatus, match="503"):
+                    await async_connect(url)
+                await asyncio.sleep(1.5)
+                async with async_connect(url) as new:
+                    assert {each.type async for each in mute} <= {
+                        aiohttp.WSMsgType.PING,
+                        aiohttp.WSMsgType.ERROR,
+                    }
+                    with pytest.raises(InvalidStatus, match="503"):
+                        await async_connect(url)
+                    for each in (answering, new):
+                        await each.send('{"eof": 1}')
+                        assert json.loads(await each.recv()) == {"text": ""}
+
+    monkeypatch.setattr("ownvoice_tools.server.service.IDLE_S", 1)
+    asyncio.run(asyncio.wait_for(converse(), 60))
+
+
+@pytest.mark.parametrize("is_open", [True, False])
+def test_wyoming_is_announced_only_when_others_can_reach_it(tiny, monkeypatch, is_open):
+    """Loopback stands in for the network, so that nothing leaves this machine."""
+    kind = "_wyoming._tcp.local."
+
+    async def browse():
+        async with (
+            AsyncZeroconf([HERE]) as peer,
+            listening(Service(tiny, 1), Access(), HERE, HERE, Ports(None, None, 0)) as ports,
+        ):
+            names = set()
+            await peer.async_add_service_listener(
+                kind, Mock(add_service=lambda *a: names.add(a[2]))
+            )
+            await asyncio.sleep(1.5)
+            found = [await peer.async_get_service_info(kind, name) for name in [*names]]
+            return [each.parsed_addresses() for each in found if each.port == ports.wyoming]
+
+    if is_open:
+        monkeypatch.setattr("ownvoice_tools.server.listeners.is_loopback", lambda _: False)
+    assert asyncio.run(browse()) == [[HERE]] * is_open
+
+
+def test_every_language_of_whisper_is_known_by_its_name_and_its_code():
+    from transformers.models.whisper.tokenization_whisper import TO_LANGUAGE_CODE
+
+    for name, code in TO_LANGUAGE_CODE.items():
+        assert {*map(language_code, (name, name.title(), code, f"{code}-XX"))} == {code}
+    assert [*map(language_code, ("", " ", "nb_NO"))] == ["", "", "no"]
+
+
 def test_reset_gives_the_text_and_goes_on_and_eof_closes(server):
     with connect(server.vosk) as client:
         client.send('{"config":{"sample_rate":16000}}')
@@ -173,7 +243,11 @@ def test_the_openai_client_gets_every_format(server, tmp_path):
             return client.audio.transcriptions.create(model="whisper-1", file=file, **more)
 
         assert says(create(language="en", prompt="x").text, SENTENCES[0])
-        assert says(create(response_format="text"), SENTENCES[0])
+        assert says(create(response_format="text", language=""), SENTENCES[0])
+        large = write_audio(tmp_path / "b.wav", speak(SENTENCES[0]), rate=48000).read_bytes()
+        assert says(create(('a; name="b"; c;.wav', large), language="English").text, SENTENCES[0])
+        with pytest.raises(openai.BadRequestError, match='"prompt" has over'):
+            create(prompt="x" * 200_000)
         assert create(response_format="srt").startswith("1\n00:00:00,")
         verbose = create(response_format="verbose_json", timestamp_granularities=["word"])
         assert (len(verbose.words), verbose.segments[0].text) == (7, verbose.text)

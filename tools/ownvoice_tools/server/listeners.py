@@ -3,18 +3,20 @@
 import asyncio
 import logging
 import os
+import warnings
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from aiohttp import web
+from aiohttp import BadContentDispositionHeader, web
 from aiohttp.typedefs import Handler
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.access import Access
+from ownvoice_tools.server.access import Access, is_loopback
+from ownvoice_tools.server.discovery import announced
 from ownvoice_tools.server.home_assistant import Connection
 from ownvoice_tools.server.page_routes import PageRoutes
 from ownvoice_tools.server.service import BusyError, Service
@@ -57,6 +59,7 @@ async def listening(
     service: Service, access: Access, host: str, wyoming_host: str, ports: Ports
 ) -> AsyncIterator[Ports]:
     """Serve, and yield the ports in use."""
+    warnings.simplefilter("ignore", BadContentDispositionHeader)  # `Transcription` reads those
     connections: set[asyncio.Task[None]] = set()
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -88,7 +91,9 @@ async def listening(
             starting = asyncio.start_server(connected, wyoming_host, wyoming)
             server = await _bound(starting, wyoming_host, wyoming, "--wyoming-port")
             stack.callback(server.close)
-            wyoming = server.sockets[0].getsockname()[1]
+            address, wyoming = min(server.sockets, key=lambda each: each.family).getsockname()[:2]
+            if not is_loopback(address):
+                await stack.enter_async_context(announced(address, wyoming))
         try:
             yield Ports(http, vosk, wyoming)
         finally:

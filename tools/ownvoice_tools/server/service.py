@@ -14,12 +14,14 @@ from ownvoice.models.whisper.model import Whisper
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
+from ownvoice_tools.server.languages import language_code
 
 FRAME_BYTES = 1 << 20
 UPLOAD_BYTES = 100 << 20
 IDLE_S = 60.0  # for which a client may neither send nor read
 
 Result = TypeVar("Result")
+Drop = Callable[[], None]  # disconnects one client
 
 
 class BusyError(OwnvoiceError):
@@ -33,6 +35,7 @@ class Service:
         self.source = source
         self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
+        self.unanswering: list[Drop] = []  # the longest silent first
         self._threads = ThreadPoolExecutor(most_clients + 8)  # the rest serve the page
 
     def model(self) -> Model:
@@ -41,7 +44,7 @@ class Service:
 
     def model_for(self, language: str | None) -> Model | None:
         """The model for another language than the server's; None if it is the same."""
-        model, code = self.model(), str(language or "").replace("_", "-").partition("-")[0].lower()
+        model, code = self.model(), language_code(str(language or ""))
         if code in ("", model.language):
             return None
         if not isinstance(model, Whisper):
@@ -61,9 +64,12 @@ class Service:
     async def place(self) -> AsyncIterator[None]:
         """Held while a client is served."""
         if self._clients >= self._most_clients:
-            raise BusyError(
-                f"the server has {self._most_clients} clients. Try again, or raise --max-clients."
-            )
+            if not self.unanswering:
+                raise BusyError(
+                    f"the server has {self._most_clients} clients. "
+                    "Try again, or raise --max-clients."
+                )
+            self.unanswering.pop(0)()
         self._clients += 1
         try:
             yield

@@ -4,27 +4,49 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import suppress
 
-from aiohttp import WSCloseCode, WSMsgType, web
+from aiohttp import WSCloseCode, WSMessage, WSMsgType, web
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.service import Service
+from ownvoice_tools.server.service import Drop, Service
 
 _REASON_BYTES = 120
+_MOST_UNANSWERED = 2  # pings
 
 
 class Socket:
-    """Neither receiving nor sending waits for ever."""
+    """A client may be quiet for any time. Pings tell whether it is still there.
 
-    def __init__(self, socket: web.WebSocketResponse) -> None:
-        self._socket = socket
+    A ping to a machine that has gone ends the connection. A client that only leaves pings
+    unanswered keeps its place until another needs it: Asterisk reads nothing between prompts.
+    """
+
+    def __init__(self, socket: web.WebSocketResponse, service: Service, drop: Drop) -> None:
+        self._socket, self._service, self._drop = socket, service, drop
 
     async def __aiter__(self) -> AsyncIterator[str | bytes]:
         while True:
-            message = await asyncio.wait_for(self._socket.receive(), limits.IDLE_S)
-            if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
+            message = await self._receive()
+            if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
+                yield message.data
+            elif message.type == WSMsgType.PING:
+                await asyncio.wait_for(self._socket.pong(message.data), limits.IDLE_S)
+            elif message.type != WSMsgType.PONG:
                 return
-            yield message.data
+
+    async def _receive(self) -> WSMessage:
+        unanswered = 0
+        try:
+            while True:
+                with suppress(TimeoutError):
+                    return await self._socket.receive(limits.IDLE_S / (_MOST_UNANSWERED + 1))
+                if unanswered == _MOST_UNANSWERED:
+                    self._service.unanswering.append(self._drop)
+                await asyncio.wait_for(self._socket.ping(), limits.IDLE_S)
+                unanswered += 1
+        finally:
+            with suppress(ValueError):
+                self._service.unanswering.remove(self._drop)
 
     async def send(self, message: object) -> None:
         """As JSON."""
@@ -38,16 +60,16 @@ async def converse(
     async with service.place():
         # The limit itself is refused by aiohttp, so it is given as one more.
         socket = web.WebSocketResponse(
-            max_msg_size=limits.FRAME_BYTES + 1, compress=False, timeout=2
+            max_msg_size=limits.FRAME_BYTES + 1, compress=False, autoping=False, timeout=2
         )
         await socket.prepare(request)
         code, reason = WSCloseCode.OK, ""
         try:
-            await talk(Socket(socket))
+            await talk(Socket(socket, service, request.protocol.force_close))
         except OwnvoiceError as error:
             code, reason = WSCloseCode.POLICY_VIOLATION, str(error)
         except TimeoutError:
-            code, reason = WSCloseCode.GOING_AWAY, f"nothing came for {limits.IDLE_S:.0f} s"
+            code, reason = WSCloseCode.GOING_AWAY, f"nothing was read for {limits.IDLE_S:.0f} s"
         except ConnectionError:
             return socket
     with suppress(TimeoutError):

@@ -6,6 +6,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import closing
+from email.message import Message
 from pathlib import Path
 
 from aiohttp import BodyPartReader, web
@@ -71,13 +72,17 @@ class Transcription:
                 part = await asyncio.wait_for(parts.next(), limits.IDLE_S)
                 if not isinstance(part, BodyPartReader):
                     break
-                if part.name == "file":
+                if (name := _name(part)) == "file":
                     with path.open("wb") as file:
-                        async for chunk in _chunks(part, limits.UPLOAD_BYTES):
+                        async for chunk in _chunks(part, limits.UPLOAD_BYTES, TooLargeError()):
                             file.write(chunk)
                 else:
-                    value = b"".join([chunk async for chunk in _chunks(part, _FIELD_BYTES)])
-                    self._fields[(part.name or "").removesuffix("[]")].append(value.decode())
+                    too_long = OwnvoiceError(
+                        f'the field "{name[:40]}" has over {_FIELD_BYTES:,} bytes. Shorten it; '
+                        'audio belongs in the field "file".'
+                    )
+                    value = b"".join([each async for each in _chunks(part, _FIELD_BYTES, too_long)])
+                    self._fields[name.removesuffix("[]")].append(value.decode())
         except (AssertionError, KeyError, ValueError) as error:
             raise OwnvoiceError(
                 "the request is no whole multipart/form-data. Send that."
@@ -132,11 +137,18 @@ class Transcription:
         return web.json_response(content)
 
 
-async def _chunks(part: BodyPartReader, most_bytes: int) -> AsyncIterator[bytes]:
+def _name(part: BodyPartReader) -> str:
+    """aiohttp finds no name where a file's name holds semicolons."""
+    header = Message()
+    header["Content-Disposition"] = part.headers.get("Content-Disposition", "")
+    return str(header.get_param("name", "", "Content-Disposition"))
+
+
+async def _chunks(part: BodyPartReader, most_bytes: int, past: Exception) -> AsyncIterator[bytes]:
     while not part.at_eof():
         chunk = await asyncio.wait_for(part.read_chunk(1 << 16), limits.IDLE_S)
         if (most_bytes := most_bytes - len(chunk)) < 0:
-            raise TooLargeError
+            raise past
         yield chunk
 
 
