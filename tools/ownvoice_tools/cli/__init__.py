@@ -1,6 +1,5 @@
 """The `ownvoice` command."""
 
-import argparse
 import io
 import logging
 import os
@@ -8,10 +7,15 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-_COMMANDS = (
-    "dictate toggle correct enroll glossary serve transcribe adapt replay score export profile "
-    "session devices doctor completion train demo bench"
-)
+from ownvoice_tools.cli.parser import Parser
+
+_COMMANDS = {
+    "dictating": "dictate toggle correct enroll glossary serve",
+    "recordings": "transcribe adapt score",
+    "what is stored": "profile session export",
+    "setting up": "demo devices doctor completion",
+}
+_ADVANCED_COMMANDS = {"experiments": "replay train bench"}
 _ELSEWHERE = {"bench": "ownvoice_benchmarks.command"}
 
 
@@ -34,20 +38,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
-def build_parser(commands_wanted: Sequence[str] = ()) -> argparse.ArgumentParser:
+def build_parser(commands_wanted: Sequence[str] = ()) -> Parser:
     """The parser of some commands, by default of all."""
-    parser = argparse.ArgumentParser(
-        prog="ownvoice", description="Offline dictation that keeps learning your voice."
+    parser = Parser(
+        prog="ownvoice",
+        usage="ownvoice [--no-settings] COMMAND ...",
+        description="Offline dictation that keeps learning your voice.",
     )
     parser.add_argument("--version", action="store_true", help="show the version")
     parser.add_argument("--no-settings", action="store_true", help="ignore the settings file")
-    commands = parser.add_subparsers(metavar="COMMAND")
-    for name in commands_wanted or _COMMANDS.split():
+    commands = parser.add_subparsers(prog="ownvoice", metavar="COMMAND")
+    for name in commands_wanted or " ".join((_COMMANDS | _ADVANCED_COMMANDS).values()).split():
         module = import_module(_ELSEWHERE.get(name, f"ownvoice_tools.cli.commands.{name}"))
         summary = (module.__doc__ or "").split("\n")[0]
         command = commands.add_parser(name, help=summary, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.register(command)
+    parser.topics, parser.advanced_topics = _COMMANDS, _ADVANCED_COMMANDS
     return parser
 
 

@@ -2,9 +2,8 @@
 
 import os
 import tomllib
-from argparse import Action, ArgumentParser, ArgumentTypeError, _AppendAction, _SubParsersAction
+from argparse import Action, ArgumentTypeError
 from collections import defaultdict
-from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -13,10 +12,11 @@ import platformdirs
 from ownvoice.errors import OwnvoiceError
 from ownvoice.storage.home import data_folder
 from ownvoice.text.files import read_text
+from ownvoice_tools.cli.parser import Parser
 
 FORMAT_VERSION = 1
 _BY_NAME_ALONE = ("bench", "demo", "train")  # their options mean something else
-_NEVER = ("help", "version", "yes", "force", "no-settings")
+_NEVER = ("help", "help-all", "version", "yes", "force", "no-settings")
 
 
 def settings_path() -> Path:
@@ -26,17 +26,7 @@ def settings_path() -> Path:
     return platformdirs.user_config_path("ownvoice", False) / "settings.toml"
 
 
-def parsers_within(
-    parser: ArgumentParser, command: str = ""
-) -> Iterator[tuple[str, ArgumentParser]]:
-    """Every command's parser and those of its actions, with the command's name."""
-    for action in parser._actions:
-        for name, inner in action.choices.items() if isinstance(action, _SubParsersAction) else ():
-            yield command or name, inner
-            yield from parsers_within(inner, command or name)
-
-
-def apply_settings(root: ArgumentParser) -> None:
+def apply_settings(root: Parser) -> None:
     """Make the file's values the defaults, so that the command line still overrides them."""
     if not (path := settings_path()).is_file():
         return
@@ -47,8 +37,10 @@ def apply_settings(root: ArgumentParser) -> None:
     if content.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise OwnvoiceError(f"{path} is for another ownvoice. Upgrade, or set version = 1.")
     known: dict[str, dict[str, list[Action]]] = defaultdict(lambda: defaultdict(list))
-    for command, parser in parsers_within(root):
-        for action in () if parser.prog.endswith("profile import") else parser._actions:
+    parsers = [(name, each) for name, outer in root.commands.items() for each in outer.within()]
+    repeatable = [action for _, parser in parsers for action in parser.repeatable]
+    for command, parser in parsers:
+        for action in () if parser.prog.endswith("profile import") else parser.arguments:
             for name in (each.lstrip("-") for each in action.option_strings):
                 for section in [command, ""][: 1 if command in _BY_NAME_ALONE else 2]:
                     known[section][name] += [action] * (name not in _NEVER)
@@ -67,7 +59,8 @@ def apply_settings(root: ArgumentParser) -> None:
                 raise OwnvoiceError(f'{path}: there is no setting "{key}". {remedy}')
             for action in actions:
                 try:
-                    action.default, action.required = _converted(action, value, path), False
+                    convert = _many if action in repeatable else _converted
+                    action.default, action.required = convert(action, value, path), False
                 except (ValueError, ArgumentTypeError) as error:
                     raise OwnvoiceError(f"{path}: {key} cannot be {value!r}: {error}.") from error
 
@@ -77,11 +70,11 @@ def _converted(action: Action, value: object, file: Path) -> object:
         if not isinstance(value, bool):
             raise ValueError("give true or false")
         return action.const if value else (False if action.nargs == 0 else None)
-    if isinstance(action, _AppendAction):
-        return [
-            _one(action, each, file) for each in (value if isinstance(value, list) else [value])
-        ]
     return _one(action, value, file)
+
+
+def _many(action: Action, value: object, file: Path) -> object:
+    return [_one(action, each, file) for each in (value if isinstance(value, list) else [value])]
 
 
 def _one(action: Action, value: object, file: Path) -> object:

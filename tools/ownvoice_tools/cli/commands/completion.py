@@ -3,8 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ownvoice_tools.cli.settings import parsers_within
-
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("shell", choices=["bash", "zsh", "fish", "tcsh"])
@@ -16,8 +14,8 @@ def run(arguments: Namespace) -> None:
     from ownvoice_tools.cli import build_parser
 
     root = build_parser()
-    for _, parser in parsers_within(root):
-        for action in parser._actions:
+    for parser in root.within():
+        for action in parser.arguments:
             if action.type is Path:
                 vars(action)["complete"] = shtab.FILE
     print(shtab.complete(root, arguments.shell))
