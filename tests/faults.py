@@ -16,12 +16,12 @@ from pathlib import Path
 from ownvoice import OwnvoiceError, Recognizer
 from ownvoice.learning.learner import Learner
 from ownvoice.models.compact.stock import open_compact
-from ownvoice.models.loading import Commands
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder
+from ownvoice.utterance import Utterance
 from ownvoice_export.package import Form, export
 from speech import COMMANDS, RATE, chunks, talk
 
@@ -111,9 +111,9 @@ def check(told, speech_samples):
 def main(fault, count, grammar):
     ProfileService.notify = lambda _: None
     speech, rng = talk([f"{COMMANDS[0]}"], 1), random.Random(0)
-    personal = AdaptedModel("p", create=True, commands=Commands(Path(grammar)))
+    personal = AdaptedModel("p", create=True, grammar=Path(grammar))
     learner, home = Learner(personal.stock, personal.profile, RECIPE), data_folder("")
-    personal.profile.utterances.add(speech, text=COMMANDS[0])
+    personal.store(Utterance(speech, COMMANDS[0]))
     learner.learn()
     export(personal, data_folder("bundle"), Form())
     shutil.copytree(home, start := home.with_name("start"))

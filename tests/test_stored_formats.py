@@ -35,7 +35,7 @@ def test_a_whisper_profile_opens_whole(stored, cli):
 
 def test_a_session_replays_into_a_compact_profile(stored, cli):
     (session,) = (stored / "sessions").iterdir()
-    assert [(r.text, r.correction) for r in read_session(session)] == [
+    assert [(r.final.text, r.text) for r in read_session(session)] == [
         ("open the door", "Open the door!")
     ]
     assert cli("replay", "last").startswith("open the door\n")  # the settings name the profile

@@ -8,6 +8,7 @@ import numpy as np
 
 from ownvoice.audio.convert import to_samples
 from ownvoice.audio.files import read_file
+from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
@@ -15,7 +16,7 @@ from ownvoice.recognition.pipeline import transcribe
 from ownvoice.units import SAMPLE_RATE
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
 from ownvoice_tools.datasets import read_recordings
-from ownvoice_tools.evaluation.replaying import Replay, Take
+from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
 
 _CHECKS = 4
@@ -36,14 +37,14 @@ def _endure(corpus: Corpus, voice: str, arguments: Namespace) -> Iterator[list[o
     if profile.exists():
         profile.delete()
     personal = AdaptedModel(profile.name, create=True, model=arguments.model)
-    replay = Replay(personal, Recipe())
+    replay = Replay(personal, Learner(personal.stock, profile, Recipe()))
     recordings = read_recordings(corpus.manifest(voice, "adapt"), texts=False)
     rng = np.random.default_rng(0)
     played = 0
     for check in range(_CHECKS + 1):
         while played < arguments.utterances * check // _CHECKS:
             samples = read_file(recordings[played % len(recordings)].path)
-            replay.play(Take([to_samples(samples, round(SAMPLE_RATE * rng.uniform(0.97, 1.03)))]))
+            replay.play([to_samples(samples, round(SAMPLE_RATE * rng.uniform(0.97, 1.03)))])
             played += 1
         replay.finish()
         rates = [

@@ -13,8 +13,8 @@ from statistics import fmean
 import numpy as np
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.whisper.starter import starter_adapters
 from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.models.whisper.trainer import starter_adapters
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pipeline import transcribe

@@ -11,7 +11,9 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import transcribe
+from ownvoice.results import Final
 from ownvoice.text.words import bare
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from ownvoice_tools.evaluation.scoring import Score
@@ -45,7 +47,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         text = _CORRECTED[index % len(_CORRECTED)].format(name)
         heard = transcribe(personal.refresh(), [speak(text, JOHN)]).text
         if not _has(heard, name):
-            personal.correct(text, personal.profile.utterances.add(speak(text, JOHN), heard=heard))
+            personal.correct(text, personal.store(Utterance(speak(text, JOHN), final=Final(heard))))
             learner.learn()
             taught.append(name)
     learnt, general = personal.refresh(), corpus.test(GENERAL)

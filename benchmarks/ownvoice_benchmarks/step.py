@@ -12,10 +12,10 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.targets import one_hot
 from ownvoice.models.adapters import identity
+from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.models.whisper.trainer import Trainer
-from ownvoice.recipe import WHISPER_DEFAULTS
+from ownvoice.models.whisper.trainer import DEFAULT_ADAPTERS
 from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
 
 _UTTERANCES = 8  # of each voice
@@ -35,11 +35,11 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     model = open_whisper(arguments.model, threads=arguments.threads)
     checkpoint = model.checkpoint()
     sites = [
-        site for kind in WHISPER_DEFAULTS for site in adapter_sites(checkpoint.dimensions)[kind]
+        site for kind in DEFAULT_ADAPTERS for site in adapter_sites(checkpoint.dimensions)[kind]
     ]
     adapters = identity(sites, np.random.default_rng(0))
     systems = {
-        "ownvoice, int8": Trainer(model, sites).gradient,
+        "ownvoice, int8": GradientGraph(model, sites).gradient,
         "torch, float32": TorchTwin(checkpoint.folder, model.tokens.prompt).gradient,
     }
     times: dict[str, list[float]] = {name: [] for name in systems}

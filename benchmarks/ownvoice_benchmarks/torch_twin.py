@@ -28,7 +28,7 @@ class TorchTwin:
     def gradient(
         self, adapters: Adapters, cepstra: Cepstra, tokens: Sequence[int], targets: Posteriors
     ) -> tuple[Adapters, Posteriors]:
-        """As `Trainer.gradient`."""
+        """As `GradientGraph.gradient`."""
         self._adapters = {
             name: torch.tensor(values, requires_grad=True) for name, values in adapters.items()
         }

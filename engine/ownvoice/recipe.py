@@ -1,27 +1,17 @@
 """How to learn. The defaults are one set for all voices; docs/learning.md has their reasons."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
-
-import numpy as np
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.augmentation import Augmentation
-from ownvoice.frontend.cepstra import FRONTENDS
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.stock import REVISIONS
-from ownvoice.units import Floats
 
-WHISPER_DEFAULTS = ("lin", "lhn")
-WHISPER_ADAPTERS = (*WHISPER_DEFAULTS, "decoder")
-COMPACT_ADAPTERS = ("lin", "lhn", "mixture", "nodes", "all", "output", "fdlr", "cmllr")
-ADAPTERS = tuple(dict.fromkeys(WHISPER_ADAPTERS + COMPACT_ADAPTERS))
 CLASSES = ("1", "6", "phones")
 SPANS = ("frame", "window")
 TARGETS = ("ct", "kld")
 SELF = "self"  # the supervisor that is the learner's own averaged model
 TEXTS = "texts"  # the supervisor that is other recognisers' texts, stored with each utterance
-SUPERVISORS = (SELF, *FRONTENDS, *REVISIONS, TEXTS)
 
 
 @dataclass(frozen=True)
@@ -47,15 +37,10 @@ class Recipe:
     l2: float = 0  # the pull of every adapted weight toward its unadapted value
 
     def __post_init__(self) -> None:
-        for what, chosen, known in (
-            ("adapter", self.adapters, ADAPTERS),
-            ("target rule", self.targets or (), TARGETS),
-            ("supervisor", self.supervisors, SUPERVISORS),
-        ):
-            if unknown := [name for name in chosen if name not in known]:
-                raise OwnvoiceError(
-                    f'there is no {what} "{unknown[0]}". Choose from: {", ".join(known)}.'
-                )
+        if unknown := [name for name in self.targets or () if name not in TARGETS]:
+            raise OwnvoiceError(
+                f'there is no target rule "{unknown[0]}". Choose from: {", ".join(TARGETS)}.'
+            )
         if not self.supervisors or self.passes < 1:
             raise OwnvoiceError("learning needs at least one supervisor and one pass.")
         if not 0 <= self.l2 <= 100:
@@ -63,36 +48,20 @@ class Recipe:
         if self.rho is not None and not 0 <= self.rho <= 1:
             raise OwnvoiceError(f"rho is {self.rho}. Give a weight from 0 to 1.")
 
-    def rules(self, *default: str) -> tuple[str, ...]:
-        """The target rules, given those that suit the model."""
-        return default if self.targets is None else self.targets
-
-    def check_for(self, model: object) -> None:
-        """Refuse what this kind of model cannot learn."""
-        whisper = isinstance(model, Whisper)
-        known = WHISPER_ADAPTERS if whisper else COMPACT_ADAPTERS
+    def check_adapters(self, known: Sequence[str], model: str) -> None:
+        """Refuse the adapters that a model does not have."""
         if unknown := [name for name in self.adapters if name not in known]:
             raise OwnvoiceError(
-                f'{"a Whisper" if whisper else "a compact model"} has no adapter "{unknown[0]}". '
-                f"Choose from: {', '.join(known)}."
+                f'{model} has no adapter "{unknown[0]}". Choose from: {", ".join(known)}.'
             )
-        if whisper and self.l2:
-            raise OwnvoiceError("--l2 is for compact models. Leave it out.")
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that are not the defaults, as JSON. So later defaults reach old profiles."""
+        default = asdict(Recipe())
+        return {name: value for name, value in asdict(self).items() if value != default[name]}
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Recipe":
-        """The inverse of `dataclasses.asdict`, after a trip through JSON."""
-        tuples: dict[str, Any] = {
-            name: tuple(value) for name, value in fields.items() if isinstance(value, list)
-        }
-        tuples["augmentation"] = Augmentation(**fields["augmentation"])
-        return cls(**fields | tuples)
-
-
-def automatic_rho(utterances: int, trust: Floats) -> Floats:
-    """The KLD weight of each position: larger for fewer utterances, and for less trusted labels.
-
-    Yu et al. (2013) find both trends, and leave the choice to a development set.
-    """
-    for_sure_labels = 0.05 + 0.25 / (1 + utterances / 10)
-    return np.asarray(1 - trust * (1 - for_sure_labels), np.float32)
+    def from_json(cls, changes: dict[str, Any]) -> "Recipe":
+        """The inverse of `changes`, after a trip through JSON."""
+        fields = {n: tuple(v) if isinstance(v, list) else v for n, v in changes.items()}
+        return cls(**fields | {"augmentation": Augmentation(**changes.get("augmentation", {}))})  # type: ignore[arg-type]

@@ -27,7 +27,7 @@ def demand(model: Compact, speech: Sequence[tuple[Samples, str]]) -> Floats:
     """How many frames each unit gets in the user's speech, plus one for each use in the grammar."""
     paths = [model.search(model.features(samples), text)[0] for samples, text in speech]
     used = [np.zeros(0, np.int64), *(path.units[path.units >= 0] for path in paths if path)]
-    if model.grammar and model.has_grammar:
+    if model.grammar and model.can_recognize:
         used.append(StateGraph(model.grammar, model.units).units)
     return np.bincount(np.concatenate(used), minlength=len(model.units.names)).astype(np.float32)
 
@@ -91,12 +91,12 @@ def compare_compact(
     pruned = personal.merged(adapters, removed)
     same, differences = 0, []
     for samples in utterances:
-        if personal.has_grammar:
+        if personal.can_recognize:
             same += exported.listener()(samples).text == personal.listener()(samples).text
         windows = windows_of(personal.features(samples))
         expected = np.exp(pruned.run(windows)[0])
         differences.append(abs(np.exp(exported.run(windows)[0]) - expected).max(1))
-    return verdict(same if personal.has_grammar else None, differences, "frame")
+    return verdict(same if personal.can_recognize else None, differences, "frame")
 
 
 def _weights(graph: Graph) -> int:

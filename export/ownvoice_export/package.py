@@ -10,9 +10,9 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
+from ownvoice.models.base import Model
 from ownvoice.models.bundles import MANIFEST, Manifest
 from ownvoice.models.compact.model import Compact
-from ownvoice.models.loading import Model
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stock import open_whisper
@@ -57,8 +57,10 @@ def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
         provenance |= {"profile_version": source.version, "speech_seconds": speech_s}
     else:
         model = source
-    if not form.lexicon and isinstance(model, Whisper):
-        model = model.with_lexicon([]).with_glossary([])
+    if not form.lexicon:
+        model = model.with_vocabulary([], [])
+    if not isinstance(model, Whisper | Compact):
+        raise OwnvoiceError(f"no format holds a model such as {model.manifest.name}.")
     _refuse_what_cannot_be_held(model, out, form)
     utterances += [read_file(path) for path, _ in general_speech()[1][:4]]
     manifest = replace(
@@ -67,8 +69,6 @@ def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
         precision=form.precision or ("int8" if form.format == "onnx" else "float"),
         frontend=model.frontend,
         language=model.language,
-        lexicon=model.lexicon if isinstance(model, Whisper) else {},
-        glossary=model.glossary.entries if isinstance(model, Whisper) else {},
         provenance=provenance,
     )
     if isinstance(model, Compact):
@@ -79,6 +79,7 @@ def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
         with appearing(out) as path:
             cost = write_compact(model, adapters, removed, manifest, path, mobile=form.mobile)
             return f"{compare_compact(path, model, adapters, removed, utterances)}. {cost}".strip()
+    manifest = replace(manifest, lexicon=model.lexicon, glossary=model.glossary.entries)
     merged = model.checkpoint().with_adapters(adapters)
     with appearing(out) as path, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         bundle = _write(merged, model, manifest, path, form, Path(scratch) / "bundle")
@@ -107,7 +108,7 @@ def _write(
     return scratch
 
 
-def _refuse_what_cannot_be_held(model: Model, out: Path, form: Form) -> None:
+def _refuse_what_cannot_be_held(model: Whisper | Compact, out: Path, form: Form) -> None:
     if out.exists() and not (out.is_dir() and form.format != "ggml" and _is_replaceable(out)):
         raise OwnvoiceError(f"{out} exists already. Remove it, or choose another name.")
     if form.keep_nodes and not (isinstance(model, Compact) and model.checkpoint().is_tree):

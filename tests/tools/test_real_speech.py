@@ -3,13 +3,14 @@
 import json
 
 
-def test_five_transcripts_help_a_childs_voice(cli, real_speech):
+def test_transcripts_help_a_voice_without_the_starter(cli, real_speech):
     def errors(*flags):
-        output = cli("score", real_speech / "children/test.tsv", "--limit", 25, "--json", *flags)
+        output = cli("score", real_speech / "room/test.tsv", "--limit", 30, "--json", *flags)
         return json.loads(output)["wer_percent"]
 
-    cli("adapt", real_speech / "children/adapt.tsv", "--profile", "p", "--limit", 5)
-    assert errors("--profile", "p") < 0.85 * errors()
+    taught = real_speech / "room/adapt.tsv", "--limit", 25, "--model", "tiny", "--no-starter"
+    cli("adapt", *taught, "--profile", "p")
+    assert errors("--profile", "p") < 0.9 * errors("--model", "tiny")
 
 
 def test_the_benchmark_finds_us_as_accurate_as_faster_whisper(cli, real_speech):

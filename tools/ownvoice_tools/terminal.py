@@ -52,7 +52,15 @@ def progress(items: Iterable[Item], total: int, what: str) -> Iterable[Item]:
 
 def learn_visibly(learner: Learner) -> Round | None:
     """Run a round with a progress bar."""
-    return learner.learn(lambda lessons, total: progress(lessons, total, "learning"))
+    from tqdm import tqdm
+
+    shape = "{l_bar}{bar}| {remaining} left"
+    with tqdm(desc="learning", total=100, leave=False, disable=None, bar_format=shape) as bar:
+
+        def show(share: float) -> None:
+            bar.update(round(100 * share) - bar.n)
+
+        return learner.learn(show)
 
 
 def describe(outcome: Round, profile: str) -> str:
@@ -61,6 +69,10 @@ def describe(outcome: Round, profile: str) -> str:
         lines = [f'Profile "{profile}" is now at version {outcome.version}: {outcome.verdict}.']
     else:
         lines = [f'Profile "{profile}" is unchanged: {outcome.verdict}.']
+    if outcome.refused:
+        from ownvoice.learning.learner import not_learnt
+
+        lines += [f"warning: {not_learnt(number)}" for number in outcome.refused]
     if outcome.misfits:
         lines.append(
             f"{outcome.misfits} of {outcome.utterances} transcripts did not fit their audio, "

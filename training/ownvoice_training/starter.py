@@ -19,14 +19,13 @@ from ownvoice.audio.endpoints import Endpointer
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.augmentation import Augmentation
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.labels import label_of
 from ownvoice.learning.optimizer import AveragedAdam
 from ownvoice.learning.targets import kld_targets, one_hot
 from ownvoice.models.adapters import Adapters, identity
+from ownvoice.models.lessons import SparsePosteriors
+from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.models.whisper.trainer import Trainer
-from ownvoice.models.whisper.transcripts import text_tokens
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_tools.compact_training.channels import random_channel
 from ownvoice_tools.datasets import read_manifest
@@ -47,7 +46,7 @@ def train_starter(speech: Path, model_name: str, out: Path) -> None:
     model = open_whisper(model_name).load()
     kinds = adapter_sites(model.checkpoint().dimensions)
     sites = kinds["lin"] + kinds["lhn"]
-    trainer = Trainer(model, sites)
+    trainer = GradientGraph(model, sites)
     rooms = [read_file(path) for path in sorted((speech / "rooms").glob("*.wav"))]
     pieces = list(_audiobook_pieces(speech / "train/librispeech.tsv", rng))
     accented = read_manifest(speech / "train/learners.tsv")
@@ -59,13 +58,14 @@ def train_starter(speech: Path, model_name: str, out: Path) -> None:
         draw = np.random.default_rng([_SEED, index])
         recording = accented[index] if index < len(accented) else None
         clean = read_file(recording.path) if recording else pieces[index - len(accented)]
-        encoded = model.encode(cepstra_of(clean, "mfcc"))
-        tokens = (
-            text_tokens(model, encoded, recording.text)
-            if recording
-            else model.search(encoded).tokens
-        )
-        original = label_of(model, encoded, tokens).original.dense()
+        cepstra = model.features(clean)
+        found = recording and model.align(cepstra, recording.text)
+        if found and found.log_posteriors is not None:
+            tokens, scores = found.units[:-1].tolist(), found.log_posteriors
+        else:
+            encoded = model.encode(cepstra)
+            scores = model.scores(encoded, tokens := model.search(encoded).tokens)
+        original = SparsePosteriors.of(scores).dense()
         labels = one_hot([*tokens, model.tokens.end], original.shape[1])
         targets = kld_targets(labels, original, 0.1 if recording else 0.7)
         degraded = draw.random() < (0.2 if recording else 0.8)

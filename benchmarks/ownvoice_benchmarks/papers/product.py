@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 
-from ownvoice.models.loading import Commands, open_model
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice_benchmarks.comparison import Comparison, Measured
@@ -93,7 +93,7 @@ def _print_rejection(speakers: Sequence[Speaker], sentences: list[Recording], wo
     tested = [recording for each in speakers for recording in each.test]
     allowed = sorted({each.text for each in tested})[::2]
     inside = [each for each in tested if each.text in allowed]
-    model = open_model(commands=Commands(_write_grammar(work / "half.gram", allowed)))
+    model = open_model(grammar=_write_grammar(work / "half.gram", allowed))
     outside = [each for each in tested if each.text not in allowed]
     print_table(
         [f"With the grammar {', '.join(allowed)}", "no text, %"],

@@ -12,12 +12,12 @@ from rapidfuzz.distance import Levenshtein
 
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.classic import classic_cepstra, with_deltas
-from ownvoice.learning.labels import Label
+from ownvoice.learning.student import Student
+from ownvoice.learning.supervision import Supervision
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.compact.model import Compact
 from ownvoice.models.compact.stock import open_compact
-from ownvoice.models.compact.student import FrameStudent
-from ownvoice.models.compact.supervision import FrameSupervisors
+from ownvoice.models.lessons import Label, Lesson
 from ownvoice.recipe import TEXTS, Recipe
 from ownvoice.units import Floats
 from ownvoice_benchmarks.corpus import Corpus
@@ -97,22 +97,22 @@ def _adapted(method: Method, speaker: Speaker, adapt: Sequence[Recording], seed:
     if (recipe := method.recipe) is None:
         return {}
     stock = _opened((method.model, "mfcc"), speaker)
-    supervisors = FrameSupervisors(stock, replace(recipe, supervisors=(TEXTS,)))
+    supervision = Supervision(stock, replace(recipe, supervisors=(TEXTS,)))
     labelled: list[tuple[Floats, list[Label]]] = []
     for each in adapt:
         if method.supervisors:
             texts = [_first_pass(system, speaker, each.path) for system in method.supervisors]
-            labels = supervisors.labels(_samples(each.path), stock, [*filter(None, texts)])
+            labels = supervision.of_speech(_samples(each.path), stock, texts=[*filter(None, texts)])
         else:
             labels = _transcript_labels(stock, each)
         labelled.append((_features(each.path, "mfcc"), labels))
     lessons = [
-        (features, labels[turn % len(labels)])
+        Lesson(features, labels[turn % len(labels)])
         for turn in range(recipe.passes)
         for features, labels in labelled
         if labels
     ]
-    student = FrameStudent(stock, recipe, {})
+    student = Student(stock, stock.trainer(recipe), recipe, {})
     if lessons:
         student.train(lessons, len(adapt), np.random.default_rng(seed))
     return student.adapters
@@ -140,5 +140,5 @@ def _first_pass(system: System, speaker: Speaker, path: Path) -> str:
 
 @cache
 def _transcript_labels(stock: Compact, recording: Recording) -> list[Label]:
-    supervisors = FrameSupervisors(stock, Recipe())
-    return supervisors.of_text(_samples(recording.path), recording.text, stock, sure=True)
+    features = _features(recording.path, stock.frontend)
+    return Supervision(stock, Recipe()).of_text(features, recording.text, stock, trusted=True)

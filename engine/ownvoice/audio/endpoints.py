@@ -1,13 +1,13 @@
 """Cutting a stream into utterances. The cuts do not depend on how the stream is chunked."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from ownvoice.audio.levels import Leveller
 from ownvoice.audio.vad import BLOCK_SAMPLES, VoiceActivity
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.utterance import Utterance
 
 LIVE_PAUSE_S = 0.8
 FILE_PAUSE_S = 2.0  # nobody waits for a file's text, and Whisper gains from whole sentences
@@ -25,19 +25,6 @@ _LEAST_SPEECH = _blocks(0.06)
 _IMPATIENT_FROM = _blocks(8)  # from this length on, ever shorter pauses end an utterance
 _LONGEST = _blocks(25)  # here it is cut at its weakest late point, pause or not
 _SHORTEST_PAUSE = _blocks(0.1)
-
-
-@dataclass(frozen=True)
-class Utterance:
-    """A stretch of speech, with a little of the silence around it."""
-
-    start: int  # samples from the start of the stream
-    samples: Samples
-
-    @property
-    def end(self) -> int:
-        """Samples from the start of the stream."""
-        return self.start + len(self.samples)
 
 
 class Endpointer:
@@ -111,7 +98,9 @@ class Endpointer:
     def _utterance(self, blocks: int) -> Utterance | None:
         if sum(p >= _KEEPS_SPEECH for p in self._probabilities[:blocks]) < _LEAST_SPEECH:
             return None
-        return Utterance(self._first_block * BLOCK_SAMPLES, np.concatenate(self._held[:blocks]))
+        return Utterance(
+            np.concatenate(self._held[:blocks]), start=self._first_block * BLOCK_SAMPLES
+        )
 
     def _drop(self, blocks: int) -> None:
         del self._held[:blocks], self._probabilities[:blocks]

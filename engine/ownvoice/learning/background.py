@@ -6,14 +6,16 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from contextlib import suppress
-from dataclasses import asdict
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.whisper.stock import REVISIONS, open_whisper
+from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
 
+_RESTART_DELAYS_S = (5.0, 600.0)
 _log = logging.getLogger(__name__)
 
 
@@ -21,36 +23,38 @@ class BackgroundLearner:
     """Starts the learner's process when there is first something to learn."""
 
     def __init__(self, personal: AdaptedModel, recipe: Recipe) -> None:
-        recipe.check_for(personal.stock)
-        for name in REVISIONS.keys() & recipe.supervisors:
-            open_whisper(name)  # here, where a download's progress and failure can be seen
+        check_recipe(personal.stock, recipe)  # here, where a download and a failure can be seen
         stock = personal.stock
         settings = {
             "name": personal.profile.name,
             "model": stock.manifest.model,
             "frontend": stock.frontend,
         }
-        self._argument = json.dumps([settings, asdict(recipe)])
+        self._argument = json.dumps([settings, recipe.changes()])
         self._process: subprocess.Popen[bytes] | None = None
-        self._failure = ""
+        self._starting = threading.Lock()
+        self._told, self._next_start_s, self._delay_s = "", 0.0, _RESTART_DELAYS_S[0]
 
     def notify(self) -> None:
-        """There is something new in the profile. If the learner has died, say so, once."""
-        if self._process is None:
-            self._start()
-        elif self._process.poll() is not None and not self._failure:
-            _log.warning("warning: %s", self._read_failure())
+        """There is something new in the profile."""
+        self._running()
+
+    def revive(self) -> None:
+        """Start the learner again if it has died."""
+        if self._process:
+            self._running()
 
     def wait(self) -> None:
         """Return when all that is new has been learnt."""
-        process = self._process or self._start()
-        assert process.stdin and process.stdout
-        with suppress(OSError):
-            process.stdin.write(b"\n")
-            if process.stdout.readline():
-                return
-        process.wait()
-        raise OwnvoiceError(self._read_failure())
+        for _ in range(2):
+            process = self._running(at_once=True)
+            assert process.stdin and process.stdout
+            with suppress(OSError):
+                process.stdin.write(b"\n")
+                if process.stdout.readline():
+                    return
+            process.wait()
+        raise OwnvoiceError(f"{self._failure()} What you say is kept, and learnt later.")
 
     def close(self, *, finish: bool = True) -> None:
         """End the process. What it has not learnt stays in the profile for the next time."""
@@ -58,13 +62,32 @@ class BackgroundLearner:
             return
         try:
             if finish:
-                self._process.communicate()
-                if self._process.returncode and not self._failure:
-                    _log.warning("warning: %s", self._read_failure())
+                process = self._running(at_once=True)
+                process.communicate()
+                if process.returncode:
+                    _log.warning("warning: %s The rest is learnt next time.", self._failure())
         finally:
+            self._end()
+
+    def _running(self, *, at_once: bool = False) -> "subprocess.Popen[bytes]":
+        """The process. One that keeps dying is started again after ever longer waits."""
+        with self._starting:
+            if self._process and self._process.poll() is not None:
+                if not (at_once or time.monotonic() >= self._next_start_s):
+                    return self._process
+                if (failure := self._failure()) != self._told:
+                    self._told = failure
+                    _log.warning("warning: %s It is started again.", failure)
+                self._end()
+                self._next_start_s = time.monotonic() + self._delay_s
+                self._delay_s = min(2 * self._delay_s, _RESTART_DELAYS_S[1])
+            return self._process or self._start()
+
+    def _end(self) -> None:
+        if self._process:
             with self._process, self._errors:
                 self._process.kill()
-            self._process = None
+        self._process = None
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
@@ -85,11 +108,7 @@ class BackgroundLearner:
         )
         return self._process
 
-    def _read_failure(self) -> str:
+    def _failure(self) -> str:
         self._errors.seek(0)
         lines = self._errors.read().decode(errors="replace").strip().splitlines()
-        self._failure = (
-            f"the learner has stopped ({lines[-1] if lines else 'it was killed'}). "
-            "Recognition goes on, and what you say is kept and learnt at the next start."
-        )
-        return self._failure
+        return f"the learner has stopped ({lines[-1] if lines else 'it was killed'})."

@@ -25,9 +25,13 @@ class AveragedAdam:
         self._square = {name: np.zeros_like(values) for name, values in weights.items()}
         self._steps = 0
 
+    def result(self) -> Adapters:
+        """A copy of the average."""
+        return {name: values.copy() for name, values in self.average.items()}
+
     def step(self, gradient: Adapters) -> None:
         """Take one step. A gradient that is not finite is ignored."""
-        norm = float(np.sqrt(sum(np.vdot(values, values) for values in gradient.values())))
+        norm = float(np.sqrt(sum(np.vdot(gradient[name], gradient[name]) for name in self.weights)))
         if not np.isfinite(norm):
             return
         self._steps += 1

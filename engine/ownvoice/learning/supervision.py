@@ -1,92 +1,95 @@
-"""Labels for utterances without a transcript, from one supervisor or several.
+"""An utterance's labels: from its text, or else from what one supervisor or several make of it.
 
 Training on several supervisions of the same audio follows Giuliani and Brugnara.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ownvoice.frontend.augmentation import view
-from ownvoice.frontend.cepstra import FRONTENDS, cepstra_of
-from ownvoice.learning.labels import Label, label_of
-from ownvoice.models.whisper.decoder import Ensemble
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.search import greedy_search, token_bound
-from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.models.whisper.transcripts import is_related, text_tokens
-from ownvoice.profiles.utterances import Stored
+from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import FRONTENDS
+from ownvoice.models.base import AlignedText, Fit, Model
+from ownvoice.models.lessons import Label, SparsePosteriors
+from ownvoice.models.loading import STOCK_NAMES, open_model
 from ownvoice.recipe import SELF, TEXTS, Recipe
 from ownvoice.text.rover import rover
-from ownvoice.units import SAMPLE_RATE, Floats, Samples
+from ownvoice.units import Floats, Samples
 
-_TEACHERS_SAY = 0.7  # beside another Whisper, which has 1
-_TRUST = 0.9  # in a token of which its recogniser is sure
-_LEAST_MEAN_LOG_POSTERIOR = -1.5  # below this, a hypothesis is a guess
-
-
-@dataclass(frozen=True)
-class _Supervision:
-    tokens: list[int]
-    trust: Floats | float = _TRUST
+SUPERVISORS = (SELF, *FRONTENDS, *STOCK_NAMES, TEXTS)
+_TRUST = 0.9  # in a position of which its recogniser is sure
 
 
-class Supervisors:
-    """The recognisers that a recipe names."""
+def check_recipe(stock: Model, recipe: Recipe) -> None:
+    """Refuse what this model cannot learn."""
+    stock.trainer(recipe)
+    check_supervisors(recipe)
 
-    def __init__(self, original: Whisper, recipe: Recipe) -> None:
+
+def check_supervisors(recipe: Recipe) -> None:
+    """Refuse those that there are not, and fetch the others."""
+    for name in recipe.supervisors:
+        if name not in SUPERVISORS:
+            raise OwnvoiceError(
+                f'there is no supervisor "{name}". Choose from: {", ".join(SUPERVISORS)}.'
+            )
+        if name in STOCK_NAMES:
+            open_model(name)
+
+
+class Supervision:
+    """Makes labels. `original` is the model as it was before it met this user."""
+
+    def __init__(self, original: Model, recipe: Recipe) -> None:
         self._original, self._recipe = original, recipe
-        self._stock: dict[str, Whisper] = {}
+        self._others: dict[str, Model] = {}
 
-    def labels(self, samples: Samples, teacher: Whisper, stored: Stored) -> list[Label]:
+    def of_text(
+        self, features: Floats, text: str, aligner: Model, *, trusted: bool, trust: float = 1
+    ) -> list[Label]:
+        """The label of a text, unless it is not `trusted` and does not fit."""
+        found = aligner.align(features, text, trusted=trusted)
+        if found is None or not (trusted or found.fit >= Fit.POSSIBLE):
+            return []
+        return [self._label(features, found, aligner, trust * (np.asarray(found.confidence) > 0))]
+
+    def of_speech(
+        self, samples: Samples, teacher: Model, draft: str = "", texts: Sequence[str] = ()
+    ) -> list[Label]:
         """A label from each supervisor that makes sense of the utterance.
 
-        `teacher` is the model as it has learnt so far.
+        `teacher` is the model as it has learnt so far, and `texts` are other recognisers'.
         """
-        original, table = self._original, self._original.tokens
-        encoded = original.encode(cepstra_of(samples, original.frontend))
-        found: list[_Supervision] = []
-        for name in self._recipe.supervisors:
-            if name != TEXTS:
-                found += self._recognize(name, samples, teacher, stored.heard)
-        for tokens in (text_tokens(original, encoded, text) for text in stored.teachers):
-            if is_related(original, encoded, tokens):
-                found.append(_Supervision(tokens))
-        if self._recipe.rover and len(found) > 1:
-            voted = rover([table.decode(each.tokens) for each in found])
-            found = [_Supervision(table.encode(voted))] if voted else []
-        return [label_of(original, encoded, each.tokens, each.trust) for each in found]
+        features, recipe = teacher.features(samples), self._recipe
+        found = [
+            teacher.hypothesis(samples, self._supervisor(name, teacher), draft, views=recipe.views)
+            for name in recipe.supervisors
+            if name != TEXTS
+        ]
+        found += [teacher.align(features, text) for text in texts]
+        kept = [each for each in found if each and each.fit >= Fit.LIKELY]
+        if recipe.rover and len(kept) > 1:
+            voted = teacher.align(features, rover([each.text for each in kept]))
+            kept = [voted] if voted and voted.fit >= Fit.LIKELY else []
+        return [self._label(features, e, teacher, _TRUST * np.sqrt(e.confidence)) for e in kept]
 
-    def _recognize(
-        self, name: str, samples: Samples, teacher: Whisper, draft: str
-    ) -> list[_Supervision]:
-        model = teacher if name == SELF or name in FRONTENDS else self._stock_model(name)
-        frontend = name if name in FRONTENDS else model.frontend
-        views = [cepstra_of(samples, frontend)]
-        if name == SELF and self._recipe.views:
-            other = next(each for each in FRONTENDS if each != frontend)
-            views += [view(cepstra_of(samples, other), 1.03, 1.04), view(views[0], 0.93, 0.92)]
-        decoders = [model.decoder(model.encode(cepstra)) for cepstra in views]
-        weights = [1.0] * len(views)
-        table = self._original.tokens
-        if model is not teacher and self._recipe.views and table.end == model.tokens.end:
-            # Another Whisper knows more words, but only the teacher knows this voice.
-            decoders.append(teacher.decoder(teacher.encode(cepstra_of(samples, teacher.frontend))))
-            weights.append(_TEACHERS_SAY)
-        voters = Ensemble(decoders, weights)
-        bound = token_bound(len(samples) / SAMPLE_RATE, model.tokens)
-        found = greedy_search(
-            voters, model.tokens, bound, model.tokens.encode(draft) if draft else ()
-        )
-        if not found.teachable or np.mean(found.log_posteriors) < _LEAST_MEAN_LOG_POSTERIOR:
-            return []
-        if table.end != model.tokens.end:  # an English-only Whisper has other tokens
-            return [_Supervision(table.encode(model.tokens.decode(found.tokens)))]
-        confidence = np.exp(np.array([*found.log_posteriors, found.end_score], np.float32))
-        return [_Supervision(found.tokens, np.float32(_TRUST) * np.sqrt(confidence))]
+    def _label(
+        self, features: Floats, text: AlignedText, aligner: Model, trust: ArrayLike
+    ) -> Label:
+        scores = text.log_posteriors
+        if scores is None or aligner is not self._original:
+            scores = self._original.log_posteriors(features, text.units)
+        trusts = np.full(len(text.units), trust, np.float32)
+        return Label(text.units, trusts, SparsePosteriors.of(scores))
 
-    def _stock_model(self, name: str) -> Whisper:
-        if name not in self._stock:
-            language, threads = self._original.tokens.language, self._original.threads
-            self._stock[name] = open_whisper(name, language=language, threads=threads)
-        return self._stock[name]
+    def _supervisor(self, name: str, teacher: Model) -> Model:
+        if name == SELF:
+            return teacher
+        if name in FRONTENDS:
+            return teacher.with_frontend(name)
+        if name not in self._others:
+            self._others[name] = open_model(
+                name, language=teacher.language, threads=teacher.threads
+            )
+        return self._others[name]

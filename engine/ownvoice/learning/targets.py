@@ -1,13 +1,13 @@
 """Targets that keep an adapted network from forgetting."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ownvoice.units import Floats, Integers, Posteriors
-
-_KEPT_UNITS = 48
+from ownvoice.models.base import Tuning
+from ownvoice.models.lessons import Label
+from ownvoice.recipe import Recipe
+from ownvoice.units import Floats, Posteriors
 
 
 def one_hot(labels: Sequence[int], units: int) -> Posteriors:
@@ -40,24 +40,33 @@ def kld_targets(labels: Posteriors, original: Posteriors, rho: float | Floats) -
     return ((1 - rho) * labels + rho * original).astype(np.float32, copy=False)
 
 
-@dataclass(frozen=True)
-class SparsePosteriors:
-    """The likeliest units of each position: small enough to keep for every stored utterance."""
+def automatic_rho(utterances: int, trust: Floats) -> Floats:
+    """The KLD weight of each position: larger for fewer utterances, and for less trusted labels.
 
-    units: Integers
-    shares: Floats
-    width: int
+    Yu et al. (2013) find both trends, and leave the choice to a development set.
+    """
+    for_sure_labels = 0.05 + 0.25 / (1 + utterances / 10)
+    return np.asarray(1 - trust * (1 - for_sure_labels), np.float32)
 
-    @classmethod
-    def of(cls, log_posteriors: Floats) -> "SparsePosteriors":
-        """Keep the best units of [positions, units], and scale them to add up to one."""
-        kept = min(_KEPT_UNITS, log_posteriors.shape[1])
-        units = np.argpartition(log_posteriors, -kept, axis=1)[:, -kept:].copy()
-        shares = np.exp(np.take_along_axis(log_posteriors, units, axis=1))
-        return cls(units, shares / shares.sum(1, keepdims=True), log_posteriors.shape[1])
 
-    def dense(self) -> Posteriors:
-        """[positions, units]."""
-        posteriors = np.zeros((len(self.units), self.width), np.float32)
-        np.put_along_axis(posteriors, self.units, self.shares, axis=1)
-        return posteriors
+class Targets:
+    """A function from a label to its targets, by the recipe's rules."""
+
+    def __init__(
+        self, recipe: Recipe, tuning: Tuning, utterances: int, labels: Sequence[Label]
+    ) -> None:
+        """`labels` are the adaptation data, of a user who has so many `utterances` in all."""
+        self._rules = tuning.targets if recipe.targets is None else recipe.targets
+        self._rho, self._utterances = recipe.rho, utterances
+        counts = np.bincount(np.concatenate([each.units[each.trust > 0] for each in labels]))
+        self._present = np.flatnonzero(counts >= tuning.present_from).tolist()
+
+    def __call__(self, label: Label) -> Posteriors:
+        original, trust = label.original.dense(), label.trust[:, None]
+        targets = one_hot(label.units.tolist(), original.shape[1])
+        if "ct" in self._rules:
+            targets = conservative_targets(targets, original, self._present)
+        rho = automatic_rho(self._utterances, trust) if self._rho is None else self._rho
+        # A position without any trust keeps the network's output, whatever the rule.
+        rho = np.where(trust > 0, rho if "kld" in self._rules else 0, 1).astype(np.float32)
+        return kld_targets(targets, original, rho)

@@ -1,48 +1,38 @@
 """A profile together with the model that it was made for."""
 
+import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.models.compact.model import Compact
-from ownvoice.models.loading import Commands, Model, open_model
-from ownvoice.models.whisper.lexicon import rare_words
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.transcripts import is_misread, is_related, text_tokens
+from ownvoice.models.base import Fit, Model, ModelOptions
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
+from ownvoice.recipe import Recipe
 from ownvoice.text.words import divided
 from ownvoice.units import Samples
+from ownvoice.utterance import Utterance
 
 
-@dataclass(frozen=True)
-class Piece:
-    """An utterance to learn from, with its transcript and other recognisers' texts, if any."""
-
-    samples: Samples
-    text: str = ""
-    teachers: tuple[str, ...] = ()
-
-
-def pieces_of(
+def utterances_in(
     model: Model, recording: Iterable[Samples], text: str = "", teachers: Sequence[str] = ()
-) -> list[Piece]:
+) -> list[Utterance]:
     """A recording's utterances. Each text is divided among them by what the model hears."""
     parts = [levelled(utterance.samples) for utterance in utterances_of(recording)]
-    if isinstance(model, Compact) and len(parts) > 1 and (text or teachers):
-        parts = [np.concatenate(parts)]  # a forced alignment takes any length
+    if not model.free_text and len(parts) > 1 and (text or teachers):
+        parts = [np.concatenate(parts)]  # it cannot hear the text, but aligns any length
     heard = [""] * len(parts)
     if len(parts) > 1 and (text or teachers):
         heard = [model.listener()(part).text for part in parts]
     shares = zip(*(divided(whole, heard) for whole in (text, *teachers)), strict=True)
     return [
-        Piece(part, own, tuple(filter(None, others)))
+        Utterance(part, own, teachers=tuple(filter(None, others)))
         for part, (own, *others) in zip(parts, shares, strict=True)
     ]
 
@@ -56,26 +46,21 @@ class AdaptedModel:
         *,
         create: bool = False,
         model: str | Path | None = None,
-        language: str | None = None,
-        frontend: str | None = None,
-        threads: int = 1,
-        commands: Commands | None = None,
+        **options: Unpack[ModelOptions],
     ) -> None:
         """Settings that are left out are the profile's own, or else the defaults.
 
-        With `create`, the profile also remembers a grammar that is given.
+        With `create`, the profile also remembers the model's settings, such as a grammar.
         """
         self.profile = Profile(name)
-        known = None if create and not self.profile.exists() else self.profile.basis()
-        self.stock = open_model(
-            model or (known.model if known else None),
-            language=language or (known.language if known else None),
-            frontend=frontend or (known.frontend if known else None),
-            threads=threads,
-            commands=commands,
-            remembered=self.profile.grammar() if known else None,
-        )
-        self.stock.checkpoint()  # a bundle has none, and must not get a profile
+        if self.profile.exists() or not create:
+            known = self.profile.basis()
+            model = model or known.model
+            options["language"] = options.get("language") or known.language
+            options["frontend"] = options.get("frontend") or known.frontend
+            options["remembered"] = self.profile.model_settings()
+        self.stock = open_model(model, **options)
+        self.stock.trainer(Recipe())  # a bundle has none, and must not get a profile
         manifest = self.stock.manifest
         self.profile.create(
             Basis(
@@ -102,15 +87,15 @@ class AdaptedModel:
                 "Leave --frontend out, or choose another profile."
             )
         if create:
-            self.keep_grammar()
+            self.keep_settings()
         self.version = -1  # of `current`
         self._model = self.stock
 
-    def keep_grammar(self) -> None:
-        """Make the profile remember the grammar in use."""
-        grammar = self.stock.grammar if isinstance(self.stock, Compact) else None
-        if grammar and grammar != self.profile.grammar():
-            self.profile.keep_grammar(grammar)
+    def keep_settings(self) -> None:
+        """Make the profile remember the settings of the model in use."""
+        settings = json.loads(json.dumps(self.stock.settings()))
+        if settings and settings != self.profile.model_settings():
+            self.profile.keep_model_settings(settings)
 
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
@@ -119,23 +104,24 @@ class AdaptedModel:
         if number != self.version:
             model = self.stock.merged(self.profile.versions.adapters(number))
         words, phrases = self.profile.utterances.lexicon(), self.profile.glossary.all()
-        if isinstance(model, Whisper) and words != list(model.lexicon):
-            model = model.with_lexicon(words)
-        if isinstance(model, Whisper) and phrases != list(model.glossary.entries):
-            model = model.with_glossary(phrases)
-        self._model, self.version = model, number
-        return model
+        self._model, self.version = model.with_vocabulary(words, phrases), number
+        return self._model
 
     def current(self) -> Model:
         """The model as of the last refresh."""
         return self._model
 
-    def add(self, pieces: Iterable[Piece], *, fleeting: int = 0) -> None:
-        """Store utterances for the learner; only until the run `fleeting` ends, if it is one."""
-        for piece in pieces:
-            self.profile.utterances.add(
-                piece.samples, text=piece.text, teachers=piece.teachers, fleeting=fleeting
-            )
+    def store(
+        self,
+        utterance: Utterance,
+        *,
+        session: str | None = None,
+        reserved: int | None = None,
+        run: int = 0,
+    ) -> int:
+        """The one way into the profile, for every command. See `Utterances.add`."""
+        number = self.profile.utterances.add(utterance, session=session, reserved=reserved, run=run)
+        return self.correct(utterance.text, number, force=True) if utterance.corrected else number
 
     def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> int:
         """Store the true text of an utterance, by default the last, and return its ID."""
@@ -143,27 +129,15 @@ class AdaptedModel:
         if not text:
             raise OwnvoiceError("the correction is empty. Give the whole text of the utterance.")
         stored = self.profile.utterances.find(utterance)
-        if not force and not fits(self._model, self.profile.utterances.samples(stored.id), text):
+        if (
+            not force
+            and self._model.fit(self.profile.utterances.samples(stored.id), text) < Fit.LIKELY
+        ):
             raise UnrelatedTextError(
                 f'that does not sound like utterance {stored.id}, "{stored.heard or stored.text}". '
                 "Give its whole text, choose another with --utterance, or insist with --force."
             )
-        self.profile.utterances.correct(stored.id, text, self._new_words(text, stored.heard))
+        self.profile.utterances.correct(stored.id, text, self.stock.rare_words(text, stored.heard))
         if stored.session:
             log_event(stored.session, "correction", utterance=stored.id, text=text)
         return stored.id
-
-    def _new_words(self, text: str, heard: str) -> list[str]:
-        """Those for the lexicon. A compact model has its grammar instead."""
-        return rare_words(text, heard, self.stock.tokens) if isinstance(self.stock, Whisper) else []
-
-
-def fits(model: Model, samples: Samples, text: str, *, closely: bool = False) -> bool:
-    """Whether the audio may be saying this text; `closely`, whether nothing contradicts it."""
-    if isinstance(model, Compact):
-        return model.fits(samples, text, closely=closely)
-    encoded = model.encode(cepstra_of(samples, model.frontend))
-    tokens = text_tokens(model, encoded, text)
-    return is_related(model, encoded, tokens) and not (
-        closely and is_misread(model, encoded, tokens)
-    )

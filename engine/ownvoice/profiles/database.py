@@ -7,10 +7,9 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 
-FORMAT_VERSION = 1
-_SCHEMA = f"""
+_FIRST_FORMAT = """
 PRAGMA auto_vacuum = FULL;
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE profile (
     model TEXT NOT NULL,
     fingerprint TEXT NOT NULL,
@@ -48,13 +47,30 @@ CREATE TABLE refusals (created TEXT NOT NULL DEFAULT (datetime('now')), reason T
 CREATE TABLE lexicon (word TEXT NOT NULL, utterance INTEGER NOT NULL);
 CREATE TABLE glossary (key TEXT PRIMARY KEY, phrase TEXT NOT NULL);  -- the key has no case
 """
+# The statements that make each later format from the one before.
+_MIGRATIONS = (
+    """
+    ALTER TABLE profile RENAME grammar TO model_settings;
+    ALTER TABLE profile ADD recipe TEXT NOT NULL DEFAULT '{}';  -- JSON: what is not the default
+    ALTER TABLE utterances RENAME fleeting TO run;
+    ALTER TABLE utterances ADD refused INTEGER NOT NULL DEFAULT 0;  -- rounds, of a correction
+    ALTER TABLE lexicon ADD version INTEGER;  -- these two as in utterances, which words outlast
+    ALTER TABLE lexicon ADD set_aside INTEGER NOT NULL DEFAULT 0;
+    UPDATE lexicon SET version = (SELECT min(number) FROM lineage),
+        set_aside = EXISTS (SELECT 1 FROM lineage, profile WHERE current_version = 0);
+    UPDATE lexicon SET (version, set_aside) =
+        (SELECT version, set_aside FROM utterances WHERE id = utterance)
+        WHERE utterance IN (SELECT id FROM utterances)
+    """,
+)
+FORMAT_VERSION = 1 + len(_MIGRATIONS)
 
 
 def create(path: Path) -> None:
     """Make an empty database."""
     path.touch(0o600)
     with closing(sqlite3.connect(path)) as database:
-        database.executescript(_SCHEMA)
+        database.executescript(_FIRST_FORMAT)
 
 
 @contextmanager
@@ -65,9 +81,9 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
         with closing(sqlite3.connect(uri, uri=True, timeout=60)) as database, database:
             if write:
                 database.execute("PRAGMA secure_delete = ON")
+            if _format(database) != FORMAT_VERSION:
+                _migrate(database, path)
             database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-                raise OwnvoiceError(f"{path} is from a newer ownvoice. Upgrade to use it.")
             yield database
     except sqlite3.Error as error:
         raise OwnvoiceError(
@@ -75,3 +91,18 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
             "written to; if the file is damaged, restore a copy or replay its sessions into a "
             "new profile."
         ) from error
+
+
+def _format(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _migrate(database: sqlite3.Connection, path: Path) -> None:
+    """All or nothing, too."""
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        if (found := _format(database)) > FORMAT_VERSION:
+            raise OwnvoiceError(f"{path} is from a newer ownvoice. Upgrade to use it.")
+        for statement in ";".join(_MIGRATIONS[max(0, found - 1) :]).split(";"):
+            database.execute(statement)
+        database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

@@ -5,18 +5,19 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.glossary import Glossary
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
+from ownvoice.recipe import SELF, TEXTS, Recipe
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
 
@@ -38,6 +39,14 @@ class Basis:
 def profile_names() -> list[str]:
     """The names of all profiles."""
     return sorted(path.stem for path in data_folder("profiles").glob(f"*{_SUFFIX}"))
+
+
+def recipe_in(path: Path) -> Recipe:
+    """The recipe in a profile's file."""
+    with transaction(path) as db:
+        return Recipe.from_json(
+            dict(json.loads(*db.execute("SELECT recipe FROM profile").fetchone()))
+        )
 
 
 class Profile:
@@ -94,16 +103,27 @@ class Profile:
                 *db.execute("SELECT model, fingerprint, language, frontend FROM profile").fetchone()
             )
 
-    def grammar(self) -> Grammar | None:
-        """What a compact model last listened for."""
+    def model_settings(self) -> dict[str, Any] | None:
+        """What its model last asked it to remember, such as a grammar."""
         with transaction(self.path) as db:
-            (stored,) = db.execute("SELECT grammar FROM profile").fetchone()
-        return Grammar.from_json(json.loads(stored)) if stored else None
+            (stored,) = db.execute("SELECT model_settings FROM profile").fetchone()
+        return dict(json.loads(stored)) if stored else None
 
-    def keep_grammar(self, grammar: Grammar) -> None:
-        """Remember a grammar, with its pronunciations."""
+    def keep_model_settings(self, settings: dict[str, Any]) -> None:
+        """Remember these."""
         with transaction(self.path, write=True) as db:
-            db.execute("UPDATE profile SET grammar = ?", (json.dumps(asdict(grammar)),))
+            db.execute("UPDATE profile SET model_settings = ?", (json.dumps(settings),))
+
+    def recipe(self) -> Recipe:
+        """How it learns; the default, if it does not exist yet."""
+        return recipe_in(self.path) if self.exists() else Recipe()
+
+    def keep_recipe(self, recipe: Recipe) -> None:
+        """Learn in this way from now on. A file of texts supervises only its own recordings."""
+        live = tuple(name for name in recipe.supervisors if name != TEXTS) or (SELF,)
+        if (recipe := replace(recipe, supervisors=live)) != self.recipe():
+            with transaction(self.path, write=True) as db:
+                db.execute("UPDATE profile SET recipe = ?", (json.dumps(recipe.changes()),))
 
     @contextmanager
     def learning_turn(self) -> Iterator[None]:

@@ -10,18 +10,18 @@ import secrets
 import shutil
 import struct
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ownvoice.audio.endpoints import Utterance
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice.text.spoken import Scratch
-from ownvoice.units import SAMPLE_RATE, Samples, from_pcm, to_pcm
+from ownvoice.units import SAMPLE_RATE, from_pcm, to_pcm
+from ownvoice.utterance import Utterance
 
 FORMAT_VERSION = 1
 DEFAULT_CAP_MB = 2000  # of all sessions together: 17 hours of speech
@@ -32,15 +32,6 @@ _log = logging.getLogger(__name__)
 _WAV_HEADER = b"RIFF\xff\xff\xff\xffWAVEfmt %bdata\xff\xff\xff\xff" % struct.pack(
     "<IHHIIHH", 16, 1, 1, SAMPLE_RATE, SAMPLE_RATE * _SAMPLE_BYTES, _SAMPLE_BYTES, 16
 )
-
-
-@dataclass(frozen=True)
-class Recorded:
-    """One utterance of a session."""
-
-    samples: Samples
-    text: str  # as it was recognised then; empty if the session ended first
-    correction: str  # empty if there was none
 
 
 class SessionRecorder:
@@ -153,7 +144,7 @@ def read_header(folder: Path) -> dict[str, Any]:
     return header
 
 
-def read_session(folder: Path) -> Iterator[Recorded]:
+def read_session(folder: Path) -> Iterator[Utterance]:
     """A session's utterances but the scratched, and last any that an abrupt end left open."""
     read_header(folder)
     events = list(_events(folder))
@@ -170,10 +161,11 @@ def read_session(folder: Path) -> Iterator[Recorded]:
             first, last = event["samples"]
             audio.seek(len(_WAV_HEADER) + first * _SAMPLE_BYTES)
             samples = from_pcm(audio.read((last - first) * _SAMPLE_BYTES))
-            yield Recorded(samples, event["text"], corrections.get(event["utterance"], ""))
+            text = corrections.get(event["utterance"], "")
+            yield Utterance(samples, text, corrected=bool(text), final=Final(event["text"]))
         audio.seek(len(_WAV_HEADER) + end * _SAMPLE_BYTES)
         if rest := audio.read():
-            yield Recorded(from_pcm(rest), "", "")
+            yield Utterance(from_pcm(rest))
 
 
 def _events(folder: Path) -> Iterator[dict[str, Any]]:

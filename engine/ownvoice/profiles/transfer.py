@@ -8,7 +8,7 @@ from pathlib import Path
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
-from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.profile import Profile, recipe_in
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.storage.atomic import appearing
@@ -41,7 +41,7 @@ def import_profile(file: Path, profile: Profile) -> None:
             shutil.copyfile(file, path)
             try:
                 _check(path)
-            except (OwnvoiceError, ValueError, TypeError) as error:
+            except (OwnvoiceError, sqlite3.Error, ValueError, TypeError) as error:
                 if "newer ownvoice" in str(error):
                     raise OwnvoiceError(f"{file} is from a newer ownvoice. Upgrade.") from error
                 raise OwnvoiceError(
@@ -51,8 +51,11 @@ def import_profile(file: Path, profile: Profile) -> None:
 
 
 def _check(path: Path) -> None:
+    with closing(sqlite3.connect(path)) as db:  # before a migration could set one off
+        if db.execute("SELECT 1 FROM sqlite_master WHERE type IN ('trigger', 'view')").fetchone():
+            raise ValueError("a trigger or view")
     database.create(empty := path.with_suffix(".empty"))
-    if _structure(path) != _structure(empty):  # so it has no trigger or view either
+    if _structure(path) != _structure(empty):
         raise ValueError("other tables")
     with transaction(path, write=True) as db:
         whole = db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
@@ -63,6 +66,7 @@ def _check(path: Path) -> None:
     for version in versions.all():
         versions.adapters(version.number)
     Utterances(path).all()
+    recipe_in(path)
 
 
 def _structure(path: Path) -> list[object]:

@@ -7,19 +7,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
+from ownvoice.utterance import Utterance
 
 Source = Literal["heard", "transcript", "correction"]
 CAPACITY = 300
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
-_COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest"
+_COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest, refused"
 
 
 @dataclass(frozen=True)
-class Stored:
-    """An utterance, without its audio."""
+class StoredUtterance:
+    """What a profile holds of an utterance, without the audio."""
 
     id: int
     source: Source
@@ -30,6 +32,12 @@ class Stored:
     seconds: Seconds
     learnt: bool
     guest: bool = False
+    refused: int = 0  # rounds with this correction that the guard has not let pass
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it waits for its first round."""
+        return not (self.learnt or self.refused)
 
 
 class Utterances:
@@ -40,18 +48,19 @@ class Utterances:
 
     def add(
         self,
-        samples: Samples,
+        utterance: Utterance,
         *,
-        text: str = "",
-        heard: str = "",
-        teachers: Sequence[str] = (),
         session: str | None = None,
         reserved: int | None = None,
-        fleeting: int = 0,
+        run: int = 0,
     ) -> int:
-        """Store an utterance for the learner, and return its ID: the reserved one, or the next."""
-        source = "transcript" if text else "heard"
-        row = (source, text, heard, json.dumps(teachers), session, len(samples) / SAMPLE_RATE)
+        """Store an utterance for the learner, and return its ID: the reserved one, or the next.
+
+        With a `run`, it stays only until that has ended.
+        """
+        text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
+        source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
+        row = (source, text, heard, teachers, session, len(samples) / SAMPLE_RATE)
         audio = to_pcm(samples)
         with transaction(self._path, write=True) as db:
             if not heard:  # a file that an interrupted run left here must not count twice
@@ -62,8 +71,8 @@ class Utterances:
                 )
             added = db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "fleeting, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (reserved, *row, fleeting, audio),
+                "run, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (reserved, *row, run, audio),
             )
             return added.lastrowid or 0
 
@@ -80,28 +89,31 @@ class Utterances:
     def erase_temporary(self, has_ended: Callable[[int], bool] = bool) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
         with transaction(self._path, write=True) as db:
-            runs = db.execute("SELECT DISTINCT fleeting FROM utterances WHERE fleeting").fetchall()
+            runs = db.execute("SELECT DISTINCT run FROM utterances WHERE run").fetchall()
             ended = [(run,) for (run,) in runs if has_ended(int(run))]
-            db.executemany("DELETE FROM utterances WHERE fleeting = ?", ended)
+            db.executemany("DELETE FROM utterances WHERE run = ?", ended)
 
     def correct(self, utterance: int, text: str, new_words: Sequence[str]) -> None:
         """Give an utterance its true text, and the lexicon the rare words in it."""
         with transaction(self._path, write=True) as db:
             db.execute(
                 "UPDATE utterances SET source = 'correction', text = ?, learnt = 0, guest = 0, "
-                "version = NULL, set_aside = 0 WHERE id = ?",
+                "version = NULL, set_aside = 0, refused = 0 WHERE id = ?",
                 (text, utterance),
             )
             db.execute("DELETE FROM lexicon WHERE utterance = ?", (utterance,))
-            db.executemany("INSERT INTO lexicon VALUES (?, ?)", [(w, utterance) for w in new_words])
+            db.executemany(
+                "INSERT INTO lexicon (word, utterance) VALUES (?, ?)",
+                [(w, utterance) for w in new_words],
+            )
 
-    def all(self) -> list[Stored]:
+    def all(self) -> list[StoredUtterance]:
         """Those that no rollback has set aside, oldest first."""
         with transaction(self._path) as db:
             rows = db.execute(f"SELECT {_COLUMNS} FROM utterances WHERE NOT set_aside ORDER BY id")
             return [_stored(row) for row in rows]
 
-    def find(self, utterance: int | None) -> Stored:
+    def find(self, utterance: int | None) -> StoredUtterance:
         """The utterance with this ID, or else the last."""
         with transaction(self._path) as db:
             row = db.execute(
@@ -127,28 +139,33 @@ class Utterances:
     def lexicon(self) -> list[str]:
         """The rare words that corrections have taught."""
         with transaction(self._path) as db:
-            rows = db.execute(
-                "SELECT DISTINCT word FROM lexicon WHERE utterance NOT IN "
-                "(SELECT id FROM utterances WHERE set_aside) ORDER BY word"
-            )
+            rows = db.execute("SELECT DISTINCT word FROM lexicon WHERE NOT set_aside ORDER BY word")
             return [word for (word,) in rows]
 
     def mark_learnt(
-        self, utterances: Sequence[Stored], version: int | None, guests: Collection[int] = ()
+        self,
+        utterances: Sequence[StoredUtterance],
+        version: int | None,
+        guests: Collection[int] = (),
     ) -> None:
         """End a round that made `version`, or none, and trim the store to its capacity.
 
-        An utterance that was corrected or set aside meanwhile stays as it is.
+        Without a version, a correction is not learnt but refused. An utterance that was corrected
+        or set aside meanwhile stays as it is.
         """
         with transaction(self._path, write=True) as db:
             db.executemany(
-                "UPDATE utterances SET learnt = 1, version = NULL "
-                "WHERE id = ? AND source = ? AND text = ? AND NOT set_aside",
-                [(each.id, each.source, each.text) for each in utterances],
+                "UPDATE utterances SET learnt = ?1, refused = (refused + 1) * (NOT ?1), "
+                "version = NULL WHERE id = ?2 AND source = ?3 AND text = ?4 AND NOT set_aside",
+                [
+                    (bool(version) or e.source != "correction", e.id, e.source, e.text)
+                    for e in utterances
+                ],
             )
             db.execute(
                 "UPDATE utterances SET version = ? WHERE learnt AND version IS NULL", (version,)
             )
+            db.execute("UPDATE lexicon SET version = ? WHERE version IS NULL", (version,))
             db.execute(
                 "UPDATE utterances SET guest = NOT guest WHERE source = 'heard' "
                 "AND guest != (id IN (SELECT value FROM json_each(?)))",
@@ -160,7 +177,7 @@ class Utterances:
 def _trim(db: sqlite3.Connection) -> None:
     """Guests go first, then the oldest without a text, then transcripts, and corrections last."""
     leaving = db.execute(
-        "SELECT id, set_aside FROM utterances WHERE learnt OR set_aside "
+        "SELECT id, set_aside FROM utterances WHERE learnt OR refused OR set_aside "
         "ORDER BY source = 'correction' OR id IN "
         "(SELECT id FROM utterances WHERE source = 'heard' ORDER BY id DESC LIMIT ?) DESC, "
         "set_aside, guest, source = 'transcript' DESC, id DESC LIMIT -1 OFFSET ?",
@@ -170,7 +187,9 @@ def _trim(db: sqlite3.Connection) -> None:
     db.executemany("DELETE FROM lexicon WHERE utterance = ? AND ?", leaving)
 
 
-def _stored(row: tuple[Any, ...]) -> Stored:
-    number, source, text, heard, teachers, session, seconds, learnt, guest = row
+def _stored(row: tuple[Any, ...]) -> StoredUtterance:
+    number, source, text, heard, teachers, session, seconds, learnt, guest, refused = row
     others = tuple(json.loads(teachers))
-    return Stored(number, source, text, heard, others, session, seconds, bool(learnt), bool(guest))
+    return StoredUtterance(
+        number, source, text, heard, others, session, seconds, bool(learnt), bool(guest), refused
+    )

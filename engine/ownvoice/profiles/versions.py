@@ -97,6 +97,10 @@ class Versions:
                 f"WHERE version IN (SELECT number {knowing})",
                 (utterance,),
             )
+            db.execute(
+                f"UPDATE lexicon SET version = NULL WHERE version IN (SELECT number {knowing})",
+                (utterance,),
+            )
             db.execute(f"DELETE {knowing}", (utterance,))
             kept = {STOCK.number, *(n for (n,) in db.execute("SELECT number FROM versions"))}
             parents = dict(db.execute("SELECT number, parent FROM lineage"))
@@ -150,14 +154,16 @@ class Versions:
         known = json.dumps(self._ancestry(number))
         with transaction(self._path, write=True) as db:
             # What no version knows yet stays with the one that is left, and returns with it.
-            db.execute(
-                "UPDATE utterances SET version = (SELECT current_version FROM profile) "
-                "WHERE version IS NULL"
-            )
-            db.execute(
-                "UPDATE utterances SET set_aside = version NOT IN (SELECT value FROM json_each(?))",
-                (known,),
-            )
+            for table in ("utterances", "lexicon"):
+                db.execute(
+                    f"UPDATE {table} SET version = (SELECT current_version FROM profile) "
+                    "WHERE version IS NULL"
+                )
+                db.execute(
+                    f"UPDATE {table} "
+                    "SET set_aside = version NOT IN (SELECT value FROM json_each(?))",
+                    (known,),
+                )
             db.execute("UPDATE profile SET current_version = ?", (number,))
         return kept[number]
 

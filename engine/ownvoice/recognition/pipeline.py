@@ -2,29 +2,22 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from ownvoice.audio.endpoints import FILE_PAUSE_S, LIVE_PAUSE_S, Endpointer, Utterance
+from ownvoice.audio.endpoints import FILE_PAUSE_S, LIVE_PAUSE_S, Endpointer
 from ownvoice.audio.levels import gain_for
-from ownvoice.models.loading import Model
+from ownvoice.models.base import Model
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.utterance import Utterance
 
 PARTIAL_EVERY_S = 0.5
 _PARTIALS_SHARE = 0.5  # of the time, at most: on a slow machine partials come less often
 
 
-@dataclass(frozen=True)
-class Heard:
-    """A finished utterance. Its text is empty if it turned out to hold no speech."""
-
-    final: Final
-    utterance: Utterance
-
-
-class _Passes:
+class _Recognition:
     """The passes over one utterance. All use one model, and none is made twice."""
 
     def __init__(self, model: Model, start: int) -> None:
@@ -51,52 +44,55 @@ class Pipeline:
         self._model = model
         self._partials = partials
         self._endpointer = Endpointer(pause_s)
-        self._passes: _Passes | None = None
+        self._open: _Recognition | None = None
         self._last_pass_s = 0.0
 
     def open_utterance(self) -> Utterance | None:
         """The utterance that has not ended yet."""
         return self._endpointer.open_utterance()
 
-    def push(self, samples: Samples) -> list[Heard | Partial]:
-        """Return the utterances that end in these samples, then at most one partial."""
+    def push(self, samples: Samples) -> list[Utterance | Partial]:
+        """Return the utterances that end in these samples, then at most one partial.
+
+        An utterance's text is empty if it turned out to hold no speech.
+        """
         heard = self._recognized(self._endpointer.push(samples))
         partial = self._partial() if self._partials else None
         return [*heard, partial] if partial else [*heard]
 
-    def finish(self) -> list[Heard]:
+    def finish(self) -> list[Utterance]:
         """End the open utterance."""
         return self._recognized(self._endpointer.finish())
 
-    def _recognized(self, ended: list[Utterance]) -> list[Heard]:
-        return [Heard(self._passes_of(each).recognize(each), each) for each in ended]
+    def _recognized(self, ended: list[Utterance]) -> list[Utterance]:
+        return [replace(each, final=self._recognition_of(each).recognize(each)) for each in ended]
 
     def _partial(self) -> Partial | None:
         utterance = self.open_utterance()
         if utterance is None:
             return None
-        passes = self._passes_of(utterance)
-        new_s = (len(utterance.samples) - passes.samples) / SAMPLE_RATE
+        recognition = self._recognition_of(utterance)
+        new_s = (len(utterance.samples) - recognition.samples) / SAMPLE_RATE
         due = new_s >= max(PARTIAL_EVERY_S, self._last_pass_s / _PARTIALS_SHARE)
         # A pass during the pause is the final pass too, unless speech resumes.
         if not (due or (new_s and self._endpointer.pausing)):
             return None
         started = time.perf_counter()
-        text = passes.recognize(utterance).text
+        text = recognition.recognize(utterance).text
         self._last_pass_s = time.perf_counter() - started
         return Partial(text) if text else None
 
-    def _passes_of(self, utterance: Utterance) -> _Passes:
-        if self._passes is None or self._passes.start != utterance.start:
-            self._passes = _Passes(self._model(), utterance.start)
-        return self._passes
+    def _recognition_of(self, utterance: Utterance) -> _Recognition:
+        if self._open is None or self._open.start != utterance.start:
+            self._open = _Recognition(self._model(), utterance.start)
+        return self._open
 
 
 def transcribe(model: Model, recording: Iterable[Samples]) -> Final:
     """The text of a whole recording."""
     pipeline = Pipeline(lambda: model, partials=False, pause_s=FILE_PAUSE_S)
     finals = [
-        e.final for samples in recording for e in pipeline.push(samples) if isinstance(e, Heard)
+        e.final for samples in recording for e in pipeline.push(samples) if isinstance(e, Utterance)
     ]
     finals += [heard.final for heard in pipeline.finish()]
     text = " ".join(final.text for final in finals if final.text)

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -12,14 +13,17 @@ from ownvoice.audio.convert import Converter, to_samples
 from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Commands, Model, open_model
-from ownvoice.profiles.adapted import AdaptedModel, pieces_of
-from ownvoice.recipe import SELF, Recipe
-from ownvoice.recognition.pipeline import Heard, Pipeline, transcribe
+from ownvoice.learning.supervision import check_supervisors
+from ownvoice.models.base import Model, ModelOptions
+from ownvoice.models.loading import open_model
+from ownvoice.profiles.adapted import AdaptedModel, utterances_in
+from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice.utterance import Utterance
 
 Audio = str | os.PathLike[str] | ArrayLike | bytes
 
@@ -98,13 +102,13 @@ class Recognizer:
     def learn(self, audio: Audio, text: str | None = None, sample_rate: int = SAMPLE_RATE) -> None:
         """Hand the background learner a recording, with what it says if that is known."""
         live = self._learning()
-        pieces = pieces_of(live.model(), _blocks(audio, sample_rate), (text or "").strip())
-        if not pieces:
+        found = utterances_in(live.model(), _blocks(audio, sample_rate), (text or "").strip())
+        if not found:
             raise OwnvoiceError(
                 "there is no speech in that audio. Check the recording and its rate."
             )
-        live.personal.add(pieces, fleeting=live.fleeting)
-        live.notify()
+        for utterance in found:
+            live.store(utterance)
 
     def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> None:
         """Give the true text of the last utterance, or of the one with this `Final.utterance`.
@@ -133,7 +137,7 @@ class Recognizer:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         self.close(wait=error is None)
 
-    def _events(self, events: Iterable[Heard | Partial]) -> list[Partial | Final]:
+    def _events(self, events: Iterable[Utterance | Partial]) -> list[Partial | Final]:
         results: list[Partial | Final] = []
         for event in events:
             if isinstance(event, Partial):
@@ -165,7 +169,7 @@ def open(
     learn: bool = True,
     record: bool = True,
     partials: bool = True,
-    supervisors: Sequence[str] = (SELF,),
+    supervisors: Sequence[str] | None = None,
     rho: float | None = None,
     grammar: str | os.PathLike[str] | None = None,
     pronunciations: str | os.PathLike[str] | None = None,
@@ -184,24 +188,24 @@ def open(
     docs/compact.md the last three, which are for compact models.
     """
     name = None if model is None else os.fspath(model)
-    commands = Commands(
-        Path(grammar) if grammar else None, Path(pronunciations) if pronunciations else None, reject
-    )
-    if profile is None:
-        stock = open_model(
-            name, language=language, frontend=frontend, threads=threads, commands=commands
-        )
-        return Recognizer(stock.load(), partials=partials)
-    recipe = Recipe(supervisors=tuple(supervisors), rho=rho)
-    personal = AdaptedModel(
-        profile,
-        create=True,
-        model=name,
+    options = ModelOptions(
         language=language,
         frontend=frontend,
         threads=threads,
-        commands=commands,
+        grammar=Path(grammar) if grammar else None,
+        pronunciations=Path(pronunciations) if pronunciations else None,
+        reject=reject,
     )
+    if profile is None:
+        return Recognizer(open_model(name, **options).load(), partials=partials)
+    recipe = Profile(profile).recipe()
+    recipe = replace(
+        recipe,
+        supervisors=recipe.supervisors if supervisors is None else tuple(supervisors),
+        rho=recipe.rho if rho is None else rho,
+    )
+    check_supervisors(recipe)
+    personal = AdaptedModel(profile, create=True, model=name, **options)
     return Recognizer(
         ProfileService(personal, recipe if learn else None, record=record), partials=partials
     )

@@ -4,13 +4,11 @@ from concurrent.futures import Future
 from dataclasses import replace
 from functools import cached_property
 
-from ownvoice.audio.endpoints import Utterance
-from ownvoice.audio.levels import levelled
 from ownvoice.profiles.sessions import SessionRecorder
-from ownvoice.recognition.pipeline import Heard
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
 from ownvoice.text.spoken import Scratch, is_only_commands, scratched_by
+from ownvoice.utterance import Utterance
 
 
 class StreamRecorder:
@@ -23,14 +21,14 @@ class StreamRecorder:
         self._next_id: Future[int] | None = None
         self._kept: list[int | None] = []  # the ID of each utterance that can be scratched
 
-    def keep(self, heard: Heard) -> Final:
+    def keep(self, heard: Utterance) -> Final:
         """Return a finished utterance's text with its ID. The text does not wait for the disk."""
         final, live = heard.final, self._live
         scratch = scratched_by(final.text) if self._spoken_commands else None
         if scratch:
             last = [self._kept.pop() for _ in self._kept[: scratch.previous]]
             self._kept += [None] * bool(scratch.rest)
-            live.later(lambda: self._scratch(heard.utterance, scratch, last))
+            live.later(lambda: self._scratch(heard, scratch, last))
             return final
         if live.learns and not (self._spoken_commands and is_only_commands(final.text)):
             reserving, self._next_id = self._reserve(), None
@@ -38,7 +36,7 @@ class StreamRecorder:
                 final = replace(final, utterance=reserving.result())
         self._kept.append(final.utterance)
         version = live.personal.version
-        live.later(lambda: self._store(heard.utterance, final, version))
+        live.later(lambda: self._store(heard, final, version))
         return final
 
     def keep_unfinished(self, utterance: Utterance | None) -> None:
@@ -69,14 +67,7 @@ class StreamRecorder:
                 session = self._session.name
         if final.utterance:
             with self._live.only_warning("keep this utterance"):
-                self._profile.utterances.add(
-                    levelled(utterance.samples),
-                    heard=final.text,
-                    session=session,
-                    reserved=final.utterance,
-                    fleeting=self._live.fleeting,
-                )
-                self._live.notify()
+                self._live.store(utterance, session=session, reserved=final.utterance)
 
     def _store_unfinished(self, utterance: Utterance) -> None:
         with self._live.only_warning("record the session"):

@@ -9,11 +9,13 @@ from typing import TypeVar
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.background import BackgroundLearner
-from ownvoice.models.loading import Model
+from ownvoice.learning.learner import not_learnt
+from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.runs import Run, has_ended
 from ownvoice.profiles.sessions import DEFAULT_CAP_MB
 from ownvoice.recipe import Recipe
+from ownvoice.utterance import Utterance
 
 _POLL_S = 0.5
 _log = logging.getLogger(__name__)
@@ -36,17 +38,19 @@ class ProfileService:
         self.personal, self.record, self.sessions_mb = personal, record, sessions_mb
         self.learns = recipe is not None
         self._learner = BackgroundLearner(personal, recipe) if recipe else None
+        if recipe:
+            personal.profile.keep_recipe(recipe)
         self._run = Run() if recipe and not record else None
-        self.fleeting = self._run.number if self._run else 0
         self._warned: set[str] = set()
-        self._refreshing, self._notifying = threading.Lock(), threading.Lock()
+        self._refreshing = threading.Lock()
+        self._refused = {each.id for each in personal.profile.utterances.all() if each.refused}
         self._closed = threading.Event()
         self._writer = ThreadPoolExecutor(1)
         self.refresh().load()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         self._erase_temporary()  # of a run that was killed
-        if not all(each.learnt for each in personal.profile.utterances.all()):
+        if any(each.is_new for each in personal.profile.utterances.all()):
             self.notify()  # an earlier run left them
 
     def model(self) -> Model:
@@ -67,31 +71,40 @@ class ProfileService:
         if not self._closed.is_set():
             self.later(lambda: None).result()
 
+    def store(
+        self, utterance: Utterance, *, session: str | None = None, reserved: int | None = None
+    ) -> None:
+        """Hand the learner an utterance."""
+        run = self._run.number if self._run else 0
+        self.personal.store(utterance, session=session, reserved=reserved, run=run)
+        self.notify()
+
     def notify(self) -> None:
         """There is something new in the profile."""
         if self._learner:
-            with self._notifying:
-                self._learner.notify()
+            self._learner.notify()
 
     def wait(self) -> None:
         """Return when all is learnt and in use."""
         self.settle()
         if self._learner:
             self._learner.wait()
+            self._tell_refusals()
         self.refresh()
 
     def close(self, *, finish: bool) -> None:
         """Stop watching, and end the learner."""
         self._closed.set()
         self._writer.shutdown()
+        self._watcher.join()
         try:
             if self._learner:
                 self._learner.close(finish=finish)
+                self._tell_refusals()
         finally:
             if self._run:
                 self._run.end()
             self._erase_temporary()
-        self._watcher.join()
 
     @contextmanager
     def only_warning(self, action: str) -> Iterator[None]:
@@ -108,7 +121,18 @@ class ProfileService:
             with self.only_warning("erase the audio that is not to be kept"):
                 self.personal.profile.utterances.erase_temporary(has_ended)
 
+    def _tell_refusals(self) -> None:
+        with self.only_warning("read the profile"), self._refreshing:
+            refused = {each.id for each in self.personal.profile.utterances.all() if each.refused}
+            for number in sorted(refused - self._refused):
+                _log.warning("warning: %s", not_learnt(number))
+            self._refused = refused
+
     def _watch(self) -> None:
         while not self._closed.wait(_POLL_S):
             with self.only_warning("load the profile's new version"):
                 self.refresh()
+            if self._learner:
+                with self.only_warning("start the learner"):
+                    self._learner.revive()
+                self._tell_refusals()

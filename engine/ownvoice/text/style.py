@@ -12,7 +12,7 @@ _TITLES = {"Mr.", "Mrs.", "Ms.", "Dr.", "St."}
 
 def restyled(
     transcript: str,
-    hypothesis: str,
+    hypothesis: Callable[[], str],
     is_name: Callable[[str], bool],
     language: str = "en",
     *,
@@ -27,7 +27,7 @@ def restyled(
     punctuated = re.search(rf"[{_MARKS}\u3002]\W*(\s|$)", transcript) is not None
     if cased and punctuated:
         return " ".join(transcript.split())
-    said, heard = (transcript if cased else transcript.lower()).split(), hypothesis.split()
+    said, heard = (transcript if cased else transcript.lower()).split(), hypothesis().split()
     pairs = _paired(said, heard, language, respell=respell and not cased and not punctuated)
     words: list[str] = []
     for word, place in pairs:

@@ -5,9 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice.learning.optimizer import AveragedAdam
-from ownvoice.learning.targets import conservative_targets, kld_targets, one_hot
+from ownvoice.learning.targets import automatic_rho, conservative_targets, kld_targets, one_hot
 from ownvoice.models.adapters import Site, identity, merge
-from ownvoice.recipe import automatic_rho
 
 seeds = st.integers(0, 10**6)
 

@@ -3,11 +3,12 @@ import sqlite3
 import numpy as np
 import pytest
 
-from ownvoice import OwnvoiceError
+from ownvoice import Final, OwnvoiceError
 from ownvoice.profiles import utterances
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.versions import Report
 from ownvoice.storage.atomic import appearing
+from ownvoice.utterance import Utterance
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def add_version(profile, value, guests=()):
 
 
 def say(profile):
-    return profile.utterances.add(np.ones(9), heard="heard")
+    return profile.utterances.add(Utterance(np.ones(9), final=Final("heard")))
 
 
 def in_use(profile):
@@ -59,6 +60,17 @@ def test_rollback_sets_a_later_correction_aside_and_can_be_undone(profile, learn
     assert ([u.id for u in profile.utterances.all()], profile.utterances.lexicon()) == ([first], [])
     profile.versions.roll_back(2)
     assert profile.versions.adapters(profile.versions.current().number)["s/up"][0, 0] == 2
+    assert profile.utterances.lexicon() == ["Nkechi"]
+
+
+def test_rollback_to_stock_takes_back_a_word_whose_utterance_has_left_the_store(profile):
+    profile.utterances.correct(say(profile), "Nkechi", ["Nkechi"])
+    add_version(profile, 1)
+    execute(profile, "DELETE FROM utterances")
+    assert profile.utterances.lexicon() == ["Nkechi"]
+    profile.versions.roll_back(0)
+    assert profile.utterances.lexicon() == []
+    profile.versions.roll_back(1)
     assert profile.utterances.lexicon() == ["Nkechi"]
 
 
@@ -101,7 +113,7 @@ def test_a_round_that_ends_after_a_rollback_does_not_undo_it(profile):
 
 
 def test_a_correction_during_a_round_still_waits_to_be_learnt(profile):
-    number = profile.utterances.add(np.ones(9), heard="a")
+    number = profile.utterances.add(Utterance(np.ones(9), final=Final("a")))
     at_start = profile.utterances.all()
     profile.utterances.correct(number, "b", [])
     profile.utterances.mark_learnt(at_start, None)
@@ -112,7 +124,7 @@ def test_a_full_store_keeps_corrections_then_the_latest_then_transcripts(profile
     monkeypatch.setattr(utterances, "CAPACITY", 4)
     monkeypatch.setattr(utterances, "_HEARD_RESERVE", 2)
     for text in ["", "transcript", "", "", "", ""]:
-        profile.utterances.add(np.ones(9), text=text, heard="heard")
+        profile.utterances.add(Utterance(np.ones(9), text, final=Final("heard")))
     profile.utterances.correct(1, "correction", [])
     profile.utterances.mark_learnt(profile.utterances.all(), None)
     assert [each.id for each in profile.utterances.all()] == [1, 2, 5, 6]
@@ -131,7 +143,7 @@ def test_a_profile_from_a_newer_release_is_refused_and_untouched(profile):
     execute(profile, "PRAGMA user_version = 99")
     before = profile.path.read_bytes()
     with pytest.raises(OwnvoiceError, match="newer ownvoice"):
-        profile.utterances.add(np.ones(9))
+        profile.utterances.add(Utterance(np.ones(9)))
     assert profile.path.read_bytes() == before
 
 

@@ -1,15 +1,15 @@
 import numpy as np
 
 from ownvoice import Final
-from ownvoice.audio.endpoints import Utterance
 from ownvoice.audio.files import read_file
 from ownvoice.profiles.sessions import SessionRecorder, log_event, read_session
+from ownvoice.utterance import Utterance
 
 STREAM = np.arange(9000, dtype=np.float32) / 32768
 
 
 def span(start, end):
-    return Utterance(start, STREAM[start:end])
+    return Utterance(STREAM[start:end], start=start)
 
 
 def test_a_session_returns_each_utterance_and_the_one_that_a_crash_cut_short():
@@ -22,7 +22,7 @@ def test_a_session_returns_each_utterance_and_the_one_that_a_crash_cut_short():
     log_event(recorder.name, "correction", utterance=2, text="too")
     recorder.keep(span(7000, 8000))
     recorded = list(read_session(recorder.folder))
-    assert [(each.text, each.correction) for each in recorded] == [
+    assert [(each.final.text, each.text) for each in recorded] == [
         ("one", ""),
         ("two", "too"),
         ("", ""),

@@ -8,10 +8,11 @@ import soxr
 import ownvoice
 from ownvoice import Final, OwnvoiceError, Partial, UnrelatedTextError
 from ownvoice.audio.files import read_file
-from ownvoice.profiles.adapted import AdaptedModel, Piece
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
-from ownvoice.recognition.pipeline import Heard, Pipeline
+from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, chunks, says, silence, talk
 
@@ -44,7 +45,7 @@ def test_the_final_is_ready_before_the_endpoint_and_the_model_changes_only_betwe
     pipeline = Pipeline(lambda: asked.append(1) or Counting(), partials=True)
     for piece in chunks(talk(SENTENCES[:2]), [1024]):
         before = len(passes)
-        if any(isinstance(event, Heard) for event in pipeline.push(piece)):
+        if any(isinstance(event, Utterance) for event in pipeline.push(piece)):
             assert len(passes) == before
     assert len(asked) == 2
     assert len(passes) > 4
@@ -102,7 +103,7 @@ def test_learning_from_audio_with_text_changes_the_text(clips):
         assert any(says(recognizer.transcribe(c.path).text, c.text) for c in missed)
 
 
-def test_when_the_learner_dies_recognition_goes_on_and_says_so(caplog, monkeypatch):
+def test_when_the_learner_dies_it_is_started_again_and_no_word_is_lost(caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("ownvoice"), "propagate", True)
     with ownvoice.open("ada", model="tiny") as recognizer:
         finals(recognizer, speak(SENTENCES[0]))
@@ -113,11 +114,13 @@ def test_when_the_learner_dies_recognition_goes_on_and_says_so(caplog, monkeypat
         learner.wait()
         assert says(finals(recognizer, speak(SENTENCES[1]))[0].text, SENTENCES[1])
     assert "the learner has stopped" in caplog.text
-    assert len(Profile("ada").utterances.all()) == 2
+    assert [each.learnt for each in Profile("ada").utterances.all()] == [True, True]
 
 
 def test_what_an_earlier_run_left_is_learnt_without_another_word():
-    AdaptedModel("ada", create=True, model="tiny").add([Piece(speak(SENTENCES[0]), SENTENCES[0])])
+    AdaptedModel("ada", create=True, model="tiny").store(
+        Utterance(speak(SENTENCES[0]), SENTENCES[0])
+    )
     ownvoice.open("ada").close()
     assert Profile("ada").versions.current().report.transcripts == 1
 

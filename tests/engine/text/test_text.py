@@ -20,7 +20,7 @@ from ownvoice.text.words import divided, word_errors
     ],
 )
 def test_a_transcript_borrows_only_the_style_that_it_lacks(transcript, heard, expected):
-    assert restyled(transcript, heard, lambda word: word == "paris") == expected
+    assert restyled(transcript, lambda: heard, lambda word: word == "paris") == expected
 
 
 def test_rover_can_be_right_where_every_voter_is_wrong():
@@ -40,7 +40,7 @@ def test_errors_are_counted_after_whispers_normaliser():
 
 
 def test_a_correction_keeps_its_own_spelling():
-    assert restyled("two cups", "2 cups.", lambda _: False, respell=False) == "Two cups."
+    assert restyled("two cups", lambda: "2 cups.", lambda _: False, respell=False) == "Two cups."
 
 
 def test_a_script_without_spaces_is_counted_and_divided_by_its_characters():

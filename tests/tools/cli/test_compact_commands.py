@@ -4,7 +4,9 @@ import re
 import numpy as np
 import pytest
 
-from ownvoice.models.compact import student
+from ownvoice.audio.files import read_file
+from ownvoice.models.compact import trainer
+from ownvoice.models.compact.stock import open_compact
 from ownvoice.profiles.profile import Profile
 from ownvoice_benchmarks.corpus import write_manifest
 from ownvoice_benchmarks.synthesis import JOHN, poor_channel, speak, write_audio
@@ -61,13 +63,29 @@ def test_every_method_learns_a_channel_and_exports_it(
     cli("adapt", lists["adapt"], "--profile", "p", "--grammar", grammar, *options.split())
     before, after = heard("--grammar", grammar), heard("--profile", "p")
     assert after[0] >= before[0]
-    # Constrained MLLR follows Gaussians, and need not make the network surer.
-    assert abs(after[1] - before[1]) > 0.01 if "cmllr" in options else after[1] > before[1] + 0.03
+    if "cmllr" in options:  # what it promises is not a surer network, but likelier features
+        assert gaussian_gain(Profile("p").versions.adapters(1), read_manifest(lists["test"])) > 1
+    else:
+        assert after[1] > before[1] + 0.03
     report = cli("export", tmp_path / "bundle", "--profile", "p")
     assert ("cannot merge" in report) == ("--classes 6" in options)
     assert heard("--model", tmp_path / "bundle") == pytest.approx(after, abs=0.01)
     if "cannot merge" not in report:
         assert size_of(tmp_path / "bundle") <= 1.5e6
+
+
+def gaussian_gain(adapters, recordings):
+    """Nats per frame that the transform adds to the likelihood under the aligned states."""
+    model = open_compact()
+    tensors = model.checkpoint().tensors
+    features = [model.features(read_file(each.path)) for each in recordings]
+    units = [model.align(f, each.text).units for f, each in zip(features, recordings, strict=True)]
+    plain = (np.concatenate(features) - tensors["mfcc.mean"]) / tensors["mfcc.deviation"]
+    means, variances = (tensors[f"mfcc.{n}"][np.concatenate(units)] for n in ("means", "variances"))
+    matrix = np.eye(plain.shape[1]) + adapters["cmllr/up"]
+    moved = plain @ matrix + adapters["cmllr/shift"]
+    closer = (((plain - means) ** 2 - (moved - means) ** 2) / variances).sum(1).mean() / 2
+    return closer + np.linalg.slogdet(matrix)[1]
 
 
 def size_of(folder):
@@ -97,7 +115,7 @@ def test_a_mobile_bundle_runs_and_a_damaged_one_is_refused(cli, refused, heard, 
 
 
 def test_the_guard_refuses_a_ruined_version(cli, lists, grammar, monkeypatch):
-    monkeypatch.setitem(student.RATES, "lin", 1.0)
+    monkeypatch.setitem(trainer._RATES, "lin", 1.0)
     assert "guard refused" in cli("adapt", lists["adapt"], "--profile", "p", "--grammar", grammar)
     assert Profile("p").versions.current().number == 0
 

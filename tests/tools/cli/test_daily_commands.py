@@ -7,14 +7,13 @@ from contextlib import closing
 import pytest
 
 import ownvoice
-from ownvoice.audio.endpoints import Utterance
 from ownvoice.learning.learner import Learner
-from ownvoice.models.loading import Commands
-from ownvoice.profiles.adapted import AdaptedModel, Piece
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import SessionRecorder, session_bytes, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.units import to_pcm
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.cli import build_parser
 from ownvoice_tools.cli.settings import apply_settings
@@ -110,28 +109,29 @@ def test_without_recording_it_learns_and_keeps_no_audio(home, grammar):
 
 
 def test_a_forgotten_utterance_leaves_no_version_that_learnt_it(grammar):
-    personal = AdaptedModel("p", create=True, commands=Commands(grammar))
+    personal = AdaptedModel("p", create=True, grammar=grammar)
     learner, versions = (
         Learner(personal.stock, personal.profile, Recipe()),
         personal.profile.versions,
     )
     for texts in (COMMANDS[:2], COMMANDS[2:4]):
-        personal.add(Piece(speak(text), text) for text in texts)
+        for text in texts:
+            personal.store(Utterance(speak(text), text))
         learner.learn()
     versions.forget(4)
     assert [each.number for each in versions.all()] == [versions.current().number] == [1]
-    personal.add([Piece(speak(COMMANDS[5]), COMMANDS[5])])
-    during = learner.learn(lambda lessons, _: versions.forget(5) or lessons)
+    personal.store(Utterance(speak(COMMANDS[5]), COMMANDS[5]))
+    during = learner.learn(lambda share: versions.forget(5))
     assert during.version is None
     assert learner.learn().utterances == 1
     assert versions.current().report.transcripts == 3
 
 
 def test_a_scratch_after_a_cough_leaves_what_was_learnt_meanwhile(grammar):
-    personal = AdaptedModel("p", create=True, commands=Commands(grammar))
+    personal = AdaptedModel("p", create=True, grammar=grammar)
     with ownvoice.open("p", record=False) as recognizer:
         assert recognizer.push(speak(SENTENCES[0])) + recognizer.push(silence(2)) == []
-        personal.add([Piece(speak(COMMANDS[1]), COMMANDS[1])])
+        personal.store(Utterance(speak(COMMANDS[1]), COMMANDS[1]))
         Learner(personal.stock, personal.profile, Recipe()).learn()
         (final,) = recognizer.push(talk(COMMANDS[:1]))
         recognizer.flush()
@@ -145,10 +145,10 @@ def test_sessions_are_private_and_stay_within_their_cap():
         recorders.append(SessionRecorder("p", "tiny", cap_mb=1))
         recorders[-1].folder.rename(recorders[-1].folder.with_name(str(number)))
         recorders[-1].folder = recorders[-1].folder.with_name(str(number))
-        recorders[-1].keep(Utterance(0, silence(12)))
+        recorders[-1].keep(Utterance(silence(12)))
     assert [folder.name for folder in session_folders()] == ["1", "2"]
     with pytest.raises(ownvoice.OwnvoiceError, match="--sessions-mb"):
-        recorders[-1].keep(Utterance(0, silence(40)))
+        recorders[-1].keep(Utterance(silence(40)))
     assert [folder.name for folder in session_folders()] == ["1", "2"]
     assert sum(map(session_bytes, session_folders())) <= 1e6
     assert not any(p.stat().st_mode & 0o077 for f in session_folders() for p in [f, *f.iterdir()])

@@ -2,15 +2,20 @@
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import FRONTENDS
+from ownvoice.learning.learner import Learner
+from ownvoice.learning.supervision import SUPERVISORS, check_recipe
+from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.compact.model import LEAST_CONFIDENCE
-from ownvoice.models.loading import Commands, Model, open_model
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.recipe import CLASSES, SELF, SPANS, SUPERVISORS, TEXTS, Recipe
+from ownvoice.recipe import CLASSES, SPANS, TEXTS, Recipe
 
 DEFAULT_PROFILE = "default"
 _TARGETS = {"plain": (), "ct": ("ct",), "kld": ("kld",), "both": ("ct", "kld")}
@@ -66,11 +71,9 @@ def add_model_options(
 
 def add_learning_options(parser: ArgumentParser) -> None:
     """The options of every command that learns."""
-    default = Recipe()
-    group = parser.add_argument_group("learning")
+    group = parser.add_argument_group("learning (the profile remembers these)")
     group.add_argument(
         "--adapters",
-        default="",
         metavar="LIST",
         help="lin, lhn, both, decoder; for compact models also mixture, nodes, all, output, fdlr, "
         "cmllr; or several with commas (default: both, or for a tree nodes)",
@@ -84,18 +87,16 @@ def add_learning_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--passes",
         type=positive,
-        default=default.passes,
         metavar="N",
-        help="how often to go through each utterance; more for the first few (default: "
-        "%(default)s)",
+        help="how often to go through each utterance; more for the first few "
+        f"(default: {Recipe.passes})",
     )
     group.add_argument(
         "--supervisor",
         action="append",
         default=[],
         metavar="NAME",
-        help="who labels speech without a transcript: self (default), mfcc, plp, tiny, base, "
-        "small, "
+        help="who labels speech without a transcript: self (default), mfcc, plp, a stock Whisper, "
         "or a manifest with another recogniser's text; repeatable",
     )
     group.add_argument(
@@ -107,43 +108,40 @@ def add_learning_options(parser: ArgumentParser) -> None:
         action="store_true",
         help="begin a new profile from the stock model, not from the shipped adapters",
     )
+    group.add_argument(
+        "--default-recipe", action="store_true", help="drop the options that the profile remembers"
+    )
     group = parser.add_argument_group("learning in compact models")
-    group.add_argument(
-        "--classes", choices=CLASSES, default=default.classes, help="of a mixture (default: 6)"
-    )
-    group.add_argument(
-        "--span", choices=SPANS, default=default.span, help="of its transforms (default: frame)"
-    )
+    group.add_argument("--classes", choices=CLASSES, help="of a mixture (default: 6)")
+    group.add_argument("--span", choices=SPANS, help="of its transforms (default: frame)")
     group.add_argument(
         "--least-frames",
         type=positive,
-        default=default.least_frames,
         metavar="N",
-        help="that a tree's node needs to be adapted (default: %(default)s)",
+        help=f"that a tree's node needs to be adapted (default: {Recipe.least_frames})",
     )
     group.add_argument(
-        "--l2", type=float, default=0, metavar="W", help="the pull toward the unadapted weights"
+        "--l2", type=float, metavar="W", help="the pull toward the unadapted weights"
     )
 
 
 def recipe_from(arguments: Namespace) -> Recipe:
-    """The learning options."""
+    """The profile's recipe, with the learning options that are given."""
     names = (TEXTS if _supervisor_file(name) else name for name in arguments.supervisor)
-    adapters = arguments.adapters.replace("both", "lin,lhn").replace("+", ",").split(",")
-    return Recipe(
-        adapters=tuple(filter(None, adapters)),
-        targets=_TARGETS.get(arguments.targets),
-        rho=arguments.rho,
-        passes=arguments.passes,
-        supervisors=tuple(dict.fromkeys(names)) or (SELF,),
-        rover=arguments.rover,
-        all_voices=arguments.all_voices,
-        starter=not arguments.no_starter,
-        classes=arguments.classes,
-        span=arguments.span,
-        least_frames=arguments.least_frames,
-        l2=arguments.l2,
-    )
+    adapters = (arguments.adapters or "").replace("both", "lin,lhn").replace("+", ",").split(",")
+    given: dict[str, Any] = {
+        "adapters": tuple(filter(None, adapters)) or None,
+        "targets": _TARGETS.get(arguments.targets),
+        "supervisors": tuple(dict.fromkeys(names)) or None,
+        "rover": arguments.rover or None,
+        "all_voices": arguments.all_voices or None,
+        "starter": False if arguments.no_starter else None,
+    }
+    for name in ("rho", "passes", "classes", "span", "least_frames", "l2"):
+        given[name] = getattr(arguments, name)
+    afresh = arguments.default_recipe or arguments.profile is None
+    recipe = Recipe() if afresh else Profile(arguments.profile).recipe()
+    return replace(recipe, **{name: each for name, each in given.items() if each is not None})
 
 
 def live_recipe_from(arguments: Namespace) -> Recipe:
@@ -180,14 +178,20 @@ def adapted_from(
 ) -> AdaptedModel:
     """The profile that the model options name."""
     return AdaptedModel(
-        name or arguments.profile,
-        create=create,
-        model=arguments.model,
-        language=arguments.language,
-        frontend=arguments.frontend,
-        threads=arguments.threads,
-        commands=_commands(arguments),
+        name or arguments.profile, create=create, model=arguments.model, **_options(arguments)
     )
+
+
+def learner_from(
+    arguments: Namespace, recipe: Recipe, name: str | None = None
+) -> tuple[AdaptedModel, Learner]:
+    """The options' profile, made if need be. It learns by this recipe from now on."""
+    if not Profile(name or arguments.profile).exists():
+        check_recipe(stock_from(arguments), recipe)  # a wrong option must not leave a profile
+    personal = adapted_from(arguments, create=True, name=name)
+    learner = Learner(personal.stock, personal.profile, recipe)
+    personal.profile.keep_recipe(recipe)
+    return personal, learner
 
 
 def implied_profile(arguments: Namespace) -> str | None:
@@ -206,14 +210,15 @@ def model_from(arguments: Namespace) -> Model:
 
 def stock_from(arguments: Namespace) -> Model:
     """The model that the options name, whatever the profile."""
-    return open_model(
-        arguments.model,
+    return open_model(arguments.model, **_options(arguments))
+
+
+def _options(arguments: Namespace) -> ModelOptions:
+    return ModelOptions(
         language=arguments.language,
         frontend=arguments.frontend,
         threads=arguments.threads,
-        commands=_commands(arguments),
+        grammar=arguments.grammar,
+        pronunciations=arguments.pronunciations,
+        reject=arguments.reject,
     )
-
-
-def _commands(arguments: Namespace) -> Commands:
-    return Commands(arguments.grammar, arguments.pronunciations, arguments.reject)

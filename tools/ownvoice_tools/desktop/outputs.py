@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Model
-from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.base import Model
 from ownvoice.text.spoken import scratched_by, with_breaks
 from ownvoice_tools.desktop.keyboards import Keyboard
 from ownvoice_tools.desktop.layout import Layout
@@ -24,8 +23,8 @@ class Typist:
     """Into the focused window."""
 
     def __init__(self, keyboard: Keyboard, model: Callable[[], Model], *, commands: bool) -> None:
-        self._keyboard, self._model, self._window = keyboard, model, ""
-        self._layout = Layout(self._keeps_capital, commands=commands)
+        self._keyboard, self._window = keyboard, ""
+        self._layout = Layout(lambda word: model().keeps_capital(word), commands=commands)
 
     def __call__(self, text: str) -> None:
         if (window := self._keyboard.window()) != self._window:
@@ -37,11 +36,3 @@ class Typist:
             self._layout.restart()
             say(f"warning: {error} The text goes to standard output.")
             print(text, flush=True)
-
-    def _keeps_capital(self, word: str) -> bool:
-        model = self._model()
-        if not isinstance(model, Whisper):
-            return True  # it is spelt as its grammar has it
-        return any(
-            word == entry.split()[0] for entry in (*model.lexicon, *model.glossary.entries)
-        ) or model.tokens.is_name(word)

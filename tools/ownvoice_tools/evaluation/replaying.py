@@ -1,62 +1,59 @@
 """Recordings through the live pipeline, with the learner in step so that a run repeats exactly."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ownvoice.audio.levels import levelled
 from ownvoice.learning.learner import Learner, round_is_due
-from ownvoice.profiles.adapted import AdaptedModel, pieces_of
-from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import Heard, Pipeline
+from ownvoice.profiles.adapted import AdaptedModel, utterances_in
+from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.results import Final
 from ownvoice.units import Samples
+from ownvoice.utterance import Utterance
 
 
-@dataclass(frozen=True)
-class Take:
-    """One recording, and what the learner may know of it."""
-
-    audio: Iterable[Samples]  # it is gone through more than once
-    transcript: str = ""
-    correction: str = ""
-    teachers: tuple[str, ...] = ()
-
-
-def recognized(pipeline: Pipeline, audio: Iterable[Samples]) -> Iterator[Heard]:
+def recognized(pipeline: Pipeline, audio: Iterable[Samples]) -> Iterator[Utterance]:
     """Stream one recording, and yield each utterance before the next is recognised."""
     for samples in audio:
-        yield from (e for e in pipeline.push(samples) if isinstance(e, Heard) and e.final.text)
-    yield from (heard for heard in pipeline.finish() if heard.final.text)
+        yield from (e for e in pipeline.push(samples) if isinstance(e, Utterance) and e.final.text)
+    yield from (each for each in pipeline.finish() if each.final.text)
 
 
 class Replay:
     """Recognises first, then learns."""
 
-    def __init__(self, personal: AdaptedModel, recipe: Recipe) -> None:
+    def __init__(self, personal: AdaptedModel, learner: Learner) -> None:
         personal.refresh()
-        self._personal = personal
-        self._learner = Learner(personal.stock, personal.profile, recipe)
+        self._personal, self._learner = personal, learner
         self._pipeline = Pipeline(personal.current, partials=False)
 
-    def play(self, take: Take) -> str:
-        """Return what was recognised before anything was learnt from this take's text."""
-        personal, utterances = self._personal, self._personal.profile.utterances
-        known = take.transcript or take.correction or take.teachers
-        parts = []
-        for heard in recognized(self._pipeline, take.audio):
-            parts.append(heard.final.text)
-            if not known:
-                utterances.add(levelled(heard.utterance.samples), heard=heard.final.text)
+    def play(
+        self,
+        audio: Iterable[Samples],
+        text: str = "",
+        teachers: Sequence[str] = (),
+        *,
+        corrected: bool = False,
+    ) -> str:
+        """Return what was recognised before anything was learnt from the recording's `text`.
+
+        The audio is gone through more than once.
+        """
+        personal, parts = self._personal, []
+        for utterance in recognized(self._pipeline, audio):
+            parts.append(utterance.final.text)
+            if not (text or teachers):
+                personal.store(utterance)
                 self._learn_if_due()
-        text = " ".join(parts)
-        if take.correction:
-            number = utterances.add(levelled(np.concatenate(list(take.audio))), heard=text)
-            personal.correct(take.correction, number, force=True)
-        elif known:
-            personal.add(pieces_of(personal.current(), take.audio, take.transcript, take.teachers))
+        heard = " ".join(parts)
+        if text and corrected:
+            whole = np.concatenate([*audio])
+            personal.store(Utterance(whole, text, corrected=True, final=Final(heard)))
+        elif text or teachers:
+            for utterance in utterances_in(personal.current(), audio, text, teachers):
+                personal.store(utterance)
         self._learn_if_due()
-        return text
+        return heard
 
     def finish(self) -> None:
         """Learn from what is left."""

@@ -11,7 +11,7 @@ from wyoming.event import Event, Eventable, async_read_event, async_write_event
 
 from ownvoice.audio.wav import Wav
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Model
+from ownvoice.models.base import Model
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.results import Final, Partial
 from ownvoice_tools.server import service as limits

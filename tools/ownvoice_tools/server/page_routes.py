@@ -15,13 +15,14 @@ from ownvoice.audio.convert import to_samples
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
+from ownvoice.models.base import Fit
 from ownvoice.models.whisper.model import Whisper
-from ownvoice.profiles.adapted import Piece, fits
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.text.spoken import scratched_by, with_breaks
 from ownvoice.units import SAMPLE_RATE, to_pcm
+from ownvoice.utterance import Utterance
 from ownvoice_tools.cli.commands.enroll import sentences_for
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream
@@ -62,7 +63,7 @@ class PageRoutes:
                     "learns": live.learns,
                     "version": profile.versions.current().number,
                     "versions": [*map(asdict, profile.versions.all())],
-                    "waiting": sum(not each.learnt for each in stored),
+                    "waiting": sum(each.is_new for each in stored),
                     "utterances": [asdict(e) for e in stored if e.heard and live.learns][
                         -_SHOWN_UTTERANCES:
                     ],
@@ -125,10 +126,9 @@ class PageRoutes:
             if not (parts := [*utterances_of([samples])]):
                 return {"fits": False, "heard": ""}
             speech = levelled(np.concatenate([each.samples for each in parts]))
-            if not fits(model, speech, text, closely="again" not in request.query):
+            if model.fit(speech, text) < (Fit.LIKELY if "again" in request.query else Fit.CLOSE):
                 return {"fits": False, "heard": model.listener()(speech).text}
-            live.personal.add([Piece(speech, text)], fleeting=live.fleeting)
-            live.notify()
+            live.store(Utterance(speech, text))
             return {"fits": True}
 
         return web.json_response(await self._service.run(take))

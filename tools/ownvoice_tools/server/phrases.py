@@ -6,10 +6,8 @@ from dataclasses import replace
 from rapidfuzz import fuzz, process
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import Model
 from ownvoice.models.compact.dictionary import cardinal_words, number_words, pronounce, spoken_words
-from ownvoice.models.compact.grammar import END, START, Draft
-from ownvoice.models.loading import Model
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.results import Word
 from ownvoice.text.words import bare
 
@@ -41,16 +39,7 @@ class Phrases:
 
     def model(self, model: Model) -> Model:
         """A Whisper that favours the phrases, or a compact model with them as its grammar."""
-        if isinstance(model, Whisper):
-            return model.with_lexicon([]).with_glossary([" ".join(each) for each in self._phrases])
-        own, draft = model.grammar.pronunciations if model.grammar else {}, Draft("phrase_list")
-        again, said = draft.junction(), draft.junction()
-        for ends in ((START, again), (said, again), (said, END)):
-            draft.add(*ends, [])
-        for words in self._phrases:
-            if all(pronounce(word, own) for word in words):  # Vosk too skips what it cannot say
-                draft.add(again, said, words)
-        return model.with_grammar(draft.finish(own))
+        return model.with_phrases(self._phrases)
 
     def restricted(self, words: Sequence[Word]) -> Iterator[Word]:
         """The words as the list spells them. Others are left out, or are "[unk]"."""

@@ -9,7 +9,7 @@ from typing import TypeVar
 from numpy.typing import ArrayLike
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Model
+from ownvoice.models.base import Model
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService

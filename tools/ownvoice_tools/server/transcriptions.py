@@ -14,10 +14,11 @@ from aiohttp import BodyPartReader, web
 from ownvoice.audio.endpoints import FILE_PAUSE_S
 from ownvoice.audio.files import stream_file
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Model
-from ownvoice.recognition.pipeline import Heard, Pipeline
+from ownvoice.models.base import Model
+from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE
+from ownvoice.utterance import Utterance
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, joined
 from ownvoice_tools.subtitles import srt, vtt
@@ -103,7 +104,7 @@ class Transcription:
             self._seconds += len(samples) / SAMPLE_RATE
             if self._seconds > 3600 * _MOST_HOURS:
                 raise OwnvoiceError(f"an upload may last {_MOST_HOURS} hours. Split it.")
-            return [each.final for each in pipeline.push(samples) if isinstance(each, Heard)]
+            return [each.final for each in pipeline.push(samples) if isinstance(each, Utterance)]
 
         with closing(stream_file(path)) as blocks:
             try:

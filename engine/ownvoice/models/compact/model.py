@@ -1,9 +1,14 @@
 """A loaded compact model: it finds a grammar's sentence in speech, and aligns a given text."""
 
 import copy
-from collections.abc import Callable, Collection
+from bisect import bisect
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import check_frontend
@@ -12,27 +17,31 @@ from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
 from ownvoice.models.adapters import Adapters
+from ownvoice.models.base import AlignedText, Fit, Model, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
-from ownvoice.models.compact.dictionary import spoken_words
-from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.dictionary import pronounce, spoken_words
+from ownvoice.models.compact.grammar import END, START, Draft, Grammar
 from ownvoice.models.compact.graphs import recognition_graph
 from ownvoice.models.compact.network import Network
 from ownvoice.models.compact.phones import Units
 from ownvoice.models.compact.streaming import StreamingSearch
+from ownvoice.models.compact.trainer import CompactTrainer
 from ownvoice.models.compact.viterbi import Alignment, StateGraph, best_path, with_anything
+from ownvoice.recipe import Recipe
 from ownvoice.results import Final, Word
-from ownvoice.units import Floats, Samples, Seconds
+from ownvoice.units import Floats, Integers, Samples, Seconds
 
 LEAST_CONFIDENCE = 0.5  # below this, speech is outside the grammar
-LEAST_FIT = 0.35  # below this, a text is not what was said
-_CLOSE_FIT = 0.55
+# The least confidence of each fit. The first is low, as the words that are heard worst teach most.
+_FITS = (0.2, 0.35, 0.55)
 
 
-class Compact:
+class Compact(Model):
     """A network with any adapters merged in, and a grammar. It holds no state of an utterance."""
 
     language = "en"
+    free_text = False
 
     def __init__(
         self,
@@ -48,6 +57,7 @@ class Compact:
         self.manifest, self.units, self.grammar = manifest, units, grammar
         self.frontend = check_frontend(manifest.frontend)
         self.threads, self.reject = threads, reject
+        self._frontends: dict[str, Compact] = {}
         self._source = source.hearing(self.frontend) if isinstance(source, Network) else source
 
     def checkpoint(self) -> Network:
@@ -71,7 +81,7 @@ class Compact:
     def with_grammar(self, grammar: Grammar) -> "Compact":
         """The same network, listening for other sentences."""
         model = copy.copy(self)
-        model.grammar = grammar
+        model.grammar, model._frontends = grammar, {}
         vars(model).pop("_states", None)
         return model.load()
 
@@ -124,14 +134,59 @@ class Compact:
 
         return recognize
 
-    def fits(self, samples: Samples, text: str, *, closely: bool = False) -> bool:
-        """Whether the audio may be saying this text; `closely`, whether it clearly is."""
-        least = _CLOSE_FIT if closely else LEAST_FIT
-        return self.search(self.features(samples), text)[1] >= least
+    def align(self, features: Floats, text: str, *, trusted: bool = False) -> AlignedText | None:
+        """The positions are the frames. Those of an unknown word get the network's own choice."""
+        path, sure = self.search(features, text)
+        if path is None:
+            return None
+        scores, known = self.run(windows_of(features))[0], path.units >= 0
+        units = np.where(known, path.units, scores.argmax(1))
+        confidence = np.float32(max(sure, 1e-6)) * known
+        return AlignedText(text, units, Fit(bisect(_FITS, sure)), confidence, scores)
+
+    def log_posteriors(self, features: Floats, units: Integers) -> Floats:
+        """They do not depend on the text."""
+        return self.run(windows_of(features))[0]
+
+    def unit_classes(self) -> Floats:
+        """The phones."""
+        return self.units.phones
+
+    def trainer(self, recipe: Recipe) -> Trainer:
+        """See `CompactTrainer`."""
+        return CompactTrainer(self, recipe)
+
+    def with_frontend(self, frontend: str) -> "Compact":
+        """The stock network: adapters fit the features that they have learnt on alone."""
+        if frontend not in self._frontends:
+            manifest = replace(self.manifest, frontend=frontend)
+            self._frontends[frontend] = Compact(
+                manifest, self.units, self.checkpoint(), self.grammar, reject=self.reject
+            )
+        return self._frontends[frontend]
+
+    def with_phrases(self, phrases: Sequence[Sequence[str]]) -> "Compact":
+        """With the phrases as its grammar. Like Vosk, it skips those that it cannot say."""
+        own, draft = self.grammar.pronunciations if self.grammar else {}, Draft("phrase_list")
+        again, said = draft.junction(), draft.junction()
+        for ends in ((START, again), (said, again), (said, END)):
+            draft.add(*ends, [])
+        for words in phrases:
+            if all(pronounce(word, own) for word in words):
+                draft.add(again, said, words)
+        return self.with_grammar(draft.finish(own))
+
+    def sentences(self, count: int) -> list[str]:
+        """Some of the grammar's."""
+        return self.grammar.sentences(count) if self.grammar else []
+
+    def settings(self) -> dict[str, Any] | None:
+        """The grammar, with its pronunciations."""
+        return asdict(self.grammar) if self.grammar else None
 
     @property
-    def has_grammar(self) -> bool:
-        """Whether it can recognise, and not only align."""
+    def can_recognize(self) -> bool:
+        """It needs a grammar."""
         return bool(self.grammar and self.grammar.arcs)
 
     @cached_property

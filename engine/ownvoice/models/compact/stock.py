@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, checksum, is_bundle
 from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.grammar_files import read_grammar
 from ownvoice.models.compact.model import LEAST_CONFIDENCE, Compact
 from ownvoice.models.compact.network import STRUCTURE, WEIGHTS, Network
 from ownvoice.models.compact.phones import Units
@@ -15,9 +17,24 @@ SHIPPED = ("compact", "compact-tree")
 SEARCH = "search.json"  # in a bundle: the units' names and the grammar
 
 
-def is_compact(name: str | Path) -> bool:
-    """Whether a model's name or folder is of this kind."""
-    return name in SHIPPED or any((Path(name) / file).is_file() for file in (STRUCTURE, SEARCH))
+def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
+    """For the loader. A grammar without a model's name asks for the first that ships."""
+    name = name or (SHIPPED[0] if options.get("grammar") else None)
+    if not name or not (
+        name in SHIPPED or any((Path(name) / file).is_file() for file in (STRUCTURE, SEARCH))
+    ):
+        return None
+    if options.get("language") not in (None, Compact.language):
+        raise OwnvoiceError("compact models have English phones alone. Leave --language out.")
+    remembered = options.get("remembered")
+    earlier = Grammar.from_json(remembered) if remembered else bundled_grammar(name)
+    return open_compact(
+        name,
+        read_grammar(options.get("grammar"), options.get("pronunciations"), earlier),
+        frontend=options.get("frontend"),
+        threads=options.get("threads", 1),
+        reject=options.get("reject"),
+    )
 
 
 def bundled_grammar(name: str | Path) -> Grammar | None:

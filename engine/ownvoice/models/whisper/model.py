@@ -7,23 +7,26 @@ from pathlib import Path
 
 import numpy as np
 
-from ownvoice.frontend.cepstra import check_frontend
+from ownvoice.frontend.cepstra import cepstra_of, check_frontend
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.quantize import Tensors, stored_product
 from ownvoice.graph.runtime import Session
 from ownvoice.models.adapters import Adapters, sites_of
+from ownvoice.models.base import AlignedText, Model, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
 from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND, audio_inputs
-from ownvoice.models.whisper.lexicon import search_with_lexicon
+from ownvoice.models.whisper.lexicon import rare_words, search_with_lexicon
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
 from ownvoice.models.whisper.streaming import StreamingSearch
 from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.models.whisper.transcripts import aligned, voted
+from ownvoice.recipe import Recipe
 from ownvoice.results import Word
-from ownvoice.units import Cepstra, Floats, Seconds
+from ownvoice.units import Cepstra, Floats, Integers, Samples, Seconds
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Encoded:
     duration_s: Seconds
 
 
-class Whisper:
+class Whisper(Model):
     """The graphs of a folder, with any adapters merged in. It holds no state of an utterance."""
 
     def __init__(
@@ -55,6 +58,7 @@ class Whisper:
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
+        self._silence: tuple[Session, Encoded] | None = None
 
     def checkpoint(self) -> Checkpoint:
         """The float weights, which learning and merging need."""
@@ -103,6 +107,64 @@ class Whisper:
         model = copy.copy(self)
         model.tokens, model.language = Tokens(self.folder, language), language
         return model
+
+    def with_frontend(self, frontend: str) -> "Whisper":
+        """The same graphs, which read either kind of cepstra."""
+        model = copy.copy(self)
+        model.frontend = frontend
+        return model
+
+    def with_vocabulary(self, rare_words: Sequence[str], glossary: Sequence[str]) -> "Whisper":
+        """The same graphs, with this lexicon and glossary."""
+        model = self if [*rare_words] == [*self.lexicon] else self.with_lexicon(rare_words)
+        return model if [*glossary] == [*self.glossary.entries] else model.with_glossary(glossary)
+
+    @property
+    def languages(self) -> list[str]:
+        """The codes that it has a prompt for."""
+        return self.tokens.languages
+
+    def rare_words(self, text: str, heard: str) -> list[str]:
+        """Those that it missed, and spells in several tokens."""
+        return rare_words(text, heard, self.tokens)
+
+    def keeps_capital(self, word: str) -> bool:
+        """True for names, by the tokens or by the user's own words."""
+        own = (*self.lexicon, *self.glossary.entries)
+        return any(word == entry.split()[0] for entry in own) or self.tokens.is_name(word)
+
+    def trainer(self, recipe: Recipe) -> Trainer:
+        """See `WhisperTrainer`."""
+        from ownvoice.models.whisper.trainer import WhisperTrainer  # it imports this module
+
+        return WhisperTrainer(self, recipe)
+
+    def features(self, samples: Samples) -> Cepstra:
+        """The cepstra of an utterance."""
+        return cepstra_of(samples, self.frontend)
+
+    def align(self, features: Cepstra, text: str, *, trusted: bool = False) -> AlignedText | None:
+        """The positions are the text's tokens and its end."""
+        return aligned(self, features, text, trusted=trusted)
+
+    def log_posteriors(self, features: Cepstra, units: Integers) -> Floats:
+        """At each token, given those before it."""
+        return self.scores(self.encode(features), units[:-1].tolist())
+
+    def hypothesis(
+        self, samples: Samples, supervisor: Model, draft: str = "", *, views: bool = False
+    ) -> AlignedText | None:
+        """A supervisor with the same tokens gives its confidence in each, and can vote."""
+        if isinstance(supervisor, Whisper) and supervisor.tokens.prompt == self.tokens.prompt:
+            return voted(self, supervisor, samples, draft, views=views)
+        return super().hypothesis(samples, supervisor)
+
+    def silence(self) -> Encoded:
+        """What the encoder makes of no sound at all."""
+        if self._silence is None or self._silence[0] is not self._session("encoder"):
+            encoded = self.encode(self.features(np.zeros(1, np.float32)))
+            self._silence = self._session("encoder"), encoded
+        return self._silence[1]
 
     def listener(self, start_s: Seconds = 0) -> StreamingSearch:
         """A function from all of one utterance's samples so far to its text."""

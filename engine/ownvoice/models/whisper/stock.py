@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, checksum, is_bundle
 from ownvoice.models.whisper.checkpoint import FILES, Checkpoint
 from ownvoice.models.whisper.model import Whisper
@@ -47,6 +48,23 @@ def open_whisper(
     else:
         folder, source = _built(name, precision)
     return Whisper(folder, source, language=language, frontend=frontend, threads=threads)
+
+
+def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
+    """For the loader."""
+    model = open_whisper(
+        name or DEFAULT_MODEL,
+        language=options.get("language"),
+        frontend=options.get("frontend"),
+        threads=options.get("threads", 1),
+    )
+    if any(options.get(each) is not None for each in ("grammar", "pronunciations", "reject")):
+        raise OwnvoiceError(
+            "--grammar, --pronunciations and --reject are for compact models, and "
+            f"{model.manifest.model} is a Whisper. Leave them out, or use --model compact with a "
+            "profile of its own."
+        )
+    return model
 
 
 def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:

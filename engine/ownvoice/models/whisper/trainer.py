@@ -1,55 +1,83 @@
-"""The gradient of a Whisper's adapters, in ONNX Runtime."""
+"""How a Whisper learns: which adapters, from where, and in which batches."""
 
-import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from filelock import FileLock
+import safetensors.numpy
 
-from ownvoice.graph.quantize import Tensors
-from ownvoice.graph.runtime import Session
-from ownvoice.graph.writer import save
-from ownvoice.models.adapters import Adapters, Site
-from ownvoice.models.whisper.graphs import gradient_graph
-from ownvoice.models.whisper.inputs import audio_inputs, causal_mask
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models.adapters import Adapters, identity, sites_of
+from ownvoice.models.base import Trainer, Tuning
+from ownvoice.models.lessons import Lesson
 from ownvoice.models.whisper.model import Whisper
-from ownvoice.storage.atomic import appearing
-from ownvoice.units import Cepstra, Posteriors
+from ownvoice.models.whisper.sites import adapter_sites
+from ownvoice.recipe import Recipe
+from ownvoice.units import Posteriors
+
+if TYPE_CHECKING:
+    from ownvoice.models.whisper.gradient import GradientGraph
+
+DEFAULT_ADAPTERS = ("lin", "lhn")
+_RELATIVE_RATES = {"lin": 0.25, "lhn": 1.0, "decoder": 0.5}
+_FROM_SCRATCH_RATE = 2.5  # times the recipe's: from the identity, there is further to go
+_BATCH = 4
 
 
-class Trainer:
-    """Runs the unmerged network forward and backward, in the model's precision."""
+def starter_adapters(model: Whisper) -> Adapters:
+    """Adapters trained on other people's accents and on simulated channels, if any fit."""
+    name = f"{model.manifest.fingerprint[:16]}-{model.language}.safetensors"
+    path = Path(__file__).with_name("starters") / name
+    stored = safetensors.numpy.load_file(path) if path.is_file() else {}
+    return {name: stored[name].astype(np.float32) for name in sorted(stored)}
 
-    def __init__(self, model: Whisper, sites: Sequence[Site]) -> None:
-        self.sites = sites
-        checkpoint = model.checkpoint()
-        self._prompt = model.tokens.prompt
-        # Writing the graph takes seconds, so it is kept beside the model's others.
-        key = hashlib.sha256(repr(sorted(map(repr, sites))).encode()).hexdigest()[:16]
-        path = model.folder / f"gradient-{key}" / "gradient.onnx"
-        with FileLock(model.folder / "gradient.lock"):
-            if not path.exists():
-                graph = gradient_graph(checkpoint, sites, len(self._prompt))
-                with appearing(path.parent) as folder:
-                    folder.mkdir()
-                    save(graph, model.manifest.kernel("encoder"), folder / path.name)
-                del graph
-        self._session = Session(path, model.threads)
-        self._embeddings = checkpoint.tensor("decoder.embed_tokens.weight")
 
-    def gradient(
-        self, adapters: Adapters, cepstra: Cepstra, tokens: Sequence[int], targets: Posteriors
-    ) -> tuple[Adapters, Posteriors]:
-        """The gradient of the summed cross-entropy, and the posteriors that it comes from.
+class WhisperTrainer(Trainer):
+    """Takes a gradient on each utterance, and hears it in another way each time."""
 
-        `targets` has a row for each token and one for the end, each scaled by its weight.
-        """
-        fed = [*self._prompt, *tokens]
-        text: Tensors = {
-            "embedded": self._embeddings[fed],
-            "token_positions": np.arange(len(fed), dtype=np.int64),
-            "mask": causal_mask(len(fed)),
-            "targets": targets,
-        }
-        outputs = self._session.run(adapters | audio_inputs(cepstra) | text)
-        return {name: outputs[f"{name}/gradient"] for name in adapters}, outputs["posteriors"]
+    # The last fifth of the student's change does little for the user's voice, and harms other
+    # speech. So does more trust in general speech.
+    tuning = Tuning(strength=0.8, stage=64, general_share=0.08, general_trust=0.3)
+
+    def __init__(self, stock: Whisper, recipe: Recipe) -> None:
+        recipe.check_adapters([*_RELATIVE_RATES], "a Whisper")
+        if recipe.l2:
+            raise OwnvoiceError("--l2 is for compact models. Leave it out.")
+        self._stock, self._recipe = stock, recipe
+        self._kinds = adapter_sites(stock.checkpoint().dimensions)
+        self._graph: GradientGraph | None = None
+
+    def starter(self) -> Adapters:
+        """The shipped adapters."""
+        return starter_adapters(self._stock) if self._recipe.starter else {}
+
+    def prepare(
+        self, adapters: Adapters, lessons: Sequence[Lesson]
+    ) -> tuple[Adapters, dict[str, float]]:
+        """New adapters start as the identity."""
+        recipe = self._recipe
+        rate = recipe.rate * (1 if self.starter() else _FROM_SCRATCH_RATE)
+        sites = {s: kind for kind in recipe.adapters or DEFAULT_ADAPTERS for s in self._kinds[kind]}
+        rates = {n: rate * _RELATIVE_RATES[kind] for s, kind in sites.items() for n in s.shapes()}
+        return identity([*sites], np.random.default_rng(recipe.seed)) | adapters, rates
+
+    def batches(
+        self, lessons: Sequence[Lesson], rng: np.random.Generator
+    ) -> tuple[int, Iterator[list[Lesson]]]:
+        """A few augmented utterances at a time."""
+        steps, augment = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation.apply
+        return steps, (
+            [Lesson(augment(lessons[i].features, rng), lessons[i].label) for i in batch]
+            for batch in np.array_split(np.arange(len(lessons)), steps)
+        )
+
+    def gradient(self, adapters: Adapters, lesson: Lesson, targets: Posteriors) -> Adapters:
+        """See `GradientGraph`."""
+        if self._graph is None or set(self._graph.sites) != set(sites_of(adapters)):
+            from ownvoice.models.whisper.gradient import GradientGraph  # `onnx` is slow to load
+
+            self._graph = GradientGraph(self._stock, sites_of(adapters))
+        tokens = lesson.label.units[:-1].tolist()
+        return self._graph.gradient(adapters, lesson.features, tokens, targets)[0]

@@ -1,57 +1,83 @@
-"""A given text against its audio: its tokens, their scores, and whether it fits at all."""
+"""Texts as tokens to learn from: a given one against its audio, or the vote of several views."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.models.whisper.model import Encoded, Whisper
-from ownvoice.models.whisper.search import token_bound
+from ownvoice.frontend.augmentation import view
+from ownvoice.frontend.cepstra import FRONTENDS
+from ownvoice.models.base import AlignedText, Fit
+from ownvoice.models.whisper.decoder import Ensemble
+from ownvoice.models.whisper.search import greedy_search, token_bound
 from ownvoice.text.style import restyled
-from ownvoice.units import Floats
+from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Samples
+
+if TYPE_CHECKING:
+    from ownvoice.models.whisper.model import Encoded, Whisper
 
 # Nats per token. On children's speech, which Whisper gets half wrong, 97 % of true transcripts
 # gain more than 1.8, and 97 % of other utterances' transcripts less than 0.5.
 LEAST_GAIN = 1.0
 _CONTRADICTED = -6.0  # a log posterior
+_TEACHERS_SAY = 0.7  # beside another Whisper, which has 1
+_LEAST_MEAN_LOG_POSTERIOR = -1.5  # below this, a hypothesis is a guess
 
 
-def text_tokens(model: Whisper, encoded: Encoded, text: str, *, respell: bool = True) -> list[int]:
-    """The tokens of a text, in the model's own case and punctuation where it has none.
+def aligned(model: "Whisper", cepstra: Cepstra, text: str, *, trusted: bool) -> AlignedText | None:
+    """The tokens of a text and its end, in the model's own case and punctuation if it has none."""
+    table, encoded = model.tokens, model.encode(cepstra)
 
-    Empty if nobody could say so much in that time.
-    """
-    table = model.tokens
-    bound = token_bound(encoded.duration_s, table)
-    heard = table.decode(model.search(encoded).tokens)
-    tokens = table.encode(restyled(text, heard, table.is_name, table.language, respell=respell))
-    return tokens if len(tokens) <= bound else []
+    def heard() -> str:
+        return table.decode(model.search(encoded).tokens)
+
+    text = restyled(text, heard, table.is_name, table.language, respell=not trusted)
+    tokens = table.encode(text)
+    if not text or len(tokens) > token_bound(encoded.duration_s, table):
+        return None
+    units, scores = np.array([*tokens, table.end]), model.scores(encoded, tokens)
+    fit = Fit.CLOSE if trusted else _fit(model, tokens, scores[np.arange(len(units)), units])
+    return AlignedText(text, units, fit, log_posteriors=scores)
 
 
-def text_scores(model: Whisper, encoded: Encoded, tokens: Sequence[int]) -> Floats:
+def text_scores(model: "Whisper", encoded: "Encoded", tokens: Sequence[int]) -> Floats:
     """The log posterior of each token of a text, and of its end."""
     return model.scores(encoded, tokens)[np.arange(len(tokens) + 1), [*tokens, model.tokens.end]]
 
 
-def is_related(model: Whisper, encoded: Encoded, tokens: Sequence[int]) -> bool:
-    """Whether the audio makes the text clearly likelier than silence does.
+def _fit(model: "Whisper", tokens: Sequence[int], scores: Floats) -> Fit:
+    """A text is likely if the audio makes it clearly likelier than silence does.
 
     Comparing with silence cancels how unusual the words are, so that rare names pass.
     """
-    if not 0 < len(tokens) <= token_bound(encoded.duration_s, model.tokens):
-        return False
-    gains = text_scores(model, encoded, tokens) - _scores_in_silence(model, tokens)
-    return bool(gains.mean() > LEAST_GAIN)
-
-
-def is_misread(model: Whisper, encoded: Encoded, tokens: Sequence[int]) -> bool:
-    """Whether the audio firmly contradicts some of a text: words changed or left out."""
-    scores = text_scores(model, encoded, tokens)
+    gains = scores - text_scores(model, model.silence(), tokens)
+    if not gains.mean() > LEAST_GAIN:
+        return Fit.NONE
     is_word = [not model.tokens.is_punctuation(token) for token in tokens] + [True]
-    contradicted = (scores < _CONTRADICTED) & (scores < _scores_in_silence(model, tokens))
-    return bool((contradicted & is_word).any())
+    misread = (scores < _CONTRADICTED) & (gains < 0) & is_word  # changed, or left out
+    return Fit.LIKELY if misread.any() else Fit.CLOSE
 
 
-def _scores_in_silence(model: Whisper, tokens: Sequence[int]) -> Floats:
-    silence = model.encode(cepstra_of(np.zeros(1, np.float32), model.frontend))
-    return text_scores(model, silence, tokens)
+def voted(
+    teacher: "Whisper", supervisor: "Whisper", samples: Samples, draft: str, *, views: bool
+) -> AlignedText | None:
+    """What a Whisper with the teacher's tokens hears. With `views`, others vote on each token."""
+    heard = [supervisor.features(samples)]
+    if views and supervisor is teacher:
+        other = teacher.with_frontend(next(f for f in FRONTENDS if f != teacher.frontend))
+        heard += [view(other.features(samples), 1.03, 1.04), view(heard[0], 0.93, 0.92)]
+    decoders = [supervisor.decoder(supervisor.encode(cepstra)) for cepstra in heard]
+    weights = [1.0] * len(heard)
+    if views and supervisor.manifest is not teacher.manifest:
+        # Another Whisper knows more words, but only the teacher knows this voice.
+        decoders.append(teacher.decoder(teacher.encode(teacher.features(samples))))
+        weights.append(_TEACHERS_SAY)
+    table = teacher.tokens
+    bound = token_bound(len(samples) / SAMPLE_RATE, table)
+    guess = table.encode(draft) if draft else ()
+    found = greedy_search(Ensemble(decoders, weights), table, bound, guess)
+    if not found.teachable or np.mean(found.log_posteriors) < _LEAST_MEAN_LOG_POSTERIOR:
+        return None
+    confidence = np.exp(np.array([*found.log_posteriors, found.end_score], np.float32))
+    units = np.array([*found.tokens, table.end])
+    return AlignedText(table.decode(found.tokens), units, Fit.LIKELY, confidence)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ownvoice
+from ownvoice.models.base import Fit
 from ownvoice.models.compact.grammar_files import read_grammar
 from ownvoice.models.compact.stock import open_compact
 from ownvoice.profiles.profile import Profile
@@ -45,8 +46,8 @@ def test_a_growing_utterance_ends_as_the_whole_one_does(grammar):
 
 def test_a_text_fits_its_own_audio_even_with_an_unknown_word():
     model, samples = open_compact(), speak("Please call Zorblatt in the morning.")
-    assert model.fits(samples, "Please call Zorblatt in the morning.", closely=True)
-    assert not model.fits(samples, SENTENCES[3])
+    assert model.fit(samples, "Please call Zorblatt in the morning.") == Fit.CLOSE
+    assert model.fit(samples, SENTENCES[3]) < Fit.LIKELY
 
 
 def test_live_speech_and_corrections_are_learnt_in_the_background(grammar):

@@ -8,9 +8,9 @@ from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.targets import one_hot
 from ownvoice.models.adapters import identity
 from ownvoice.models.whisper import model as model_module
+from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.inputs import audio_inputs
 from ownvoice.models.whisper.sites import adapter_sites
-from ownvoice.models.whisper.trainer import Trainer
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_benchmarks.torch_twin import TorchTwin
 from speech import RATE, SENTENCES
@@ -79,14 +79,14 @@ def test_the_cache_gives_the_scores_of_one_whole_pass(tiny_float, utterance):
 
 
 def test_gradients_equal_torchs(tiny_float, lesson, torch_result):
-    ours, _ = Trainer(tiny_float, lesson[0]).gradient(*lesson[1])
+    ours, _ = GradientGraph(tiny_float, lesson[0]).gradient(*lesson[1])
     for name, expected in torch_result[0].items():
         assert np.linalg.norm(ours[name] - expected) < 2e-3 * np.linalg.norm(expected), name
 
 
 def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
     def batch_gradient(model):
-        trainer, parts = Trainer(model, lesson[0]), []
+        trainer, parts = GradientGraph(model, lesson[0]), []
         for clip in clips[:4]:
             tokens = tiny.tokens.encode(clip.text)
             targets = one_hot([*tokens, tiny.tokens.end], lesson[1][3].shape[1])
@@ -104,7 +104,7 @@ def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
 
 
 def test_a_merged_model_equals_the_unmerged_one(tiny_float, lesson, utterance, torch_result):
-    _, unmerged = Trainer(tiny_float, lesson[0]).gradient(*lesson[1])
+    _, unmerged = GradientGraph(tiny_float, lesson[0]).gradient(*lesson[1])
     merged = np.exp(scores_of(tiny_float.merged(lesson[1][0]), utterance))
     np.testing.assert_allclose(merged, unmerged, atol=5e-4)
     np.testing.assert_allclose(merged, torch_result[1], atol=5e-4)

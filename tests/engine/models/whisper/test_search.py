@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.models.base import Fit
 from ownvoice.models.whisper.lexicon import rare_words
 from ownvoice.models.whisper.search import greedy_search, looped_tokens
-from ownvoice.models.whisper.transcripts import is_misread, is_related
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
 
@@ -44,8 +44,8 @@ def test_a_loop_is_cut_to_one_round_but_honest_repeats_stay():
     assert looped_tokens([1, 2, 3, 4, 5, 6] * 3) == 0
 
 
-def test_only_the_true_text_is_related(tiny, encoded):
-    verdicts = [is_related(tiny, encoded, tiny.tokens.encode(text)) for text in SENTENCES]
+def test_only_the_true_text_is_related(tiny):
+    verdicts = [tiny.fit(speak(SENTENCES[0]), text) >= Fit.LIKELY for text in SENTENCES]
     assert verdicts == [True, False, False, False]
 
 
@@ -57,8 +57,8 @@ def test_only_the_true_text_is_related(tiny, encoded):
         ("Please close the window before you leave the house tonight.", True),
     ],
 )
-def test_changed_and_missing_words_are_a_misreading(tiny, encoded, text, misread):
-    assert is_misread(tiny, encoded, tiny.tokens.encode(text)) == misread
+def test_changed_and_missing_words_are_a_misreading(tiny, text, misread):
+    assert tiny.fit(speak(SENTENCES[0]), text) == (Fit.LIKELY if misread else Fit.CLOSE)
 
 
 def test_only_missed_and_rare_words_enter_the_lexicon(tiny):

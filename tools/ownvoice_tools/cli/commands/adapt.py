@@ -12,12 +12,13 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.learner import Learner
+from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.voices import cluster, moments
-from ownvoice.profiles.adapted import AdaptedModel, Piece, pieces_of
+from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.units import SAMPLE_RATE
+from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.datasets import read_recordings, texts_for
@@ -55,17 +56,17 @@ def run(arguments: Namespace) -> None:
         )
     teachers = texts_for(recordings, options.supervisor_files(arguments))
     model = options.model_from(arguments) if is_known else options.stock_from(arguments)
-    recipe.check_for(model)
+    check_recipe(model, recipe)
     if not any(each.text or others for each, others in zip(recordings, teachers, strict=True)):
         model.load()  # a compact model then needs its grammar
     # All is read before any profile changes, so that a bad file costs nothing.
-    pieces: list[tuple[Path, Piece]] = []
+    utterances: list[tuple[Path, Utterance]] = []
     hours = 0.0
     for recording, others in progress(
         zip(recordings, teachers, strict=True), len(recordings), "reading"
     ):
-        found = pieces_of(model, recording, recording.text, others)
-        pieces += [(recording.path, piece) for piece in found]
+        found = utterances_in(model, recording, recording.text, others)
+        utterances += [(recording.path, each) for each in found]
         if (hours := hours + sum(len(each.samples) for each in found) / _HOUR) > _MOST_HOURS:
             raise OwnvoiceError(
                 f"{arguments.source} has over {_MOST_HOURS} hours of speech. Use --limit."
@@ -73,25 +74,29 @@ def run(arguments: Namespace) -> None:
         if not found:
             say(f"warning: no speech in {recording.path}")
     del model
-    if not pieces:
+    if not utterances:
         raise OwnvoiceError(f"there is no speech in {arguments.source}. Check the recordings.")
     if arguments.cluster:
-        _learn_each_voice(arguments, pieces, replace(recipe, all_voices=True))
+        _learn_each_voice(arguments, utterances, replace(recipe, all_voices=True))
     else:
-        _learn(options.adapted_from(arguments, create=True), [piece for _, piece in pieces], recipe)
+        _learn(arguments, arguments.profile, [each for _, each in utterances], recipe)
 
 
-def _learn(personal: AdaptedModel, pieces: Sequence[Piece], recipe: Recipe) -> None:
+def _learn(
+    arguments: Namespace, name: str, utterances: Sequence[Utterance], recipe: Recipe
+) -> None:
+    personal, learner = options.learner_from(arguments, recipe, name)
     tell_once(personal.profile)
-    personal.add(pieces)
-    if outcome := learn_visibly(Learner(personal.stock, personal.profile, recipe)):
+    for each in utterances:
+        personal.store(each)
+    if outcome := learn_visibly(learner):
         print(describe(outcome, personal.profile.name), flush=True)
 
 
 def _learn_each_voice(
-    arguments: Namespace, pieces: Sequence[tuple[Path, Piece]], recipe: Recipe
+    arguments: Namespace, utterances: Sequence[tuple[Path, Utterance]], recipe: Recipe
 ) -> None:
-    voices = cluster([moments(cepstra_of(piece.samples, "mfcc")) for _, piece in pieces])
+    voices = cluster([moments(cepstra_of(each.samples, "mfcc")) for _, each in utterances])
     large = [voice for voice in voices if len(voice) >= _SMALLEST_CLUSTER]
     if not large:
         raise OwnvoiceError(
@@ -105,13 +110,14 @@ def _learn_each_voice(
         )
     for name, voice in zip(names, large, strict=True):
         print(
-            f'Voice "{name}": {len(voice)} utterances, the first in {pieces[voice[0]][0]}',
+            f'Voice "{name}": {len(voice)} utterances, the first in {utterances[voice[0]][0]}',
             flush=True,
         )
         _learn(
-            options.adapted_from(arguments, create=True, name=name),
-            [pieces[i][1] for i in voice],
+            arguments,
+            name,
+            [utterances[i][1] for i in voice],
             recipe,
         )
-    if stray := len(pieces) - sum(map(len, large)):
+    if stray := len(utterances) - sum(map(len, large)):
         print(f"{stray} utterances belong to voices with too little speech for a profile.")

@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> None:
     recipe = options.live_recipe_from(arguments)
     personal = options.adapted_from(arguments)
     learner = Learner(personal.stock, personal.profile, recipe)
-    personal.keep_grammar()
+    personal.keep_settings()
     personal.refresh()
     number = personal.correct(" ".join(arguments.text), arguments.utterance, force=arguments.force)
     print(f"Utterance {number} is corrected.", flush=True)

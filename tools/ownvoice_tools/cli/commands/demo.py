@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.learning.learner import Learner
-from ownvoice.models.loading import Model
-from ownvoice.profiles.adapted import AdaptedModel, pieces_of
+from ownvoice.models.base import Model
+from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice_tools.datasets import Recording, read_manifest
@@ -34,7 +34,8 @@ def run(arguments: Namespace) -> None:
         before = _show("The stock model hears:", personal.refresh(), tested)
         print(f"\nLearning from {len(lessons)} other sentences of that voice ...", flush=True)
         for clip in lessons:
-            personal.add(pieces_of(personal.stock, clip, clip.text))
+            for utterance in utterances_in(personal.stock, clip, clip.text):
+                personal.store(utterance)
         if outcome := learn_visibly(Learner(personal.stock, personal.profile, Recipe())):
             print(describe(outcome, "demo"))
         after = _show("The personal model hears:", personal.refresh(), tested)

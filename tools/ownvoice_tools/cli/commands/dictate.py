@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterable
 
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import Model
 from ownvoice.models.bundles import is_bundle
-from ownvoice.models.loading import Model
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
@@ -65,7 +64,7 @@ def run(arguments: Namespace) -> None:
         source = _open(arguments)
         model = source.model if isinstance(source, ProfileService) else lambda: source
         # A grammar says itself which phrases there are.
-        commands = not arguments.no_commands and isinstance(model(), Whisper)
+        commands = not arguments.no_commands and model().free_text
         recognizer = Recognizer(source, spoken_commands=commands, empty_finals=True)
         typist = keyboard and Typist(keyboard, model, commands=commands)
         output = typist or (lambda text: print_line(text, commands=commands))

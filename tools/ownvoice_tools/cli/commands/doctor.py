@@ -9,7 +9,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.adapted import fits
+from ownvoice.models.base import Fit
 from ownvoice.profiles.sessions import session_bytes, session_folders
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice.units import SAMPLE_RATE
@@ -53,7 +53,7 @@ def _model(arguments: Namespace) -> str:
     samples, started = read_file(path), time.perf_counter()
     model.listener()(samples)
     speed = len(samples) / SAMPLE_RATE / (time.perf_counter() - started)
-    if model.language == "en" and not fits(model, samples, text):
+    if model.language == "en" and model.fit(samples, text) < Fit.LIKELY:
         raise OwnvoiceError("it does not hear a clear test sentence. Try `profile rollback`.")
     if speed < 1:
         raise OwnvoiceError(f"it runs at {speed:.1f} times real time. Try --model tiny.")

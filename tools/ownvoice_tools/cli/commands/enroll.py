@@ -13,13 +13,11 @@ from ownvoice.audio.endpoints import Endpointer
 from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.learner import Learner
-from ownvoice.models.compact.model import Compact
-from ownvoice.models.loading import Model
-from ownvoice.profiles.adapted import Piece, fits
+from ownvoice.models.base import Fit, Model
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.text.files import read_text
 from ownvoice.units import Samples
+from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.evaluation.scoring import Score
@@ -53,11 +51,10 @@ def register(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     recipe = options.live_recipe_from(arguments)
     own = _read_sentences(arguments.sentences) if arguments.sentences else []
-    readings: list[Piece] = []
+    readings: list[Utterance] = []
     with Microphone(arguments.device) as microphone:
-        personal = options.adapted_from(arguments, create=True)
+        personal, learner = options.learner_from(arguments, recipe)
         tell_once(personal.profile)
-        learner = Learner(personal.stock, personal.profile, recipe)
         before = personal.refresh().load()
         if not (sentences := own[: arguments.limit] or sentences_for(before, arguments.limit)):
             raise OwnvoiceError(
@@ -69,7 +66,7 @@ def run(arguments: Namespace) -> None:
             for reading in collect_readings(before, sentences, _utterances(microphone)):
                 readings.append(reading)
                 if len(readings) % _TESTED_EVERY:
-                    personal.add([reading])
+                    personal.store(reading)
     if not readings:
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."
@@ -88,14 +85,14 @@ def run(arguments: Namespace) -> None:
 
 def sentences_for(model: Model, count: int = 30) -> list[str]:
     """What to read: a grammar's sentences, or ours, which are English."""
-    if isinstance(model, Compact) and model.grammar:
-        return model.grammar.sentences(count)
+    if own := model.sentences(count):
+        return own
     return _read_sentences(_OUR_SENTENCES)[:count] if model.language == "en" else []
 
 
 def collect_readings(
     model: Model, sentences: Sequence[str], speech: Iterator[Samples]
-) -> Iterator[Piece]:
+) -> Iterator[Utterance]:
     """Show each sentence, and yield its reading once that fits.
 
     A voice that the model hears badly looks like a misreading. So a second reading needs only
@@ -105,8 +102,8 @@ def collect_readings(
         print(f"[{number}/{len(sentences)}] {printable(sentence)}", flush=True)
         for attempt in range(1, _TRIES + 1):
             samples = next(speech)
-            if fits(model, samples, sentence, closely=attempt == 1):
-                yield Piece(samples, sentence)
+            if model.fit(samples, sentence) >= (Fit.CLOSE if attempt == 1 else Fit.LIKELY):
+                yield Utterance(samples, sentence)
                 break
             advice = "Please read it again." if attempt < _TRIES else "Skipping it."
             heard = model.listener()(samples).text

@@ -7,7 +7,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.compact.model import Compact
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.glossary import checked_entry
 from ownvoice.profiles.profile import Profile
@@ -45,7 +44,7 @@ def run(arguments: Namespace) -> None:
         else:
             phrases = [*map(checked_entry, arguments.phrases)]
         personal = AdaptedModel(profile.name, create=True, model=arguments.model)
-        if isinstance(personal.stock, Compact):
+        if not personal.stock.free_text:
             raise OwnvoiceError("a compact model has no glossary. Put the words in its grammar.")
         profile.glossary.add(phrases)
     say(f'The glossary of "{profile.name}" has {len(profile.glossary.all())} entries.')

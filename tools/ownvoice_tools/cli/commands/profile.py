@@ -1,9 +1,11 @@
 """List, show, roll back, move or delete profiles."""
 
+import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.transfer import export_profile, import_profile
 from ownvoice.profiles.versions import Report
@@ -96,16 +98,20 @@ def _show(profile: Profile, utterances: int) -> None:
         numbers = sum(values.size for values in adapters.values())
         places = {name.partition("/")[0] for name in adapters}
         print(f"Adapters: {len(places)}, with {numbers:,} parameters")
-    if grammar := profile.grammar():
-        print(f"Grammar: {len({arc.word for arc in grammar.arcs})} words")
+    if (settings := profile.model_settings()) and "arcs" in settings:
+        print(f"Grammar: {len({arc.word for arc in Grammar.from_json(settings).arcs})} words")
+    if changes := profile.recipe().changes():
+        print(f"Recipe: {printable(json.dumps(changes))}")
     if words := profile.utterances.lexicon():
         print(f"Rare words: {printable(', '.join(words))}")
     if phrases := profile.glossary.all():
         print(f"Glossary: {len(phrases)} entries")
-    waiting = sum(not each.learnt for each in stored)
+    waiting = sum(each.is_new for each in stored)
     print(f"Stored for rehearsal: {len(stored)} utterances, of which {waiting} wait to be learnt")
     if guests := sum(each.guest for each in stored):
         print(f"Left out as other voices: {guests} utterances")
+    if refused := [str(each.id) for each in stored if each.refused]:
+        print(f"Corrections that are not learnt: utterance {', '.join(refused)}")
     refusals = profile.versions.refusals()
     sections = {
         "Versions kept (UTC)": [

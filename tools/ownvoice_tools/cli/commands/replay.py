@@ -5,6 +5,7 @@ Each utterance is recognised first and learnt from afterwards. The same input gi
 """
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +15,11 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.sessions import find_session, read_session
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.evaluation.plots import check_plot, plot_errors
-from ownvoice_tools.evaluation.replaying import Replay, Take, recognized
+from ownvoice_tools.evaluation.replaying import Replay, recognized
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import mention_guests, say
 
@@ -43,25 +45,26 @@ def register(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    recipe, takes = _read(arguments)
+    recipe, recordings = _read(arguments)
     if arguments.plot:
         check_plot(arguments.plot)
-        if not any(reference for reference, _ in takes):
+        if not any(reference for _, reference, _ in recordings):
             raise OwnvoiceError(
                 "a curve of errors needs transcripts or corrections. Leave --plot out."
             )
-    personal = options.adapted_from(arguments, create=True)
-    replay = Replay(personal, recipe)
+    personal, learner = options.learner_from(arguments, recipe)
+    replay, corrected = Replay(personal, learner), bool(find_session(arguments.source))
     unchanged = personal.current()
     frozen = Pipeline(lambda: unchanged, partials=False)
     earlier = max((each.id for each in personal.profile.utterances.all()), default=0)
     compared = []
-    for reference, take in takes:
-        text = replay.play(take)
+    for audio, reference, teachers in recordings:
+        taught = "" if arguments.unsupervised else reference
+        text = replay.play(audio, taught, teachers, corrected=corrected)
         print(text, flush=True)
         if reference:
             compared.append(
-                (reference, " ".join(h.final.text for h in recognized(frozen, take.audio)), text)
+                (reference, " ".join(h.final.text for h in recognized(frozen, audio)), text)
             )
     replay.finish()
     say(f'Profile "{arguments.profile}" is at version {personal.version}.')
@@ -83,15 +86,13 @@ def run(arguments: Namespace) -> None:
             plot_errors(curves, "utterances", "word errors so far (%)", arguments.plot)
 
 
-def _read(arguments: Namespace) -> tuple[Recipe, list[tuple[str, Take]]]:
-    """The recipe, and each take with the text to count its errors by."""
-    taught = not arguments.unsupervised
+def _read(
+    arguments: Namespace,
+) -> tuple[Recipe, list[tuple[Iterable[Samples], str, tuple[str, ...]]]]:
+    """The recipe, and each recording with its true text and other recognisers' texts."""
     if session := find_session(arguments.source):
         recorded = list(read_session(session))[: arguments.limit]
-        return options.live_recipe_from(arguments), [
-            (each.correction, Take([each.samples], correction=each.correction if taught else ""))
-            for each in recorded
-        ]
+        return options.live_recipe_from(arguments), [([e.samples], e.text, ()) for e in recorded]
     if not Path(arguments.source).exists():
         raise OwnvoiceError(
             f'there is no session or manifest "{arguments.source}". '
@@ -101,10 +102,7 @@ def _read(arguments: Namespace) -> tuple[Recipe, list[tuple[str, Take]]]:
     teachers = texts_for(recordings, options.supervisor_files(arguments))
     check_audio(recordings)
     return options.recipe_from(arguments), [
-        (
-            each.text,
-            Take(replace(each, text=""), transcript=each.text if taught else "", teachers=others),
-        )
+        (replace(each, text=""), each.text, others)
         for each, others in zip(recordings, teachers, strict=True)
     ]
 

@@ -9,7 +9,7 @@ import socket
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.loading import Model
+from ownvoice.models.base import Model
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.terminal import say

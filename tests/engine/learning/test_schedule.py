@@ -4,17 +4,19 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.examples import Example, draws, held_out, owners
+from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.voices import cluster, moments
-from ownvoice.profiles.utterances import Stored
+from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES
 
 
 def example(number, source="heard", samples=None, seen=0):
     voice = None if samples is None else moments(cepstra_of(samples, "mfcc"))
-    return Example(
-        Stored(number, source, "" if source == "heard" else "text", "", (), None, 1, False),
+    return Tracked(
+        StoredUtterance(
+            number, source, "" if source == "heard" else "text", "", (), None, 1, False
+        ),
         voice,
         seen,
     )
@@ -48,5 +50,7 @@ def test_rehearsal_favours_what_is_new_and_what_was_corrected():
 
 
 def test_a_command_that_is_always_the_tenth_is_still_learnt():
-    said = [Stored(n, "transcript", str(n % 10), "", (), None, 1, False) for n in range(1, 51)]
-    assert [each.stored.id for each in held_out([Example(e, None, 0) for e in said])] == [50]
+    said = [
+        StoredUtterance(n, "transcript", str(n % 10), "", (), None, 1, False) for n in range(1, 51)
+    ]
+    assert [each.stored.id for each in held_out([Tracked(e, None, 0) for e in said])] == [50]

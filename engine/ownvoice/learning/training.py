@@ -1,0 +1,133 @@
+"""A run of training on a profile's utterances: it labels them, and mixes in general speech."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import Clip, general_speech
+from ownvoice.learning.schedule import Tracked
+from ownvoice.learning.student import Student
+from ownvoice.learning.supervision import Supervision
+from ownvoice.models.adapters import Adapters, scaled
+from ownvoice.models.base import Model
+from ownvoice.models.lessons import Label, Lesson
+from ownvoice.recipe import Recipe
+from ownvoice.units import Floats, Samples
+
+Progress = Callable[[float], None]  # is told the share of the work that is done
+
+
+class Training:
+    """It lasts for as long as its student builds on the version in use."""
+
+    def __init__(
+        self, stock: Model, recipe: Recipe, start: Adapters, audio: Callable[[int], Samples]
+    ) -> None:
+        """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
+        self._stock, self._recipe, self._audio = stock, recipe, audio
+        self._trainer = stock.trainer(recipe)
+        self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
+        self._original = stock.merged(self._starter) if self._starter else stock
+        self._supervision = Supervision(self._original, recipe)
+        self._general: dict[Clip, list[Lesson]] = {}
+        self._owed_frames = 0.0  # of general speech
+        self.restart(start)
+
+    def restart(self, start: Adapters) -> None:
+        """Go on from this version, and drop what the student has learnt since."""
+        weights = scaled(start, 1 / self.tuning.strength) or self._starter
+        self._student = Student(self._stock, self._trainer, self._recipe, weights)
+        self._renew_teacher()
+
+    def candidate(self) -> Adapters:
+        """What has been learnt, as the adapters of a version."""
+        return scaled(self._student.adapters, self.tuning.strength)
+
+    def train(
+        self,
+        drawn: Sequence[Tracked],
+        utterances: int,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> int:
+        """Learn from each drawn utterance that has a label, and return how many had."""
+
+        def tell(first: int, count: int, share: float) -> None:
+            progress((first + share * count) / len(drawn))
+
+        size, taught = self.tuning.stage or math.ceil(len(drawn) / 2), 0
+        for first in range(0, len(drawn), size):
+            stage = drawn[first : first + size]
+            for each in stage if taught and self.tuning.realigns else ():
+                each.labels = None  # by now the alignments and the hypotheses are better
+            if lessons := self._lessons(stage):
+                self._renew_teacher()
+                general = self._rehearsal(sum(len(each.features) for each in lessons), rng)
+                told = partial(tell, first, len(stage))
+                self._student.train(lessons, utterances, rng, general, told)
+                taught += len(lessons)
+        return taught
+
+    def features(self, utterance: Tracked) -> Floats:
+        """An utterance as the model hears it."""
+        return self._stock.features(self._audio(utterance.stored.id))
+
+    def labels(self, utterance: Tracked) -> list[Label]:
+        """Its text's label; or the supervisors', if it has no text or one that does not fit."""
+        if utterance.labels is None:
+            stored, found = utterance.stored, []
+            if stored.text:
+                found = self._supervision.of_text(
+                    self.features(utterance),
+                    stored.text,
+                    self._teacher if self.tuning.realigns else self._original,
+                    trusted=stored.source == "correction",
+                )
+            utterance.misfit = bool(stored.text) and not found
+            utterance.labels = found or self._supervision.of_speech(
+                self._audio(stored.id), self._teacher, stored.heard, stored.teachers
+            )
+        return utterance.labels
+
+    @cached_property
+    def _teacher(self) -> Model:
+        """The student's average, which labels better than the stock model or the last step."""
+        learnt = self._student.adapters
+        return self._stock.merged(learnt) if learnt else self._stock
+
+    def _renew_teacher(self) -> None:
+        vars(self).pop("_teacher", None)
+
+    def _lessons(self, stage: Sequence[Tracked]) -> list[Lesson]:
+        features = {each: self.features(each) for each in dict.fromkeys(stage) if self.labels(each)}
+        lessons = []
+        for each in stage:
+            if labels := self.labels(each):
+                each.turn += 1  # over the passes, each supervision of an utterance gets its turn
+                lessons.append(
+                    Lesson(features[each], labels[(each.stored.id + each.turn) % len(labels)])
+                )
+        return lessons
+
+    def _rehearsal(self, own_frames: int, rng: np.random.Generator) -> list[Lesson]:
+        """The general speech that goes with so much of the user's. Its clips are English."""
+        clips, lessons = general_speech()[0], []
+        if self._stock.language == "en":
+            self._owed_frames += self.tuning.general_share * own_frames
+        for index in np.resize(rng.permutation(len(clips)), 10 * len(clips)):
+            for lesson in self._general_lesson(clips[index]) if self._owed_frames > 0 else []:
+                lessons.append(lesson)
+                self._owed_frames -= len(lesson.features)
+        return lessons
+
+    def _general_lesson(self, clip: Clip) -> list[Lesson]:
+        if clip not in self._general:
+            features = self._stock.features(read_file(clip[0]))
+            labels = self._supervision.of_text(
+                features, clip[1], self._original, trusted=True, trust=self.tuning.general_trust
+            )
+            self._general[clip] = [Lesson(features, label) for label in labels]
+        return self._general[clip]

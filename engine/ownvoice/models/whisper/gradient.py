@@ -1,0 +1,55 @@
+"""The gradient of a Whisper's adapters, in ONNX Runtime."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+from filelock import FileLock
+
+from ownvoice.graph.quantize import Tensors
+from ownvoice.graph.runtime import Session
+from ownvoice.graph.writer import save
+from ownvoice.models.adapters import Adapters, Site
+from ownvoice.models.whisper.graphs import gradient_graph
+from ownvoice.models.whisper.inputs import audio_inputs, causal_mask
+from ownvoice.models.whisper.model import Whisper
+from ownvoice.storage.atomic import appearing
+from ownvoice.units import Cepstra, Posteriors
+
+
+class GradientGraph:
+    """Runs the unmerged network forward and backward, in the model's precision."""
+
+    def __init__(self, model: Whisper, sites: Sequence[Site]) -> None:
+        self.sites = sites
+        checkpoint = model.checkpoint()
+        self._prompt = model.tokens.prompt
+        # Writing the graph takes seconds, so it is kept beside the model's others.
+        key = hashlib.sha256(repr(sorted(map(repr, sites))).encode()).hexdigest()[:16]
+        path = model.folder / f"gradient-{key}" / "gradient.onnx"
+        with FileLock(model.folder / "gradient.lock"):
+            if not path.exists():
+                graph = gradient_graph(checkpoint, sites, len(self._prompt))
+                with appearing(path.parent) as folder:
+                    folder.mkdir()
+                    save(graph, model.manifest.kernel("encoder"), folder / path.name)
+                del graph
+        self._session = Session(path, model.threads)
+        self._embeddings = checkpoint.tensor("decoder.embed_tokens.weight")
+
+    def gradient(
+        self, adapters: Adapters, cepstra: Cepstra, tokens: Sequence[int], targets: Posteriors
+    ) -> tuple[Adapters, Posteriors]:
+        """The gradient of the summed cross-entropy, and the posteriors that it comes from.
+
+        `targets` has a row for each token and one for the end, each scaled by its weight.
+        """
+        fed = [*self._prompt, *tokens]
+        text: Tensors = {
+            "embedded": self._embeddings[fed],
+            "token_positions": np.arange(len(fed), dtype=np.int64),
+            "mask": causal_mask(len(fed)),
+            "targets": targets,
+        }
+        outputs = self._session.run(adapters | audio_inputs(cepstra) | text)
+        return {name: outputs[f"{name}/gradient"] for name in adapters}, outputs["posteriors"]

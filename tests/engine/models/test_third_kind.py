@@ -1,0 +1,123 @@
+"""A kind of model that the engine has never heard of: the nearest template, in NumPy."""
+
+import copy
+
+import numpy as np
+import pytest
+
+import ownvoice
+from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.learning.learner import Learner
+from ownvoice.models import loading
+from ownvoice.models.base import AlignedText, Fit, Model, Trainer, Tuning
+from ownvoice.models.bundles import Manifest
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import Recipe
+from ownvoice.utterance import Utterance
+from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_benchmarks.synthesis import speak, write_audio
+from ownvoice_tools.datasets import Recording
+from speech import COMMANDS
+
+WORDS = COMMANDS[:3]
+
+
+class Templates(Model):
+    manifest, language, frontend, free_text = Manifest("templates", "0"), "xx", "mfcc", False
+
+    def __init__(self):
+        """Its templates are off, as if it were made for another microphone."""
+        means = np.concatenate([self.features(speak(word)) for word in WORDS])
+        self.scale = np.abs(means - means.mean(0)).mean() * 6
+        self.templates, self.shift = (means + 2 * (means[0] - means[1])) / self.scale, 0
+
+    def features(self, samples):
+        cepstra = cepstra_of(samples, "mfcc")
+        return cepstra[cepstra[:, 0] > cepstra[:, 0].max() - 12, 1:13].mean(0, keepdims=True)
+
+    def log_posteriors(self, features, units):
+        scores = -((features / self.scale + self.shift - self.templates) ** 2).sum(1)[None] / 2
+        return scores - np.logaddexp.reduce(scores, 1)
+
+    def listener(self, start_s=0):
+        return lambda x: ownvoice.Final(WORDS[self.log_posteriors(self.features(x), 0).argmax()])
+
+    def align(self, features, text, *, trusted=False):
+        return AlignedText(text, np.array([WORDS.index(text)]), Fit.CLOSE)
+
+    def merged(self, adapters):
+        model = copy.copy(self)
+        model.shift = adapters.get("input/shift", 0)
+        return model
+
+    def trainer(self, recipe):
+        return Shifting(self)
+
+
+class Shifting(Trainer):
+    tuning, rate = Tuning(), 0.1
+
+    def __init__(self, stock):
+        self.stock = stock
+
+    def prepare(self, adapters, lessons):
+        return {"input/shift": np.zeros(12, np.float32)} | adapters, {"input/shift": self.rate}
+
+    def gradient(self, adapters, lesson, targets):
+        found = np.exp(self.stock.merged(adapters).log_posteriors(lesson.features, 0))
+        return {"input/shift": ((found * targets.sum() - targets) @ self.stock.templates)[0]}
+
+
+@pytest.fixture
+def taught(monkeypatch, cli, tmp_path):
+    stock = Templates()
+    kind = [lambda name, options: stock if name == "templates" else None]
+    monkeypatch.setattr(loading, "KINDS", kind + loading.KINDS)
+    said = [Recording(write_audio(tmp_path / f"{n}.wav", speak(w)), w) for n, w in enumerate(WORDS)]
+    manifest = write_manifest(tmp_path / "adapt.tsv", said)
+    AdaptedModel("p", create=True, model="templates")
+    return lambda: cli("adapt", manifest, "--profile", "p", "--passes", 20)
+
+
+def heard(recognizer):
+    recognizer._live.refresh()
+    return [recognizer.transcribe(speak(word)).text for word in WORDS]
+
+
+def test_it_is_adapted_stored_swapped_in_and_rolled_back(taught, cli):
+    with ownvoice.open("p", learn=False, record=False) as recognizer:
+        before = heard(recognizer)
+        assert before != WORDS
+        assert "version 1" in taught()
+        assert heard(recognizer) == WORDS
+        cli("profile", "rollback", "p")
+        assert heard(recognizer) == before
+
+
+def test_the_profile_learns_on_by_its_recipe_until_told_otherwise(taught, cli, monkeypatch):
+    taught()
+    used = []
+    monkeypatch.setattr(Templates, "trainer", lambda self, r: used.append(r) or Shifting(self))
+    cli("correct", WORDS[-1], "--profile", "p")
+    assert used[-1] == Recipe(passes=20)
+    cli("correct", WORDS[-1], "--profile", "p", "--default-recipe")
+    assert used[-1] == Recipe()
+    assert Profile("p").recipe() == Recipe(passes=20)
+
+
+def test_the_guard_refuses_a_ruinous_correction_which_is_then_not_learnt(taught, monkeypatch):
+    personal = AdaptedModel("p")
+    for number in range(30):
+        personal.store(Utterance(speak(word := WORDS[number % 3]) * (1 - number / 99), word))
+    learner = Learner(personal.stock, personal.profile, Recipe())
+    assert learner.learn().version == 1
+    monkeypatch.setattr(Shifting, "rate", -5)
+    number = personal.store(Utterance(speak(WORDS[0]), WORDS[0], corrected=True))
+    outcome = Learner(personal.stock, personal.profile, Recipe()).learn()
+    assert (outcome.version, outcome.refused) == (None, (number,))
+    assert not personal.profile.utterances.find(number).learnt
+    assert learner.learn() is None  # it waits for other speech
+    personal.store(Utterance(speak(WORDS[1]), WORDS[1]))
+    assert learner.learn().version == 2
+    assert personal.profile.utterances.find(number).learnt
