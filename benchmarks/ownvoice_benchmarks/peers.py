@@ -41,7 +41,7 @@ def peer_model(peer: str, checkpoint: Checkpoint, table: Tokens, target: Path) -
 def _write_ctranslate2(checkpoint: Checkpoint, folder: Path) -> None:
     from ctranslate2.specs import WhisperSpec
 
-    size, tensors = checkpoint.dimensions, checkpoint.all_tensors()
+    size, tensors = checkpoint.dimensions, dict(checkpoint.all_tensors())
     spec = WhisperSpec(size.encoder_layers, size.heads, size.decoder_layers, size.heads)
 
     def linear(target: Any, *modules: str) -> None:
@@ -73,9 +73,9 @@ def _write_ctranslate2(checkpoint: Checkpoint, folder: Path) -> None:
     linear(spec.encoder.conv2, "model.encoder.conv2")
     spec.decoder.embeddings.weight = tensors["model.decoder.embed_tokens.weight"]
     spec.decoder.projection.weight = spec.decoder.embeddings.weight
-    spec.config.suppress_ids = checkpoint.generation["suppress_tokens"]
-    spec.config.suppress_ids_begin = checkpoint.generation["begin_suppress_tokens"]
-    spec.config.lang_ids = sorted(checkpoint.generation.get("lang_to_id", {}).values())
+    spec.config.suppress_ids = checkpoint.vocabulary.generation["suppress_tokens"]
+    spec.config.suppress_ids_begin = checkpoint.vocabulary.generation["begin_suppress_tokens"]
+    spec.config.lang_ids = sorted(checkpoint.vocabulary.generation.get("lang_to_id", {}).values())
     spec.register_vocabulary(_vocabulary(checkpoint))
     spec.validate()
     spec.optimize(quantization="int8")

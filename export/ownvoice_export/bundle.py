@@ -4,6 +4,7 @@ from pathlib import Path
 
 import onnxruntime
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice.models.bundles import Manifest
 from ownvoice.models.whisper.build import write_graphs
 from ownvoice.models.whisper.checkpoint import Checkpoint
@@ -23,6 +24,11 @@ def to_mobile_format(folder: Path) -> None:
     from onnxruntime.tools.ort_format_model import create_config_from_models
 
     for graph in sorted(folder.glob("*.onnx")):
+        if graph.with_suffix(".weights").stat().st_size >= 2**31:
+            raise OwnvoiceError(
+                "ONNX Runtime's mobile format holds 2 GB at most, and this model is larger. "
+                "Leave --mobile out, or use --precision int8."
+            )
         options = onnxruntime.SessionOptions()
         # Higher levels would tie the file to this CPU.
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_EXTENDED

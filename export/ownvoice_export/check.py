@@ -19,7 +19,10 @@ def compare(exported: Whisper, personal: Whisper, utterances: Sequence[Samples])
     same = 0
     differences = []
     for samples in utterances:
-        ours, theirs = (cepstra_of(samples, model.frontend) for model in (personal, exported))
+        ours, theirs = (
+            cepstra_of(samples, model.frontend, model.manifest.bands)
+            for model in (personal, exported)
+        )
         tokens = personal.recognize(ours)[0].tokens
         same += exported.recognize(theirs)[0].tokens == tokens
         expected = text_scores(personal, personal.encode(ours), tokens)

@@ -8,10 +8,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ownvoice.frontend.mel import BANDS, mel_filters
+from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.mel import mel_filters
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.inputs import MAX_TOKENS, WINDOW_POSITIONS
 from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.models.whisper.vocabulary import ENGLISH_TOKENS, V3_TOKENS
 from ownvoice.units import Floats
 
 MAGIC = b"lmgg"
@@ -48,6 +50,12 @@ _RENAMES = (
 def write_ggml(checkpoint: Checkpoint, table: Tokens, path: Path, *, quantized: bool) -> None:
     """Write the merged weights as float16, or as whisper.cpp's 8-bit blocks."""
     size = checkpoint.dimensions
+    hidden = len(checkpoint.tensor("encoder.layers.0.fc1.bias"))
+    if not ENGLISH_TOKENS <= size.tokens <= V3_TOKENS or hidden != 4 * size.width:
+        raise OwnvoiceError(
+            "whisper.cpp knows only the vocabularies and feed-forward widths of OpenAI's models, "
+            "and this one has its own. Use --format hf or onnx."
+        )
     encoder = (WINDOW_POSITIONS, size.width, size.heads, size.encoder_layers)
     decoder = (MAX_TOKENS, size.width, size.heads, size.decoder_layers)
     with path.open("wb") as file:
@@ -57,16 +65,16 @@ def write_ggml(checkpoint: Checkpoint, table: Tokens, path: Path, *, quantized: 
             size.tokens,
             *encoder,
             *decoder,
-            BANDS,
+            size.bands,
             _MOSTLY_Q8_0 if quantized else _MOSTLY_FLOAT16,
         )
-        _write(file, *mel_filters().T.shape)
-        file.write(mel_filters().T.astype("<f4").tobytes())
+        _write(file, *mel_filters(size.bands).T.shape)
+        file.write(mel_filters(size.bands).T.astype("<f4").tobytes())
         _write(file, table.end)
         for spelling in table.spellings():
             _write(file, len(spelling))
             file.write(spelling)
-        for name, values in checkpoint.all_tensors().items():
+        for name, values in checkpoint.all_tensors():
             _write_tensor(file, _ggml_name(name), values, quantized)
 
 
@@ -74,11 +82,18 @@ class GgmlCheckpoint(Checkpoint):
     """A written file's weights, read back so that it can be checked without whisper.cpp."""
 
     def __init__(self, path: Path, like: Path) -> None:
-        self._tensors = dict(_read_tensors(path))
+        self._path, self._stored = path, dict(_stored_tensors(path))
         super().__init__(like)
 
-    def tensor(self, name: str) -> Floats:
-        values = self._tensors[_ggml_name(name)]
+    def tensor(self, name: str, rows: slice | None = None) -> Floats:
+        offset, kind, shape = self._stored[_ggml_name(name)]
+        chosen = range(shape[0])[rows or slice(None)]
+        row = math.prod(shape[1:]) // (32 if kind == _Q8_0 else 1)
+        offset += chosen.start * row * _STORED[kind].itemsize
+        data = np.fromfile(self._path, _STORED[kind], len(chosen) * row, offset=offset)
+        if kind == _Q8_0:
+            data = data["levels"] * data["scale"].astype(np.float32)[:, None]
+        values = data.astype(np.float32).reshape(-1, *shape[1:])
         return values.ravel() if name.endswith("bias") else values
 
 
@@ -114,7 +129,8 @@ def _write_tensor(file: BinaryIO, name: str, values: Floats, quantized: bool) ->
         file.write(values.astype(_STORED[kind]).tobytes())
 
 
-def _read_tensors(path: Path) -> Iterator[tuple[str, Floats]]:
+def _stored_tensors(path: Path) -> Iterator[tuple[str, tuple[int, int, tuple[int, ...]]]]:
+    """Each tensor's name, with its offset, type and shape."""
     with path.open("rb") as file:
         *_, bands, bins = _read(file, 14)
         file.seek(4 * bands * bins, 1)
@@ -125,7 +141,5 @@ def _read_tensors(path: Path) -> Iterator[tuple[str, Floats]]:
             shape = _read(file, dimensions)[::-1]
             name = file.read(name_bytes).decode()
             count = math.prod(shape) // (32 if kind == _Q8_0 else 1)
-            data = np.frombuffer(file.read(count * _STORED[kind].itemsize), _STORED[kind])
-            if kind == _Q8_0:
-                data = data["levels"] * data["scale"].astype(np.float32)[:, None]
-            yield name, data.astype(np.float32).reshape(shape)
+            yield name, (file.tell(), kind, shape)
+            file.seek(count * _STORED[kind].itemsize, 1)

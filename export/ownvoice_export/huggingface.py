@@ -1,33 +1,36 @@
 """An ordinary Hugging Face Whisper checkpoint."""
 
 import json
-import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 import safetensors.numpy
 
-from ownvoice.frontend.mel import BANDS, FRAME_SAMPLES, HOP_SAMPLES
+from ownvoice.frontend.mel import FRAME_SAMPLES, HOP_SAMPLES
 from ownvoice.models.bundles import Manifest
 from ownvoice.models.whisper.checkpoint import Checkpoint
-from ownvoice.units import SAMPLE_RATE
+from ownvoice.models.whisper.files import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER, WEIGHTS
+from ownvoice.units import SAMPLE_RATE, Floats
 
 NOTICE = "ownvoice.json"
+_SHARD_BYTES = 10**9  # whisper-small fits into one
 
 
 def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -> None:
     """Write the merged float weights, with what transformers needs to load them."""
     folder.mkdir()
-    safetensors.numpy.save_file(
-        checkpoint.all_tensors(), folder / "model.safetensors", {"format": "pt"}
-    )
-    for name in ("config.json", "generation_config.json", "tokenizer.json"):
-        shutil.copyfile(checkpoint.folder / name, folder / name)
+    _write_weights(checkpoint, folder)
+    vocabulary = checkpoint.vocabulary
+    precision = {key: "float32" for key in ("dtype", "torch_dtype") if key in checkpoint.config}
     end = "<|endoftext|>"
     settings = {
+        CONFIG: checkpoint.config | precision,
+        GENERATION: vocabulary.generation | {"alignment_heads": checkpoint.timing_heads()},
+        TOKENIZER: vocabulary.tokenizer,
         "preprocessor_config.json": {
             "feature_extractor_type": "WhisperFeatureExtractor",
             "processor_class": "WhisperProcessor",
-            "feature_size": BANDS,
+            "feature_size": checkpoint.dimensions.bands,
             "sampling_rate": SAMPLE_RATE,
             "hop_length": HOP_SAMPLES,
             "n_fft": FRAME_SAMPLES,
@@ -36,7 +39,11 @@ def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -
         "tokenizer_config.json": {
             "tokenizer_class": "WhisperTokenizer",
             "processor_class": "WhisperProcessor",
-            "additional_special_tokens": _control_tokens(checkpoint.folder),
+            "additional_special_tokens": [
+                token["content"]
+                for token in vocabulary.tokenizer["added_tokens"]
+                if token["special"]
+            ],
             **dict.fromkeys(("bos_token", "eos_token", "pad_token", "unk_token"), end),
         },
         NOTICE: {"version": 1, "licence": manifest.licence, "provenance": manifest.provenance},
@@ -45,6 +52,27 @@ def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -
         (folder / name).write_text(json.dumps(content, indent=1) + "\n", "utf-8")
 
 
-def _control_tokens(source: Path) -> list[str]:
-    added = json.loads((source / "tokenizer.json").read_bytes())["added_tokens"]
-    return [token["content"] for token in added if token["special"]]
+def _write_weights(checkpoint: Checkpoint, folder: Path) -> None:
+    """Write one file, or shards of a large model, so that only one is in memory at a time."""
+    places: dict[str, str] = {}
+    total = 0
+    for number, shard in enumerate(_shards(checkpoint), 1):
+        name = f"model-{number:05}.safetensors"
+        safetensors.numpy.save_file(shard, folder / name, {"format": "pt"})
+        places |= dict.fromkeys(shard, name)
+        total += sum(values.nbytes for values in shard.values())
+    if number == 1:
+        (folder / name).rename(folder / WEIGHTS)
+    else:
+        index = {"metadata": {"total_size": total}, "weight_map": places}
+        (folder / SHARD_INDEX).write_text(json.dumps(index, indent=1) + "\n", "utf-8")
+
+
+def _shards(checkpoint: Checkpoint) -> Iterator[dict[str, Floats]]:
+    shard: dict[str, Floats] = {}
+    for name, values in checkpoint.all_tensors():
+        if sum(each.nbytes for each in shard.values()) > _SHARD_BYTES:
+            yield shard
+            shard.clear()
+        shard[name] = values
+    yield shard

@@ -12,11 +12,11 @@ from ownvoice.frontend.mel import BANDS, FRAMES_PER_SECOND, band_edges_hz
 from ownvoice.units import Cepstra, Floats
 
 
-def warp_matrix(factor: float) -> Floats:
+def warp_matrix(factor: float, bands: int = BANDS) -> Floats:
     """[bands, bands] that moves each frequency to `factor` times itself, as a vocal tract would."""
-    centres = band_edges_hz()[1:-1]
-    sources = np.interp(centres / factor, centres, np.arange(BANDS))
-    weights: Floats = (1 - abs(np.arange(BANDS)[:, None] - sources)).clip(0).astype(np.float32)
+    centres = band_edges_hz(bands)[1:-1]
+    sources = np.interp(centres / factor, centres, np.arange(bands))
+    weights: Floats = (1 - abs(np.arange(bands)[:, None] - sources)).clip(0).astype(np.float32)
     return weights
 
 
@@ -26,7 +26,8 @@ def view(cepstra: Cepstra, warp: float = 1, speed: float = 1) -> Cepstra:
     before = places.astype(int).clip(max=len(cepstra) - 2)
     share = (places - before).astype(np.float32)[:, None]
     timed = (1 - share) * cepstra[before] + share * cepstra[before + 1]
-    moved: Cepstra = timed @ (dct().T @ warp_matrix(warp) @ dct())
+    basis = dct(cepstra.shape[1])
+    moved: Cepstra = timed @ (basis.T @ warp_matrix(warp, len(basis)) @ basis)
     return moved
 
 
@@ -35,7 +36,7 @@ class Augmentation:
     """What a student hears that its teacher did not."""
 
     band_masks: int = 2
-    widest_band_mask: int = 12
+    widest_band_mask: int = 12  # of 80 bands
     time_masks_per_second: float = 0.5
     longest_time_mask: int = 15  # frames
     speed_range: float = 0.12  # either way
@@ -46,17 +47,18 @@ class Augmentation:
     def apply(self, cepstra: Cepstra, rng: np.random.Generator) -> Cepstra:
         """One random draw."""
         warp, speed = 1 + rng.uniform(-1, 1, 2) * (self.warp_range, self.speed_range)
-        bands = view(cepstra, warp, speed) @ dct().T
+        count = cepstra.shape[1]
+        bands = view(cepstra, warp, speed) @ dct(count).T
         if rng.random() < self.echo_chance:
             bands = _with_echo(bands, rng)
         if rng.random() < self.noise_chance:
             bands = _with_noise(bands, rng)
         level = np.maximum(bands, bands.max() - 8).mean()
         for _ in range(self.band_masks):
-            bands[:, _span(BANDS, self.widest_band_mask, rng)] = level
+            bands[:, _span(count, self.widest_band_mask * count // BANDS, rng)] = level
         for _ in range(rng.poisson(self.time_masks_per_second * len(bands) / FRAMES_PER_SECOND)):
             bands[_span(len(bands), self.longest_time_mask, rng)] = level
-        return (bands @ dct()).astype(np.float32)
+        return (bands @ dct(count)).astype(np.float32)
 
 
 def _span(length: int, widest: int, rng: np.random.Generator) -> slice:
@@ -79,9 +81,10 @@ def _with_echo(bands: Floats, rng: np.random.Generator) -> Floats:
 def _with_noise(bands: Floats, rng: np.random.Generator) -> Floats:
     """Add noise with roughly the utterance's own spectrum, 8 to 25 dB below it."""
     powers = 10.0**bands
-    colour = np.interp(np.arange(BANDS), np.linspace(0, BANDS, 5), rng.normal(0, 0.4, 5))
+    count = bands.shape[1]
+    colour = np.interp(np.arange(count), np.linspace(0, count, 5), rng.normal(0, 0.4, 5))
     spectrum = powers.mean(0) * 10 ** (colour - rng.uniform(0.8, 2.5))
     # A higher band sums more frequency bins, so its noise varies less from frame to frame.
-    bins = np.linspace(1.2, 5, BANDS)
+    bins = np.linspace(1.2, 5, count)
     noisy: Floats = np.log10(powers + spectrum * rng.gamma(bins, 1 / bins, bands.shape))
     return noisy

@@ -16,16 +16,16 @@ _LEAST_POWER = 1e-10
 
 
 @cache
-def dct() -> Floats:
+def dct(bands: int = BANDS) -> Floats:
     """The orthonormal DCT-II as [bands, coefficients]; its transpose is its inverse."""
-    basis = np.cos(np.pi / BANDS * np.outer(np.arange(BANDS) + 0.5, np.arange(BANDS)))
+    basis = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(bands)))
     orthonormal: Floats = (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)
     return orthonormal
 
 
 def mfcc(powers: Floats) -> Cepstra:
     """All cepstra of the log10 band powers, so nothing is lost."""
-    return np.log10(np.maximum(powers, _LEAST_POWER), dtype=np.float32) @ dct()
+    return np.log10(np.maximum(powers, _LEAST_POWER), dtype=np.float32) @ dct(powers.shape[1])
 
 
 def all_pole(spectra: NDArray[np.float64], poles: int) -> NDArray[np.float64]:
@@ -64,9 +64,9 @@ def check_frontend(name: str) -> str:
 class CepstraStream:
     """One utterance's cepstra, growing as its samples arrive."""
 
-    def __init__(self, frontend: str) -> None:
+    def __init__(self, frontend: str, bands: int = BANDS) -> None:
         self._transform = FRONTENDS[frontend]
-        self._mel = MelStream()
+        self._mel = MelStream(bands)
         self._parts: list[Cepstra] = []
         self.samples = 0
 
@@ -80,8 +80,8 @@ class CepstraStream:
         return np.concatenate([*self._parts, self._transform(copy.copy(self._mel).finish())])
 
 
-def cepstra_of(samples: Samples, frontend: str) -> Cepstra:
+def cepstra_of(samples: Samples, frontend: str, bands: int = BANDS) -> Cepstra:
     """The cepstra of a whole utterance."""
-    stream = CepstraStream(frontend)
+    stream = CepstraStream(frontend, bands)
     stream.push(samples)
     return stream.frames()

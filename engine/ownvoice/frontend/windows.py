@@ -3,7 +3,6 @@
 import numpy as np
 
 from ownvoice.frontend.cepstra import dct
-from ownvoice.frontend.mel import BANDS
 from ownvoice.units import Cepstra, Floats
 
 CONTEXT_FRAMES = 3
@@ -17,9 +16,10 @@ def context_windows(cepstra: Cepstra, frames: int) -> Floats:
     The floor, at which the padding lies, depends on the loudest band of the whole utterance.
     So it is applied here, when a pass starts, and not in the stream.
     """
-    bands = cepstra[:frames] @ dct().T
+    basis = dct(cepstra.shape[1])
+    bands = cepstra[:frames] @ basis.T
     floor = max(float(bands.max(initial=_DIGITAL_SILENCE)) - DYNAMIC_RANGE, _DIGITAL_SILENCE)
-    padded = np.full((frames, BANDS), floor, np.float32)
+    padded = np.full((frames, len(basis)), floor, np.float32)
     padded[: len(bands)] = np.maximum(bands, floor)
-    scaled = np.pad((padded / 4 + 1) @ dct(), ((1, 1), (0, 0)))
+    scaled = np.pad((padded / 4 + 1) @ basis, ((1, 1), (0, 0)))
     return np.concatenate([scaled[:-2], scaled[1:-1], scaled[2:]], axis=1, dtype=np.float32)

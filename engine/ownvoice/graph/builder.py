@@ -1,6 +1,6 @@
 """A graph under construction: ONNX operators, and `Product` for frozen weights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ownvoice.units import Floats
 
 Shape = Sequence[int | str]
+ReadProduct = Callable[[], tuple[Floats, Floats | None]]  # a weight [inputs, outputs] and its bias
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,13 @@ class Graph:
 
         `normed` says that all rows are of one size, as after a layer normalisation.
         """
-        return self.op("Product", rows, name=name, weight=weight, bias=bias, normed=normed)
+        return self.deferred_product(rows, name, lambda: (weight, bias), normed=normed)
+
+    def deferred_product(
+        self, rows: str, name: str, read: ReadProduct, *, normed: bool = False
+    ) -> str:
+        """A product whose floats are read when it is written, so that only one is in memory."""
+        return self.op("Product", rows, name=name, read=read, normed=normed)
 
     def reshape(self, value: str, *shape: int) -> str:
         """Reshape to a constant shape, in which -1 is the rest."""

@@ -31,8 +31,8 @@ def gradients(graph: Graph, seeds: dict[str, str], parameters: Sequence[str]) ->
 
 
 def _product(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
-    name, weight = node.attributes["name"], node.attributes["weight"]
-    return graph.product(upstream[0], f"{name}.transposed", weight.T)
+    name, read = node.attributes["name"], node.attributes["read"]
+    return graph.deferred_product(upstream[0], f"{name}.transposed", lambda: (read()[0].T, None))
 
 
 def _gemm(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:

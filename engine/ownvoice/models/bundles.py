@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.mel import BANDS
 from ownvoice.graph.quantize import Kernel
 
 FORMAT_VERSION = 1
@@ -26,6 +27,7 @@ class Manifest:
     licence: str = ""
     provenance: dict[str, str | float] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file
+    bands: int = BANDS  # of the mel filter bank
 
     @property
     def name(self) -> str:

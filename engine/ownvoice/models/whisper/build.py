@@ -15,5 +15,5 @@ def write_graphs(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -> No
     save(encoder_graph(checkpoint), manifest.kernel("encoder"), folder / "encoder.onnx")
     decoder = decoder_graph(checkpoint, quantized=manifest.precision != "float")
     save(decoder, manifest.kernel("decoder"), folder / "decoder.onnx")
-    table = token_table(checkpoint.folder, checkpoint.generation)
+    table = token_table(checkpoint)
     (folder / TOKENS_FILE).write_text(json.dumps(table), "utf-8")

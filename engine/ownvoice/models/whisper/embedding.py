@@ -6,7 +6,7 @@ import numpy as np
 
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.quantize import block_size, multiply_blocks, nibbles
-from ownvoice.units import Floats
+from ownvoice.models.whisper.checkpoint import TOKEN_TABLE, Checkpoint
 
 RESCORED_TOKENS = 16
 
@@ -24,9 +24,9 @@ class Embedding(Protocol):
 class FloatEmbedding:
     """The table as it is."""
 
-    def __init__(self, graph: Graph, table: Floats) -> None:
+    def __init__(self, graph: Graph, checkpoint: Checkpoint) -> None:
         self._graph = graph
-        self._table = graph.constant(table, name="decoder.tokens")
+        self._table = graph.constant(checkpoint.tensor(TOKEN_TABLE), name="decoder.tokens")
 
     def rows(self, tokens: str) -> str:
         return self._graph.op("Gather", self._table, tokens)
@@ -42,21 +42,25 @@ class SplitEmbedding:
     tokens, and both halves score the best few again.
     """
 
-    def __init__(self, graph: Graph, table: Floats) -> None:
+    def __init__(self, graph: Graph, checkpoint: Checkpoint) -> None:
         self._graph = graph
-        self._tokens, self._width = table.shape
-        mean = table.mean(0)
+        self._tokens, self._width = checkpoint.dimensions.tokens, checkpoint.dimensions.width
+        mean = checkpoint.mean_token()
         self._mean = graph.constant(mean)
-        self._halves = []
-        remainder = table - mean
-        for half in ("coarse", "fine"):
-            codes, scales, remainder = nibbles(remainder)
-            self._halves.append(
-                (
-                    graph.constant(codes, np.uint8, f"decoder.tokens.{half}"),
-                    graph.constant(scales[..., None], name=f"decoder.tokens.{half}.scale"),
-                )
+        block = block_size(self._width)
+        codes = np.empty((2, self._tokens, self._width // block, block // 2), np.uint8)
+        scales = np.empty((2, self._tokens, self._width // block), np.float32)
+        for span, rows in checkpoint.token_rows():
+            remainder = rows - mean
+            for half in range(2):
+                codes[half, span], scales[half, span], remainder = nibbles(remainder)
+        self._halves = [
+            (
+                graph.constant(codes[half], np.uint8, f"decoder.tokens.{name}"),
+                graph.constant(scales[half, ..., None], name=f"decoder.tokens.{name}.scale"),
             )
+            for half, name in enumerate(("coarse", "fine"))
+        ]
 
     def rows(self, tokens: str) -> str:
         rows = self._graph.reshape(self._centred_rows(tokens), -1, self._width)

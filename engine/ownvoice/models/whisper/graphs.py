@@ -7,11 +7,9 @@ import numpy as np
 from ownvoice.graph.builder import Graph, Shape
 from ownvoice.graph.gradients import gradients
 from ownvoice.models.adapters import Site
-from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.checkpoint import TOKEN_TABLE, Checkpoint
 from ownvoice.models.whisper.embedding import Embedding, FloatEmbedding, SplitEmbedding
 from ownvoice.models.whisper.layers import Layers
-
-_TOKEN_TABLE = "decoder.embed_tokens.weight"
 
 
 def encoder_graph(checkpoint: Checkpoint) -> Graph:
@@ -32,17 +30,11 @@ def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
     """
     layers = Layers(checkpoint)
     graph, size = layers.graph, layers.size
-    table = checkpoint.tensor(_TOKEN_TABLE)
-    embedding: Embedding = (SplitEmbedding if quantized else FloatEmbedding)(graph, table)
+    embedding: Embedding = (SplitEmbedding if quantized else FloatEmbedding)(graph, checkpoint)
     places = layers.places("decoder", graph.input("token_positions", ["new"], np.int64))
     stream = graph.op("Add", embedding.rows(graph.input("tokens", ["new"], np.int64)), places)
     mask = graph.input("mask", ["new", "all"])
-    # A checkpoint that names no heads for timing gets all those of its upper half.
-    timing_heads = checkpoint.generation.get("alignment_heads") or [
-        (layer, head)
-        for layer in range(size.decoder_layers // 2, size.decoder_layers)
-        for head in range(size.heads)
-    ]
+    timing_heads = checkpoint.timing_heads()
     alignments = []
     for layer in range(size.decoder_layers):
         past_keys, past_values, keys, values = (
@@ -77,7 +69,7 @@ def gradient_graph(checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens:
     layers = Layers(checkpoint, sites)
     graph, size = layers.graph, layers.size
     encoded = layers.encoder()
-    table = checkpoint.tensor(_TOKEN_TABLE)
+    table = checkpoint.tensor(TOKEN_TABLE)
     places = layers.places("decoder", graph.input("token_positions", ["all"], np.int64))
     stream = graph.op("Add", graph.input("embedded", ["all", size.width]), places)
     mask = graph.input("mask", ["all", "all"])

@@ -1,10 +1,10 @@
 """Whisper's layers, written once for recognition and for learning."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from ownvoice.frontend.mel import BANDS
 from ownvoice.frontend.windows import CONTEXT_FRAMES
 from ownvoice.graph.builder import Graph
 from ownvoice.models.adapters import Site, insert
@@ -29,7 +29,7 @@ class Layers:
     def encoder(self) -> str:
         """From the inputs `windows` and `positions` to the encoder's output."""
         graph = self.graph
-        windows = graph.input("windows", ["frames", CONTEXT_FRAMES * BANDS])
+        windows = graph.input("windows", ["frames", CONTEXT_FRAMES * self.size.bands])
         frames = graph.op("Gelu", self._product(windows, INPUT_PRODUCT))
         pairs = graph.reshape(frames, -1, 2 * self.size.width)
         even, odd = graph.op_with(2, "Split", pairs, axis=1, num_outputs=2)
@@ -94,10 +94,11 @@ class Layers:
         return self.graph.op_with(outputs, "LayerNormalization", stream, gain, shift)[0]
 
     def _product(self, rows: str, name: str) -> str:
-        weight, bias = self.checkpoint.product(name)
-        if name in self._sites:
-            rows = insert(self.graph, rows, self._sites[name], len(weight))
-        return self.graph.product(rows, name, weight, bias, normed=name.endswith(_NORMED))
+        if site := self._sites.get(name):
+            frames = CONTEXT_FRAMES if name == INPUT_PRODUCT else 1
+            rows = insert(self.graph, rows, site, frames * site.width)
+        read = partial(self.checkpoint.product, name)
+        return self.graph.deferred_product(rows, name, read, normed=name.endswith(_NORMED))
 
     def _heads(self, rows: str, parts: int) -> tuple[str, ...]:
         """Split side-by-side parts, each into [positions, heads, head width]."""

@@ -141,7 +141,7 @@ class Whisper(Model):
 
     def features(self, samples: Samples) -> Cepstra:
         """The cepstra of an utterance."""
-        return cepstra_of(samples, self.frontend)
+        return cepstra_of(samples, self.frontend, self.manifest.bands)
 
     def align(self, features: Cepstra, text: str, *, trusted: bool = False) -> AlignedText | None:
         """The positions are the text's tokens and its end."""

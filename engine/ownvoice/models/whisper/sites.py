@@ -1,6 +1,5 @@
 """Where a Whisper takes adapters."""
 
-from ownvoice.frontend.mel import BANDS
 from ownvoice.models.adapters import Site
 from ownvoice.models.whisper.checkpoint import INPUT_PRODUCT, Dimensions
 
@@ -11,7 +10,7 @@ DECODER_RANK = 8
 def adapter_sites(size: Dimensions) -> dict[str, list[Site]]:
     """The sites of each kind of adapter."""
     return {
-        "lin": [Site(INPUT_PRODUCT, BANDS)],
+        "lin": [Site(INPUT_PRODUCT, size.bands)],
         "lhn": [
             Site(f"encoder.{layer}.{product}", size.width, RANK)
             for layer in range(size.encoder_layers)

@@ -3,14 +3,15 @@
 import hashlib
 import json
 import logging
-import shutil
+import re
 from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import ModelOptions
-from ownvoice.models.bundles import Manifest, checksum, is_bundle
-from ownvoice.models.whisper.checkpoint import FILES, Checkpoint
+from ownvoice.models.bundles import Manifest, is_bundle
+from ownvoice.models.whisper import files
+from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import models_folder
@@ -27,8 +28,30 @@ _FINGERPRINTS = {
     "base": "07cadb9f25677c8d",
     "small": "1d7734884874f1a1",
 }
+# Other short names, and the repositories that they stand for.
+REPOSITORIES = {
+    **{
+        size: f"openai/whisper-{size}"
+        for size in (
+            "medium",
+            "large-v2",
+            "large-v3",
+            "tiny.en",
+            "base.en",
+            "small.en",
+            "medium.en",
+        )
+    },
+    "large": "openai/whisper-large-v3",
+    **dict.fromkeys(("turbo", "large-v3-turbo"), "openai/whisper-large-v3-turbo"),
+    **{
+        f"distil-{size}": f"distil-whisper/distil-{size}"
+        for size in ("small.en", "medium.en", "large-v2", "large-v3", "large-v3.5")
+    },
+}
+_HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
 _GRAPHS_VERSION = 3  # raise it when the graphs change, and cached ones are built again
-_STAMP, _WEIGHTS = "source.json", "model.safetensors"
+_STAMP = "source.json"
 _log = logging.getLogger(__name__)
 
 
@@ -40,7 +63,7 @@ def open_whisper(
     threads: int = 1,
     precision: str = "int8",
 ) -> Whisper:
-    """Open a stock model, a checkpoint folder or an exported bundle."""
+    """Open a stock model, a Hub ID (`owner/name[@revision]`), a checkpoint or a bundle."""
     source: Path | None = None
     if name not in REVISIONS and is_bundle(name):
         folder = Path(name)
@@ -69,38 +92,38 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
 
 def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:
     """The folder of a model's float weights, downloaded if need be."""
-    if name not in REVISIONS:
-        if not all((Path(name) / file).is_file() for file in FILES):
-            raise OwnvoiceError(
-                f'there is no model "{name}". Choose {", ".join(REVISIONS)}, compact, an exported '
-                f"bundle, or a Whisper folder with {', '.join(FILES)}."
-            )
-        return Path(name).resolve()
-    from huggingface_hub import hf_hub_download  # slow to load
-
-    repository, revision = f"openai/whisper-{name}", REVISIONS[str(name)]
-    try:
-        paths = [
-            hf_hub_download(repository, file, revision=revision, force_download=afresh)
-            for file in FILES
-        ]
-    except Exception as error:  # the client's own errors, its HTTP library's, and the disk's
+    if name in REVISIONS:
+        wanted = (files.CONFIG, files.GENERATION, files.TOKENIZER, files.WEIGHTS)
+        return files.download(f"openai/whisper-{name}", wanted, REVISIONS[str(name)], afresh=afresh)
+    if _is_on_the_hub(name):
+        repository, _, revision = REPOSITORIES.get(str(name), str(name)).partition("@")
+        return files.download_checkpoint(repository, revision or None)
+    path = Path(name).expanduser()
+    if not path.exists():
         raise OwnvoiceError(
-            f"cannot download {repository} from huggingface.co ({type(error).__name__}). The first "
-            "use of a model needs the network and free disk space: check both and try again, or "
-            "give a downloaded folder with --model."
-        ) from error
-    return Path(paths[0]).parent
+            f'there is no model "{name}". Choose {", ".join(REVISIONS)}, medium, large-v3, turbo, '
+            "compact, a Hugging Face ID such as distil-whisper/distil-large-v3, a Whisper's "
+            "folder, or an exported bundle."
+        )
+    files.check_format(path, [each.name for each in (path.iterdir() if path.is_dir() else [path])])
+    return path.resolve()
+
+
+def _is_on_the_hub(name: str | Path) -> bool:
+    """A folder goes before a model of the same name, but for the three that are pinned."""
+    if name in REPOSITORIES:
+        return not (Path(name) / files.CONFIG).exists()
+    return isinstance(name, str) and bool(_HUB_ID.fullmatch(name)) and not Path(name).exists()
 
 
 def _built(name: str | Path, precision: str) -> tuple[Path, Path]:
-    key = name
-    if name not in REVISIONS:
+    if name in REVISIONS or _is_on_the_hub(name):
+        key = str(name).replace("/", "--")
+    else:
         name = checkpoint_folder(name)
-        weights = (name / _WEIGHTS).stat()
-        key = hashlib.sha256(
-            f"{name} {weights.st_size} {weights.st_mtime_ns}".encode()
-        ).hexdigest()[:16]
+        found = [path.stat() for path in files.checkpoint_files(name)]
+        marks = [(each.st_size, each.st_mtime_ns) for each in found]
+        key = hashlib.sha256(f"{name} {marks}".encode()).hexdigest()[:16]
     folder = models_folder() / f"{key}-{precision}-{_GRAPHS_VERSION}"
     return folder, _source_if_whole(folder) or _build(name, precision, folder)
 
@@ -110,8 +133,7 @@ def _source_if_whole(folder: Path) -> Path | None:
         stamp = json.loads((folder / _STAMP).read_bytes())
         source = Path(stamp["source"])
         if stamp["files"] != _marks(folder, source):  # they were touched, or only copied
-            fingerprint = Manifest.read_checked(folder).fingerprint
-            if fingerprint != checksum(source / _WEIGHTS):
+            if Manifest.read_checked(folder).fingerprint != files.fingerprint(source):
                 return None
             with suppress(OSError):
                 _write_stamp(folder, source)
@@ -123,7 +145,7 @@ def _source_if_whole(folder: Path) -> Path | None:
 def _marks(folder: Path, source: Path) -> list[list[int]]:
     """The size and time of each file, which are far quicker to read than its checksum."""
     built = sorted(path for path in folder.iterdir() if path.name != _STAMP)
-    found = [path.stat() for path in (*built, *(source / file for file in FILES))]
+    found = [path.stat() for path in (*built, *files.checkpoint_files(source))]
     return [[each.st_size, each.st_mtime_ns] for each in found]
 
 
@@ -135,11 +157,11 @@ def _write_stamp(folder: Path, source: Path) -> None:
 def _whole_checkpoint(name: str | Path) -> tuple[Path, str]:
     """Its folder and its weights' checksum. A damaged download is made again."""
     source = checkpoint_folder(name)
-    fingerprint = checksum(source / _WEIGHTS)
+    fingerprint = files.fingerprint(source)
     if name in REVISIONS and not fingerprint.startswith(_FINGERPRINTS[str(name)]):
         _log.info("Its download is damaged, and is made again.")
         source = checkpoint_folder(name, afresh=True)
-        fingerprint = checksum(source / _WEIGHTS)
+        fingerprint = files.fingerprint(source)
     return source, fingerprint
 
 
@@ -158,14 +180,21 @@ def _build(name: str | Path, precision: str, target: Path) -> Path:
         checkpoint = Checkpoint(source)
         licence = (
             "Whisper: Copyright (c) 2022 OpenAI, MIT licence"
-            if name in REVISIONS
+            if name in REVISIONS or REPOSITORIES.get(str(name), "").startswith("openai/")
             else "that of the checkpoint it was built from"
         )
-        manifest = Manifest(str(name), fingerprint, precision, licence=licence)
+        manifest = Manifest(
+            str(name),
+            fingerprint,
+            precision,
+            language=checkpoint.vocabulary.language(),
+            licence=licence,
+            bands=checkpoint.dimensions.bands,
+        )
         with appearing(target) as folder:
             folder.mkdir()
             write_graphs(checkpoint, manifest, folder)
-            shutil.copyfile(source / "tokenizer.json", folder / "tokenizer.json")
+            (folder / files.TOKENIZER).write_text(json.dumps(checkpoint.vocabulary.tokenizer))
             manifest.write(folder)
             _write_stamp(folder, source)
     return source

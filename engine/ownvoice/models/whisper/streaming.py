@@ -16,12 +16,12 @@ class StreamingSearch:
 
     def __init__(self, model: "Whisper", start_s: Seconds) -> None:
         self._model, self._start_s = model, start_s
-        self._cepstra = CepstraStream(model.frontend)
+        self._cepstra = CepstraStream(model.frontend, model.manifest.bands)
         self._draft: list[int] = []
 
     def __call__(self, samples: Samples) -> Final:
         if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
-            self._cepstra = CepstraStream(self._model.frontend)
+            self._cepstra = CepstraStream(self._model.frontend, self._model.manifest.bands)
         self._cepstra.push(samples[self._cepstra.samples :])
         found, words = self._model.recognize(self._cepstra.frames(), self._draft, self._start_s)
         self._draft = found.tokens

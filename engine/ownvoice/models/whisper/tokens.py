@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.whisper.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
     from tokenizers import Tokenizer
@@ -18,19 +19,18 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WRITTEN_WITHOUT_SPACES = {"zh", "yue", "ja", "th", "lo", "my", "km", "bo"}
 
 
-def token_table(checkpoint: Path, generation: dict[str, Any]) -> dict[str, Any]:
+def token_table(checkpoint: Checkpoint) -> dict[str, Any]:
     """The content of TOKENS_FILE: all that decoding needs, without a tokenizer library."""
-    tokenizer = json.loads((checkpoint / "tokenizer.json").read_bytes())
-    special = {entry["content"]: entry["id"] for entry in tokenizer["added_tokens"]}
-    end = special["<|endoftext|>"]
+    tokenizer, generation = checkpoint.vocabulary.tokenizer, checkpoint.vocabulary.generation
+    end = generation["eos_token_id"]
     # Byte-level BPE spells visible Latin-1 bytes as themselves, and the others from U+0100 on.
     visible = [*range(33, 127), *range(161, 173), *range(174, 256)]
     hidden = [byte for byte in range(256) if byte not in visible]
     to_bytes = {256 + index: byte for index, byte in enumerate(hidden)}
     spellings = sorted(tokenizer["model"]["vocab"].items(), key=lambda entry: entry[1])[:end]
-    start, plain = special["<|startoftranscript|>"], special["<|notimestamps|>"]
+    start, plain = generation["decoder_start_token_id"], generation["no_timestamps_token_id"]
     prompts = {
-        name.strip("<|>"): [start, token, special["<|transcribe|>"], plain]
+        name.strip("<|>"): [start, token, generation["task_to_id"]["transcribe"], plain]
         for name, token in generation.get("lang_to_id", {}).items()
     }
     return {

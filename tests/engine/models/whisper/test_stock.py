@@ -16,6 +16,7 @@ def offline(monkeypatch, tiny):
     def fail(*_, **__):
         raise ConnectionError
 
+    speak(SENTENCES[0])  # fetches the voice
     monkeypatch.setattr(huggingface_hub, "hf_hub_download", fail)
 
 
