@@ -8,6 +8,7 @@ from pathlib import Path
 # The tests run side by side, one to a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["OWNVOICE_MODEL"] = "base"
 
 import pytest
 from filelock import FileLock
@@ -32,6 +33,7 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("OWNVOICE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr("ownvoice.machine.on_battery", lambda: False)
     return tmp_path / "home"
 
 

@@ -26,6 +26,7 @@ class Recipe:
     rover: bool = False  # train on the supervisors' vote, and not on each of them
     starter: bool = True  # begin from the shipped adapters, where the model has them
     all_voices: bool = False  # learn from guests too
+    on_battery: bool = False  # learn in the background without mains power too
     views: bool = True  # several views vote for SELF, and SELF votes with another Whisper
     augmentation: Augmentation = field(default_factory=Augmentation)
     rate: float = 2.5e-4  # Adam's, for adapters that begin from the starter

@@ -10,87 +10,145 @@ import threading
 import time
 from contextlib import suppress
 
+from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.learner import not_learnt, round_is_due
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
 
-_RESTART_DELAYS_S = (5.0, 600.0)
+_POLL_S = 0.25
+_LULL_S = 20.0  # without speech; then a smaller round is due
+_IDLE_S = 60.0  # without speech; then it improves on what it has, and ends to free its memory
+_RESTART_DELAYS_S = (2.0, 600.0)
 _log = logging.getLogger(__name__)
 
 
 class BackgroundLearner:
-    """Starts the learner's process when there is first something to learn."""
+    """A thread decides when a round is due, and has a process run it."""
 
     def __init__(self, personal: AdaptedModel, recipe: Recipe) -> None:
         check_recipe(personal.stock, recipe)  # here, where a download and a failure can be seen
-        stock = personal.stock
+        self._profile, self._on_battery = personal.profile, recipe.on_battery
         settings = {
             "name": personal.profile.name,
-            "model": stock.manifest.model,
-            "frontend": stock.frontend,
+            "model": personal.stock.manifest.model,
+            "frontend": personal.stock.frontend,
+            "threads": max(1, machine.live_threads() // 2),
         }
         self._argument = json.dumps([settings, recipe.changes()])
         self._process: subprocess.Popen[bytes] | None = None
-        self._starting = threading.Lock()
-        self._told, self._next_start_s, self._delay_s = "", 0.0, _RESTART_DELAYS_S[0]
+        self._turn, self._closed = threading.Lock(), threading.Event()
+        self._abandoned = self._improvable = False
+        self._news_s: float | None = None  # when the latest came, if any may be unlearnt
+        self._checked: object = None
+        self._worked_s = time.monotonic()
+        self._told: set[str] = set()
+        self._thread = threading.Thread(target=self._schedule, daemon=True)
+        self._thread.start()
 
     def notify(self) -> None:
         """There is something new in the profile."""
-        self._running()
-
-    def revive(self) -> None:
-        """Start the learner again if it has died."""
-        if self._process:
-            self._running()
+        self._news_s = time.monotonic()
 
     def wait(self) -> None:
-        """Return when all that is new has been learnt."""
-        for _ in range(2):
-            process = self._running(at_once=True)
-            assert process.stdin and process.stdout
-            with suppress(OSError):
-                process.stdin.write(b"\n")
-                if process.stdout.readline():
-                    return
-            process.wait()
-        raise OwnvoiceError(f"{self._failure()} What you say is kept, and learnt later.")
+        """Return when all that is new has been learnt, on battery too."""
+        try:
+            self._run("learn")
+        except OwnvoiceError as error:
+            self._tell(f"warning: {error} It is started again.")
+            self._run("learn")
 
     def close(self, *, finish: bool = True) -> None:
         """End the process. What it has not learnt stays in the profile for the next time."""
-        if self._process is None:
-            return
+        self._closed.set()
         try:
-            if finish:
-                process = self._running(at_once=True)
-                process.communicate()
-                if process.returncode:
-                    _log.warning("warning: %s The rest is learnt next time.", self._failure())
+            if finish and self._news_s and self._may_run():
+                self.wait()
+        except OwnvoiceError as error:
+            self._tell(f"warning: {error}")
         finally:
+            self._abandoned = True
+            while self._thread.is_alive():
+                if process := self._process:
+                    process.kill()
+                self._thread.join(0.05)
             self._end()
 
-    def _running(self, *, at_once: bool = False) -> "subprocess.Popen[bytes]":
-        """The process. One that keeps dying is started again after ever longer waits."""
-        with self._starting:
-            if self._process and self._process.poll() is not None:
-                if not (at_once or time.monotonic() >= self._next_start_s):
-                    return self._process
-                if (failure := self._failure()) != self._told:
-                    self._told = failure
-                    _log.warning("warning: %s It is started again.", failure)
+    def _schedule(self) -> None:
+        """A learner that keeps dying is started again after ever longer waits."""
+        delay_s = _RESTART_DELAYS_S[0]
+        while not self._closed.wait(_POLL_S):
+            try:
+                if job := self._due():
+                    self._run(job)
+                    delay_s = _RESTART_DELAYS_S[0]
+                elif time.monotonic() > self._worked_s + _IDLE_S:
+                    with self._turn:
+                        self._end()
+            except (OwnvoiceError, OSError) as error:
+                if not self._abandoned:
+                    self._tell(f"warning: {error} It is started again.")
+                self._checked = None
+                self._closed.wait(delay_s)
+                delay_s = min(2 * delay_s, _RESTART_DELAYS_S[1])
+
+    def _due(self) -> str | None:
+        if self._news_s is None:
+            return None
+        quiet_s = time.monotonic() - self._news_s
+        if (state := (self._news_s, quiet_s > _LULL_S)) != self._checked:
+            if not round_is_due(self._profile.utterances.all(), lull=state[1]):
+                self._checked = state
+            elif self._may_run():
+                return "learn"
+        if self._improvable and machine.is_idle() and quiet_s > _IDLE_S and self._may_run():
+            return "improve"
+        return None
+
+    def _may_run(self) -> bool:
+        if self._on_battery or not machine.on_battery():
+            return True
+        self._tell("Learning waits for mains power, unless you give --learn-on-battery.")
+        return False
+
+    def _run(self, job: str) -> None:
+        with self._turn:
+            if job == "learn" and not any(each.is_new for each in self._profile.utterances.all()):
+                return
+            process, answer = self._process or self._start(), b""
+            assert process.stdin and process.stdout
+            with suppress(OSError):
+                process.stdin.write(f"{job}\n".encode())
+                answer = process.stdout.readline()
+            self._worked_s = time.monotonic()
+            if not answer:
+                process.wait()
+                self._errors.seek(0)
+                lines = self._errors.read().decode(errors="replace").strip().splitlines()
                 self._end()
-                self._next_start_s = time.monotonic() + self._delay_s
-                self._delay_s = min(2 * self._delay_s, _RESTART_DELAYS_S[1])
-            return self._process or self._start()
+                raise OwnvoiceError(
+                    f"the learner has stopped ({lines[-1] if lines else 'it was killed'}). "
+                    "Recognition goes on, and what you say is kept."
+                )
+        outcome = json.loads(answer) or {}
+        self._improvable = bool(outcome.get("version"))
+        for correction in outcome.get("refused", ()):
+            self._tell(f"warning: {not_learnt(correction)}")
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            _log.warning("%s", message)
 
     def _end(self) -> None:
-        if self._process:
-            with self._process, self._errors:
-                self._process.kill()
-        self._process = None
+        if process := self._process:
+            self._process = None
+            with suppress(OSError), process, self._errors:
+                process.kill()
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - `_end` closes it
         flags = 0
         if sys.platform == "win32":
             flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NEW_PROCESS_GROUP
@@ -107,8 +165,3 @@ class BackgroundLearner:
             creationflags=flags,
         )
         return self._process
-
-    def _failure(self) -> str:
-        self._errors.seek(0)
-        lines = self._errors.read().decode(errors="replace").strip().splitlines()
-        return f"the learner has stopped ({lines[-1] if lines else 'it was killed'})."

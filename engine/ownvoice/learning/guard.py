@@ -1,6 +1,6 @@
 """The check that a new version must pass before it is used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from ownvoice.units import Floats, Integers
 # A rise counts once it passes the margin, which covers int8 rounding, by a standard error.
 _HELD_OUT_MARGIN = 0.01
 _RUINOUS_RISE = 0.4
+_COST_OF_GAIN = 0.25
+_FOREIGN = 4  # times the margin on the general clips, which are English, for another language
 
 Trial = tuple[Floats, Integers]  # an utterance's features, and the unit of each position
 
@@ -23,8 +25,8 @@ class Verdict:
 
     accepted: bool
     summary: str
-    errors: float | None = None  # of an accepted candidate, on the held-out utterances
-    stock_errors: float | None = None
+    errors: Floats  # of the candidate, on each held-out utterance
+    stock_errors: Floats
 
 
 def expected_errors(model: Model, trials: Sequence[Trial]) -> Floats:
@@ -66,52 +68,62 @@ def is_worse(before: Floats, after: Floats, margin: float) -> bool:
 
 
 class Guard:
-    """Compares with the version in use on the user's speech, and with stock on general speech."""
+    """Compares with the best version and the stock model, so that small losses cannot add up."""
 
     def __init__(self, stock: Model, general_margin: float) -> None:
         self._stock, self._general_margin = stock, general_margin
         self._general: list[Trial] = []
-        for path, text in general_speech()[1] if stock.language == "en" else []:
+        english = stock.with_language("en") if "en" in stock.languages else None
+        for path, text in general_speech()[1] if english else []:
             features = stock.features(read_file(path))
-            if found := stock.align(features, text, trusted=True):
+            if found := english and english.align(features, text, trusted=True):
                 self._general.append((features, found.units))
-        self._stock_general = actual_errors(stock, self._general)
-        self._stock_held_out: dict[int, float] = {}  # by a hash of the trial
+        self._stock_general = self._general_errors(stock)
+        self._known: dict[int, dict[int, float]] = {}  # errors by version, and by a trial's hash
 
-    def judge(self, candidate: Model, held_out: Sequence[Trial], before: Floats) -> Verdict:
-        """Accept a candidate that is worse on neither. `before` are the held-out errors in use."""
-        findings, means = [], []
-        for what, errors, margin, trials, earlier in (
-            ("held-out utterances", expected_errors, _HELD_OUT_MARGIN, held_out, before),
-            (
-                "general clips",
-                actual_errors,
-                self._general_margin,
-                self._general,
-                self._stock_general,
-            ),
-        ):
-            if trials:
-                after = errors(candidate, trials)
-                means.append(round(float(after.mean()), 4))
-                findings.append(
-                    f"{earlier.mean():.1%} -> {after.mean():.1%} on {len(trials)} {what}"
-                )
-                if is_worse(earlier, after, margin):
-                    return Verdict(False, f"errors rose {findings[-1]}")
-        if not findings:
-            return Verdict(True, "nothing to check against yet")
-        summary = f"errors {', '.join(findings)}"
-        if not held_out:
-            return Verdict(True, summary)
-        return Verdict(True, summary, means[0], self._stock_mean(held_out))
+    def errors_of(
+        self, version: int, model: Callable[[], Model], held_out: Sequence[Trial]
+    ) -> Floats:
+        """A stored version's errors. Its model is asked for only if a trial is new."""
+        known = self._known.get(version, {})
+        if new := [trial for trial in held_out if _key(trial) not in known]:
+            known |= zip(map(_key, new), expected_errors(model(), new).tolist(), strict=True)
+        errors = np.array([known[_key(trial)] for trial in held_out], np.float32)
+        self.remember(version, held_out, errors)
+        return errors
 
-    def _stock_mean(self, held_out: Sequence[Trial]) -> float:
-        """Where the user would be without learning. Each utterance is measured once."""
-        known, self._stock_held_out = self._stock_held_out, {}
-        for trial in held_out:
-            key = hash((trial[0].tobytes(), trial[1].tobytes()))
-            if key not in known:
-                known[key] = float(expected_errors(self._stock, [trial])[0])
-            self._stock_held_out[key] = known[key]
-        return round(float(np.mean([*self._stock_held_out.values()])), 4)
+    def remember(self, version: int, held_out: Sequence[Trial], errors: Floats) -> None:
+        """Keep a version's errors for the next round."""
+        self._known[version] = dict(zip(map(_key, held_out), errors.tolist(), strict=True))
+
+    def judge(self, candidate: Model, held_out: Sequence[Trial], best: Floats) -> Verdict:
+        """Accept a candidate that is worse than neither, given the `best` version's errors."""
+        findings = []
+        after = expected_errors(candidate, held_out)
+        stock = self.errors_of(0, lambda: self._stock, held_out)
+        for before, whose in ((best, ""), (stock, ", from the stock model's")) if held_out else ():
+            findings.append(f"{_change(before, after)} held-out utterances{whose}")
+            if is_worse(before, after, _HELD_OUT_MARGIN):
+                return Verdict(False, f"errors rose {findings[-1]}", after, stock)
+        del findings[1:]
+        if self._general:
+            general = self._general_errors(candidate)
+            findings.append(f"{_change(self._stock_general, general)} general clips")
+            # The more a version gives its owner, the more it may cost other speech.
+            gain = max(0, float((stock - after).mean())) if held_out else 0
+            margin = self._general_margin * (1 if self._stock.language == "en" else _FOREIGN)
+            if is_worse(self._stock_general, general, margin + _COST_OF_GAIN * gain):
+                return Verdict(False, f"errors rose {findings[-1]}", after, stock)
+        summary = f"errors {', '.join(findings)}" if findings else "nothing to check against yet"
+        return Verdict(True, summary, after, stock)
+
+    def _general_errors(self, model: Model) -> Floats:
+        return actual_errors(model.with_language("en") if self._general else model, self._general)
+
+
+def _key(trial: Trial) -> int:
+    return hash((trial[0].tobytes(), trial[1].tobytes()))
+
+
+def _change(before: Floats, after: Floats) -> str:
+    return f"{before.mean():.1%} -> {after.mean():.1%} on {len(after)}"

@@ -4,16 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.guard import Guard, Trial, Verdict, expected_errors
+from ownvoice.learning.guard import Guard, Trial, Verdict
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.training import Progress, Training
-from ownvoice.learning.voices import moments
+from ownvoice.learning.voices import Voice
 from ownvoice.models.adapters import halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
@@ -27,6 +26,10 @@ CORRECTION_TRIES = 3  # rounds; one that is refused so often must not hold the o
 _EAGER_UTTERANCES = 150
 _EFFORT_RANGE = (0.25, 1)
 _REFUSALS_BEFORE_RESTART = 3
+_LULL_SHARE = 4
+_LARGEST_ROUND = 100  # new utterances
+_LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
+_LEAST_FALL = 0.03  # of their errors, for more training to count as better
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
 
 
@@ -41,6 +44,18 @@ class Round:
     misfits: int = 0  # of those, with a transcript that is not what they say
     refused: tuple[int, ...] = ()  # the IDs of the corrections that were not learnt
 
+    def followed_by(self, later: "Round") -> "Round":
+        """Both as one."""
+        last = later if later.version or not self.version else self
+        return Round(
+            last.version,
+            last.verdict,
+            self.utterances + later.utterances,
+            self.other_voices + later.other_voices,
+            self.misfits + later.misfits,
+            later.refused,
+        )
+
 
 def not_learnt(correction: int) -> str:
     """What to tell the user of a correction that the guard has refused."""
@@ -50,11 +65,11 @@ def not_learnt(correction: int) -> str:
     )
 
 
-def round_is_due(stored: Sequence[StoredUtterance]) -> bool:
-    """Whether enough is new to be worth a round. One correction is."""
+def round_is_due(stored: Sequence[StoredUtterance], *, lull: bool = False) -> bool:
+    """Whether enough is new to be worth a round. One correction is; in a `lull`, less will do."""
     new = [each for each in stored if each.is_new]
-    enough = len(new) >= np.clip(len(stored) // 2, *_ROUND_SIZES)
-    return bool(enough) or any(each.source == "correction" for each in new)
+    least = np.clip(len(stored) // 2, *_ROUND_SIZES) / (_LULL_SHARE if lull else 1)
+    return bool(len(new) >= least) or any(each.source == "correction" for each in new)
 
 
 class Learner:
@@ -63,58 +78,95 @@ class Learner:
     def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
         check_recipe(stock, recipe)
         self._stock, self._profile, self._recipe = stock, profile, recipe
+        self._audio = profile.utterances.samples
         self._tracked: dict[int, Tracked] = {}
         self._version: int | None = None  # that the student comes from
         self._refusals = 0  # in a row
         self._forgotten = 0  # the profile's count, when the student last started
 
     def learn(self, progress: Progress = lambda share: None) -> Round | None:
-        """Run a round on all that is new; None if nothing is."""
-        with self._profile.learning_turn():
-            if (forgotten := self._profile.versions.forgotten()) != self._forgotten:
-                self._forgotten, self._version = forgotten, None
-            stored = [e for e in self._profile.utterances.all() if e.refused < CORRECTION_TRIES]
-            if not any(each.is_new for each in stored):
-                return None
-            new = [each for each in stored if not each.learnt]
-            tracked = self._track(stored)
-            # Commands are too short for BIC, which would tell their words apart and not voices.
-            everyone = self._recipe.all_voices or not self._stock.free_text
-            own = tracked if everyone else owners(tracked)
-            outcome = self._round(tracked, own, progress)
-            guests = [each.stored.id for each in tracked if each not in own]
-            if self._profile.versions.forgotten() == forgotten:  # or else the round is made again
-                self._profile.utterances.mark_learnt(new, outcome.version, guests)
-        for session in {each.session for each in new if each.session}:
-            log_event(session, "learnt", version=outcome.version, verdict=outcome.verdict)
+        """Learn all that is new; None if nothing is.
+
+        A large amount takes several rounds, so that little is lost if it is stopped.
+        """
+        total = sum(each.is_new for each in self._profile.utterances.all())
+        count, outcome = math.ceil(total / _LARGEST_ROUND), None
+        for done in range(count):
+            most = math.ceil(total / count)
+            later = self._round(most, partial(_part, progress, done, count))
+            outcome = outcome.followed_by(later) if outcome and later else outcome or later
         return outcome
 
-    def _round(self, tracked: list[Tracked], own: list[Tracked], progress: Progress) -> Round:
-        current = self._profile.versions.current()
-        if current.number != self._version or self._refusals >= _REFUSALS_BEFORE_RESTART:
-            self._resume(current.number)
-        withheld = [each for each in held_out(tracked) if each in own]
-        fresh = [each for each in own if not each.stored.learnt]
-        rng = np.random.default_rng([self._recipe.seed, tracked[-1].stored.id])
-        lessons = self._lessons(
-            [each for each in own if each not in withheld], fresh, current.report.heard, rng
-        )
-        training = self._training
-        # Labelled now: afterwards the candidate would label them, and be its own judge.
-        trials = [
-            (training.features(e), label.units)
-            for e in withheld
-            for label in training.labels(e)[:1]
-        ]
-        version, verdict = None, "there was nothing to learn from"
-        if lessons and training.train(lessons, len(own), rng, progress):
-            version, verdict = self._propose(current, trials, fresh)
-        new = sum(not each.stored.learnt for each in tracked)
-        corrections = tuple(each.stored.id for each in fresh if each.stored.source == "correction")
+    def improve(self, progress: Progress = lambda share: None) -> Round | None:
+        """Go through the true texts again, and keep the result if held-out errors fall.
+
+        None if there are too few of them to tell.
+        """
+        with self._profile.learning_turn():
+            tracked, current = self._catch_up(0)
+            withheld = [each for each in held_out(tracked) if each.stored.text]
+            true = [each for each in tracked if each.stored.text and each not in withheld]
+            if len(withheld) < _LEAST_TO_IMPROVE_BY or not current.number:
+                return None
+            rng = np.random.default_rng([self._recipe.seed, current.number])
+            trials, count = self._trials(withheld), min(len(true), _LARGEST_ROUND)
+            self._training.train(
+                [*draws(true, self._recipe.passes * count, rng)], len(true), rng, progress
+            )
+            return Round(*self._propose(current, trials, []), 0)
+
+    def _round(self, most: int, progress: Progress) -> Round | None:
+        with self._profile.learning_turn():
+            tracked, current = self._catch_up(most)
+            if not any(each.stored.is_new for each in tracked):
+                return None
+            # Commands are too short for BIC, which would tell their words apart and not voices.
+            everyone = self._recipe.all_voices or not self._stock.free_text
+            own = tracked if everyone else owners(tracked, lambda n: Voice.of(self._audio(n)))
+            withheld = [each for each in held_out(tracked) if each in own]
+            new = [each.stored for each in tracked if not each.stored.learnt]
+            fresh = [each for each in own if not each.stored.learnt]
+            rng = np.random.default_rng([self._recipe.seed, tracked[-1].stored.id])
+            trainable = [each for each in own if each not in withheld]
+            lessons = self._lessons(trainable, fresh, current.report.heard, rng)
+            version, verdict = None, "there was nothing to learn from"
+            trials = self._trials(withheld) if lessons else []
+            if lessons and self._training.train(lessons, len(own), rng, progress):
+                version, verdict = self._propose(current, trials, [each.stored for each in fresh])
+            if self._profile.versions.forgotten() == self._forgotten:  # or else it is made again
+                guests = [each.stored.id for each in set(tracked) - set(own)]
+                self._profile.utterances.mark_learnt(new, version, guests)
+        for session in {each.session for each in new if each.session}:
+            log_event(session, "learnt", version=version, verdict=verdict)
+        refused = tuple(each.id for each in new if each.source == "correction" and not version)
         misfits = sum(each.misfit for each in fresh)
-        return Round(
-            version, verdict, new, new - len(fresh), misfits, () if version else corrections
-        )
+        return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused)
+
+    def _catch_up(self, most_new: int) -> tuple[list[Tracked], Version]:
+        """The profile's utterances, with so many of the new ones; and the version to build on."""
+        forgotten = self._profile.versions.forgotten()
+        stored = [e for e in self._profile.utterances.all() if e.refused < CORRECTION_TRIES]
+        new = sorted((e for e in stored if e.is_new), key=lambda each: each.source != "correction")
+        later, known, self._tracked = set(new[most_new:]), self._tracked, {}
+        for each in (each for each in stored if each not in later):
+            utterance = known.get(each.id)
+            if not utterance or (utterance.stored.source, utterance.stored.text) != (
+                each.source,
+                each.text,
+            ):
+                utterance = Tracked(each, seen=self._recipe.passes * each.learnt)
+            utterance.stored, self._tracked[each.id] = each, utterance
+        current = self._profile.versions.current()
+        stale = (current.number, forgotten) != (self._version, self._forgotten)
+        if stale or self._refusals >= _REFUSALS_BEFORE_RESTART:
+            self._training.restart(self._profile.versions.adapters(current.number))
+            self._version, self._forgotten, self._refusals = current.number, forgotten, 0
+        return [*self._tracked.values()], current
+
+    def _trials(self, withheld: Sequence[Tracked]) -> list[Trial]:
+        """They are labelled before training, or the candidate would be its own judge."""
+        training = self._training
+        return [(training.features(e), x.units) for e in withheld for x in training.labels(e)[:1]]
 
     def _lessons(
         self, trainable: list[Tracked], fresh: list[Tracked], heard: int, rng: np.random.Generator
@@ -133,55 +185,54 @@ class Learner:
         return lessons
 
     def _propose(
-        self, current: Version, trials: Sequence[Trial], fresh: list[Tracked]
+        self, current: Version, trials: Sequence[Trial], added: list[StoredUtterance]
     ) -> tuple[int | None, str]:
-        """Offer the guard the student; failing that, a version halfway to it."""
-        versions = self._profile.versions
-        in_use, learnt = versions.adapters(current.number), self._training.candidate()
-        before = expected_errors(self._stock.merged(in_use) if in_use else self._stock, trials)
-        for candidate in (learnt, halfway(in_use, learnt)):
-            verdict = self._guard.judge(self._stock.merged(candidate), trials, before)
+        """Offer the guard the student; failing that, a version halfway to it.
+
+        Where nothing is `added`, it must be better than the best version, and not only no worse.
+        """
+        versions, stock = self._profile.versions, self._stock
+        best = next(
+            (e.number for e in versions.all() if e.number == current.report.best), current.number
+        )
+        before = self._guard.errors_of(
+            best, lambda: stock.merged(versions.adapters(best)) if best else stock, trials
+        )
+        learnt = self._training.candidate()
+        for candidate in (learnt, halfway(versions.adapters(current.number), learnt)):
+            verdict = self._guard.judge(stock.merged(candidate), trials, before)
+            fall = 1 - verdict.errors.sum() / max(before.sum(), 1e-9)
+            if not (added or (verdict.accepted and fall > _LEAST_FALL)):
+                self._version = None  # the student starts again from the version in use
+                return None, "more training does not help"
             if verdict.accepted:
-                report = _report(current.report, [each.stored for each in fresh], verdict)
+                report = _report(current.report, added, verdict, best if fall < 0 else None)
                 self._version = versions.add(candidate, current.number, report, self._forgotten)
                 self._refusals = 0
-                return (
-                    self._version,
-                    verdict.summary if self._version else "it was rolled back meanwhile",
-                )
+                if self._version is None:
+                    return None, "it was rolled back meanwhile"
+                self._guard.remember(self._version, trials, verdict.errors)
+                return self._version, verdict.summary
             versions.refuse(verdict.summary)
         self._refusals += 1
         return None, f"the guard refused it: {verdict.summary}"
 
-    def _resume(self, version: int) -> None:
-        start = self._profile.versions.adapters(version)
-        if "_training" in vars(self):
-            self._training.restart(start)
-        else:
-            audio = self._profile.utterances.samples
-            self._training: Training = Training(self._stock, self._recipe, start, audio)
-        self._version, self._refusals = version, 0
-
-    def _track(self, stored: list[StoredUtterance]) -> list[Tracked]:
-        known, self._tracked = self._tracked, {}
-        for each in stored:
-            utterance = known.get(each.id)
-            if utterance is None or (utterance.stored.source, utterance.stored.text) != (
-                each.source,
-                each.text,
-            ):
-                voice = moments(cepstra_of(self._profile.utterances.samples(each.id), "mfcc"))
-                utterance = Tracked(each, voice, seen=self._recipe.passes * each.learnt)
-            utterance.stored = each
-            self._tracked[each.id] = utterance
-        return list(self._tracked.values())
+    @cached_property
+    def _training(self) -> Training:
+        return Training(self._stock, self._recipe, {}, self._audio)
 
     @cached_property
     def _guard(self) -> Guard:
         return Guard(self._stock, self._training.tuning.general_margin)
 
 
-def _report(earlier: Report, added: list[StoredUtterance], verdict: Verdict) -> Report:
+def _part(progress: Progress, done: int, count: int, share: float) -> None:
+    progress((done + share) / count)
+
+
+def _report(
+    earlier: Report, added: list[StoredUtterance], verdict: Verdict, best: int | None
+) -> Report:
     sources = Counter(each.source for each in added)
     unheard = [each for each in added if each.id > earlier.last_utterance]
     return Report(
@@ -191,6 +242,7 @@ def _report(earlier: Report, added: list[StoredUtterance], verdict: Verdict) -> 
         speech_s=round(earlier.speech_s + sum(each.seconds for each in unheard), 2),
         last_utterance=max([earlier.last_utterance, *(each.id for each in added)]),
         guard=verdict.summary,
-        errors=verdict.errors,
-        stock_errors=verdict.stock_errors,
+        errors=round(float(verdict.errors.mean()), 4) if len(verdict.errors) else None,
+        stock_errors=round(float(verdict.stock_errors.mean()), 4) if len(verdict.errors) else None,
+        best=best,
     )

@@ -1,17 +1,19 @@
 """The stored utterances as the learner sees them: whose they are, and which comes next."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ownvoice.learning.voices import Moments, cluster
+from ownvoice.learning.voices import Voice, cluster, same_pitch
 from ownvoice.models.lessons import Label
 from ownvoice.profiles.utterances import StoredUtterance
 
 _HELD_OUT_EVERY = 10
-_MOST_HELD_OUT = 12
+_MOST_HELD_OUT = 12  # and half as many again, where some have a true text and some have none
 _DOMINANT_AMONG = 8  # utterances; with fewer, no voice can be said to dominate
+_CLUSTERED = 150  # of the utterances with a text, and of those without
+_STRETCH = 4  # utterances in a row
 _PRIORITIES = {"heard": 1.0, "transcript": 2.0, "correction": 6.0}
 
 
@@ -20,46 +22,72 @@ class Tracked:
     """A stored utterance, and what the learner has worked out about it."""
 
     stored: StoredUtterance
-    voice: Moments
-    seen: int  # how often it has been trained on
+    seen: int = 0  # how often it has been trained on
     turn: int = 0  # of its labels
+    voice: Voice | None = None  # None until needed
     labels: list[Label] | None = None  # None until needed; empty if there is nothing to learn
     misfit: bool = False  # its transcript is not what it says
 
 
 def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
-    """The latest of every tenth utterance, which are not trained on. Corrections always are.
+    """What the guard judges by, and is not trained on. Corrections always are trained on.
 
-    Only the last with each text counts, or someone who goes round ten commands would never have
-    the tenth learnt.
+    These are the utterances that were stored for it, and every tenth. The first transcripts among
+    them stay for good; of those without a text, the latest count. Only the last with each text
+    counts, or someone who goes round ten commands would never have the tenth learnt.
     """
     by_text = {
         each.stored.text or each.stored.heard or each.stored.id: each
         for each in utterances
-        if each.stored.id % _HELD_OUT_EVERY == 0
+        if each.stored.held or each.stored.id % _HELD_OUT_EVERY == 0
     }
     tenths = sorted(by_text.values(), key=lambda each: each.stored.id)
-    return [each for each in tenths[-_MOST_HELD_OUT:] if each.stored.source != "correction"]
+    true = [each for each in tenths if each.stored.source == "transcript"][:_MOST_HELD_OUT]
+    guessed = [each for each in tenths if each.stored.source == "heard"]
+    return true + guessed[-max(_MOST_HELD_OUT - len(true), _MOST_HELD_OUT // 2) :]
 
 
-def owners(utterances: Sequence[Tracked]) -> list[Tracked]:
+def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Tracked]:
     """Leave out the utterances of guests and televisions.
 
     The owner is any voice that has a transcript or a correction. Without those, it is the voice
-    that says more than half; and where none does, the profile belongs to the whole group.
+    that says more than half; and where none does, the profile belongs to the whole group. Another
+    microphone sounds like another voice, but it has the owner's pitch, and is used for a stretch.
+    Older utterances stay with whom they were found to be.
     """
-    if all(each.stored.text for each in utterances):
+    guessed = [each for each in utterances if not each.stored.text]
+    if not guessed:
         return list(utterances)
-    voices = cluster([each.voice for each in utterances])
-    known = [voice for voice in voices if any(utterances[index].stored.text for index in voice)]
-    if not known and len(utterances) >= _DOMINANT_AMONG and 2 * len(voices[0]) > len(utterances):
-        known = voices[:1]
-    return [utterances[index] for index in sorted(np.concatenate(known or voices))]
+    latest = {*guessed[-_CLUSTERED:], *[e for e in utterances if e.stored.text][-_CLUSTERED:]}
+    recent = [each for each in utterances if each in latest]
+    for each in recent:
+        each.voice = each.voice or voice_of(each.stored.id)
+    voices = [each.voice for each in recent if each.voice]
+    groups = cluster([each.moments for each in voices])
+    known = [group for group in groups if any(recent[index].stored.text for index in group)]
+    if not known and len(recent) >= _DOMINANT_AMONG and 2 * len(groups[0]) > len(recent):
+        known = groups[:1]
+    known += [
+        group
+        for group in groups
+        if any(b - a < _STRETCH for a, b in zip(group, group[_STRETCH - 1 :], strict=False))
+        and any(same_pitch([voices[i] for i in group], [voices[i] for i in own]) for own in known)
+    ]
+    own = {recent[index] for group in known or groups for index in group}
+    return [
+        each for each in utterances if (each in own if each in latest else not each.stored.guest)
+    ]
 
 
 def draws(utterances: Sequence[Tracked], count: int, rng: np.random.Generator) -> Iterator[Tracked]:
-    """Choose what to train on: the least seen first, and among those, corrections first."""
+    """Choose what to train on: the least seen first, and among those, corrections first.
+
+    However large the store, what has been learnt before gets only so much of the draws as it
+    would in a store of a few hundred.
+    """
     priorities = np.array([_PRIORITIES[each.stored.source] for each in utterances])
+    old = np.array([each.stored.learnt for each in utterances])
+    priorities[old] *= min(1, 2 * _CLUSTERED / max(1, old.sum()))
     seen = np.array([each.seen for each in utterances], float)
     for _ in range(count):
         weights = priorities / (1 + seen) ** 3

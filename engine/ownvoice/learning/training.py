@@ -30,8 +30,6 @@ class Training:
         self._stock, self._recipe, self._audio = stock, recipe, audio
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
-        self._original = stock.merged(self._starter) if self._starter else stock
-        self._supervision = Supervision(self._original, recipe)
         self._general: dict[Clip, list[Lesson]] = {}
         self._owed_frames = 0.0  # of general speech
         self.restart(start)
@@ -93,10 +91,22 @@ class Training:
         return utterance.labels
 
     @cached_property
+    def _original(self) -> Model:
+        """The model as it was before it met this user."""
+        return self._stock.merged(self._starter) if self._starter else self._stock
+
+    @cached_property
+    def _supervision(self) -> Supervision:
+        return Supervision(self._original, self._recipe)
+
+    @cached_property
     def _teacher(self) -> Model:
         """The student's average, which labels better than the stock model or the last step."""
         learnt = self._student.adapters
-        return self._stock.merged(learnt) if learnt else self._stock
+        untrained = learnt.keys() == self._starter.keys() and all(
+            learnt[n] is self._starter[n] for n in learnt
+        )
+        return self._original if untrained else self._stock.merged(learnt)
 
     def _renew_teacher(self) -> None:
         vars(self).pop("_teacher", None)

@@ -1,20 +1,58 @@
 """Telling voices apart by the Bayesian information criterion, as Giuliani and Brugnara do."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ownvoice.units import Cepstra
+from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.units import SAMPLE_RATE, Cepstra, Samples
 
 _COEFFICIENTS = 16  # after the first, which is loudness
 _PARAMETERS = _COEFFICIENTS + _COEFFICIENTS * (_COEFFICIENTS + 1) // 2
 PENALTY = 1.6  # the criterion's lambda
 _MOST_FRAMES = 600
+_PITCH_FRAME = SAMPLE_RATE // 20
+_PITCH_HZ = (400, 60)
+_SAME_PITCH = 0.1  # of its logarithm
 _AT_ONCE = 64  # utterances that join the clusters so far; comparing all pairs would be quadratic
 
 # [..., 1 + coefficients, 1 + coefficients]: the count, sums and products of frames. They add up.
 Moments = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Voice:
+    """How an utterance sounds."""
+
+    moments: Moments
+    log_pitch: float | None  # in Hz; None for a whisper
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Voice":
+        """Measure an utterance."""
+        return cls(moments(cepstra_of(samples, "mfcc")), _log_pitch(samples))
+
+
+def same_pitch(some: Sequence[Voice], others: Sequence[Voice]) -> bool:
+    """Whether two groups of utterances could be one person's, through any microphones."""
+    first, second = ([e.log_pitch for e in group if e.log_pitch] for group in (some, others))
+    return bool(first and second and abs(np.median(first) - np.median(second)) < _SAME_PITCH)
+
+
+def _log_pitch(samples: Samples) -> float | None:
+    """The median over the loud, periodic frames, by the autocorrelation of their low band."""
+    if len(samples) < _PITCH_FRAME:
+        return None
+    frames = np.lib.stride_tricks.sliding_window_view(samples, _PITCH_FRAME)[:: _PITCH_FRAME // 2]
+    spectra = abs(np.fft.rfft(frames * np.hanning(_PITCH_FRAME), 2048))
+    spectra[:, 160:] = 0  # above 1,250 Hz
+    shortest, longest = (SAMPLE_RATE // hz for hz in _PITCH_HZ)
+    likeness = np.fft.irfft(spectra)[:, :longest]
+    periods, loudness = shortest + likeness[:, shortest:].argmax(1), likeness[:, 0]
+    voiced = (likeness[:, shortest:].max(1) > 0.3 * loudness) & (loudness > np.median(loudness))
+    return float(np.log(SAMPLE_RATE / np.median(periods[voiced]))) if voiced.any() else None
 
 
 def moments(cepstra: Cepstra) -> Moments:

@@ -25,7 +25,7 @@ class ModelOptions(TypedDict, total=False):
 
     language: str | None
     frontend: str | None
-    threads: int
+    threads: int | None
     grammar: Path | None
     pronunciations: Path | None
     reject: float | None

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
+from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.compact import stock as compact
+from ownvoice.models.whisper import choice
 from ownvoice.models.whisper import stock as whisper
 
 # Each opens a name, or returns None if that is not of its kind. Without a name, the options decide.
@@ -14,11 +16,14 @@ KINDS: list[Callable[[str | Path | None, ModelOptions], Model | None]] = [
     compact.open_kind,
     whisper.open_kind,  # it takes whatever is left
 ]
+AUTO = choice.AUTO
 STOCK_NAMES = tuple(whisper.REVISIONS)  # those that can supervise any other
 
 
 def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions]) -> Model:
     """Open a stock model, a folder of weights or an exported bundle."""
-    if (threads := options.get("threads", 1)) < 1:
+    if (threads := options.get("threads")) is None:
+        options["threads"] = machine.live_threads()
+    elif threads < 1:
         raise OwnvoiceError(f"{threads} threads cannot do any work. Give 1 or more.")
     return next(filter(None, (kind(model, options) for kind in KINDS)))

@@ -11,7 +11,7 @@ from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit, Model, ModelOptions
-from ownvoice.models.loading import open_model
+from ownvoice.models.loading import AUTO, open_model
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
 from ownvoice.recipe import Recipe
@@ -55,7 +55,7 @@ class AdaptedModel:
         self.profile = Profile(name)
         if self.profile.exists() or not create:
             known = self.profile.basis()
-            model = model or known.model
+            model = known.model if model in (None, "", AUTO) else model
             options["language"] = options.get("language") or known.language
             options["frontend"] = options.get("frontend") or known.frontend
             options["remembered"] = self.profile.model_settings()
@@ -118,9 +118,12 @@ class AdaptedModel:
         session: str | None = None,
         reserved: int | None = None,
         run: int = 0,
+        held: bool = False,
     ) -> int:
         """The one way into the profile, for every command. See `Utterances.add`."""
-        number = self.profile.utterances.add(utterance, session=session, reserved=reserved, run=run)
+        number = self.profile.utterances.add(
+            utterance, session=session, reserved=reserved, run=run, held=held
+        )
         return self.correct(utterance.text, number, force=True) if utterance.corrected else number
 
     def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> int:

@@ -54,6 +54,10 @@ _MIGRATIONS = (
     ALTER TABLE profile ADD recipe TEXT NOT NULL DEFAULT '{}';  -- JSON: what is not the default
     ALTER TABLE utterances RENAME fleeting TO run;
     ALTER TABLE utterances ADD refused INTEGER NOT NULL DEFAULT 0;  -- rounds, of a correction
+    ALTER TABLE utterances ADD held INTEGER NOT NULL DEFAULT 0;  -- it is kept for the guard
+    ALTER TABLE utterances ADD flac INTEGER NOT NULL DEFAULT 0;  -- the audio is compressed
+    ALTER TABLE utterances ADD digest TEXT;  -- of the samples of a file, to know it again
+    CREATE INDEX digests ON utterances (digest);
     ALTER TABLE lexicon ADD version INTEGER;  -- these two as in utterances, which words outlast
     ALTER TABLE lexicon ADD set_aside INTEGER NOT NULL DEFAULT 0;
     UPDATE lexicon SET version = (SELECT min(number) FROM lineage),
@@ -82,7 +86,16 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
             if write:
                 database.execute("PRAGMA secure_delete = ON")
             if _format(database) != FORMAT_VERSION:
-                _migrate(database, path)
+                try:
+                    _migrate(database, path)
+                except sqlite3.OperationalError:  # on a full or read-only disk, it is still read
+                    if write:
+                        raise
+                    with closing(sqlite3.connect(":memory:")) as copy:
+                        database.backup(copy)
+                        _migrate(copy, path)
+                        yield copy
+                    return
             database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield database
     except sqlite3.Error as error:

@@ -1,5 +1,6 @@
 """A profile's bounded store of utterances, which is also the learner's inbox."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Callable, Collection, Sequence
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from ownvoice.audio.flac import compressed, expanded
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
@@ -14,9 +16,11 @@ from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
 Source = Literal["heard", "transcript", "correction"]
-CAPACITY = 300
+CAPACITY_MB = 500  # of audio, which is about eight hours
+_MOST_GUESSED = 1000  # utterances without a true text
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
-_COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest, refused"
+_MOST_RARE_WORDS = 500  # in use; the latest
+_COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest, refused, held"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class StoredUtterance:
     learnt: bool
     guest: bool = False
     refused: int = 0  # rounds with this correction that the guard has not let pass
+    held: bool = False  # it is kept for the guard to judge by
 
     @property
     def is_new(self) -> bool:
@@ -53,26 +58,30 @@ class Utterances:
         session: str | None = None,
         reserved: int | None = None,
         run: int = 0,
+        held: bool = False,
     ) -> int:
         """Store an utterance for the learner, and return its ID: the reserved one, or the next.
 
-        With a `run`, it stays only until that has ended.
+        With a `run`, it stays only until that has ended. A file that is there already, with the
+        same text, is not stored twice; nor is one whose text has been corrected since.
         """
         text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
         row = (source, text, heard, teachers, session, len(samples) / SAMPLE_RATE)
         audio = to_pcm(samples)
         with transaction(self._path, write=True) as db:
-            if not heard:  # a file that an interrupted run left here must not count twice
-                db.execute(
-                    "DELETE FROM utterances WHERE NOT learnt AND heard = '' "
-                    "AND source != 'correction' AND seconds = ? AND audio = ?",
-                    (row[-1], audio),
-                )
+            digest = None if heard or reserved or run else hashlib.sha256(audio).hexdigest()
+            if known := db.execute(
+                "SELECT id FROM utterances WHERE digest = ? AND NOT set_aside "
+                "AND (source = 'correction' OR (text = ? AND teachers = ?))",
+                (digest, text, teachers),
+            ).fetchone():
+                return int(known[0])
+            db.execute("DELETE FROM utterances WHERE digest = ? AND NOT learnt", (digest,))
             added = db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "run, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (reserved, *row, run, audio),
+                "run, held, digest, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (reserved, *row, run, held, digest, audio),
             )
             return added.lastrowid or 0
 
@@ -133,14 +142,29 @@ class Utterances:
     def samples(self, utterance: int) -> Samples:
         """An utterance's audio; empty if it has left the store."""
         with transaction(self._path) as db:
-            row = db.execute("SELECT audio FROM utterances WHERE id = ?", (utterance,)).fetchone()
-        return from_pcm(row[0] if row else b"")
+            row = db.execute("SELECT audio, flac FROM utterances WHERE id = ?", (utterance,))
+            audio, is_flac = row.fetchone() or (b"", False)
+        try:
+            return from_pcm(expanded(audio) if is_flac else audio)
+        except ValueError as error:
+            raise OwnvoiceError(
+                f"utterance {utterance} of {self._path} is damaged. Restore a copy of the profile."
+            ) from error
+
+    def learn_again(self, numbers: Collection[int]) -> None:
+        """Have these count as new."""
+        with transaction(self._path, write=True) as db:
+            db.executemany("UPDATE utterances SET learnt = 0 WHERE id = ?", [(n,) for n in numbers])
 
     def lexicon(self) -> list[str]:
         """The rare words that corrections have taught."""
         with transaction(self._path) as db:
-            rows = db.execute("SELECT DISTINCT word FROM lexicon WHERE NOT set_aside ORDER BY word")
-            return [word for (word,) in rows]
+            rows = db.execute(
+                "SELECT word FROM lexicon WHERE NOT set_aside GROUP BY word "
+                "ORDER BY max(utterance) DESC LIMIT ?",
+                (_MOST_RARE_WORDS,),
+            )
+            return sorted(word for (word,) in rows)
 
     def mark_learnt(
         self,
@@ -171,25 +195,50 @@ class Utterances:
                 "AND guest != (id IN (SELECT value FROM json_each(?)))",
                 (json.dumps(list(guests)),),
             )
+            _compress(db)
             _trim(db)
+
+
+def _compress(db: sqlite3.Connection) -> None:
+    """What has been learnt. It is the learner's work, and so never holds up dictation."""
+    plain = db.execute("SELECT id FROM utterances WHERE learnt AND NOT (flac OR run) AND seconds")
+    for (number,) in plain.fetchall():
+        (pcm,) = db.execute("SELECT audio FROM utterances WHERE id = ?", (number,)).fetchone()
+        if len(flac := compressed(pcm)) < len(pcm):
+            db.execute("UPDATE utterances SET flac = 1, audio = ? WHERE id = ?", (flac, number))
 
 
 def _trim(db: sqlite3.Connection) -> None:
     """Guests go first, then the oldest without a text, then transcripts, and corrections last."""
-    leaving = db.execute(
-        "SELECT id, set_aside FROM utterances WHERE learnt OR refused OR set_aside "
-        "ORDER BY source = 'correction' OR id IN "
-        "(SELECT id FROM utterances WHERE source = 'heard' ORDER BY id DESC LIMIT ?) DESC, "
-        "set_aside, guest, source = 'transcript' DESC, id DESC LIMIT -1 OFFSET ?",
-        (_HEARD_RESERVE, CAPACITY),
-    ).fetchall()
+    rows = db.execute(
+        "SELECT id, set_aside, source = 'heard', length(audio) FROM utterances "
+        "WHERE (learnt OR refused OR set_aside) AND id NOT IN "
+        "(SELECT id FROM utterances WHERE source = 'heard' ORDER BY id DESC LIMIT ?) "
+        "ORDER BY source = 'heard', set_aside, guest, held DESC, source = 'transcript', id DESC",
+        (_HEARD_RESERVE,),
+    )
+    size, guessed, leaving = 0, _HEARD_RESERVE, []
+    for number, set_aside, is_guessed, length in rows.fetchall():
+        size, guessed = size + length, guessed + is_guessed
+        if size > CAPACITY_MB * 1e6 or guessed > _MOST_GUESSED:
+            leaving.append((number, set_aside))
     db.executemany("DELETE FROM utterances WHERE id = ?", [(number,) for number, _ in leaving])
     db.executemany("DELETE FROM lexicon WHERE utterance = ? AND ?", leaving)
 
 
 def _stored(row: tuple[Any, ...]) -> StoredUtterance:
-    number, source, text, heard, teachers, session, seconds, learnt, guest, refused = row
+    number, source, text, heard, teachers, session, seconds, learnt, guest, refused, held = row
     others = tuple(json.loads(teachers))
     return StoredUtterance(
-        number, source, text, heard, others, session, seconds, bool(learnt), bool(guest), refused
+        number,
+        source,
+        text,
+        heard,
+        others,
+        session,
+        seconds,
+        bool(learnt),
+        bool(guest),
+        refused,
+        bool(held),
     )

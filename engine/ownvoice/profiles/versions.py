@@ -29,6 +29,7 @@ class Report:
     guard: str = ""  # what the guard measured
     errors: float | None = None  # its share of errors on the held-out utterances, if there were any
     stock_errors: float | None = None  # the stock model's on the same
+    best: int | None = None  # an earlier version that did better on them
 
 
 @dataclass(frozen=True)
@@ -130,10 +131,10 @@ class Versions:
             db.execute("INSERT INTO lineage VALUES (?, ?)", (number, parent))
             db.execute("UPDATE profile SET current_version = ?", (number,))
             db.execute(
-                "DELETE FROM versions WHERE number != ? AND number NOT IN "
+                "DELETE FROM versions WHERE number NOT IN (?, ?) AND number NOT IN "
                 "(SELECT number FROM versions ORDER BY number DESC LIMIT ?) AND number NOT IN "
                 "(SELECT max(number) FROM versions GROUP BY date(created) ORDER BY 1 DESC LIMIT ?)",
-                (parent, _KEPT_LATEST, _KEPT_DAYS),
+                (parent, report.best or parent, _KEPT_LATEST, _KEPT_DAYS),
             )
             return number
 

@@ -165,7 +165,7 @@ def open(
     model: str | os.PathLike[str] | None = None,
     language: str | None = None,
     frontend: str | None = None,
-    threads: int = 1,
+    threads: int | None = None,
     learn: bool = True,
     record: bool = True,
     partials: bool = True,

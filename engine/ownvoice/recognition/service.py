@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -9,7 +10,6 @@ from typing import TypeVar
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.background import BackgroundLearner
-from ownvoice.learning.learner import not_learnt
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.runs import Run, has_ended
@@ -18,6 +18,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 
 _POLL_S = 0.5
+_COARSEST_CLOCK_S = 2  # of a file system: within that time, a second change would not show
 _log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
@@ -37,16 +38,15 @@ class ProfileService:
         """Without a recipe, nothing is learnt. Without `record`, no audio outlasts the run."""
         self.personal, self.record, self.sessions_mb = personal, record, sessions_mb
         self.learns = recipe is not None
+        self._refreshing = threading.Lock()
+        self.refresh().load()
         self._learner = BackgroundLearner(personal, recipe) if recipe else None
         if recipe:
             personal.profile.keep_recipe(recipe)
         self._run = Run() if recipe and not record else None
         self._warned: set[str] = set()
-        self._refreshing = threading.Lock()
-        self._refused = {each.id for each in personal.profile.utterances.all() if each.refused}
         self._closed = threading.Event()
         self._writer = ThreadPoolExecutor(1)
-        self.refresh().load()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         self._erase_temporary()  # of a run that was killed
@@ -89,7 +89,6 @@ class ProfileService:
         self.settle()
         if self._learner:
             self._learner.wait()
-            self._tell_refusals()
         self.refresh()
 
     def close(self, *, finish: bool) -> None:
@@ -100,7 +99,6 @@ class ProfileService:
         try:
             if self._learner:
                 self._learner.close(finish=finish)
-                self._tell_refusals()
         finally:
             if self._run:
                 self._run.end()
@@ -121,18 +119,12 @@ class ProfileService:
             with self.only_warning("erase the audio that is not to be kept"):
                 self.personal.profile.utterances.erase_temporary(has_ended)
 
-    def _tell_refusals(self) -> None:
-        with self.only_warning("read the profile"), self._refreshing:
-            refused = {each.id for each in self.personal.profile.utterances.all() if each.refused}
-            for number in sorted(refused - self._refused):
-                _log.warning("warning: %s", not_learnt(number))
-            self._refused = refused
-
     def _watch(self) -> None:
+        seen = None
         while not self._closed.wait(_POLL_S):
             with self.only_warning("load the profile's new version"):
-                self.refresh()
-            if self._learner:
-                with self.only_warning("start the learner"):
-                    self._learner.revive()
-                self._tell_refusals()
+                changed = self.personal.profile.path.stat().st_mtime
+                if changed != seen:
+                    settled = time.time() > changed + _COARSEST_CLOCK_S
+                    self.refresh()
+                    seen = changed if settled else None

@@ -5,20 +5,20 @@ import numpy as np
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
-from ownvoice.learning.voices import cluster, moments
+from ownvoice.learning.voices import Voice, cluster, moments
 from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice_benchmarks.synthesis import speak
+from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import SENTENCES
 
 
 def example(number, source="heard", samples=None, seen=0):
-    voice = None if samples is None else moments(cepstra_of(samples, "mfcc"))
+    voice = None if samples is None else Voice.of(samples)
     return Tracked(
         StoredUtterance(
             number, source, "" if source == "heard" else "text", "", (), None, 1, False
         ),
-        voice,
         seen,
+        voice=voice,
     )
 
 
@@ -33,9 +33,24 @@ def test_two_voices_are_two_clusters(clips):
 
 def test_the_owner_is_who_was_corrected_or_else_who_talks_most(clips):
     examples = [example(n, samples=samples) for n, samples in enumerate(two_voices(clips))]
-    assert owners(examples) == examples[:8]
+    assert owners(examples, None) == examples[:8]
     examples[9] = example(9, "correction", speak(SENTENCES[1]))
-    assert owners(examples) == examples[8:]
+    assert owners(examples, None) == examples[8:]
+
+
+def test_a_second_microphone_does_not_make_the_owner_a_guest(clips):
+    muffled = [np.convolve(speak(s), np.hanning(24) / 12).astype(np.float32) for s in SENTENCES]
+    own = [example(n, "transcript", speak(s)) for n, s in enumerate(SENTENCES)]
+    own += [example(4 + n, samples=samples) for n, samples in enumerate(muffled)]
+    guests = [example(8 + n, samples=speak(s, JOHN)) for n, s in enumerate(SENTENCES)]
+    assert cluster([each.voice.moments for each in own]) == [[0, 1, 2, 3], [4, 5, 6, 7]]
+    assert owners(own + guests, None) == own
+
+
+def test_true_texts_stay_held_out_however_much_is_dictated():
+    said = [StoredUtterance(n, "transcript", str(n), "", (), None, 1, True) for n in range(1, 31)]
+    found = held_out([*map(Tracked, said), *map(example, range(31, 2000))])
+    assert [each.stored.id for each in found if each.stored.text] == [10, 20, 30]
 
 
 def test_corrections_are_never_held_out():
@@ -53,4 +68,4 @@ def test_a_command_that_is_always_the_tenth_is_still_learnt():
     said = [
         StoredUtterance(n, "transcript", str(n % 10), "", (), None, 1, False) for n in range(1, 51)
     ]
-    assert [each.stored.id for each in held_out([Tracked(e, None, 0) for e in said])] == [50]
+    assert [each.stored.id for each in held_out([Tracked(e) for e in said])] == [50]

@@ -1,12 +1,15 @@
 """A kind of model that the engine has never heard of: the nearest template, in NumPy."""
 
 import copy
+import itertools
+from collections import defaultdict
 
 import numpy as np
 import pytest
 
 import ownvoice
 from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.learning import guard, learner
 from ownvoice.learning.learner import Learner
 from ownvoice.models import loading
 from ownvoice.models.base import AlignedText, Fit, Model, Trainer, Tuning
@@ -121,3 +124,36 @@ def test_the_guard_refuses_a_ruinous_correction_which_is_then_not_learnt(taught,
     personal.store(Utterance(speak(WORDS[1]), WORDS[1]))
     assert learner.learn().version == 2
     assert personal.profile.utterances.find(number).learnt
+
+
+def test_adapt_goes_on_where_it_was_stopped(taught, monkeypatch):
+    monkeypatch.setattr(learner, "_LARGEST_ROUND", 1)
+    prepare, calls = Shifting.prepare, itertools.count()
+
+    def stopping(*arguments):
+        if next(calls) == 4:  # a round has two stages
+            raise KeyboardInterrupt
+        return prepare(*arguments)
+
+    monkeypatch.setattr(Shifting, "prepare", stopping)
+    with pytest.raises(AssertionError):  # its exit status
+        taught()
+    assert [each.learnt for each in Profile("p").utterances.all()] == [True, True, False]
+    assert "version 3" in taught()
+    assert Profile("p").versions.current().report.transcripts == 3
+
+
+def test_small_losses_cannot_add_up(taught, monkeypatch):
+    personal, errors = AdaptedModel("p"), iter(0.2 + 0.009 * np.arange(99))
+    by_shift = defaultdict(lambda: next(errors), {np.asarray(0).tobytes(): 0.9})
+    monkeypatch.setattr(
+        guard,
+        "expected_errors",
+        lambda m, t: np.full(len(t), by_shift[np.asarray(m.shift).tobytes()]),
+    )
+    learning = Learner(personal.stock, personal.profile, Recipe())
+    for number in range(36):
+        personal.store(Utterance(speak(word := WORDS[number % 3]) * (1 - number / 99), word))
+        if number >= 29:
+            learning.learn()
+    assert personal.profile.versions.current().report.errors == pytest.approx(0.209)

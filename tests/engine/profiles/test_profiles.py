@@ -9,6 +9,8 @@ from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.versions import Report
 from ownvoice.storage.atomic import appearing
 from ownvoice.utterance import Utterance
+from ownvoice_benchmarks.synthesis import speak
+from speech import SENTENCES
 
 
 @pytest.fixture
@@ -98,7 +100,7 @@ def test_speech_that_waits_is_set_aside_and_returns_with_its_version(profile):
 
 
 def test_guests_leave_a_full_store_before_the_owner(profile, monkeypatch):
-    monkeypatch.setattr(utterances, "CAPACITY", 3)
+    monkeypatch.setattr(utterances, "_MOST_GUESSED", 3)
     monkeypatch.setattr(utterances, "_HEARD_RESERVE", 1)
     numbers = [say(profile) for _ in range(5)]
     add_version(profile, 1, guests=numbers[2:])
@@ -121,13 +123,39 @@ def test_a_correction_during_a_round_still_waits_to_be_learnt(profile):
 
 
 def test_a_full_store_keeps_corrections_then_the_latest_then_transcripts(profile, monkeypatch):
-    monkeypatch.setattr(utterances, "CAPACITY", 4)
+    monkeypatch.setattr(utterances, "CAPACITY_MB", 2 * 18 / 1e6)
     monkeypatch.setattr(utterances, "_HEARD_RESERVE", 2)
     for text in ["", "transcript", "", "", "", ""]:
         profile.utterances.add(Utterance(np.ones(9), text, final=Final("heard")))
     profile.utterances.correct(1, "correction", [])
     profile.utterances.mark_learnt(profile.utterances.all(), None)
     assert [each.id for each in profile.utterances.all()] == [1, 2, 5, 6]
+
+
+def test_no_true_text_leaves_before_a_guessed_one(profile, monkeypatch):
+    monkeypatch.setattr(utterances, "CAPACITY_MB", 3 * 18 / 1e6)
+    monkeypatch.setattr(utterances, "_HEARD_RESERVE", 0)
+    profile.utterances.add(Utterance(np.ones(9), "enrolled"))
+    numbers = [say(profile) for _ in range(4)]
+    for number in numbers[:2]:
+        profile.utterances.correct(number, "corrected", [])
+    add_version(profile, 1)
+    assert in_use(profile) == [1, 2, 3]
+
+
+def test_learnt_speech_is_compressed_without_loss(profile):
+    number = profile.utterances.add(Utterance(speak(SENTENCES[0]), SENTENCES[0]))
+    samples, size = profile.utterances.samples(number), profile.path.stat().st_size
+    add_version(profile, 1)
+    np.testing.assert_array_equal(profile.utterances.samples(number), samples)
+    assert size - profile.path.stat().st_size > 0.25 * 2 * len(samples)
+
+
+def test_the_lexicon_is_the_latest_words(profile, monkeypatch):
+    monkeypatch.setattr(utterances, "_MOST_RARE_WORDS", 2)
+    for word in ("Ana", "Zed", "Bo"):
+        profile.utterances.correct(say(profile), word, [word])
+    assert profile.utterances.lexicon() == ["Bo", "Zed"]
 
 
 def test_a_damaged_version_is_noticed_and_can_be_left(profile):

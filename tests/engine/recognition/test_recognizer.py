@@ -1,7 +1,4 @@
-import logging
-
 import numpy as np
-import psutil
 import pytest
 import soxr
 
@@ -101,20 +98,6 @@ def test_learning_from_audio_with_text_changes_the_text(clips):
             recognizer.learn(read_file(clip.path), clip.text)
         recognizer.wait()
         assert any(says(recognizer.transcribe(c.path).text, c.text) for c in missed)
-
-
-def test_when_the_learner_dies_it_is_started_again_and_no_word_is_lost(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("ownvoice"), "propagate", True)
-    with ownvoice.open("ada", model="tiny") as recognizer:
-        finals(recognizer, speak(SENTENCES[0]))
-        (learner,) = [
-            p for p in psutil.Process().children() if "ownvoice.learning.worker" in p.cmdline()
-        ]
-        learner.kill()
-        learner.wait()
-        assert says(finals(recognizer, speak(SENTENCES[1]))[0].text, SENTENCES[1])
-    assert "the learner has stopped" in caplog.text
-    assert [each.learnt for each in Profile("ada").utterances.all()] == [True, True]
 
 
 def test_what_an_earlier_run_left_is_learnt_without_another_word():

@@ -54,7 +54,7 @@ def build_parser(commands_wanted: Sequence[str] = ()) -> Parser:
         module = import_module(_ELSEWHERE.get(name, f"ownvoice_tools.cli.commands.{name}"))
         summary = (module.__doc__ or "").split("\n")[0]
         command = commands.add_parser(name, help=summary, description=module.__doc__)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
         module.register(command)
     parser.topics, parser.advanced_topics = _COMMANDS, _ADVANCED_COMMANDS
     return parser

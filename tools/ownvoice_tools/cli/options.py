@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.learning.learner import Learner
@@ -18,6 +19,8 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import CLASSES, SPANS, TEXTS, Recipe
 
 DEFAULT_PROFILE = "default"
+_MOST_THREADS = 16
+_LIVE = ("dictate", "serve", "correct")  # these run beside a learner or a recogniser
 _TARGETS = {"plain": (), "ct": ("ct",), "kld": ("kld",), "both": ("ct", "kld")}
 
 
@@ -44,13 +47,18 @@ def add_model_options(
     group.add_argument(
         "--model",
         help="tiny, base, small, compact, compact-tree, a model's folder or an exported bundle "
-        "(default: the profile's, or base)",
+        "(default: the profile's, or auto: the best that this machine bears)",
     )
     group.add_argument("--language", help="a code such as en or de (default: the profile's, or en)")
     group.add_argument(
         "--frontend", choices=list(FRONTENDS), help="default: the profile's, or mfcc"
     )
-    group.add_argument("--threads", type=positive, default=1, metavar="N", help="default: 1")
+    group.add_argument(
+        "--threads",
+        type=positive,
+        metavar="N",
+        help="default: half of the cores for live speech, else all",
+    )
     group = parser.add_argument_group("compact models")
     group.add_argument(
         "--grammar",
@@ -109,6 +117,9 @@ def add_learning_options(parser: ArgumentParser) -> None:
         help="begin a new profile from the stock model, not from the shipped adapters",
     )
     group.add_argument(
+        "--learn-on-battery", action="store_true", help="do not wait for mains power"
+    )
+    group.add_argument(
         "--default-recipe", action="store_true", help="drop the options that the profile remembers"
     )
     group = parser.add_argument_group("learning in compact models")
@@ -135,6 +146,7 @@ def recipe_from(arguments: Namespace) -> Recipe:
         "supervisors": tuple(dict.fromkeys(names)) or None,
         "rover": arguments.rover or None,
         "all_voices": arguments.all_voices or None,
+        "on_battery": arguments.learn_on_battery or None,
         "starter": False if arguments.no_starter else None,
     }
     for name in ("rho", "passes", "classes", "span", "least_frames", "l2"):
@@ -217,7 +229,8 @@ def _options(arguments: Namespace) -> ModelOptions:
     return ModelOptions(
         language=arguments.language,
         frontend=arguments.frontend,
-        threads=arguments.threads,
+        threads=arguments.threads
+        or (None if arguments.command in _LIVE else min(machine.cores(), _MOST_THREADS)),
         grammar=arguments.grammar,
         pronunciations=arguments.pronunciations,
         reject=arguments.reject,

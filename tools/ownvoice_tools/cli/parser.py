@@ -8,7 +8,14 @@ from typing import Any
 
 # Options for tuning, experiments and compact models, which only --help-all shows
 ADVANCED = {
-    *("--frontend", "--threads", "--pronunciations", "--reject", "--sessions-mb"),
+    *(
+        "--frontend",
+        "--threads",
+        "--learn-on-battery",
+        "--pronunciations",
+        "--reject",
+        "--sessions-mb",
+    ),
     *("--adapters", "--targets", "--rho", "--passes", "--supervisor", "--rover", "--no-starter"),
     *("--classes", "--span", "--least-frames", "--l2", "--cluster", "--keep-nodes"),
     *("--max-clients", "--allow-host", "--allow-origin"),

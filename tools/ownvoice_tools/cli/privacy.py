@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import DEFAULT_CAP_MB
-from ownvoice.profiles.utterances import CAPACITY
+from ownvoice.profiles.utterances import CAPACITY_MB
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder
@@ -42,7 +42,7 @@ def tell_once(profile: Profile, sessions_mb: int = DEFAULT_CAP_MB) -> None:
     if not (told := data_folder("told")).exists():
         say(
             "Your speech and its text stay on this machine.\n"
-            f"  {profile.path} keeps what is learnt, and up to {CAPACITY} utterances.\n"
+            f"  {profile.path} keeps what is learnt, and up to {CAPACITY_MB} MB of speech.\n"
             f"  {data_folder('sessions')} keeps the speech and text of each dictation; "
             f"past {sessions_mb} MB, the oldest go.\n"
             "  With --no-record, no audio is kept. `ownvoice session delete` and "

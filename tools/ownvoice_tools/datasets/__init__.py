@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,7 +46,7 @@ def read_recordings(
     return recordings
 
 
-def check_audio(recordings: Sequence[Recording]) -> None:
+def check_audio(recordings: Iterable[Recording]) -> None:
     """Decode them all, so that a bad file stops a command before it has changed a profile."""
     for recording in recordings:
         deque(recording, maxlen=0)

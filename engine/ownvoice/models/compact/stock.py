@@ -32,7 +32,7 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
         name,
         read_grammar(options.get("grammar"), options.get("pronunciations"), earlier),
         frontend=options.get("frontend"),
-        threads=options.get("threads", 1),
+        threads=1,  # its products are too small for more
         reject=options.get("reject"),
     )
 

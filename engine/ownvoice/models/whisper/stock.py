@@ -5,6 +5,7 @@ import json
 import logging
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
@@ -12,6 +13,7 @@ from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle
 from ownvoice.models.whisper import files
 from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.choice import AUTO, open_default
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import models_folder
@@ -75,12 +77,13 @@ def open_whisper(
 
 def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
     """For the loader."""
-    model = open_whisper(
-        name or DEFAULT_MODEL,
+    opener = partial(
+        open_whisper,
         language=options.get("language"),
         frontend=options.get("frontend"),
-        threads=options.get("threads", 1),
+        threads=options.get("threads") or 1,
     )
+    model = opener(name) if name and name != AUTO else open_default(opener)
     if any(options.get(each) is not None for each in ("grammar", "pronunciations", "reject")):
         raise OwnvoiceError(
             "--grammar, --pronunciations and --reject are for compact models, and "

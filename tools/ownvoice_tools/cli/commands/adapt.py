@@ -2,12 +2,13 @@
 
 SOURCE is a TSV or CSV with the columns `path` and, optionally, `text`; a folder of audio files,
 each with an optional .txt file of the same name; or a set in the layout of Common Voice, LJSpeech,
-Hugging Face, NeMo or Kaldi.
+Hugging Face, NeMo or Kaldi. If it is stopped, the same command goes on from there.
 """
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
@@ -17,15 +18,13 @@ from ownvoice.learning.voices import cluster, moments
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
-from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
-from ownvoice_tools.datasets import read_recordings, texts_for
+from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.terminal import describe, learn_visibly, progress, say
 
 _SMALLEST_CLUSTER = 3
-_MOST_HOURS, _HOUR = 10, 3600 * SAMPLE_RATE  # all of it is held in memory
 
 
 def register(parser: ArgumentParser) -> None:
@@ -59,44 +58,44 @@ def run(arguments: Namespace) -> None:
     check_recipe(model, recipe)
     if not any(each.text or others for each, others in zip(recordings, teachers, strict=True)):
         model.load()  # a compact model then needs its grammar
-    # All is read before any profile changes, so that a bad file costs nothing.
-    utterances: list[tuple[Path, Utterance]] = []
-    hours = 0.0
-    for recording, others in progress(
-        zip(recordings, teachers, strict=True), len(recordings), "reading"
-    ):
-        found = utterances_in(model, recording, recording.text, others)
-        utterances += [(recording.path, each) for each in found]
-        if (hours := hours + sum(len(each.samples) for each in found) / _HOUR) > _MOST_HOURS:
-            raise OwnvoiceError(
-                f"{arguments.source} has over {_MOST_HOURS} hours of speech. Use --limit."
-            )
-        if not found:
-            say(f"warning: no speech in {recording.path}")
-    del model
-    if not utterances:
+    check_audio(progress(recordings, len(recordings), "checking"))  # a bad file costs nothing
+
+    def speech() -> Iterator[tuple[Path, Utterance]]:
+        """One recording at a time, so that any amount fits in memory."""
+        listed = zip(recordings, teachers, strict=True)
+        for recording, others in progress(listed, len(recordings), "reading"):
+            found = utterances_in(model, recording, recording.text, others)
+            yield from ((recording.path, each) for each in found)
+            if not found:
+                say(f"warning: no speech in {recording.path}")
+
+    if (first := next(rest := speech(), None)) is None:
         raise OwnvoiceError(f"there is no speech in {arguments.source}. Check the recordings.")
     if arguments.cluster:
-        _learn_each_voice(arguments, utterances, replace(recipe, all_voices=True))
+        _learn_each_voice(arguments, chain([first], rest), speech, replace(recipe, all_voices=True))
     else:
-        _learn(arguments, arguments.profile, [each for _, each in utterances], recipe)
+        _learn(arguments, arguments.profile, (each for _, each in chain([first], rest)), recipe)
 
 
-def _learn(
-    arguments: Namespace, name: str, utterances: Sequence[Utterance], recipe: Recipe
-) -> None:
+def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe: Recipe) -> None:
+    """After an interruption, what has been learnt is not learnt again."""
     personal, learner = options.learner_from(arguments, recipe, name)
     tell_once(personal.profile)
-    for each in utterances:
-        personal.store(each)
+    numbers, store = {personal.store(each) for each in speech}, personal.profile.utterances
+    if not any(each.is_new for each in store.all() if each.id in numbers):
+        store.learn_again(numbers)
     if outcome := learn_visibly(learner):
         print(describe(outcome, personal.profile.name), flush=True)
 
 
 def _learn_each_voice(
-    arguments: Namespace, utterances: Sequence[tuple[Path, Utterance]], recipe: Recipe
+    arguments: Namespace,
+    speech: Iterable[tuple[Path, Utterance]],
+    again: Callable[[], Iterable[tuple[Path, Utterance]]],
+    recipe: Recipe,
 ) -> None:
-    voices = cluster([moments(cepstra_of(each.samples, "mfcc")) for _, each in utterances])
+    found = [(path, moments(cepstra_of(each.samples, "mfcc"))) for path, each in speech]
+    voices = cluster([each for _, each in found])
     large = [voice for voice in voices if len(voice) >= _SMALLEST_CLUSTER]
     if not large:
         raise OwnvoiceError(
@@ -110,14 +109,9 @@ def _learn_each_voice(
         )
     for name, voice in zip(names, large, strict=True):
         print(
-            f'Voice "{name}": {len(voice)} utterances, the first in {utterances[voice[0]][0]}',
+            f'Voice "{name}": {len(voice)} utterances, the first in {found[voice[0]][0]}',
             flush=True,
         )
-        _learn(
-            arguments,
-            name,
-            [utterances[i][1] for i in voice],
-            recipe,
-        )
-    if stray := len(utterances) - sum(map(len, large)):
+        _learn(arguments, name, (e for n, (_, e) in enumerate(again()) if n in voice), recipe)
+    if stray := len(found) - sum(map(len, large)):
         print(f"{stray} utterances belong to voices with too little speech for a profile.")

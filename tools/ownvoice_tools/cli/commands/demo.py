@@ -22,7 +22,7 @@ LEARNT_CLIPS = 14
 
 
 def register(parser: ArgumentParser) -> None:
-    parser.add_argument("--model", help="tiny, base or small (default: base)")
+    parser.add_argument("--model", default="base", help="tiny, base or small (default: base)")
 
 
 def run(arguments: Namespace) -> None:

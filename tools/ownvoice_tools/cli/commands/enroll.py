@@ -65,8 +65,7 @@ def run(arguments: Namespace) -> None:
         with suppress(KeyboardInterrupt):
             for reading in collect_readings(before, sentences, _utterances(microphone)):
                 readings.append(reading)
-                if len(readings) % _TESTED_EVERY:
-                    personal.store(reading)
+                personal.store(reading, held=len(readings) % _TESTED_EVERY == 0)
     if not readings:
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."

@@ -1,0 +1,56 @@
+"""What this machine has to spare."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_MOST_THREADS = 4  # more do little for one sentence
+_IDLE_CORES = 0.8
+
+
+def cores() -> int:
+    """The CPUs that this process may use. OMP_NUM_THREADS limits them, as is usual."""
+    limits = [os.cpu_count() or 1]
+    with suppress(AttributeError):  # macOS has no affinity
+        limits.append(len(psutil.Process().cpu_affinity()))
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["OMP_NUM_THREADS"]))
+    with suppress(OSError, ValueError):  # in a container
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        limits.append(round(int(quota) / int(period)))
+    return max(1, min(limits))
+
+
+def live_threads() -> int:
+    """For recognition that leaves room for the learner and for the user's own programs."""
+    return max(1, min(cores() // 2, psutil.cpu_count(logical=False) or cores(), _MOST_THREADS))
+
+
+def memory_gb() -> float:
+    """All of it, or a container's share."""
+    total = psutil.virtual_memory().total
+    with suppress(OSError, ValueError):
+        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return total / 2**30
+
+
+def is_raspberry_pi() -> bool:
+    """By the board's own name."""
+    with suppress(OSError):
+        return Path("/proc/device-tree/model").read_bytes().startswith(b"Raspberry Pi")
+    return False
+
+
+def on_battery() -> bool:
+    """False where that cannot be told."""
+    with suppress(AttributeError, OSError, RuntimeError):
+        battery = psutil.sensors_battery()
+        return battery is not None and battery.power_plugged is False
+    return False
+
+
+def is_idle() -> bool:
+    """Whether little has run since the last call."""
+    return psutil.cpu_percent() / 100 * (os.cpu_count() or 1) < _IDLE_CORES

@@ -1,0 +1,61 @@
+import logging
+
+import pytest
+
+import ownvoice
+from ownvoice import machine
+from ownvoice.models.loading import open_model
+from ownvoice.models.whisper import choice
+from ownvoice.profiles.adapted import AdaptedModel
+
+
+@pytest.fixture(autouse=True)
+def unchosen(monkeypatch):
+    monkeypatch.delenv("OWNVOICE_MODEL")
+    monkeypatch.setattr(logging.getLogger("ownvoice"), "propagate", True)
+
+
+@pytest.mark.parametrize(
+    ("cores", "threads", "memory_gb", "speed", "expected"),
+    [
+        (16, 4, 32, 200, "turbo"),
+        (16, 4, 8, 200, "small"),
+        (8, 4, 32, 60, "small"),
+        (2, 1, 24, 80, "small"),
+        (1, 1, 24, 80, "base"),
+        (4, 2, 4, 14, "base"),
+        (4, 2, 1, 14, "tiny"),
+        (4, 2, 4, 5, "tiny"),
+    ],
+)
+def test_a_machine_gets_the_best_that_it_bears(cores, threads, memory_gb, speed, expected):
+    assert choice.best_size(cores, threads, memory_gb, speed).name == expected
+
+
+def test_the_choice_is_told_once_and_remembered(monkeypatch, caplog):
+    monkeypatch.setattr(machine, "memory_gb", lambda: 1)
+    assert open_model().manifest.model == "tiny"
+    monkeypatch.setattr(machine, "memory_gb", lambda: 64)
+    assert open_model("auto").manifest.model == "tiny"
+    assert caplog.text.count("Chose the model") == caplog.text.count("150 MB") == 1
+
+
+def test_a_profile_keeps_its_model(monkeypatch):
+    AdaptedModel("p", create=True, model="tiny")
+    monkeypatch.setenv("OWNVOICE_MODEL", "base")
+    assert AdaptedModel("p", model="auto").stock.manifest.model == "tiny"
+
+
+def test_without_a_network_a_model_that_is_here_stands_in(monkeypatch, tmp_path, caplog):
+    def opener(name):
+        if name != "tiny":
+            raise ownvoice.OwnvoiceError("cannot download it")
+        return name
+
+    monkeypatch.setenv("OWNVOICE_MODEL", "small")
+    monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path))
+    with pytest.raises(ownvoice.OwnvoiceError):
+        choice.open_default(opener)
+    (tmp_path / "tiny-int8-3").mkdir()
+    assert choice.open_default(opener) == "tiny"
+    assert '"tiny" is used' in caplog.text
