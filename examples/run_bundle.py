@@ -8,9 +8,12 @@ end only, and does not use the bundle's lexicon.
 
 import base64
 import json
+import os
 import sys
 import wave
 from pathlib import Path
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # it is read once, by the import
 
 import numpy as np
 import onnxruntime
@@ -28,24 +31,32 @@ encoder, decoder = (
     onnxruntime.InferenceSession(bundle / f"{part}.{suffix}") for part in ("encoder", "decoder")
 )
 
-# The utterance and 0.5 s of padding are kept, 2.5 s at least. 32 stand-ins are the rest of 30 s.
-kept = max(len(samples) // 320 + 26, 125)
-step = (1500 - kept) / 32
-positions = np.concatenate([np.arange(kept), kept + step * (np.arange(32) + 0.5)]).astype(np.int64)
-log_counts = np.where(positions < kept, 0, np.log(step)).astype(np.float32)
+# The utterance and a little padding are kept. A few stand-ins are the rest of Whisper's 30 s.
+if manifest["version"] < 2:  # evenly spaced
+    kept = max(len(samples) // 320 + 26, 125)
+    counts = [(1500 - kept) / 32] * 32
+    stand_ins = kept + counts[0] * (np.arange(32) + 0.5)
+else:
+    layouts = json.loads((bundle / "stand_ins.json").read_bytes())
+    layout = next(each for each in layouts if each["speech"] > len(samples) // 320)
+    kept, stand_ins, counts = layout["kept"], layout["positions"], layout["counts"]
+positions = np.array([*range(kept), *stand_ins], np.int64)
+log_counts = np.log([1] * kept + counts, dtype=np.float32)
 
-# Whisper's 80 log-mel bands, their DCT, and windows of three frames.
+# Whisper's log-mel bands, their DCT, and windows of three frames.
+count = manifest.get("bands", 80)
 padded = np.pad(np.pad(samples, (0, 320 * len(positions) - len(samples))), 200, "reflect")
 frames = np.lib.stride_tricks.sliding_window_view(padded, 400)[::160]
 powers = abs(np.fft.rfft(frames * np.hanning(401)[:-1])) ** 2
-mels = np.linspace(0, 15 + 27 * np.log(8) / np.log(6.4), 82)
+mels = np.linspace(0, 15 + 27 * np.log(8) / np.log(6.4), count + 2)
 edges = 1000 * np.where(mels < 15, mels / 15, 6.4 ** ((mels - 15) / 27))
 low, centre, high, bins = edges[:-2], edges[1:-1], edges[2:], 40.0 * np.arange(201)[:, None]
 triangles = np.minimum((bins - low) / (centre - low), (high - bins) / (high - centre)).clip(0)
 bands = np.log10((powers @ (triangles * 2 / (high - low))).clip(1e-10))
-dct = np.cos(np.pi / 80 * np.outer(np.arange(80) + 0.5, np.arange(80)))
+dct = np.cos(np.pi / count * np.outer(np.arange(count) + 0.5, np.arange(count)))
 cepstra = (np.maximum(bands, bands.max() - 8) / 4 + 1) @ (dct / np.linalg.norm(dct, axis=0))
 cepstra = np.pad(cepstra, ((1, 0), (0, 0))).astype(np.float32)
+cepstra[-1] *= positions[-1] < 1499  # the window ends after its last position
 windows = np.concatenate([cepstra[:-2], cepstra[1:-1], cepstra[2:]], axis=1)
 
 memory = encoder.run(None, {"windows": windows, "positions": positions, "log_counts": log_counts})

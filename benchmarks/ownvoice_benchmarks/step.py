@@ -40,7 +40,9 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     adapters = identity(sites, np.random.default_rng(0))
     systems = {
         "ownvoice, int8": GradientGraph(model, sites).gradient,
-        "torch, float32": TorchTwin(checkpoint.folder, model.tokens.prompt).gradient,
+        "torch, float32": TorchTwin(
+            checkpoint.folder, model.tokens.prompt, model.stand_ins
+        ).gradient,
     }
     times: dict[str, list[float]] = {name: [] for name in systems}
     for recording in (each for voice in corpus.voices for each in corpus.test(voice)[:_UTTERANCES]):

@@ -12,17 +12,17 @@ from transformers import WhisperForConditionalGeneration
 from ownvoice.frontend.cepstra import dct
 from ownvoice.frontend.mel import BANDS
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.whisper.inputs import audio_inputs
+from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.units import Cepstra, Posteriors
 
 
 class TorchTwin:
     """Frozen float32 modules, run with the same stand-ins as our graphs."""
 
-    def __init__(self, checkpoint: Path, prompt: Sequence[int]) -> None:
+    def __init__(self, checkpoint: Path, prompt: Sequence[int], stand_ins: StandIns) -> None:
         whisper_class: Any = WhisperForConditionalGeneration
         self._whisper = whisper_class.from_pretrained(checkpoint).float().requires_grad_(False)
-        self._prompt = list(prompt)
+        self._prompt, self._stand_ins = list(prompt), stand_ins
         self._adapters: dict[str, Tensor] = {}
 
     def gradient(
@@ -32,7 +32,10 @@ class TorchTwin:
         self._adapters = {
             name: torch.tensor(values, requires_grad=True) for name, values in adapters.items()
         }
-        inputs = {name: torch.from_numpy(values) for name, values in audio_inputs(cepstra).items()}
+        inputs = {
+            name: torch.from_numpy(values)
+            for name, values in self._stand_ins.inputs(cepstra).items()
+        }
         bias = inputs["log_counts"][None]
         memory = self._encode(inputs["windows"], inputs["positions"], bias)
         decoder = self._whisper.model.decoder

@@ -8,12 +8,15 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.bundles import Manifest
 from ownvoice.models.whisper.build import write_graphs
 from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.stand_ins import StandIns
 
 
-def write_bundle(checkpoint: Checkpoint, manifest: Manifest, folder: Path, *, mobile: bool) -> None:
+def write_bundle(
+    checkpoint: Checkpoint, manifest: Manifest, stand_ins: StandIns, folder: Path, *, mobile: bool
+) -> None:
     """Write a bundle; with `mobile`, in ONNX Runtime's own format and with its operators listed."""
     folder.mkdir()
-    write_graphs(checkpoint, manifest, folder)
+    write_graphs(checkpoint, manifest, folder, stand_ins)
     if mobile:
         to_mobile_format(folder)
     manifest.write(folder)

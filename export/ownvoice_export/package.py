@@ -96,7 +96,7 @@ def _write(
 ) -> Path:
     """Write the export, and return a bundle that holds the weights as they were written."""
     if form.format == "onnx":
-        write_bundle(merged, manifest, path, mobile=form.mobile)
+        write_bundle(merged, manifest, model.stand_ins, path, mobile=form.mobile)
         return path
     if form.format == "hf":
         write_checkpoint(merged, manifest, path)
@@ -104,7 +104,9 @@ def _write(
     else:
         write_ggml(merged, model.tokens, path, quantized=manifest.precision == "int8")
         written = GgmlCheckpoint(path, merged.folder)
-    write_bundle(written, replace(manifest, precision="float"), scratch, mobile=False)
+    write_bundle(
+        written, replace(manifest, precision="float"), model.stand_ins, scratch, mobile=False
+    )
     return scratch
 
 

@@ -9,7 +9,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.mel import BANDS
 from ownvoice.graph.quantize import Kernel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # since 2, a Whisper has its own stand-ins
 MANIFEST = "manifest.json"
 
 

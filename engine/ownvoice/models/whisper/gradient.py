@@ -11,7 +11,7 @@ from ownvoice.graph.runtime import Session
 from ownvoice.graph.writer import save
 from ownvoice.models.adapters import Adapters, Site
 from ownvoice.models.whisper.graphs import gradient_graph
-from ownvoice.models.whisper.inputs import audio_inputs, causal_mask
+from ownvoice.models.whisper.inputs import causal_mask
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.storage.atomic import appearing
 from ownvoice.units import Cepstra, Posteriors
@@ -23,7 +23,7 @@ class GradientGraph:
     def __init__(self, model: Whisper, sites: Sequence[Site]) -> None:
         self.sites = sites
         checkpoint = model.checkpoint()
-        self._prompt = model.tokens.prompt
+        self._prompt, self._stand_ins = model.tokens.prompt, model.stand_ins
         # Writing the graph takes seconds, so it is kept beside the model's others.
         key = hashlib.sha256(repr(sorted(map(repr, sites))).encode()).hexdigest()[:16]
         path = model.folder / f"gradient-{key}" / "gradient.onnx"
@@ -51,5 +51,5 @@ class GradientGraph:
             "mask": causal_mask(len(fed)),
             "targets": targets,
         }
-        outputs = self._session.run(adapters | audio_inputs(cepstra) | text)
+        outputs = self._session.run(adapters | self._stand_ins.inputs(cepstra) | text)
         return {name: outputs[f"{name}/gradient"] for name in adapters}, outputs["posteriors"]

@@ -17,9 +17,10 @@ from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
-from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND, audio_inputs
+from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND
 from ownvoice.models.whisper.lexicon import rare_words, search_with_lexicon
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
+from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.streaming import StreamingSearch
 from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
@@ -55,6 +56,7 @@ class Whisper(Model):
         self.frontend = check_frontend(frontend or self.manifest.frontend)
         self.tokens = Tokens(folder, language or self.manifest.language)
         self.language = self.tokens.language
+        self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
@@ -112,6 +114,12 @@ class Whisper(Model):
         """The same graphs, which read either kind of cepstra."""
         model = copy.copy(self)
         model.frontend = frontend
+        return model
+
+    def with_full_window(self) -> "Whisper":
+        """The same graphs on all 30 seconds, as Whisper was trained: several times the work."""
+        model = copy.copy(self)
+        model.stand_ins, model._silence = StandIns(), None
         return model
 
     def with_vocabulary(self, rare_words: Sequence[str], glossary: Sequence[str]) -> "Whisper":
@@ -172,7 +180,7 @@ class Whisper(Model):
 
     def encode(self, cepstra: Cepstra) -> Encoded:
         """Run the encoder on at most 30 seconds."""
-        inputs = audio_inputs(cepstra)
+        inputs = self.stand_ins.inputs(cepstra)
         memory = self._session("encoder").run(inputs) | {"log_counts": inputs["log_counts"]}
         return Encoded(memory, len(cepstra) / FRAMES_PER_SECOND)
 

@@ -7,9 +7,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.targets import one_hot
 from ownvoice.models.adapters import identity
-from ownvoice.models.whisper import model as model_module
 from ownvoice.models.whisper.gradient import GradientGraph
-from ownvoice.models.whisper.inputs import audio_inputs
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_benchmarks.torch_twin import TorchTwin
@@ -48,8 +46,10 @@ def lesson(tiny, utterance):
 
 
 @pytest.fixture(scope="module")
-def torch_result(tiny, lesson):
-    return TorchTwin(tiny.source, tiny.tokens.prompt).gradient(*lesson[1])
+def torch_result(tiny_float, lesson):
+    return TorchTwin(tiny_float.source, tiny_float.tokens.prompt, tiny_float.stand_ins).gradient(
+        *lesson[1]
+    )
 
 
 def scores_of(model, utterance):
@@ -57,10 +57,10 @@ def scores_of(model, utterance):
 
 
 def test_the_float_graph_with_the_full_window_is_transformers_whisper(
-    tiny_float, utterance, reference_scores, monkeypatch
+    tiny_float, utterance, reference_scores
 ):
-    monkeypatch.setattr(model_module, "audio_inputs", lambda c: audio_inputs(c, stand_ins=1500))
-    np.testing.assert_allclose(scores_of(tiny_float, utterance), reference_scores, atol=5e-3)
+    scores = scores_of(tiny_float.with_full_window(), utterance)
+    np.testing.assert_allclose(scores, reference_scores, atol=5e-3)
 
 
 def test_int8_with_stand_ins_stays_close_to_the_full_window(tiny, utterance, reference_scores):
