@@ -15,7 +15,7 @@ from ownvoice.models.loading import AUTO, open_model
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
 from ownvoice.recipe import Recipe
-from ownvoice.text.words import divided
+from ownvoice.text.words import bare, divided
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 
@@ -131,7 +131,7 @@ class AdaptedModel:
         text = " ".join(text.split())
         if not text:
             raise OwnvoiceError("the correction is empty. Give the whole text of the utterance.")
-        stored = self.profile.utterances.find(utterance)
+        stored = self.profile.utterances.find(utterance or self._meant_by(text))
         if (
             not force
             and self._model.fit(self.profile.utterances.samples(stored.id), text) < Fit.LIKELY
@@ -144,3 +144,16 @@ class AdaptedModel:
         if stored.session:
             log_event(stored.session, "correction", utterance=stored.id, text=text)
         return stored.id
+
+    def _meant_by(self, text: str) -> int | None:
+        """The last utterance, unless that gave no text and an earlier one fits better."""
+        utterances, words = self.profile.utterances, {*map(bare, text.split())}
+        if len(latest := utterances.latest()) < 2:
+            return None
+        return max(
+            latest,
+            key=lambda each: (
+                self._model.fit(utterances.samples(each.id), text),
+                3 * len(words & {*map(bare, each.heard.split())}) >= len(words),
+            ),
+        ).id

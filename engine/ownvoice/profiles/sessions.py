@@ -1,11 +1,12 @@
 """Recorded sessions: the speech of one dictation, its text, and what was learnt.
 
-A session is a folder. `audio.wav` and `events.jsonl` only ever grow, so a crash costs their
-last moment and nothing before it.
+A session is a folder. `audio.wav` and `events.jsonl` grow at their ends, so a crash costs their
+last moment and nothing before it. What is scratched is overwritten where it stands.
 """
 
 import json
 import logging
+import os
 import secrets
 import shutil
 import struct
@@ -13,13 +14,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice.text.spoken import Scratch
 from ownvoice.units import SAMPLE_RATE, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
@@ -45,6 +45,7 @@ class SessionRecorder:
         self.folder = data_folder("sessions") / self.name
         self._stream_end = 0  # samples of the stream that are dealt with
         self._written = 0  # samples in the file
+        self._places: dict[int, int] = {}  # of each utterance: its start in the stream, in the file
         header = {
             "format": "ownvoice-session",
             "version": FORMAT_VERSION,
@@ -63,8 +64,10 @@ class SessionRecorder:
 
     def keep(self, utterance: Utterance) -> None:
         """Append what is new of an utterance, which may still be open."""
+        known = max(0, self._stream_end - utterance.start)
+        self._places.setdefault(utterance.start, self._written - known)
         if utterance.end > self._stream_end:
-            new = utterance.samples[max(0, self._stream_end - utterance.start) :]
+            new = utterance.samples[known:]
             self._make_room(len(new) * _SAMPLE_BYTES)
             with (self.folder / "audio.wav").open("ab") as audio:
                 audio.write(to_pcm(new))
@@ -77,13 +80,36 @@ class SessionRecorder:
             self.name, "utterance", samples=span, profile_version=profile_version, **asdict(final)
         )
 
-    def scratch(self, command: Utterance, scratch: Scratch) -> None:
-        """Record an utterance with "scratch that" in it."""
-        log_event(self.name, "scratch", samples=self._span(command), **scratch._asdict())
+    def erase(self, start: int, end: int) -> None:
+        """Erase all from sample `start` of the stream on. Recording goes on at its `end`."""
+        gone = [self._places.pop(each) for each in [*self._places] if each >= start]
+        self._stream_end, self._written = end, min(gone, default=self._written)
+        self._erase_events(self._written)
+        with (self.folder / "audio.wav").open("r+b") as audio:
+            kept = len(_WAV_HEADER) + self._written * _SAMPLE_BYTES
+            _overwrite(audio, kept, bytes(max(0, audio.seek(0, 2) - kept)))
+            audio.truncate(kept)
+        log_event(self.name, "scratch", previous=0, rest="")
+
+    def _erase_events(self, first_sample: int) -> None:
+        """Each line keeps its length, as other processes may be appending."""
+        numbers, place = set(), 0
+        with (self.folder / "events.jsonl").open("r+b") as file:
+            for line in file.readlines():
+                try:
+                    event = json.loads(line)
+                except ValueError:  # a full disk cut it short, and it may hold any text
+                    _overwrite(file, place, b" " * (len(line) - 1))
+                else:
+                    later = event.get("samples", [-1])[0] >= first_sample
+                    if later or (event["type"] == "correction" and event["utterance"] in numbers):
+                        numbers.add(event["utterance"])
+                        _overwrite(file, place, b'{"type": "erased"}'.ljust(len(line) - 1))
+                place += len(line)
 
     def _span(self, utterance: Utterance) -> list[int]:
         self.keep(utterance)
-        first = self._written - (self._stream_end - utterance.start)
+        first = self._places[utterance.start]
         return [first, first + len(utterance.samples)]
 
     def _make_room(self, needed: int) -> None:
@@ -101,6 +127,13 @@ class SessionRecorder:
                     )
             self._room_bytes = min(room, _COUNTED_EVERY_BYTES)
         self._room_bytes -= needed
+
+
+def _overwrite(file: BinaryIO, place: int, data: bytes) -> None:
+    file.seek(place)
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
 
 
 def log_event(session: str, kind: str, **content: object) -> None:
@@ -153,7 +186,7 @@ def read_session(folder: Path) -> Iterator[Utterance]:
     for event in events:
         if event["type"] == "utterance":
             kept.append(event)
-        elif event["type"] == "scratch":
+        elif event["type"] == "scratch":  # ownvoice once left in place what this took back
             kept = kept[: max(0, len(kept) - event["previous"])] + [event] * bool(event["rest"])
     end = max((event["samples"][1] for event in events if "samples" in event), default=0)
     with (folder / "audio.wav").open("rb") as audio:
@@ -162,7 +195,8 @@ def read_session(folder: Path) -> Iterator[Utterance]:
             audio.seek(len(_WAV_HEADER) + first * _SAMPLE_BYTES)
             samples = from_pcm(audio.read((last - first) * _SAMPLE_BYTES))
             text = corrections.get(event["utterance"], "")
-            yield Utterance(samples, text, corrected=bool(text), final=Final(event["text"]))
+            if text or event["text"]:
+                yield Utterance(samples, text, corrected=bool(text), final=Final(event["text"]))
         audio.seek(len(_WAV_HEADER) + end * _SAMPLE_BYTES)
         if rest := audio.read():
             yield Utterance(from_pcm(rest))

@@ -15,12 +15,13 @@ from ownvoice.profiles.database import transaction
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
-Source = Literal["heard", "transcript", "correction"]
+Source = Literal["heard", "transcript", "correction", "textless"]
 CAPACITY_MB = 500  # of audio, which is about eight hours
 _MOST_GUESSED = 1000  # utterances without a true text
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
 _MOST_RARE_WORDS = 500  # in use; the latest
 _COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest, refused, held"
+_TEXTLESS_KEPT = 10  # the newest of those that gave no text, which wait for a correction
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class StoredUtterance:
     @property
     def is_new(self) -> bool:
         """Whether it waits for its first round."""
-        return not (self.learnt or self.refused)
+        return not (self.learnt or self.refused or self.source == "textless")
 
 
 class Utterances:
@@ -67,6 +68,8 @@ class Utterances:
         """
         text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
+        if reserved and not (text or heard):  # it was listened to, and may be a cough
+            source = "textless"
         row = (source, text, heard, teachers, session, len(samples) / SAMPLE_RATE)
         audio = to_pcm(samples)
         with transaction(self._path, write=True) as db:
@@ -82,6 +85,11 @@ class Utterances:
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
                 "run, held, digest, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (reserved, *row, run, held, digest, audio),
+            )
+            db.execute(
+                "DELETE FROM utterances WHERE id IN (SELECT id FROM utterances "
+                "WHERE source = 'textless' ORDER BY id DESC LIMIT -1 OFFSET ?)",
+                (_TEXTLESS_KEPT,),
             )
             return added.lastrowid or 0
 
@@ -105,21 +113,32 @@ class Utterances:
     def correct(self, utterance: int, text: str, new_words: Sequence[str]) -> None:
         """Give an utterance its true text, and the lexicon the rare words in it."""
         with transaction(self._path, write=True) as db:
-            db.execute(
+            changed = db.execute(
                 "UPDATE utterances SET source = 'correction', text = ?, learnt = 0, guest = 0, "
                 "version = NULL, set_aside = 0, refused = 0 WHERE id = ?",
                 (text, utterance),
             )
+            if not changed.rowcount:
+                raise OwnvoiceError(f"utterance {utterance} has just been erased. Say it again.")
             db.execute("DELETE FROM lexicon WHERE utterance = ?", (utterance,))
             db.executemany(
                 "INSERT INTO lexicon (word, utterance) VALUES (?, ?)",
                 [(w, utterance) for w in new_words],
             )
 
-    def all(self) -> list[StoredUtterance]:
-        """Those that no rollback has set aside, oldest first."""
+    def all(self, *, textless: bool = False) -> list[StoredUtterance]:
+        """Those that no rollback has set aside, oldest first. The `textless` are not learnt."""
         with transaction(self._path) as db:
             rows = db.execute(f"SELECT {_COLUMNS} FROM utterances WHERE NOT set_aside ORDER BY id")
+            return [each for each in map(_stored, rows) if textless or each.source != "textless"]
+
+    def latest(self) -> list[StoredUtterance]:
+        """The last utterance with a text, and those without one since, newest first."""
+        with transaction(self._path) as db:
+            rows = db.execute(
+                f"SELECT {_COLUMNS} FROM utterances WHERE id >= (SELECT coalesce(max(id), 0) "
+                "FROM utterances WHERE source != 'textless') ORDER BY id DESC"
+            )
             return [_stored(row) for row in rows]
 
     def find(self, utterance: int | None) -> StoredUtterance:

@@ -18,6 +18,7 @@ from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.service import ProfileService
@@ -40,11 +41,12 @@ class Recognizer:
         source: Model | ProfileService,
         *,
         partials: bool = True,
-        spoken_commands: bool = False,
+        dictation: Dictation | None = None,
         empty_finals: bool = False,
     ) -> None:
         self._live = source if isinstance(source, ProfileService) else None
-        self._recorder = self._live and StreamRecorder(self._live, spoken_commands=spoken_commands)
+        self._recorder = StreamRecorder(self._live) if self._live else None
+        self._dictation = dictation
         self._model = source.model if isinstance(source, ProfileService) else lambda: source
         self._pipeline = Pipeline(self._model, partials=partials)
         self._empty_finals = empty_finals
@@ -142,13 +144,23 @@ class Recognizer:
         for event in events:
             if isinstance(event, Partial):
                 results.append(event)
-            elif event.final.text:
-                results.append(self._recorder.keep(event) if self._recorder else event.final)
-            elif self._empty_finals:
-                results.append(event.final)
+            elif (final := self._finished(event)).text or self._empty_finals:
+                results.append(final)
         if self._recorder:
             self._recorder.keep_unfinished(self._pipeline.open_utterance())
         return results
+
+    def _finished(self, heard: Utterance) -> Final:
+        final, learn = heard.final, True
+        if self._dictation and final.text:
+            final = self._dictation.write(heard, self._model())
+            if final.scratched_from is not None:
+                if self._recorder:
+                    self._recorder.erase(final.scratched_from, heard.end)
+                return final
+            learn = not final.is_command
+        number = self._recorder.keep(heard, learn=learn) if self._recorder else None
+        return replace(final, utterance=number)
 
     def _learning(self) -> ProfileService:
         if not (self._live and self._recorder and self._live.learns):

@@ -7,37 +7,33 @@ from functools import cached_property
 from ownvoice.profiles.sessions import SessionRecorder
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
-from ownvoice.text.spoken import Scratch, is_only_commands, scratched_by
 from ownvoice.utterance import Utterance
 
 
 class StreamRecorder:
     """Hands a stream's utterances to the profile's writing thread."""
 
-    def __init__(self, live: ProfileService, *, spoken_commands: bool = False) -> None:
-        """With `spoken_commands`, those are not learnt, and nor is what they scratch."""
+    def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile
-        self._spoken_commands = spoken_commands
         self._next_id: Future[int] | None = None
-        self._kept: list[int | None] = []  # the ID of each utterance that can be scratched
+        self._ids: dict[int, int] = {}  # of each stored utterance, by its start
 
-    def keep(self, heard: Utterance) -> Final:
-        """Return a finished utterance's text with its ID. The text does not wait for the disk."""
-        final, live = heard.final, self._live
-        scratch = scratched_by(final.text) if self._spoken_commands else None
-        if scratch:
-            last = [self._kept.pop() for _ in self._kept[: scratch.previous]]
-            self._kept += [None] * bool(scratch.rest)
-            live.later(lambda: self._scratch(heard, scratch, last))
-            return final
-        if live.learns and not (self._spoken_commands and is_only_commands(final.text)):
+    def keep(self, heard: Utterance, *, learn: bool = True) -> int | None:
+        """Store a finished utterance and return its ID. The text does not wait for the disk."""
+        live, number = self._live, None
+        if live.learns and learn:
             reserving, self._next_id = self._reserve(), None
             with live.only_warning("keep this utterance"):
-                final = replace(final, utterance=reserving.result())
-        self._kept.append(final.utterance)
-        version = live.personal.version
-        live.later(lambda: self._store(heard, final, version))
-        return final
+                number = self._ids[heard.start] = reserving.result()
+        if number or heard.final.text:
+            final, version = replace(heard.final, utterance=number), live.personal.version
+            live.later(lambda: self._store(heard, final, version))
+        return number
+
+    def erase(self, start: int, end: int) -> None:
+        """Erase the audio and text of the stream from sample `start` to its latest `end`."""
+        numbers = [self._ids.pop(each) for each in [*self._ids] if each >= start]
+        self._live.later(lambda: self._erase(start, end, numbers))
 
     def keep_unfinished(self, utterance: Utterance | None) -> None:
         """Record the audio so far of the open utterance, if there is one."""
@@ -73,13 +69,13 @@ class StreamRecorder:
         with self._live.only_warning("record the session"):
             self._session.keep(utterance)
 
-    def _scratch(self, command: Utterance, scratch: Scratch, numbers: list[int | None]) -> None:
-        for number in filter(None, numbers):
-            with self._live.only_warning("remove a scratched utterance"):
+    def _erase(self, start: int, end: int, numbers: list[int]) -> None:
+        for number in numbers:
+            with self._live.only_warning("erase a scratched utterance from the profile"):
                 self._profile.versions.forget(number)
         if self._live.record:
-            with self._live.only_warning("record the session"):
-                self._session.scratch(command, scratch)
+            with self._live.only_warning("erase a scratched utterance from the session"):
+                self._session.erase(start, end)
 
     @cached_property
     def _session(self) -> SessionRecorder:

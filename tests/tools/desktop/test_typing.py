@@ -12,10 +12,10 @@ from listening import running, wait_for
 from ownvoice import OwnvoiceError
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.text.layout import Edit
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.layout import Edit
 from speech import SENTENCES, talk
 
 HOSTILE = "--help $(id) `id` ctrl+a Return \\n %s 'É' é Ünï ß Ж 日本語 — 😀"

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from itertools import groupby
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.layout import Edit
+from ownvoice.text.layout import Edit
 
 _TIMEOUT_S = 60
 _CONTROL, _V, _BACKSPACE = 29, 47, 14  # Linux's key codes

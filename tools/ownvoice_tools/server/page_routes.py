@@ -18,9 +18,9 @@ from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.profiles.transfer import export_profile
+from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice.text.spoken import scratched_by, with_breaks
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli.commands.enroll import sentences_for
@@ -76,7 +76,7 @@ class PageRoutes:
         rate, commands = _rate(request), isinstance(self._service.model(), Whisper)
 
         async def talk(socket: Socket) -> None:
-            stream = Stream(self._service, commands=commands)
+            stream = Stream(self._service, dictation=Dictation(commands=commands))
             async for message in socket:
                 ended = isinstance(message, str)
                 heard = (
@@ -85,7 +85,7 @@ class PageRoutes:
                     else stream.push(stream.whole(message), rate)
                 )
                 for event in await heard:
-                    await socket.send(_message(event, commands=commands))
+                    await socket.send(_message(event))
                 if ended:
                     return
 
@@ -181,13 +181,8 @@ class PageRoutes:
         return live
 
 
-def _message(event: Partial | Final, *, commands: bool) -> dict[str, object]:
-    if isinstance(event, Partial):
-        return {"type": "partial", "text": event.text}
-    if commands and (scratch := scratched_by(event.text)):
-        return {"type": "scratch", "previous": scratch.previous, "rest": with_breaks(scratch.rest)}
-    laid_out = with_breaks(event.text) if commands else event.text
-    return {"type": "final", **asdict(event), "laid_out": laid_out}
+def _message(event: Partial | Final) -> dict[str, object]:
+    return {"type": type(event).__name__.lower(), **asdict(event)}
 
 
 def _rate(request: web.Request) -> int:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.whisper.model import Whisper
+from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
@@ -85,12 +86,10 @@ class Stream:
     """One client's audio. With a model of its own, it is neither stored nor learnt from."""
 
     def __init__(
-        self, service: Service, own: Model | None = None, *, commands: bool = False
+        self, service: Service, own: Model | None = None, *, dictation: Dictation | None = None
     ) -> None:
         self._service = service
-        self._recognizer = Recognizer(
-            own or service.source, spoken_commands=commands, empty_finals=True
-        )
+        self._recognizer = Recognizer(own or service.source, dictation=dictation, empty_finals=True)
         self._rest = b""
 
     def whole(self, data: bytes, size: int = 2) -> bytes:

@@ -13,6 +13,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import is_bundle
 from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.dictation import Dictated, Dictation
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
@@ -65,9 +66,10 @@ def run(arguments: Namespace) -> None:
         model = source.model if isinstance(source, ProfileService) else lambda: source
         # A grammar says itself which phrases there are.
         commands = not arguments.no_commands and model().free_text
-        recognizer = Recognizer(source, spoken_commands=commands, empty_finals=True)
-        typist = keyboard and Typist(keyboard, model, commands=commands)
-        output = typist or (lambda text: print_line(text, commands=commands))
+        typist = keyboard and Typist(keyboard)
+        dictation = Dictation(commands=commands, place=typist.place if typist else str)
+        recognizer = Recognizer(source, dictation=dictation, empty_finals=True)
+        output = typist or print_line
 
         def end(*_: object) -> None:
             signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -94,16 +96,16 @@ def run(arguments: Namespace) -> None:
 
 def _write(
     events: Iterable[Partial | Final | bool],
-    output: Callable[[str], None],
+    output: Callable[[Dictated], None],
     must_wait: Callable[[], bool],
 ) -> int | None:
     """Return the ID of the first utterance."""
-    first, waiting = None, list[str]()
+    first, waiting = None, list[Dictated]()
     try:
         for event in events:
             show_partial(event.text if isinstance(event, Partial) else "")
-            if isinstance(event, Final) and event.text:
-                waiting.append(event.text)
+            if isinstance(event, Dictated):
+                waiting.append(event)
                 first = first or event.utterance
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")
@@ -111,8 +113,8 @@ def _write(
                 output(waiting.pop(0))
     finally:
         show_partial("")
-        for text in waiting:
-            output(text)
+        for dictated in waiting:
+            output(dictated)
     return first
 
 

@@ -121,7 +121,8 @@ def _show(profile: Profile, utterances: int) -> None:
             f"{when}  {why}" for when, why in refusals[-_SHOWN:]
         ],
         "Latest utterances": [
-            f"{u.id}  {u.source}  {printable(u.text or u.heard)}" for u in stored[-utterances:]
+            f"{u.id}  {u.source}  {printable(u.text or u.heard)}"
+            for u in profile.utterances.all(textless=True)[-utterances:]
         ],
     }
     for title, lines in sections.items():

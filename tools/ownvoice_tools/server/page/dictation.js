@@ -8,7 +8,7 @@ let stop = null;
 
 async function start() {
   const waiting = []; // what is said while the socket opens
-  const items = []; // that "scratch that" can take back
+  const items = new Map(); // by their start in the stream
   let socket;
   const send = () => socket?.readyState === WebSocket.OPEN && waiting.splice(0).forEach((each) => socket.send(each));
   const microphone = await openMicrophone((block) => {
@@ -24,12 +24,10 @@ async function start() {
     const event = JSON.parse(data);
     byId("partial").textContent = event.type === "partial" ? event.text : "";
     byId("empty").hidden = true;
-    if (event.type === "final" && event.text) {
-      items.push(addUtterance({ id: event.utterance, text: event.laid_out, words: event.words }));
-    } else if (event.type === "scratch") {
-      items.splice(Math.max(0, items.length - event.previous)).forEach((item) => item.remove());
-      if (event.rest) items.push(addUtterance({ text: event.rest }));
-    }
+    if (event.type !== "dictated") return;
+    for (const [start, item] of items) if (start >= (event.scratched_from ?? Infinity)) item.remove();
+    const text = event.written.replace(/^ /, "");
+    if (text) items.set(event.start, addUtterance({ id: event.utterance, text, words: event.words }));
   };
   socket.onclose = async ({ code, reason }) => {
     await microphone.close();

@@ -1,14 +1,6 @@
 import pytest
 
-from ownvoice_tools.desktop.layout import Layout
-
-
-def typed(*utterances, commands=True):
-    layout, text = Layout(lambda word: word == "Paris", commands=commands), ""
-    for each in utterances:
-        edit = layout.edit(each)
-        text = text[: len(text) - edit.erase] + edit.text
-    return text
+from scripted import typed
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,53 @@
+"""A model that hears what a test has written down, for tests of all that comes after it."""
+
+import numpy as np
+
+from ownvoice import Final
+from ownvoice.models.base import Fit, Model
+from ownvoice.models.bundles import Manifest
+from ownvoice.recognition.dictation import Dictation
+from ownvoice.utterance import Utterance
+
+
+class Scripted(Model):
+    """Gives the next of its texts at each pass."""
+
+    manifest, language, frontend = Manifest("scripted", "0"), "en", "mfcc"
+
+    def __init__(self, *texts):
+        self.texts, self.passes = list(texts), []
+
+    def listener(self, start_s=0):
+        def hear(samples):
+            self.passes.append(len(samples))
+            return Final(self.texts.pop(0))
+
+        return hear
+
+    def keeps_capital(self, word):
+        return word in ("Paris", "Sam")
+
+    def fit(self, samples, text):
+        return Fit.CLOSE
+
+    def merged(self, adapters):
+        return self
+
+    def trainer(self, recipe):
+        return None
+
+
+def applied(events, text=""):
+    """What is in a window after these events."""
+    for event in events:
+        if hasattr(event, "edit"):
+            assert event.edit.erase <= len(text)
+            text = text[: len(text) - event.edit.erase] + event.edit.text
+    return text
+
+
+def typed(*texts, **options):
+    """What is in a window after an utterance of each text."""
+    dictation = Dictation(**options)
+    heard = (Utterance(np.zeros(1), final=Final(text), start=n) for n, text in enumerate(texts))
+    return applied(dictation.write(each, Scripted()) for each in heard)
