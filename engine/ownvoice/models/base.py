@@ -181,6 +181,14 @@ class Model(Protocol):
         """The same network, with a search that favours these. Quick if they are unchanged."""
         return self
 
+    def favouring(self, phrases: Sequence[str]) -> "Model":
+        """The same model, with a search that favours these as well."""
+        return self
+
+    def token_ids(self, text: str) -> list[int]:
+        """Empty, unless the model writes text as tokens."""
+        return []
+
     def with_phrases(self, phrases: Sequence[Sequence[str]]) -> "Model":
         """The same network, listening for any sequence of these lists of words."""
         return self.with_vocabulary([], [" ".join(words) for words in phrases])

@@ -43,12 +43,13 @@ class Recognizer:
         partials: bool = True,
         dictation: Dictation | None = None,
         empty_finals: bool = False,
+        favoured: Sequence[str] = (),
     ) -> None:
         self._live = source if isinstance(source, ProfileService) else None
         self._recorder = StreamRecorder(self._live) if self._live else None
         self._dictation = dictation
         self._model = source.model if isinstance(source, ProfileService) else lambda: source
-        self._pipeline = Pipeline(self._model, partials=partials)
+        self._pipeline = Pipeline(lambda: self._model().favouring(favoured), partials=partials)
         self._empty_finals = empty_finals
         self._converter: Converter | None = None
         self._stopping = threading.Event()

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from ownvoice.audio.files import read_file
 from ownvoice.profiles.profile import Profile
 from ownvoice_benchmarks.synthesis import speak, write_audio
-from ownvoice_tools.cli.commands.enroll import sentences_for
+from ownvoice_tools.enrolment import sentences_for
 from serving import serving
 from speech import silence
 

@@ -1,9 +1,11 @@
 import asyncio
 import http.client
 import json
+import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
+from functools import partial
 from unittest.mock import Mock
 
 import aiohttp
@@ -21,13 +23,15 @@ from wyoming.info import Describe, Info
 from zeroconf.asyncio import AsyncZeroconf
 
 from ownvoice import Word
+from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import session_folders
+from ownvoice.text.languages import language_code
 from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.languages import language_code
+from ownvoice_tools.server.hints import of_prompt
 from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.phrases import Phrases
 from ownvoice_tools.server.service import Service
@@ -235,7 +239,7 @@ def test_a_bad_wyoming_event_gets_an_error(server, line):
         assert json.loads(client.makefile("rb").readline())["type"] == "error"
 
 
-def test_the_openai_client_gets_every_format(server, tmp_path):
+def test_the_openai_client_gets_every_format(server, tmp_path, tiny):
     path = write_audio(tmp_path / "a.mp3", speak(SENTENCES[0]), "libmp3lame")
     with openai.OpenAI(base_url=f"{server.http}/v1", api_key="none", max_retries=0) as client:
 
@@ -251,6 +255,9 @@ def test_the_openai_client_gets_every_format(server, tmp_path):
         assert create(response_format="srt").startswith("1\n00:00:00,")
         verbose = create(response_format="verbose_json", timestamp_granularities=["word"])
         assert (len(verbose.words), verbose.segments[0].text) == (7, verbose.text)
+        (segment,) = type(verbose).model_validate(verbose.to_dict(), strict=True).segments
+        assert tiny.tokens.decode(segment.tokens) == verbose.text
+        assert -1 < segment.avg_logprob < 0 < segment.compression_ratio < 2.4
         delta, done = create(stream=True)
         assert delta.delta == done.text == verbose.text
         assert [each.id for each in client.models.list()] == ["tiny"]
@@ -261,6 +268,37 @@ def test_the_openai_client_gets_every_format(server, tmp_path):
     route = "/v1/audio/transcriptions"
     assert status_of(server.http, route, "POST", Content_Length=str(10**9)) == 413
     assert status_of(server.http, route, "POST") == 400
+
+
+def test_a_prompt_and_wyomings_names_favour_their_words_for_one_request(server, tmp_path):
+    spoken, name = speak("Please send the report to Zyntrix before noon."), "Zyntrix"
+    path = write_audio(tmp_path / "a.wav", spoken)
+    with openai.OpenAI(base_url=f"{server.http}/v1", api_key="none", max_retries=0) as client:
+        create = partial(client.audio.transcriptions.create, model="whisper-1", file=path)
+        assert name in create(prompt=f"We met. Before that, we had a long talk with {name}.").text
+        assert name not in create().text
+    audio = AudioStart(RATE, 2, 1), AudioChunk(RATE, 2, 1, to_pcm(spoken)), AudioStop()
+    for names, found in ((["", "x" * 200, name], True), (None, False)):
+        asked = Transcribe(transcript_names=names)
+        *_, whole = wyoming(server.wyoming, asked, *audio, until="transcript")
+        assert (name in whole.data["text"]) == found
+
+
+def test_hints_add_to_the_glossary_and_leave_common_words_out(tiny):
+    hints = of_prompt(
+        "Hello, the Names are: Digique Plus, GPT-4.5, and ZyntriQix is one too.", tiny
+    )
+    assert set(hints) == {"Digique", "Digique Plus", "GPT-4.5", "ZyntriQix"}
+    own = tiny.with_glossary(["Kathrynne"])
+    assert set(own.favouring(hints).glossary.entries) == {"Kathrynne", *hints}
+    assert [*own.glossary.entries] == ["Kathrynne"]
+
+
+def test_a_bundle_without_a_tokenizer_spells_hints_as_the_tokenizer_does(tiny, tmp_path):
+    shutil.copy(tiny.folder / "tokens.json", tmp_path)
+    alone = Tokens(tmp_path, "en")
+    for text in (*SENTENCES, "Kathrynne's GPT-4.5, ZyntriQix_2024!", "Größe, свет и 日本語"):
+        assert alone.encode(text) == tiny.tokens.encode(text)
 
 
 def test_foreign_hosts_and_origins_are_refused(server):

@@ -18,7 +18,7 @@ ADVANCED = {
     ),
     *("--adapters", "--targets", "--rho", "--passes", "--supervisor", "--rover", "--no-starter"),
     *("--classes", "--span", "--least-frames", "--l2", "--cluster", "--keep-nodes"),
-    *("--max-clients", "--allow-host", "--allow-origin"),
+    *("--max-clients", "--allow-host", "--allow-origin", "--default-recipe"),
 }
 
 

@@ -12,8 +12,8 @@ from wyoming.event import Event, Eventable, async_read_event, async_write_event
 from ownvoice.audio.wav import Wav
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.results import Final, Partial
+from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream, joined
 
@@ -28,6 +28,7 @@ class Connection:
     ) -> None:
         self._service, self._reader, self._writer = service, reader, writer
         self._own: Model | None = None  # for the language that the next request asked for
+        self._favoured: list[str] = []
         self._stream: Stream | None = None
         self._finals: list[Final] = []
 
@@ -76,8 +77,10 @@ class Connection:
         elif ping.Ping.is_type(event.type):
             await self._send(ping.Pong(ping.Ping.from_event(event).text))
         elif asr.Transcribe.is_type(event.type):
-            language = asr.Transcribe.from_event(event).language
-            self._own = await self._service.run(lambda: self._service.model_for(language))
+            asked = asr.Transcribe.from_event(event)
+            self._own = await self._service.run(lambda: self._service.model_for(asked.language))
+            names = [*(asked.transcript_names or ()), *(asked.transcript_terms or ())]
+            self._favoured = await self._service.run(lambda: hints.usable(names))
         elif audio.AudioStart.is_type(event.type):
             self._stream = None
             await self._started()
@@ -89,11 +92,12 @@ class Connection:
             await self._send(asr.TranscriptChunk(text))
             await self._send(asr.Transcript(text, language=self._language()))
             await self._send(asr.TranscriptStop())
-            self._own = self._stream = None
+            self._own, self._stream, self._favoured = None, None, []
 
     async def _started(self) -> Stream:
         if self._stream is None:
-            self._stream, self._finals = Stream(self._service, self._own), []
+            self._stream = Stream(self._service, self._own, favoured=self._favoured)
+            self._finals = []
             await self._send(asr.TranscriptStart(language=self._language()))
         return self._stream
 
@@ -120,11 +124,8 @@ class Connection:
 
 
 def _description(model: Model) -> info.Info:
-    whisper = isinstance(model, Whisper)
-    ours = info.Attribution("ownvoice", "")
-    maker = info.Attribution("OpenAI", "https://github.com/openai/whisper") if whisper else ours
-    languages = model.tokens.languages if isinstance(model, Whisper) else [model.language]
-    listed = info.AsrModel(model.manifest.name, maker, True, model.manifest.name, None, languages)
+    ours, name = info.Attribution("ownvoice", ""), model.manifest.name
+    listed = info.AsrModel(name, ours, True, name, None, model.languages)
     about = "Offline dictation that keeps learning your voice"
     program = info.AsrProgram("ownvoice", ours, True, about, version("ownvoice"), [listed], True)
     return info.Info(asr=[program])

@@ -16,14 +16,13 @@ from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice.utterance import Utterance
-from ownvoice_tools.cli.commands.enroll import sentences_for
+from ownvoice_tools.enrolment import sentences_for
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
@@ -54,7 +53,7 @@ class PageRoutes:
         def read() -> dict[str, object]:
             model, live = self._service.model(), self._service.live
             state: dict[str, object] = {"model": model.manifest.name, "learns": False}
-            state |= {"whisper": isinstance(model, Whisper), "sentences": sentences_for(model)}
+            state |= {"dictates": model.free_text, "sentences": sentences_for(model)}
             if live:
                 profile = live.personal.profile
                 stored = profile.utterances.all()
@@ -73,7 +72,7 @@ class PageRoutes:
         return web.json_response(await self._service.run(read))
 
     async def _listen(self, request: web.Request) -> web.WebSocketResponse:
-        rate, commands = _rate(request), isinstance(self._service.model(), Whisper)
+        rate, commands = _rate(request), self._service.model().free_text
 
         async def talk(socket: Socket) -> None:
             stream = Stream(self._service, dictation=Dictation(commands=commands))

@@ -1,7 +1,7 @@
 """What all protocols share: one model, the places for clients, and threads that recognise."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from typing import TypeVar
@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice_tools.server.languages import language_code
+from ownvoice.text.languages import language_code
 
 FRAME_BYTES = 1 << 20
 UPLOAD_BYTES = 100 << 20
@@ -46,11 +45,7 @@ class Service:
     def model_for(self, language: str | None) -> Model | None:
         """The model for another language than the server's; None if it is the same."""
         model, code = self.model(), language_code(str(language or ""))
-        if code in ("", model.language):
-            return None
-        if not isinstance(model, Whisper):
-            raise OwnvoiceError("this model has English alone. Leave the language out.")
-        return model.with_language(code)
+        return None if code in ("", model.language) else model.with_language(code)
 
     async def run(self, job: Callable[[], Result]) -> Result:
         """Do something slow. A job cannot be stopped, so a cancelled caller waits for its end."""
@@ -86,10 +81,17 @@ class Stream:
     """One client's audio. With a model of its own, it is neither stored nor learnt from."""
 
     def __init__(
-        self, service: Service, own: Model | None = None, *, dictation: Dictation | None = None
+        self,
+        service: Service,
+        own: Model | None = None,
+        *,
+        dictation: Dictation | None = None,
+        favoured: Sequence[str] = (),
     ) -> None:
         self._service = service
-        self._recognizer = Recognizer(own or service.source, dictation=dictation, empty_finals=True)
+        self._recognizer = Recognizer(
+            own or service.source, dictation=dictation, empty_finals=True, favoured=favoured
+        )
         self._rest = b""
 
     def whole(self, data: bytes, size: int = 2) -> bytes:

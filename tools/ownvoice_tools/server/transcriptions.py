@@ -2,7 +2,9 @@
 
 import asyncio
 import json
+import math
 import tempfile
+import zlib
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import closing
@@ -19,6 +21,7 @@ from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
+from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, joined
 from ownvoice_tools.subtitles import srt, vtt
@@ -26,6 +29,7 @@ from ownvoice_tools.subtitles import srt, vtt
 _FORMATS = ("json", "text", "srt", "vtt", "verbose_json")
 _MOST_FIELDS, _FIELD_BYTES = 50, 100_000
 _MOST_HOURS = 6
+_LEAST_CONFIDENCE = 0.0005  # less is rounded to 0
 
 
 class TooLargeError(OwnvoiceError):
@@ -47,7 +51,7 @@ class Transcription:
         self._seconds = 0.0
 
     async def answer(self, request: web.Request) -> web.StreamResponse:
-        """The fields "model", "prompt" and "temperature" are accepted, and change nothing."""
+        """The fields "model" and "temperature" are accepted, and change nothing."""
         if (request.content_length or 0) > limits.UPLOAD_BYTES + _FIELD_BYTES:
             raise TooLargeError
         async with self._service.place():
@@ -55,13 +59,15 @@ class Transcription:
                 await self._receive(request, path := Path(folder) / "upload")
                 if (form := self._field("response_format") or "json") not in _FORMATS:
                     raise OwnvoiceError(f"response_format must be one of: {', '.join(_FORMATS)}.")
-                language = self._field("language")
-                other = await self._service.run(lambda: self._service.model_for(language))
-                model = other or self._service.model()
+                model = await self._service.run(self._model)
                 if self._field("stream").lower() == "true":
                     return await _streamed(request, self._finals(model, path))
                 finals = [each async for each in self._finals(model, path)]
-        return self._response(finals, form, model.language)
+            return await self._service.run(lambda: self._response(finals, form, model))
+
+    def _model(self) -> Model:
+        model = self._service.model_for(self._field("language")) or self._service.model()
+        return model.favouring(hints.of_prompt(self._field("prompt"), model))
 
     def _field(self, name: str) -> str:
         return "".join(self._fields[name][-1:])
@@ -115,7 +121,7 @@ class Transcription:
             except OwnvoiceError as error:
                 raise OwnvoiceError(str(error).replace(str(path), "the upload")) from error
 
-    def _response(self, finals: list[Final], form: str, language: str) -> web.Response:
+    def _response(self, finals: list[Final], form: str, model: Model) -> web.Response:
         whole = joined(finals)
         if form in ("text", "srt", "vtt"):
             text = (
@@ -126,16 +132,31 @@ class Transcription:
             )
         content: dict[str, object] = {"text": whole.text}
         if form == "verbose_json":
-            content |= {"task": "transcribe", "language": language, "duration": self._seconds}
-            content["segments"] = [
-                {"id": n, "start": f.words[0].start, "end": f.words[-1].end, "text": f.text}
-                for n, f in enumerate(finals)
-            ]
+            content |= {"task": "transcribe", "language": model.language, "duration": self._seconds}
+            content["segments"] = [_segment(*each, model) for each in enumerate(finals)]
             if "word" in self._fields["timestamp_granularities"]:
                 content["words"] = [
                     {"word": w.text, "start": w.start, "end": w.end} for w in whole.words
                 ]
         return web.json_response(content)
+
+
+def _segment(number: int, final: Final, model: Model) -> dict[str, object]:
+    """Every field that OpenAI's schema requires."""
+    tokens, data, words = model.token_ids(final.text), final.text.encode(), final.words
+    log_posterior = sum(math.log(max(word.confidence, _LEAST_CONFIDENCE)) for word in words)
+    return {
+        "id": number,
+        "seek": round(100 * words[0].start),
+        "start": words[0].start,
+        "end": words[-1].end,
+        "text": final.text,
+        "tokens": tokens,
+        "temperature": 0.0,
+        "avg_logprob": log_posterior / len(tokens or words),
+        "compression_ratio": len(data) / len(zlib.compress(data)),
+        "no_speech_prob": 0.0,  # what was not taken for speech has been left out
+    }
 
 
 def _name(part: BodyPartReader) -> str:

@@ -127,6 +127,18 @@ class Whisper(Model):
         model = self if [*rare_words] == [*self.lexicon] else self.with_lexicon(rare_words)
         return model if [*glossary] == [*self.glossary.entries] else model.with_glossary(glossary)
 
+    def favouring(self, phrases: Sequence[str]) -> "Whisper":
+        """The same graphs, with these added to the glossary."""
+        if not phrases:
+            return self
+        model = copy.copy(self)
+        model.glossary = Glossary(entries_of(phrases, self.tokens) | self.glossary.entries)
+        return model
+
+    def token_ids(self, text: str) -> list[int]:
+        """As it would write the text."""
+        return self.tokens.encode(text)
+
     @property
     def languages(self) -> list[str]:
         """The codes that it has a prompt for."""

@@ -5,6 +5,7 @@ import re
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 
 TOKENS_FILE = "tokens.json"
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_PIECES = re.compile(
+    r"'(?:[stmd]|re|ve|ll)| ?[^\W\d_]{1,200}| ?\d{1,200}| ?(?:[^\s\w]|_){1,200}|\s"
+)
 _WRITTEN_WITHOUT_SPACES = {"zh", "yue", "ja", "th", "lo", "my", "km", "bo"}
 
 
@@ -65,7 +69,10 @@ class Tokens:
     def encode(self, text: str) -> list[int]:
         """The tokens of a text as Whisper writes it, with a space in front."""
         space = "" if self.language in _WRITTEN_WITHOUT_SPACES else " "
-        return list(self._tokenizer.encode(space + text.strip(), add_special_tokens=False).ids)
+        text = space + text.strip()
+        if self._tokenizer is None:
+            return [token for piece in _PIECES.findall(text) for token in self._merged(piece)]
+        return list(self._tokenizer.encode(text, add_special_tokens=False).ids)
 
     def spelling(self, tokens: Sequence[int]) -> bytes:
         """The UTF-8 bytes of tokens, which may end inside a character."""
@@ -102,8 +109,26 @@ class Tokens:
         spans = map(slice, starts, [*starts[1:], len(tokens)])
         return [span for span in spans if self.decode(tokens[span])]
 
+    def _merged(self, piece: str) -> list[int]:
+        """Byte-pair encoding by spellings alone: tokens are numbered in the order of merging."""
+        parts = [bytes([each]) for each in piece.encode()]
+        while known := [
+            (self._numbers[a + b], at)
+            for at, (a, b) in enumerate(pairwise(parts))
+            if a + b in self._numbers
+        ]:
+            _, at = min(known)
+            parts[at : at + 2] = [parts[at] + parts[at + 1]]
+        return [self._numbers[part] for part in parts]
+
     @cached_property
-    def _tokenizer(self) -> "Tokenizer":
+    def _numbers(self) -> dict[bytes, int]:
+        return {spelling: token for token, spelling in enumerate(self.spellings())}
+
+    @cached_property
+    def _tokenizer(self) -> "Tokenizer | None":
+        if not (self._folder / "tokenizer.json").exists():  # as in an exported bundle
+            return None
         from tokenizers import Tokenizer  # slow to load, and only learning needs it
 
         tokenizer: Tokenizer = Tokenizer.from_file(str(self._folder / "tokenizer.json"))

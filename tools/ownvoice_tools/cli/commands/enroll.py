@@ -15,19 +15,17 @@ from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit, Model
 from ownvoice.recognition.pipeline import transcribe
-from ownvoice.text.files import read_text
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
+from ownvoice_tools.enrolment import read_sentences, sentences_for
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
-_OUR_SENTENCES = Path(__file__).parents[2] / "enrolment.txt"
 _TESTED_EVERY = 5
 _TRIES = 3
 _READING_PAUSE_S = 1.3  # people stop for longer when they read
-_MOST_WORDS = 40
 
 
 def register(parser: ArgumentParser) -> None:
@@ -50,7 +48,7 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     recipe = options.live_recipe_from(arguments)
-    own = _read_sentences(arguments.sentences) if arguments.sentences else []
+    own = read_sentences(arguments.sentences) if arguments.sentences else []
     readings: list[Utterance] = []
     with Microphone(arguments.device) as microphone:
         personal, learner = options.learner_from(arguments, recipe)
@@ -82,13 +80,6 @@ def run(arguments: Namespace) -> None:
         print(f"  {when}: {Score.of([each.text for each in tested], texts, model.language)}")
 
 
-def sentences_for(model: Model, count: int = 30) -> list[str]:
-    """What to read: a grammar's sentences, or ours, which are English."""
-    if own := model.sentences(count):
-        return own
-    return _read_sentences(_OUR_SENTENCES)[:count] if model.language == "en" else []
-
-
 def collect_readings(
     model: Model, sentences: Sequence[str], speech: Iterator[Samples]
 ) -> Iterator[Utterance]:
@@ -114,17 +105,3 @@ def _utterances(microphone: Microphone) -> Iterator[Samples]:
     endpointer = Endpointer(_READING_PAUSE_S)
     while True:
         yield from (levelled(each.samples) for each in endpointer.push(microphone.read()))
-
-
-def _read_sentences(path: Path) -> list[str]:
-    lines = read_text(path, most_mb=5).split("\n")
-    for number, line in enumerate(lines, 1):
-        if len(line.split()) > _MOST_WORDS:
-            raise OwnvoiceError(
-                f"{path}, line {number}: over {_MOST_WORDS} words are too many for one breath. "
-                "Split it."
-            )
-    sentences = [" ".join(line.split()) for line in lines if line.strip()]
-    if not sentences:
-        raise OwnvoiceError(f"{path} is empty. Put one sentence on each line.")
-    return sentences

@@ -5,9 +5,9 @@ import { action, byId, changed, post } from "./server.js";
 const PLOT = { left: 34, right: 290, top: 8, bottom: 130 };
 let shownVersions = "";
 
-export function showProgress({ profile, version, versions = [], waiting, whisper, learns }) {
+export function showProgress({ profile, version, versions = [], waiting, dictates, learns }) {
   byId("progress").hidden = !profile;
-  const offered = { onnx: true, ggml: whisper, hf: whisper, profile: learns };
+  const offered = { onnx: true, ggml: dictates, hf: dictates, profile: learns };
   [...byId("format").options].forEach((option) => offered[option.value] || option.remove());
   const report = versions.find((each) => each.number === version)?.report;
   const learnt = report

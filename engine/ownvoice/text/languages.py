@@ -1,4 +1,4 @@
-"""A language as clients give it: "de", "de-DE" or "German"."""
+"""A language as people and programs give it: "de", "de-DE" or "German"."""
 
 # The names are those that OpenAI's Whisper takes. The last three are codes it spells otherwise.
 _NAMES = """
