@@ -15,6 +15,7 @@ class Utterance:
     corrected: bool = False  # that text is a correction, and so needs no checking
     teachers: tuple[str, ...] = ()  # other recognisers' texts
     final: Final = field(default=Final(""))  # what was recognised, if anything
+    language: str = ""  # in which it is spoken; by default, that of the model in use
     start: int = 0  # samples from the start of its stream
 
     @property

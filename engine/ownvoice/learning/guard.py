@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,13 @@ _RUINOUS_RISE = 0.4
 _COST_OF_GAIN = 0.25
 _FOREIGN = 4  # times the margin on the general clips, which are English, for another language
 
-Trial = tuple[Floats, Integers]  # an utterance's features, and the unit of each position
+
+class Trial(NamedTuple):
+    """An utterance to judge by."""
+
+    features: Floats
+    units: Integers
+    language: str = ""  # by default, the model's
 
 
 @dataclass(frozen=True)
@@ -51,10 +58,12 @@ def actual_errors(model: Model, trials: Sequence[Trial]) -> Floats:
 
 def _class_posteriors(model: Model, trial: Trial) -> tuple[Floats, Integers]:
     """[positions, classes], and the right class of each position."""
-    posteriors, classes = np.exp(model.log_posteriors(*trial)), model.unit_classes()
+    model = model.with_language(trial.language or model.language)
+    posteriors = np.exp(model.log_posteriors(trial.features, trial.units))
+    classes = model.unit_classes()
     if classes is None:
-        return posteriors, trial[1]
-    return posteriors @ classes, classes[trial[1]].argmax(1)
+        return posteriors, trial.units
+    return posteriors @ classes, classes[trial.units].argmax(1)
 
 
 def is_worse(before: Floats, after: Floats, margin: float) -> bool:
@@ -77,8 +86,8 @@ class Guard:
         for path, text in general_speech()[1] if english else []:
             features = stock.features(read_file(path))
             if found := english and english.align(features, text, trusted=True):
-                self._general.append((features, found.units))
-        self._stock_general = self._general_errors(stock)
+                self._general.append(Trial(features, found.units, "en"))
+        self._stock_general = actual_errors(stock, self._general)
         self._known: dict[int, dict[int, float]] = {}  # errors by version, and by a trial's hash
 
     def errors_of(
@@ -103,11 +112,11 @@ class Guard:
         stock = self.errors_of(0, lambda: self._stock, held_out)
         for before, whose in ((best, ""), (stock, ", from the stock model's")) if held_out else ():
             findings.append(f"{_change(before, after)} held-out utterances{whose}")
-            if is_worse(before, after, _HELD_OUT_MARGIN):
+            if any(is_worse(before[e], after[e], _HELD_OUT_MARGIN) for e in _by_language(held_out)):
                 return Verdict(False, f"errors rose {findings[-1]}", after, stock)
         del findings[1:]
         if self._general:
-            general = self._general_errors(candidate)
+            general = actual_errors(candidate, self._general)
             findings.append(f"{_change(self._stock_general, general)} general clips")
             # The more a version gives its owner, the more it may cost other speech.
             gain = max(0, float((stock - after).mean())) if held_out else 0
@@ -117,12 +126,15 @@ class Guard:
         summary = f"errors {', '.join(findings)}" if findings else "nothing to check against yet"
         return Verdict(True, summary, after, stock)
 
-    def _general_errors(self, model: Model) -> Floats:
-        return actual_errors(model.with_language("en") if self._general else model, self._general)
+
+def _by_language(trials: Sequence[Trial]) -> list[list[int]]:
+    """The indices of each language's trials: a gain in one must not hide a loss in another."""
+    languages = {each.language for each in trials}
+    return [[i for i, each in enumerate(trials) if each.language == name] for name in languages]
 
 
 def _key(trial: Trial) -> int:
-    return hash((trial[0].tobytes(), trial[1].tobytes()))
+    return hash((trial.features.tobytes(), trial.units.tobytes()))
 
 
 def _change(before: Floats, after: Floats) -> str:

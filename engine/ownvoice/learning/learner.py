@@ -77,7 +77,8 @@ class Learner:
 
     def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
         check_recipe(stock, recipe)
-        self._stock, self._profile, self._recipe = stock, profile, recipe
+        self._stock = stock.with_language(profile.basis().language)
+        self._profile, self._recipe = profile, recipe
         self._audio = profile.utterances.samples
         self._tracked: dict[int, Tracked] = {}
         self._version: int | None = None  # that the student comes from
@@ -166,7 +167,11 @@ class Learner:
     def _trials(self, withheld: Sequence[Tracked]) -> list[Trial]:
         """They are labelled before training, or the candidate would be its own judge."""
         training = self._training
-        return [(training.features(e), x.units) for e in withheld for x in training.labels(e)[:1]]
+        return [
+            Trial(training.features(e), x.units, e.stored.language)
+            for e in withheld
+            for x in training.labels(e)[:1]
+        ]
 
     def _lessons(
         self, trainable: list[Tracked], fresh: list[Tracked], heard: int, rng: np.random.Generator

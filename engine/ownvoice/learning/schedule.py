@@ -36,6 +36,9 @@ def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
     them stay for good; of those without a text, the latest count. Only the last with each text
     counts, or someone who goes round ten commands would never have the tenth learnt.
     """
+    if len(languages := {each.stored.language for each in utterances}) > 1:  # each has its own
+        apart = ([e for e in utterances if e.stored.language == name] for name in sorted(languages))
+        return [each for some in apart for each in held_out(some)]
     by_text = {
         each.stored.text or each.stored.heard or each.stored.id: each
         for each in utterances

@@ -42,7 +42,7 @@ class Supervision:
     """Makes labels. `original` is the model as it was before it met this user."""
 
     def __init__(self, original: Model, recipe: Recipe) -> None:
-        self._original, self._recipe = original, recipe
+        self.original, self._recipe = original, recipe
         self._others: dict[str, Model] = {}
 
     def of_text(
@@ -78,8 +78,8 @@ class Supervision:
         self, features: Floats, text: AlignedText, aligner: Model, trust: ArrayLike
     ) -> Label:
         scores = text.log_posteriors
-        if scores is None or aligner is not self._original:
-            scores = self._original.log_posteriors(features, text.units)
+        if scores is None or aligner is not self.original:
+            scores = self.original.log_posteriors(features, text.units)
         trusts = np.full(len(text.units), trust, np.float32)
         return Label(text.units, trusts, SparsePosteriors.of(scores))
 

@@ -30,6 +30,7 @@ class Training:
         self._stock, self._recipe, self._audio = stock, recipe, audio
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
+        self._supervisions: dict[str, Supervision] = {}  # by language
         self._general: dict[Clip, list[Lesson]] = {}
         self._owed_frames = 0.0  # of general speech
         self.restart(start)
@@ -77,16 +78,20 @@ class Training:
         """Its text's label; or the supervisors', if it has no text or one that does not fit."""
         if utterance.labels is None:
             stored, found = utterance.stored, []
+            supervision = self._supervision(language := stored.language or self._stock.language)
             if stored.text:
-                found = self._supervision.of_text(
+                found = supervision.of_text(
                     self.features(utterance),
                     stored.text,
-                    self._teacher if self.tuning.realigns else self._original,
+                    self._teacher if self.tuning.realigns else supervision.original,
                     trusted=stored.source == "correction",
                 )
             utterance.misfit = bool(stored.text) and not found
-            utterance.labels = found or self._supervision.of_speech(
-                self._audio(stored.id), self._teacher, stored.heard, stored.teachers
+            utterance.labels = found or supervision.of_speech(
+                self._audio(stored.id),
+                self._teacher.with_language(language),
+                stored.heard,
+                stored.teachers,
             )
         return utterance.labels
 
@@ -95,9 +100,11 @@ class Training:
         """The model as it was before it met this user."""
         return self._stock.merged(self._starter) if self._starter else self._stock
 
-    @cached_property
-    def _supervision(self) -> Supervision:
-        return Supervision(self._original, self._recipe)
+    def _supervision(self, language: str) -> Supervision:
+        if language not in self._supervisions:
+            original = self._original.with_language(language)
+            self._supervisions[language] = Supervision(original, self._recipe)
+        return self._supervisions[language]
 
     @cached_property
     def _teacher(self) -> Model:
@@ -117,9 +124,8 @@ class Training:
         for each in stage:
             if labels := self.labels(each):
                 each.turn += 1  # over the passes, each supervision of an utterance gets its turn
-                lessons.append(
-                    Lesson(features[each], labels[(each.stored.id + each.turn) % len(labels)])
-                )
+                label = labels[(each.stored.id + each.turn) % len(labels)]
+                lessons.append(Lesson(features[each], label, each.stored.language))
         return lessons
 
     def _rehearsal(self, own_frames: int, rng: np.random.Generator) -> list[Lesson]:
@@ -136,7 +142,7 @@ class Training:
     def _general_lesson(self, clip: Clip) -> list[Lesson]:
         if clip not in self._general:
             features = self._stock.features(read_file(clip[0]))
-            labels = self._supervision.of_text(
+            labels = self._supervision("en").of_text(
                 features, clip[1], self._original, trusted=True, trust=self.tuning.general_trust
             )
             self._general[clip] = [Lesson(features, label) for label in labels]

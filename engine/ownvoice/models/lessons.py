@@ -61,3 +61,4 @@ class Lesson:
 
     features: Floats
     label: Label
+    language: str = ""  # by default, the model's

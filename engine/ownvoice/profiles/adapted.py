@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -121,6 +122,7 @@ class AdaptedModel:
         held: bool = False,
     ) -> int:
         """The one way into the profile, for every command. See `Utterances.add`."""
+        utterance = replace(utterance, language=utterance.language or self.stock.language)
         number = self.profile.utterances.add(
             utterance, session=session, reserved=reserved, run=run, held=held
         )

@@ -57,6 +57,8 @@ _MIGRATIONS = (
     ALTER TABLE utterances ADD held INTEGER NOT NULL DEFAULT 0;  -- it is kept for the guard
     ALTER TABLE utterances ADD flac INTEGER NOT NULL DEFAULT 0;  -- the audio is compressed
     ALTER TABLE utterances ADD digest TEXT;  -- of the samples of a file, to know it again
+    ALTER TABLE utterances ADD language TEXT NOT NULL DEFAULT '';
+    UPDATE utterances SET language = (SELECT language FROM profile);
     CREATE INDEX digests ON utterances (digest);
     ALTER TABLE lexicon ADD version INTEGER;  -- these two as in utterances, which words outlast
     ALTER TABLE lexicon ADD set_aside INTEGER NOT NULL DEFAULT 0;

@@ -20,7 +20,9 @@ CAPACITY_MB = 500  # of audio, which is about eight hours
 _MOST_GUESSED = 1000  # utterances without a true text
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
 _MOST_RARE_WORDS = 500  # in use; the latest
-_COLUMNS = "id, source, text, heard, teachers, session, seconds, learnt, guest, refused, held"
+_COLUMNS = (
+    "id, source, text, heard, teachers, session, seconds, learnt, guest, refused, held, language"
+)
 _TEXTLESS_KEPT = 10  # the newest of those that gave no text, which wait for a correction
 
 
@@ -39,6 +41,7 @@ class StoredUtterance:
     guest: bool = False
     refused: int = 0  # rounds with this correction that the guard has not let pass
     held: bool = False  # it is kept for the guard to judge by
+    language: str = ""
 
     @property
     def is_new(self) -> bool:
@@ -83,8 +86,8 @@ class Utterances:
             db.execute("DELETE FROM utterances WHERE digest = ? AND NOT learnt", (digest,))
             added = db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "run, held, digest, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (reserved, *row, run, held, digest, audio),
+                "run, held, digest, language, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (reserved, *row, run, held, digest, utterance.language, audio),
             )
             db.execute(
                 "DELETE FROM utterances WHERE id IN (SELECT id FROM utterances "
@@ -246,7 +249,20 @@ def _trim(db: sqlite3.Connection) -> None:
 
 
 def _stored(row: tuple[Any, ...]) -> StoredUtterance:
-    number, source, text, heard, teachers, session, seconds, learnt, guest, refused, held = row
+    (
+        number,
+        source,
+        text,
+        heard,
+        teachers,
+        session,
+        seconds,
+        learnt,
+        guest,
+        refused,
+        held,
+        language,
+    ) = row
     others = tuple(json.loads(teachers))
     return StoredUtterance(
         number,
@@ -260,4 +276,5 @@ def _stored(row: tuple[Any, ...]) -> StoredUtterance:
         bool(guest),
         refused,
         bool(held),
+        language,
     )

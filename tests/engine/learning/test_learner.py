@@ -4,10 +4,11 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning import schedule
-from ownvoice.learning.guard import Guard, expected_errors, is_worse
+from ownvoice.learning.guard import Guard, Trial, expected_errors, is_worse
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.supervision import Supervision
 from ownvoice.learning.training import Training
+from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import transcribe
@@ -24,13 +25,8 @@ def personal():
 
 
 def trials_of(model, clips):
-    return [
-        (
-            cepstra_of(read_file(c.path), "mfcc"),
-            np.array([*model.tokens.encode(c.text), model.tokens.end]),
-        )
-        for c in clips
-    ]
+    units = [np.array([*model.tokens.encode(c.text), model.tokens.end]) for c in clips]
+    return [*map(Trial, [cepstra_of(read_file(c.path), "mfcc") for c in clips], units)]
 
 
 def learn(personal, utterances, recipe=QUICK):
@@ -116,6 +112,25 @@ def test_a_guest_changes_nothing_of_the_owners_adapters(ada):
     outcome = learn(personal, [Utterance(speak(sentence)) for sentence in SENTENCES])
     assert (outcome.other_voices, outcome.version) == (len(SENTENCES), None)
     assert sum(each.guest for each in personal.profile.utterances.all()) == len(SENTENCES)
+
+
+def test_each_utterance_is_learnt_in_its_own_language(personal, monkeypatch):
+    prompts, gradient = set(), GradientGraph.gradient
+    monkeypatch.setattr(
+        GradientGraph, "gradient", lambda *given: prompts.add(tuple(given[5])) or gradient(*given)
+    )
+    said = [(SENTENCES[0], "en"), ("Hotel, Taxi.", "de")]
+    learn(personal, [Utterance(speak(t), t, corrected=True, language=name) for t, name in said])
+    assert prompts == {tuple(personal.stock.with_language(n).tokens.prompt) for n in ("en", "de")}
+
+
+def test_a_gain_in_one_language_does_not_excuse_a_loss_in_another(tiny, clips):
+    trials = [
+        each._replace(language=name)
+        for each, name in zip(trials_of(tiny, clips[:4]), ["en", "en", "de", "de"], strict=True)
+    ]
+    before = expected_errors(tiny, trials) + np.array([0.3, 0.3, -0.1, -0.1])
+    assert not Guard(tiny, 1).judge(tiny, trials, before).accepted
 
 
 def test_noise_teaches_nothing(personal):

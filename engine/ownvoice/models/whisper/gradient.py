@@ -38,13 +38,18 @@ class GradientGraph:
         self._embeddings = checkpoint.tensor("decoder.embed_tokens.weight")
 
     def gradient(
-        self, adapters: Adapters, cepstra: Cepstra, tokens: Sequence[int], targets: Posteriors
+        self,
+        adapters: Adapters,
+        cepstra: Cepstra,
+        tokens: Sequence[int],
+        targets: Posteriors,
+        prompt: Sequence[int] = (),
     ) -> tuple[Adapters, Posteriors]:
         """The gradient of the summed cross-entropy, and the posteriors that it comes from.
 
         `targets` has a row for each token and one for the end, each scaled by its weight.
         """
-        fed = [*self._prompt, *tokens]
+        fed = [*(prompt or self._prompt), *tokens]
         text: Tensors = {
             "embedded": self._embeddings[fed],
             "token_positions": np.arange(len(fed), dtype=np.int64),

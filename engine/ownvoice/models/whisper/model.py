@@ -56,6 +56,7 @@ class Whisper(Model):
         self.frontend = check_frontend(frontend or self.manifest.frontend)
         self.tokens = Tokens(folder, language or self.manifest.language)
         self.language = self.tokens.language
+        self._tables = {self.language: self.tokens}  # shared by all copies
         self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
@@ -106,8 +107,12 @@ class Whisper(Model):
 
     def with_language(self, language: str) -> "Whisper":
         """The same graphs, listening for another language."""
+        if language == self.language:
+            return self
+        if language not in self._tables:
+            self._tables[language] = Tokens(self.folder, language)
         model = copy.copy(self)
-        model.tokens, model.language = Tokens(self.folder, language), language
+        model.tokens, model.language = self._tables[language], language
         return model
 
     def with_frontend(self, frontend: str) -> "Whisper":

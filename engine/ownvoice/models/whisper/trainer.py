@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,7 +70,7 @@ class WhisperTrainer(Trainer):
         """A few augmented utterances at a time."""
         steps, augment = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation.apply
         return steps, (
-            [Lesson(augment(lessons[i].features, rng), lessons[i].label) for i in batch]
+            [replace(lessons[i], features=augment(lessons[i].features, rng)) for i in batch]
             for batch in np.array_split(np.arange(len(lessons)), steps)
         )
 
@@ -80,4 +81,5 @@ class WhisperTrainer(Trainer):
 
             self._graph = GradientGraph(self._stock, sites_of(adapters))
         tokens = lesson.label.units[:-1].tolist()
-        return self._graph.gradient(adapters, lesson.features, tokens, targets)[0]
+        prompt = self._stock.with_language(lesson.language or self._stock.language).tokens.prompt
+        return self._graph.gradient(adapters, lesson.features, tokens, targets, prompt)[0]
