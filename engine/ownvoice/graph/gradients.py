@@ -36,16 +36,19 @@ def _product(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
 
 
 def _gemm(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
+    transposed = node.attributes.get("transB", 0)
     if index == 0:
-        return graph.op("Gemm", upstream[0], node.inputs[1], transB=1)
+        return graph.op("Gemm", upstream[0], node.inputs[1], transB=1 - transposed)
     if index == 1:
-        return graph.op("Gemm", node.inputs[0], upstream[0], transA=1)
+        factors = node.inputs[0], upstream[0]
+        return graph.op("Gemm", *(factors[::-1] if transposed else factors), transA=1)
     return graph.op("ReduceSum", upstream[0], graph.integers(0), keepdims=0)
 
 
 def _matmul_of_heads(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
-    other = graph.op("Transpose", node.inputs[1 - index], perm=[0, 2, 1])
-    return graph.op("MatMul", *((other, upstream[0]) if index else (upstream[0], other)))
+    if index == 0:
+        return graph.op("FusedMatMul@com.microsoft", upstream[0], node.inputs[1], transB=1)
+    return graph.op("FusedMatMul@com.microsoft", node.inputs[0], upstream[0], transA=1)
 
 
 def _transpose(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
@@ -87,7 +90,15 @@ def _pad(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
 
 
 def _concat_of_equal_parts(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
+    """The last part may be shorter. One split serves all of them."""
     parts, axis = len(node.inputs), node.attributes["axis"]
+    splits = (
+        each
+        for each in graph.nodes[-parts:]
+        if each.op == "Split" and each.inputs == (upstream[0],)
+    )
+    if earlier := next(splits, None):
+        return earlier.outputs[index]
     return graph.op_with(parts, "Split", upstream[0], axis=axis, num_outputs=parts)[index]
 
 

@@ -26,6 +26,7 @@ class ModelOptions(TypedDict, total=False):
     language: str | None
     frontend: str | None
     threads: int | None
+    provider: str | None  # of ONNX Runtime
     grammar: Path | None
     pronunciations: Path | None
     reject: float | None

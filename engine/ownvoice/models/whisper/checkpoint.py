@@ -180,12 +180,14 @@ class Checkpoint:
             return taps.reshape(-1, taps.shape[2]), self.tensor(f"{_CONVOLUTIONS[name]}.bias")
         weights, biases = [], []
         for module in _modules(name):
-            weights.append(self.tensor(f"{module}.weight") * self._gain(module))
+            weights.append(self.tensor(f"{module}.weight"))
+            if self._gain(module) != 1:
+                weights[-1] = weights[-1] * self._gain(module)
             if module.endswith("k_proj"):
                 biases.append(np.zeros(self.dimensions.width, np.float32))
             else:
                 biases.append(self.tensor(f"{module}.bias") * self._gain(module))
-        return np.concatenate(weights).T, np.concatenate(biases)
+        return (np.concatenate(weights) if weights[1:] else weights[0]).T, np.concatenate(biases)
 
     def _tensors_of(self, name: str) -> dict[str, Floats]:
         """One of our products as a checkpoint holds it.

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from filelock import FileLock
@@ -10,6 +11,7 @@ from ownvoice.graph.quantize import Tensors
 from ownvoice.graph.runtime import Session
 from ownvoice.graph.writer import save
 from ownvoice.models.adapters import Adapters, Site
+from ownvoice.models.whisper.checkpoint import TOKEN_TABLE
 from ownvoice.models.whisper.graphs import gradient_graph
 from ownvoice.models.whisper.inputs import causal_mask
 from ownvoice.models.whisper.model import Whisper
@@ -29,13 +31,20 @@ class GradientGraph:
         path = model.folder / f"gradient-{key}" / "gradient.onnx"
         with FileLock(model.folder / "gradient.lock"):
             if not path.exists():
-                graph = gradient_graph(checkpoint, sites, len(self._prompt))
+                graph = gradient_graph(
+                    checkpoint,
+                    sites,
+                    len(self._prompt),
+                    quantized=model.manifest.precision != "float",
+                )
                 with appearing(path.parent) as folder:
                     folder.mkdir()
                     save(graph, model.manifest.kernel("encoder"), folder / path.name)
                 del graph
-        self._session = Session(path, model.threads)
-        self._embeddings = checkpoint.tensor("decoder.embed_tokens.weight")
+        self._session = Session(path, model.threads, provider=model.provider, as_written=True)
+        self._embedding = cache(
+            lambda token: checkpoint.tensor(TOKEN_TABLE, slice(token, token + 1))
+        )
 
     def gradient(
         self,
@@ -51,7 +60,7 @@ class GradientGraph:
         """
         fed = [*(prompt or self._prompt), *tokens]
         text: Tensors = {
-            "embedded": self._embeddings[fed],
+            "embedded": np.concatenate([self._embedding(token) for token in fed]),
             "token_positions": np.arange(len(fed), dtype=np.int64),
             "mask": causal_mask(len(fed)),
             "targets": targets,

@@ -1,15 +1,20 @@
 """The three graphs of a Whisper: encoder, decoder, and the gradient of its adapters."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ownvoice.graph.builder import Graph, Shape
 from ownvoice.graph.gradients import gradients
+from ownvoice.graph.memory import hold_less
 from ownvoice.models.adapters import Site
 from ownvoice.models.whisper.checkpoint import TOKEN_TABLE, Checkpoint
 from ownvoice.models.whisper.embedding import Embedding, FloatEmbedding, SplitEmbedding
 from ownvoice.models.whisper.layers import Layers
+from ownvoice.units import Floats
+
+_TABLE_PARTS = 8
 
 
 def encoder_graph(checkpoint: Checkpoint) -> Graph:
@@ -42,9 +47,7 @@ def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
             for stem in ("past", "audio")
             for port in _ports(layers, stem, layer, stem).items()
         )
-        stream, cache = layers.self_attention(
-            stream, "decoder", layer, mask, (past_keys, past_values)
-        )
+        stream, cache = layers.self_attention(stream, layer, mask, (past_keys, past_values))
         for (name, shape), value in zip(
             _ports(layers, "next", layer, "all").items(), cache, strict=True
         ):
@@ -60,7 +63,9 @@ def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
     return graph
 
 
-def gradient_graph(checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens: int) -> Graph:
+def gradient_graph(
+    checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens: int, *, quantized: bool
+) -> Graph:
     """From an utterance, its tokens, targets and adapters to "<parameter>/gradient" for each.
 
     The loss is the cross-entropy, summed over the positions from the prompt's last token on.
@@ -69,26 +74,45 @@ def gradient_graph(checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens:
     layers = Layers(checkpoint, sites)
     graph, size = layers.graph, layers.size
     encoded = layers.encoder()
-    table = checkpoint.tensor(TOKEN_TABLE)
     places = layers.places("decoder", graph.input("token_positions", ["all"], np.int64))
     stream = graph.op("Add", graph.input("embedded", ["all", size.width]), places)
     mask = graph.input("mask", ["all", "all"])
     for layer in range(size.decoder_layers):
-        stream, _ = layers.self_attention(stream, "decoder", layer, mask)
+        stream, _ = layers.self_attention(stream, layer, mask)
         stream, _ = layers.cross_attention(stream, layer, layers.memory(encoded, layer))
         stream = layers.feed_forward(stream, "decoder", layer)
     scored = graph.op("Pad", stream, graph.integers(1 - prompt_tokens, 0, 0, 0))
     hidden = layers.norm(scored, "decoder.layer_norm")
-    logits = graph.product(hidden, "decoder.tokens", (table - table.mean(0)).T)
+    logits = _logits(graph, checkpoint, hidden)
     targets = graph.input("targets", ["rows", size.tokens])
     posteriors = graph.op("Softmax", logits)
     graph.output("posteriors", posteriors, ["rows", size.tokens])
     weights = graph.op("ReduceSum", targets, graph.integers(1))
     error = graph.op("Sub", graph.op("Mul", posteriors, weights), targets)
     shapes = {name: shape for site in sites for name, shape in site.shapes().items()}
+    forward_nodes = len(graph.nodes)
     for name, gradient in gradients(graph, {logits: error}, list(shapes)).items():
         graph.output(f"{name}/gradient", gradient, shapes[name])
+    if quantized:
+        hold_less(graph, forward_nodes)
     return graph
+
+
+def _logits(graph: Graph, checkpoint: Checkpoint, hidden: str) -> str:
+    """Up to a constant per position. The table is read in parts, as its floats are large."""
+    tokens, mean = checkpoint.dimensions.tokens, checkpoint.mean_token()
+    step = -(-tokens // _TABLE_PARTS)
+
+    def part(start: int) -> tuple[Floats, None]:
+        return (
+            checkpoint.tensor(TOKEN_TABLE, slice(start, min(start + step, tokens))) - mean
+        ).T, None
+
+    parts = [
+        graph.deferred_product(hidden, f"decoder.tokens.{start}", partial(part, start))
+        for start in range(0, tokens, step)
+    ]
+    return graph.op("Concat", *parts, axis=1)
 
 
 def _ports(layers: Layers, stem: str, layer: int, length: str) -> dict[str, Shape]:

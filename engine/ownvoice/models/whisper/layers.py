@@ -38,7 +38,7 @@ class Layers:
         places = self.places("encoder", graph.input("positions", ["audio"], np.int64))
         stream = graph.op("Add", graph.op("Gelu", strided), places)
         for layer in range(self.size.encoder_layers):
-            stream, _ = self.self_attention(stream, "encoder", layer, self._log_counts)
+            stream = self._encoder_attention(stream, layer)
             stream = self.feed_forward(stream, "encoder", layer)
         return self.norm(stream, "encoder.layer_norm")
 
@@ -57,17 +57,17 @@ class Layers:
         return self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
 
     def self_attention(
-        self, stream: str, stack: str, layer: int, bias: str, past: KeysAndValues | None = None
+        self, stream: str, layer: int, bias: str, past: KeysAndValues | None = None
     ) -> tuple[str, KeysAndValues]:
-        """The new stream, and the keys and values with those of `past` in front."""
-        normed = self.norm(stream, f"{stack}.layers.{layer}.self_attn_layer_norm")
-        queries, keys, values = self._heads(self._product(normed, f"{stack}.{layer}.self.in"), 3)
+        """The decoder's new stream, and the keys and values with those of `past` in front."""
+        normed = self.norm(stream, f"decoder.layers.{layer}.self_attn_layer_norm")
+        queries, keys, values = self._heads(self._product(normed, f"decoder.{layer}.self.in"), 3)
         keys, values = self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
         if past:
             keys = self.graph.op("Concat", past[0], keys, axis=2)
             values = self.graph.op("Concat", past[1], values, axis=1)
         mixed, _ = self._attend(queries, (keys, values), bias)
-        change = self._product(mixed, f"{stack}.{layer}.self.out")
+        change = self._product(mixed, f"decoder.{layer}.self.out")
         return self.graph.op("Add", stream, change), (keys, values)
 
     def cross_attention(self, stream: str, layer: int, memory: KeysAndValues) -> tuple[str, str]:
@@ -92,6 +92,20 @@ class Layers:
         )
         outputs = 3 if self._sites else 1
         return self.graph.op_with(outputs, "LayerNormalization", stream, gain, shift)[0]
+
+    def _encoder_attention(self, stream: str, layer: int) -> str:
+        """Head by head: one head's logits stay in the cache, and nothing is transposed."""
+        graph, heads = self.graph, self.size.heads
+        normed = self.norm(stream, f"encoder.layers.{layer}.self_attn_layer_norm")
+        rows = self._product(normed, f"encoder.{layer}.self.in")
+        parts = graph.op_with(3 * heads, "Split", rows, axis=1, num_outputs=3 * heads)
+        mixed = []
+        for head in range(heads):
+            queries, keys, values = parts[head::heads]
+            logits = graph.op("Gemm", queries, keys, self._log_counts, transB=1)
+            mixed.append(graph.op("Gemm", graph.op("Softmax", logits), values))
+        change = self._product(graph.op("Concat", *mixed, axis=1), f"encoder.{layer}.self.out")
+        return graph.op("Add", stream, change)
 
     def _product(self, rows: str, name: str) -> str:
         if site := self._sites.get(name):

@@ -10,7 +10,7 @@ import numpy as np
 from ownvoice.frontend.cepstra import cepstra_of, check_frontend
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.quantize import Tensors, stored_product
-from ownvoice.graph.runtime import Session
+from ownvoice.graph.runtime import CPU, Session
 from ownvoice.models.adapters import Adapters, sites_of
 from ownvoice.models.base import AlignedText, Model, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
@@ -49,9 +49,11 @@ class Whisper(Model):
         language: str | None = None,
         frontend: str | None = None,
         threads: int = 1,
+        provider: str = CPU,
     ) -> None:
         """`source` is the checkpoint that the folder was built from; a bundle has none."""
         self.folder, self.source, self.threads = folder, source, threads
+        self.provider = provider
         self.manifest = Manifest.read(folder)
         self.frontend = check_frontend(frontend or self.manifest.frontend)
         self.tokens = Tokens(folder, language or self.manifest.language)
@@ -90,7 +92,9 @@ class Whisper(Model):
                     )
             if tensors or part == "encoder":  # a decoder without adapters is the stock one
                 graph = self.folder / f"{part}.onnx"
-                model._merged_sessions[part] = Session(graph, self.threads, tensors)
+                model._merged_sessions[part] = Session(
+                    graph, self.threads, tensors, provider=self.provider
+                )
         return model.load()
 
     def with_lexicon(self, words: Sequence[str]) -> "Whisper":
@@ -249,5 +253,5 @@ class Whisper(Model):
         if part not in self._stock_sessions:
             mobile = self.folder / f"{part}.ort"
             graph = mobile if mobile.exists() else mobile.with_suffix(".onnx")
-            self._stock_sessions[part] = Session(graph, self.threads)
+            self._stock_sessions[part] = Session(graph, self.threads, provider=self.provider)
         return self._stock_sessions[part]

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle
 from ownvoice.models.whisper import files
@@ -52,7 +53,7 @@ REPOSITORIES = {
     },
 }
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
-_GRAPHS_VERSION = 4  # raise it when the graphs change, and cached ones are built again
+_GRAPHS_VERSION = 5  # raise it when the graphs change, and cached ones are built again
 _STAMP = "source.json"
 _log = logging.getLogger(__name__)
 
@@ -64,15 +65,33 @@ def open_whisper(
     frontend: str | None = None,
     threads: int = 1,
     precision: str = "int8",
+    provider: str | None = None,
 ) -> Whisper:
-    """Open a stock model, a Hub ID (`owner/name[@revision]`), a checkpoint or a bundle."""
-    source: Path | None = None
+    """Open a stock model, a Hub ID (`owner/name[@revision]`), a checkpoint or a bundle.
+
+    A `provider` of ONNX Runtime gets the float graphs. If it fails, the CPU takes over.
+    """
+    make = partial(Whisper, language=language, frontend=frontend, threads=threads)
+    try:
+        if provider and (installed := installed_provider(provider)) != CPU:
+            model = make(*_folders(name, "float"), provider=installed)
+            if model.manifest.precision != "float":
+                raise ProviderError(f"{provider} needs a bundle exported with --precision float.")
+            decoder = model.decoder(model.silence())  # some fail only when they run
+            for tokens in (model.tokens.prompt, [0]):
+                decoder.feed(tokens)
+            return model
+    except ProviderError as error:
+        _log.warning("warning: %s The CPU is used.", error)
+    return make(*_folders(name, precision))
+
+
+def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
+    """That of the graphs, and that of the checkpoint, which a bundle lacks."""
     if name not in REVISIONS and is_bundle(name):
-        folder = Path(name)
-        Manifest.read_checked(folder)
-    else:
-        folder, source = _built(name, precision)
-    return Whisper(folder, source, language=language, frontend=frontend, threads=threads)
+        Manifest.read_checked(Path(name))
+        return Path(name), None
+    return _built(name, precision)
 
 
 def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
@@ -82,6 +101,7 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
         language=options.get("language"),
         frontend=options.get("frontend"),
         threads=options.get("threads") or 1,
+        provider=options.get("provider"),
     )
     model = opener(name) if name and name != AUTO else open_default(opener)
     if any(options.get(each) is not None for each in ("grammar", "pronunciations", "reject")):
