@@ -7,6 +7,7 @@ from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.files import CONFIG, GENERATION, TOKENIZER, TOKENIZER_PARTS, download
+from ownvoice.text.languages import language_code
 
 ENGLISH_TOKENS, MULTILINGUAL_TOKENS, V3_TOKENS = 51864, 51865, 51866
 # Whisper has three vocabularies, which their sizes tell apart. Each is found here.
@@ -15,19 +16,6 @@ _LENDERS = {
     MULTILINGUAL_TOKENS: "openai/whisper-tiny",
     V3_TOKENS: "openai/whisper-large-v3",
 }
-# What transformers calls Whisper's languages, in the order of their tokens.
-_LANGUAGE_NAMES = """
-    english chinese german spanish russian korean french japanese portuguese turkish polish
-    catalan dutch arabic swedish italian indonesian hindi finnish vietnamese hebrew ukrainian
-    greek malay czech romanian danish hungarian tamil norwegian thai urdu croatian bulgarian
-    lithuanian latin maori malayalam welsh slovak telugu persian latvian bengali serbian
-    azerbaijani slovenian kannada estonian macedonian breton basque icelandic armenian nepali
-    mongolian bosnian kazakh albanian swahili galician marathi punjabi sinhala khmer shona
-    yoruba somali afrikaans occitan georgian belarusian tajik sindhi gujarati amharic yiddish
-    lao uzbek faroese haitian_creole pashto turkmen nynorsk maltese sanskrit luxembourgish
-    myanmar tibetan tagalog malagasy assamese tatar hawaiian lingala hausa bashkir javanese
-    sundanese cantonese
-"""
 
 
 @dataclass(frozen=True)
@@ -43,13 +31,9 @@ class Vocabulary:
             token: name.strip("<|>")
             for name, token in self.generation.get("lang_to_id", {}).items()
         }
-        first = self.generation["decoder_start_token_id"] + 1
-        named = {name: codes.get(first + n) for n, name in enumerate(_LANGUAGE_NAMES.split())}
-        stated = str(self.generation.get("language")).strip("<|>").lower().replace(" ", "_")
+        stated = language_code(str(self.generation.get("language")).strip("<|>"))
         forced = dict(self.generation.get("forced_decoder_ids") or []).get(1)
-        if stated in codes.values():
-            return stated
-        return named.get(stated) or codes.get(forced, "en")
+        return stated if stated in codes.values() else codes.get(forced, "en")
 
 
 def read_vocabulary(folder: Path, tokens: int, bands: int) -> Vocabulary:
