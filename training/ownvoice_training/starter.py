@@ -37,10 +37,19 @@ _SEED = 0
 _MASKS_AND_VIEWS = Augmentation(speed_range=0.1, warp_range=0.05, noise_chance=0, echo_chance=0)
 
 
-def train_starter(speech: Path, model_name: str, out: Path) -> None:
+def train_starter(
+    speech: Path,
+    model_name: str,
+    out: Path,
+    *,
+    resume: Path | None = None,
+    share: float = 1.0,
+    threads: int = 2,
+) -> None:
     """One pass over transcribed accented speech, and over audiobooks in simulated channels.
 
-    The audiobooks' targets are what the stock model says of the clean audio.
+    The audiobooks' targets are what the stock model says of the clean audio. Adapters to
+    `resume` from go on at half the rate, as after a change to the network around them.
     """
     rng = np.random.default_rng(_SEED)
     model = open_whisper(model_name).load()
@@ -48,10 +57,19 @@ def train_starter(speech: Path, model_name: str, out: Path) -> None:
     sites = kinds["lin"] + kinds["lhn"]
     trainer = GradientGraph(model, sites)
     rooms = [read_file(path) for path in sorted((speech / "rooms").glob("*.wav"))]
-    pieces = list(_audiobook_pieces(speech / "train/librispeech.tsv", rng))
+    pieces = list(
+        _audiobook_pieces(speech / "train/librispeech.tsv", round(share * _AUDIOBOOK_PIECES), rng)
+    )
     accented = read_manifest(speech / "train/learners.tsv")
-    start = identity(sites, rng)
-    rates = {name: _RATE / 4 if name.startswith(sites[0].name) else _RATE for name in start}
+    if share < 1:
+        accented = [
+            accented[i] for i in rng.permutation(len(accented))[: round(share * len(accented))]
+        ]
+    start, rate = identity(sites, rng), _RATE
+    if resume:
+        stored = safetensors.numpy.load_file(resume)
+        start, rate = {name: stored[name].astype(np.float32) for name in start}, _RATE / 2
+    rates = {name: rate / 4 if name.startswith(sites[0].name) else rate for name in start}
     optimizer = AveragedAdam(start, rates, horizon_steps=100)
 
     def gradient(index: int) -> tuple[Adapters, int]:
@@ -76,7 +94,7 @@ def train_starter(speech: Path, model_name: str, out: Path) -> None:
         return trainer.gradient(optimizer.weights, cepstra, tokens, targets)[0], len(targets)
 
     order = rng.permutation(len(accented) + len(pieces)).tolist()
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         for first in trange(0, len(order), _BATCH, desc="training", mininterval=10):
             parts, rows = zip(*pool.map(gradient, order[first : first + _BATCH]), strict=True)
             optimizer.step(
@@ -89,7 +107,7 @@ def train_starter(speech: Path, model_name: str, out: Path) -> None:
                 safetensors.numpy.save_file(halves, out)
 
 
-def _audiobook_pieces(manifest: Path, rng: np.random.Generator) -> Iterator[Samples]:
+def _audiobook_pieces(manifest: Path, wanted: int, rng: np.random.Generator) -> Iterator[Samples]:
     """Phrases as long as dictated sentences, cut at short pauses."""
     recordings = read_manifest(manifest)
     count = 0
@@ -99,7 +117,7 @@ def _audiobook_pieces(manifest: Path, rng: np.random.Generator) -> Iterator[Samp
             if 1.5 < len(phrase.samples) / SAMPLE_RATE < 6:
                 count += 1
                 yield phrase.samples
-        if count >= _AUDIOBOOK_PIECES:
+        if count >= wanted:
             return
 
 
@@ -108,5 +126,15 @@ if __name__ == "__main__":
     parser.add_argument("speech", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("--model", default="base")
+    parser.add_argument("--resume", type=Path, help="adapters to go on from")
+    parser.add_argument("--share", type=float, default=1.0, help="of the speech, from 0 to 1")
+    parser.add_argument("--threads", type=int, default=2)
     arguments = parser.parse_args()
-    train_starter(arguments.speech, arguments.model, arguments.out)
+    train_starter(
+        arguments.speech,
+        arguments.model,
+        arguments.out,
+        resume=arguments.resume,
+        share=arguments.share,
+        threads=arguments.threads,
+    )
