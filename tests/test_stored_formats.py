@@ -11,7 +11,7 @@ from ownvoice.profiles.sessions import read_session
 from ownvoice_benchmarks.synthesis import speak
 from speech import says
 
-VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+VERSIONS = sorted(path.parent for path in Path(__file__).parent.glob("stored/*/profiles"))
 
 
 @pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)

@@ -10,6 +10,7 @@ from ownvoice_tools.cli import main
     [
         ("step", ["ownvoice, int8", "torch, float32"]),
         ("accuracy", ["faster-whisper tiny", "ownvoice tiny"]),
+        ("window", ["synthetic"]),
         ("glossary", ["test lists", "synthetic phrases"]),
         ("learning --runs stock,5", ["stock", "5"]),
     ],

@@ -1,8 +1,9 @@
 """A loaded Whisper: it turns cepstra into text, and scores a given text."""
 
 import copy
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
-from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND
+from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, POSITIONS_PER_SECOND
 from ownvoice.models.whisper.lexicon import rare_words, search_with_lexicon
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
 from ownvoice.models.whisper.stand_ins import StandIns
@@ -28,6 +29,10 @@ from ownvoice.models.whisper.transcripts import aligned, voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Word
 from ownvoice.units import Cepstra, Floats, Integers, Samples, Seconds
+
+# Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
+_LEAD_POSITIONS = 15
+_LONE_WORD_FRAMES, _ONSET_FRAMES = 150, 15
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class Whisper(Model):
         self._tables = {self.language: self.tokens}  # shared by all copies
         self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
+        self.second_tries: Counter[str] = Counter()  # by their cause; shared by all copies
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
         self._silence: tuple[Session, Encoded] | None = None
@@ -223,7 +229,16 @@ class Whisper(Model):
         self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0
     ) -> tuple[Hypothesis, tuple[Word, ...]]:
         """The most likely tokens, and their words with times from `start_s` on."""
-        encoded = self.encode(cepstra)
+        lead = _LEAD_POSITIONS if _starts_abruptly(cepstra) else 0
+        quiet = (
+            self.features(np.zeros(1, np.float32))[:1].repeat(FRAMES_PER_POSITION * lead, 0)
+            if lead
+            else cepstra[:0]
+        )
+        encoded = replace(
+            self.encode(np.concatenate([quiet, cepstra])),
+            duration_s=len(cepstra) / FRAMES_PER_SECOND,
+        )
         bound = token_bound(encoded.duration_s, self.tokens)
         decoder = Decoder(self._session("decoder"), encoded.memory, self.glossary.first_tokens)
         own, attention = search_with_lexicon(decoder, self.tokens, bound, draft, self.lexicon)
@@ -233,7 +248,7 @@ class Whisper(Model):
         # A row attends to the token that it predicts, so the text starts in the prompt's last row.
         first = len(self.tokens.prompt) - 1
         positions = int(encoded.duration_s * POSITIONS_PER_SECOND) + 1
-        attention = attention[first - 1 : first + len(found.tokens) + 1, :, :positions]
+        attention = attention[first - 1 : first + len(found.tokens) + 1, :, lead : lead + positions]
         starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
         times = (start_s + starts.clip(max=encoded.duration_s)).round(2).tolist()
         words = []
@@ -255,3 +270,11 @@ class Whisper(Model):
             graph = mobile if mobile.exists() else mobile.with_suffix(".onnx")
             self._stock_sessions[part] = Session(graph, self.threads, provider=self.provider)
         return self._stock_sessions[part]
+
+
+def _starts_abruptly(cepstra: Cepstra) -> bool:
+    """Whether a short utterance comes within 20 dB of its loudest frame at once."""
+    if not 0 < len(cepstra) < _LONE_WORD_FRAMES:
+        return False
+    bels = cepstra[:, 0] / np.sqrt(cepstra.shape[1])  # the mean of the bands
+    return bool(bels[:_ONSET_FRAMES].max() > bels.max() - 2)

@@ -1,4 +1,4 @@
-"""Greedy search that checks a draft several tokens at a time, and ends loops."""
+"""Greedy search that checks a draft several tokens at a time."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.units import Floats, Seconds
 
 _DRAFTED_AT_ONCE = 8
-_LOOP_TOKENS = 16  # a repetition is a loop once it is this long, and
+_LOOP_TOKENS = 16  # a repetition may be a loop once it is this long, and
 _LOOP_REPEATS = 4  # has come round this often
 
 
@@ -22,7 +22,8 @@ class Hypothesis:
     tokens: list[int]
     log_posteriors: list[float]  # one per token
     no_speech: float  # Whisper's probability that nobody speaks
-    end_score: float | None  # the end's log posterior; None after a loop, or at the bound
+    end_score: float | None  # the end's log posterior; None at the bound
+    repeats: bool = False  # it may be a loop, which only the audio can tell
 
     @property
     def score(self) -> float:
@@ -39,7 +40,7 @@ class Hypothesis:
     @property
     def teachable(self) -> bool:
         """Whether it is sound enough to learn from."""
-        return self.end_score is not None and self.is_speech
+        return self.end_score is not None and self.is_speech and not self.repeats
 
 
 def token_bound(duration_s: Seconds, table: Tokens) -> int:
@@ -59,6 +60,7 @@ def greedy_search(
 ) -> Hypothesis:
     """Take `prefix`, then the best token at each step. The draft changes only the cost.
 
+    A repetition is followed until it ends. One that outlasts the bound is cut to its first round.
     `watch` is shown each position with its log posteriors.
     """
     prompt = len(table.prompt)
@@ -67,19 +69,21 @@ def greedy_search(
     no_speech, rows = float(np.exp(rows[0, table.no_speech])), rows[1:]
     tokens: list[int] = []
     scores: list[float] = []
+    repeats = False
     while True:
         here = len(tokens)
         best = prefix[here] if here < len(prefix) else _best_token(rows[0], table)
         if watch:
             watch(here, rows[0])
         if best == table.end:
-            return Hypothesis(tokens, scores, no_speech, float(rows[0, best]))
+            return Hypothesis(tokens, scores, no_speech, float(rows[0, best]), repeats)
         tokens.append(best)
         scores.append(float(rows[0, best]))
         repeated = looped_tokens(tokens)
-        if repeated or len(tokens) >= bound:
+        repeats = repeats or repeated > 0
+        if len(tokens) >= bound:
             kept = len(tokens) - repeated
-            return Hypothesis(tokens[:kept], scores[:kept], no_speech, None)
+            return Hypothesis(tokens[:kept], scores[:kept], no_speech, None, repeats)
         if guesses and guesses.pop(0) == best:
             rows = rows[1:]
             continue
@@ -90,11 +94,16 @@ def greedy_search(
 
 
 def looped_tokens(tokens: Sequence[int]) -> int:
-    """How many tokens at the end only repeat a loop's first round; 0 if there is no loop."""
+    """How many tokens at the end only repeat a long repetition's first round, if any."""
     for period in range(1, len(tokens) // _LOOP_REPEATS + 1):
         rounds = max(_LOOP_REPEATS, -(-_LOOP_TOKENS // period))
         if list(tokens[-period * rounds :]) == list(tokens[-period:]) * rounds:
-            return period * (rounds - 1)
+            count = period * (rounds - 1)
+            while (
+                count + period < len(tokens) and tokens[-count - 1] == tokens[-count - period - 1]
+            ):
+                count += 1
+            return count - count % period
     return 0
 
 

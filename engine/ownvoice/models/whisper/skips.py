@@ -1,8 +1,9 @@
-"""Speech that Whisper passed over, as it does where the speaker changes."""
+"""Speech that no word covers: Whisper ended early, or passed over it where the speaker changes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import fmean
+from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
@@ -11,29 +12,49 @@ from ownvoice.results import Final, Word
 from ownvoice.text.words import bare, is_spaceless
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 
-_LEAST_HOLE_S = 1.5
+_LEAST_HOLE_S = 1.0
 _WORD_S = 0.3
+_DRAWL_S, _LETTER_S = 1.1, 0.12  # nobody takes longer over a word
 _LEAST_SPEECH_S = 0.8  # in a hole
 _LEAST_CONFIDENCE = 0.6  # of its words, on average
 _SAME_TEXT = 75  # in %
 
 
-def with_skipped(
-    heard: Final, samples: Samples, start_s: Seconds, recognize: Callable[[Samples, Seconds], Final]
-) -> Final:
-    """Where no word was heard but somebody speaks, recognise that stretch alone and put it in."""
+class Hole(NamedTuple):
+    """A stretch of an utterance in which somebody speaks, and no word was heard."""
+
+    place: int  # how many words come before it
+    start_s: Seconds
+    samples: Samples
+
+
+def holes(heard: Final, samples: Samples, start_s: Seconds) -> list[Hole]:
+    """Those of an utterance that starts at `start_s`. With no word at all, it is one itself."""
     words = [*map(_shortened, heard.words, [None, *heard.words])]
     ends = [start_s, *(word.end for word in words)]
     starts = [*(word.start for word in words), start_s + len(samples) / SAMPLE_RATE]
-    for place in reversed(range(len(ends))) if words else ():
-        first, last = (round((s - start_s) * SAMPLE_RATE) for s in (ends[place], starts[place]))
-        if _LEAST_HOLE_S * SAMPLE_RATE <= last - first < len(samples):
-            hole = samples[first:last]
-            found = recognize(hole, ends[place]).words if _has_speech(hole) else ()
-            if found and _is_new(found, words[max(0, place - len(found)) : place + len(found)]):
-                words[place:place] = found
-    if len(words) == len(heard.words):
-        return heard
+    found = []
+    for place, times in enumerate(zip(ends, starts, strict=True)):
+        first, last = (round((s - start_s) * SAMPLE_RATE) for s in times)
+        if last - first >= _LEAST_HOLE_S * SAMPLE_RATE and _has_speech(samples[first:last]):
+            found.append(Hole(place, ends[place], samples[first:last]))
+    return found
+
+
+def with_skipped(
+    heard: Final, samples: Samples, start_s: Seconds, recognize: Callable[[Samples, Seconds], Final]
+) -> Final:
+    """Recognise each hole alone, and put its words in if they are sure and new."""
+    words = [*map(_shortened, heard.words, [None, *heard.words])]
+    for place, hole_s, hole in reversed(holes(heard, samples, start_s)):
+        found = recognize(hole, hole_s).words if len(hole) < len(samples) else ()
+        if found and _is_new(found, words[max(0, place - len(found)) : place + len(found)]):
+            words[place:place] = found
+    return heard if len(words) == len(heard.words) else final_of(words)
+
+
+def final_of(words: Sequence[Word]) -> Final:
+    """The text of words that were recognised apart."""
     text = "".join(word.text if is_spaceless(word.text) else f" {word.text}" for word in words)
     return Final(text.lstrip(), tuple(words))
 
@@ -41,7 +62,7 @@ def with_skipped(
 def _shortened(word: Word, before: Word | None) -> Word:
     """A word beside a hole may have been given all its time. Holes lie between sentences."""
     spelt_out = sum(c.isdigit() or c == "-" for c in word.text) > 1  # and so really long
-    if spelt_out or word.end - word.start < _LEAST_HOLE_S + _WORD_S:
+    if spelt_out or word.end - word.start < _DRAWL_S + _LETTER_S * len(word.text):
         return word
     if before is None or not before.text[-1].isalnum():
         return replace(word, start=round(word.end - _WORD_S, 2))

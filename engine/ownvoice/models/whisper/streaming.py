@@ -1,32 +1,70 @@
 """The passes over one utterance as it grows. Each is the next one's draft."""
 
+import logging
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ownvoice.frontend.cepstra import CepstraStream
-from ownvoice.models.whisper.skips import with_skipped
+from ownvoice.models.whisper.repetition import LEAST_HALVED_S, bears_out, in_halves
+from ownvoice.models.whisper.search import Hypothesis
+from ownvoice.models.whisper.skips import Hole, holes, with_skipped
 from ownvoice.results import Final
-from ownvoice.units import Samples, Seconds
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 
 if TYPE_CHECKING:
     from ownvoice.models.whisper.model import Whisper
+
+_SAME_HOLE_S = 0.3
+_log = logging.getLogger(__name__)
 
 
 class StreamingSearch:
     """A function from all of the utterance's samples so far to its text."""
 
-    def __init__(self, model: "Whisper", start_s: Seconds) -> None:
+    def __init__(self, model: "Whisper", start_s: Seconds, *, is_piece: bool = False) -> None:
         self._model, self._start_s = model, start_s
         self._cepstra = CepstraStream(model.frontend, model.manifest.bands)
         self._draft: list[int] = []
+        self._is_piece = is_piece  # of an utterance that is being recognised again
+        self._in_vain: list[Seconds] = []
 
     def __call__(self, samples: Samples) -> Final:
         if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
             self._cepstra = CepstraStream(self._model.frontend, self._model.manifest.bands)
         self._cepstra.push(samples[self._cepstra.samples :])
-        found, words = self._model.recognize(self._cepstra.frames(), self._draft, self._start_s)
+        found, heard = self._pass(self._model)
         self._draft = found.tokens
-        heard = Final(self._model.tokens.decode(found.tokens) if words else "", words)
-        return with_skipped(heard, samples, self._start_s, self._alone)
+        if found.repeats and found.is_speech and len(samples) >= LEAST_HALVED_S * SAMPLE_RATE:
+            self._count("repetition")
+            halves = in_halves(samples, self._start_s, self._alone, self._model.keeps_capital)
+            ended = found.end_score is not None
+            return heard if ended and bears_out(halves, heard) else halves
+        uncovered = holes(heard, samples, self._start_s)
+        if not uncovered:
+            return heard
+        self._count("uncovered speech")
+        return with_skipped(self._safer(heard, uncovered), samples, self._start_s, self._alone)
+
+    def _pass(self, model: "Whisper") -> tuple[Hypothesis, Final]:
+        found, words = model.recognize(self._cepstra.frames(), self._draft, self._start_s)
+        return found, Final(model.tokens.decode(found.tokens) if words else "", words)
+
+    def _safer(self, heard: Final, uncovered: Sequence[Hole]) -> Final:
+        """The full window's text, if it has more. It is dear, so no hole gets it twice in vain."""
+        starts = [hole.start_s for hole in uncovered]
+        tried = all(any(abs(s - old) < _SAME_HOLE_S for old in self._in_vain) for s in starts)
+        if tried or self._is_piece or not self._model.stand_ins.layouts:
+            return heard
+        found, again = self._pass(self._model.with_full_window())
+        if found.teachable and len(again.words) > len(heard.words):
+            return again
+        self._in_vain += starts
+        return heard
 
     def _alone(self, samples: Samples, start_s: Seconds) -> Final:
-        return StreamingSearch(self._model, start_s)(samples)
+        return StreamingSearch(self._model, start_s, is_piece=True)(samples)
+
+    def _count(self, cause: str) -> None:
+        _log.debug("The utterance at %.1f s is recognised again: %s.", self._start_s, cause)
+        if not self._is_piece:
+            self._model.second_tries[cause] += 1

@@ -38,7 +38,8 @@ def test_text_that_hits_the_bound_is_not_taught(tiny, encoded):
     assert not found.teachable
 
 
-def test_a_loop_is_cut_to_one_round_but_honest_repeats_stay():
+def test_only_a_long_repetition_may_be_a_loop_and_all_its_rounds_count():
+    assert looped_tokens([9, 2, *[1, 2] * 20]) == 38
     assert looped_tokens([9, *[1, 2, 3, 4] * 4]) == 12
     assert looped_tokens([9, 0, 0, 0, 0, 0, 0]) == 0
     assert looped_tokens([1, 2, 3, 4, 5, 6] * 3) == 0
