@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from ownvoice import Final
 from ownvoice.audio.files import read_file
+from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.enrolment import sentences_for
 from serving import serving
@@ -87,7 +90,7 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
 
 def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
     profile, sentence = Profile(ada), sentences_for(tiny)[0]
-    profile.utterances.add(speak("hello"), heard=MARKUP + "W" * 80)
+    profile.utterances.add(Utterance(speak("hello"), final=Final(MARKUP + "W" * 80)))
     profile.utterances.mark_learnt(profile.utterances.all(), 1)
     with (
         serving(home, "--profile", ada, "--learn", "--token", "open sesame") as server,
@@ -96,6 +99,10 @@ def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path)
         page.get_by_label("needs its token").fill("open sesame")
         page.keyboard.press("Enter")
         expect(page.locator("#utterances .text")).to_contain_text(MARKUP)
+        expect(page.locator("#utterances .refused")).to_have_count(0)
+        with transaction(profile.path, write=True) as db:
+            db.execute("UPDATE utterances SET learnt = 0, refused = 1 WHERE heard LIKE '<img%'")
+        expect(page.locator("#utterances .refused")).to_have_count(1)
         assert page.locator("#utterances img, #utterances b").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") == 340
         expect(page.locator("#sentence")).to_have_text(sentence)

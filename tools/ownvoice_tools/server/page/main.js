@@ -4,7 +4,7 @@ import "./dictation.js";
 import { offerSentences } from "./enrolment.js";
 import { showProgress } from "./progress.js";
 import { action, ask, byId, showProblem, token } from "./server.js";
-import { addUtterance } from "./utterances.js";
+import { addUtterance, markRefused } from "./utterances.js";
 
 const REFRESH_MS = 3000;
 let started = false;
@@ -27,7 +27,11 @@ async function refresh() {
   const whose = state.profile ? `${state.profile}, version ${state.version}` : "Stock model";
   byId("status").textContent = `${whose} · ${state.model} · ${state.learns ? "learning" : "not learning"}`;
   showProgress(state);
-  if (started) return;
+  if (!started) start(state);
+  markRefused(state.utterances ?? []);
+}
+
+function start(state) {
   started = true;
   offerSentences(state.sentences);
   for (const { id, text, heard, source } of state.learns ? state.utterances : []) {

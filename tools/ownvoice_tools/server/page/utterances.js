@@ -11,11 +11,19 @@ export function addUtterance({ id, text, words = [], corrected = false }) {
   shown.append(...marked(text, words));
   shown.classList.toggle("corrected", corrected);
   shown.disabled = !id;
+  shown.dataset.id = id;
   if (id) makeCorrectable(id, shown, form);
   byId("utterances").append(item);
   byId("utterances").scrollTop = byId("utterances").scrollHeight;
   byId("empty").hidden = true;
   return item;
+}
+
+export function markRefused(stored) {
+  for (const { id, refused, learnt } of stored) {
+    const shown = document.querySelector(`#utterances [data-id="${id}"]`);
+    shown?.classList.toggle("refused", refused > 0 && !learnt);
+  }
 }
 
 export function wholeText() {
