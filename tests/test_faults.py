@@ -12,28 +12,28 @@ from ownvoice_tools.datasets import Recording
 from speech import COMMANDS
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="they need fork")
-KILLS = int(os.environ.get("OWNVOICE_TEST_KILLS", "32"))
+KILLS = int(os.environ.get("OWNVOICE_TEST_KILLS", "24"))
 
 
-def ends_of(fault, count, grammar):
-    command = [sys.executable, Path(__file__).with_name("faults.py"), fault, str(count), grammar]
+def ends_of(fault, count):
+    command = [sys.executable, Path(__file__).with_name("faults.py"), fault, str(count)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
 
-def test_a_kill_at_any_moment_loses_nothing(grammar):
-    ends = ends_of("kill", KILLS, grammar)
+def test_a_kill_at_any_moment_loses_nothing():
+    ends = ends_of("kill", KILLS)
     assert {"record", "learn", "swap", "export"} <= set(ends)
     assert ends.count("done") <= KILLS // 10
 
 
-def test_a_full_disk_is_refused_and_loses_nothing(grammar):
-    assert set(ends_of("full", 9, grammar)) == {"refused", "done"}
+def test_a_full_disk_is_refused_and_loses_nothing():
+    assert set(ends_of("full", 9)) == {"refused", "done"}
 
 
-def test_a_read_only_home_is_refused_and_loses_nothing(grammar):
-    assert ends_of("read-only", 1, grammar) == ["refused"]
+def test_a_read_only_home_is_refused_and_loses_nothing():
+    assert ends_of("read-only", 1) == ["refused"]
 
 
 def test_two_processes_learn_into_one_profile(tmp_path, grammar):

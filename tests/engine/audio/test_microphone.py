@@ -87,5 +87,7 @@ def test_a_microphone_that_is_unplugged_is_waited_for_and_found_under_another_nu
         assert not listening.read().any()
         plugged.append("USB Audio (hw:2,0)")
         listening.read()
-        assert np.median(listening.read()) == pytest.approx(0.5, abs=0.01)
+        heard = listening.read()
+        assert len(heard) == pytest.approx(16_000, abs=1000)
+        np.testing.assert_allclose(heard[32:], 0.5, atol=0.01)  # the resampler rings for 2 ms
     assert [(each.device, each.closed) for each in streams] == [(0, True), (1, True)]

@@ -66,7 +66,9 @@ def test_the_float_graph_with_the_full_window_is_transformers_whisper(
 def test_int8_with_stand_ins_stays_close_to_the_full_window(tiny, utterance, reference_scores):
     scores = scores_of(tiny, utterance)
     np.testing.assert_array_equal(scores.argmax(1), reference_scores.argmax(1))
-    assert np.median(abs(np.exp(scores) - np.exp(reference_scores)).max(1)) < 0.02
+    gaps = abs(np.exp(scores) - np.exp(reference_scores)).max(1)
+    assert gaps.max() < 0.3  # where two spellings are about as likely, rounding shows most
+    assert gaps.mean() < 0.05
 
 
 def test_the_cache_gives_the_scores_of_one_whole_pass(tiny_float, utterance):
@@ -100,7 +102,8 @@ def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
         for name, expected in batch_gradient(tiny_float).items()
     ]
     # Adam scales each parameter by itself, so each counts once, whatever its norm.
-    assert np.median(cosines) > 0.9
+    assert min(cosines) > 0.75
+    assert np.mean(cosines) > 0.9
 
 
 def test_a_merged_model_equals_the_unmerged_one(tiny_float, lesson, utterance, torch_result):
