@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ownvoice.graph.builder import Graph
 from ownvoice.units import Floats
 
-# "rows" is int8 for many rows at once, as in the encoder; "blocks" is int8 for one or a few.
-Kernel = Literal["float", "rows", "blocks"]
+# Both others are int8. With "apart", a row's result does not depend on the rows beside it, so a
+# decoder scores a token alike whether it comes alone or in a draft.
+Kernel = Literal["float", "rows", "apart"]
 Tensors = dict[str, NDArray[Any]]
 _TINY = 1e-20
 _ROWS_OPERATOR = "DynamicQuantizeMatMul@com.microsoft"
@@ -25,46 +26,42 @@ def stored_product(name: str, weight: Floats, bias: Floats | None, kernel: Kerne
     tensors: Tensors = {} if bias is None else {f"{name}.bias": bias}
     if kernel == "float":
         return tensors | {f"{name}.weight": np.ascontiguousarray(weight)}
-    if kernel == "rows":
-        levels, scales = _rounded_in_pairs(weight)
-        codes = np.ascontiguousarray(levels.astype(np.int8))
-    else:
-        levels, scales = _rounded(_in_blocks(weight.T), axis=2, top=127)
-        codes = np.ascontiguousarray((levels + 128).astype(np.uint8))
+    levels, scales = _rounded_in_pairs(weight)
+    codes = np.ascontiguousarray(levels.astype(np.int8))
     return tensors | {f"{name}.weight": codes, f"{name}.scale": np.ascontiguousarray(scales)}
 
 
-def multiply(
-    graph: Graph, rows: str, name: str, weight: Floats, kernel: Kernel, normed: bool
-) -> str:
+def multiply(graph: Graph, rows: str, name: str, kernel: Kernel, normed: bool) -> str:
     """Write the operators of a product whose tensors are in the graph."""
     codes, scales = f"{name}.weight", f"{name}.scale"
     bias = [f"{name}.bias"] if f"{name}.bias" in graph.constants else []
     if kernel == "float":
         return graph.op("Gemm", rows, codes, *bias)
-    if kernel == "blocks":
-        return multiply_blocks(graph, rows, (codes, scales, "", "", *bias), weight.shape, bits=8)
-    if normed:
+    if normed and kernel == "rows":
         return graph.op(_ROWS_OPERATOR, rows, codes, scales, "", *bias)
-    # The operator has one scale for all activations. These rows differ too much for that.
+    # The operators have one scale for all activations. These rows differ too much for that.
     largest = graph.op("ReduceMax", graph.op("Abs", rows), graph.integers(1))
     peaks = graph.op("Add", largest, graph.constant(_TINY))
     level = graph.op("Mul", rows, graph.op("Reciprocal", peaks))
-    result = graph.op("Mul", graph.op(_ROWS_OPERATOR, level, codes, scales), peaks)
+    if kernel == "rows":
+        result = graph.op(_ROWS_OPERATOR, level, codes, scales)
+    else:
+        step, zero = graph.constant(1 / 127), graph.constant(128, np.uint8)
+        rounded = graph.op("QuantizeLinear", level, step, zero)
+        result = graph.op("MatMulIntegerToFloat@com.microsoft", rounded, codes, step, scales, zero)
+    result = graph.op("Mul", result, peaks)
     return graph.op("Add", result, *bias) if bias else result
 
 
-def multiply_blocks(
-    graph: Graph, rows: str, tensors: tuple[str, ...], shape: tuple[int, ...], bits: int
-) -> str:
-    """Multiply by a matrix [inputs, outputs] that is stored in blocks."""
+def multiply_nibbles(graph: Graph, rows: str, tensors: tuple[str, str], shape: tuple[int, int]) -> str:
+    """Multiply by a matrix [inputs, outputs] that `nibbles` has stored."""
     return graph.op(
         "MatMulNBits@com.microsoft",
         rows,
         *tensors,
         K=shape[0],
         N=shape[1],
-        bits=bits,
+        bits=4,
         block_size=block_size(shape[0]),
         accuracy_level=4,  # quantise the activations too, block by block
     )
@@ -72,22 +69,12 @@ def multiply_blocks(
 
 def nibbles(table: Floats) -> tuple[NDArray[np.uint8], Floats, Floats]:
     """Round a table's rows to 4 bits: codes [rows, blocks, bytes], scales, and the remainder."""
-    blocks = _in_blocks(table)
-    levels, scales = _rounded(blocks, axis=2, top=7)
+    blocks = table.reshape(len(table), -1, block_size(table.shape[1]))
+    scales = (abs(blocks).max(2) + np.float32(_TINY)) / np.float32(7)
+    levels = np.rint(blocks / scales[..., None])
     remainder = (blocks - levels * scales[..., None]).reshape(table.shape)
     codes = (levels + 8).astype(np.uint8)
     return np.asarray(codes[..., ::2] | codes[..., 1::2] << 4, np.uint8), scales, remainder
-
-
-def _in_blocks(table: Floats) -> Floats:
-    return table.reshape(len(table), -1, block_size(table.shape[1]))
-
-
-def _rounded(values: Floats, axis: int, top: int) -> tuple[Floats, Floats]:
-    peaks = np.maximum(values.max(axis, keepdims=True), -values.min(axis, keepdims=True))
-    scales = (peaks + np.float32(_TINY)) / np.float32(top)
-    levels = values / scales
-    return np.rint(levels, out=levels), scales.squeeze(axis)
 
 
 def _rounded_in_pairs(weight: Floats) -> tuple[Floats, Floats]:

@@ -57,7 +57,7 @@ def _to_onnx(
         if node.op == "Product":
             name, (weight, bias) = node.attributes["name"], node.attributes["read"]()
             lowered.constants |= stored_product(name, weight, bias, kernel)
-            multiply(lowered, node.inputs[0], name, weight, kernel, node.attributes["normed"])
+            multiply(lowered, node.inputs[0], name, kernel, node.attributes["normed"])
             lowered.nodes[-1] = replace(lowered.nodes[-1], outputs=node.outputs)
         else:
             lowered.nodes.append(node)

@@ -38,7 +38,7 @@ class Manifest:
         """How the products of the "encoder", "decoder" or "network" graph are stored."""
         if self.precision == "float":
             return "float"
-        return "blocks" if part == "decoder" else "rows"
+        return "apart" if part == "decoder" else "rows"
 
     def write(self, folder: Path) -> None:
         """Write the manifest, with the checksums of what the folder holds now."""

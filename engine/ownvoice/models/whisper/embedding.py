@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ownvoice.graph.builder import Graph
-from ownvoice.graph.quantize import block_size, multiply_blocks, nibbles
+from ownvoice.graph.quantize import block_size, multiply_nibbles, nibbles
 from ownvoice.models.whisper.checkpoint import TOKEN_TABLE, Checkpoint
 
 RESCORED_TOKENS = 16
@@ -70,7 +70,7 @@ class SplitEmbedding:
         graph = self._graph
         codes, scales = self._halves[0]
         coarse = (codes, graph.reshape(scales, self._tokens, -1))
-        rough = multiply_blocks(graph, hidden, coarse, (self._width, self._tokens), bits=4)
+        rough = multiply_nibbles(graph, hidden, coarse, (self._width, self._tokens))
         _, best = graph.op_with(2, "TopK", rough, graph.integers(RESCORED_TOKENS), sorted=0)
         rows = graph.reshape(self._centred_rows(best), -1, RESCORED_TOKENS, self._width)
         exact = graph.op("MatMul", rows, graph.reshape(hidden, -1, self._width, 1))

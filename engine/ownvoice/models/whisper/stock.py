@@ -53,7 +53,7 @@ REPOSITORIES = {
     },
 }
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
-_GRAPHS_VERSION = 5  # raise it when the graphs change, and cached ones are built again
+_GRAPHS_VERSION = 6  # raise it when the graphs change, and cached ones are built again
 _STAMP = "source.json"
 _log = logging.getLogger(__name__)
 
