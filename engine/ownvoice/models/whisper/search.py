@@ -72,7 +72,7 @@ def greedy_search(
     repeats = False
     while True:
         here = len(tokens)
-        best = prefix[here] if here < len(prefix) else _best_token(rows[0], table)
+        best = prefix[here] if here < len(prefix) else _best_token(rows[0], table, here)
         if watch:
             watch(here, rows[0])
         if best == table.end:
@@ -107,9 +107,9 @@ def looped_tokens(tokens: Sequence[int]) -> int:
     return 0
 
 
-def _best_token(scores: Floats, table: Tokens) -> int:
-    allowed = scores[: table.end + 1]
-    allowed[table.suppressed] = -np.inf
+def _best_token(scores: Floats, table: Tokens, position: int) -> int:
+    allowed = scores[: table.end + 1].copy()
+    allowed[table.suppressed] -= table.handicaps if position else np.inf
     return int(allowed.argmax())
 
 

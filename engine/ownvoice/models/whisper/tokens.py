@@ -9,6 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.checkpoint import Checkpoint
 
@@ -20,6 +22,12 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _PIECES = re.compile(
     r"'(?:[stmd]|re|ve|ll)| ?[^\W\d_]{1,200}| ?\d{1,200}| ?(?:[^\s\w]|_){1,200}|\s"
 )
+# Whisper suppresses symbols, as it describes sounds with them: "(laughs)", "ANNA:". People need some.
+_HANDICAPS = {
+    **dict.fromkeys((b"@", b":", b"/", b"_", b")", b"]"), 0.0),
+    **dict.fromkeys((b";", b"+", b"=", b"#"), 1.0),
+    **dict.fromkeys((b"(", b"["), 3.0),
+}
 _WRITTEN_WITHOUT_SPACES = {"zh", "yue", "ja", "th", "lo", "my", "km", "bo"}
 
 
@@ -63,8 +71,13 @@ class Tokens:
         self.prompt: list[int] = table["prompts"][language]
         self.end: int = table["end"]  # every later token is a control token
         self.no_speech: int = table["no_speech"]
-        self.suppressed: list[int] = table["suppressed"]
         self._bytes: list[str] = table["bytes"].split(" ")
+        self.suppressed: list[int] = table["suppressed"]
+        # For each of those, the nats by which it must lead to be written within a text after all
+        self.handicaps = np.array(
+            [_HANDICAPS.get(self.spelling([each]).strip(), np.inf) for each in self.suppressed],
+            np.float32,
+        )
 
     def encode(self, text: str) -> list[int]:
         """The tokens of a text as Whisper writes it, with a space in front."""
