@@ -8,7 +8,7 @@ from pathlib import Path
 # The tests run side by side, one to a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-os.environ["OWNVOICE_MODEL"] = "base"
+os.environ.update(OWNVOICE_MODEL="base", LC_ALL="C.UTF-8")
 
 import pytest
 from filelock import FileLock

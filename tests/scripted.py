@@ -6,6 +6,7 @@ from ownvoice import Final
 from ownvoice.models.base import Fit, Model
 from ownvoice.models.bundles import Manifest
 from ownvoice.recognition.dictation import Dictation
+from ownvoice.text.rules import Rules
 from ownvoice.utterance import Utterance
 
 
@@ -46,8 +47,11 @@ def applied(events, text=""):
     return text
 
 
-def typed(*texts, **options):
+def typed(*texts, language="en", replacements=None, model=None, **rules):
     """What is in a window after an utterance of each text."""
-    dictation = Dictation(**options)
-    heard = (Utterance(np.zeros(1), final=Final(text), start=n) for n, text in enumerate(texts))
-    return applied(dictation.write(each, Scripted()) for each in heard)
+    dictation = Dictation(Rules(**rules), replacements=lambda: replacements or {})
+    heard = (
+        Utterance(np.zeros(1), final=Final(text), start=n, language=language)
+        for n, text in enumerate(texts)
+    )
+    return applied(dictation.write(each, model or Scripted()) for each in heard)

@@ -10,6 +10,8 @@ _SUITES = (
     "speed",
     "accuracy",
     "window",
+    "pauses",
+    "languages",
     "learning",
     "names",
     "glossary",

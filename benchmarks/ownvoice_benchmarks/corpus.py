@@ -29,6 +29,11 @@ class Corpus:
             raise OwnvoiceError(f"{path} does not exist. docs/benchmarks.md describes the folder.")
         return path
 
+    def language(self, name: str) -> str:
+        """That of a set's file `language`, or else English."""
+        named = self.folder / name / "language"
+        return named.read_text("utf-8").strip() if named.exists() else "en"
+
     def test(self, name: str) -> list[Recording]:
         """The recordings that a set is scored on."""
         return read_recordings(self.manifest(name, "test"), self.limit)

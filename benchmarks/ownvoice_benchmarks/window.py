@@ -30,8 +30,7 @@ def run(corpus: Corpus, _work: Path, arguments: Namespace) -> None:
 
     def rows() -> Iterator[list[object]]:
         for name in corpus.voices:
-            recordings, named = corpus.test(name), corpus.folder / name / "language"
-            language = named.read_text("utf-8").strip() if named.exists() else "en"
+            recordings, language = corpus.test(name), corpus.language(name)
             model, sounds = stock.with_language(language), [read_file(r.path) for r in recordings]
             full, full_s = _texts(model.with_full_window(), sounds)
             model.second_tries.clear()

@@ -11,6 +11,8 @@ from ownvoice_tools.cli import main
         ("step", ["ownvoice, int8", "torch, float32"]),
         ("accuracy", ["faster-whisper tiny", "ownvoice tiny"]),
         ("window", ["synthetic"]),
+        ("pauses", ["synthetic"]),
+        ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
         ("learning --runs stock,5", ["stock", "5"]),
     ],

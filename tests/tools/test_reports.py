@@ -34,3 +34,19 @@ def test_the_fall_is_the_mean_of_each_voices_own():
 def test_confusions_pair_words_and_count_them():
     found = confusions(["the cat sat", "a cat", "go on now"], ["the hat sat", "a hat", "go now"])
     assert found == {("cat", "hat"): 2, ("on", ""): 1}
+
+
+def test_subtitles_have_two_short_lines_and_break_between_phrases():
+    text = (
+        "When the long winter was finally over, the people of the village went down to the river "
+        "and repaired the old wooden bridge that the ice had broken in the middle of February."
+    )
+    words = [Word(each, n / 4, (n + 1) / 4, 1) for n, each in enumerate(text.split())]
+    cues = [cue.split("\n")[2:] for cue in srt(words).strip().split("\n\n")]
+    lines = [line for cue in cues for line in cue]
+    assert " ".join(lines) == text
+    assert max(map(len, cues)) == 2
+    assert max(map(len, lines)) <= 42
+    assert lines[0].endswith("over,")
+    assert not {line.split()[-1] for line in lines} & {"the", "of", "to", "and", "in"}
+    assert "你好" in srt([Word("你", 0, 1, 1), Word("好", 1, 2, 1)])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import sys
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeVar
 
@@ -15,11 +16,28 @@ if TYPE_CHECKING:  # `toggle` must start without them
     from ownvoice.profiles.profile import Profile
 
 Item = TypeVar("Item")
+_said: Counter[str] = Counter()
 
 
 def say(message: str) -> None:
     """Show a line that is no part of the command's output."""
+    _said["lines"] += 1
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+def interruptions() -> int:
+    """How often `say` has written between the lines of the output."""
+    return _said["lines"]
+
+
+def rows_of(text: str) -> int:
+    """How many rows of the terminal a text fills."""
+    columns = shutil.get_terminal_size().columns
+    widths = (
+        sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in line)
+        for line in text.split("\n")
+    )
+    return sum(max(1, -(-width // columns)) for width in widths)
 
 
 def confirm(question: str, answered: bool) -> None:

@@ -19,19 +19,21 @@ def _blocks(seconds: Seconds) -> int:
 
 _STARTS_SPEECH = 0.35  # probabilities of speech
 _KEEPS_SPEECH = 0.2
-_PRE_ROLL = _blocks(0.4)
-_POST_ROLL = _blocks(0.25)
+PRE_ROLL_S, POST_ROLL_S = 0.4, 0.25
+_PRE_ROLL, _POST_ROLL = _blocks(PRE_ROLL_S), _blocks(POST_ROLL_S)
 _LEAST_SPEECH = _blocks(0.06)
-_IMPATIENT_FROM = _blocks(8)  # from this length on, ever shorter pauses end an utterance
-_LONGEST = _blocks(25)  # here it is cut at its weakest late point, pause or not
+_IMPATIENT_FROM = _blocks(8)  # from this length on, ever shorter pauses end a file's utterance
+LONGEST_S = 25  # here it is cut at its weakest late point, pause or not
+_LONGEST = _blocks(LONGEST_S)
 _SHORTEST_PAUSE = _blocks(0.1)
 
 
 class Endpointer:
     """Follows one stream. `pause_s` of silence ends an utterance."""
 
-    def __init__(self, pause_s: Seconds = LIVE_PAUSE_S) -> None:
-        self._pause = _blocks(pause_s)
+    def __init__(self, pause_s: Seconds = LIVE_PAUSE_S, *, in_file: bool = False) -> None:
+        """Speech `in_file` may go on for hours, and is better cut at a breath than at the limit."""
+        self._pause, self._in_file = _blocks(pause_s), in_file
         self._activity = VoiceActivity()
         self._leveller = Leveller()
         self._rest: Samples = np.zeros(0, np.float32)
@@ -39,6 +41,11 @@ class Endpointer:
         self._probabilities: list[float] = []
         self._first_block = 0
         self._speech_end = 0  # held blocks up to the last with speech; 0 between utterances
+
+    @property
+    def quiet_until(self) -> int:
+        """No later utterance starts before this sample of the stream."""
+        return self._first_block * BLOCK_SAMPLES
 
     @property
     def pausing(self) -> bool:
@@ -82,7 +89,8 @@ class Endpointer:
             self._drop(max(0, held - _PRE_ROLL))
             return None
         patience = min(1, (_LONGEST - held) / (_LONGEST - _IMPATIENT_FROM)) ** 3
-        if held - self._speech_end >= max(_SHORTEST_PAUSE, patience * self._pause):
+        pause = self._pause * (patience if self._in_file else 1)
+        if held - self._speech_end >= max(_SHORTEST_PAUSE, pause):
             return self._cut(self._speech_end + _POST_ROLL)
         if held >= _LONGEST:
             late = _LONGEST * 2 // 3
@@ -98,9 +106,10 @@ class Endpointer:
     def _utterance(self, blocks: int) -> Utterance | None:
         if sum(p >= _KEEPS_SPEECH for p in self._probabilities[:blocks]) < _LEAST_SPEECH:
             return None
-        return Utterance(
-            np.concatenate(self._held[:blocks]), start=self._first_block * BLOCK_SAMPLES
-        )
+        quiet = np.less(self._probabilities[:blocks], _KEEPS_SPEECH)
+        edges = np.flatnonzero(np.diff(quiet, prepend=False, append=False)) * BLOCK_SAMPLES
+        pauses = tuple(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+        return Utterance(np.concatenate(self._held[:blocks]), start=self.quiet_until, pauses=pauses)
 
     def _drop(self, blocks: int) -> None:
         del self._held[:blocks], self._probabilities[:blocks]
@@ -110,7 +119,7 @@ class Endpointer:
 
 def utterances_of(recording: Iterable[Samples]) -> Iterator[Utterance]:
     """The utterances of a whole recording."""
-    endpointer = Endpointer(FILE_PAUSE_S)
+    endpointer = Endpointer(FILE_PAUSE_S, in_file=True)
     for samples in recording:
         yield from endpointer.push(samples)
     yield from endpointer.finish()

@@ -53,7 +53,9 @@ def multiply(graph: Graph, rows: str, name: str, kernel: Kernel, normed: bool) -
     return graph.op("Add", result, *bias) if bias else result
 
 
-def multiply_nibbles(graph: Graph, rows: str, tensors: tuple[str, str], shape: tuple[int, int]) -> str:
+def multiply_nibbles(
+    graph: Graph, rows: str, tensors: tuple[str, str], shape: tuple[int, int]
+) -> str:
     """Multiply by a matrix [inputs, outputs] that `nibbles` has stored."""
     return graph.op(
         "MatMulNBits@com.microsoft",

@@ -1,9 +1,11 @@
 """Running a graph in ONNX Runtime."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import onnxruntime
 from numpy.typing import NDArray
@@ -13,10 +15,37 @@ from ownvoice.graph.quantize import Tensors
 
 CPU = "CPUExecutionProvider"
 _REMOTE = "AzureExecutionProvider"  # it computes nothing here
+_RUN_OPTIONS: ContextVar[onnxruntime.RunOptions | None] = ContextVar("options", default=None)
+
+Result = TypeVar("Result")
 
 
 class ProviderError(OwnvoiceError):
     """A processor other than the CPU is not there, or cannot run a graph."""
+
+
+class Interruption:
+    """Lets another thread end a job's graphs, between two of their operators."""
+
+    def __init__(self) -> None:
+        self._options = onnxruntime.RunOptions()
+        self._options.log_severity_level = 4
+
+    def run(self, job: Callable[[], Result]) -> Result | None:
+        """None if it was interrupted."""
+        before = _RUN_OPTIONS.set(self._options)
+        try:
+            return job()
+        except Exception:
+            if self._options.terminate:
+                return None
+            raise
+        finally:
+            _RUN_OPTIONS.reset(before)
+
+    def interrupt(self) -> None:
+        """From any thread."""
+        self._options.terminate = True
 
 
 def installed_provider(name: str) -> str:
@@ -83,7 +112,8 @@ class Session:
     def run(self, inputs: Tensors) -> dict[str, NDArray[Any]]:
         """Return every output by name."""
         try:
-            return dict(zip(self.outputs, self._session.run(self.outputs, inputs), strict=True))
+            values = self._session.run(self.outputs, inputs, _RUN_OPTIONS.get())
+            return dict(zip(self.outputs, values, strict=True))
         except Exception as error:
             if self._provider == CPU:
                 raise

@@ -20,6 +20,7 @@ from ownvoice.profiles.sessions import log_event
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.profiles.versions import Report, Version
 from ownvoice.recipe import Recipe
+from ownvoice.text.languages import Languages
 
 _CORRECTION_DRILLS = 6
 CORRECTION_TRIES = 3  # rounds; one that is refused so often must not hold the others up
@@ -77,7 +78,7 @@ class Learner:
 
     def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
         check_recipe(stock, recipe)
-        self._stock = stock.with_language(profile.basis().language)
+        self._stock = stock.with_language(Languages.parse(profile.basis().language).codes[0])
         self._profile, self._recipe = profile, recipe
         self._audio = profile.utterances.samples
         self._tracked: dict[int, Tracked] = {}
@@ -146,7 +147,8 @@ class Learner:
     def _catch_up(self, most_new: int) -> tuple[list[Tracked], Version]:
         """The profile's utterances, with so many of the new ones; and the version to build on."""
         forgotten = self._profile.versions.forgotten()
-        stored = [e for e in self._profile.utterances.all() if e.refused < CORRECTION_TRIES]
+        stored = [e for e in self._profile.utterances.all() if not e.is_open]
+        stored = [each for each in stored if each.refused < CORRECTION_TRIES]
         new = sorted((e for e in stored if e.is_new), key=lambda each: each.source != "correction")
         later, known, self._tracked = set(new[most_new:]), self._tracked, {}
         for each in (each for each in stored if each not in later):

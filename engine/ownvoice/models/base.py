@@ -17,7 +17,10 @@ from ownvoice.models.bundles import Manifest
 from ownvoice.models.lessons import Lesson
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final
+from ownvoice.text.languages import Languages
 from ownvoice.units import Floats, Integers, Posteriors, Samples, Seconds
+
+Scorer = Callable[[str], float]  # the log probability that a text starts with these words
 
 
 class ModelOptions(TypedDict, total=False):
@@ -162,17 +165,30 @@ class Model(Protocol):
         """Those that `with_language` takes."""
         return [self.language]
 
+    @property
+    def spoken(self) -> Languages:
+        """Those that it listens for."""
+        return Languages((self.language,))
+
     def unit_classes(self) -> Floats | None:
         """[units, classes], if to confuse the units of one class is no error."""
         return None
 
     def with_language(self, language: str) -> "Model":
-        """The same network, listening for another language."""
-        if language != self.language:
+        """The same network, listening for other languages, as `Languages.parse` takes them."""
+        if Languages.parse(language, self.language).codes != [self.language]:
             raise OwnvoiceError(
                 f'this model has the language "{self.language}" alone. Leave the language out.'
             )
         return self
+
+    def leaning_to(self, language: str) -> "Model":
+        """The same model, with this as its first guess among the `spoken` languages."""
+        return self
+
+    def scorer(self, samples: Samples | None = None) -> Scorer | None:
+        """Judges texts by this audio, or without it by language alone. None if it cannot."""
+        return None
 
     def with_frontend(self, frontend: str) -> "Model":
         """The same model, as it hears through another front end."""

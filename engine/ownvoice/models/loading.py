@@ -1,5 +1,6 @@
 """Opening a model of any kind by its name."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
@@ -10,6 +11,7 @@ from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.compact import stock as compact
 from ownvoice.models.whisper import choice
 from ownvoice.models.whisper import stock as whisper
+from ownvoice.text.languages import language_code, system_language
 
 # Each opens a name, or returns None if that is not of its kind. Without a name, the options decide.
 KINDS: list[Callable[[str | Path | None, ModelOptions], Model | None]] = [
@@ -18,6 +20,7 @@ KINDS: list[Callable[[str | Path | None, ModelOptions], Model | None]] = [
 ]
 AUTO = choice.AUTO
 STOCK_NAMES = tuple(whisper.REVISIONS)  # those that can supervise any other
+_log = logging.getLogger(__name__)
 
 
 def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions]) -> Model:
@@ -27,3 +30,13 @@ def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions])
     elif threads < 1:
         raise OwnvoiceError(f"{threads} threads cannot do any work. Give 1 or more.")
     return next(filter(None, (kind(model, options) for kind in KINDS)))
+
+
+def in_system_language(model: Model) -> Model:
+    """If it has that language, and was not made for another."""
+    tag = system_language()
+    if model.language != "en" or language_code(tag) not in model.languages:
+        return model
+    if language_code(tag) != "en":
+        _log.info('Listening for "%s", as the system does. --language chooses another.', tag)
+    return model.with_language(tag)

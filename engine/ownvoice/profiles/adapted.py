@@ -12,13 +12,17 @@ from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit, Model, ModelOptions
-from ownvoice.models.loading import AUTO, open_model
+from ownvoice.models.loading import AUTO, in_system_language, open_model
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
+from ownvoice.profiles.utterances import StoredUtterance, Storing
 from ownvoice.recipe import Recipe
+from ownvoice.text.corrections import as_spoken, made_again
+from ownvoice.text.languages import Languages
+from ownvoice.text.tables import squeezed
 from ownvoice.text.words import bare, divided
 from ownvoice.units import Samples
-from ownvoice.utterance import Utterance
+from ownvoice.utterance import Recognized, Utterance
 
 
 def utterances_in(
@@ -28,13 +32,15 @@ def utterances_in(
     parts = [levelled(utterance.samples) for utterance in utterances_of(recording)]
     if not model.free_text and len(parts) > 1 and (text or teachers):
         parts = [np.concatenate(parts)]  # it cannot hear the text, but aligns any length
-    heard = [""] * len(parts)
-    if len(parts) > 1 and (text or teachers):
-        heard = [model.listener()(part).text for part in parts]
+    heard, languages = [""] * len(parts), [model.language] * len(parts)
+    if model.spoken.several or (len(parts) > 1 and (text or teachers)):
+        finals = [model.listener()(part) for part in parts]
+        heard = [each.text for each in finals]
+        languages = [e.language if isinstance(e, Recognized) else model.language for e in finals]
     shares = zip(*(divided(whole, heard) for whole in (text, *teachers)), strict=True)
     return [
-        Utterance(part, own, teachers=tuple(filter(None, others)))
-        for part, (own, *others) in zip(parts, shares, strict=True)
+        Utterance(part, own, teachers=tuple(filter(None, others)), language=language)
+        for part, language, (own, *others) in zip(parts, languages, shares, strict=True)
     ]
 
 
@@ -51,36 +57,29 @@ class AdaptedModel:
     ) -> None:
         """Settings that are left out are the profile's own, or else the defaults.
 
-        With `create`, the profile also remembers the model's settings, such as a grammar.
+        With `create`, the profile also remembers the model's settings, such as a grammar,
+        and a language that is new to it.
         """
-        self.profile = Profile(name)
+        self.profile, given = Profile(name), options.get("language")
         if self.profile.exists() or not create:
             known = self.profile.basis()
             model = known.model if model in (None, "", AUTO) else model
-            options["language"] = options.get("language") or known.language
+            options["language"] = given or known.language
             options["frontend"] = options.get("frontend") or known.frontend
             options["remembered"] = self.profile.model_settings()
         self.stock = open_model(model, **options)
         self.stock.trainer(Recipe())  # a bundle has none, and must not get a profile
-        manifest = self.stock.manifest
+        if not (given or self.profile.exists()):
+            self.stock = in_system_language(self.stock)
+        manifest, spoken = self.stock.manifest, self.stock.spoken
         self.profile.create(
-            Basis(
-                manifest.model,
-                manifest.fingerprint,
-                self.stock.language,
-                self.stock.frontend,
-            )
+            Basis(manifest.model, manifest.fingerprint, str(spoken), self.stock.frontend)
         )
         basis = self.profile.basis()
         if basis.fingerprint != manifest.fingerprint:
             raise OwnvoiceError(
                 f'the profile "{name}" was made for the model {basis.model}, and does not fit the '
                 f"weights of {manifest.model}. Leave --model out, or choose another profile."
-            )
-        if basis.language != self.stock.language:
-            raise OwnvoiceError(
-                f'the profile "{name}" is for the language "{basis.language}". '
-                "Leave --language out, or make a profile for each language."
             )
         if basis.frontend != self.stock.frontend:
             raise OwnvoiceError(
@@ -89,6 +88,9 @@ class AdaptedModel:
             )
         if create:
             self.keep_settings()
+            if (wider := str(Languages.parse(basis.language).updated(spoken))) != basis.language:
+                self.profile.keep_language(wider)
+        self.replacements: dict[str, str] = {}  # as of the last refresh
         self.version = -1  # of `current`
         self._model = self.stock
 
@@ -106,26 +108,17 @@ class AdaptedModel:
             model = self.stock.merged(self.profile.versions.adapters(number))
         words, phrases = self.profile.utterances.lexicon(), self.profile.glossary.all()
         self._model, self.version = model.with_vocabulary(words, phrases), number
+        self.replacements = self.profile.replacements.all()
         return self._model
 
     def current(self) -> Model:
         """The model as of the last refresh."""
         return self._model
 
-    def store(
-        self,
-        utterance: Utterance,
-        *,
-        session: str | None = None,
-        reserved: int | None = None,
-        run: int = 0,
-        held: bool = False,
-    ) -> int:
+    def store(self, utterance: Utterance, how: Storing | None = None) -> int:
         """The one way into the profile, for every command. See `Utterances.add`."""
         utterance = replace(utterance, language=utterance.language or self.stock.language)
-        number = self.profile.utterances.add(
-            utterance, session=session, reserved=reserved, run=run, held=held
-        )
+        number = self.profile.utterances.add(utterance, how)
         return self.correct(utterance.text, number, force=True) if utterance.corrected else number
 
     def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> int:
@@ -134,10 +127,8 @@ class AdaptedModel:
         if not text:
             raise OwnvoiceError("the correction is empty. Give the whole text of the utterance.")
         stored = self.profile.utterances.find(utterance or self._meant_by(text))
-        if (
-            not force
-            and self._model.fit(self.profile.utterances.samples(stored.id), text) < Fit.LIKELY
-        ):
+        text = as_spoken(text, stored.written, stored.heard)
+        if not force and self._fit(stored, text) < Fit.LIKELY:
             raise UnrelatedTextError(
                 f'that does not sound like utterance {stored.id}, "{stored.heard or stored.text}". '
                 "Give its whole text, choose another with --utterance, or insist with --force."
@@ -147,6 +138,18 @@ class AdaptedModel:
             log_event(stored.session, "correction", utterance=stored.id, text=text)
         return stored.id
 
+    def repeated_changes(self, utterance: int) -> list[tuple[str, str]]:
+        """The phrases that this correction and an earlier one have given the same other text."""
+        stored = [e for e in self.profile.utterances.all() if e.source == "correction"]
+        pairs = {each.id: (each.heard, each.text) for each in stored}
+        known = {*map(squeezed, self.profile.replacements.all())}
+        found = made_again(pairs.pop(utterance, ("", "")), pairs.values())
+        return [change for change in found if squeezed(change[0]) not in known]
+
+    def _fit(self, stored: StoredUtterance, text: str) -> Fit:
+        model = self._model.leaning_to(stored.language or self._model.language)
+        return model.fit(self.profile.utterances.samples(stored.id), text)
+
     def _meant_by(self, text: str) -> int | None:
         """The last utterance, unless that gave no text and an earlier one fits better."""
         utterances, words = self.profile.utterances, {*map(bare, text.split())}
@@ -155,7 +158,7 @@ class AdaptedModel:
         return max(
             latest,
             key=lambda each: (
-                self._model.fit(utterances.samples(each.id), text),
+                self._fit(each, text),
                 3 * len(words & {*map(bare, each.heard.split())}) >= len(words),
             ),
         ).id

@@ -59,6 +59,10 @@ _MIGRATIONS = (
     ALTER TABLE utterances ADD digest TEXT;  -- of the samples of a file, to know it again
     ALTER TABLE utterances ADD language TEXT NOT NULL DEFAULT '';
     UPDATE utterances SET language = (SELECT language FROM profile);
+    ALTER TABLE utterances ADD written TEXT NOT NULL DEFAULT '';  -- what dictation made of `heard`
+    ALTER TABLE utterances ADD open INTEGER NOT NULL DEFAULT 0;  -- its sentence may yet go on
+    ALTER TABLE profile ADD pauses TEXT NOT NULL DEFAULT '[]';  -- JSON: the latest, in seconds
+    CREATE TABLE replacements (key TEXT PRIMARY KEY, heard TEXT NOT NULL, text TEXT NOT NULL);
     CREATE INDEX digests ON utterances (digest);
     ALTER TABLE lexicon ADD version INTEGER;  -- these two as in utterances, which words outlast
     ALTER TABLE lexicon ADD set_aside INTEGER NOT NULL DEFAULT 0;

@@ -1,4 +1,4 @@
-"""A profile's glossary: names and phrases that its search favours."""
+"""A profile's glossary: names and phrases that its search favours, and texts for spoken phrases."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -6,9 +6,11 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
+from ownvoice.text.tables import squeezed
 
 MOST_ENTRIES = 10_000
 _MOST_WORDS, _MOST_CHARACTERS = 10, 100
+_MOST_REPLACEMENTS = 1000
 
 
 def checked_entry(text: str) -> str:
@@ -56,3 +58,45 @@ class Glossary:
                     raise OwnvoiceError(
                         f'"{entry}" is not in the glossary. `ownvoice glossary list` shows it.'
                     )
+
+
+class Replacements:
+    """The table of what dictation writes for a spoken phrase."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def all(self) -> dict[str, str]:
+        """The text for each phrase."""
+        with transaction(self._path) as db:
+            return dict(db.execute("SELECT heard, text FROM replacements ORDER BY key"))
+
+    def add(self, heard: str, text: str) -> None:
+        """A phrase that is known takes the new text, which may have several lines."""
+        heard, text = checked_replacement(heard, text)
+        with transaction(self._path, write=True) as db:
+            row = (squeezed(heard), heard, text)
+            db.execute("INSERT OR REPLACE INTO replacements VALUES (?, ?, ?)", row)
+            if db.execute("SELECT count(*) FROM replacements").fetchone()[0] > _MOST_REPLACEMENTS:
+                raise OwnvoiceError(f"a profile holds {_MOST_REPLACEMENTS:,} of these. Remove one.")
+
+    def remove(self, phrase_or_text: str) -> None:
+        """Remove any that has it."""
+        keys = [
+            (squeezed(h),)
+            for h, t in self.all().items()
+            if squeezed(phrase_or_text) in map(squeezed, (h, t))
+        ]
+        with transaction(self._path, write=True) as db:
+            db.executemany("DELETE FROM replacements WHERE key = ?", keys)
+
+
+def checked_replacement(heard: str, text: str) -> tuple[str, str]:
+    """Both as they are stored."""
+    heard = " ".join(heard.split()).strip(".,!?;: -")
+    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n")).strip(" ")
+    if not any(map(str.isalnum, heard)) or not text.strip():
+        raise OwnvoiceError('give a text, and words to say for it: TEXT --heard "my address".')
+    if any(unicodedata.category(c) in ("Cc", "Cs") for c in heard + text.replace("\n", "")):
+        raise OwnvoiceError("a replacement cannot hold control characters. Take them out.")
+    return heard, text

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
-from ownvoice.profiles.glossary import Glossary
+from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.recipe import SELF, TEXTS, Recipe
@@ -32,7 +32,7 @@ class Basis:
 
     model: str
     fingerprint: str
-    language: str
+    language: str  # or several, as `Languages.parse` takes them
     frontend: str
 
 
@@ -63,6 +63,7 @@ class Profile:
         self.utterances = Utterances(self.path)
         self.versions = Versions(self.path)
         self.glossary = Glossary(self.path)
+        self.replacements = Replacements(self.path)
 
     def exists(self) -> bool:
         """Whether the profile has been created."""
@@ -113,6 +114,21 @@ class Profile:
         """Remember these."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET model_settings = ?", (json.dumps(settings),))
+
+    def keep_language(self, language: str) -> None:
+        """Listen for this from now on."""
+        with transaction(self.path, write=True) as db:
+            db.execute("UPDATE profile SET language = ?", (language,))
+
+    def pauses(self) -> list[float]:
+        """The latest that its owner made."""
+        with transaction(self.path) as db:
+            return [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
+
+    def keep_pauses(self, pauses: list[float]) -> None:
+        """Remember these."""
+        with transaction(self.path, write=True) as db:
+            db.execute("UPDATE profile SET pauses = ?", (json.dumps(pauses),))
 
     def recipe(self) -> Recipe:
         """How it learns; the default, if it does not exist yet."""

@@ -23,7 +23,7 @@ from ownvoice.storage.home import data_folder, make_private
 from ownvoice.units import SAMPLE_RATE, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # since 2, an utterance takes the place of those that it was joined from
 DEFAULT_CAP_MB = 2000  # of all sessions together: 17 hours of speech
 _SAMPLE_BYTES = 2
 _COUNTED_EVERY_BYTES = 5e6  # other runs may be recording too
@@ -64,6 +64,10 @@ class SessionRecorder:
 
     def keep(self, utterance: Utterance) -> None:
         """Append what is new of an utterance, which may still be open."""
+        for piece in utterance.pieces or [utterance]:
+            self._keep_piece(piece)
+
+    def _keep_piece(self, utterance: Utterance) -> None:
         known = max(0, self._stream_end - utterance.start)
         self._places.setdefault(utterance.start, self._written - known)
         if utterance.end > self._stream_end:
@@ -75,10 +79,8 @@ class SessionRecorder:
 
     def add(self, utterance: Utterance, final: Final, profile_version: int) -> None:
         """Record a finished utterance, and which version of the profile recognised it."""
-        span = self._span(utterance)
-        log_event(
-            self.name, "utterance", samples=span, profile_version=profile_version, **asdict(final)
-        )
+        notes = {"language": utterance.language, "profile_version": profile_version}
+        log_event(self.name, "utterance", samples=self._span(utterance), **notes, **asdict(final))
 
     def erase(self, start: int, end: int) -> None:
         """Erase all from sample `start` of the stream on. Recording goes on at its `end`."""
@@ -109,8 +111,8 @@ class SessionRecorder:
 
     def _span(self, utterance: Utterance) -> list[int]:
         self.keep(utterance)
-        first = self._places[utterance.start]
-        return [first, first + len(utterance.samples)]
+        last = (utterance.pieces or [utterance])[-1]
+        return [self._places[utterance.start], self._places[last.start] + len(last.samples)]
 
     def _make_room(self, needed: int) -> None:
         if needed > self._room_bytes:
@@ -182,9 +184,11 @@ def read_session(folder: Path) -> Iterator[Utterance]:
     read_header(folder)
     events = list(_events(folder))
     corrections = {e["utterance"]: e["text"] for e in events if e["type"] == "correction"}
-    kept = []
+    kept: list[dict[str, Any]] = []
     for event in events:
         if event["type"] == "utterance":
+            while kept and _is_part(kept[-1], event) and kept[-1]["utterance"] not in corrections:
+                kept.pop()
             kept.append(event)
         elif event["type"] == "scratch":  # ownvoice once left in place what this took back
             kept = kept[: max(0, len(kept) - event["previous"])] + [event] * bool(event["rest"])
@@ -200,6 +204,10 @@ def read_session(folder: Path) -> Iterator[Utterance]:
         audio.seek(len(_WAV_HEADER) + end * _SAMPLE_BYTES)
         if rest := audio.read():
             yield Utterance(from_pcm(rest))
+
+
+def _is_part(earlier: dict[str, Any], event: dict[str, Any]) -> bool:
+    return bool(earlier.get("samples", [-1])[0] >= event["samples"][0])
 
 
 def _events(folder: Path) -> Iterator[dict[str, Any]]:

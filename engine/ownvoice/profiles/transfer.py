@@ -1,5 +1,6 @@
 """A profile as one file that goes to another machine."""
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -67,6 +68,8 @@ def _check(path: Path) -> None:
         versions.adapters(version.number)
     Utterances(path).all()
     recipe_in(path)
+    with transaction(path) as db:
+        [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
 
 
 def _structure(path: Path) -> list[object]:

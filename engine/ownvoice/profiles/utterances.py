@@ -4,7 +4,7 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,9 +20,6 @@ CAPACITY_MB = 500  # of audio, which is about eight hours
 _MOST_GUESSED = 1000  # utterances without a true text
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
 _MOST_RARE_WORDS = 500  # in use; the latest
-_COLUMNS = (
-    "id, source, text, heard, teachers, session, seconds, learnt, guest, refused, held, language"
-)
 _TEXTLESS_KEPT = 10  # the newest of those that gave no text, which wait for a correction
 
 
@@ -42,11 +39,27 @@ class StoredUtterance:
     refused: int = 0  # rounds with this correction that the guard has not let pass
     held: bool = False  # it is kept for the guard to judge by
     language: str = ""
+    written: str = ""  # what dictation made of what was heard
+    is_open: bool = False  # its sentence may yet go on
 
     @property
     def is_new(self) -> bool:
         """Whether it waits for its first round."""
-        return not (self.learnt or self.refused or self.source == "textless")
+        return not (self.learnt or self.refused or self.is_open or self.source == "textless")
+
+
+_COLUMNS = ", ".join(each.name.removeprefix("is_") for each in fields(StoredUtterance))
+
+
+@dataclass(frozen=True)
+class Storing:
+    """How an utterance is kept."""
+
+    session: str | None = None  # that has recorded it too
+    reserved: int | None = None  # its ID, if that has been given out already
+    run: int = 0  # if any, it stays only until that has ended
+    held: bool = False  # for the guard
+    is_open: bool = False
 
 
 class Utterances:
@@ -55,28 +68,22 @@ class Utterances:
     def __init__(self, path: Path) -> None:
         self._path = path
 
-    def add(
-        self,
-        utterance: Utterance,
-        *,
-        session: str | None = None,
-        reserved: int | None = None,
-        run: int = 0,
-        held: bool = False,
-    ) -> int:
-        """Store an utterance for the learner, and return its ID: the reserved one, or the next.
+    def add(self, utterance: Utterance, how: Storing | None = None) -> int:
+        """Store an utterance for the learner, and return its ID.
 
-        With a `run`, it stays only until that has ended. A file that is there already, with the
-        same text, is not stored twice; nor is one whose text has been corrected since.
+        A file that is there already, with the same text, is not stored twice; nor is one whose
+        text has been corrected since.
         """
+        how = how or Storing()
         text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
-        if reserved and not (text or heard):  # it was listened to, and may be a cough
+        if how.reserved and not (text or heard):  # it was listened to, and may be a cough
             source = "textless"
-        row = (source, text, heard, teachers, session, len(samples) / SAMPLE_RATE)
+        row = (source, text, heard, teachers, how.session, len(samples) / SAMPLE_RATE)
+        notes = (how.run, how.held, how.is_open, utterance.language, utterance.written)
         audio = to_pcm(samples)
         with transaction(self._path, write=True) as db:
-            digest = None if heard or reserved or run else hashlib.sha256(audio).hexdigest()
+            digest = None if heard or how.reserved or how.run else hashlib.sha256(audio).hexdigest()
             if known := db.execute(
                 "SELECT id FROM utterances WHERE digest = ? AND NOT set_aside "
                 "AND (source = 'correction' OR (text = ? AND teachers = ?))",
@@ -86,8 +93,8 @@ class Utterances:
             db.execute("DELETE FROM utterances WHERE digest = ? AND NOT learnt", (digest,))
             added = db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "run, held, digest, language, audio) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (reserved, *row, run, held, digest, utterance.language, audio),
+                f"run, held, open, language, written, digest, audio) VALUES ({'?, ' * 13}?)",
+                (how.reserved, *row, *notes, digest, audio),
             )
             db.execute(
                 "DELETE FROM utterances WHERE id IN (SELECT id FROM utterances "
@@ -106,6 +113,17 @@ class Utterances:
             db.execute("DELETE FROM utterances WHERE id = ?", (number,))
             return number or 0
 
+    def close(self, numbers: Collection[int]) -> None:
+        """The sentences of these open utterances have ended, so they can be learnt."""
+        with transaction(self._path, write=True) as db:
+            db.executemany("UPDATE utterances SET open = 0 WHERE id = ?", [(n,) for n in numbers])
+
+    def withdraw(self, numbers: Collection[int]) -> None:
+        """These have become part of a longer one. Any that has been corrected stays."""
+        for number in numbers:
+            with transaction(self._path, write=True) as db:
+                db.execute("DELETE FROM utterances WHERE id = ? AND open", (number,))
+
     def erase_temporary(self, has_ended: Callable[[int], bool] = bool) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
         with transaction(self._path, write=True) as db:
@@ -118,7 +136,7 @@ class Utterances:
         with transaction(self._path, write=True) as db:
             changed = db.execute(
                 "UPDATE utterances SET source = 'correction', text = ?, learnt = 0, guest = 0, "
-                "version = NULL, set_aside = 0, refused = 0 WHERE id = ?",
+                "version = NULL, set_aside = 0, refused = 0, open = 0 WHERE id = ?",
                 (text, utterance),
             )
             if not changed.rowcount:
@@ -249,32 +267,7 @@ def _trim(db: sqlite3.Connection) -> None:
 
 
 def _stored(row: tuple[Any, ...]) -> StoredUtterance:
-    (
-        number,
-        source,
-        text,
-        heard,
-        teachers,
-        session,
-        seconds,
-        learnt,
-        guest,
-        refused,
-        held,
-        language,
-    ) = row
-    others = tuple(json.loads(teachers))
-    return StoredUtterance(
-        number,
-        source,
-        text,
-        heard,
-        others,
-        session,
-        seconds,
-        bool(learnt),
-        bool(guest),
-        refused,
-        bool(held),
-        language,
-    )
+    named = fields(StoredUtterance)
+    values = {f.name: bool(v) if f.type is bool else v for f, v in zip(named, row, strict=True)}
+    values["teachers"] = tuple(json.loads(str(values["teachers"])))
+    return StoredUtterance(**values)  # type: ignore[arg-type]

@@ -1,13 +1,17 @@
 """The stage between recognition and output. It holds the one history of what can be taken back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import NamedTuple
 
 from ownvoice.models.base import Model
 from ownvoice.results import Final
-from ownvoice.text.layout import Edit, continuation
-from ownvoice.text.spoken import is_only_commands, scratched_by
+from ownvoice.storage.home import config_path
+from ownvoice.text.layout import Edit, Kind, Piece, Written
+from ownvoice.text.rules import Rules
+from ownvoice.text.spoken import is_only_marks, scratched_by, without_fillers
+from ownvoice.text.tables import load_table
 from ownvoice.utterance import Utterance
 
 _REMEMBERED = 100  # utterances that can be scratched
@@ -19,45 +23,125 @@ class Dictated(Final):
 
     edit: Edit = field(default=Edit())
     written: str = ""  # this utterance's part of the text
-    start: int = 0  # in samples, as is the next
+    trimmed: int = 0  # characters that it takes from the part before, as a spoken comma does
+    start: int = 0  # in samples; it takes the place of all that was written from here on
     scratched_from: int | None = None  # all of the stream from here on is taken back
     is_command: bool = False  # and nothing else, so that there is nothing to learn
 
 
 class _Entry(NamedTuple):
     start: int
-    written: str
+    before: Written
 
 
 class Dictation:
     """Follows the text at one cursor."""
 
-    def __init__(self, *, commands: bool = True, place: Callable[[], object] = str) -> None:
-        """`place` gives another value whenever the cursor may be somewhere else."""
-        self._commands, self._place = commands, place
-        self._written_at: object = None
+    def __init__(
+        self,
+        rules: Rules | None = None,
+        *,
+        replacements: Callable[[], Mapping[str, str]] = dict,
+        place: Callable[[], object] = str,
+        touched: Callable[[], object] = str,
+    ) -> None:
+        """`place` gives another value whenever the cursor is in another window, and `touched`
+        whenever what was written can no longer be erased, as the user has typed after it.
+        """
+        self._rules, self._replacements = rules or Rules(), replacements
+        self._place, self._touched = place, touched
+        self._seen: tuple[object, object] | None = None
+        self._table = cache(partial(load_table, own_folder=config_path("languages")))
+        self._text = Written()
         self._history: list[_Entry] = []
+        self._fixed = 0  # entries of the history that cannot be erased any more
+
+    def prepare(self, model: Model) -> None:
+        """Load now what would hold up the first sentence, and find any fault in the tables."""
+        self.favoured(model)
+        if score := model.scorer():
+            score("Ready")
+
+    def favoured(self, model: Model) -> list[str]:
+        """The commands that the search should look out for."""
+        tables = [*map(self._table, model.spoken.codes)]
+        return [each for table in tables for each in table.favoured if self._rules.commands]
+
+    def can_revise(self, start: int) -> bool:
+        """Whether the text from this sample of the stream on still stands at the cursor."""
+        self._look()
+        return any(each.start == start for each in self._history[self._fixed :])
+
+    def is_command(self, heard: Utterance) -> bool:
+        """Whether it scratches, or has only marks."""
+        text, table = heard.final.text, self._table(heard.language)
+        return self._rules.commands and bool(
+            scratched_by(text, table) or is_only_marks(text, table)
+        )
+
+    def is_filler(self, heard: Utterance) -> bool:
+        """Whether it is no more than "um"."""
+        rest = without_fillers(heard.final.text, self._table(heard.language))
+        return not (self._rules.verbatim or Piece(rest).has_words)
 
     def write(self, heard: Utterance, model: Model) -> Dictated:
         """What an utterance adds and takes back."""
-        if (place := self._place()) != self._written_at:
-            self._written_at, self._history = place, []
-        text, erase, since = heard.final.text, 0, None
-        if self._commands and (scratch := scratched_by(text)):
-            taken = [self._history.pop() for _ in self._history[: scratch.previous]]
-            erase = sum(len(each.written) for each in taken)
-            since = taken[-1].start if taken else heard.start
-            text = scratch.rest
-        before = "".join(each.written for each in self._history[-2:])
-        written = text and continuation(before, text, model.keeps_capital, commands=self._commands)
-        if written:
-            self._history = [*self._history[-_REMEMBERED:], _Entry(heard.start, written)]
+        self._look()
+        model = model.leaning_to(heard.language or model.language)
+        table, text, old, since = (
+            self._table(heard.language or model.language),
+            heard.final.text,
+            self._text,
+            None,
+        )
+        while self._history and self._history[-1].start >= heard.start:
+            self._undo()
+        if self._rules.commands and model.free_text and (scratch := scratched_by(text, table)):
+            taken = [self._undo() for _ in self._history[: scratch.previous]]
+            since, text = taken[-1] if taken else heard.start, scratch.rest
+        pieces = [Piece(text, opens=True)]  # a grammar says itself how its phrases are written
+        if model.free_text:
+            pieces = self._rules.pieces(text, table, self._replacements(), model)
+        before = self._text
+        if any(each.has_words or each.kind is not Kind.PROSE for each in pieces):
+            self._remember(heard.start)
+            self._text = self._after(heard.continues, pieces, model)
+        own = Edit.between(before.text, self._text.text)
         return Dictated(
             heard.final.text,
             heard.final.words,
-            edit=Edit(erase, written),
-            written=written,
+            edit=Edit.between(old.text, self._text.text),
+            written=own.text,
+            trimmed=own.erase,
             start=heard.start,
             scratched_from=since,
-            is_command=self._commands and is_only_commands(text),
+            is_command=not any(p.kind is not Kind.MARK and p.has_words for p in pieces),
         )
+
+    def _after(self, continues: bool | None, pieces: list[Piece], model: Model) -> Written:
+        text = self._text
+        if continues is not None and not self._rules.spoken_marks_only:
+            text = text.continued() if continues else text.ended()
+        for piece in pieces:
+            text = text.add(piece, model.keeps_capital)
+        return text
+
+    def _remember(self, start: int) -> None:
+        self._history.append(_Entry(start, self._text))
+        if len(self._history) > _REMEMBERED:
+            self._history, self._fixed = self._history[1:], max(0, self._fixed - 1)
+
+    def _undo(self) -> int:
+        """Take the last utterance back, as far as that can be done, and return its start."""
+        entry = self._history.pop()
+        if len(self._history) >= self._fixed:
+            self._text = entry.before
+        self._fixed = min(self._fixed, len(self._history))
+        return entry.start
+
+    def _look(self) -> None:
+        before, self._seen = self._seen, (self._place(), self._touched())
+        if before is None or before[0] != self._seen[0]:
+            self._text, self._history, self._fixed = Written(), [], 0
+        elif before != self._seen:
+            self._text, self._fixed = self._text.fixed_now(), len(self._history)

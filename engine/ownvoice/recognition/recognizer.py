@@ -1,9 +1,12 @@
 """The recogniser that `ownvoice.open` returns."""
 
+import math
 import os
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -19,8 +22,10 @@ from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
+from ownvoice.recognition.sentences import Sentences
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples
@@ -44,12 +49,24 @@ class Recognizer:
         dictation: Dictation | None = None,
         empty_finals: bool = False,
         favoured: Sequence[str] = (),
+        pauses: Pauses | None = None,
+        held: Callable[[], bool] = bool,
     ) -> None:
         self._live = source if isinstance(source, ProfileService) else None
         self._recorder = StreamRecorder(self._live) if self._live else None
         self._dictation = dictation
         self._model = source.model if isinstance(source, ProfileService) else lambda: source
-        self._pipeline = Pipeline(lambda: self._model().favouring(favoured), partials=partials)
+        joins = (dictation or pauses) and self._model().scorer() is not None
+        pauses = pauses or Pauses()
+        self._sentences = Sentences(pauses, dictation, held) if joins else None
+        phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]
+        favouring = lru_cache(1)(lambda model: model.favouring(phrases))
+        self._pipeline = Pipeline(
+            lambda: favouring(self._model()),
+            partials=partials,
+            pause_s=pauses.usual_s,
+            sentences=self._sentences,
+        )
         self._empty_finals = empty_finals
         self._converter: Converter | None = None
         self._stopping = threading.Event()
@@ -60,6 +77,7 @@ class Recognizer:
         It ends after `stop`. On Ctrl-C it yields the last words, then raises KeyboardInterrupt.
         """
         interrupted: BaseException | None = None
+        self._pipeline.work_ahead()
         with (
             device
             if isinstance(device, Microphone)
@@ -93,7 +111,7 @@ class Recognizer:
         if self._converter is None:
             return []
         rest, self._converter = self._converter.finish(), None
-        events = self._events([*self._pipeline.push(rest), *self._pipeline.finish()])
+        events = self._events(chain(self._pipeline.push(rest), self._pipeline.finish()))
         if self._recorder:
             self._recorder.settle()
         return [event for event in events if isinstance(event, Final)]
@@ -148,7 +166,9 @@ class Recognizer:
             elif (final := self._finished(event)).text or self._empty_finals:
                 results.append(final)
         if self._recorder:
-            self._recorder.keep_unfinished(self._pipeline.open_utterance())
+            waiting = self._sentences.waiting if self._sentences else None
+            self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
+            self._recorder.close_before(self._open_from())
         return results
 
     def _finished(self, heard: Utterance) -> Final:
@@ -159,9 +179,16 @@ class Recognizer:
                 if self._recorder:
                     self._recorder.erase(final.scratched_from, heard.end)
                 return final
-            learn = not final.is_command
-        number = self._recorder.keep(heard, learn=learn) if self._recorder else None
-        return replace(final, utterance=number)
+            heard, learn = replace(heard, written=final.written.strip()), not final.is_command
+        if not self._recorder:
+            return final
+        is_open = heard.start >= self._open_from()
+        return replace(final, utterance=self._recorder.keep(heard, learn=learn, is_open=is_open))
+
+    def _open_from(self) -> float:
+        """From this sample on, what has been heard may yet become part of a longer sentence."""
+        start = self._sentences.open_from if self._sentences else None
+        return math.inf if start is None else start
 
     def _learning(self) -> ProfileService:
         if not (self._live and self._recorder and self._live.learns):
@@ -170,6 +197,16 @@ class Recognizer:
             )
         self._recorder.settle()
         return self._live
+
+
+def work_ahead(recognizer: Recognizer) -> None:
+    """As `listen` does, for the tools that read a microphone themselves."""
+    recognizer._pipeline.work_ahead()
+
+
+def last_language(recognizer: Recognizer) -> str:
+    """That of its stream's last utterance, for the tools; empty before the first."""
+    return recognizer._pipeline.language
 
 
 def open(
@@ -194,11 +231,11 @@ def open(
     ...     for event in recognizer.listen():
     ...         print(event.text)
 
-    `model` is tiny, base, small, compact, a model's folder or an exported bundle. It, `language`
-    and `frontend` default to the profile's own, or else to base, "en" and "mfcc". With a profile,
-    streamed speech is learnt from unless `learn` is off, and is recorded as a session. With
-    `record` off, no audio outlasts the run. docs/learning.md explains `supervisors` and `rho`, and
-    docs/compact.md the last three, which are for compact models.
+    `model` is a Whisper's name or Hugging Face ID, "compact", a model's folder or an exported
+    bundle. `language` is like "de", "en-GB", "en,nl" or "auto". They and `frontend` default to the
+    profile's own. With a profile, streamed speech is learnt from unless `learn` is off, and is
+    recorded as a session. With `record` off, no audio outlasts the run. docs/learning.md explains
+    `supervisors` and `rho`, and docs/compact.md the last three, which are for compact models.
     """
     name = None if model is None else os.fspath(model)
     options = ModelOptions(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ownvoice.profiles.sessions import SessionRecorder
+from ownvoice.profiles.utterances import Storing
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
 from ownvoice.utterance import Utterance
@@ -16,34 +17,50 @@ class StreamRecorder:
     def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile
         self._next_id: Future[int] | None = None
-        self._ids: dict[int, int] = {}  # of each stored utterance, by its start
+        self._starts: dict[int, int] = {}  # of each stored utterance, by its ID
+        self._open: set[int] = set()  # the IDs of those that are kept from the learner for now
 
-    def keep(self, heard: Utterance, *, learn: bool = True) -> int | None:
-        """Store a finished utterance and return its ID. The text does not wait for the disk."""
+    def keep(self, heard: Utterance, *, learn: bool = True, is_open: bool = False) -> int | None:
+        """Store a finished utterance and return its ID. The text does not wait for the disk.
+
+        One that `is_open` is not learnt yet, as a later one may take its place.
+        """
         live, number = self._live, None
+        replaced = {each for each in self._open if self._starts[each] >= heard.start}
+        self._open -= replaced
         if live.learns and learn:
             reserving, self._next_id = self._reserve(), None
             with live.only_warning("keep this utterance"):
-                number = self._ids[heard.start] = reserving.result()
+                number = reserving.result()
+                self._starts[number] = heard.start
+                self._open |= {number} if is_open else set()
         if number or heard.final.text:
             final, version = replace(heard.final, utterance=number), live.personal.version
-            live.later(lambda: self._store(heard, final, version))
+            live.later(lambda: self._store(heard, final, version, is_open, replaced))
         return number
+
+    def close_before(self, start: float) -> None:
+        """No utterance that starts before this sample is replaced any more."""
+        if closed := {each for each in self._open if self._starts[each] < start}:
+            self._open -= closed
+            self._live.later(lambda: self._close(closed))
 
     def erase(self, start: int, end: int) -> None:
         """Erase the audio and text of the stream from sample `start` to its latest `end`."""
-        numbers = [self._ids.pop(each) for each in [*self._ids] if each >= start]
+        numbers = [number for number, each in self._starts.items() if each >= start]
+        self._open -= {*numbers}
+        self._starts = {number: each for number, each in self._starts.items() if each < start}
         self._live.later(lambda: self._erase(start, end, numbers))
 
-    def keep_unfinished(self, utterance: Utterance | None) -> None:
-        """Record the audio so far of the open utterance, if there is one."""
-        if utterance is None:
+    def keep_unfinished(self, speaking: Utterance | None, waiting: Utterance | None) -> None:
+        """Record the audio so far of what is being spoken, and of what waits for a longer pause."""
+        if not (unfinished := [each for each in (waiting, speaking) if each]):
             self._next_id = None  # a cough's ID would make the next utterance look older
             return
         if self._live.learns:
             self._reserve()
         if self._live.record:
-            self._live.later(lambda: self._store_unfinished(utterance))
+            self._live.later(lambda: self._store_unfinished(unfinished))
 
     def settle(self) -> None:
         """Return when all that was heard is stored. What is stored next gets a later ID."""
@@ -55,7 +72,9 @@ class StreamRecorder:
             self._next_id = self._live.later(self._profile.utterances.reserve)
         return self._next_id
 
-    def _store(self, utterance: Utterance, final: Final, version: int) -> None:
+    def _store(
+        self, utterance: Utterance, final: Final, version: int, is_open: bool, replaced: set[int]
+    ) -> None:
         session = None
         if self._live.record:
             with self._live.only_warning("record the session"):
@@ -63,11 +82,18 @@ class StreamRecorder:
                 session = self._session.name
         if final.utterance:
             with self._live.only_warning("keep this utterance"):
-                self._live.store(utterance, session=session, reserved=final.utterance)
+                self._live.store(utterance, Storing(session, final.utterance, is_open=is_open))
+                self._profile.utterances.withdraw(replaced)
 
-    def _store_unfinished(self, utterance: Utterance) -> None:
+    def _close(self, numbers: set[int]) -> None:
+        with self._live.only_warning("keep this utterance"):
+            self._profile.utterances.close(numbers)
+            self._live.notify()
+
+    def _store_unfinished(self, utterances: list[Utterance]) -> None:
         with self._live.only_warning("record the session"):
-            self._session.keep(utterance)
+            for each in utterances:
+                self._session.keep(each)
 
     def _erase(self, start: int, end: int, numbers: list[int]) -> None:
         for number in numbers:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypeVar
 
 from ownvoice.errors import OwnvoiceError
@@ -14,7 +15,10 @@ from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.runs import Run, has_ended
 from ownvoice.profiles.sessions import DEFAULT_CAP_MB
+from ownvoice.profiles.utterances import Storing
 from ownvoice.recipe import Recipe
+from ownvoice.recognition.pauses import Pauses
+from ownvoice.units import Seconds
 from ownvoice.utterance import Utterance
 
 _POLL_S = 0.5
@@ -50,6 +54,8 @@ class ProfileService:
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         self._erase_temporary()  # of a run that was killed
+        if recipe and (left := [e.id for e in personal.profile.utterances.all() if e.is_open]):
+            personal.profile.utterances.close(left)
         if any(each.is_new for each in personal.profile.utterances.all()):
             self.notify()  # an earlier run left them
 
@@ -71,13 +77,23 @@ class ProfileService:
         if not self._closed.is_set():
             self.later(lambda: None).result()
 
-    def store(
-        self, utterance: Utterance, *, session: str | None = None, reserved: int | None = None
-    ) -> None:
+    def store(self, utterance: Utterance, how: Storing | None = None) -> None:
         """Hand the learner an utterance."""
         run = self._run.number if self._run else 0
-        self.personal.store(utterance, session=session, reserved=reserved, run=run)
+        self.personal.store(utterance, replace(how or Storing(), run=run))
         self.notify()
+
+    def pauses(self, set_s: Seconds | None = None) -> Pauses:
+        """The owner's, which a profile that learns goes on learning."""
+
+        def keep(seen: list[Seconds]) -> None:
+            with self.only_warning("keep the length of your pauses"):
+                self.personal.profile.keep_pauses(seen)
+
+        def later(seen: list[Seconds]) -> object:
+            return self.learns and self.later(lambda: keep(seen))
+
+        return Pauses(set_s, self.personal.profile.pauses(), later)
 
     def notify(self) -> None:
         """There is something new in the profile."""

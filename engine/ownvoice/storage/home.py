@@ -12,6 +12,13 @@ def data_folder(kind: str) -> Path:
     return Path(home).expanduser() / kind
 
 
+def config_path(name: str) -> Path:
+    """The place of "settings.toml", or of the user's own "languages"."""
+    if os.environ.get("OWNVOICE_HOME"):
+        return data_folder(name)
+    return platformdirs.user_config_path("ownvoice", False) / name
+
+
 def models_folder() -> Path:
     """The folder of built models, all of which can be built again."""
     if cache := os.environ.get("OWNVOICE_MODELS"):

@@ -1,4 +1,11 @@
-"""A language as people and programs give it: "de", "de-DE" or "German"."""
+"""Languages as people and programs give them: "de", "de-CH", "German", "en,nl" or "auto"."""
+
+import locale
+import os
+import re
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
 
 # The names are those that OpenAI's Whisper takes. The last three are codes it spells otherwise.
 _NAMES = """
@@ -19,6 +26,7 @@ _NAMES = """
     yiddish:yi yoruba:yo
     iw:he jv:jw nb:no
 """
+_AUTO = "auto"
 _CODES = dict(each.split(":") for each in _NAMES.split())
 
 
@@ -28,3 +36,57 @@ def language_code(given: str) -> str:
     if name not in _CODES:
         name = name.replace("-", "_").partition("_")[0]
     return _CODES.get(name, name)
+
+
+@dataclass(frozen=True)
+class Languages:
+    """Those that somebody speaks. The first is the first guess."""
+
+    tags: tuple[str, ...]  # such as "en" or "en-GB"
+    others: bool = False  # any other may come too
+
+    @classmethod
+    def parse(cls, given: str, default: str = "en") -> "Languages":
+        """A list with commas. "auto" in it stands for all others."""
+        names = [name for each in given.split(",") if (name := each.strip())]
+        tags = {language_code(name): _tag(name) for name in names if name.lower() != _AUTO}
+        return cls(tuple(tags.values()) or (default,), _AUTO in map(str.lower, names))
+
+    def __str__(self) -> str:
+        return ",".join(self.tags + (_AUTO,) * self.others)
+
+    @property
+    def codes(self) -> list[str]:
+        """Without script and region."""
+        return [*map(language_code, self.tags)]
+
+    @property
+    def several(self) -> bool:
+        """Whether each utterance's language must be told from its sound."""
+        return self.others or len(self.tags) > 1
+
+    def tag(self, code: str) -> str:
+        """How a language is to be spelt."""
+        return dict(zip(self.codes, self.tags, strict=True)).get(code, code)
+
+    def updated(self, given: "Languages") -> "Languages":
+        """A list replaces these. One language joins them, or changes its spelling."""
+        return given if given.several else self.parse(f"{self},{given}")
+
+
+def system_language() -> str:
+    """The tag of the user's desktop; empty if it names none."""
+    names = (os.environ.get(each, "") for each in ("LC_ALL", "LC_MESSAGES", "LANG"))
+    name = next(filter(None, names), "")
+    if not name and sys.platform == "win32":
+        import ctypes
+
+        with suppress(KeyError):
+            name = locale.windows_locale[ctypes.windll.kernel32.GetUserDefaultUILanguage()]
+    return _tag(found[0]) if (found := re.match(r"[a-z]{2,3}(_[A-Z]{2})?\b", name)) else ""
+
+
+def _tag(name: str) -> str:
+    subtags = re.split("[-_]", name)[1:]
+    cased = [each.title() if len(each) == 4 else each.upper() for each in subtags if len(each) <= 4]
+    return "-".join([language_code(name), *cased])

@@ -1,16 +1,47 @@
-"""Joining utterances into running text: spaces, capitals and line ends."""
+"""Joining pieces into running text: spaces, capitals, and which of two marks stays."""
 
 import re
 import unicodedata
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
-from ownvoice.text.spoken import with_breaks
-from ownvoice.text.words import is_spaceless, stripped
+from rapidfuzz import fuzz
+from rapidfuzz.distance import Prefix
 
-_SENTENCE_END = re.compile(r"(^|\n|(?<!\.\.)[.!?\u3002\uff01\uff1f][\"')\u201d\u2019]*)\s*$")
-_NO_SPACE_BEFORE = tuple("\n.,!?;:)%")
-_WIDE_MARKS = tuple("\u3001\u3002\uff01\uff0c\uff1f")
+from ownvoice.text.words import space_between, stripped
+
+_ENDS = ".!?\u3002\uff01\uff1f"
+_MARKS = f"{_ENDS},;:\u2026\uff0c\u3001"
+_OPENING, _CLOSING = "\"'(\\[\u201e\u201c\u00ab\u00bf\u00a1", "\"')\\]\u201c\u201d\u2019\u00bb"
+_QUOTES = (' "', "\u201e", "\u00ab ")
+_SENTENCE_END = re.compile(rf"(^|\n|(?<!\.\.)[{_ENDS}][{_CLOSING} ]*)[\s{_OPENING}]*$")
+_ABBREVIATION = re.compile(r"(\b\w\.\w|\b(Mr|Mrs|Ms|Dr|St|Prof|etc))\.$")
+_TAIL = 100  # characters, past which no rule looks back
+_LEAST_LIKENESS = 50  # in %, of a word that is spelt to the one that it replaces
+
+
+class Kind(Enum):
+    """Where a piece comes from."""
+
+    PROSE = auto()  # the recogniser, whose marks and capitals give way to what is spoken
+    MARK = auto()  # a spoken mark, with the spaces that it takes
+    LITERAL = auto()  # an address or a replacement, which stays as it is
+    SPELT = auto()  # a word, letter by letter
+
+
+class Piece(NamedTuple):
+    """A part of an utterance."""
+
+    text: str
+    kind: Kind = Kind.PROSE
+    opens: bool = False  # its utterance, and so has the recogniser's capital
+
+    @property
+    def has_words(self) -> bool:
+        """False for marks alone."""
+        return any(map(str.isalnum, self.text))
 
 
 class Edit(NamedTuple):
@@ -19,21 +50,108 @@ class Edit(NamedTuple):
     erase: int = 0
     text: str = ""
 
-
-def continuation(
-    before: str, text: str, keeps_capital: Callable[[str], bool], *, commands: bool
-) -> str:
-    """An utterance as it is written after `before`."""
-    text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text).strip()
-    first, *lines = (with_breaks(text) if commands else text).split("\n")
-    first = (
-        _capitalised(first) if _SENTENCE_END.search(before) else _continued(first, keeps_capital)
-    )
-    text = unicodedata.normalize("NFC", "\n".join([first, *map(_capitalised, lines)]))
-    return f" {text}" if text and before and not _joins(before[-1], text[0]) else text
+    @classmethod
+    def between(cls, old: str, new: str) -> "Edit":
+        """The shortest that needs no key but backspace."""
+        same = Prefix.similarity(old, new)
+        return cls(len(old) - same, new[same:])
 
 
-def _continued(text: str, keeps_capital: Callable[[str], bool]) -> str:
+@dataclass(frozen=True)
+class Written:
+    """The text before the cursor."""
+
+    text: str = ""
+    mark: str = ""  # the spoken mark that it ends in, with its spaces
+    firm: int = 0  # characters up to the last that the user has asked for
+    fixed: int = 0  # characters that cannot be erased
+
+    def fixed_now(self) -> "Written":
+        """The same, where nothing of it can be erased any more."""
+        return replace(self, firm=len(self.text), fixed=len(self.text))
+
+    def continued(self) -> "Written":
+        """Without the recogniser's marks at its end."""
+        kept = max(self.firm, len(self.text.rstrip(_MARKS + " ")))
+        if self.text[kept:].startswith(".") and _ABBREVIATION.search(
+            self.text[: kept + 1][-_TAIL:]
+        ):
+            kept += 1
+        return replace(self, text=self.text[:kept])
+
+    def ended(self) -> "Written":
+        """With a full stop, if the recogniser has left its sentence open."""
+        if len(self.text) == self.firm or _SENTENCE_END.search(self.text[-_TAIL:]):
+            return self
+        text = self.continued().text
+        return replace(self, text=text + ("." if space_between(text, text) else "\u3002"))
+
+    def add(self, piece: Piece, keeps_capital: Callable[[str], bool]) -> "Written":
+        """`keeps_capital` tells the words that have one in the middle of a sentence too."""
+        if piece.kind is Kind.MARK:
+            return self._with_mark(piece.text)
+        if piece.kind is Kind.SPELT:
+            return self._with_spelt(piece.text)
+        if piece.kind is Kind.LITERAL:
+            text = self._before(piece.text) + piece.text
+            return Written(text, firm=len(text), fixed=self.fixed)
+        text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in piece.text)
+        text = unicodedata.normalize("NFC", text).strip()
+        has_capital = piece.opens or text.startswith(tuple(_ENDS))
+        marked = not self._may_end(text) if self.mark else self.text.endswith(tuple(_MARKS))
+        if marked or not self.text or self.text.endswith("\n"):
+            text = re.sub(rf"^[{_MARKS} ]+(?!\d)", "", text).lstrip()
+        if not text:
+            return self
+        before = self._before(text)
+        starts = _SENTENCE_END.search(before[-_TAIL:]) and not _ABBREVIATION.search(self.text[-9:])
+        if starts:
+            text = _capitalised(text)
+        elif has_capital and not self.mark.endswith(_QUOTES):  # a quotation may be a sentence
+            text = _lowered(text, keeps_capital)
+        return Written(before + text, firm=self.firm, fixed=self.fixed)
+
+    def _may_end(self, text: str) -> bool:
+        """Whether a text is the recogniser's end of a sentence after a closing quote or bracket."""
+        closed = re.fullmatch(rf"\s*[{_CLOSING}] ", self.mark) and text in (".", "?", "!")
+        return bool(closed) and not _SENTENCE_END.search(self.text[-_TAIL:])
+
+    def _before(self, text: str) -> str:
+        if self.mark and text[0] not in _MARKS:
+            return self.text + " " * self.mark.endswith(" ")
+        return self.text + space_between(self.text, text)
+
+    def _with_mark(self, mark: str) -> "Written":
+        own, text = mark.strip(" "), self.text
+        if mark.startswith(" ") and re.fullmatch(f"[{_OPENING}]", own):
+            text = text.removesuffix(",") if own in "([" and len(text) > self.firm else text
+        elif not own.startswith("\n"):
+            text = self.continued().text
+            text = text.removesuffix(".") if own.startswith(".") and len(text) > self.firm else text
+        spaced = mark.startswith(" ") and text[-1:].strip() and self.mark[-1:] in ("", " ")
+        text += " " * bool(spaced) + own
+        return Written(text, mark, len(text), self.fixed)
+
+    def _with_spelt(self, word: str) -> "Written":
+        last = re.search(r"([^\W\d_]+)(?:'s)?[.,!?]*$", self.text[self.fixed :][-_TAIL:])
+        if last and fuzz.ratio(word.casefold(), last[1].casefold()) >= _LEAST_LIKENESS:
+            text = self.text[: -len(last[0])] + (word.lower() if last[1].islower() else word)
+        else:
+            text = self._before(word) + word
+        return Written(text, firm=len(text), fixed=self.fixed)
+
+
+def without_own_marks(text: str, keeps_capital: Callable[[str], bool]) -> str:
+    """A recogniser's text without its punctuation, and without the capitals that came of that."""
+    words, ended = [], False
+    for word in re.sub("[\u3002\uff01\uff1f\uff0c\u3001\u00bf\u00a1]", "", text).split():
+        plain = word if _ABBREVIATION.search(word) else word.rstrip(_MARKS)
+        words.append(_lowered(plain, keeps_capital) if ended else plain)
+        ended = plain != word and word[-1] in _ENDS
+    return " ".join(filter(None, words))
+
+
+def _lowered(text: str, keeps_capital: Callable[[str], bool]) -> str:
     """Whisper starts each utterance with a capital, even in the middle of a sentence."""
     word = re.split("['\u2019]", stripped(text.partition(" ")[0]))[0]
     if not word.istitle() or word == "I" or keeps_capital(word):
@@ -42,12 +160,7 @@ def _continued(text: str, keeps_capital: Callable[[str], bool]) -> str:
 
 
 def _capitalised(text: str) -> str:
-    """But for a word such as "iPhone"."""
+    """But for a word such as "iPhone", or an address."""
     word = stripped(text.partition(" ")[0])
-    return text.replace(word, word[0].upper() + word[1:], 1) if word.islower() else text
-
-
-def _joins(last: str, first: str) -> bool:
-    if last == "\n" or last in _WIDE_MARKS or first in _NO_SPACE_BEFORE:
-        return True
-    return is_spaceless(last) and is_spaceless(first)
+    plain = word.islower() and not re.search(r"@|\.\w\w", word)
+    return text.replace(word, word[0].upper() + word[1:], 1) if plain else text

@@ -1,16 +1,13 @@
-"""Commands that are spoken among the words: "new line", "new paragraph" and "scratch that"."""
+"""What is said among the words but not meant as words: fillers, letters, "scratch that"."""
 
 import re
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-_SCRATCH = re.compile(r"(?i)(?:^|(?<=[.,!?;:]))\W*scratch,? that(?:[.,!?;:]+|$)")
-_BREAK = re.compile(
-    r"(?i)\s*\bnew(?P<gap>[ ,]*)(?:line|(?P<paragraph>paragraph))(?![\w'\u2019-])"
-    r"(?P<mark>[.,!?;:]*)\s*"
-)
-_PAUSE = tuple(".,!?;:")
-# In "a new line" and "new line of work", the words are meant as words.
-_AS_A_NOUN = re.compile(r"(?i)(\b(a|the|this|that|my|your|our|his|her|its|their|brand)|'s)$")
+from ownvoice.text.layout import Kind, Piece
+from ownvoice.text.tables import Table, any_of, squeezed
+
+_PAUSE = ".,!?;:"
 
 
 class Scratch(NamedTuple):
@@ -20,26 +17,77 @@ class Scratch(NamedTuple):
     rest: str  # what it says after that
 
 
-def scratched_by(text: str) -> Scratch | None:
+def scratched_by(text: str, table: Table) -> Scratch | None:
     """Each takes back the words before it, or else an utterance. It needs a pause on both sides."""
-    *before, rest = map(str.strip, _SCRATCH.split(text))
+    command = rf"(?:^|(?<=[{_PAUSE}]))\W*{any_of(table.scratch)}\s*(?:[{_PAUSE}]+|$)"
+    *before, rest = map(str.strip, re.split(command, text))
     return Scratch(before.count(""), rest) if before else None
 
 
-def with_breaks(text: str) -> str:
-    """The text with line ends in the place of the commands for them, which need a pause beside."""
+def is_only_marks(text: str, table: Table) -> bool:
+    """Whether a text has the names of marks, and no other word."""
+    return not any(map(str.isalnum, re.sub(any_of(table.marks), "", text)))
 
-    def replaced(found: re.Match[str]) -> str:
-        before, after = text[: found.start()].rstrip(), text[found.end() :]
-        pauses = (not before or before.endswith(_PAUSE)) + bool(found["mark"] or not after)
-        as_noun = _AS_A_NOUN.search(before) or (after.startswith("of ") and not found["mark"])
-        if as_noun or pauses < (1 if found["gap"] else 2):  # "newline" is a word too
+
+def without_fillers(text: str, table: Table) -> str:
+    """They go with their commas. "ER" is no filler."""
+
+    def dropped(found: re.Match[str]) -> str:
+        if any(word.isupper() for word in re.findall(r"\w\w+", found[0])):
             return found[0]
-        return "\n" * (2 if found["paragraph"] else 1)
+        before, after = text[: found.start()], text[found.end() :]
+        if not before or before[-1] in _PAUSE:
+            return " "
+        return f"{found['end'] or ''} " if after else found["end"] or ""
 
-    return _BREAK.sub(replaced, text)
+    filler = rf"\s*{any_of(table.fillers)}(?:,|\.\.\.|\u2026)?"
+    return re.sub(rf"(?:,|\.\.\.)?(?:{filler})+(?P<end>[.!?])?\s*", dropped, text).strip()
 
 
-def is_only_commands(text: str) -> bool:
-    """Whether nothing but line ends is left of a text."""
-    return not with_breaks(text).strip()
+def with_replacements(text: str, replacements: Mapping[str, str]) -> Iterator[Piece]:
+    """`replacements` gives the text for each spoken phrase."""
+    written = {squeezed(heard): each for heard, each in replacements.items()}
+    parts = re.split(f"({any_of(replacements)})", text)
+    if len(parts) == 3 and not any(map(str.isalnum, parts[0] + parts[2])):
+        parts[0] = parts[2] = ""  # said alone, it is no sentence
+    for index, part in enumerate(parts):
+        known = written.get(squeezed(part)) if index % 2 else None
+        yield Piece(known, Kind.LITERAL) if known else Piece(part)
+
+
+def with_letters(text: str, table: Table) -> Iterator[Piece]:
+    """The letters after "spell that" as a word. It replaces the word before, if that is like it."""
+    done = 0
+    for command in re.finditer(rf"{any_of(table.spell)}[\s{_PAUSE}]*", text):
+        word, length = _letters(text[command.end() :], table)
+        if len(word) < 2 or command.start() < done:
+            continue
+        word = word.capitalize() if word.isalpha() else word.upper()
+        yield Piece(text[done : command.start()].rstrip(", "))
+        yield Piece(word, Kind.SPELT)
+        done = command.end() + length
+    yield Piece(text[done:])
+
+
+def _letters(text: str, table: Table) -> tuple[str, int]:
+    """The letters that a text starts with, and the length of that start."""
+    letters, length, twice, grouped = "", 0, False, False
+    for token in re.finditer(r"[\w'\u2019]+(?:[.-]\w+)*", text):
+        word, parts = token[0], re.split("[.-]", token[0])
+        if word.lower() in table.double:
+            twice = True
+            continue
+        if word.lower() in table.alphabet:
+            new = word[0]
+        elif word.lower() in table.digits:
+            new = str(table.digits.index(word.lower()) % 10)
+        elif all(p.isalnum() and (len(p) == 1 or p.isdigit() or p.isupper()) for p in parts):
+            new = "".join(parts)
+        else:
+            break
+        # "I" and "a" are words if another word follows, and the letters came in one group.
+        if word in ("I", "a") and (grouped or word == "a") and letters.isupper():
+            break
+        letters += new[0] * twice + new
+        length, twice, grouped = token.end(), False, len(new) > 2
+    return letters, length

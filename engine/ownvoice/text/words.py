@@ -1,7 +1,7 @@
 """Words as they are compared: normalised, aligned and counted."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import chain
 
@@ -10,12 +10,29 @@ from rapidfuzz.distance import Levenshtein
 _EDGES = re.compile(r"^[^\w]+|[^\w]+$")
 # Thai, Lao, Burmese, Khmer, kana and Han are written without spaces: each character is a word.
 _SPACELESS = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
+_CLINGS = re.compile(r"[\n,!?;:)%]|\.(?!\w)")
+_WIDE_MARKS = "\u3001\u3002\uff01\uff0c\uff1a\uff1b\uff1f"
 _WORD = re.compile(rf"\s*(?:[{_SPACELESS}]|[^\s{_SPACELESS}]+)")
 
 
 def is_spaceless(text: str) -> bool:
     """Whether a text has a script that shows no word boundaries."""
     return re.search(f"[{_SPACELESS}]", text) is not None
+
+
+def space_between(before: str, after: str) -> str:
+    """The space that two pieces of a text need between them, if any."""
+    if not before or not after or before[-1].isspace() or _CLINGS.match(after):
+        return ""
+    wide = before[-1] in _WIDE_MARKS or after[0] in _WIDE_MARKS
+    last, first = before.rstrip(",.!?")[-1:], after[0]
+    return "" if wide or (is_spaceless(last) and is_spaceless(first)) else " "
+
+
+def joined_text(pieces: Iterable[str]) -> str:
+    """Words or utterances as one text."""
+    parts = [*filter(None, pieces)]
+    return "".join(space_between(a, b) + b for a, b in zip(["", *parts], parts, strict=False))
 
 
 def bare(word: str) -> str:

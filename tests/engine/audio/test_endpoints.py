@@ -44,3 +44,9 @@ def test_speech_without_a_pause_is_cut_to_fit_with_nothing_lost_or_doubled():
     np.testing.assert_array_equal(
         np.concatenate([u.samples for u in utterances])[: len(audio)], audio
     )
+
+
+def test_a_breath_late_in_a_long_sentence_does_not_end_it():
+    sentence = np.trim_zeros(speak(SENTENCES[0]))[800:-2400]
+    audio = np.concatenate([sentence, silence(0.45)] * (22 * RATE // (len(sentence) + RATE // 2)))
+    assert len(cut([audio])) == 1

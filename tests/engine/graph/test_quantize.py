@@ -55,7 +55,10 @@ def test_no_pair_of_stored_weights_can_overflow_and_each_is_rounded_to_the_neare
 
 def test_a_decoders_row_gives_the_same_alone_and_among_others():
     rng, graph = np.random.default_rng(0), Graph()
-    weight, rows = rng.standard_normal((64, 8), np.float32), rng.standard_normal((5, 64), np.float32)
+    weight, rows = (
+        rng.standard_normal((64, 8), np.float32),
+        rng.standard_normal((5, 64), np.float32),
+    )
     rows[0] = 100 * abs(rows[0])
     graph.output("y", graph.product(graph.input("x", ["n", 64]), "w", weight), ["n", 8])
     session = Session(serialised(graph, "apart"), 1)

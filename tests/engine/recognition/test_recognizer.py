@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 import soxr
@@ -11,6 +13,7 @@ from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
+from scripted import Scripted
 from speech import RATE, SENTENCES, chunks, says, silence, talk
 
 
@@ -34,7 +37,7 @@ def test_pushed_audio_gives_partials_and_then_a_final(frontend, home):
 def test_the_final_is_ready_before_the_endpoint_and_the_model_changes_only_between_utterances(tiny):
     passes, asked = [], []
 
-    class Counting:
+    class Counting(Scripted):
         def listener(self, start_s):
             recognize = tiny.listener(start_s)
             return lambda samples: passes.append(len(asked)) or recognize(samples)
@@ -42,7 +45,7 @@ def test_the_final_is_ready_before_the_endpoint_and_the_model_changes_only_betwe
     pipeline = Pipeline(lambda: asked.append(1) or Counting(), partials=True)
     for piece in chunks(talk(SENTENCES[:2]), [1024]):
         before = len(passes)
-        if any(isinstance(event, Utterance) for event in pipeline.push(piece)):
+        if any(isinstance(event, Utterance) for event in [*pipeline.push(piece)]):
             assert len(passes) == before
     assert len(asked) == 2
     assert len(passes) > 4
@@ -88,7 +91,7 @@ def test_one_correction_teaches_a_name_while_the_recogniser_runs():
         recognizer.wait()
         assert all(name in recognizer.transcribe(each).text for each in others)
     assert Profile("ada").versions.current().report.corrections == 1
-    assert next(read_session(session_folders()[0])).correction == template.format(name)
+    assert next(read_session(session_folders()[0])).text == template.format(name)
 
 
 def test_learning_from_audio_with_text_changes_the_text(clips):
@@ -114,3 +117,35 @@ def test_without_learning_and_recording_nothing_is_stored():
         with pytest.raises(OwnvoiceError, match="does not learn"):
             recognizer.learn(speak(SENTENCES[0]), SENTENCES[0])
     assert (Profile("ada").utterances.all(), session_folders()) == ([], [])
+
+
+def test_no_word_starts_in_the_silence_before_it():
+    first, second = (np.trim_zeros(speak(each)) for each in SENTENCES[:2])
+    audio = np.concatenate([silence(2), first, silence(1.8), second])
+    words = ownvoice.open(model="tiny").transcribe(audio).words
+    assert words[0].start == pytest.approx(2, abs=0.15)
+    assert words[7].start == pytest.approx(3.8 + len(first) / RATE, abs=0.15)
+
+
+def test_a_final_text_interrupts_a_partial_and_does_not_wait_for_it(tiny):
+    ended, running = [], threading.Event()
+
+    class Endless(Scripted):
+        def listener(self, start_s):
+            def hear(samples):
+                try:
+                    while len(samples) < RATE:
+                        running.set()
+                        tiny.encode(tiny.features(samples))
+                finally:
+                    ended.append(len(samples))
+                return Final("Whole.")
+
+            return hear
+
+    pipeline, audio = Pipeline(Endless, partials=True), talk(SENTENCES[:1])
+    pipeline.work_ahead()
+    assert [*pipeline.push(audio[: RATE * 3 // 4])] == []
+    assert running.wait(60)
+    assert [each.final.text for each in pipeline.push(audio[RATE * 3 // 4 :])] == ["Whole."]
+    assert ended[0] < RATE < ended[1]

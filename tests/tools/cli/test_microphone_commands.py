@@ -33,7 +33,7 @@ def test_dictate_recognises_learns_takes_a_correction_and_keeps_the_last_words(p
     assert versions.current().report.heard == 3
     (session,) = session_folders()
     assert '"profile_version": 2' in (session / "events.jsonl").read_text()
-    assert [each.text for each in read_session(session)] == output.splitlines()
+    assert [each.final.text for each in read_session(session)] == output.splitlines()
     replayed = cli("replay", "last", "--profile", "copy", "--model", "tiny", "--passes", 1)
     assert all(map(says, replayed.splitlines()[:3], SENTENCES))
     assert Profile("copy").versions.current().report.corrections == 1
@@ -53,7 +53,7 @@ def test_enroll_notices_a_misreading_and_tests_on_a_sentence_that_it_did_not_lea
     assert output.count("Please read it again") == 1
     assert "before: 0.0 %" in output
     assert "after: 0.0 %" in output
-    assert [each.text for each in Profile("default").utterances.all()] == SENTENCES
+    assert [each.text for each in Profile("default").utterances.all() if not each.held] == SENTENCES
 
 
 def test_devices_and_doctor_tell_a_live_microphone_from_a_silent_one(play, cli, monkeypatch):

@@ -12,10 +12,13 @@ from listening import running, wait_for
 from ownvoice import OwnvoiceError
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.recognition.dictation import Dictated
 from ownvoice.text.layout import Edit
 from ownvoice_benchmarks.synthesis import speak
+from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.outputs import Typist
 from speech import SENTENCES, talk
 
 HOSTILE = "--help $(id) `id` ctrl+a Return \\n %s 'É' é Ünï ß Ж 日本語 — 😀"
@@ -102,7 +105,19 @@ def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(window, play
     assert window() == f"{SENTENCES[0]}\n\n{SENTENCES[2]}"
     assert [each.heard for each in stored.all()] == [SENTENCES[0], SENTENCES[2]]
     assert Profile("default").versions.current().report.heard == 2
-    assert SENTENCES[1] not in [each.text for each in read_session(*session_folders())]
+    assert SENTENCES[1] not in [each.final.text for each in read_session(*session_folders())]
+
+
+def test_the_users_keys_are_counted_but_not_ours_nor_the_key_to_talk(window):
+    activity = Activity("f9")
+    typist = Typist(open_keyboard(), activity)
+    typist(Dictated("", edit=Edit(text="Ours, é")))
+    subprocess.run(["xdotool", "key", "75"], check=True)
+    time.sleep(0.3)
+    assert typist.touched() == 0
+    subprocess.run(["xdotool", "key", "x"], check=True)
+    wait_for(lambda: typist.touched() == 1)
+    assert window() == "Ours, éx"
 
 
 def test_wayland_gets_the_text_on_standard_input(tmp_path, monkeypatch):

@@ -362,3 +362,12 @@ def test_a_profile_learns_only_when_the_server_is_told_to(home, grammar):
         assert vosk_text(server.vosk, speech) == COMMANDS[0]
     assert [each.heard for each in Profile("p").utterances.all()] == COMMANDS[:1]
     assert len(session_folders()) == 1
+
+
+def test_a_vosk_client_can_set_the_pause(server):
+    audio = talk(["We are going", "to the station."], 1.5)
+    texts = [
+        [r["text"] for r in vosk_replies(server.vosk, audio, **config) if r.get("text")]
+        for config in ({}, {"pause": 2.5})
+    ]
+    assert texts == [["we are going", "to the station"], ["we are going to the station"]]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ownvoice_tools.cli.parser import Parser
+from ownvoice_tools.terminal import printable, say
 
 _COMMANDS = {
     "dictating": "dictate toggle correct enroll glossary serve",
@@ -20,6 +21,11 @@ _ADVANCED_COMMANDS = {"experiments": "replay train bench"}
 _ELSEWHERE = {"bench": "ownvoice_benchmarks.command"}
 
 
+class _Saying(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     # NumPy's products are small, and its idle threads would spin. So this precedes its import.
@@ -29,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     log = logging.getLogger("ownvoice")
     log.setLevel(logging.INFO)
-    log.handlers, log.propagate = [logging.StreamHandler()], False
+    log.handlers, log.propagate = [_Saying()], False
     try:
         return _run(argv)
     except KeyboardInterrupt:
@@ -84,7 +90,6 @@ def _dispatch(argv: Sequence[str]) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     from ownvoice.errors import OwnvoiceError
-    from ownvoice_tools.terminal import printable
 
     try:
         return _dispatch([*(sys.argv[1:] if argv is None else argv)])

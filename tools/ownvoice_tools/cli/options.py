@@ -17,6 +17,9 @@ from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import CLASSES, SPANS, TEXTS, Recipe
+from ownvoice.recognition.pauses import checked_pause
+from ownvoice.text.rules import Rules
+from ownvoice.units import Seconds
 
 DEFAULT_PROFILE = "default"
 _MOST_THREADS = 16
@@ -29,6 +32,40 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f'"{text}" is not a whole number of 1 or more')
     return int(text)
+
+
+def pause(text: str) -> Seconds:
+    """An argument that is the length of a pause."""
+    try:
+        return checked_pause(text)
+    except OwnvoiceError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def add_writing_options(parser: ArgumentParser) -> None:
+    """The options of the stage between recognition and output."""
+    group = parser.add_argument_group("writing")
+    group.add_argument(
+        "--pause",
+        type=pause,
+        metavar="SECONDS",
+        help="the silence that ends an utterance (default: 0.8, or what the profile has learnt)",
+    )
+    group.add_argument(
+        "--punctuation",
+        choices=["auto", "spoken"],
+        default="auto",
+        help="spoken: write only the marks that you say (default: auto)",
+    )
+    group.add_argument("--verbatim", action="store_true", help='keep "um" and "uh"')
+    group.add_argument(
+        "--no-commands", action="store_true", help='write "comma" and the others as words'
+    )
+
+
+def rules_from(arguments: Namespace) -> Rules:
+    """What the writing options ask for."""
+    return Rules(not arguments.no_commands, arguments.verbatim, arguments.punctuation == "spoken")
 
 
 def add_model_options(
@@ -46,10 +83,15 @@ def add_model_options(
     )
     group.add_argument(
         "--model",
-        help="tiny, base, small, compact, compact-tree, a model's folder or an exported bundle "
+        help="tiny, base, small, medium, turbo, large-v3, a Hugging Face ID, compact, "
+        "compact-tree, a model's folder or an exported bundle "
         "(default: the profile's, or auto: the best that this machine bears)",
     )
-    group.add_argument("--language", help="a code such as en or de (default: the profile's, or en)")
+    group.add_argument(
+        "--language",
+        help="such as de, en-GB or zh-Hant; a list such as en,nl; or auto "
+        "(default: the profile's; for a new one, the system's; else en)",
+    )
     group.add_argument(
         "--frontend", choices=list(FRONTENDS), help="default: the profile's, or mfcc"
     )
@@ -58,6 +100,9 @@ def add_model_options(
         type=positive,
         metavar="N",
         help="default: half of the cores for live speech, else all",
+    )
+    group.add_argument(
+        "--provider", metavar="NAME", help="of ONNX Runtime, such as cuda or coreml (default: cpu)"
     )
     group = parser.add_argument_group("compact models")
     group.add_argument(
@@ -231,6 +276,7 @@ def _options(arguments: Namespace) -> ModelOptions:
         frontend=arguments.frontend,
         threads=arguments.threads
         or (None if arguments.command in _LIVE else min(machine.cores(), _MOST_THREADS)),
+        provider=arguments.provider,
         grammar=arguments.grammar,
         pronunciations=arguments.pronunciations,
         reject=arguments.reject,

@@ -1,16 +1,13 @@
 """The settings file: a default for any option, for all commands or under one's name."""
 
-import os
 import tomllib
 from argparse import Action, ArgumentTypeError
 from collections import defaultdict
 from difflib import get_close_matches
 from pathlib import Path
 
-import platformdirs
-
 from ownvoice.errors import OwnvoiceError
-from ownvoice.storage.home import data_folder
+from ownvoice.storage.home import config_path
 from ownvoice.text.files import read_text
 from ownvoice_tools.cli.parser import Parser
 
@@ -21,9 +18,7 @@ _NEVER = ("help", "help-all", "version", "yes", "force", "no-settings")
 
 def settings_path() -> Path:
     """Where the file is looked for."""
-    if os.environ.get("OWNVOICE_HOME"):
-        return data_folder("settings.toml")
-    return platformdirs.user_config_path("ownvoice", False) / "settings.toml"
+    return config_path("settings.toml")
 
 
 def apply_settings(root: Parser) -> None:

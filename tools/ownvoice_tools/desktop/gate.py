@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ownvoice.audio.microphone import Microphone
-from ownvoice.recognition.recognizer import Recognizer
+from ownvoice.recognition.recognizer import Recognizer, work_ahead
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples
 
@@ -40,6 +40,7 @@ class Gate:
 
     def listen(self, recognizer: Recognizer) -> Iterator[Partial | Final | bool]:
         """Text, and each change between on and off."""
+        work_ahead(recognizer)
         while True:
             waiting = [
                 self._passed.get(),

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 
@@ -36,15 +37,22 @@ def held_key(name: str) -> Callable[[], bool]:
     return _through_x11(name)
 
 
+def x11_code(screen: Any, name: str) -> int | None:
+    """A key's number on this X11 display."""
+    from Xlib import XK
+
+    code: int = screen.keysym_to_keycode(XK.string_to_keysym(KEYS[name]))
+    return code or _EVDEV_CODES.get(name)
+
+
 def _through_x11(name: str) -> Callable[[], bool]:
-    from Xlib import XK, display, error
+    from Xlib import display, error
 
     try:
         screen = display.Display()
     except error.DisplayError as problem:
         raise OwnvoiceError(f"cannot reach the desktop ({problem}). Check DISPLAY.") from problem
-    code = screen.keysym_to_keycode(XK.string_to_keysym(KEYS[name])) or _EVDEV_CODES.get(name)
-    if not code:
+    if not (code := x11_code(screen, name)):
         raise _missing(name)
     return lambda: bool(screen.query_keymap()[code // 8] >> code % 8 & 1)
 

@@ -8,6 +8,7 @@ from ownvoice.learning.learner import Learner, round_is_due
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.results import Final
+from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 
@@ -39,16 +40,24 @@ class Replay:
 
         The audio is gone through more than once.
         """
-        personal, parts = self._personal, []
+        personal, parts = self._personal, list[str]()
         for utterance in recognized(self._pipeline, audio):
             parts.append(utterance.final.text)
             if not (text or teachers):
                 personal.store(utterance)
                 self._learn_if_due()
-        heard = " ".join(parts)
+        heard = joined_text(parts)
         if text and corrected:
             whole = np.concatenate([*audio])
-            personal.store(Utterance(whole, text, corrected=True, final=Final(heard)))
+            personal.store(
+                Utterance(
+                    whole,
+                    text,
+                    corrected=True,
+                    final=Final(heard),
+                    language=self._pipeline.language,
+                )
+            )
         elif text or teachers:
             for utterance in utterances_in(personal.current(), audio, text, teachers):
                 personal.store(utterance)

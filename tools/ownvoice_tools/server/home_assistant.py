@@ -12,10 +12,14 @@ from wyoming.event import Event, Eventable, async_read_event, async_write_event
 from ownvoice.audio.wav import Wav
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
+from ownvoice.recognition.pauses import checked_pause
+from ownvoice.recognition.pipeline import joined_final
 from ownvoice.results import Final, Partial
+from ownvoice.text.words import joined_text
+from ownvoice.units import Seconds
 from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.service import Service, Stream, joined
+from ownvoice_tools.server.service import Service, Stream
 
 _LEAST_RATE, _MOST_CHANNELS = 4000, 64
 
@@ -29,6 +33,7 @@ class Connection:
         self._service, self._reader, self._writer = service, reader, writer
         self._own: Model | None = None  # for the language that the next request asked for
         self._favoured: list[str] = []
+        self._pause_s: Seconds | None = None
         self._stream: Stream | None = None
         self._finals: list[Final] = []
 
@@ -81,6 +86,8 @@ class Connection:
             self._own = await self._service.run(lambda: self._service.model_for(asked.language))
             names = [*(asked.transcript_names or ()), *(asked.transcript_terms or ())]
             self._favoured = await self._service.run(lambda: hints.usable(names))
+            pause = (asked.context or {}).get("pause")
+            self._pause_s = None if pause is None else checked_pause(pause)
         elif audio.AudioStart.is_type(event.type):
             self._stream = None
             await self._started()
@@ -88,15 +95,17 @@ class Connection:
             await self._hear(audio.AudioChunk.from_event(event))
         elif audio.AudioStop.is_type(event.type):
             last = await (await self._started()).flush()
-            text = joined(self._finals + last).text
+            text = joined_final(self._finals + last).text
             await self._send(asr.TranscriptChunk(text))
             await self._send(asr.Transcript(text, language=self._language()))
             await self._send(asr.TranscriptStop())
-            self._own, self._stream, self._favoured = None, None, []
+            self._own, self._stream, self._favoured, self._pause_s = None, None, [], None
 
     async def _started(self) -> Stream:
         if self._stream is None:
-            self._stream = Stream(self._service, self._own, favoured=self._favoured)
+            self._stream = Stream(
+                self._service, self._own, favoured=self._favoured, pause_s=self._pause_s
+            )
             self._finals = []
             await self._send(asr.TranscriptStart(language=self._language()))
         return self._stream
@@ -114,10 +123,11 @@ class Connection:
         if events:  # each chunk is the whole text so far
             parts = [each.text for each in self._finals]
             parts += [event.text for event in events if isinstance(event, Partial)]
-            await self._send(asr.TranscriptChunk(" ".join(filter(None, parts))))
+            await self._send(asr.TranscriptChunk(joined_text(parts)))
 
     def _language(self) -> str:
-        return (self._own or self._service.model()).language
+        heard = self._stream and self._stream.language
+        return heard or (self._own or self._service.model()).language
 
     async def _send(self, message: Eventable) -> None:
         await asyncio.wait_for(async_write_event(message.event(), self._writer), limits.IDLE_S)

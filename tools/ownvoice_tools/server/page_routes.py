@@ -72,10 +72,11 @@ class PageRoutes:
         return web.json_response(await self._service.run(read))
 
     async def _listen(self, request: web.Request) -> web.WebSocketResponse:
-        rate, commands = _rate(request), self._service.model().free_text
+        rate, live = _rate(request), self._service.live
 
         async def talk(socket: Socket) -> None:
-            stream = Stream(self._service, dictation=Dictation(commands=commands))
+            dictation = Dictation(replacements=lambda: live.personal.replacements if live else {})
+            stream = await self._service.run(lambda: Stream(self._service, dictation=dictation))
             async for message in socket:
                 ended = isinstance(message, str)
                 heard = (

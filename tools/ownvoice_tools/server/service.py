@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from typing import TypeVar
 
 from numpy.typing import ArrayLike
@@ -11,10 +12,13 @@ from numpy.typing import ArrayLike
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.recognition.dictation import Dictation
-from ownvoice.recognition.recognizer import Recognizer
+from ownvoice.recognition.pauses import Pauses
+from ownvoice.recognition.recognizer import Recognizer, last_language
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice.text.languages import language_code
+from ownvoice.text.languages import Languages
+from ownvoice.text.spelling import spelling_of
+from ownvoice.units import Seconds
 
 FRAME_BYTES = 1 << 20
 UPLOAD_BYTES = 100 << 20
@@ -31,8 +35,10 @@ class BusyError(OwnvoiceError):
 class Service:
     """Each client runs one job at a time, on a thread of its own, so none waits for another."""
 
-    def __init__(self, source: Model | ProfileService, most_clients: int) -> None:
-        self.source = source
+    def __init__(
+        self, source: Model | ProfileService, most_clients: int, pause_s: Seconds | None = None
+    ) -> None:
+        self.source, self.pause_s = source, pause_s
         self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
         self.unanswering: list[Drop] = []  # the longest silent first
@@ -44,8 +50,14 @@ class Service:
 
     def model_for(self, language: str | None) -> Model | None:
         """The model for another language than the server's; None if it is the same."""
-        model, code = self.model(), language_code(str(language or ""))
-        return None if code in ("", model.language) else model.with_language(code)
+        model, given = self.model(), str(language or "").strip()
+        asked = Languages.parse(given, model.language)
+        # A bare code keeps the server's spelling of that language.
+        asked = replace(asked, tags=tuple(map(model.spoken.tag, asked.tags)))
+        same = [*map(spelling_of, asked.tags)] == [*map(spelling_of, model.spoken.tags)]
+        if not given or (same and asked.others == model.spoken.others):
+            return None
+        return model.with_language(str(asked))
 
     async def run(self, job: Callable[[], Result]) -> Result:
         """Do something slow. A job cannot be stopped, so a cancelled caller waits for its end."""
@@ -87,12 +99,24 @@ class Stream:
         *,
         dictation: Dictation | None = None,
         favoured: Sequence[str] = (),
+        pause_s: Seconds | None = None,
     ) -> None:
         self._service = service
+        set_s = pause_s or service.pause_s
+        pauses = Pauses(set_s) if set_s else None
         self._recognizer = Recognizer(
-            own or service.source, dictation=dictation, empty_finals=True, favoured=favoured
+            own or service.source,
+            dictation=dictation,
+            empty_finals=True,
+            favoured=favoured,
+            pauses=service.live.pauses(set_s) if dictation and service.live else pauses,
         )
         self._rest = b""
+
+    @property
+    def language(self) -> str:
+        """That of the last utterance; empty before the first."""
+        return last_language(self._recognizer)
 
     def whole(self, data: bytes, size: int = 2) -> bytes:
         """Whole samples of `size` bytes. A client may cut its frames anywhere."""
@@ -109,9 +133,3 @@ class Stream:
         """As `Recognizer.flush`."""
         self._rest = b""
         return await self._service.run(self._recognizer.flush)
-
-
-def joined(finals: list[Final]) -> Final:
-    """Several utterances as one text."""
-    words = tuple(word for each in finals for word in each.words)
-    return Final(" ".join(each.text for each in finals if each.text), words)

@@ -17,13 +17,15 @@ from ownvoice.audio.endpoints import FILE_PAUSE_S
 from ownvoice.audio.files import stream_file
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.recognition.pauses import checked_pause
+from ownvoice.recognition.pipeline import file_pipeline, joined_final
 from ownvoice.results import Final
+from ownvoice.text.words import space_between
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.service import Service, joined
+from ownvoice_tools.server.service import Service
 from ownvoice_tools.subtitles import srt, vtt
 
 _FORMATS = ("json", "text", "srt", "vtt", "verbose_json")
@@ -48,7 +50,7 @@ class Transcription:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._fields: dict[str, list[str]] = defaultdict(list)
-        self._seconds = 0.0
+        self._seconds, self._language = 0.0, ""
 
     async def answer(self, request: web.Request) -> web.StreamResponse:
         """The fields "model" and "temperature" are accepted, and change nothing."""
@@ -99,7 +101,7 @@ class Transcription:
 
     async def _finals(self, model: Model, path: Path) -> AsyncIterator[Final]:
         """Block by block, so that the work ends when the client leaves."""
-        pipeline = Pipeline(lambda: model, partials=False, pause_s=FILE_PAUSE_S)
+        pipeline = file_pipeline(model, checked_pause(self._field("pause") or FILE_PAUSE_S))
         ended = False
 
         def step() -> list[Final]:
@@ -117,12 +119,13 @@ class Transcription:
                 while not ended:
                     for final in await self._service.run(step):
                         if final.text:
+                            self._language = self._language or pipeline.language
                             yield final
             except OwnvoiceError as error:
                 raise OwnvoiceError(str(error).replace(str(path), "the upload")) from error
 
     def _response(self, finals: list[Final], form: str, model: Model) -> web.Response:
-        whole = joined(finals)
+        whole = joined_final(finals)
         if form in ("text", "srt", "vtt"):
             text = (
                 f"{whole.text}\n" if form == "text" else {"srt": srt, "vtt": vtt}[form](whole.words)
@@ -132,7 +135,8 @@ class Transcription:
             )
         content: dict[str, object] = {"text": whole.text}
         if form == "verbose_json":
-            content |= {"task": "transcribe", "language": model.language, "duration": self._seconds}
+            language = self._language or model.language
+            content |= {"task": "transcribe", "language": language, "duration": self._seconds}
             content["segments"] = [_segment(*each, model) for each in enumerate(finals)]
             if "word" in self._fields["timestamp_granularities"]:
                 content["words"] = [
@@ -185,7 +189,7 @@ async def _streamed(request: web.Request, finals: AsyncIterator[Final]) -> web.S
 
     try:
         async for final in finals:
-            text += (delta := f" {final.text}" if text else final.text)
+            text += (delta := space_between(text, final.text) + final.text)
             await send(type="transcript.text.delta", delta=delta)
         await send(type="transcript.text.done", text=text)
     except OwnvoiceError as error:

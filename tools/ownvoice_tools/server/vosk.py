@@ -7,10 +7,13 @@ from statistics import fmean
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.recognition.pauses import checked_pause
+from ownvoice.recognition.pipeline import joined_final
 from ownvoice.results import Final, Word
-from ownvoice.text.words import stripped
+from ownvoice.text.words import joined_text, stripped
+from ownvoice.units import Seconds
 from ownvoice_tools.server.phrases import UNKNOWN, Phrases
-from ownvoice_tools.server.service import Service, Stream, joined
+from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket
 
 _RATES = (4000, 192_000)
@@ -24,6 +27,7 @@ class Conversation:
         self._service, self._stream = service, Stream(service)
         self._rate, self._with_words, self._as_alternatives = 8000, True, False
         self._phrases: Phrases | None = None
+        self._pause_s: Seconds | None = None
         self._partial = ""
 
     async def talk(self, socket: Socket) -> None:
@@ -52,14 +56,16 @@ class Conversation:
             raise OwnvoiceError('a config is like {"config": {"sample_rate": 16000}}.') from error
         if not _RATES[0] <= self._rate <= _RATES[1]:
             raise OwnvoiceError(f"sample_rate must be from {_RATES[0]} to {_RATES[1]}.")
+        if "pause" in config:
+            self._pause_s = checked_pause(config["pause"])
         if "phrase_list" in config:
-            self._phrases = phrases = (
-                Phrases(config["phrase_list"]) if config["phrase_list"] else None
-            )
+            self._phrases = Phrases(config["phrase_list"]) if config["phrase_list"] else None
+        if config.keys() & {"pause", "phrase_list"}:
+            phrases = self._phrases
             own = await self._service.run(
                 lambda: phrases.model(self._service.model()) if phrases else None
             )
-            self._stream = Stream(self._service, own)
+            self._stream = Stream(self._service, own, pause_s=self._pause_s)
 
     async def _hear(self, data: bytes) -> dict[str, object]:
         events = await self._stream.push(self._stream.whole(data), self._rate)
@@ -67,12 +73,12 @@ class Conversation:
             return self._result(finals)
         if events:
             words = self._plain([Word(each, 0, 0, 0) for each in events[-1].text.split()])
-            self._partial = " ".join(word.text for word in words)
+            self._partial = joined_text(word.text for word in words)
         return {"partial": self._partial}
 
     def _result(self, finals: list[Final]) -> dict[str, object]:
-        self._partial, words = "", self._plain(joined(finals).words)
-        text = " ".join(word.text for word in words)
+        self._partial, words = "", self._plain(joined_final(finals).words)
+        text = joined_text(word.text for word in words)
         rejected = finals and not text and self._phrases and self._phrases.has_unknown
         result: dict[str, object] = {"text": UNKNOWN if rejected else text}
         if words and self._with_words:

@@ -12,6 +12,7 @@ from ownvoice.models.compact.grammar_files import read_grammar
 from ownvoice.models.compact.model import LEAST_CONFIDENCE, Compact
 from ownvoice.models.compact.network import STRUCTURE, WEIGHTS, Network
 from ownvoice.models.compact.phones import Units
+from ownvoice.text.languages import Languages
 
 SHIPPED = ("compact", "compact-tree")
 SEARCH = "search.json"  # in a bundle: the units' names and the grammar
@@ -24,7 +25,7 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
         name in SHIPPED or any((Path(name) / file).is_file() for file in (STRUCTURE, SEARCH))
     ):
         return None
-    if options.get("language") not in (None, Compact.language):
+    if Languages.parse(options.get("language") or "").codes != [Compact.language]:
         raise OwnvoiceError("compact models have English phones alone. Leave --language out.")
     remembered = options.get("remembered")
     earlier = Grammar.from_json(remembered) if remembered else bundled_grammar(name)

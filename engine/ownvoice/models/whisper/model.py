@@ -3,7 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +13,22 @@ from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.quantize import Tensors, stored_product
 from ownvoice.graph.runtime import CPU, Session
 from ownvoice.models.adapters import Adapters, sites_of
-from ownvoice.models.base import AlignedText, Model, Trainer
+from ownvoice.models.base import AlignedText, Model, Scorer, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
-from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, POSITIONS_PER_SECOND
-from ownvoice.models.whisper.lexicon import rare_words, search_with_lexicon
+from ownvoice.models.whisper.lexicon import rare_words
+from ownvoice.models.whisper.recognition import recognized
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.streaming import StreamingSearch
-from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.models.whisper.transcripts import aligned, voted
+from ownvoice.models.whisper.transcripts import TextScorer, aligned, voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Word
+from ownvoice.text.languages import Languages
 from ownvoice.units import Cepstra, Floats, Integers, Samples, Seconds
-
-# Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
-_LEAD_POSITIONS = 15
-_LONE_WORD_FRAMES, _ONSET_FRAMES = 150, 15
 
 
 @dataclass(frozen=True)
@@ -61,15 +57,17 @@ class Whisper(Model):
         self.provider = provider
         self.manifest = Manifest.read(folder)
         self.frontend = check_frontend(frontend or self.manifest.frontend)
-        self.tokens = Tokens(folder, language or self.manifest.language)
+        self._spoken = Languages.parse(language or "", self.manifest.language)
+        self.tokens = Tokens(folder, self._spoken.codes[0])
         self.language = self.tokens.language
-        self._tables = {self.language: self.tokens}  # shared by all copies
+        for code in self._spoken.codes:
+            self.tokens.in_language(code)
         self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
         self.second_tries: Counter[str] = Counter()  # by their cause; shared by all copies
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
-        self._silence: tuple[Session, Encoded] | None = None
+        self._silence: list[Encoded] = []  # shared by the copies with this encoder
 
     def checkpoint(self) -> Checkpoint:
         """The float weights, which learning and merging need."""
@@ -86,7 +84,7 @@ class Whisper(Model):
     def merged(self, adapters: Adapters) -> "Whisper":
         """The stock model with these adapters merged into its float weights, then quantised."""
         model = copy.copy(self)
-        model._merged_sessions = {}
+        model._merged_sessions, model._silence = {}, []
         names = [site.name for site in sites_of(adapters)]
         checkpoint = self.checkpoint().with_adapters(adapters)
         for part in ("encoder", "decoder"):
@@ -116,13 +114,19 @@ class Whisper(Model):
         return model
 
     def with_language(self, language: str) -> "Whisper":
-        """The same graphs, listening for another language."""
-        if language == self.language:
+        """The same graphs, listening for other languages."""
+        if (spoken := Languages.parse(language, self.language)) == self._spoken:
             return self
-        if language not in self._tables:
-            self._tables[language] = Tokens(self.folder, language)
         model = copy.copy(self)
-        model.tokens, model.language = self._tables[language], language
+        model._spoken = spoken
+        for code in reversed(spoken.codes):  # so that each is checked
+            model = model.leaning_to(code)
+        return model
+
+    def leaning_to(self, language: str) -> "Whisper":
+        """The same graphs, with this language's prompt."""
+        model = copy.copy(self)
+        model.tokens, model.language = self.tokens.in_language(language), language
         return model
 
     def with_frontend(self, frontend: str) -> "Whisper":
@@ -134,7 +138,7 @@ class Whisper(Model):
     def with_full_window(self) -> "Whisper":
         """The same graphs on all 30 seconds, as Whisper was trained: several times the work."""
         model = copy.copy(self)
-        model.stand_ins, model._silence = StandIns(), None
+        model.stand_ins, model._silence = StandIns(), []
         return model
 
     def with_vocabulary(self, rare_words: Sequence[str], glossary: Sequence[str]) -> "Whisper":
@@ -157,7 +161,16 @@ class Whisper(Model):
     @property
     def languages(self) -> list[str]:
         """The codes that it has a prompt for."""
-        return self.tokens.languages
+        return sorted(self.tokens.prompts)
+
+    @property
+    def spoken(self) -> Languages:
+        """Those that it listens for."""
+        return self._spoken
+
+    def scorer(self, samples: Samples | None = None) -> Scorer:
+        """Without audio, the decoder hears silence, and so is a language model."""
+        return TextScorer(self, samples)
 
     def rare_words(self, text: str, heard: str) -> list[str]:
         """Those that it missed, and spells in several tokens."""
@@ -166,7 +179,12 @@ class Whisper(Model):
     def keeps_capital(self, word: str) -> bool:
         """True for names, by the tokens or by the user's own words."""
         own = (*self.lexicon, *self.glossary.entries)
-        return any(word == entry.split()[0] for entry in own) or self.tokens.is_name(word)
+        if any(word == entry.split()[0] for entry in own):
+            return True
+        if self.language != "en" or not self.tokens.is_name(word):
+            return self.tokens.is_name(word)
+        score = self.scorer()  # "Thank" is more frequent than "thank", and no name
+        return score(f"Yes, and {word}") > score(f"Yes, and {word.lower()}")
 
     def trainer(self, recipe: Recipe) -> Trainer:
         """See `WhisperTrainer`."""
@@ -196,10 +214,9 @@ class Whisper(Model):
 
     def silence(self) -> Encoded:
         """What the encoder makes of no sound at all."""
-        if self._silence is None or self._silence[0] is not self._session("encoder"):
-            encoded = self.encode(self.features(np.zeros(1, np.float32)))
-            self._silence = self._session("encoder"), encoded
-        return self._silence[1]
+        if not self._silence:
+            self._silence.append(self.encode(self.features(np.zeros(1, np.float32))))
+        return self._silence[0]
 
     def listener(self, start_s: Seconds = 0) -> StreamingSearch:
         """A function from all of one utterance's samples so far to its text."""
@@ -211,9 +228,9 @@ class Whisper(Model):
         memory = self._session("encoder").run(inputs) | {"log_counts": inputs["log_counts"]}
         return Encoded(memory, len(cepstra) / FRAMES_PER_SECOND)
 
-    def decoder(self, encoded: Encoded) -> Decoder:
+    def decoder(self, encoded: Encoded, watched: Sequence[int] = ()) -> Decoder:
         """A decoder that has seen no token yet."""
-        return Decoder(self._session("decoder"), encoded.memory)
+        return Decoder(self._session("decoder"), encoded.memory, watched)
 
     def search(self, encoded: Encoded, draft: Sequence[int] = ()) -> Hypothesis:
         """The most likely tokens, without the lexicon."""
@@ -229,38 +246,7 @@ class Whisper(Model):
         self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0
     ) -> tuple[Hypothesis, tuple[Word, ...]]:
         """The most likely tokens, and their words with times from `start_s` on."""
-        lead = _LEAD_POSITIONS if _starts_abruptly(cepstra) else 0
-        quiet = (
-            self.features(np.zeros(1, np.float32))[:1].repeat(FRAMES_PER_POSITION * lead, 0)
-            if lead
-            else cepstra[:0]
-        )
-        encoded = replace(
-            self.encode(np.concatenate([quiet, cepstra])),
-            duration_s=len(cepstra) / FRAMES_PER_SECOND,
-        )
-        bound = token_bound(encoded.duration_s, self.tokens)
-        decoder = Decoder(self._session("decoder"), encoded.memory, self.glossary.first_tokens)
-        own, attention = search_with_lexicon(decoder, self.tokens, bound, draft, self.lexicon)
-        found, attention = self.glossary.applied(own, attention, decoder, self.tokens)
-        if not found.is_speech:
-            return found, ()
-        # A row attends to the token that it predicts, so the text starts in the prompt's last row.
-        first = len(self.tokens.prompt) - 1
-        positions = int(encoded.duration_s * POSITIONS_PER_SECOND) + 1
-        attention = attention[first - 1 : first + len(found.tokens) + 1, :, lead : lead + positions]
-        starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
-        times = (start_s + starts.clip(max=encoded.duration_s)).round(2).tolist()
-        words = []
-        for span in self.tokens.words(found.tokens):
-            places = range(span.start, span.stop)
-            spoken = [i for i in places if not self.tokens.is_punctuation(found.tokens[i])] or [
-                *places
-            ]
-            confidence = float(np.exp(sum(found.log_posteriors[i] for i in spoken)))
-            text = self.tokens.decode(found.tokens[span])
-            words.append(Word(text, times[spoken[0]], times[spoken[-1] + 1], round(confidence, 3)))
-        return found, tuple(words)
+        return recognized(self, cepstra, draft, start_s)
 
     def _session(self, part: str) -> Session:
         if part in self._merged_sessions:
@@ -270,11 +256,3 @@ class Whisper(Model):
             graph = mobile if mobile.exists() else mobile.with_suffix(".onnx")
             self._stock_sessions[part] = Session(graph, self.threads, provider=self.provider)
         return self._stock_sessions[part]
-
-
-def _starts_abruptly(cepstra: Cepstra) -> bool:
-    """Whether a short utterance comes within 20 dB of its loudest frame at once."""
-    if not 0 < len(cepstra) < _LONE_WORD_FRAMES:
-        return False
-    bels = cepstra[:, 0] / np.sqrt(cepstra.shape[1])  # the mean of the bands
-    return bool(bels[:_ONSET_FRAMES].max() > bels.max() - 2)

@@ -24,6 +24,7 @@ class Hypothesis:
     no_speech: float  # Whisper's probability that nobody speaks
     end_score: float | None  # the end's log posterior; None at the bound
     repeats: bool = False  # it may be a loop, which only the audio can tell
+    language: str = ""
 
     @property
     def score(self) -> float:

@@ -9,7 +9,7 @@ from rapidfuzz import fuzz
 
 from ownvoice.audio.vad import BLOCK_SAMPLES, VoiceActivity
 from ownvoice.results import Final, Word
-from ownvoice.text.words import bare, is_spaceless
+from ownvoice.text.words import bare, joined_text
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 
 _LEAST_HOLE_S = 1.0
@@ -17,6 +17,7 @@ _WORD_S = 0.3
 _DRAWL_S, _LETTER_S = 1.1, 0.12  # nobody takes longer over a word
 _LEAST_SPEECH_S = 0.8  # in a hole
 _LEAST_CONFIDENCE = 0.6  # of its words, on average
+_REMNANT = 0.4  # a first word with less confidence is the end of the word before the hole
 _SAME_TEXT = 75  # in %
 
 
@@ -48,6 +49,8 @@ def with_skipped(
     words = [*map(_shortened, heard.words, [None, *heard.words])]
     for place, hole_s, hole in reversed(holes(heard, samples, start_s)):
         found = recognize(hole, hole_s).words if len(hole) < len(samples) else ()
+        if found and place and found[0].confidence < _REMNANT:
+            found = found[1:]
         if found and _is_new(found, words[max(0, place - len(found)) : place + len(found)]):
             words[place:place] = found
     return heard if len(words) == len(heard.words) else final_of(words)
@@ -55,8 +58,7 @@ def with_skipped(
 
 def final_of(words: Sequence[Word]) -> Final:
     """The text of words that were recognised apart."""
-    text = "".join(word.text if is_spaceless(word.text) else f" {word.text}" for word in words)
-    return Final(text.lstrip(), tuple(words))
+    return Final(joined_text(word.text for word in words), tuple(words))
 
 
 def _shortened(word: Word, before: Word | None) -> Word:

@@ -1,6 +1,8 @@
 """The passes over one utterance as it grows. Each is the next one's draft."""
 
 import logging
+import math
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,11 +12,13 @@ from ownvoice.models.whisper.search import Hypothesis
 from ownvoice.models.whisper.skips import Hole, holes, with_skipped
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.utterance import Recognized
 
 if TYPE_CHECKING:
     from ownvoice.models.whisper.model import Whisper
 
 _SAME_HOLE_S = 0.3
+_SENTENCE_END = re.compile(r"(?<!\.)[.?!\u3002\uff01\uff1f]$")
 _log = logging.getLogger(__name__)
 
 
@@ -25,6 +29,7 @@ class StreamingSearch:
         self._model, self._start_s = model, start_s
         self._cepstra = CepstraStream(model.frontend, model.manifest.bands)
         self._draft: list[int] = []
+        self._language = model.language
         self._is_piece = is_piece  # of an utterance that is being recognised again
         self._in_vain: list[Seconds] = []
 
@@ -33,7 +38,14 @@ class StreamingSearch:
             self._cepstra = CepstraStream(self._model.frontend, self._model.manifest.bands)
         self._cepstra.push(samples[self._cepstra.samples :])
         found, heard = self._pass(self._model)
-        self._draft = found.tokens
+        self._draft, self._language = found.tokens, found.language
+        best = self._checked(found, heard, samples)
+        closed = best is heard and found.tokens and _SENTENCE_END.search(heard.text)
+        ended = math.exp(found.log_posteriors[-1]) if closed else 0.0
+        return Recognized(best.text, best.words, language=found.language, ended=ended)
+
+    def _checked(self, found: Hypothesis, heard: Final, samples: Samples) -> Final:
+        """The second net: what may be a loop, or has left speech out, is recognised again."""
         if found.repeats and found.is_speech and len(samples) >= LEAST_HALVED_S * SAMPLE_RATE:
             self._count("repetition")
             halves = in_halves(samples, self._start_s, self._alone, self._model.keeps_capital)
@@ -62,7 +74,8 @@ class StreamingSearch:
         return heard
 
     def _alone(self, samples: Samples, start_s: Seconds) -> Final:
-        return StreamingSearch(self._model, start_s, is_piece=True)(samples)
+        model = self._model.with_language(self._language)
+        return StreamingSearch(model, start_s, is_piece=True)(samples)
 
     def _count(self, cause: str) -> None:
         _log.debug("The utterance at %.1f s is recognised again: %s.", self._start_s, cause)

@@ -1,10 +1,11 @@
 """Whisper's tokens: their bytes, their words, and the prompt."""
 
+import copy
 import json
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,7 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _PIECES = re.compile(
     r"'(?:[stmd]|re|ve|ll)| ?[^\W\d_]{1,200}| ?\d{1,200}| ?(?:[^\s\w]|_){1,200}|\s"
 )
-# Whisper suppresses symbols, as it describes sounds with them: "(laughs)", "ANNA:". People need some.
+# Whisper suppresses symbols, which it uses for notes such as "(laughs)". People need some of them.
 _HANDICAPS = {
     **dict.fromkeys((b"@", b":", b"/", b"_", b")", b"]"), 0.0),
     **dict.fromkeys((b";", b"+", b"=", b"#"), 1.0),
@@ -62,13 +63,8 @@ class Tokens:
     def __init__(self, folder: Path, language: str) -> None:
         self._folder = folder
         table = json.loads((folder / TOKENS_FILE).read_bytes())
-        if language not in table["prompts"]:
-            raise OwnvoiceError(
-                f'this model has no language "{language}". '
-                f"Choose from: {', '.join(sorted(table['prompts']))}."
-            )
-        self.language, self.languages = language, sorted(table["prompts"])
-        self.prompt: list[int] = table["prompts"][language]
+        self.prompts: dict[str, list[int]] = table["prompts"]
+        self.language, self.prompt = language, self._prompt(language)
         self.end: int = table["end"]  # every later token is a control token
         self.no_speech: int = table["no_speech"]
         self._bytes: list[str] = table["bytes"].split(" ")
@@ -79,13 +75,19 @@ class Tokens:
             np.float32,
         )
 
+    def in_language(self, language: str) -> "Tokens":
+        """The same tokens, with another prompt."""
+        other = copy.copy(self)
+        other.language, other.prompt = language, self._prompt(language)
+        return other
+
     def encode(self, text: str) -> list[int]:
         """The tokens of a text as Whisper writes it, with a space in front."""
         space = "" if self.language in _WRITTEN_WITHOUT_SPACES else " "
         text = space + text.strip()
-        if self._tokenizer is None:
+        if (tokenizer := _tokenizer(self._folder)) is None:
             return [token for piece in _PIECES.findall(text) for token in self._merged(piece)]
-        return list(self._tokenizer.encode(text, add_special_tokens=False).ids)
+        return list(tokenizer.encode(text, add_special_tokens=False).ids)
 
     def spelling(self, tokens: Sequence[int]) -> bytes:
         """The UTF-8 bytes of tokens, which may end inside a character."""
@@ -122,6 +124,14 @@ class Tokens:
         spans = map(slice, starts, [*starts[1:], len(tokens)])
         return [span for span in spans if self.decode(tokens[span])]
 
+    def _prompt(self, language: str) -> list[int]:
+        if language not in self.prompts:
+            raise OwnvoiceError(
+                f'this model has no language "{language}". '
+                f"Choose from: {', '.join(sorted(self.prompts))}."
+            )
+        return self.prompts[language]
+
     def _merged(self, piece: str) -> list[int]:
         """Byte-pair encoding by spellings alone: tokens are numbered in the order of merging."""
         parts = [bytes([each]) for each in piece.encode()]
@@ -138,12 +148,19 @@ class Tokens:
     def _numbers(self) -> dict[bytes, int]:
         return {spelling: token for token, spelling in enumerate(self.spellings())}
 
-    @cached_property
-    def _tokenizer(self) -> "Tokenizer | None":
-        if not (self._folder / "tokenizer.json").exists():  # as in an exported bundle
-            return None
-        from tokenizers import Tokenizer  # slow to load, and only learning needs it
 
-        tokenizer: Tokenizer = Tokenizer.from_file(str(self._folder / "tokenizer.json"))
-        tokenizer.encode_special_tokens = True  # "<|en|>" in a user's text is text
-        return tokenizer
+def _tokenizer(folder: Path) -> "Tokenizer | None":
+    try:
+        path = folder / "tokenizer.json"
+        return _loaded(path, path.stat().st_mtime_ns)
+    except FileNotFoundError:  # as in an exported bundle
+        return None
+
+
+@lru_cache(4)
+def _loaded(path: Path, _changed: int) -> "Tokenizer":
+    from tokenizers import Tokenizer  # slow to load, and plain recognition does not need it
+
+    tokenizer: Tokenizer = Tokenizer.from_file(str(path))
+    tokenizer.encode_special_tokens = True  # "<|en|>" in a user's text is text
+    return tokenizer

@@ -1,6 +1,8 @@
 """Texts as tokens to learn from: a given one against its audio, or the vote of several views."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +10,8 @@ import numpy as np
 from ownvoice.frontend.augmentation import view
 from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.models.base import AlignedText, Fit
-from ownvoice.models.whisper.decoder import Ensemble
+from ownvoice.models.whisper.decoder import Decoder, Ensemble
+from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.search import greedy_search, token_bound
 from ownvoice.text.style import restyled
 from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Samples
@@ -38,6 +41,34 @@ def aligned(model: "Whisper", cepstra: Cepstra, text: str, *, trusted: bool) -> 
     units, scores = np.array([*tokens, table.end]), model.scores(encoded, tokens)
     fit = Fit.CLOSE if trusted else _fit(model, tokens, scores[np.arange(len(units)), units])
     return AlignedText(text, units, fit, log_posteriors=scores)
+
+
+class TextScorer:
+    """The log probability that a text starts so. What it shares with the last one costs nothing."""
+
+    def __init__(self, model: "Whisper", samples: Samples | None) -> None:
+        self._model, self._samples = model, samples
+        self._tokens: list[int] = []
+        self._scores: list[float] = []
+
+    def __call__(self, text: str) -> float:
+        table = self._model.tokens
+        tokens = table.encode(text)[: MAX_TOKENS - len(table.prompt)]
+        pairs = zip(tokens, self._tokens, strict=False)
+        known = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+        if new := tokens[known:]:
+            self._decoder.rewind(min(len(self._decoder), len(table.prompt) + known - 1))
+            fed = [*table.prompt, *tokens[:-1]][len(self._decoder) :]
+            rows = self._decoder.feed(fed, range(len(fed) - len(new), len(fed)))
+            self._tokens, self._scores[known:] = tokens, rows[range(len(new)), new].tolist()
+        return sum(self._scores[: len(tokens)])
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        model, samples = self._model, self._samples
+        return model.decoder(
+            model.silence() if samples is None else model.encode(model.features(samples))
+        )
 
 
 def text_scores(model: "Whisper", encoded: "Encoded", tokens: Sequence[int]) -> Floats:

@@ -14,7 +14,7 @@ def gpu(monkeypatch, tiny_float):
     """A provider that computes on the CPU. It lists the graphs that it was given."""
 
     class Gpu(onnxruntime.InferenceSession):
-        graphs, fault = [], None  # noqa: RUF012
+        graphs, fault = [], None
 
         def __init__(self, graph, options, providers, **settings):
             self.asked = providers

@@ -94,5 +94,4 @@ def test_a_word_with_no_silence_before_it_keeps_its_first_sound_and_its_time(mod
         heard = transcribe(model, [samples[loud[0] : loud[-1]]])
         right += says(heard.text, word)
         assert all(each.start < 0.2 for each in heard.words[:1])
-    print(right)
     assert right >= 6

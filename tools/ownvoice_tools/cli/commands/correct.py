@@ -3,6 +3,7 @@
 It works while `dictate` runs, which then takes up the new version by itself.
 """
 
+import shlex
 from argparse import ArgumentParser, Namespace
 
 from ownvoice.learning.learner import Learner
@@ -35,5 +36,9 @@ def run(arguments: Namespace) -> None:
     personal.refresh()
     number = personal.correct(" ".join(arguments.text), arguments.utterance, force=arguments.force)
     print(f"Utterance {number} is corrected.", flush=True)
+    for heard, text in personal.repeated_changes(number) if personal.stock.free_text else ():
+        command = ["glossary", "add", text, "--heard", heard, "--profile", arguments.profile]
+        say(f'You have changed "{heard}" to "{text}" before. To have it always written so:')
+        say(f"  ownvoice {shlex.join(command)}")
     outcome = learn_visibly(learner)
     say(describe(outcome, arguments.profile) if outcome else "The running learner has taken it.")

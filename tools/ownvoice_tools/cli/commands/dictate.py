@@ -1,27 +1,33 @@
 """Write down what you say, and learn your voice meanwhile.
 
 Finished sentences go to standard output, or with --type into the focused window. You can say
-"new line", "new paragraph" and "scratch that". Ctrl-C ends it, and keeps the last words.
+"comma", "new line", "spell that" and "scratch that". Ctrl-C ends it, and keeps the last words.
 """
 
 import signal
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
+from itertools import chain, islice
+from pathlib import Path
 
+from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import is_bundle
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictated, Dictation
+from ownvoice.recognition.dictation import Dictated
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
+from ownvoice_tools.cli.dictating import dictating, played
+from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.held import held_key, is_modifier
 from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.outputs import Typist, print_line
+from ownvoice_tools.desktop.outputs import Lines, Page, Typist
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.terminal import mention_guests, say, show_partial
 
@@ -42,18 +48,41 @@ def register(parser: ArgumentParser) -> None:
         help="listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
     )
     parser.add_argument(
-        "--no-commands", action="store_true", help='write "new line" and the others as words'
+        "--input", type=Path, metavar="FILE", help="hear this file, and print the finished text"
     )
     parser.add_argument("--no-learn", action="store_true", help="use the profile as it is")
     privacy.add_options(parser)
+    options.add_writing_options(parser)
     options.add_model_options(parser, options.DEFAULT_PROFILE)
     options.add_learning_options(parser)
 
 
 def run(arguments: Namespace) -> None:
+    first = _from_file(arguments) if arguments.input else _from_microphone(arguments)
+    if first:
+        mention_guests(Profile(arguments.profile), after=first - 1)
+
+
+def _from_file(arguments: Namespace) -> int | None:
+    recording = iter(stream_file(arguments.input))
+    start = [*islice(recording, 1)]  # a bad file must not leave a profile
+    page = Page()
+    output = Typist(open_keyboard(), Activity()) if arguments.type else page
+    with dictating(arguments, _open(arguments), output) as recognizer:
+        try:
+            first = _write(played(recognizer, chain(start, recording)), output, bool)
+        finally:
+            if output is page:
+                print(page.text, flush=True)
+        _finish(recognizer, first)
+    return first
+
+
+def _from_microphone(arguments: Namespace) -> int | None:
     key, switch = arguments.push_to_talk, Switch()
+    own_key = None if key == _BY_TOGGLE else key
     keyboard = open_keyboard() if arguments.type else None
-    held = held_key(key) if key not in (None, _BY_TOGGLE) else lambda: False
+    held = held_key(own_key) if own_key else bool
     # The microphone comes first, so that what is said while the model loads is kept.
     with (
         Microphone(arguments.device, patient=True) as microphone,
@@ -62,21 +91,17 @@ def run(arguments: Namespace) -> None:
     ):
         if key == _BY_TOGGLE and not switched:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
+        output = Typist(keyboard, Activity(own_key)) if keyboard else Lines()
         source = _open(arguments)
-        model = source.model if isinstance(source, ProfileService) else lambda: source
-        # A grammar says itself which phrases there are.
-        commands = not arguments.no_commands and model().free_text
-        typist = keyboard and Typist(keyboard)
-        dictation = Dictation(commands=commands, place=typist.place if typist else str)
-        recognizer = Recognizer(source, dictation=dictation, empty_finals=True)
-        output = typist or print_line
+        seen = not keyboard and sys.stderr.isatty()
+        recognizer = dictating(arguments, source, output, partials=seen, held=lambda: bool(key))
 
         def end(*_: object) -> None:
             signal.signal(signal.SIGINT, signal.default_int_handler)
             gate.stop()
 
         def must_wait() -> bool:
-            return bool(typist) and is_modifier(key) and gate.is_open and not switch.is_on()
+            return bool(keyboard) and is_modifier(key) and gate.is_open and not switch.is_on()
 
         signal.signal(signal.SIGINT, end)
         signal.signal(signal.SIGTERM, end)
@@ -84,14 +109,17 @@ def run(arguments: Namespace) -> None:
         say(f'Listening to "{microphone.name}"{when}. Ctrl-C ends.')
         with recognizer:
             first = _write(gate.listen(recognizer), output, must_wait)
-            try:
-                if first:
-                    say("Learning from the last sentences. Ctrl-C stops that.")
-                recognizer.close()
-            except KeyboardInterrupt:
-                say("")
-    if first:
-        mention_guests(Profile(arguments.profile), after=first - 1)
+            _finish(recognizer, first)
+    return first
+
+
+def _finish(recognizer: Recognizer, first: int | None) -> None:
+    try:
+        if first:
+            say("Learning from the last sentences. Ctrl-C stops that.")
+        recognizer.close()
+    except KeyboardInterrupt:
+        say("")
 
 
 def _write(

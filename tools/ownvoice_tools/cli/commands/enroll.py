@@ -14,6 +14,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit, Model
+from ownvoice.profiles.utterances import Storing
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
@@ -63,7 +64,7 @@ def run(arguments: Namespace) -> None:
         with suppress(KeyboardInterrupt):
             for reading in collect_readings(before, sentences, _utterances(microphone)):
                 readings.append(reading)
-                personal.store(reading, held=len(readings) % _TESTED_EVERY == 0)
+                personal.store(reading, Storing(held=len(readings) % _TESTED_EVERY == 0))
     if not readings:
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."

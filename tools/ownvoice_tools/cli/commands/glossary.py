@@ -1,4 +1,4 @@
-"""Keep names and phrases that the search should favour.
+"""Keep names and phrases that the search should favour, and texts to write for a phrase.
 
 A running `dictate` or `serve` takes up a change at once.
 """
@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.glossary import checked_entry
+from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
+from ownvoice.text.tables import squeezed
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.terminal import printable, say
@@ -24,8 +25,9 @@ def register(parser: ArgumentParser) -> None:
     for action in (add, remove):
         action.add_argument("phrases", nargs="+", metavar="PHRASE", help="quote one of many words")
     imported.add_argument("file", type=Path, metavar="FILE")
-    add.add_argument("--model", help="for a new profile (default: base)")
-    imported.add_argument("--model", help="for a new profile (default: base)")
+    add.add_argument("--heard", metavar="WORDS", help="write the text whenever you dictate these")
+    for action in (add, imported):
+        action.add_argument("--model", help="for a new profile (default: auto)")
     for action in (add, remove, listed, imported):
         action.add_argument("--profile", default=DEFAULT_PROFILE, metavar="P", help="whose")
 
@@ -35,16 +37,34 @@ def run(arguments: Namespace) -> None:
     if arguments.action == "list":
         for phrase in profile.require().glossary.all():
             print(printable(phrase))
+        for heard, text in profile.replacements.all().items():
+            print(printable(text.replace("\n", "\\n")), f"heard: {printable(heard)}", sep="\t")
         return
     if arguments.action == "remove":
-        profile.require().glossary.remove(arguments.phrases)
+        known = {
+            squeezed(each) for pair in profile.require().replacements.all().items() for each in pair
+        }
+        listed = {each.casefold() for each in profile.glossary.all()}
+        profile.glossary.remove(
+            [p for p in arguments.phrases if squeezed(p) not in known or p.casefold() in listed]
+        )
+        for phrase in arguments.phrases:
+            profile.replacements.remove(phrase)
+    elif arguments.action == "add" and arguments.heard is not None:
+        heard, text = checked_replacement(arguments.heard, " ".join(arguments.phrases))
+        _created(arguments).replacements.add(heard, text)
+    elif arguments.action == "add":
+        phrases = [*map(checked_entry, arguments.phrases)]
+        _created(arguments).glossary.add(phrases)
     else:
-        if arguments.action == "import":
-            phrases = read_glossary(arguments.file)
-        else:
-            phrases = [*map(checked_entry, arguments.phrases)]
-        personal = AdaptedModel(profile.name, create=True, model=arguments.model)
-        if not personal.stock.free_text:
-            raise OwnvoiceError("a compact model has no glossary. Put the words in its grammar.")
-        profile.glossary.add(phrases)
-    say(f'The glossary of "{profile.name}" has {len(profile.glossary.all())} entries.')
+        phrases = read_glossary(arguments.file)
+        _created(arguments).glossary.add(phrases)
+    entries = len(profile.glossary.all()) + len(profile.replacements.all())
+    say(f'The glossary of "{profile.name}" has {entries} entries.')
+
+
+def _created(arguments: Namespace) -> Profile:
+    personal = AdaptedModel(arguments.profile, create=True, model=arguments.model)
+    if not personal.stock.free_text:
+        raise OwnvoiceError("a compact model has no glossary. Put the words in its grammar.")
+    return personal.profile

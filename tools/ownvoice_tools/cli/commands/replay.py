@@ -15,6 +15,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.sessions import find_session, read_session
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
@@ -64,7 +65,7 @@ def run(arguments: Namespace) -> None:
         print(text, flush=True)
         if reference:
             compared.append(
-                (reference, " ".join(h.final.text for h in recognized(frozen, audio)), text)
+                (reference, joined_text(h.final.text for h in recognized(frozen, audio)), text)
             )
     replay.finish()
     say(f'Profile "{arguments.profile}" is at version {personal.version}.')

@@ -10,6 +10,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
+from ownvoice.models.loading import in_system_language
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.terminal import say
@@ -30,6 +31,12 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument("--learn", action="store_true", help="learn from streams, for the profile")
     parser.add_argument(
         "--max-clients", type=options.positive, default=32, metavar="N", help="default: 32"
+    )
+    parser.add_argument(
+        "--pause",
+        type=options.pause,
+        metavar="SECONDS",
+        help="the silence that ends an utterance, unless a client sets it (default: 0.8)",
     )
     group = parser.add_argument_group("access")
     group.add_argument(
@@ -72,7 +79,7 @@ def run(arguments: Namespace) -> None:
     access = Access(remote, token, [name.lower() for name in names], origins)
     wyoming_host = host if arguments.open_wyoming or not remote else _LOOPBACK
     wanted = Ports(arguments.port, arguments.vosk_port, arguments.wyoming_port)
-    service = Service(_source(arguments), arguments.max_clients)
+    service = Service(_source(arguments), arguments.max_clients, arguments.pause)
 
     async def serve() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
@@ -109,7 +116,8 @@ def _source(arguments: Namespace) -> Model | ProfileService:
         arguments.profile = arguments.profile or options.DEFAULT_PROFILE
         return privacy.live_profile(arguments, options.live_recipe_from(arguments))
     if arguments.profile is None:
-        return options.stock_from(arguments).load()
+        model = options.stock_from(arguments).load()
+        return model if arguments.language else in_system_language(model)
     return ProfileService(options.adapted_from(arguments), None, record=False)
 
 

@@ -7,10 +7,14 @@ from pathlib import Path
 
 from ownvoice.audio.files import STANDARD_INPUT, stream_file
 from ownvoice.errors import OwnvoiceError
+from ownvoice.recognition.dictation import Dictated
 from ownvoice.recognition.pipeline import transcribe
-from ownvoice.results import Final
+from ownvoice.recognition.service import ProfileService
+from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
 from ownvoice_tools.cli import options
+from ownvoice_tools.cli.dictating import dictating, played
+from ownvoice_tools.desktop.outputs import Page
 from ownvoice_tools.subtitles import srt, vtt
 
 
@@ -26,6 +30,10 @@ def register(parser: ArgumentParser) -> None:
         "--output-dir", type=Path, metavar="FOLDER", help="write a file for each, named after it"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace files in that folder")
+    parser.add_argument(
+        "--as-dictated", action="store_true", help="write it as `dictate` would, by its options"
+    )
+    options.add_writing_options(parser)
     options.add_model_options(parser)
 
 
@@ -37,6 +45,8 @@ def run(arguments: Namespace) -> None:
         raise OwnvoiceError(
             "subtitles belong to one file each. Give one file, or add --output-dir."
         )
+    if arguments.as_dictated and arguments.format in ("srt", "vtt"):
+        raise OwnvoiceError("subtitles show what is said. Leave --as-dictated out.")
     if folder and len({path.stem for path in files}) < len(files):
         raise OwnvoiceError(
             "two files have the same name, so one's text would replace the other's. "
@@ -45,14 +55,33 @@ def run(arguments: Namespace) -> None:
     targets = [folder / f"{path.stem}.{arguments.format}" for path in files] if folder else []
     if not arguments.overwrite and (taken := [path for path in targets if path.exists()]):
         raise OwnvoiceError(f"{taken[0]} exists. Choose another folder, or add --overwrite.")
-    model = options.model_from(arguments)
+    model = None if arguments.as_dictated else options.model_from(arguments)
     for index, path in enumerate(files):
-        text = _formatted(path, transcribe(model, stream_file(path)), arguments.format)
+        final = transcribe(model, stream_file(path)) if model else _dictated(arguments, path)
+        text = _formatted(path, final, arguments.format)
         if folder:
             with appearing(targets[index]) as out:
                 out.write_text(text, "utf-8", "replace")
         else:
             print(text, end="", flush=True)
+
+
+def _dictated(arguments: Namespace, path: Path) -> Final:
+    """Its words are those that were heard."""
+    source = (
+        options.stock_from(arguments)
+        if arguments.profile is None
+        else ProfileService(options.adapted_from(arguments), None, record=False)
+    )
+    page, words = Page(), dict[int, tuple[Word, ...]]()
+    with dictating(arguments, source, page) as recognizer:
+        for event in played(recognizer, stream_file(path)):
+            if isinstance(event, Dictated):
+                page(event)
+                since = event.start if event.scratched_from is None else event.scratched_from
+                words = {start: each for start, each in words.items() if start < since}
+                words[event.start] = event.words if event.written else ()
+    return Final(page.text, tuple(word for each in words.values() for word in each))
 
 
 def _formatted(path: Path, final: Final, form: str) -> str:

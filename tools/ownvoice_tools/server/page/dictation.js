@@ -2,7 +2,7 @@
 
 import { openMicrophone, showRecording } from "./microphone.js";
 import { action, byId, changed, showProblem, token } from "./server.js";
-import { addUtterance, wholeText } from "./utterances.js";
+import { addUtterance, mendEnd, wholeText } from "./utterances.js";
 
 let stop = null;
 
@@ -25,8 +25,15 @@ async function start() {
     byId("partial").textContent = event.type === "partial" ? event.text : "";
     byId("empty").hidden = true;
     if (event.type !== "dictated") return;
-    for (const [start, item] of items) if (start >= (event.scratched_from ?? Infinity)) item.remove();
-    const text = event.written.replace(/^ /, "");
+    for (const [start, item] of items) {
+      if (start < (event.scratched_from ?? event.start)) continue;
+      item.remove();
+      items.delete(start);
+    }
+    const before = [...items.values()].at(-1);
+    const clings = before ? event.written.match(/^[,.;:?!]*/)[0] : "";
+    if (before) mendEnd(before, event.trimmed, clings);
+    const text = event.written.slice(clings.length).replace(/^ /, "");
     if (text) items.set(event.start, addUtterance({ id: event.utterance, text, words: event.words }));
   };
   socket.onclose = async ({ code, reason }) => {

@@ -5,6 +5,8 @@ import { action, ask, byId, changed, post } from "./server.js";
 const DOUBTFUL_BELOW = 0.6;
 const player = new Audio();
 
+const SPACE_IN_SPACELESS = /(?<=[\u0e00-\u0eff\u3000-\u9fff\uff00-\uffef][,.!?]?) (?=[\u0e00-\u0eff\u3000-\u9fff])/g;
+
 export function addUtterance({ id, text, words = [], corrected = false }) {
   const item = byId("utterance").content.firstElementChild.cloneNode(true);
   const [shown, form] = item.children;
@@ -19,6 +21,13 @@ export function addUtterance({ id, text, words = [], corrected = false }) {
   return item;
 }
 
+// A spoken mark takes the place of the last characters of the utterance before it.
+export function mendEnd(item, trimmed, mark) {
+  const nodes = [...item.querySelector(".text").childNodes];
+  const last = nodes.findLast((each) => each.textContent);
+  if (last) last.textContent = last.textContent.slice(0, Math.max(0, last.textContent.length - trimmed)) + mark;
+}
+
 export function markRefused(stored) {
   for (const { id, refused, learnt } of stored) {
     const shown = document.querySelector(`#utterances [data-id="${id}"]`);
@@ -28,7 +37,7 @@ export function markRefused(stored) {
 
 export function wholeText() {
   const texts = [...document.querySelectorAll("#utterances .text")].map((each) => each.textContent);
-  return texts.join(" ").replace(/ *\n */g, "\n");
+  return texts.join(" ").replace(/ *\n */g, "\n").replace(SPACE_IN_SPACELESS, "");
 }
 
 function* marked(text, words) {

@@ -1,0 +1,147 @@
+"""Speech on both sides of a pause: whether it is one sentence, and what that sentence says."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from ownvoice.audio.levels import levelled
+from ownvoice.models.base import Model, Scorer
+from ownvoice.recognition.passes import Passes
+from ownvoice.results import Final, Word
+from ownvoice.text.words import is_spaceless, joined_text
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.utterance import Utterance
+
+_MARKS = ".,?!;:\u2026\u3002\uff0c\uff01\uff1f"
+_FRAME, _NOISE_FRAMES = SAMPLE_RATE // 200, 14
+_MARGIN_S, _MOST_TRIMMED_S = 0.04, 0.5
+_HEARD_S = (4.0, 2.0)  # before and after a pause, to judge it by
+_READ_WORDS = (12, 3)
+# Log odds of a sentence's end, above which it is one. Whisper leans to running on where the pause
+# has been taken out, and makes a sentence of any lone word.
+_END, _END_OF_ONE_WORD = -2.2, 3.0
+_NEAR_S = 0.35
+_LEAST_KEPT_SHARE, _FEW_WORDS = 0.7, 2
+
+
+def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
+    """Whether their texts fit the joined audio better as two sentences than as one."""
+    pieces = before.pieces or (before,)
+    parts = _trimmed([*pieces, after])
+    tail_s, head_s = _HEARD_S
+    words = before.final.words[-_READ_WORDS[0] :]
+    tail = np.concatenate([samples for _, samples in parts[:-1]])
+    if words:  # from the start of a word on, so that text and audio match
+        starts = [_place(word.start, parts[:-1]) for word in words]
+        first = next((n for n, s in enumerate(starts) if len(tail) - s < tail_s * SAMPLE_RATE), -1)
+        words = words[first:]
+        tail = tail[starts[first] if len(words) < len(before.final.words) else 0 :]
+    head = parts[-1][1][: round(head_s * SAMPLE_RATE)]
+    score = model.scorer(levelled(np.concatenate([tail, head])))
+    following = [w for w in after.final.words if _place(w.start, parts[-1:]) < len(head)]
+    left, right = _text(words), _text(following[: _READ_WORDS[1]] or after.final.words[:1])
+    if score is None or not (left and right):
+        return True
+    spaceless = is_spaceless(right)  # there, Whisper often ends a sentence with a space
+    stops = ("\u3002", "?", " ") if spaceless else (". ", "? ")
+    ended = [score(left + stop + right[:1].upper() + right[1:]) for stop in stops]
+    goes_on = [score(joined_text([left + mark, rest])) for mark, rest in _ways_on(right)]
+    odds = np.logaddexp.reduce(ended) - np.logaddexp.reduce(goes_on)
+    lone = len(before.final.words) == 1 and not spaceless
+    return bool(odds > (_END_OF_ONE_WORD if lone else _END))
+
+
+def joined(model: Model, pieces: Sequence[Utterance]) -> Utterance:
+    """One utterance without the pauses, and with no full stop before a piece that continues."""
+    parts = _trimmed(pieces)
+    whole = Utterance(np.concatenate([samples for _, samples in parts]))
+    heard = Passes(model, 0).recognized(whole)
+    ends = [*accumulate(len(samples) / SAMPLE_RATE for _, samples in parts)]
+    words, apart = [*heard.final.words], [w for piece in pieces for w in piece.final.words]
+    if len(words) < min(_LEAST_KEPT_SHARE * len(apart), len(apart) - _FEW_WORDS):
+        words = [_moved(word, parts) for word in apart]  # Whisper has passed over a piece
+    for piece, seam_s in zip(pieces[1:], ends, strict=False):
+        if piece.continues and (score := model.scorer()):
+            _run_on(words, seam_s, score)
+    timed = tuple(_in_stream(word, parts) for word in words)
+    return replace(
+        heard,
+        final=Final(joined_text(word.text for word in words), timed),
+        start=pieces[0].start,
+        continues=pieces[0].continues,
+        pieces=tuple(pieces),
+    )
+
+
+def _run_on(words: list[Word], seam_s: Seconds, score: Scorer) -> None:
+    """A mark at a seam comes of the voice falling before the pause. The words alone decide."""
+
+    def distance(n: int) -> float:
+        return max(words[n - 1].end - seam_s, seam_s - words[n].start, 0)
+
+    marked = [n for n in range(1, len(words)) if words[n - 1].text[-1] in _MARKS]
+    if not marked or distance(n := min(marked, key=distance)) > _NEAR_S:
+        return
+    if re.search(r"\w\.\w\.$|^(Mr|Mrs|Ms|Dr|St)\.$", words[n - 1].text):
+        return
+    left, right = _text(words[max(0, n - _READ_WORDS[0]) : n]), _text(words[n:][: _READ_WORDS[1]])
+    mark, rest = max(_ways_on(right), key=lambda way: score(joined_text([left + way[0], way[1]])))
+    words[n - 1] = replace(words[n - 1], text=words[n - 1].text.rstrip(_MARKS) + mark)
+    words[n] = replace(words[n], text=rest[:1] + words[n].text.lstrip(".")[1:])
+
+
+def _ways_on(text: str) -> list[tuple[str, str]]:
+    """With a comma or without, and as a name or not."""
+    cases = dict.fromkeys((text[:1].lower() + text[1:], text))
+    return [(mark, rest) for mark in ("", ",") for rest in cases]
+
+
+def _text(words: Sequence[Word]) -> str:
+    return joined_text(word.text for word in words).strip(_MARKS)
+
+
+_Part = tuple[int, Samples]  # with its start in the stream
+
+
+def _trimmed(pieces: Sequence[Utterance]) -> list[_Part]:
+    """Without the silence between them: a few hundredths of a second there cost word errors."""
+    parts = []
+    for number, piece in enumerate(pieces):
+        first = _silence(piece.samples) if number else 0
+        last = _silence(piece.samples[::-1]) if number < len(pieces) - 1 else 0
+        parts.append((piece.start + first, piece.samples[first : len(piece.samples) - last]))
+    return parts
+
+
+def _silence(samples: Samples) -> int:
+    """How many samples come before the first sound. In loud noise, weak speech may hide there."""
+    frames = samples[: len(samples) - len(samples) % _FRAME].reshape(-1, _FRAME)
+    levels = np.sqrt(np.square(frames).mean(1))
+    noise, peak = np.median(levels[:_NOISE_FRAMES]), levels.max()
+    first = _FRAME * int(np.argmax(levels >= np.clip(2 * noise, peak / 100, peak / 8)))
+    margin = _MARGIN_S * SAMPLE_RATE * (noise > peak / 20)
+    return int(np.clip(first - margin, 0, _MOST_TRIMMED_S * SAMPLE_RATE))
+
+
+def _place(time_s: Seconds, parts: Sequence[_Part]) -> int:
+    """Where a time of the stream lies in the joined parts."""
+    sample = round(time_s * SAMPLE_RATE)
+    return sum(min(max(0, sample - start), len(samples)) for start, samples in parts)
+
+
+def _moved(word: Word, parts: Sequence[_Part]) -> Word:
+    start, end = (_place(time_s, parts) / SAMPLE_RATE for time_s in (word.start, word.end))
+    return replace(word, start=start, end=end)
+
+
+def _in_stream(word: Word, parts: Sequence[_Part]) -> Word:
+    """The inverse of `_moved`. A word belongs to the part that has its middle."""
+    ends = np.cumsum([len(samples) for _, samples in parts]) / SAMPLE_RATE
+    number = min(int(np.searchsorted(ends, (word.start + word.end) / 2)), len(parts) - 1)
+    length_s = len(parts[number][1]) / SAMPLE_RATE
+    within = np.clip(np.array([word.start, word.end]) - ends[number] + length_s, 0, length_s)
+    start, end = (within + parts[number][0] / SAMPLE_RATE).round(2).tolist()
+    return replace(word, start=start, end=end)

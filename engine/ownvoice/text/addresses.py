@@ -1,0 +1,93 @@
+"""Addresses, times and codes, as they are written."""
+
+import re
+from collections.abc import Iterator
+
+from ownvoice.text.layout import Kind, Piece
+from ownvoice.text.tables import Table, any_of, squeezed
+from ownvoice.text.words import bare
+
+_DOMAINS = (
+    "com|org|net|edu|gov|info|biz|io|ai|app|dev|co|tv|eu|uk|ie|us|ca|au|nz|za|in|de|at|ch|nl|be|"
+    "fr|lu|es|mx|ar|cl|it|pt|br|se|no|dk|fi|pl|cz|ru|jp|cn|me"
+)
+_MAIL_SITES = ("gmail", "outlook", "hotmail", "yahoo", "icloud", "proton", "protonmail", "gmx")
+_MAILBOXES = ("info", "office", "support", "sales", "admin", "contact", "hello", "billing")
+_LABEL = r"[^\W_]+"
+
+
+def with_addresses(text: str, table: Table) -> Iterator[Piece]:
+    """Mail and web addresses, however much of them the recogniser has left in words."""
+    symbols = {squeezed(name): symbol for name, symbol in table.symbols.items()}
+
+    def either(written: str) -> str:
+        names = any_of(name for name, symbol in table.symbols.items() if symbol in written)
+        return rf"(?:[{re.escape(written)}]|[,.]?[ -]{names}[,.]?[ -]|\s[{re.escape(written)}]\s?)"
+
+    def written(spoken: str) -> str:
+        named = rf"[,.]?[ -]({any_of(table.symbols)})[,.]?[ -]"
+        return re.sub(named, lambda m: symbols[squeezed(m[1])], spoken).replace(" ", "").lower()
+
+    name = rf"{_LABEL}(?:{either('._-')}{_LABEL}){{0,8}}"
+    site = rf"{name}{either('.')}(?P<domain>(?i:{_DOMAINS}))(?![\w'\u2019])"
+    path = rf"(?P<path>(?:{either('/')}{name})*)"
+    done = 0
+    for found in re.finditer(rf"(?<![\w'\u2019.])(?P<site>{site}){path}", text):
+        start, address = found.start(), written(found["site"]) + written(found["path"])
+        before = text[done:start]
+        box = re.search(rf"(?<![\w'\u2019.])({name})({either('@')})$", before)
+        if box and _is_mailbox(written(box[1]), box[2], before[: box.start()], address, table):
+            start, address = done + box.start(), f"{written(box[1])}@{address}"
+        elif " " in found["site"] and _is_prose(found, address, text, table):
+            continue
+        if " " in text[start : found.end()] or "@" in address:
+            yield Piece(text[done:start])
+            yield Piece(address, Kind.LITERAL)
+            done = found.end()
+    yield Piece(text[done:])
+
+
+def _is_mailbox(box: str, at: str, before: str, site: str, table: Table) -> bool:
+    """English says "at" before a web address too."""
+    if bare(at) != "at" or re.search(r"[._\d]", box):
+        return True
+    words = [*map(bare, re.split(r"[.!?]\s", before)[-1].split())]
+    if box in table.pronouns + table.articles or "/" in site or site.startswith("www."):
+        return False
+    if site.partition(".")[0] in _MAIL_SITES:
+        return True
+    if words and words[-1] in table.articles:
+        return False
+    led = not words or words[-1] in table.before_mailbox
+    return box in _MAILBOXES or (led and any(word in table.mail for word in words))
+
+
+def _is_prose(found: re.Match[str], address: str, text: str, table: Table) -> bool:
+    """As "a dot in the middle"."""
+    if any(m.start() < found.end() < m.end() for m in re.finditer(any_of(table.idioms), text)):
+        return True
+    plain = address.count(".") == 1 and not found["path"]
+    label, domain = address.partition(".")[0], found["domain"].lower()
+    return label in table.articles + table.pronouns or (plain and domain in table.word_domains)
+
+
+def with_numbers(text: str, table: Table) -> str:
+    """Times get their colon, and digits that are said one by one become a code."""
+    hour, minute = r"(?<![\w.,:$£€])([01]?\d|2[0-4])", r"([0-5]\d)(?!\d|[.,]\d)"
+    after = "|".join(map(re.escape, table.after_time)) or "(?!)"
+    text = re.sub(rf"{hour}[. -]{minute}(?=\s?(?i:{after})\b)", r"\1:\2", text)
+    if {"am", "pm"} <= {*table.after_time}:  # "1030 a.m."
+        text = re.sub(rf"{hour}{minute}(?=\s?(?i:[ap]\.?m)\b)", r"\1:\2", text)
+    ending = rf"(?=[,.!?;]|$| {any_of(table.may_follow_time)})"
+    text = re.sub(rf"({any_of(table.before_time)} ){hour}\.{minute}{ending}", r"\1\2:\3", text)
+
+    def code(found: re.Match[str]) -> str:
+        said = re.findall(r"\w+", found[0].lower())
+        digits = "".join(d if d.isdigit() else str(table.digits.index(d) % 10) for d in said)
+        listed = re.match(rf",? {any_of(table.conjunctions)} {digit}", text[found.end() :])
+        counting = digits in "0123456789" or digits in "9876543210"
+        short = len(digits) < 4 and "," in found[0] and digits[0] != "0"
+        return found[0] if listed or counting or short else digits
+
+    digit = rf"(?:\d|(?i:{'|'.join(map(re.escape, table.digits)) or '(?!)'}))\b"
+    return re.sub(rf"(?<![\w.:/-]){digit}(?:(?:, |[ -]){digit}){{2,}}(?![.,:/-]\d)", code, text)

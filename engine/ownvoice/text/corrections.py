@@ -1,0 +1,45 @@
+"""A correction is of the written text, but the learner needs the words that were spoken."""
+
+from collections.abc import Iterable
+
+from ownvoice.text.words import bare, differences, stripped
+
+
+def as_spoken(correction: str, written: str, heard: str) -> str:
+    """Undo in a correction what the rules did to `heard`, wherever the user has let that stand."""
+    said, shown, right = heard.split(), _words(written), _words(correction)
+    if [*map(bare, said)] == [*map(bare, shown)] or not shown:
+        return correction
+    edits = differences([*map(bare, shown)], [*map(bare, right)])
+    for spoken, ruled in reversed(differences([*map(bare, said)], [*map(bare, shown)])):
+        near = [(a, b) for a, b in edits if a.start <= ruled.stop and ruled.start <= a.stop]
+        if any(a.start < ruled.stop and ruled.start < a.stop for a, _ in near):
+            continue
+        if {*map(bare, said[spoken])} & {bare(word) for _, b in near for word in right[b]}:
+            continue  # the rule was wrong, and the user has put the words back
+        shift = sum(b.stop - b.start - a.stop + a.start for a, b in edits if a.stop <= ruled.start)
+        first, last = ruled.start + shift, ruled.stop + shift
+        right[first:last] = said[spoken]
+        if first and spoken.start:  # a spoken mark stands on the word before
+            marks = said[spoken.start - 1].rpartition(stripped(said[spoken.start - 1]) or " ")[2]
+            right[first - 1] = right[first - 1].rstrip('.,!?;:")') + marks
+    return " ".join(right)
+
+
+def made_again(last: tuple[str, str], earlier: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The changes in a pair of a heard and a corrected text that an earlier pair has too."""
+    known = {change for pair in earlier for change in _changes(*pair)}
+    return [change for change in _changes(*last) if change in known]
+
+
+def _changes(heard: str, text: str) -> list[tuple[str, str]]:
+    old, new = [*map(bare, _words(heard))], _words(text)
+    found = (
+        (" ".join(old[a]), stripped(" ".join(new[b])))
+        for a, b in differences(old, [*map(bare, new)])
+    )
+    return [change for change in found if all(change)]
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in text.split() if stripped(word)]

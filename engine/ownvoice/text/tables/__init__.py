@@ -1,0 +1,95 @@
+"""The words of each language that the rules of dictation look for: shipped, and the user's own."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.text.files import read_text
+
+FORMAT_VERSION = 1
+Phrases = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The defaults hold in every language."""
+
+    marks: dict[str, str] = field(  # each with the spaces that it takes
+        default_factory=lambda: {"new line": "\n", "new paragraph": "\n\n"}
+    )
+    symbols: dict[str, str] = field(default_factory=dict)  # within an address
+    scratch: Phrases = ("scratch that",)
+    spell: Phrases = ()
+    favoured: Phrases = ()  # commands that the search gives a second look
+    fillers: Phrases = ()
+    articles: Phrases = ()  # after one, the name of a mark is a noun
+    pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
+    everyday: Phrases = ()  # names of marks that mostly mean something else
+    idioms: Phrases = ()  # in which every word is meant as a word
+    alphabet: Phrases = ()  # words that stand for their first letter
+    double: Phrases = ()  # before a letter
+    digits: Phrases = ()  # from 0 to 9
+    conjunctions: Phrases = ()  # before the last of a list of numbers
+    after_time: Phrases = ()  # these alone show that "10.30" is a time,
+    before_time: Phrases = ()  # and so does one of these,
+    may_follow_time: Phrases = ()  # if no other word than one of these follows
+    mail: Phrases = ()  # these show that "at" is "@",
+    before_mailbox: Phrases = ()  # and so does one of these, two words before it
+    word_domains: Phrases = ()  # top-level domains that are words too
+
+
+def load_table(language: str, own_folder: Path) -> Table:
+    """The user's file adds to the shipped one. A mark or symbol that it sets to "" is dropped."""
+    content: dict[str, Any] = {each.name: getattr(Table(), each.name) for each in fields(Table)}
+    for folder in (Path(__file__).parent, own_folder):
+        if (path := folder / f"{language}.toml").is_file():
+            for key, value in _read(path).items():
+                content[key] = _extended(content, key, value, path)
+    return Table(**content)
+
+
+def any_of(phrases: Iterable[str], *, not_after: str = "-") -> str:
+    """A pattern for these as whole words, however the recogniser joins or parts them."""
+    patterns = [
+        r"[\s,.!?;:-]*".join(map(re.escape, re.split(r"[\s-]+", each))).replace("'", "['\u2019]")
+        for each in sorted(phrases, key=len, reverse=True)
+    ]
+    return rf"(?i:(?<![\w'\u2019{not_after}])(?:{'|'.join(patterns) or '(?!)'})(?![\w'\u2019]|-\w))"
+
+
+def squeezed(phrase: str) -> str:
+    """What all that `any_of` finds for a phrase have in common."""
+    return re.sub(r"[\s,.!?;:'\u2019-]", "", phrase.casefold())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = tomllib.loads(read_text(path, most_mb=1))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise OwnvoiceError(f"{path}: {error}. See docs/dictation.md for its form.") from error
+    if content.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise OwnvoiceError(f"{path} is for another ownvoice. Upgrade, or set version = 1.")
+    return content
+
+
+def _extended(content: dict[str, Any], key: str, value: Any, path: Path) -> object:
+    if key not in content:
+        raise OwnvoiceError(f'{path}: there is no key "{key}". Choose from: {", ".join(content)}.')
+    if isinstance(known := content[key], dict):
+        if isinstance(value, dict) and all(
+            squeezed(said) and isinstance(written, str) for said, written in value.items()
+        ):
+            merged = known | {said.strip().lower(): written for said, written in value.items()}
+            return {said: written for said, written in merged.items() if written}
+        raise OwnvoiceError(f'{path}: under [{key}], write lines like: "full stop" = ". "')
+    value = value.split() if isinstance(value, str) else value
+    if isinstance(value, list) and all(isinstance(each, str) and squeezed(each) for each in value):
+        return (
+            *known,
+            *(each.strip() if key == "favoured" else each.strip().lower() for each in value),
+        )
+    raise OwnvoiceError(f'{path}: give {key} a list of words, like: {key} = ["one", "two words"]')

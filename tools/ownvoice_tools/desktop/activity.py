@@ -1,0 +1,80 @@
+"""Whether the user has pressed a key or a mouse button. Which one is not kept."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ownvoice_tools.desktop.held import x11_code
+
+_ECHO_S = 0.06  # by then the desktop has reported our own keys
+_X11_EVENT_BYTES = 32
+
+
+class Activity:
+    """Wayland shows no program the others' keys, so there the count stays at 0."""
+
+    def __init__(self, but_key: str | None = None) -> None:
+        """`but_key` is the push-to-talk key."""
+        self.count, self._ignoring = 0, False
+        if sys.platform in ("darwin", "win32"):
+            self._watch_through_pynput(but_key)
+        elif os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+            self._watch_x11(but_key)
+
+    @contextmanager
+    def ignored(self) -> Iterator[None]:
+        """While we type ourselves."""
+        self._ignoring = True
+        try:
+            yield
+        finally:
+            time.sleep(_ECHO_S)
+            self._ignoring = False
+
+    def _note(self, *_: object) -> None:
+        self.count += not self._ignoring
+
+    def _watch_through_pynput(self, but_key: str | None) -> None:
+        from pynput import keyboard, mouse
+
+        def pressed(key: object) -> None:
+            if but_key is None or getattr(key, "name", None) != but_key:
+                self._note()
+
+        keyboard.Listener(pressed).start()
+        mouse.Listener(on_click=lambda *_: self._note()).start()
+
+    def _watch_x11(self, but_key: str | None) -> None:
+        from Xlib import X, display
+        from Xlib.ext import record
+
+        screen: Any = display.Display()
+        if not screen.has_extension("RECORD"):
+            return
+        own, started = but_key and x11_code(screen, but_key), threading.Event()
+        nothing = ("core_requests", "core_replies", "delivered_events", "errors")
+        wanted = {
+            **dict.fromkeys(nothing, (0, 0)),
+            **dict.fromkeys(("ext_requests", "ext_replies"), (0, 0, 0, 0)),
+            **dict.fromkeys(("client_started", "client_died"), False),
+            "device_events": (X.KeyPress, X.ButtonPress),
+        }
+
+        def recorded(reply: Any) -> None:
+            started.set()
+            for at in range(0, len(reply.data), _X11_EVENT_BYTES):
+                kind, code = reply.data[at] & 0x7F, reply.data[at + 1]
+                if (kind == X.KeyPress and code != own) or (kind == X.ButtonPress and code <= 3):
+                    self._note()
+
+        def watch() -> None:
+            with suppress(Exception):  # the desktop has closed
+                context = screen.record_create_context(0, [record.AllClients], [wanted])
+                screen.record_enable_context(context, recorded)
+
+        threading.Thread(target=watch, daemon=True).start()
+        started.wait(1)
