@@ -6,17 +6,19 @@ from pathlib import Path
 import pytest
 
 import ownvoice
+from ownvoice.models.whisper.choice import default_model
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session
 from ownvoice_benchmarks.synthesis import speak
+from scripted import typed
 from speech import says
 
-VERSIONS = sorted(path.parent for path in Path(__file__).parent.glob("stored/*/profiles"))
+STORED = Path(__file__).parent / "stored"
 
 
-@pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)
-def stored(request, home):
-    return shutil.copytree(request.param, home)
+@pytest.fixture
+def stored(home):
+    return shutil.copytree(STORED / "1", home)
 
 
 def test_a_whisper_profile_opens_whole(stored, cli):
@@ -45,3 +47,19 @@ def test_a_session_replays_into_a_compact_profile(stored, cli):
 def test_a_bundle_recognises(stored):
     recognizer = ownvoice.open(model=stored / "bundle")
     assert recognizer.transcribe(speak("open the door")).text == "open the door"
+
+
+def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
+    shutil.copytree(STORED / "2", home)
+    profile, sentence = Profile("whisper"), "Please call my brother."
+    (utterance,) = profile.utterances.all()
+    assert (utterance.heard, utterance.written, utterance.language) == (sentence, sentence, "en")
+    assert (profile.basis().language, profile.recipe().adapters) == ("en-GB,nl", ("lin",))
+    assert (profile.replacements.all(), len(profile.pauses())) == ({"my name": "Ada King"}, 1)
+    with ownvoice.open("whisper", learn=False) as recognizer:
+        assert recognizer.transcribe(profile.utterances.samples(utterance.id)).text == sentence
+    cli("profile", "import", profile.path, "moved")
+    assert [each.final.text for each in read_session(*(home / "sessions").iterdir())] == [sentence]
+    assert typed("Hmm, good, smiley.") == "Good :-)"
+    monkeypatch.delenv("OWNVOICE_MODEL")
+    assert default_model() == "tiny"

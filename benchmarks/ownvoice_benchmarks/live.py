@@ -14,10 +14,16 @@ from typing import Any
 
 import numpy as np
 
-import ownvoice
+from ownvoice.audio.endpoints import LIVE_PAUSE_S
 from ownvoice.audio.microphone import Microphone
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.recipe import Recipe
+from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.recognizer import Recognizer
+from ownvoice.recognition.service import ProfileService
+from ownvoice.results import Partial
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 from ownvoice_benchmarks.comparison import Comparison, System
 from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
@@ -26,7 +32,7 @@ from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.speed import filling
 
 _PAUSE = np.zeros(round(1.2 * SAMPLE_RATE), np.float32)
-_PEER_UTTERANCES = 40
+_PEER_UTTERANCES = 10
 
 
 class _TimedMicrophone(Microphone):
@@ -122,9 +128,13 @@ def _dictate(recording: Path, arguments: Namespace, *, learn: bool) -> _Dictatio
     if Profile("live").exists():
         Profile("live").delete()
     found = _Dictation()
-    recognizer = ownvoice.open(
-        "live", model=arguments.model, threads=arguments.threads, learn=learn
+    personal = AdaptedModel("live", create=True, model=arguments.model, threads=arguments.threads)
+    live, dictation = (
+        ProfileService(personal, Recipe() if learn else None, record=True),
+        Dictation(),
     )
+    dictation.prepare(live.model())
+    recognizer, reached_s = Recognizer(live, dictation=dictation, pauses=live.pauses()), 0.0
 
     def play() -> None:
         with subprocess.Popen(["paplay", str(recording)]) as player:
@@ -144,10 +154,11 @@ def _dictate(recording: Path, arguments: Namespace, *, learn: bool) -> _Dictatio
         cpu, wall = time.process_time(), time.perf_counter()
         threading.Thread(target=play, daemon=True).start()
         for event in recognizer.listen(microphone):
-            if isinstance(event, ownvoice.Final):
-                found.latencies_s.append(time.perf_counter() - microphone.since)
-            else:
+            if isinstance(event, Partial):
                 found.partials += 1
+            elif event.words and event.words[-1].end > reached_s:  # or else it is a revision
+                found.latencies_s.append(time.perf_counter() - microphone.since)
+                reached_s = event.words[-1].end + LIVE_PAUSE_S
         found.cpu_share = (time.process_time() - cpu) / (time.perf_counter() - wall)
         found.overflows = microphone.overflows
     recognizer.close(wait=False)

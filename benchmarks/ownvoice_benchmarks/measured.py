@@ -56,6 +56,42 @@ def _faster_whisper(model: str, threads: int) -> Transcriber:
     return transcribe
 
 
+def _ownvoice_forced(model: str, threads: int, tokens: int) -> Transcriber:
+    """Random weights say nothing, so this and the next take a set number of steps."""
+    from ownvoice.models.whisper.stock import open_whisper
+
+    whisper = open_whisper(model, threads=threads).load()
+
+    def transcribe(path: str) -> str:
+        decoder = whisper.decoder(whisper.encode(whisper.features(_read(path))))
+        scores = decoder.feed(whisper.tokens.prompt, [len(whisper.tokens.prompt) - 1])
+        for _ in range(tokens - 1):
+            scores = decoder.feed([int(scores.argmax())])
+        return str(tokens)
+
+    return transcribe
+
+
+def _faster_whisper_forced(model: str, threads: int, tokens: int) -> Transcriber:
+    from faster_whisper import WhisperModel
+    from faster_whisper.audio import pad_or_trim
+    from faster_whisper.feature_extractor import FeatureExtractor
+
+    whisper = WhisperModel(model, device="cpu", compute_type="int8", cpu_threads=threads)
+    extract = FeatureExtractor(feature_size=whisper.model.n_mels)
+    names = ("startoftranscript", "en", "transcribe", "notimestamps", "endoftext")
+    *prompt, end = (whisper.hf_tokenizer.token_to_id(f"<|{name}|>") for name in names)
+
+    def transcribe(path: str) -> str:
+        encoded = whisper.encode(pad_or_trim(extract(_read(path))))
+        (found,) = whisper.model.generate(  # it keeps half of the length for the prompt
+            encoded, [prompt], beam_size=1, max_length=2 * tokens, suppress_tokens=[end]
+        )
+        return str(len(found.sequences_ids[0]))
+
+    return transcribe
+
+
 def _whisper_cpp(model: str, threads: int, cut_window: bool = False) -> Transcriber:
     from pywhispercpp.model import Model
 
@@ -122,6 +158,8 @@ def _main() -> None:
     systems: dict[str, Callable[..., Transcriber]] = {
         "ownvoice": _ownvoice,
         "faster-whisper": _faster_whisper,
+        "ownvoice, forced": _ownvoice_forced,
+        "faster-whisper, forced": _faster_whisper_forced,
         "whisper.cpp": _whisper_cpp,
         "pocketsphinx": _pocketsphinx,
     }

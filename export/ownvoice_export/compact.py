@@ -100,4 +100,5 @@ def compare_compact(
 
 
 def _weights(graph: Graph) -> int:
-    return sum(node.attributes["weight"].size for node in graph.nodes if node.op == "Product")
+    products = (node.attributes["read"]() for node in graph.nodes if node.op == "Product")
+    return sum(weight.size for weight, _ in products)

@@ -25,6 +25,7 @@ class Student:
         self._stock, self._trainer, self._recipe = stock, trainer, recipe
         self._optimizer: AveragedAdam | None = None
         self.adapters = dict(start)  # what has been learnt: the running average of the weights
+        self.pace = 1.0  # times the trainer's rates
 
     def train(
         self,
@@ -64,7 +65,9 @@ class Student:
         assert optimizer
         best = self._loss(self.adapters, validation) if validation else math.inf
         for step, batch in enumerate(batches, 1):
-            optimizer.step(self._gradient(self.adapters | optimizer.weights, batch, targets))
+            optimizer.step(
+                self._gradient(self.adapters | optimizer.weights, batch, targets), self.pace
+            )
             progress(step)
             if validation and step % _CHECK_STEPS == 0:
                 if not (loss := self._loss(self.adapters | optimizer.average, validation)) < best:

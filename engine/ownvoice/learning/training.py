@@ -18,6 +18,16 @@ from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
+_FASTEST_PACE, _PRIOR_POSITIONS = 3.5, 50
+
+
+def pace_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
+    """Someone whom the network gets half wrong needs a far larger change than most people.
+
+    `errors` has the wrong positions and all positions of each transcript.
+    """
+    wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
+    return float(np.clip((wrong / positions / usual) ** 1.5, 1, _FASTEST_PACE))
 
 
 class Training:
@@ -33,6 +43,7 @@ class Training:
         self._supervisions: dict[str, Supervision] = {}  # by language
         self._general: dict[Clip, list[Lesson]] = {}
         self._owed_frames = 0.0  # of general speech
+        self._errors: dict[int, tuple[int, int]] = {}  # and positions, of each transcript by its ID
         self.restart(start)
 
     def restart(self, start: Adapters) -> None:
@@ -65,6 +76,7 @@ class Training:
             if lessons := self._lessons(stage):
                 self._renew_teacher()
                 general = self._rehearsal(sum(len(each.features) for each in lessons), rng)
+                self._student.pace = pace_for([*self._errors.values()], self.tuning.usual_errors)
                 told = partial(tell, first, len(stage))
                 self._student.train(lessons, utterances, rng, general, told)
                 taught += len(lessons)
@@ -86,6 +98,8 @@ class Training:
                     self._teacher if self.tuning.realigns else supervision.original,
                     trusted=stored.source == "correction",
                 )
+            if found and stored.source == "transcript":  # corrections are no fair sample
+                self._errors[stored.id] = found[0].errors, len(found[0].units)
             utterance.misfit = bool(stored.text) and not found
             utterance.labels = found or supervision.of_speech(
                 self._audio(stored.id),

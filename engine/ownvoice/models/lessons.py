@@ -41,6 +41,12 @@ class Label:
     trust: Floats  # in that, from 0 to 1
     original: SparsePosteriors  # what the network said there before it met this user
 
+    @property
+    def errors(self) -> int:
+        """The positions that the network had wrong."""
+        best = np.take_along_axis(self.original.units, self.original.shares.argmax(1)[:, None], 1)
+        return int((best[:, 0] != self.units).sum())
+
     def at(self, positions: Integers) -> "Label":
         """Only these positions."""
         whole = self.original

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 from ownvoice.audio.endpoints import FILE_PAUSE_S, LIVE_PAUSE_S, Endpointer
 from ownvoice.models.base import Model
@@ -104,8 +105,8 @@ def file_pipeline(model: Model, pause_s: Seconds = FILE_PAUSE_S) -> Pipeline:
 def transcribe(model: Model, recording: Iterable[Samples]) -> Final:
     """The text of a whole recording."""
     pipeline = file_pipeline(model)
-    events = [event for samples in recording for event in pipeline.push(samples)]
-    return joined_final(e.final for e in (*events, *pipeline.finish()) if isinstance(e, Utterance))
+    events = chain(chain.from_iterable(map(pipeline.push, recording)), pipeline.finish())
+    return joined_final(each.final for each in events if isinstance(each, Utterance))
 
 
 def joined_final(finals: Iterable[Final]) -> Final:

@@ -1,10 +1,12 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
+from ownvoice.learning.training import pace_for
 from ownvoice.learning.voices import Voice, cluster, moments
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import JOHN, speak
@@ -69,3 +71,9 @@ def test_a_command_that_is_always_the_tenth_is_still_learnt():
         StoredUtterance(n, "transcript", str(n % 10), "", (), None, 1, False) for n in range(1, 51)
     ]
     assert [each.stored.id for each in held_out([Tracked(e) for e in said])] == [50]
+
+
+def test_the_pace_rises_only_on_evidence_of_many_errors():
+    assert pace_for([], 0.13) == pace_for([(1, 12)] * 50, 0.13) == pytest.approx(1)
+    few, many = (pace_for([(4, 12)] * count, 0.13) for count in (2, 50))
+    assert 1 < few < 2 < 3 < many

@@ -130,7 +130,7 @@ def test_a_profile_is_shown_rolled_back_and_deleted(cli, refused, ada, clips):
         ("transcribe missing.wav", "missing.wav does not exist"),
         ("transcribe CLIP --profile adda", "Profiles: ada"),
         ("transcribe CLIP --profile ada --model base", "made for the model tiny"),
-        ("transcribe CLIP --profile ada --language de", 'for the language "en"'),
+        ("transcribe CLIP --profile ada --language de,xx", 'no language "xx"'),
         ("transcribe CLIP --profile ada --frontend plp", "front end mfcc"),
         ("transcribe CLIP CLIP --format srt", "--output-dir"),
         ("adapt CLIP --profile ada --rho 2", "from 0 to 1"),

@@ -117,7 +117,7 @@ def test_the_users_keys_are_counted_but_not_ours_nor_the_key_to_talk(window):
     assert typist.touched() == 0
     subprocess.run(["xdotool", "key", "x"], check=True)
     wait_for(lambda: typist.touched() == 1)
-    assert window() == "Ours, éx"
+    assert window() == "Ours, é\x1b[20~x"  # the window gets F9 too
 
 
 def test_wayland_gets_the_text_on_standard_input(tmp_path, monkeypatch):

@@ -367,7 +367,11 @@ def test_a_profile_learns_only_when_the_server_is_told_to(home, grammar):
 def test_a_vosk_client_can_set_the_pause(server):
     audio = talk(["We are going", "to the station."], 1.5)
     texts = [
-        [r["text"] for r in vosk_replies(server.vosk, audio, **config) if r.get("text")]
+        [
+            r["text"]
+            for r in vosk_replies(server.vosk, audio, sample_rate=RATE, **config)
+            if r.get("text")
+        ]
         for config in ({}, {"pause": 2.5})
     ]
     assert texts == [["we are going", "to the station"], ["we are going to the station"]]

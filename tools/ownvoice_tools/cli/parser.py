@@ -9,7 +9,7 @@ from typing import Any
 # Options for tuning, experiments and compact models, which only --help-all shows
 ADVANCED = {
     *("--frontend", "--threads", "--provider", "--learn-on-battery", "--sessions-mb"),
-    *("--pronunciations", "--reject"),
+    *("--grammar", "--pronunciations", "--reject", "--all-voices", "--no-commands"),
     *("--adapters", "--targets", "--rho", "--passes", "--supervisor", "--rover", "--no-starter"),
     *("--classes", "--span", "--least-frames", "--l2", "--cluster", "--keep-nodes"),
     *("--max-clients", "--allow-host", "--allow-origin", "--default-recipe"),

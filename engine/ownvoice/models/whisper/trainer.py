@@ -40,7 +40,9 @@ class WhisperTrainer(Trainer):
 
     # The last fifth of the student's change does little for the user's voice, and harms other
     # speech. So does more trust in general speech.
-    tuning = Tuning(strength=0.8, stage=64, general_share=0.08, general_trust=0.3)
+    tuning = Tuning(
+        strength=0.8, usual_errors=0.13, stage=64, general_share=0.08, general_trust=0.3
+    )
 
     def __init__(self, stock: Whisper, recipe: Recipe) -> None:
         recipe.check_adapters([*_RELATIVE_RATES], "a Whisper")

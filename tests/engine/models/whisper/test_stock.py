@@ -40,7 +40,7 @@ def test_unknown_names_list_the_choices(tiny):
     with pytest.raises(OwnvoiceError, match="tiny, base, small"):
         open_whisper("huge")
     with pytest.raises(OwnvoiceError, match=r"de, el, en"):
-        open_whisper("tiny", language="english")
+        open_whisper("tiny", language="elvish")
 
 
 def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
