@@ -136,7 +136,8 @@ def learnt_profile(corpus: Corpus, work: Path, model: str, run: str, voice: str)
             manifest = _with_swapped_texts(manifest, work / f"{name}.tsv")
         elif "--unsupervised" in RUNS[run]:
             manifest = write_manifest(work / f"{name}.tsv", read_recordings(manifest, texts=False))
-        run_quietly([*shlex.split(RUNS[run]), str(manifest), "--profile", name, "--model", model])
+        whose = ["--profile", name, "--model", model, "--language", corpus.language(voice)]
+        run_quietly([*shlex.split(RUNS[run]), str(manifest), *whose])
         done.touch()
     return AdaptedModel(name)
 
@@ -160,22 +161,24 @@ def _result(corpus: Corpus, work: Path, model: str, run: str, voice: str) -> Res
         personal = learnt_profile(corpus, work, model, run, voice)
         load, refusals = personal.refresh, len(personal.profile.versions.refusals())
     else:
-        stock = open_whisper("small" if run == "small" else model)
+        stock = open_whisper("small" if run == "small" else model, language=corpus.language(voice))
         load = stock.load if run != "starter" else lambda: stock.merged(starter_adapters(stock))
 
     def scored(name: str) -> tuple[Score, list[str]]:
         kept = (
             work / f"{run}-{voice if RUNS[run] else 'any'}-on-{name}-{corpus.limit or 'all'}.json"
         )
+        language = corpus.language(name)
         if not kept.exists():
-            loaded = load()
+            loaded = load().with_language(language)
             kept.write_text(
                 json.dumps([transcribe(loaded, each).text for each in corpus.test(name)])
             )
         texts = json.loads(kept.read_bytes())
-        return Score.of([each.text for each in corpus.test(name)], texts), texts
+        return Score.of([each.text for each in corpus.test(name)], texts, language), texts
 
-    general, texts = scored(GENERAL) if run in _WITH_GENERAL else (None, [""])
+    with_general = run in _WITH_GENERAL and (corpus.folder / GENERAL).exists()
+    general, texts = scored(GENERAL) if with_general else (None, [""])
     styled = fmean(text != text.lower() and any(mark in text for mark in ".,?!") for text in texts)
     return Result(scored(voice)[0], general, styled, refusals)
 

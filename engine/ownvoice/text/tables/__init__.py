@@ -28,7 +28,7 @@ class Table:
     fillers: Phrases = ()
     articles: Phrases = ()  # after one, the name of a mark is a noun
     pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
-    everyday: Phrases = ()  # names of marks that mostly mean something else
+    everyday: Phrases = ()  # names of marks that need a pause on both sides, if the model cannot judge
     idioms: Phrases = ()  # in which every word is meant as a word
     alphabet: Phrases = ()  # words that stand for their first letter
     double: Phrases = ()  # before a letter
