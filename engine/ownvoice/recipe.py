@@ -1,4 +1,4 @@
-"""How to learn. The defaults are one set for all voices; docs/learning.md has their reasons."""
+"""How to learn. The defaults are one set for all voices; docs/learning.md explains them."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field

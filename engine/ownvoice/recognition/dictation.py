@@ -10,8 +10,8 @@ from ownvoice.results import Final
 from ownvoice.storage.home import config_path
 from ownvoice.text.layout import Edit, Kind, Piece, Written
 from ownvoice.text.rules import Rules
-from ownvoice.text.spoken import is_only_marks, scratched_by, without_fillers
-from ownvoice.text.tables import load_table
+from ownvoice.text.spoken import Scratch, is_only_marks, scratched_by, without_fillers
+from ownvoice.text.tables import Table, load_table
 from ownvoice.utterance import Utterance
 
 _REMEMBERED = 100  # utterances that can be scratched
@@ -27,6 +27,7 @@ class Dictated(Final):
     start: int = 0  # in samples; it takes the place of all that was written from here on
     scratched_from: int | None = None  # all of the stream from here on is taken back
     is_command: bool = False  # and nothing else, so that there is nothing to learn
+    seen: object = None  # the place and the touches for which the edit holds
 
 
 class _Entry(NamedTuple):
@@ -76,7 +77,7 @@ class Dictation:
         """Whether it scratches, or has only marks."""
         text, table = heard.final.text, self._table(heard.language)
         return self._rules.commands and bool(
-            scratched_by(text, table) or is_only_marks(text, table)
+            self._scratch(text, table) or is_only_marks(text, table)
         )
 
     def is_filler(self, heard: Utterance) -> bool:
@@ -96,7 +97,7 @@ class Dictation:
         )
         while self._history and self._history[-1].start >= heard.start:
             self._undo()
-        if self._rules.commands and model.free_text and (scratch := scratched_by(text, table)):
+        if self._rules.commands and model.free_text and (scratch := self._scratch(text, table)):
             taken = [self._undo() for _ in self._history[: scratch.previous]]
             since, text = taken[-1] if taken else heard.start, scratch.rest
         pieces = [Piece(text, opens=True)]  # a grammar says itself how its phrases are written
@@ -115,8 +116,12 @@ class Dictation:
             trimmed=own.erase,
             start=heard.start,
             scratched_from=since,
+            seen=self._seen,
             is_command=not any(p.kind is not Kind.MARK and p.has_words for p in pieces),
         )
+
+    def _scratch(self, text: str, table: Table) -> Scratch | None:
+        return scratched_by(text if self._rules.verbatim else without_fillers(text, table), table)
 
     def _after(self, continues: bool | None, pieces: list[Piece], model: Model) -> Written:
         text = self._text

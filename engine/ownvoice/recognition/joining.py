@@ -11,7 +11,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.models.base import Model, Scorer
 from ownvoice.recognition.passes import Passes
 from ownvoice.results import Final, Word
-from ownvoice.text.words import is_spaceless, joined_text
+from ownvoice.text.words import divided, is_spaceless, joined_text
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Utterance
 
@@ -24,7 +24,7 @@ _READ_WORDS = (12, 3)
 # has been taken out, and makes a sentence of any lone word.
 _END, _END_OF_ONE_WORD = -2.2, 3.0
 _NEAR_S = 0.35
-_LEAST_KEPT_SHARE, _FEW_WORDS = 0.7, 2
+_SURE = 0.5  # the confidence of a word that a piece really has
 
 
 def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
@@ -60,9 +60,9 @@ def joined(model: Model, pieces: Sequence[Utterance]) -> Utterance:
     whole = Utterance(np.concatenate([samples for _, samples in parts]))
     heard = Passes(model, 0).recognized(whole)
     ends = [*accumulate(len(samples) / SAMPLE_RATE for _, samples in parts)]
-    words, apart = [*heard.final.words], [w for piece in pieces for w in piece.final.words]
-    if len(words) < min(_LEAST_KEPT_SHARE * len(apart), len(apart) - _FEW_WORDS):
-        words = [_moved(word, parts) for word in apart]  # Whisper has passed over a piece
+    words = [*heard.final.words]
+    if _lacks_a_piece(heard.final.text, pieces):
+        words = [_moved(word, parts) for piece in pieces for word in piece.final.words]
     for piece, seam_s in zip(pieces[1:], ends, strict=False):
         if piece.continues and (score := model.scorer()):
             _run_on(words, seam_s, score)
@@ -74,6 +74,14 @@ def joined(model: Model, pieces: Sequence[Utterance]) -> Utterance:
         continues=pieces[0].continues,
         pieces=tuple(pieces),
     )
+
+
+def _lacks_a_piece(text: str, pieces: Sequence[Utterance]) -> bool:
+    """Whisper may pass over a part of the joined audio."""
+    shares = divided(text, [piece.final.text for piece in pieces])
+    sure = (sum(word.confidence > _SURE for word in piece.final.words) for piece in pieces)
+    kept = (len(share) if is_spaceless(share) else len(share.split()) for share in shares)
+    return not text or any(2 * k < s or k <= s - 3 for k, s in zip(kept, sure, strict=True))
 
 
 def _run_on(words: list[Word], seam_s: Seconds, score: Scorer) -> None:

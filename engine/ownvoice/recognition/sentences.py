@@ -97,7 +97,7 @@ class Sentences:
         return out
 
     def _judged(self, piece: Utterance, model: Model, *, given: bool) -> list[Utterance]:
-        last, changed = self._last, False
+        last, changed, urgent = self._last, False, given
         if last and last.language == piece.language and self._is_revisable(last):
             model = model.with_language(model.spoken.tag(piece.language))
             pause_s, continues = self._pause_s, not ends_sentence(model, last, piece)
@@ -107,12 +107,13 @@ class Sentences:
             if fits and (continues or pause_s < (self._pauses.set_s or 0)):
                 whole = joined(model, [*(last.pieces or [last]), piece])
                 if self._is_revisable(last):  # that took time, in which the user may have typed
+                    urgent = not self._waiting  # it mends what is written, while that can be done
                     self._waiting, piece, changed = False, whole, True
         out = self._release()
         if given and changed and not (self._writer and self._writer.can_revise(piece.start)):
             changed = False
         self._last, self._waiting = piece, changed or not given
-        return out if self._is_patient() and not given else out + self._release()
+        return out if self._is_patient() and not urgent else out + self._release()
 
     def _is_revisable(self, last: Utterance) -> bool:
         return self._waiting or bool(self._writer and self._writer.can_revise(last.start))

@@ -30,7 +30,7 @@ def with_addresses(text: str, table: Table) -> Iterator[Piece]:
 
     name = rf"{_LABEL}(?:{either('._-')}{_LABEL}){{0,8}}"
     site = rf"{name}{either('.')}(?P<domain>(?i:{_DOMAINS}))(?![\w'\u2019])"
-    path = rf"(?P<path>(?:{either('/')}{name})*)"
+    path = rf"(?P<path>(?:(?!, ){either('/')}{name})*)"
     done = 0
     for found in re.finditer(rf"(?<![\w'\u2019.])(?P<site>{site}){path}", text):
         start, address = found.start(), written(found["site"]) + written(found["path"])
@@ -49,17 +49,18 @@ def with_addresses(text: str, table: Table) -> Iterator[Piece]:
 
 def _is_mailbox(box: str, at: str, before: str, site: str, table: Table) -> bool:
     """English says "at" before a web address too."""
+    if not re.search(r"[^\W\d]", box) and bare(at) == "at":
+        return False
     if bare(at) != "at" or re.search(r"[._\d]", box):
         return True
     words = [*map(bare, re.split(r"[.!?]\s", before)[-1].split())]
     if box in table.pronouns + table.articles or "/" in site or site.startswith("www."):
         return False
-    if site.partition(".")[0] in _MAIL_SITES:
-        return True
     if words and words[-1] in table.articles:
         return False
     led = not words or words[-1] in table.before_mailbox
-    return box in _MAILBOXES or (led and any(word in table.mail for word in words))
+    mailed = site.partition(".")[0] in _MAIL_SITES or any(word in table.mail for word in words)
+    return box in _MAILBOXES or (led and mailed)
 
 
 def _is_prose(found: re.Match[str], address: str, text: str, table: Table) -> bool:
@@ -68,7 +69,11 @@ def _is_prose(found: re.Match[str], address: str, text: str, table: Table) -> bo
         return True
     plain = address.count(".") == 1 and not found["path"]
     label, domain = address.partition(".")[0], found["domain"].lower()
-    return label in table.articles + table.pronouns or (plain and domain in table.word_domains)
+    before = text[: found.start()].lower().split()[-1:]
+    is_noun = plain and before in (["a"], ["an"])  # "a big dot com"
+    if is_noun or label in table.articles + table.pronouns:
+        return True
+    return plain and domain in table.word_domains
 
 
 def with_numbers(text: str, table: Table) -> str:
@@ -79,15 +84,20 @@ def with_numbers(text: str, table: Table) -> str:
     if {"am", "pm"} <= {*table.after_time}:  # "1030 a.m."
         text = re.sub(rf"{hour}{minute}(?=\s?(?i:[ap]\.?m)\b)", r"\1:\2", text)
     ending = rf"(?=[,.!?;]|$| {any_of(table.may_follow_time)})"
-    text = re.sub(rf"({any_of(table.before_time)} ){hour}\.{minute}{ending}", r"\1\2:\3", text)
+    if not re.search(any_of(table.not_time), text):
+        text = re.sub(rf"({any_of(table.before_time)} ){hour}\.{minute}{ending}", r"\1\2:\3", text)
 
     def code(found: re.Match[str]) -> str:
         said = re.findall(r"\w+", found[0].lower())
+        if not all(d.isdigit() or d in table.digits for d in said):
+            return found[0]
         digits = "".join(d if d.isdigit() else str(table.digits.index(d) % 10) for d in said)
         listed = re.match(rf",? {any_of(table.conjunctions)} {digit}", text[found.end() :])
         counting = digits in "0123456789" or digits in "9876543210"
-        short = len(digits) < 4 and "," in found[0] and digits[0] != "0"
-        return found[0] if listed or counting or short else digits
+        gaps = {*re.findall(r"\W+", found[0])}
+        announced = re.search(any_of(table.code), text[: found.start()])
+        plain = len(gaps) == 1 and (digits[0] == "0" or len(digits) > (3 if gaps == {" "} else 5))
+        return digits if not listed and (announced or (plain and not counting)) else found[0]
 
     digit = rf"(?:\d|(?i:{'|'.join(map(re.escape, table.digits)) or '(?!)'}))\b"
     return re.sub(rf"(?<![\w.:/-]){digit}(?:(?:, |[ -]){digit}){{2,}}(?![.,:/-]\d)", code, text)

@@ -19,7 +19,7 @@ _QUOTES = (' "', "\u201e", "\u00ab ")
 _SENTENCE_END = re.compile(rf"(^|\n|(?<!\.\.)[{_ENDS}][{_CLOSING} ]*)[\s{_OPENING}]*$")
 _ABBREVIATION = re.compile(r"(\b\w\.\w|\b(Mr|Mrs|Ms|Dr|St|Prof|etc))\.$")
 _TAIL = 100  # characters, past which no rule looks back
-_LEAST_LIKENESS = 50  # in %, of a word that is spelt to the one that it replaces
+_LIKE_NAME, _LIKE_WORD = 50, 65  # in %: a word that is spelt, and the one that it replaces
 
 
 class Kind(Enum):
@@ -104,8 +104,9 @@ class Written:
         if not text:
             return self
         before = self._before(text)
-        starts = _SENTENCE_END.search(before[-_TAIL:]) and not _ABBREVIATION.search(self.text[-9:])
-        if starts:
+        if _ABBREVIATION.search(self.text[-_TAIL:]):
+            pass  # it may end a sentence or not, so the recogniser's case stays
+        elif _SENTENCE_END.search(before[-_TAIL:]):
             text = _capitalised(text)
         elif has_capital and not self.mark.endswith(_QUOTES):  # a quotation may be a sentence
             text = _lowered(text, keeps_capital)
@@ -134,11 +135,17 @@ class Written:
 
     def _with_spelt(self, word: str) -> "Written":
         last = re.search(r"([^\W\d_]+)(?:'s)?[.,!?]*$", self.text[self.fixed :][-_TAIL:])
-        if last and fuzz.ratio(word.casefold(), last[1].casefold()) >= _LEAST_LIKENESS:
+        if last and _mends(word, last[1]):
             text = self.text[: -len(last[0])] + (word.lower() if last[1].islower() else word)
         else:
             text = self._before(word) + word
         return Written(text, firm=len(text), fixed=self.fixed)
+
+
+def _mends(spelt: str, word: str) -> bool:
+    """Nobody spells "to" or "the", though they are much like "Tom" and "Theo"."""
+    likeness = fuzz.ratio(spelt.casefold(), word.casefold())
+    return likeness >= _LIKE_WORD and len(word) > 3 if word.islower() else likeness >= _LIKE_NAME
 
 
 def without_own_marks(text: str, keeps_capital: Callable[[str], bool]) -> str:

@@ -26,8 +26,11 @@ _BOTH = re.compile(
     r"bougain|griffin|homeo|pizz|pouf|presid|sheik|yogurt|hm|mm|travelog|battleax|cancellation|"
     r"tranquility|pummel|glamour|licens[ei][dn]|fet|encyclop|focus|bias|bus|gas|siphon|flier).*"
 )
-_MEASURED = re.compile(r"(?i)(\d|\b(one|two|three|four|five|six|seven|eight|nine|ten|\w+ty|"
-    r"hundred|thousand|square|cubic|few|several|per|half a))[ -]$")  # fmt: skip
+_MEASURED = re.compile(
+    r"(?i)(\d|\b(one|two|three|four|five|six|seven|eight|nine|ten|hundred|thousand|square|cubic|"
+    r"(twen|thir|for|fif|six|seven|eigh|nine)ty|few|several|per|half a))[ -]$"
+)
+_NAMES = ("Gray", "Honor", "Tyre")
 _OWNED = re.compile(r"(?i)\b(a|the|my|your|his|her|our|their|driving|driver's|new|\w+'s) $")
 
 
@@ -72,7 +75,11 @@ def _british(found: re.Match[str]) -> str:
         return word.replace("se", "ce")
     if word.islower():
         return _british_words().get(word, word)
-    is_name = re.search(r"\w,? $", before) or re.match(" [A-Z][a-z]", found.string[found.end() :])
+    is_name = (
+        word in _NAMES
+        or re.search(r"\w,? $", before)
+        or re.match(" [A-Z][a-z]", found.string[found.end() :])
+    )
     return (
         word if is_name or not word.istitle() else _british_words().get(word.lower(), word).title()
     )

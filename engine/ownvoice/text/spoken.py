@@ -36,9 +36,12 @@ def without_fillers(text: str, table: Table) -> str:
         if any(word.isupper() for word in re.findall(r"\w\w+", found[0])):
             return found[0]
         before, after = text[: found.start()], text[found.end() :]
+        if re.search('(^|\\s)["(\u00bf\u00a1\u201e\u201c]$', before):
+            return ""
         if not before or before[-1] in _PAUSE:
             return " "
-        return f"{found['end'] or ''} " if after else found["end"] or ""
+        comma = "," * (after.lower().startswith(table.scratch) and not found["end"])  # its pause
+        return f"{found['end'] or comma} " if after else found["end"] or ""
 
     filler = rf"\s*{any_of(table.fillers)}(?:,|\.\.\.|\u2026)?"
     return re.sub(rf"(?:,|\.\.\.)?(?:{filler})+(?P<end>[.!?])?\s*", dropped, text).strip()
@@ -47,7 +50,7 @@ def without_fillers(text: str, table: Table) -> str:
 def with_replacements(text: str, replacements: Mapping[str, str]) -> Iterator[Piece]:
     """`replacements` gives the text for each spoken phrase."""
     written = {squeezed(heard): each for heard, each in replacements.items()}
-    parts = re.split(f"({any_of(replacements)})", text)
+    parts = re.split(f"({any_of(replacements, within=',-')})", text)
     if len(parts) == 3 and not any(map(str.isalnum, parts[0] + parts[2])):
         parts[0] = parts[2] = ""  # said alone, it is no sentence
     for index, part in enumerate(parts):
@@ -60,7 +63,8 @@ def with_letters(text: str, table: Table) -> Iterator[Piece]:
     done = 0
     for command in re.finditer(rf"{any_of(table.spell)}[\s{_PAUSE}]*", text):
         word, length = _letters(text[command.end() :], table)
-        if len(word) < 2 or command.start() < done:
+        before = text[: command.start()].lower().split()[-1:]
+        if len(word) < 2 or command.start() < done or {*before} & {*table.articles}:
             continue
         word = word.capitalize() if word.isalpha() else word.upper()
         yield Piece(text[done : command.start()].rstrip(", "))

@@ -1,12 +1,15 @@
 """Pauses within a sentence and between two, in synthetic speech."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from ownvoice import Final
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recipe import Recipe
-from ownvoice.recognition import sentences
+from ownvoice.recognition import joining, sentences
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer
@@ -100,3 +103,16 @@ def test_a_joined_sentence_is_one_utterance_to_learn_and_to_replay(monkeypatch):
     assert "comma" in stored.all()[1].text.lower()
     assert [each.final.text for each in read_session(*session_folders())][:-1] == [WHOLE]
     assert [each > 1.5 for each in live.personal.profile.pauses()][:3] == [True, True, False]
+
+
+def test_a_piece_that_the_joined_pass_leaves_out_is_kept(tiny, monkeypatch):
+    recognized = joining.Passes.recognized
+
+    def skipping(self, utterance):
+        heard = recognized(self, utterance)
+        words = heard.final.words if utterance.pauses else heard.final.words[:6]
+        return replace(heard, final=Final(" ".join(word.text for word in words), words))
+
+    monkeypatch.setattr(joining.Passes, "recognized", skipping)
+    text = applied(dictated(tiny, talk([" ".join(PARTS[:2]), PARTS[2]])))
+    assert text.rstrip(".") == WHOLE.rstrip(".")

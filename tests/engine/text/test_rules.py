@@ -158,3 +158,25 @@ def test_languages_are_read_in_any_usual_form(monkeypatch):
     for name, tag in {"de_CH.UTF-8": "de-CH", "C.UTF-8": "", "POSIX": "", "nb_NO": "no-NO"}.items():
         monkeypatch.setenv("LC_ALL", name)
         assert system_language() == tag
+
+
+@pytest.mark.parametrize(
+    "heard",
+    [
+        "It costs around 4.50.|Inflation was at 3.25 in March.|It rose by 2.25 to 4.50.",
+        "They won 6-4, 6-3.|The children are 2, 5, 7, 9.|We play 4-4-2.|F\u0131ve f\u0131ve f\u0131ve.",
+        "I work at Yahoo.com.|Sign in at gmail.com.|He works for a big dot com.",
+        "We sell on Amazon.com, slash the price and wait.|We meet at 5 p.m.|Then we eat.",
+        "It is my. Address it now.",
+    ],
+)
+def test_what_only_looks_like_a_time_a_code_or_an_address_stays(heard):
+    assert typed(*heard.split("|"), replacements={"my address": "X"}) == heard.replace("|", " ")
+
+
+def test_letters_replace_no_other_word_and_a_filler_is_not_what_is_scratched():
+    assert typed("Send it to", "Spell that T O M.") == "Send it to Tom."
+    assert typed("At the station.", "Spell that K A T I E.") == "At the station. Katie."
+    assert typed("Het spel dat een 8 kreeg.", language="nl") == "Het spel dat een 8 kreeg."
+    assert typed("One.", "Two.", "Um, scratch that.", "Three, um, scratch that.") == "One."
+    assert typed('He said, "Um, no."') == 'He said, "no."'

@@ -96,7 +96,7 @@ def test_a_file_on_standard_output_is_revised_but_not_what_others_wrote(tmp_path
         lines(Dictated("", written="Café?", start=1))
         lines(Dictated("", written="Café au lait.", start=1))
         lines(Dictated("", written=",", trimmed=1, start=2))
-        lines(Dictated("", written=" secret", start=3))
+        lines(Dictated("", written="; secret", trimmed=1, start=3))
         lines(Dictated("", start=4, scratched_from=3))
         before = lines.touched()
         print("Theirs.", flush=True)

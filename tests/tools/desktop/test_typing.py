@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from unittest.mock import Mock
 
 import pytest
 
@@ -137,3 +138,14 @@ def test_without_a_desktop_or_a_dictation_the_remedy_is_named(monkeypatch, refus
         open_keyboard()
     assert "nothing is dictating" in refused("toggle")
     assert "there is no key" in refused("dictate", "--push-to-talk", "banana")
+
+
+def test_an_edit_that_has_waited_erases_nothing_in_another_window(monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    keyboard = Mock(**{"window.return_value": "mail"})
+    typist = Typist(keyboard, Activity())
+    seen = typist.place(), typist.touched()
+    keyboard.window.return_value = "chat"
+    typist(Dictated("", edit=Edit(9), scratched_from=0, seen=seen))
+    typist(Dictated("", edit=Edit(1, " and more."), seen=seen))
+    assert [call.args for call in keyboard.apply.call_args_list] == [(Edit(0, " and more."),)]

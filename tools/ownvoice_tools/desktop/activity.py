@@ -11,19 +11,28 @@ from typing import Any
 from ownvoice_tools.desktop.held import x11_code
 
 _ECHO_S = 0.06  # by then the desktop has reported our own keys
+_BLIND_S = 15.0
 _X11_EVENT_BYTES = 32
 
 
 class Activity:
-    """Wayland shows no program the others' keys, so there the count stays at 0."""
+    """Wayland shows no program the others' keys. There, the user counts as typing after a while."""
 
     def __init__(self, but_key: str | None = None) -> None:
         """`but_key` is the push-to-talk key."""
-        self.count, self._ignoring = 0, False
+        self._count, self._ignoring = 0, False
+        self._watching, self._typed_s = False, time.monotonic()
         if sys.platform in ("darwin", "win32"):
             self._watch_through_pynput(but_key)
+            self._watching = True
         elif os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
             self._watch_x11(but_key)
+
+    def count(self) -> int:
+        """It rises with each key and click."""
+        if not self._watching and time.monotonic() > self._typed_s + _BLIND_S:
+            self._count, self._typed_s = self._count + 1, time.monotonic()
+        return self._count
 
     @contextmanager
     def ignored(self) -> Iterator[None]:
@@ -33,10 +42,10 @@ class Activity:
             yield
         finally:
             time.sleep(_ECHO_S)
-            self._ignoring = False
+            self._ignoring, self._typed_s = False, time.monotonic()
 
-    def _note(self, *_: object) -> None:
-        self.count += not self._ignoring
+    def _note(self, *, click: bool = False) -> None:
+        self._count += click or not self._ignoring
 
     def _watch_through_pynput(self, but_key: str | None) -> None:
         from pynput import keyboard, mouse
@@ -46,7 +55,7 @@ class Activity:
                 self._note()
 
         keyboard.Listener(pressed).start()
-        mouse.Listener(on_click=lambda *_: self._note()).start()
+        mouse.Listener(on_click=lambda *_: self._note(click=True)).start()
 
     def _watch_x11(self, but_key: str | None) -> None:
         from Xlib import X, display
@@ -69,7 +78,7 @@ class Activity:
             for at in range(0, len(reply.data), _X11_EVENT_BYTES):
                 kind, code = reply.data[at] & 0x7F, reply.data[at + 1]
                 if (kind == X.KeyPress and code != own) or (kind == X.ButtonPress and code <= 3):
-                    self._note()
+                    self._note(click=kind == X.ButtonPress)
 
         def watch() -> None:
             with suppress(Exception):  # the desktop has closed
@@ -77,4 +86,4 @@ class Activity:
                 screen.record_enable_context(context, recorded)
 
         threading.Thread(target=watch, daemon=True).start()
-        started.wait(1)
+        self._watching = started.wait(1)

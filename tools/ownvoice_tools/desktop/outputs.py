@@ -5,10 +5,11 @@ import stat
 import sys
 from contextlib import suppress
 from itertools import count
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.recognition.dictation import Dictated
+from ownvoice.text.layout import Edit
 from ownvoice_tools import terminal
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.keyboards import Keyboard
@@ -36,11 +37,17 @@ class Page(Output):
         self.text = self.text[: len(self.text) - dictated.edit.erase] + dictated.edit.text
 
 
+class _Line(NamedTuple):
+    start: int
+    text: str
+    extended: "_Line | None" = None  # the line that this one has taken the place of
+
+
 class Lines(Output):
     """To standard output, a line for each utterance. Only a pipe cannot give one back."""
 
     def __init__(self) -> None:
-        self._lines: list[tuple[int, str]] = []  # that can be taken back, each with its start
+        self._lines: list[_Line] = []  # that can be taken back
         self._changes, self._change, self._left = count(), 0, self._state()
 
     def touched(self) -> object:
@@ -50,24 +57,28 @@ class Lines(Output):
 
     def __call__(self, dictated: Dictated) -> None:
         self.touched()
-        start, text = dictated.start, dictated.written
-        since = start if dictated.scratched_from is None else dictated.scratched_from
-        while self._lines and self._lines[-1][0] >= since:
-            self._take_back()
-        if self._lines and (dictated.trimmed or text[:1] in [*",.;:?!"]):
-            start, before = self._take_back()
-            text = before[: len(before) - dictated.trimmed] + text
+        line = _Line(dictated.start, dictated.written)
+        since = line.start if dictated.scratched_from is None else dictated.scratched_from
+        while self._lines and self._lines[-1].start >= since:
+            if earlier := self._take_back().extended:
+                self._print(earlier)
         if dictated.scratched_from is not None:
             terminal.say("Scratched: its text and audio are not stored.")
-        if text:
-            print(_line(text), flush=True)
-            self._lines = [*self._lines[-100:], (start, text)]
+            self._lines = [] if sys.stdout.isatty() else self._lines  # that stands between
+        if self._lines and (dictated.trimmed or line.text.startswith(tuple(",.;:?!"))):
+            before = self._take_back()
+            kept = before.text[: len(before.text) - dictated.trimmed]
+            line = _Line(line.start, kept + line.text, before)
+        if line.text:
+            self._print(line)
         self._left = self._state()
-        if dictated.scratched_from is not None and sys.stdout.isatty():
-            self._lines = self._lines[-1:] if text else []  # the message stands between
 
-    def _take_back(self) -> tuple[int, str]:
-        line = _line(self._lines[-1][1])
+    def _print(self, line: _Line) -> None:
+        print(_line(line.text), flush=True)
+        self._lines = [*self._lines[-100:], line]
+
+    def _take_back(self) -> _Line:
+        line = _line(self._lines[-1].text)
         if sys.stdout.isatty():
             print(f"\x1b[{terminal.rows_of(line)}F\x1b[J", end="", flush=True)
         else:
@@ -99,14 +110,18 @@ class Typist(Output):
         return self._keyboard.window(), self._failures
 
     def touched(self) -> object:
-        return self._activity.count
+        return self._activity.count()
 
     def __call__(self, dictated: Dictated) -> None:
-        if not any(dictated.edit):
+        edit = dictated.edit
+        if edit.erase and dictated.seen != (self.place(), self.touched()):  # it has had to wait
+            new = edit.text if 2 * edit.erase < len(edit.text) else ""  # or else it only mends
+            edit = Edit(0, new if dictated.scratched_from is None else dictated.written)
+        if not any(edit):
             return
         try:
             with self._activity.ignored():
-                self._keyboard.apply(dictated.edit)
+                self._keyboard.apply(edit)
         except OwnvoiceError as error:
             self._failures += 1
             terminal.say(f"warning: {error} The text goes to standard output.")

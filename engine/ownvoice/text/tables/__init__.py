@@ -28,7 +28,7 @@ class Table:
     fillers: Phrases = ()
     articles: Phrases = ()  # after one, the name of a mark is a noun
     pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
-    everyday: Phrases = ()  # names of marks that need a pause on both sides, if the model cannot judge
+    everyday: Phrases = ()  # marks that need two pauses, if the model cannot judge
     idioms: Phrases = ()  # in which every word is meant as a word
     alphabet: Phrases = ()  # words that stand for their first letter
     double: Phrases = ()  # before a letter
@@ -37,6 +37,8 @@ class Table:
     after_time: Phrases = ()  # these alone show that "10.30" is a time,
     before_time: Phrases = ()  # and so does one of these,
     may_follow_time: Phrases = ()  # if no other word than one of these follows
+    not_time: Phrases = ()  # and none of these is in the text
+    code: Phrases = ()  # these show that a few digits are one number
     mail: Phrases = ()  # these show that "at" is "@",
     before_mailbox: Phrases = ()  # and so does one of these, two words before it
     word_domains: Phrases = ()  # top-level domains that are words too
@@ -52,10 +54,10 @@ def load_table(language: str, own_folder: Path) -> Table:
     return Table(**content)
 
 
-def any_of(phrases: Iterable[str], *, not_after: str = "-") -> str:
+def any_of(phrases: Iterable[str], *, not_after: str = "-", within: str = ",.!?;:-") -> str:
     """A pattern for these as whole words, however the recogniser joins or parts them."""
     patterns = [
-        r"[\s,.!?;:-]*".join(map(re.escape, re.split(r"[\s-]+", each))).replace("'", "['\u2019]")
+        rf"[\s{within}]*".join(map(re.escape, re.split(r"[\s-]+", each))).replace("'", "['\u2019]")
         for each in sorted(phrases, key=len, reverse=True)
     ]
     return rf"(?i:(?<![\w'\u2019{not_after}])(?:{'|'.join(patterns) or '(?!)'})(?![\w'\u2019]|-\w))"
