@@ -25,23 +25,25 @@ _READ_WORDS = (12, 3)
 _END, _END_OF_ONE_WORD = -2.2, 3.0
 _NEAR_S = 0.35
 _SURE = 0.5  # the confidence of a word that a piece really has
+_STRAY_SURE = 0.3
 
 
 def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """Whether their texts fit the joined audio better as two sentences than as one."""
     pieces = before.pieces or (before,)
-    parts = _trimmed([*pieces, after])
+    parts = _trimmed([*pieces, *(after.pieces or [after])])
+    early, late = parts[: len(pieces)], parts[len(pieces) :]
     tail_s, head_s = _HEARD_S
     words = before.final.words[-_READ_WORDS[0] :]
-    tail = np.concatenate([samples for _, samples in parts[:-1]])
+    tail = np.concatenate([samples for _, samples in early])
     if words:  # from the start of a word on, so that text and audio match
-        starts = [_place(word.start, parts[:-1]) for word in words]
+        starts = [_place(word.start, early) for word in words]
         first = next((n for n, s in enumerate(starts) if len(tail) - s < tail_s * SAMPLE_RATE), -1)
         words = words[first:]
         tail = tail[starts[first] if len(words) < len(before.final.words) else 0 :]
-    head = parts[-1][1][: round(head_s * SAMPLE_RATE)]
+    head = np.concatenate([samples for _, samples in late])[: round(head_s * SAMPLE_RATE)]
     score = model.scorer(levelled(np.concatenate([tail, head])))
-    following = [w for w in after.final.words if _place(w.start, parts[-1:]) < len(head)]
+    following = [w for w in after.final.words if _place(w.start, late) < len(head)]
     left, right = _text(words), _text(following[: _READ_WORDS[1]] or after.final.words[:1])
     if score is None or not (left and right):
         return True
@@ -54,15 +56,25 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     return bool(odds > (_END_OF_ONE_WORD if lone else _END))
 
 
-def joined(model: Model, pieces: Sequence[Utterance]) -> Utterance:
+def with_stray(model: Model, first: Utterance, second: Utterance) -> Utterance | None:
+    """One of the two gave no text. A short word may be heard only beside its neighbours."""
+    whole, known = joined(model, first, second), (*first.final.words, *second.final.words)
+    if len(words := whole.final.words) <= len(known):
+        return None
+    return whole if words[-1 if first.final.text else 0].confidence > _STRAY_SURE else None
+
+
+def joined(model: Model, first: Utterance, second: Utterance) -> Utterance:
     """One utterance without the pauses, and with no full stop before a piece that continues."""
+    head, *rest = second.pieces or [second]
+    pieces = [*(first.pieces or [first]), replace(head, continues=second.continues), *rest]
     parts = _trimmed(pieces)
     whole = Utterance(np.concatenate([samples for _, samples in parts]))
     heard = Passes(model, 0).recognized(whole)
     ends = [*accumulate(len(samples) / SAMPLE_RATE for _, samples in parts)]
     words = [*heard.final.words]
-    if _lacks_a_piece(heard.final.text, pieces):
-        words = [_moved(word, parts) for piece in pieces for word in piece.final.words]
+    if _lacks_a_piece(heard.final.text, (first, second)):
+        words = [_moved(word, parts) for each in (first, second) for word in each.final.words]
     for piece, seam_s in zip(pieces[1:], ends, strict=False):
         if piece.continues and (score := model.scorer()):
             _run_on(words, seam_s, score)
@@ -71,7 +83,7 @@ def joined(model: Model, pieces: Sequence[Utterance]) -> Utterance:
         heard,
         final=Final(joined_text(word.text for word in words), timed),
         start=pieces[0].start,
-        continues=pieces[0].continues,
+        continues=first.continues,
         pieces=tuple(pieces),
     )
 

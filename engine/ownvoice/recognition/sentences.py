@@ -10,7 +10,7 @@ from typing import Protocol
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.models.base import Model
-from ownvoice.recognition.joining import ends_sentence, joined
+from ownvoice.recognition.joining import ends_sentence, joined, with_stray
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.units import SAMPLE_RATE, Seconds
 from ownvoice.utterance import Utterance
@@ -46,6 +46,7 @@ class Sentences:
         self._last: Utterance | None = None  # that may go on
         self._waiting = False  # it is not given out yet
         self._unjudged: Utterance | None = None  # after it, and given out
+        self._stray: Utterance | None = None  # the last piece, if it gave no text
         self._spoken_until, self._pause_s = 0, 0.0  # the end of the last piece; the pause before it
 
     @property
@@ -63,12 +64,20 @@ class Sentences:
         yield from self.catch_up(model)
         yield from self.pass_time(piece.start)
         last, self._pause_s = self._last, self._silence_s(piece.start)
-        self._spoken_until = piece.end if piece.final.text else self._spoken_until
-        if not piece.final.text or (self._writer and self._writer.is_filler(piece)):
+        stray, self._stray = self._stray, None
+        if not piece.final.text:
+            yield from self._textless(piece, model())
+            return
+        self._spoken_until = piece.end
+        if self._writer and self._writer.is_filler(piece):
             yield from [] if self._waiting else [piece]
-        elif self._writer and self._writer.is_command(piece):
+            return
+        if self._writer and self._writer.is_command(piece):
             yield from [*self.end(model), piece]
-        elif last and last.ended >= _SOUNDS_ENDED and not (self._waiting or self._is_patient()):
+            return
+        if stray and self._is_short((piece.start - stray.end) / SAMPLE_RATE) and _fit(stray, piece):
+            piece = with_stray(_listening_for(model(), piece), stray, piece) or piece
+        if last and last.ended >= _SOUNDS_ENDED and not (self._waiting or self._is_patient()):
             self._unjudged = piece  # most likely a new sentence, whose text must not wait
             yield piece
         else:
@@ -93,19 +102,29 @@ class Sentences:
     def end(self, model: Callable[[], Model]) -> list[Utterance]:
         """No later speech continues this."""
         out = self.catch_up(model) + self._release()
-        self._last = None
+        self._last = self._stray = None
         return out
+
+    def _textless(self, piece: Utterance, model: Model) -> list[Utterance]:
+        """It may be a cough, or a short word of the sentence before it or after it."""
+        last = self._last
+        if last and _fit(last, piece) and self._is_revisable(last):
+            whole = with_stray(_listening_for(model, last), last, replace(piece, continues=True))
+            if whole and self._is_revisable(last):
+                self._last, self._spoken_until = whole, piece.end
+                return [] if self._waiting else [whole]
+        self._stray = piece
+        return [] if self._waiting else [piece]
 
     def _judged(self, piece: Utterance, model: Model, *, given: bool) -> list[Utterance]:
         last, changed, urgent = self._last, False, given
         if last and last.language == piece.language and self._is_revisable(last):
-            model = model.with_language(model.spoken.tag(piece.language))
+            model = _listening_for(model, piece)
             pause_s, continues = self._pause_s, not ends_sentence(model, last, piece)
             self._pauses.note(pause_s, within_sentence=continues)
             piece, changed = replace(piece, continues=continues), continues
-            fits = len(last.samples) + len(piece.samples) <= LONGEST_S * SAMPLE_RATE
-            if fits and (continues or pause_s < (self._pauses.set_s or 0)):
-                whole = joined(model, [*(last.pieces or [last]), piece])
+            if _fit(last, piece) and (continues or pause_s < (self._pauses.set_s or 0)):
+                whole = joined(model, last, piece)
                 if self._is_revisable(last):  # that took time, in which the user may have typed
                     urgent = not self._waiting  # it mends what is written, while that can be done
                     self._waiting, piece, changed = False, whole, True
@@ -130,3 +149,11 @@ class Sentences:
     def _release(self) -> list[Utterance]:
         waiting, self._waiting = self.waiting, False
         return [waiting] if waiting else []
+
+
+def _fit(first: Utterance, second: Utterance) -> bool:
+    return len(first.samples) + len(second.samples) <= LONGEST_S * SAMPLE_RATE
+
+
+def _listening_for(model: Model, heard: Utterance) -> Model:
+    return model.with_language(model.spoken.tag(heard.language))

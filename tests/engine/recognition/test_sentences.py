@@ -14,8 +14,9 @@ from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
+from ownvoice_benchmarks.synthesis import speak
 from scripted import applied
-from speech import RATE, SENTENCES, chunks, silence, talk
+from speech import RATE, SENTENCES, chunks, says, silence, talk
 
 PARTS, WHOLE = (
     ["We are going", "to the station", "after lunch."],
@@ -116,3 +117,17 @@ def test_a_piece_that_the_joined_pass_leaves_out_is_kept(tiny, monkeypatch):
     monkeypatch.setattr(joining.Passes, "recognized", skipping)
     text = applied(dictated(tiny, talk([" ".join(PARTS[:2]), PARTS[2]])))
     assert text.rstrip(".") == WHOLE.rstrip(".")
+
+
+@pytest.mark.parametrize("parts", [("We", "are going home."), ("We are going", "home.")])
+def test_a_short_word_that_gave_no_text_is_heard_beside_its_neighbours(tiny, monkeypatch, parts):
+    recognized, short = joining.Passes.recognized, len(speak(min(parts, key=len))) + RATE // 2
+
+    def deaf(self, utterance):
+        heard = recognized(self, utterance)
+        return replace(heard, final=Final("")) if len(utterance.samples) < short else heard
+
+    monkeypatch.setattr(joining.Passes, "recognized", deaf)
+    assert says(applied(dictated(tiny, talk(parts))), " ".join(parts))
+    monkeypatch.setattr(sentences, "with_stray", lambda *_: None)
+    assert not says(applied(dictated(tiny, talk(parts))), " ".join(parts))

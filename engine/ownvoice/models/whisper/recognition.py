@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 # Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
 _LEAD_POSITIONS = 15
 _LONE_WORD_FRAMES, _ONSET_FRAMES = 150, 15
-_LEAN = 8.0  # nats for the language that was spoken last, if there is next to no speech,
-_HALF_LEAN_S = 1.2  # and half as many at this length
+_LEAN = 6.0  # nats for the language that was spoken last, if there is next to no speech,
+_HALF_LEAN_S = 1.1  # and half as many at this length
 _UNLISTED = 2.0  # nats against a language that only "auto" allows
+_CLOSE, _MOST_CLOSE = 4.0, 3  # nats behind the best; so many languages are told apart by their text
 
 
 def recognized(
@@ -58,7 +59,7 @@ def _language(model: "Whisper", encoded: "Encoded") -> str:
     if len(codes) == 1:
         return codes[0]
     scores = model.decoder(encoded).feed(model.tokens.prompt[:1])[0]
-    lean = _LEAN / (1 + (encoded.duration_s / _HALF_LEAN_S) ** 2)
+    lean = _LEAN / (1 + (encoded.duration_s / _HALF_LEAN_S) ** 4)
 
     def merit(code: str) -> float:
         is_new = code not in (*listed, model.language)
@@ -66,7 +67,11 @@ def _language(model: "Whisper", encoded: "Encoded") -> str:
             float(scores[prompts[code][1]]) + lean * (code == model.language) - _UNLISTED * is_new
         )
 
-    return max(codes, key=merit)
+    ranked = sorted(codes, key=merit, reverse=True)[:_MOST_CLOSE]
+    close = [code for code in ranked if merit(code) > merit(ranked[0]) - _CLOSE]
+    if len(close) == 1:
+        return close[0]
+    return max(close, key=lambda code: merit(code) + model.leaning_to(code).search(encoded).score)
 
 
 def _word(found: Hypothesis, span: slice, times: Sequence[Seconds], table: Tokens) -> Word:
