@@ -73,8 +73,10 @@ def _write_ctranslate2(checkpoint: Checkpoint, folder: Path) -> None:
     linear(spec.encoder.conv2, "model.encoder.conv2")
     spec.decoder.embeddings.weight = tensors["model.decoder.embed_tokens.weight"]
     spec.decoder.projection.weight = spec.decoder.embeddings.weight
-    spec.config.suppress_ids = checkpoint.vocabulary.generation["suppress_tokens"]
-    spec.config.suppress_ids_begin = checkpoint.vocabulary.generation["begin_suppress_tokens"]
+    spec.config.suppress_ids = checkpoint.vocabulary.generation.get("suppress_tokens", [])
+    spec.config.suppress_ids_begin = checkpoint.vocabulary.generation.get(
+        "begin_suppress_tokens", []
+    )
     spec.config.lang_ids = sorted(checkpoint.vocabulary.generation.get("lang_to_id", {}).values())
     spec.register_vocabulary(_vocabulary(checkpoint))
     spec.validate()
