@@ -23,6 +23,7 @@ _READ_WORDS = (12, 3)
 # Log odds of a sentence's end, above which it is one. Whisper leans to running on where the pause
 # has been taken out, and makes a sentence of any lone word.
 _END, _END_OF_ONE_WORD = -2.2, 3.0
+_POSSIBLE_END = -4.0
 _NEAR_S = 0.35
 _SURE = 0.5  # the confidence of a word that a piece really has
 _STRAY_SURE = 0.3
@@ -44,16 +45,29 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     head = np.concatenate([samples for _, samples in late])[: round(head_s * SAMPLE_RATE)]
     score = model.scorer(levelled(np.concatenate([tail, head])))
     following = [w for w in after.final.words if _place(w.start, late) < len(head)]
-    left, right = _text(words), _text(following[: _READ_WORDS[1]] or after.final.words[:1])
+    odds = _odds_of_end(score, words, following or after.final.words[:1])
+    return odds > (_END_OF_ONE_WORD if _is_lone(before) else _END)
+
+
+def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
+    """A quick guess from their texts alone."""
+    odds = _odds_of_end(model.scorer(), before.final.words[-_READ_WORDS[0] :], after.final.words)
+    return odds > _POSSIBLE_END and not _is_lone(before)
+
+
+def _is_lone(utterance: Utterance) -> bool:
+    return len(utterance.final.words) == 1 and not is_spaceless(utterance.final.text)
+
+
+def _odds_of_end(score: Scorer | None, before: Sequence[Word], after: Sequence[Word]) -> float:
+    left, right = _text(before), _text(after[: _READ_WORDS[1]])
     if score is None or not (left and right):
-        return True
-    spaceless = is_spaceless(right)  # there, Whisper often ends a sentence with a space
-    stops = ("\u3002", "?", " ") if spaceless else (". ", "? ")
+        return np.inf
+    # In a script without spaces, Whisper often ends a sentence with one.
+    stops = ("\u3002", "?", " ") if is_spaceless(right) else (". ", "? ")
     ended = [score(left + stop + right[:1].upper() + right[1:]) for stop in stops]
     goes_on = [score(joined_text([left + mark, rest])) for mark, rest in _ways_on(right)]
-    odds = np.logaddexp.reduce(ended) - np.logaddexp.reduce(goes_on)
-    lone = len(before.final.words) == 1 and not spaceless
-    return bool(odds > (_END_OF_ONE_WORD if lone else _END))
+    return float(np.logaddexp.reduce(ended) - np.logaddexp.reduce(goes_on))
 
 
 def with_stray(model: Model, first: Utterance, second: Utterance) -> Utterance | None:

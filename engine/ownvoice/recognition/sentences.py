@@ -10,7 +10,7 @@ from typing import Protocol
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.models.base import Model
-from ownvoice.recognition.joining import ends_sentence, joined, with_stray
+from ownvoice.recognition.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.units import SAMPLE_RATE, Seconds
 from ownvoice.utterance import Utterance
@@ -77,9 +77,10 @@ class Sentences:
             return
         if stray and self._is_short((piece.start - stray.end) / SAMPLE_RATE) and _fit(stray, piece):
             piece = with_stray(_listening_for(model(), piece), stray, piece) or piece
-        if last and last.ended >= _SOUNDS_ENDED and not (self._waiting or self._is_patient()):
-            self._unjudged = piece  # most likely a new sentence, whose text must not wait
-            yield piece
+        if last and not (self._waiting or self._is_patient()) and self._seems_new(piece, model()):
+            continues = False if self._is_revisable(last) else None
+            self._unjudged = replace(piece, continues=continues)  # its text must not wait
+            yield self._unjudged
         else:
             yield from self._judged(piece, model(), given=False)
 
@@ -104,6 +105,12 @@ class Sentences:
         out = self.catch_up(model) + self._release()
         self._last = self._stray = None
         return out
+
+    def _seems_new(self, piece: Utterance, model: Model) -> bool:
+        last = self._last
+        if last is None or last.ended >= _SOUNDS_ENDED or not self._is_revisable(last):
+            return True
+        return may_end_sentence(_listening_for(model, piece), last, piece)
 
     def _textless(self, piece: Utterance, model: Model) -> list[Utterance]:
         """It may be a cough, or a short word of the sentence before it or after it."""
