@@ -24,8 +24,9 @@ def cores() -> int:
 
 
 def live_threads() -> int:
-    """For recognition that leaves room for the learner and for the user's own programs."""
-    return max(1, min(cores() // 2, psutil.cpu_count(logical=False) or cores(), _MOST_THREADS))
+    """Half of the cores, but both of two: the learner yields, and the text is wanted now."""
+    physical = psutil.cpu_count(logical=False) or cores()
+    return min(max(2, cores() // 2), cores(), physical, _MOST_THREADS)
 
 
 def memory_gb() -> float:

@@ -26,7 +26,7 @@ class Passes:
     def __init__(self, model: Model, start: int) -> None:
         self.start = start
         self.samples = 0  # that the last pass covers, or will
-        self.last_s: Seconds = 0.0  # the time that it took
+        self.last_s: Seconds = 0.0  # the time that it took, on all its threads
         self._model, self._gain = model, 0.0
         self._done: tuple[int, Final] = (0, Final(""))
         self._running: tuple[Future[None], Interruption] | None = None
@@ -72,7 +72,8 @@ class Passes:
             if self._gain != (gain := gain_for(utterance.samples)):
                 self._listener, self._gain = self._model.listener(self.start / SAMPLE_RATE), gain
             final = self._listener(utterance.samples * np.float32(gain))
-            self._done, self.last_s = (len(utterance.samples), final), time.perf_counter() - started
+            self._done = len(utterance.samples), final
+            self.last_s = (time.perf_counter() - started) * self._model.threads
 
     def _settle(self, wanted: Utterance) -> None:
         if self._running:

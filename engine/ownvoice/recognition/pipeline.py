@@ -14,7 +14,7 @@ from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Utterance
 
 PARTIAL_EVERY_S = 0.5
-_PARTIALS_SHARE = 0.35  # of the time, at most: on a slow or busy machine they come less often
+_PARTIALS_SHARE = 0.35  # of a core, at most: on a slow or busy machine they come less often
 
 
 class Pipeline:

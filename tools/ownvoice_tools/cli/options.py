@@ -99,7 +99,7 @@ def add_model_options(
         "--threads",
         type=positive,
         metavar="N",
-        help="default: half of the cores for live speech, else all",
+        help="default: 2 to 4 for live speech, else all",
     )
     group.add_argument(
         "--provider", metavar="NAME", help="of ONNX Runtime, such as cuda or coreml (default: cpu)"
