@@ -3,8 +3,10 @@
 import codecs
 import os
 import re
+import tomllib
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 
@@ -74,3 +76,14 @@ def _as_named(data: bytes, name: str, path: Path) -> str:
             f'{path} cannot be read as "{name[:40]}", which its header names. '
             "Correct the header, or save the file as UTF-8."
         ) from error
+
+
+def read_toml(path: Path, version: int, example: str) -> dict[str, Any]:
+    """A file that the user has written, without its optional version. `example` is a right line."""
+    try:
+        content = tomllib.loads(read_text(path, most_mb=1))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise OwnvoiceError(f"{path}: {error}. Write lines like: {example}") from error
+    if content.pop("version", version) != version:
+        raise OwnvoiceError(f"{path} is for another ownvoice. Upgrade, or set version = {version}.")
+    return content

@@ -1,6 +1,6 @@
-"""A recogniser that dictates, as the writing options have it."""
+"""The options of writing, and a recogniser that dictates by them."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 
 from ownvoice.models.base import Model
@@ -9,9 +9,31 @@ from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
+from ownvoice.text.rules import Rules
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.desktop.outputs import Output
+
+
+def add_writing_options(parser: ArgumentParser) -> None:
+    """The options of the stage between recognition and output."""
+    group = parser.add_argument_group("writing")
+    group.add_argument(
+        "--pause",
+        type=options.pause,
+        metavar="SECONDS",
+        help="the silence that ends an utterance (default: 0.8, or what the profile has learnt)",
+    )
+    group.add_argument(
+        "--punctuation",
+        choices=["auto", "spoken"],
+        default="auto",
+        help="spoken: write only the marks that you say (default: auto)",
+    )
+    group.add_argument("--verbatim", action="store_true", help='keep "um" and "uh"')
+    group.add_argument(
+        "--no-commands", action="store_true", help='write "comma" and the others as words'
+    )
 
 
 def dictating(
@@ -25,7 +47,7 @@ def dictating(
     """Its finals are `Dictated`, and are for this output."""
     live = source if isinstance(source, ProfileService) else None
     dictation = Dictation(
-        options.rules_from(arguments),
+        Rules(not arguments.no_commands, arguments.verbatim, arguments.punctuation == "spoken"),
         replacements=lambda: live.personal.replacements if live else {},
         place=output.place,
         touched=output.touched,

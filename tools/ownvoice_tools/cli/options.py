@@ -18,7 +18,6 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import CLASSES, SPANS, TEXTS, Recipe
 from ownvoice.recognition.pauses import checked_pause
-from ownvoice.text.rules import Rules
 from ownvoice.units import Seconds
 
 DEFAULT_PROFILE = "default"
@@ -40,32 +39,6 @@ def pause(text: str) -> Seconds:
         return checked_pause(text)
     except OwnvoiceError as error:
         raise ArgumentTypeError(str(error)) from error
-
-
-def add_writing_options(parser: ArgumentParser) -> None:
-    """The options of the stage between recognition and output."""
-    group = parser.add_argument_group("writing")
-    group.add_argument(
-        "--pause",
-        type=pause,
-        metavar="SECONDS",
-        help="the silence that ends an utterance (default: 0.8, or what the profile has learnt)",
-    )
-    group.add_argument(
-        "--punctuation",
-        choices=["auto", "spoken"],
-        default="auto",
-        help="spoken: write only the marks that you say (default: auto)",
-    )
-    group.add_argument("--verbatim", action="store_true", help='keep "um" and "uh"')
-    group.add_argument(
-        "--no-commands", action="store_true", help='write "comma" and the others as words'
-    )
-
-
-def rules_from(arguments: Namespace) -> Rules:
-    """What the writing options ask for."""
-    return Rules(not arguments.no_commands, arguments.verbatim, arguments.punctuation == "spoken")
 
 
 def add_model_options(

@@ -1,6 +1,5 @@
 """The settings file: a default for any option, for all commands or under one's name."""
 
-import tomllib
 from argparse import Action, ArgumentTypeError
 from collections import defaultdict
 from difflib import get_close_matches
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.storage.home import config_path
-from ownvoice.text.files import read_text
+from ownvoice.text.files import read_toml
 from ownvoice_tools.cli.parser import Parser
 
 FORMAT_VERSION = 1
@@ -25,12 +24,7 @@ def apply_settings(root: Parser) -> None:
     """Make the file's values the defaults, so that the command line still overrides them."""
     if not (path := settings_path()).is_file():
         return
-    try:
-        content = tomllib.loads(read_text(path, most_mb=1))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise OwnvoiceError(f'{path}: {error}. Write lines like: profile = "ada"') from error
-    if content.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise OwnvoiceError(f"{path} is for another ownvoice. Upgrade, or set version = 1.")
+    content = read_toml(path, FORMAT_VERSION, 'profile = "ada"')
     known: dict[str, dict[str, list[Action]]] = defaultdict(lambda: defaultdict(list))
     parsers = [(name, each) for name, outer in root.commands.items() for each in outer.within()]
     repeatable = [action for _, parser in parsers for action in parser.repeatable]

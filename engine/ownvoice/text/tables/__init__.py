@@ -1,14 +1,13 @@
 """The words of each language that the rules of dictation look for: shipped, and the user's own."""
 
 import re
-import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.text.files import read_text
+from ownvoice.text.files import read_toml
 
 FORMAT_VERSION = 1
 Phrases = tuple[str, ...]
@@ -49,7 +48,7 @@ def load_table(language: str, own_folder: Path) -> Table:
     content: dict[str, Any] = {each.name: getattr(Table(), each.name) for each in fields(Table)}
     for folder in (Path(__file__).parent, own_folder):
         if (path := folder / f"{language}.toml").is_file():
-            for key, value in _read(path).items():
+            for key, value in read_toml(path, FORMAT_VERSION, 'fillers = ["um"]').items():
                 content[key] = _extended(content, key, value, path)
     return Table(**content)
 
@@ -66,16 +65,6 @@ def any_of(phrases: Iterable[str], *, not_after: str = "-", within: str = ",.!?;
 def squeezed(phrase: str) -> str:
     """What all that `any_of` finds for a phrase have in common."""
     return re.sub(r"[\s,.!?;:'\u2019-]", "", phrase.casefold())
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = tomllib.loads(read_text(path, most_mb=1))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise OwnvoiceError(f"{path}: {error}. See docs/dictation.md for its form.") from error
-    if content.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise OwnvoiceError(f"{path} is for another ownvoice. Upgrade, or set version = 1.")
-    return content
 
 
 def _extended(content: dict[str, Any], key: str, value: Any, path: Path) -> object:

@@ -22,7 +22,7 @@ from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import dictating, played
+from ownvoice_tools.cli.dictating import add_writing_options, dictating, played
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.held import held_key, is_modifier
@@ -52,7 +52,7 @@ def register(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--no-learn", action="store_true", help="use the profile as it is")
     privacy.add_options(parser)
-    options.add_writing_options(parser)
+    add_writing_options(parser)
     options.add_model_options(parser, options.DEFAULT_PROFILE)
     options.add_learning_options(parser)
 

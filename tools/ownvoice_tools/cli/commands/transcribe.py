@@ -13,7 +13,7 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
 from ownvoice_tools.cli import options
-from ownvoice_tools.cli.dictating import dictating, played
+from ownvoice_tools.cli.dictating import add_writing_options, dictating, played
 from ownvoice_tools.desktop.outputs import Page
 from ownvoice_tools.subtitles import srt, vtt
 
@@ -33,7 +33,7 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--as-dictated", action="store_true", help="write it as `dictate` would, by its options"
     )
-    options.add_writing_options(parser)
+    add_writing_options(parser)
     options.add_model_options(parser)
 
 
