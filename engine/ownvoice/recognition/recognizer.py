@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Self
@@ -60,9 +59,8 @@ class Recognizer:
         pauses = pauses or Pauses()
         self._sentences = Sentences(pauses, dictation, held) if joins else None
         phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]
-        favouring = lru_cache(1)(lambda model: model.favouring(phrases))
         self._pipeline = Pipeline(
-            lambda: favouring(self._model()),
+            _favouring(self._model, phrases),
             partials=partials,
             pause_s=pauses.usual_s,
             sentences=self._sentences,
@@ -197,6 +195,19 @@ class Recognizer:
             )
         self._recorder.settle()
         return self._live
+
+
+def _favouring(newest: Callable[[], Model], phrases: Sequence[str]) -> Callable[[], Model]:
+    """Beside a large glossary that is slow, so it is done once for each version."""
+    known: list[Model] = []
+
+    def model() -> Model:
+        plain = newest()
+        if not known or known[0] is not plain:
+            known[:] = plain, plain.favouring(phrases)
+        return known[1]
+
+    return model
 
 
 def work_ahead(recognizer: Recognizer) -> None:
