@@ -191,6 +191,10 @@ class Model(Protocol):
         """Judges texts by this audio, or without it by language alone. None if it cannot."""
         return None
 
+    def alternatives(self, samples: Samples, count: int) -> list[str]:
+        """Up to so many texts that an utterance may be, the likeliest first."""
+        return [text] if (text := self.listener()(samples).text) else []
+
     def with_frontend(self, frontend: str) -> "Model":
         """The same model, as it hears through another front end."""
         return self

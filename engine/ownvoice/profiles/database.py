@@ -1,9 +1,11 @@
 """The SQLite file of a profile: its schema, its version and its transactions."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from ownvoice.errors import OwnvoiceError
 
@@ -83,11 +85,17 @@ def create(path: Path) -> None:
         database.executescript(_FIRST_FORMAT)
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a URI with a host, so a Windows network share goes into the path."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{text}" if text.startswith("/") else f"file:///{text}"
+
+
 @contextmanager
 def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """All or nothing. Each has its own connection, so any thread or process may call this."""
     try:
-        uri = f"{path.absolute().as_uri()}?mode=rw"
+        uri = f"{sqlite_uri(path.absolute())}?mode=rw"
         with closing(sqlite3.connect(uri, uri=True, timeout=60)) as database, database:
             if write:
                 database.execute("PRAGMA secure_delete = ON")

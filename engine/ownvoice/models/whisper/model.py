@@ -15,6 +15,7 @@ from ownvoice.graph.runtime import CPU, Session
 from ownvoice.models.adapters import Adapters, sites_of
 from ownvoice.models.base import AlignedText, Model, Scorer, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
+from ownvoice.models.whisper.branches import alternatives
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
@@ -171,6 +172,10 @@ class Whisper(Model):
     def scorer(self, samples: Samples | None = None) -> Scorer:
         """Without audio, the decoder hears silence, and so is a language model."""
         return TextScorer(self, samples)
+
+    def alternatives(self, samples: Samples, count: int) -> list[str]:
+        """The best texts that differ from the search's in a word, or from there on."""
+        return alternatives(self, self.encode(self.features(samples)), count)
 
     def rare_words(self, text: str, heard: str) -> list[str]:
         """Those that it missed, and spells in several tokens."""
