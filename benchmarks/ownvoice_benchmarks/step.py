@@ -2,13 +2,11 @@
 
 import time
 from argparse import Namespace
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from ownvoice.audio.files import read_file
-from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.targets import one_hot
 from ownvoice.models.adapters import identity
@@ -16,22 +14,16 @@ from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.models.whisper.trainer import DEFAULT_ADAPTERS
-from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
+from ownvoice_benchmarks.corpus import Corpus, prepare_torch, print_machine, print_table
 
 _UTTERANCES = 8  # of each voice
 
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """The two take turns on each utterance, so that both meet the same load."""
-    if not (find_spec("torch") and find_spec("transformers")):
-        raise OwnvoiceError(
-            'this compares with torch. In the checkout, run `pip install ".[test]"`.'
-        )
-    import torch
-
+    prepare_torch(arguments.threads)
     from ownvoice_benchmarks.torch_twin import TorchTwin
 
-    torch.set_num_threads(arguments.threads)
     model = open_whisper(arguments.model, threads=arguments.threads)
     checkpoint = model.checkpoint()
     sites = [

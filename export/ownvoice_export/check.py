@@ -23,10 +23,13 @@ def compare(exported: Whisper, personal: Whisper, utterances: Sequence[Samples])
             cepstra_of(samples, model.frontend, model.manifest.bands)
             for model in (personal, exported)
         )
-        tokens = personal.recognize(ours)[0].tokens
-        same += exported.recognize(theirs)[0].tokens == tokens
-        expected = text_scores(personal, personal.encode(ours), tokens)
-        found = text_scores(exported, exported.encode(theirs), tokens)
+        wanted, written = personal.encode(ours), exported.encode(theirs)
+        tokens = personal.search(wanted).tokens
+        same += exported.search(written, tokens).tokens == tokens
+        expected, found = (
+            text_scores(personal, wanted, tokens),
+            text_scores(exported, written, tokens),
+        )
         differences.append(abs(np.exp(found) - np.exp(expected)))
     return verdict(same, differences, "token")
 

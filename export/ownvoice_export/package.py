@@ -80,6 +80,7 @@ def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
             cost = write_compact(model, adapters, removed, manifest, path, mobile=form.mobile)
             return f"{compare_compact(path, model, adapters, removed, utterances)}. {cost}".strip()
     manifest = replace(manifest, lexicon=model.lexicon, glossary=model.glossary.entries)
+    manifest = replace(manifest, beam=model.has_beam)  # the user's texts stay in the profile
     merged = model.checkpoint().with_adapters(adapters)
     with appearing(out) as path, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         bundle = _write(merged, model, manifest, path, form, Path(scratch) / "bundle")

@@ -30,13 +30,7 @@ class BackgroundLearner:
     def __init__(self, personal: AdaptedModel, recipe: Recipe) -> None:
         check_recipe(personal.stock, recipe)  # here, where a download and a failure can be seen
         self._profile, self._on_battery = personal.profile, recipe.on_battery
-        settings = {
-            "name": personal.profile.name,
-            "model": personal.stock.manifest.model,
-            "frontend": personal.stock.frontend,
-            "threads": max(1, machine.live_threads() // 2),
-        }
-        self._argument = json.dumps([settings, recipe.changes()])
+        self._personal, self._recipe = personal, recipe
         self._process: subprocess.Popen[bytes] | None = None
         self._turn, self._closed = threading.Lock(), threading.Event()
         self._abandoned = self._improvable = False
@@ -149,11 +143,18 @@ class BackgroundLearner:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - `_end` closes it
-        flags = 0
+        flags, stock = 0, self._personal.stock
         if sys.platform == "win32":
             flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NEW_PROCESS_GROUP
+        settings = {
+            "name": self._profile.name,
+            "model": stock.manifest.model,
+            "frontend": stock.frontend,
+            "threads": max(1, machine.live_threads() // 2),
+        }
+        argument = json.dumps([settings, self._recipe.changes()])
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ownvoice.learning.worker", self._argument],
+            [sys.executable, "-P", "-m", "ownvoice.learning.worker", argument],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -14,7 +14,7 @@ from ownvoice.units import Floats, Integers
 # A rise counts once it passes the margin, which covers int8 rounding, by a standard error.
 _HELD_OUT_MARGIN = 0.01
 _RUINOUS_RISE = 0.4
-_COST_OF_GAIN = 0.25
+_COST_OF_GAIN = 0.6
 _FOREIGN = 4  # times the margin on the general clips, which are English, for another language
 
 
@@ -118,7 +118,7 @@ class Guard:
         if self._general:
             general = actual_errors(candidate, self._general)
             findings.append(f"{_change(self._stock_general, general)} general clips")
-            # The more a version gives its owner, the more it may cost other speech.
+            # The more a version gives its owner, the more it may cost guests: they get stock.
             gain = max(0, float((stock - after).mean())) if held_out else 0
             margin = self._general_margin * (1 if self._stock.language == "en" else _FOREIGN)
             if is_worse(self._stock_general, general, margin + _COST_OF_GAIN * gain):

@@ -3,17 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from ownvoice.audio.voices import Voice
+from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.guard import Guard, Trial, Verdict
-from ownvoice.learning.schedule import Tracked, draws, held_out, owners
+from ownvoice.learning.schedule import Tracked, draws, held_out, own_voices, owners
+from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.training import Progress, Training
-from ownvoice.learning.voices import Voice
-from ownvoice.models.adapters import halfway
+from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import log_event
@@ -124,17 +126,22 @@ class Learner:
                 return None
             # Commands are too short for BIC, which would tell their words apart and not voices.
             everyone = self._recipe.all_voices or not self._stock.free_text
-            own = tracked if everyone else owners(tracked, lambda n: Voice.of(self._audio(n)))
+            own = tracked if everyone else owners(tracked, self._voice)
             withheld = [each for each in held_out(tracked) if each in own]
             new = [each.stored for each in tracked if not each.stored.learnt]
             fresh = [each for each in own if not each.stored.learnt]
             rng = np.random.default_rng([self._recipe.seed, tracked[-1].stored.id])
             trainable = [each for each in own if each not in withheld]
-            lessons = self._lessons(trainable, fresh, current.report.heard, rng)
+            for each in own:  # a transcript that did not fit may do so now
+                each.labels = None if each.misfit else each.labels
+            anew = self._choose_start(own, current) if fresh else False
+            lessons = self._lessons(trainable, own if anew else fresh, current.report.heard, rng)
             version, verdict = None, "there was nothing to learn from"
             trials = self._trials(withheld) if lessons else []
             if lessons and self._training.train(lessons, len(own), rng, progress):
                 version, verdict = self._propose(current, trials, [each.stored for each in fresh])
+            if version and not everyone:
+                self._profile.keep_voices(own_voices(own, self._voice))
             if self._profile.versions.forgotten() == self._forgotten:  # or else it is made again
                 guests = [each.stored.id for each in set(tracked) - set(own)]
                 self._profile.utterances.mark_learnt(new, version, guests)
@@ -144,8 +151,35 @@ class Learner:
         misfits = sum(each.misfit for each in fresh)
         return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused)
 
+    def _voice(self, utterance: int) -> Voice:
+        return Voice.of(self._audio(utterance))
+
+    def _choose_start(self, own: list[Tracked], current: Version) -> bool:
+        """A young profile may drop the starter or take it up. Then it learns all again."""
+        learnt = sum(each.stored.learnt for each in own)
+        if not self._evidence or not current.report.utterances <= min(learnt, DECIDED_AT - 1):
+            return False
+        chosen = current.report.starter if current.number else None
+        suits = self._evidence.suits([each.stored for each in own], chosen)
+        if suits == self._training.uses_starter:
+            return False
+        self._begin(suits, {})
+        self._version = None  # unless the guard lets it pass, the student goes back
+        return True
+
+    def _begin(self, starter: bool, adapters: Adapters) -> None:
+        recipe = replace(self._recipe, starter=starter and self._recipe.starter)
+        if recipe.starter == self._training.uses_starter:
+            self._training.restart(adapters)
+            return
+        self._training = Training(self._stock, recipe, adapters, self._audio)
+        for each in self._tracked.values():
+            each.labels, each.seen = None, each.seen if adapters else 0
+
     def _catch_up(self, most_new: int) -> tuple[list[Tracked], Version]:
         """The profile's utterances, with so many of the new ones; and the version to build on."""
+        if self._profile.basis().fingerprint != self._stock.manifest.fingerprint:
+            raise OwnvoiceError("the profile has just moved to another model. Try again.")
         forgotten = self._profile.versions.forgotten()
         stored = [e for e in self._profile.utterances.all() if not e.is_open]
         stored = [each for each in stored if each.refused < CORRECTION_TRIES]
@@ -162,7 +196,7 @@ class Learner:
         current = self._profile.versions.current()
         stale = (current.number, forgotten) != (self._version, self._forgotten)
         if stale or self._refusals >= _REFUSALS_BEFORE_RESTART:
-            self._training.restart(self._profile.versions.adapters(current.number))
+            self._begin(current.report.starter, self._profile.versions.adapters(current.number))
             self._version, self._forgotten, self._refusals = current.number, forgotten, 0
         return [*self._tracked.values()], current
 
@@ -214,6 +248,7 @@ class Learner:
                 return None, "more training does not help"
             if verdict.accepted:
                 report = _report(current.report, added, verdict, best if fall < 0 else None)
+                report = replace(report, starter=self._training.uses_starter)
                 self._version = versions.add(candidate, current.number, report, self._forgotten)
                 self._refusals = 0
                 if self._version is None:
@@ -227,6 +262,11 @@ class Learner:
     @cached_property
     def _training(self) -> Training:
         return Training(self._stock, self._recipe, {}, self._audio)
+
+    @cached_property
+    def _evidence(self) -> StarterEvidence | None:
+        starter = self._stock.trainer(self._recipe).starter()
+        return StarterEvidence(self._stock, starter, self._audio) if starter else None
 
     @cached_property
     def _guard(self) -> Guard:

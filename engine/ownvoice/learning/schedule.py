@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ownvoice.learning.voices import Voice, cluster, same_pitch
+from ownvoice.audio.voices import Moments, Voice, cluster, same_pitch
 from ownvoice.models.lessons import Label
 from ownvoice.profiles.utterances import StoredUtterance
 
@@ -13,6 +13,7 @@ _HELD_OUT_EVERY = 10
 _MOST_HELD_OUT = 12  # and half as many again, where some have a true text and some have none
 _DOMINANT_AMONG = 8  # utterances; with fewer, no voice can be said to dominate
 _CLUSTERED = 150  # of the utterances with a text, and of those without
+_MOST_VOICES = 40
 _STRETCH = 4  # utterances in a row
 _PRIORITIES = {"heard": 1.0, "transcript": 2.0, "correction": 6.0}
 
@@ -80,6 +81,15 @@ def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> l
     return [
         each for each in utterances if (each in own if each in latest else not each.stored.guest)
     ]
+
+
+def own_voices(own: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Moments]:
+    """How the owner sounds: one cluster for each microphone or mood."""
+    recent = [*own[: _CLUSTERED // 3], *own[_CLUSTERED // 3 :][-_CLUSTERED:]]
+    for each in recent:
+        each.voice = each.voice or voice_of(each.stored.id)
+    found = [each.voice.moments for each in recent if each.voice]
+    return [np.sum([found[i] for i in group], axis=0) for group in cluster(found)[:_MOST_VOICES]]
 
 
 def draws(utterances: Sequence[Tracked], count: int, rng: np.random.Generator) -> Iterator[Tracked]:

@@ -41,7 +41,7 @@ class Student:
         for lesson in general:
             lessons.insert(rng.integers(len(lessons) + 1), lesson)
         labels = [*dict.fromkeys(each.label for each in lessons)]
-        targets = Targets(self._recipe, tuning, utterances, labels)
+        targets = Targets(self._recipe, tuning, utterances, labels, self.pace)
         self.adapters, rates = trainer.prepare(self.adapters, lessons)
         if self._optimizer is None or tuning.realigns:
             trained = {name: self.adapters[name] for name in rates}

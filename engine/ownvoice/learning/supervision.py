@@ -46,11 +46,18 @@ class Supervision:
         self._others: dict[str, Model] = {}
 
     def of_text(
-        self, features: Floats, text: str, aligner: Model, *, trusted: bool, trust: float = 1
+        self,
+        features: Floats,
+        text: str,
+        aligner: Model,
+        *,
+        trusted: bool,
+        believed: bool = False,
+        trust: float = 1,
     ) -> list[Label]:
-        """The label of a text, unless it is not `trusted` and does not fit."""
+        """The label of a text, if it fits or is `believed`. A `trusted` one is taken as spelt."""
         found = aligner.align(features, text, trusted=trusted)
-        if found is None or not (trusted or found.fit >= Fit.POSSIBLE):
+        if found is None or not (trusted or believed or found.fit >= Fit.POSSIBLE):
             return []
         return [self._label(features, found, aligner, trust * (np.asarray(found.confidence) > 0))]
 

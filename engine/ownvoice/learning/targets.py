@@ -40,12 +40,13 @@ def kld_targets(labels: Posteriors, original: Posteriors, rho: float | Floats) -
     return ((1 - rho) * labels + rho * original).astype(np.float32, copy=False)
 
 
-def automatic_rho(utterances: int, trust: Floats) -> Floats:
+def automatic_rho(utterances: int, trust: Floats, pace: float = 1) -> Floats:
     """The KLD weight of each position: larger for fewer utterances, and for less trusted labels.
 
-    Yu et al. (2013) find both trends, and leave the choice to a development set.
+    Yu et al. (2013) find both trends, and leave the choice to a development set. The more the
+    network has to change, by its `pace`, the less its old output is worth.
     """
-    for_sure_labels = 0.05 + 0.25 / (1 + utterances / 10)
+    for_sure_labels = (0.05 + 0.25 / (1 + utterances / 10)) / pace**2
     return np.asarray(1 - trust * (1 - for_sure_labels), np.float32)
 
 
@@ -53,11 +54,16 @@ class Targets:
     """A function from a label to its targets, by the recipe's rules."""
 
     def __init__(
-        self, recipe: Recipe, tuning: Tuning, utterances: int, labels: Sequence[Label]
+        self,
+        recipe: Recipe,
+        tuning: Tuning,
+        utterances: int,
+        labels: Sequence[Label],
+        pace: float = 1,
     ) -> None:
         """`labels` are the adaptation data, of a user who has so many `utterances` in all."""
         self._rules = tuning.targets if recipe.targets is None else recipe.targets
-        self._rho, self._utterances = recipe.rho, utterances
+        self._rho, self._utterances, self._pace = recipe.rho, utterances, pace
         counts = np.bincount(np.concatenate([each.units[each.trust > 0] for each in labels]))
         self._present = np.flatnonzero(counts >= tuning.present_from).tolist()
 
@@ -66,7 +72,7 @@ class Targets:
         targets = one_hot(label.units.tolist(), original.shape[1])
         if "ct" in self._rules:
             targets = conservative_targets(targets, original, self._present)
-        rho = automatic_rho(self._utterances, trust) if self._rho is None else self._rho
+        rho = automatic_rho(self._utterances, trust, self._pace) if self._rho is None else self._rho
         # A position without any trust keeps the network's output, whatever the rule.
         rho = np.where(trust > 0, rho if "kld" in self._rules else 0, 1).astype(np.float32)
         return kld_targets(targets, original, rho)

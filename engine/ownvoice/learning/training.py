@@ -38,6 +38,7 @@ class Training:
     ) -> None:
         """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
         self._stock, self._recipe, self._audio = stock, recipe, audio
+        self.uses_starter = recipe.starter
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
         self._supervisions: dict[str, Supervision] = {}  # by language
@@ -92,12 +93,19 @@ class Training:
             stored, found = utterance.stored, []
             supervision = self._supervision(language := stored.language or self._stock.language)
             if stored.text:
-                found = supervision.of_text(
-                    self.features(utterance),
+                features, trusted = self.features(utterance), stored.source == "correction"
+                label = partial(
+                    supervision.of_text,
+                    features,
                     stored.text,
-                    self._teacher if self.tuning.realigns else supervision.original,
-                    trusted=stored.source == "correction",
+                    trusted=trusted,
+                    believed=stored.trusted,
                 )
+                found = [] if self.tuning.realigns else label(supervision.original)
+                if not found and (self.tuning.realigns or self._teacher is not self._original):
+                    found = label(
+                        self._teacher.with_language(language)
+                    )  # it hears this voice better
             if found and stored.source == "transcript":  # corrections are no fair sample
                 self._errors[stored.id] = found[0].errors, len(found[0].units)
             utterance.misfit = bool(stored.text) and not found

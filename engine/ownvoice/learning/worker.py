@@ -24,6 +24,8 @@ if __name__ == "__main__":
         personal = AdaptedModel(**settings)
         learner = Learner(personal.stock, personal.profile, Recipe.from_json(recipe))
         for job in sys.stdin:
+            if personal.follow_move():
+                learner = Learner(personal.stock, personal.profile, Recipe.from_json(recipe))
             outcome = learner.improve() if job.strip() == "improve" else learner.learn()
             print(json.dumps(outcome and asdict(outcome)), flush=True)
     except (OwnvoiceError, OSError) as error:

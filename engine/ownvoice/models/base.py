@@ -203,6 +203,17 @@ class Model(Protocol):
         """The same network, with a search that favours these. Quick if they are unchanged."""
         return self
 
+    def with_texts(self, texts: Sequence[tuple[str, float]]) -> "Model":
+        """The same network, with a search that expects words as in these texts, by their weights.
+
+        Each has a sentence to a line. Quick for texts that it has had before.
+        """
+        return self
+
+    def with_owner(self, is_owner: Callable[[Samples], bool] | None) -> "Model":
+        """The same model, but that other voices get the stock model where that does better."""
+        return self
+
     def favouring(self, phrases: Sequence[str]) -> "Model":
         """The same model, with a search that favours these as well."""
         return self

@@ -28,6 +28,7 @@ class Manifest:
     provenance: dict[str, str | float] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file
     bands: int = BANDS  # of the mel filter bank
+    beam: bool = False  # its search goes beyond the greedy text
 
     @property
     def name(self) -> str:

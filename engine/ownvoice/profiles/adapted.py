@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -10,9 +11,11 @@ import numpy as np
 
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
+from ownvoice.audio.voices import sounds_like
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit, Model, ModelOptions
 from ownvoice.models.loading import AUTO, in_system_language, open_model
+from ownvoice.profiles.documents import weighted_texts
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
 from ownvoice.profiles.utterances import StoredUtterance, Storing
@@ -79,7 +82,8 @@ class AdaptedModel:
         if basis.fingerprint != manifest.fingerprint:
             raise OwnvoiceError(
                 f'the profile "{name}" was made for the model {basis.model}, and does not fit the '
-                f"weights of {manifest.model}. Leave --model out, or choose another profile."
+                f"weights of {manifest.model}. Leave --model out, or change the model with "
+                "`ownvoice profile move`."
             )
         if basis.frontend != self.stock.frontend:
             raise OwnvoiceError(
@@ -92,7 +96,7 @@ class AdaptedModel:
                 self.profile.keep_language(wider)
         self.replacements: dict[str, str] = {}  # as of the last refresh
         self.version = -1  # of `current`
-        self._model = self.stock
+        self._model, self._options = self.stock, options
 
     def keep_settings(self) -> None:
         """Make the profile remember the settings of the model in use."""
@@ -102,14 +106,34 @@ class AdaptedModel:
 
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
-        number = self.profile.versions.current().number
-        model = self._model
-        if number != self.version:
-            model = self.stock.merged(self.profile.versions.adapters(number))
-        words, phrases = self.profile.utterances.lexicon(), self.profile.glossary.all()
-        self._model, self.version = model.with_vocabulary(words, phrases), number
-        self.replacements = self.profile.replacements.all()
+        profile, model = self.profile, self._model
+        number = profile.versions.current().number
+        adapters = None if number == self.version else profile.versions.adapters(number)
+        if self.follow_move():  # after the adapters are read, so that they are for this model
+            return self.refresh()
+        if adapters is not None:
+            model = self.stock.merged(adapters)
+        model = model.with_vocabulary(profile.utterances.lexicon(), profile.glossary.all())
+        voices = profile.voices() if number else []
+        model = model.with_owner(partial(sounds_like, voices) if voices else None)
+        own = weighted_texts(profile.utterances.all()) if number else []
+        self._model = model.with_texts([*((text, 1) for text in profile.documents.texts()), *own])
+        self.version, self.replacements = number, profile.replacements.all()
         return self._model
+
+    def follow_move(self) -> bool:
+        """Open the model that the profile has moved to, if it has."""
+        basis = self.profile.basis()
+        if basis.fingerprint == self.stock.manifest.fingerprint:
+            return False
+        stock = open_model(basis.model, **self._options)
+        if stock.manifest.fingerprint != basis.fingerprint:
+            raise OwnvoiceError(
+                f'the weights of {basis.model} are not those that "{self.profile.name}" has moved '
+                "to. Move it again with `ownvoice profile move`."
+            )
+        self.stock, self.version = stock, -1
+        return True
 
     def current(self) -> Model:
         """The model as of the last refresh."""

@@ -74,8 +74,18 @@ _MIGRATIONS = (
         (SELECT version, set_aside FROM utterances WHERE id = utterance)
         WHERE utterance IN (SELECT id FROM utterances)
     """,
+    """
+    ALTER TABLE utterances ADD trusted INTEGER NOT NULL DEFAULT 0;  -- its transcript is not checked
+    ALTER TABLE profile ADD voices TEXT NOT NULL DEFAULT '[]';  -- JSON: how the owner sounds
+    CREATE TABLE documents (name TEXT PRIMARY KEY, sentences TEXT NOT NULL)  -- one to a line
+    """,
 )
 FORMAT_VERSION = 1 + len(_MIGRATIONS)
+
+
+def moving_copy(path: Path) -> Path:
+    """Where a profile learns for another model, until it switches to that."""
+    return path.with_name(f"{path.name}.moving")
 
 
 def create(path: Path) -> None:
@@ -92,8 +102,13 @@ def sqlite_uri(path: PurePath) -> str:
 
 
 @contextmanager
-def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All or nothing. Each has its own connection, so any thread or process may call this."""
+def transaction(
+    path: Path, *, write: bool = False, beside: Path | None = None
+) -> Iterator[sqlite3.Connection]:
+    """All or nothing. Each has its own connection, so any thread or process may call this.
+
+    The profile `beside` it can be read as the database "other".
+    """
     try:
         uri = f"{sqlite_uri(path.absolute())}?mode=rw"
         with closing(sqlite3.connect(uri, uri=True, timeout=60)) as database, database:
@@ -110,6 +125,8 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
                         _migrate(copy, path)
                         yield copy
                     return
+            if beside:
+                database.execute("ATTACH ? AS other", (f"{sqlite_uri(beside.absolute())}?mode=ro",))
             database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield database
     except sqlite3.Error as error:

@@ -9,11 +9,14 @@ from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
+from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.documents import Documents
 from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
@@ -52,18 +55,20 @@ def recipe_in(path: Path) -> Recipe:
 class Profile:
     """A handle on a profile's file. It keeps no state, so processes can share the profile."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, path: Path | None = None) -> None:
+        """`path` is for a file other than the one that has this name."""
         if not re.fullmatch(r"\w[\w .-]{0,59}", name) or name.endswith((" ", ".")):
             raise OwnvoiceError(
                 f"{name!r} cannot name a profile. Use up to 60 letters, digits, spaces, dots, "
                 "dashes and underscores, starting with a letter or digit."
             )
         self.name = name
-        self.path: Path = data_folder("profiles") / f"{name}{_SUFFIX}"
+        self.path: Path = path or data_folder("profiles") / f"{name}{_SUFFIX}"
         self.utterances = Utterances(self.path)
         self.versions = Versions(self.path)
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
+        self.documents = Documents(self.path)
 
     def exists(self) -> bool:
         """Whether the profile has been created."""
@@ -130,6 +135,17 @@ class Profile:
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET pauses = ?", (json.dumps(pauses),))
 
+    def voices(self) -> list[Moments]:
+        """How the owner sounds, through each microphone; empty if that is not known."""
+        with transaction(self.path) as db:
+            stored = json.loads(*db.execute("SELECT voices FROM profile").fetchone())
+        return [np.array(each, float).reshape(MOMENTS_SHAPE) for each in stored]
+
+    def keep_voices(self, voices: list[Moments]) -> None:
+        """Remember these."""
+        with transaction(self.path, write=True) as db:
+            db.execute("UPDATE profile SET voices = ?", (json.dumps([e.tolist() for e in voices]),))
+
     def recipe(self) -> Recipe:
         """How it learns; the default, if it does not exist yet."""
         return recipe_in(self.path) if self.exists() else Recipe()
@@ -158,5 +174,7 @@ class Profile:
     def delete(self) -> None:
         """Remove the profile, with its stored audio."""
         with self.require().learning_turn():
-            self.path.unlink()
-            Path(f"{self.path}-journal").unlink(missing_ok=True)
+            for path in (self.path, database.moving_copy(self.path)):
+                path.unlink(missing_ok=True)
+                Path(f"{path}-journal").unlink(missing_ok=True)
+            self.path.with_suffix(".move.log").unlink(missing_ok=True)

@@ -68,6 +68,7 @@ def _check(path: Path) -> None:
         versions.adapters(version.number)
     Utterances(path).all()
     recipe_in(path)
+    Profile("imported", path).voices()
     with transaction(path) as db:
         [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
 

@@ -41,6 +41,7 @@ class StoredUtterance:
     language: str = ""
     written: str = ""  # what dictation made of what was heard
     is_open: bool = False  # its sentence may yet go on
+    trusted: bool = False  # its transcript is right, whatever the model makes of it
 
     @property
     def is_new(self) -> bool:
@@ -60,6 +61,7 @@ class Storing:
     run: int = 0  # if any, it stays only until that has ended
     held: bool = False  # for the guard
     is_open: bool = False
+    trusted: bool = False  # its transcript is not checked against the audio
 
 
 class Utterances:
@@ -89,12 +91,19 @@ class Utterances:
                 "AND (source = 'correction' OR (text = ? AND teachers = ?))",
                 (digest, text, teachers),
             ).fetchone():
+                if how.trusted and text:
+                    db.execute(
+                        "UPDATE utterances SET trusted = 1, learnt = 0 WHERE id = ? "
+                        "AND NOT trusted",
+                        known,
+                    )
                 return int(known[0])
             db.execute("DELETE FROM utterances WHERE digest = ? AND NOT learnt", (digest,))
             added = db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                f"run, held, open, language, written, digest, audio) VALUES ({'?, ' * 13}?)",
-                (how.reserved, *row, *notes, digest, audio),
+                "run, held, open, language, written, trusted, digest, audio) "
+                f"VALUES ({'?, ' * 14}?)",
+                (how.reserved, *row, *notes, how.trusted, digest, audio),
             )
             db.execute(
                 "DELETE FROM utterances WHERE id IN (SELECT id FROM utterances "

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import safetensors.numpy
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
-from ownvoice.profiles.database import transaction
+from ownvoice.profiles.database import moving_copy, transaction
 from ownvoice.units import Seconds
 
 _KEPT_LATEST = 10
@@ -30,6 +31,12 @@ class Report:
     errors: float | None = None  # its share of errors on the held-out utterances, if there were any
     stock_errors: float | None = None  # the stock model's on the same
     best: int | None = None  # an earlier version that did better on them
+    starter: bool = True  # it began from the starter, if the model and the recipe had one
+
+    @property
+    def utterances(self) -> int:
+        """Of all kinds."""
+        return self.heard + self.transcripts + self.corrections
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,9 @@ class Versions:
 
     def forget(self, utterance: int) -> None:
         """Erase an utterance, and the versions that may know it. Their other speech waits again."""
+        if (copy := moving_copy(self._path)).exists():
+            with suppress(OwnvoiceError):  # the move has just ended
+                Versions(copy).forget(utterance)
         with transaction(self._path, write=True) as db:
             db.execute("DELETE FROM utterances WHERE id = ?", (utterance,))
             db.execute("DELETE FROM lexicon WHERE utterance = ?", (utterance,))

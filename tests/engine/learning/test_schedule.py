@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
+from ownvoice.audio.voices import Voice, cluster, moments
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.training import pace_for
-from ownvoice.learning.voices import Voice, cluster, moments
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import SENTENCES

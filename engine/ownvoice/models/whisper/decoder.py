@@ -91,3 +91,32 @@ class Ensemble:
         """As `Decoder.rewind`."""
         for decoder in self._decoders:
             decoder.rewind(length)
+
+
+class Tree:
+    """Several continuations in one cache. Each token sees its own ancestors alone.
+
+    A step for all of them reads the weights once, and so costs little more than a step for one.
+    """
+
+    def __init__(self, decoder: Decoder) -> None:
+        """The decoder's tokens are the trunk. It stays as it is."""
+        self._session, self._inputs = decoder._session, dict(decoder._inputs)
+        self.size = len(decoder)
+
+    def grow(self, tokens: Sequence[int], ancestors: Sequence[Sequence[int]]) -> Floats:
+        """Log posteriors after each token. The tokens become the nodes from `size` on."""
+        mask = np.full((len(tokens), self.size + len(tokens)), -1e9, np.float32)
+        for row, nodes in enumerate(ancestors):
+            mask[row, [*nodes, self.size + row]] = 0
+        self._inputs |= {
+            "tokens": np.array(tokens, np.int64),
+            "token_positions": np.array([len(each) for each in ancestors], np.int64),
+            "mask": mask,
+            "scored": np.arange(len(tokens), dtype=np.int64),
+        }
+        outputs = self._session.run(self._inputs)
+        self._inputs |= {n.replace("next", "past"): v for n, v in outputs.items() if "next" in n}
+        self.size += len(tokens)
+        scores: Floats = outputs["scores"]
+        return scores

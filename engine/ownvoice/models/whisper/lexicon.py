@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.models.whisper.beam import Beam
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.search import Hypothesis, greedy_search
@@ -49,22 +50,30 @@ def rare_words(correction: str, heard: str, table: Tokens) -> list[str]:
 
 
 def search_with_lexicon(
-    decoder: Decoder, table: Tokens, bound: int, draft: Sequence[int], lexicon: Lexicon
+    decoder: Decoder,
+    table: Tokens,
+    bound: int,
+    draft: Sequence[int],
+    lexicon: Lexicon,
+    beam: Beam | None = None,
 ) -> tuple[Hypothesis, Floats]:
     """Search; then try taught words where they might start, and compare whole texts.
 
-    Returns the best text and the decoder's attention for it.
+    Where none of them wins, the beam has its turn. Returns the best text and the decoder's
+    attention for it.
     """
     entries = list(lexicon.values())
     firsts = np.array([tokens[0] for tokens in entries], np.int64)
     chances: list[_Chance] = []
 
     def note_chances(position: int, scores: Floats) -> None:
+        if beam:
+            beam.watch(position, scores)
         near = np.flatnonzero(scores[firsts] > scores.max() - _FIRST_TOKEN_BEAM)
         chances.extend(_Chance(float(scores[firsts[i]]), position, entries[i]) for i in near)
 
     plain = best = greedy_search(
-        decoder, table, bound, draft, watch=note_chances if entries else None
+        decoder, table, bound, draft, watch=note_chances if entries or beam else None
     )
     attention = decoder.attention()
     growth = 0  # tokens gained by the words accepted so far, all of which lie earlier
@@ -78,6 +87,11 @@ def search_with_lexicon(
         if better and _is_whole_word(found, place + len(word), table):
             best, attention = found, decoder.attention()
             growth = len(found.tokens) - len(plain.tokens)
+    if beam and best is plain and (tokens := beam.better(plain, decoder, bound)):
+        decoder.rewind(0)
+        found = greedy_search(decoder, table, bound, prefix=tokens)
+        if found.teachable and _taught_bonus(found, entries) >= _taught_bonus(plain, entries):
+            return found, decoder.attention()
     return best, attention
 
 
@@ -110,8 +124,12 @@ def _bonus(word: Sequence[int]) -> float:
 
 def _favoured_score(found: Hypothesis, entries: Sequence[list[int]]) -> float:
     """A text's score with the bonus of each taught word in it."""
+    return found.score + _taught_bonus(found, entries)
+
+
+def _taught_bonus(found: Hypothesis, entries: Sequence[list[int]]) -> float:
     places = range(len(found.tokens))
-    return found.score + sum(
+    return sum(
         _bonus(word) for word in entries for i in places if found.tokens[i : i + len(word)] == word
     )
 

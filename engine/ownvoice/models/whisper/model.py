@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,14 +20,15 @@ from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
 from ownvoice.models.whisper.lexicon import rare_words
+from ownvoice.models.whisper.ngrams import Ngrams
 from ownvoice.models.whisper.recognition import recognized
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
 from ownvoice.models.whisper.stand_ins import StandIns
-from ownvoice.models.whisper.streaming import StreamingSearch
+from ownvoice.models.whisper.streaming import StreamingSearch, for_any_voice
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.models.whisper.transcripts import TextScorer, aligned, voted
 from ownvoice.recipe import Recipe
-from ownvoice.results import Word
+from ownvoice.results import Final, Word
 from ownvoice.text.languages import Languages
 from ownvoice.units import Cepstra, Floats, Integers, Samples, Seconds
 
@@ -65,6 +66,8 @@ class Whisper(Model):
             self.tokens.in_language(code)
         self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
+        self.ngrams: Ngrams | None = None
+        self._is_owner: Callable[[Samples], bool] | None = None
         self.second_tries: Counter[str] = Counter()  # by their cause; shared by all copies
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
@@ -147,6 +150,20 @@ class Whisper(Model):
         model = self if [*rare_words] == [*self.lexicon] else self.with_lexicon(rare_words)
         return model if [*glossary] == [*self.glossary.entries] else model.with_glossary(glossary)
 
+    def with_texts(self, texts: Sequence[tuple[str, float]]) -> "Whisper":
+        """The same graphs, with a language model in the search."""
+        if [*texts] == (self.ngrams.texts if self.ngrams else []):
+            return self
+        model = copy.copy(self)
+        model.ngrams = Ngrams(texts, self.tokens, self.ngrams) if texts else None
+        return model
+
+    def with_owner(self, is_owner: Callable[[Samples], bool] | None) -> "Whisper":
+        """See `for_any_voice`."""
+        model = copy.copy(self)
+        model._is_owner = is_owner
+        return model
+
     def favouring(self, phrases: Sequence[str]) -> "Whisper":
         """The same graphs, with these added to the glossary."""
         if not phrases:
@@ -163,6 +180,11 @@ class Whisper(Model):
     def languages(self) -> list[str]:
         """The codes that it has a prompt for."""
         return sorted(self.tokens.prompts)
+
+    @property
+    def has_beam(self) -> bool:
+        """A personal model has one, and the stock model is greedy."""
+        return self.ngrams is not None or self.manifest.beam
 
     @property
     def spoken(self) -> Languages:
@@ -223,9 +245,13 @@ class Whisper(Model):
             self._silence.append(self.encode(self.features(np.zeros(1, np.float32))))
         return self._silence[0]
 
-    def listener(self, start_s: Seconds = 0) -> StreamingSearch:
+    def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
         """A function from all of one utterance's samples so far to its text."""
-        return StreamingSearch(self, start_s)
+        if not (self._is_owner and self._merged_sessions):
+            return StreamingSearch(self, start_s)
+        stock = copy.copy(self)
+        stock._merged_sessions, stock._silence, stock.ngrams = {}, [], None
+        return for_any_voice(*(StreamingSearch(e, start_s) for e in (self, stock)), self._is_owner)
 
     def encode(self, cepstra: Cepstra) -> Encoded:
         """Run the encoder on at most 30 seconds."""

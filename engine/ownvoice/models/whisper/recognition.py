@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
+from ownvoice.models.whisper.beam import Beam
 from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, POSITIONS_PER_SECOND
 from ownvoice.models.whisper.lexicon import search_with_lexicon
 from ownvoice.models.whisper.search import Hypothesis, token_bound
@@ -39,7 +40,8 @@ def recognized(
     table = model.tokens.in_language(_language(model, encoded))
     decoder = model.decoder(encoded, model.glossary.first_tokens)
     bound = token_bound(duration_s, table)
-    own, attention = search_with_lexicon(decoder, table, bound, draft, model.lexicon)
+    beam = Beam(table, model.ngrams) if model.has_beam else None
+    own, attention = search_with_lexicon(decoder, table, bound, draft, model.lexicon, beam)
     found, attention = model.glossary.applied(own, attention, decoder, table)
     found = replace(found, language=table.language)
     if not found.is_speech:

@@ -108,10 +108,15 @@ def looped_tokens(tokens: Sequence[int]) -> int:
     return 0
 
 
-def _best_token(scores: Floats, table: Tokens, position: int) -> int:
+def allowed_scores(scores: Floats, table: Tokens, position: int) -> Floats:
+    """Those of the text's tokens and its end, less what Whisper suppresses."""
     allowed = scores[: table.end + 1].copy()
     allowed[table.suppressed] -= table.handicaps if position else np.inf
-    return int(allowed.argmax())
+    return allowed
+
+
+def _best_token(scores: Floats, table: Tokens, position: int) -> int:
+    return int(allowed_scores(scores, table, position).argmax())
 
 
 def _continuation(draft: Sequence[int], tokens: Sequence[int]) -> list[int]:

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ownvoice.frontend.cepstra import CepstraStream
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SAME_HOLE_S = 0.3
 _SENTENCE_END = re.compile(r"(?<!\.)[.?!\u3002\uff01\uff1f]$")
+_GUEST_LEAN = 0.05  # nats a token, as an adapted model is surer of its mistakes too
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +33,7 @@ class StreamingSearch:
         self._language = model.language
         self._is_piece = is_piece  # of an utterance that is being recognised again
         self._in_vain: list[Seconds] = []
+        self.score = -math.inf  # the mean log posterior of the last text's tokens
 
     def __call__(self, samples: Samples) -> Final:
         if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
@@ -39,6 +41,7 @@ class StreamingSearch:
         self._cepstra.push(samples[self._cepstra.samples :])
         found, heard = self._pass(self._model)
         self._draft, self._language = found.tokens, found.language
+        self.score = found.score / (1 + len(found.tokens)) if found.is_speech else -math.inf
         best = self._checked(found, heard, samples)
         closed = best is heard and found.tokens and _SENTENCE_END.search(heard.text)
         ended = math.exp(found.log_posteriors[-1]) if closed else 0.0
@@ -81,3 +84,21 @@ class StreamingSearch:
         _log.debug("The utterance at %.1f s is recognised again: %s.", self._start_s, cause)
         if not self._is_piece:
             self._model.second_tries[cause] += 1
+
+
+def for_any_voice(
+    own: StreamingSearch, stock: StreamingSearch, is_owner: Callable[[Samples], bool]
+) -> Callable[[Samples], Final]:
+    """Both models hear an unknown voice, and the surer one writes it down.
+
+    So a guest gets the stock model, and the owner at a new microphone their own.
+    """
+
+    def listen(samples: Samples) -> Final:
+        heard = own(samples)
+        if is_owner(samples):
+            return heard
+        other = stock(samples)
+        return other if stock.score + _GUEST_LEAN > own.score else heard
+
+    return listen

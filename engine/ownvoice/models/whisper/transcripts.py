@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # Nats per token. On children's speech, which Whisper gets half wrong, 97 % of true transcripts
 # gain more than 1.8, and 97 % of other utterances' transcripts less than 0.5.
 LEAST_GAIN = 1.0
+_CHANCE_GAIN, _SHARE_OF_OWN = 0.3, 0.2
 _CONTRADICTED = -6.0  # a log posterior
 _TEACHERS_SAY = 0.7  # beside another Whisper, which has 1
 _LEAST_MEAN_LOG_POSTERIOR = -1.5  # below this, a hypothesis is a guess
@@ -39,7 +40,8 @@ def aligned(model: "Whisper", cepstra: Cepstra, text: str, *, trusted: bool) -> 
     if not text or len(tokens) > token_bound(encoded.duration_s, table):
         return None
     units, scores = np.array([*tokens, table.end]), model.scores(encoded, tokens)
-    fit = Fit.CLOSE if trusted else _fit(model, tokens, scores[np.arange(len(units)), units])
+    own = scores[np.arange(len(units)), units]
+    fit = Fit.CLOSE if trusted else _fit(model, encoded, tokens, own)
     return AlignedText(text, units, fit, log_posteriors=scores)
 
 
@@ -76,14 +78,19 @@ def text_scores(model: "Whisper", encoded: "Encoded", tokens: Sequence[int]) -> 
     return model.scores(encoded, tokens)[np.arange(len(tokens) + 1), [*tokens, model.tokens.end]]
 
 
-def _fit(model: "Whisper", tokens: Sequence[int], scores: Floats) -> Fit:
+def _fit(model: "Whisper", encoded: "Encoded", tokens: Sequence[int], scores: Floats) -> Fit:
     """A text is likely if the audio makes it clearly likelier than silence does.
 
-    Comparing with silence cancels how unusual the words are, so that rare names pass.
+    Comparing with silence cancels how unusual the words are, so that rare names pass. In a
+    voice of which the model makes little, even its own best text gains little, so less will do.
     """
     gains = scores - text_scores(model, model.silence(), tokens)
-    if not gains.mean() > LEAST_GAIN:
+    if not gains.mean() > _CHANCE_GAIN:
         return Fit.NONE
+    if gains.mean() <= LEAST_GAIN:
+        best = model.search(encoded).tokens
+        level = text_scores(model, encoded, best) - text_scores(model, model.silence(), best)
+        return Fit.POSSIBLE if gains.mean() > _SHARE_OF_OWN * level.mean() else Fit.NONE
     is_word = [not model.tokens.is_punctuation(token) for token in tokens] + [True]
     misread = (scores < _CONTRADICTED) & (gains < 0) & is_word  # changed, or left out
     return Fit.LIKELY if misread.any() else Fit.CLOSE

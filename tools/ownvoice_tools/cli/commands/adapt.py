@@ -11,12 +11,13 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from ownvoice.audio.voices import cluster, moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.supervision import check_recipe
-from ownvoice.learning.voices import cluster, moments
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.utterances import Storing
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
@@ -33,6 +34,9 @@ def register(parser: ArgumentParser) -> None:
         "--limit", type=options.positive, metavar="N", help="use the first N recordings"
     )
     parser.add_argument("--unsupervised", action="store_true", help="ignore the transcripts")
+    parser.add_argument(
+        "--trust", action="store_true", help="believe transcripts that do not seem to fit"
+    )
     parser.add_argument(
         "--cluster",
         action="store_true",
@@ -81,11 +85,14 @@ def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe:
     """After an interruption, what has been learnt is not learnt again."""
     personal, learner = options.learner_from(arguments, recipe, name)
     tell_once(personal.profile)
-    numbers, store = {personal.store(each) for each in speech}, personal.profile.utterances
+    how, store = Storing(trusted=arguments.trust), personal.profile.utterances
+    numbers = {personal.store(each, how) for each in speech}
     if not any(each.is_new for each in store.all() if each.id in numbers):
         store.learn_again(numbers)
     if outcome := learn_visibly(learner):
         print(describe(outcome, personal.profile.name), flush=True)
+        if outcome.misfits:
+            say("If they are right, run this again with --trust.")
 
 
 def _learn_each_voice(

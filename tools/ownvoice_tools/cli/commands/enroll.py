@@ -1,11 +1,15 @@
 """Read sentences aloud, so that a profile starts well.
 
 Every fifth sentence is not trained on, and shows the errors before and after. Ctrl-C ends the
-reading early, and keeps what was read. A compact model shows sentences of its grammar.
+reading early, and keeps what was read. The next sitting goes on with the sentences that would teach
+most. A compact model shows sentences of its grammar.
 """
 
+import os
+import sys
+import threading
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,14 +17,14 @@ from ownvoice.audio.endpoints import Endpointer
 from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Fit, Model
-from ownvoice.profiles.utterances import Storing
+from ownvoice.models.base import Model
+from ownvoice.profiles.utterances import StoredUtterance, Storing
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
-from ownvoice_tools.enrolment import read_sentences, sentences_for
+from ownvoice_tools.enrolment import judged, our_languages, read_sentences, sentences_for
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
@@ -31,7 +35,7 @@ _READING_PAUSE_S = 1.3  # people stop for longer when they read
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--sentences", type=Path, metavar="FILE", help="your own sentences, one to a line"
+        "--sentences", type=Path, metavar="FILE", help="your own: one to a line, or a document"
     )
     parser.add_argument(
         "--limit",
@@ -43,6 +47,7 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--device", metavar="D", help="the microphone's number, or a part of its name"
     )
+    parser.add_argument("--trust", action="store_true", help="take every reading as right")
     options.add_model_options(parser, options.DEFAULT_PROFILE)
     options.add_learning_options(parser)
 
@@ -55,17 +60,23 @@ def run(arguments: Namespace) -> None:
         personal, learner = options.learner_from(arguments, recipe)
         tell_once(personal.profile)
         before = personal.refresh().load()
-        if not (sentences := own[: arguments.limit] or sentences_for(before, arguments.limit)):
+        stored = personal.profile.utterances.all
+        if not (sentences := sentences_for(before, arguments.limit, stored(), own)):
             raise OwnvoiceError(
-                "our sentences are English. Give some in your language with --sentences."
+                f"we have sentences for {', '.join(our_languages())}. Give a text in your "
+                "language with --sentences."
             )
         microphone.read()  # what was said while the model loaded is no reading
         say("Read each sentence aloud, then pause. Ctrl-C ends early.")
         with suppress(KeyboardInterrupt):
-            for reading in collect_readings(before, sentences, _utterances(microphone)):
-                readings.append(reading)
-                personal.store(reading, Storing(held=len(readings) % _TESTED_EVERY == 0))
-    if not readings:
+            speech = _Speech(microphone)
+            for number, sentence in enumerate(sentences, 1):
+                print(f"[{number}/{len(sentences)}] {printable(sentence)}", flush=True)
+                reading, believed = _reading(before, sentence, speech, stored(), arguments.trust)
+                is_tested = believed and len(readings) % _TESTED_EVERY == _TESTED_EVERY - 1
+                readings += [reading] * believed
+                personal.store(reading, Storing(held=is_tested, trusted=believed))
+    if not (readings or any(each.is_new for each in stored())):
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."
         )
@@ -81,28 +92,49 @@ def run(arguments: Namespace) -> None:
         print(f"  {when}: {Score.of([each.text for each in tested], texts, model.language)}")
 
 
-def collect_readings(
-    model: Model, sentences: Sequence[str], speech: Iterator[Samples]
-) -> Iterator[Utterance]:
-    """Show each sentence, and yield its reading once that fits.
+class _Speech:
+    """The microphone's utterances, and the Enter key."""
 
-    A voice that the model hears badly looks like a misreading. So a second reading needs only
-    to be related to the sentence.
-    """
-    for number, sentence in enumerate(sentences, 1):
-        print(f"[{number}/{len(sentences)}] {printable(sentence)}", flush=True)
-        for attempt in range(1, _TRIES + 1):
-            samples = next(speech)
-            if model.fit(samples, sentence) >= (Fit.CLOSE if attempt == 1 else Fit.LIKELY):
-                yield Utterance(samples, sentence)
-                break
-            advice = "Please read it again." if attempt < _TRIES else "Skipping it."
-            heard = model.listener()(samples).text
-            like = f'"{printable(heard)}"' if heard else "something else"
+    def __init__(self, microphone: Microphone) -> None:
+        self._microphone, self._endpointer = microphone, Endpointer(_READING_PAUSE_S)
+        self._ended: list[Utterance] = []
+        self._entered, self._watching = threading.Event(), False
+
+    def next(self) -> Samples:
+        while not self._ended:
+            self._ended += self._endpointer.push(self._microphone.read())
+        return levelled(self._ended.pop(0).samples)
+
+    def is_confirmed(self) -> bool:
+        """Wait for Enter, or for more speech."""
+        self._entered.clear()
+        if not self._watching:
+            self._watching = True
+            threading.Thread(target=self._watch, daemon=True).start()
+        while not (self._ended or self._entered.is_set()):
+            self._ended += self._endpointer.push(self._microphone.read())
+        return self._entered.is_set()
+
+    def _watch(self) -> None:
+        with suppress(OSError, ValueError, AttributeError):  # there is no keyboard
+            while keys := os.read(sys.stdin.fileno(), 256):
+                if b"\n" in keys:
+                    self._entered.set()
+
+
+def _reading(
+    model: Model, sentence: str, speech: _Speech, stored: Sequence[StoredUtterance], trust: bool
+) -> tuple[Utterance, bool]:
+    """A sentence's reading, and whether it is believed. One that is not may fit a later version."""
+    for attempt in range(1, _TRIES + 1):
+        reading, believed = judged(model, speech.next(), sentence, stored, again=attempt > 1)
+        if believed or trust:
+            return reading, True
+        like = f'"{printable(reading.final.text)}"' if reading.final.text else "something else"
+        if attempt < _TRIES:
+            advice = "Please read it again, or press Enter if you read it as written."
             print(f"  That sounded like {like}. {advice}", flush=True)
-
-
-def _utterances(microphone: Microphone) -> Iterator[Samples]:
-    endpointer = Endpointer(_READING_PAUSE_S)
-    while True:
-        yield from (levelled(each.samples) for each in endpointer.push(microphone.read()))
+            if speech.is_confirmed():
+                return reading, True
+    print(f"  That sounded like {like}. It is kept, and learnt once it fits.", flush=True)
+    return reading, False

@@ -1,5 +1,6 @@
 """Keep names and phrases that the search should favour, and texts to write for a phrase.
 
+`learn` reads documents that you have written, so that the search expects your words.
 A running `dictate` or `serve` takes up a change at once.
 """
 
@@ -12,6 +13,7 @@ from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
 from ownvoice.text.tables import squeezed
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
+from ownvoice_tools.datasets.documents import read_document
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.terminal import printable, say
 
@@ -22,13 +24,17 @@ def register(parser: ArgumentParser) -> None:
     remove = actions.add_parser("remove", help="remove entries, or words taught by corrections")
     listed = actions.add_parser("list", help="one entry to a line")
     imported = actions.add_parser("import", help="add a file's lines, or a table's column")
+    learn = actions.add_parser("learn", help="expect words as in your text, .docx or .odt files")
+    forget = actions.add_parser("forget", help="take such files out again")
+    for action in (learn, forget):
+        action.add_argument("files", nargs="+", type=Path, metavar="FILE")
     for action in (add, remove):
         action.add_argument("phrases", nargs="+", metavar="PHRASE", help="quote one of many words")
     imported.add_argument("file", type=Path, metavar="FILE")
     add.add_argument("--heard", metavar="WORDS", help="write the text whenever you dictate these")
-    for action in (add, imported):
+    for action in (add, imported, learn):
         action.add_argument("--model", help="for a new profile (default: auto)")
-    for action in (add, remove, listed, imported):
+    for action in (add, remove, listed, imported, learn, forget):
         action.add_argument("--profile", default=DEFAULT_PROFILE, metavar="P", help="whose")
 
 
@@ -39,6 +45,9 @@ def run(arguments: Namespace) -> None:
             print(printable(phrase))
         for heard, text in profile.replacements.all().items():
             print(printable(text.replace("\n", "\\n")), f"heard: {printable(heard)}", sep="\t")
+        return
+    if arguments.action in ("learn", "forget"):
+        _change_documents(profile, arguments)
         return
     if arguments.action == "remove":
         known = {
@@ -61,6 +70,17 @@ def run(arguments: Namespace) -> None:
         _created(arguments).glossary.add(phrases)
     entries = len(profile.glossary.all()) + len(profile.replacements.all())
     say(f'The glossary of "{profile.name}" has {entries} entries.')
+
+
+def _change_documents(profile: Profile, arguments: Namespace) -> None:
+    paths = {printable(str(path.resolve())): path for path in arguments.files}
+    if arguments.action == "learn":
+        documents = {name: read_document(path) for name, path in paths.items()}
+        _created(arguments).documents.add(documents)
+    else:
+        profile.require().documents.remove([*paths])
+    words = profile.documents.words()
+    say(f'"{profile.name}" knows {sum(words.values()):,} words of {len(words)} documents.')
 
 
 def _created(arguments: Namespace) -> Profile:

@@ -1,4 +1,4 @@
-"""List, show, roll back, move or delete profiles."""
+"""List, show, roll back, copy or delete profiles, or change their model."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -9,6 +9,7 @@ from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.transfer import export_profile, import_profile
 from ownvoice.profiles.versions import Report
+from ownvoice_tools.cli import moving
 from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive
 from ownvoice_tools.terminal import confirm, printable, say
 
@@ -35,7 +36,9 @@ def register(parser: ArgumentParser) -> None:
     delete.add_argument("--yes", action="store_true", help="do not ask")
     export = actions.add_parser("export", help="write a profile as one file, for another machine")
     imported = actions.add_parser("import", help="read such a file (default name: the file's)")
-    for action in (show, rollback, delete, export, imported):
+    move = actions.add_parser("move", help="learn again for another model, and switch if better")
+    moving.register(move)
+    for action in (show, rollback, delete, export, imported, move):
         if action in (export, imported):
             action.add_argument("file", type=Path, metavar="FILE")
         named = action.add_mutually_exclusive_group(required=action is delete)
@@ -58,6 +61,8 @@ def run(arguments: Namespace) -> None:
     profile = Profile(given[0] if given else DEFAULT_PROFILE).require()
     if arguments.action == "show":
         _show(profile, arguments.last)
+    elif arguments.action == "move":
+        moving.run(profile, arguments)
     elif arguments.action == "export":
         export_profile(profile, arguments.file)
         print(f"Wrote {arguments.file}. It holds recordings of your voice.")
@@ -106,6 +111,10 @@ def _show(profile: Profile, utterances: int) -> None:
         print(f"Rare words: {printable(', '.join(words))}")
     if phrases := profile.glossary.all():
         print(f"Glossary: {len(phrases)} entries")
+    for name, count in profile.documents.words().items():
+        print(f"Document: {printable(name)}, {count:,} words")
+    if state := moving.state(profile):
+        print(f"Move: {state}")
     waiting = sum(each.is_new for each in stored)
     print(f"Stored for rehearsal: {len(stored)} utterances, of which {waiting} wait to be learnt")
     if guests := sum(each.guest for each in stored):

@@ -12,6 +12,7 @@ from ownvoice.units import SAMPLE_RATE, Cepstra, Samples
 _COEFFICIENTS = 16  # after the first, which is loudness
 _PARAMETERS = _COEFFICIENTS + _COEFFICIENTS * (_COEFFICIENTS + 1) // 2
 PENALTY = 1.6  # the criterion's lambda
+_ALIKE = -120  # an owner is mostly below -200, and a stranger seldom below -60
 _MOST_FRAMES = 600
 _PITCH_FRAME = SAMPLE_RATE // 20
 _PITCH_HZ = (400, 60)
@@ -20,6 +21,7 @@ _AT_ONCE = 64  # utterances that join the clusters so far; comparing all pairs w
 
 # [..., 1 + coefficients, 1 + coefficients]: the count, sums and products of frames. They add up.
 Moments = NDArray[np.float64]
+MOMENTS_SHAPE = (1 + _COEFFICIENTS, 1 + _COEFFICIENTS)
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ def same_pitch(some: Sequence[Voice], others: Sequence[Voice]) -> bool:
     """Whether two groups of utterances could be one person's, through any microphones."""
     first, second = ([e.log_pitch for e in group if e.log_pitch] for group in (some, others))
     return bool(first and second and abs(np.median(first) - np.median(second)) < _SAME_PITCH)
+
+
+def sounds_like(known: Sequence[Moments], samples: Samples) -> bool:
+    """Whether an utterance may be by one of these voices. A word or two always may."""
+    if len(samples) < SAMPLE_RATE:
+        return True
+    return bool(delta_bic(moments(cepstra_of(samples, "mfcc")), np.array(known)).min() < _ALIKE)
 
 
 def _log_pitch(samples: Samples) -> float | None:

@@ -1,0 +1,74 @@
+"""Whether the shipped adapters suit a person. They help some voices, and harm others."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.base import Fit, Model
+from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.units import Samples
+
+DECIDED_AT = 24  # utterances
+_ENOUGH_TEXTS = 3
+# The starter's cost must be below this share of the stock model's. Any training makes a model
+# surer, so its confidence in its own texts counts for less.
+_WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.88
+_TO_CHANGE = 0.03  # more than that, once a profile has begun
+
+
+class StarterEvidence:
+    """Has both models hear each utterance once."""
+
+    def __init__(self, stock: Model, starter: Adapters, audio: Callable[[int], Samples]) -> None:
+        self._stock, self._starter, self._audio = stock, starter, audio
+        self._costs: dict[tuple[int, str], list[float]] = {}
+
+    def suits(self, utterances: Sequence[StoredUtterance], chosen: bool | None) -> bool:
+        """By their transcripts, or else by how sure each model is. `chosen` is the choice so far.
+
+        Corrections are left aside, as they are where the model in use has failed.
+        """
+        own = [each for each in utterances if each.language in ("", self._stock.language)]
+        true = [each for each in own if each.source == "transcript"]
+        by_texts = len(true) >= min(_ENOUGH_TEXTS, len(own))
+        judged = true if by_texts else own
+        spread = judged[:: max(1, len(judged) // DECIDED_AT)][:DECIDED_AT]
+        stock, starter = np.sum([[0, 0], *(self._cost(each, by_texts) for each in spread)], axis=0)
+        lean = 0 if chosen is None else _TO_CHANGE if chosen else -_TO_CHANGE
+        if not stock:
+            return bool(chosen)
+        return bool(starter < stock * ((_WITH_TEXTS if by_texts else _WITHOUT_TEXTS) + lean))
+
+    def _cost(self, utterance: StoredUtterance, by_text: bool) -> list[float]:
+        key = utterance.id, utterance.text if by_text else ""
+        if key not in self._costs:
+            samples, models = self._audio(utterance.id), (self._stock, self._started)
+            if by_text:
+                self._costs[key] = _surprises(models, samples, utterance.text)
+            else:
+                self._costs[key] = _doubts(models, samples)
+        return self._costs[key]
+
+    @cached_property
+    def _started(self) -> Model:
+        return self._stock.merged(self._starter)
+
+
+def _surprises(models: Sequence[Model], samples: Samples, text: str) -> list[float]:
+    """In nats; nothing if neither finds that the audio says the text."""
+    found = [each for model in models if (each := model.align(model.features(samples), text))]
+    costs = [
+        -float(each.log_posteriors[np.arange(len(each.units)), each.units].sum())
+        for each in found
+        if each.log_posteriors is not None
+    ]
+    return costs if len(costs) == 2 and max(e.fit for e in found) >= Fit.POSSIBLE else [0, 0]
+
+
+def _doubts(models: Sequence[Model], samples: Samples) -> list[float]:
+    """The positions of its own text that each expects to be wrong; all, if it can only guess."""
+    found = [model.hypothesis(samples, model) for model in models]
+    most = max((len(each.units) for each in found if each), default=0)
+    return [float(np.sum(1 - each.confidence)) if each else most for each in found]

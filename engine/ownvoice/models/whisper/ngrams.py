@@ -1,0 +1,90 @@
+"""A language model of one person's texts, as bonuses for the tokens that they are likely to say.
+
+Whisper knows common words better than a few pages can show, and a bonus for them adds errors. So
+only rare words count, and runs of three tokens that have come more than once.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.units import Floats, Integers
+
+_WEIGHT = 0.3  # of the log ratio to a token's usual frequency
+LARGEST_BONUS = 2.5  # nats; so a token must be one that the audio leaves open
+_UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
+_UNSEEN_ALONE = 3000.0
+_COMMON_TOKENS = 6000  # tokens are numbered from the most frequent on
+_BITS = 17  # of a token's number
+
+
+class _Table(NamedTuple):
+    keys: Integers  # sorted; the last token is in the lowest bits
+    counts: Floats
+
+
+class _Text(NamedTuple):
+    tokens: Integers  # with two ends before each sentence
+    is_rare: Floats  # 1 where the token is of a rare word
+
+
+class Ngrams:
+    """Trigrams of tokens."""
+
+    def __init__(
+        self, texts: Sequence[tuple[str, float]], table: Tokens, earlier: "Ngrams | None" = None
+    ) -> None:
+        """What an `earlier` one has read is not read again."""
+        self.texts, self._end = [*texts], table.end
+        known = earlier._read if earlier else {}
+        self._read = {text: known.get(text) or _read(text, table) for text, _ in texts}
+
+    def bonuses(self, history: Sequence[int], tokens: Integers) -> Floats:
+        """In nats, for each of these as the next token."""
+        first, second = [self._end, self._end, *history][-2:]
+        own = usual = 1 / (7.5 * (abs(tokens - 256) + 30))  # by Zipf's law
+        for (keys, counts), context in zip(
+            self._tables, (0, second, first << _BITS | second), strict=True
+        ):
+            start, stop = np.searchsorted(keys, [context << _BITS, context + 1 << _BITS])
+            if start < stop:
+                wanted = context << _BITS | tokens
+                found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+                rest = _UNSEEN * (stop - start) + _UNSEEN_ALONE * (keys is self._tables[0].keys)
+                seen = counts[found] * (keys[found] == wanted)
+                own = np.maximum(own, (seen + rest * own) / (counts[start:stop].sum() + rest))
+        return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), LARGEST_BONUS), np.float32)
+
+    @cached_property
+    def _tables(self) -> list[_Table]:
+        read = [(self._read[text], weight) for text, weight in self.texts]
+        tokens = np.concatenate([each.tokens for each, _ in read])
+        is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
+        weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
+        weights *= tokens[2:] != self._end
+        pairs = tokens[1:-1] << _BITS | tokens[2:]
+        tables = []
+        for keys in (tokens[2:], pairs, tokens[:-2] << 2 * _BITS | pairs):
+            unique, where = np.unique(keys, return_inverse=True)
+            counts = np.bincount(where, weights * is_rare, len(unique))
+            if not tables:  # the first piece of a rare word may be a common word
+                counts *= unique > _COMMON_TOKENS
+            elif len(tables) == 2:
+                counts += (np.bincount(where, weights * (1 - is_rare), len(unique)) - 2).clip(0)
+            tables.append(_Table(unique[counts > 0], counts[counts > 0].astype(np.float32)))
+        return tables
+
+
+def _read(text: str, table: Tokens) -> _Text:
+    ends = [table.end, table.end]
+    tokens = np.array([t for line in text.split("\n") for t in (*ends, *table.encode(line))])
+    kinds, where = np.unique(tokens, return_inverse=True)
+    spellings = [table.spelling([each]) if each < table.end else b"." for each in kinds.tolist()]
+    is_letters = np.array([e.strip().isalpha() or not e.isascii() for e in spellings])[where]
+    opens = np.array([not e[:1].isalpha() and e[:1].isascii() for e in spellings])[where]
+    goes_on = is_letters & ~opens & np.roll(is_letters, 1)
+    is_rare = is_letters & ((tokens > _COMMON_TOKENS) | goes_on | np.roll(goes_on, -1))
+    return _Text(tokens.astype(np.int64), is_rare.astype(np.float32))

@@ -1,0 +1,62 @@
+"""The texts that show how a profile's owner puts things: their documents, and what they said."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.database import transaction
+from ownvoice.profiles.utterances import StoredUtterance
+
+MOST_CHARACTERS = 1_000_000
+_GUESSED, _LATEST = 0.3, 2.0  # the weights of a recognised text, and of the one just before
+
+
+class Documents:
+    """The table of documents, each as its sentences."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def words(self) -> dict[str, int]:
+        """How many each has, by its name."""
+        with transaction(self._path) as db:
+            rows = db.execute("SELECT name, sentences FROM documents ORDER BY name")
+            return {name: len(text.split()) for name, text in rows}
+
+    def texts(self) -> list[str]:
+        """Each has a sentence to a line."""
+        with transaction(self._path) as db:
+            return [text for (text,) in db.execute("SELECT sentences FROM documents ORDER BY name")]
+
+    def add(self, documents: Mapping[str, Sequence[str]]) -> None:
+        """Add all or none. A known name takes the new sentences."""
+        rows = [(name, "\n".join(sentences)) for name, sentences in documents.items()]
+        with transaction(self._path, write=True) as db:
+            db.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", rows)
+            (size,) = db.execute("SELECT total(length(sentences)) FROM documents").fetchone()
+            if size > MOST_CHARACTERS:
+                raise OwnvoiceError(
+                    f"a profile holds {MOST_CHARACTERS:,} characters of documents, and these would "
+                    f"make {size:,.0f}. Give fewer, or take some out with `glossary forget`."
+                )
+
+    def remove(self, names: Sequence[str]) -> None:
+        """Remove all or none."""
+        with transaction(self._path, write=True) as db:
+            for name in dict.fromkeys(names):
+                if not db.execute("DELETE FROM documents WHERE name = ?", (name,)).rowcount:
+                    raise OwnvoiceError(
+                        f"{name} has not been learnt. `ownvoice profile show` lists the documents."
+                    )
+
+
+def weighted_texts(stored: Sequence[StoredUtterance]) -> list[tuple[str, float]]:
+    """What the owner has said. A guess counts for little, or a mistake would teach itself.
+
+    The last sentence counts for more, as the next one is likely to take up its words.
+    """
+    own = [each for each in stored if not (each.guest or each.held)]
+    texts = [(each.text, 1.0) if each.text else (each.heard, _GUESSED) for each in own]
+    if own and own[-1].source != "transcript":
+        texts[-1] = texts[-1][0], _LATEST * texts[-1][1]
+    return [each for each in texts if each[0]]

@@ -1,0 +1,96 @@
+"""The copy of a profile that learns for another model, and takes the profile over at the end."""
+
+import sqlite3
+from contextlib import closing
+from dataclasses import astuple
+from itertools import count
+
+from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.profile import Basis, Profile
+from ownvoice.storage.atomic import appearing
+
+_KEPT = "NOT (run OR open OR set_aside)"  # the utterances that the copy learns from
+_COLUMNS = (
+    "id, source, text, heard, teachers, seconds, held, flac, language, written, trusted, audio"
+)
+
+
+class Move:
+    """It is a file, so a move that was stopped goes on where it was."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile, self.copy = profile, Profile(profile.name, moving_copy(profile.path))
+
+    def begin(self, basis: Basis) -> None:
+        """Make the copy, unless there is one for this model."""
+        if self.copy.exists() and self.copy.basis().fingerprint != basis.fingerprint:
+            self.give_up()
+        self.copy.create(basis)
+
+    def catch_up(self) -> None:
+        """Give the copy what has been said and corrected since, and take away what has gone."""
+        with transaction(self.copy.path, write=True, beside=self._profile.path) as db:
+            db.execute(
+                "DELETE FROM main.utterances WHERE (id, source, text, trusted) NOT IN "
+                f"(SELECT id, source, text, trusted FROM other.utterances WHERE {_KEPT})"
+            )
+            db.execute(
+                f"INSERT INTO main.utterances ({_COLUMNS}) SELECT {_COLUMNS} FROM other.utterances "
+                f"WHERE {_KEPT} AND id NOT IN (SELECT id FROM main.utterances)"
+            )
+
+    def switch(self) -> str | None:
+        """Put the copy's model and versions in use. Return the profile that keeps the old ones.
+
+        The versions get new numbers, after all that the profile has had.
+        """
+        with self._profile.learning_turn():
+            kept = self._keep_old() if self._profile.versions.all() else None
+            basis = self.copy.basis()
+            with transaction(self._profile.path, write=True, beside=self.copy.path) as db:
+                _take_over(db)
+                db.execute("UPDATE main.profile SET model = ?, fingerprint = ?", astuple(basis)[:2])
+            self.give_up()
+        return kept
+
+    def give_up(self) -> None:
+        """Remove the copy."""
+        self.copy.path.unlink(missing_ok=True)
+
+    def _keep_old(self) -> str:
+        """Without the speech, which stays with the profile that moves."""
+        stem = f"{self._profile.name[:48]}-before"
+        names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        with self._profile.creation_turn():
+            old = next(each for each in map(Profile, names) if not each.exists())
+            with appearing(old.path) as path:
+                path.touch(0o600)
+                with transaction(self._profile.path) as db, closing(sqlite3.connect(path)) as copy:
+                    db.backup(copy)
+                with transaction(path, write=True) as db:
+                    db.execute("DELETE FROM utterances")
+        return old.name
+
+
+def _take_over(db: sqlite3.Connection) -> None:
+    (last,) = db.execute("SELECT coalesce(max(number), 0) FROM main.lineage").fetchone()
+
+    def moved(column: str) -> str:
+        return f"({column} + {int(last)} * ({column} > 0))"
+
+    first = "(SELECT min(number) FROM main.versions)"
+    for statement in (
+        "DELETE FROM main.versions",
+        "DELETE FROM main.refusals",
+        f"INSERT INTO main.versions SELECT {moved('number')}, created, {moved('parent')}, "
+        "json_set(report, '$.best', NULL), sha256, adapters FROM other.versions",
+        f"INSERT INTO main.lineage SELECT {moved('number')}, {moved('parent')} FROM other.lineage",
+        "UPDATE main.utterances SET learnt = 0, version = NULL, refused = 0 WHERE NOT set_aside",
+        "UPDATE main.utterances AS u SET (learnt, version) = "
+        f"(SELECT learnt, {moved('version')} FROM other.utterances WHERE id = u.id) "
+        "WHERE (id, source, text) IN (SELECT id, source, text FROM other.utterances)",
+        f"UPDATE main.lexicon SET version = {first} WHERE NOT set_aside",
+        "UPDATE main.profile SET forgotten = forgotten + 1, "
+        f"current_version = (SELECT {moved('current_version')} FROM other.profile)",
+    ):
+        db.execute(statement)

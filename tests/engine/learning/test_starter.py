@@ -1,0 +1,43 @@
+import pytest
+
+from ownvoice.audio.files import read_file
+from ownvoice.learning.learner import Learner
+from ownvoice.learning.starter import StarterEvidence
+from ownvoice.models.adapters import scaled
+from ownvoice.models.whisper import trainer
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import Recipe
+from ownvoice.utterance import Utterance
+
+
+@pytest.fixture
+def starter(ada):
+    """Adapters that suit the voice of the clips."""
+    return Profile(ada).versions.adapters(1)
+
+
+@pytest.mark.parametrize("transcribed", [True, False])
+def test_a_starter_suits_the_voice_that_it_helps(starter, tiny, clips, transcribed):
+    personal = AdaptedModel("new", create=True, model="tiny")
+    for clip in clips[:3]:
+        personal.store(Utterance(read_file(clip.path), clip.text * transcribed))
+    store = personal.profile.utterances
+    evidence = (StarterEvidence(tiny, scaled(starter, s), store.samples) for s in (1, -1))
+    assert [each.suits(store.all(), None) for each in evidence] == [True, False]
+
+
+def test_a_young_profile_drops_a_starter_that_turns_out_to_harm(starter, clips, monkeypatch):
+    harmful = scaled(starter, -1)
+    monkeypatch.setattr(trainer, "starter_adapters", lambda model: harmful)
+    personal = AdaptedModel("new", create=True, model="tiny")
+    learner, versions = (
+        Learner(personal.stock, personal.profile, Recipe(passes=1)),
+        personal.profile.versions,
+    )
+    versions.add(harmful, 0, versions.current().report)
+    for clip in clips[:3]:
+        personal.store(Utterance(read_file(clip.path), clip.text))
+    assert learner.learn().version == 2
+    assert not versions.current().report.starter
+    assert (versions.adapters(2)["encoder.input/up"] * starter["encoder.input/up"]).sum() > 0

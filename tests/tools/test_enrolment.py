@@ -1,0 +1,99 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from ownvoice.audio.files import read_file
+from ownvoice.errors import OwnvoiceError
+from ownvoice.models import loading
+from ownvoice.models.base import AlignedText, Fit
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_tools.cli.commands import enroll
+from ownvoice_tools.datasets import Recording
+from ownvoice_tools.enrolment import judged, read_sentences, sentences_for
+from ownvoice_tools.enrolment.sentences import next_sentences
+from scripted import Scripted
+from templates import WORDS, Templates
+
+SENTENCE, MISHEARD = "Please close the window now.", "Please close the kitchen now."
+
+
+def read(text, heard=""):
+    return StoredUtterance(1, "transcript", text, heard or text, (), None, 1, True)
+
+
+def hearing(fit, *texts):
+    model = Scripted(*texts)
+    model.fit = lambda samples, text: fit
+    return model
+
+
+@pytest.mark.parametrize("language", ["en", "de", "nl", "fr", "es"])
+def test_five_languages_have_sentences_for_several_sittings(tiny, language):
+    stored = []
+    for _ in range(3):
+        stored += map(read, sentences_for(tiny.with_language(language), 30, stored))
+    assert len({each.text for each in stored}) == 90
+
+
+def test_the_next_sentence_has_the_sounds_that_were_misheard():
+    offered = ["A big pot of jam.", "Think of those three things.", "Shall she wash the dishes?"]
+    assert next_sentences(offered, [], 1) == offered[:1]
+    assert next_sentences(offered, [read("Thank them both.", "Sank zem boss.")], 1) == [offered[1]]
+    assert next_sentences(offered, [read("Shut the shop.", "Sut the sop.")], 1) == [offered[2]]
+
+
+def test_a_list_that_has_been_read_whole_comes_round_again():
+    assert next_sentences(["One.", "Two."], [read("One."), read("Two.")], 5) == ["One.", "Two."]
+
+
+def test_running_text_is_cut_into_sentences(tmp_path):
+    (path := tmp_path / "letter.txt").write_text("Dr. Lee came at noon. Did she stay? " * 6)
+    assert read_sentences(path) == ["Dr. Lee came at noon.", "Did she stay?"] * 6
+    path.write_text("word " * 41)
+    with pytest.raises(OwnvoiceError, match="line 1"):
+        read_sentences(path)
+
+
+def test_a_wrong_word_is_a_misreading_only_in_a_voice_that_is_heard_well():
+    def believed(heard, stored, again=False):
+        return judged(hearing(Fit.LIKELY, heard), np.zeros(1), SENTENCE, stored, again=again)[1]
+
+    clear, unclear = [read(SENTENCE)] * 5, [read(SENTENCE, "Peas clothe the wind oh now.")] * 5
+    assert not believed(MISHEARD, clear)
+    assert believed(MISHEARD, clear, again=True)
+    assert believed(MISHEARD, unclear)
+    assert not believed("Please close.", unclear)
+
+
+@pytest.mark.parametrize(
+    ("enter", "trust", "readings", "believed"),
+    [(True, False, 1, True), (False, True, 1, True), (False, False, 3, False)],
+)
+def test_a_reading_that_does_not_fit_is_asked_about_and_never_lost(
+    enter, trust, readings, believed
+):
+    model = hearing(Fit.NONE, *["Something else."] * 3)
+    speech = SimpleNamespace(next=lambda: np.zeros(1), is_confirmed=lambda: enter)
+    reading, found = enroll._reading(model, SENTENCE, speech, [], trust)
+    assert (reading.text, found, len(model.passes)) == (SENTENCE, believed, readings)
+
+
+def test_adapt_believes_any_transcript_when_told_to(cli, clips, tmp_path, monkeypatch):
+    stock = Templates()
+    stock.align = lambda features, text, trusted=False: AlignedText(text, np.array([0]), Fit.NONE)
+    monkeypatch.setattr(loading, "KINDS", [lambda name, options: stock])
+    manifest = write_manifest(tmp_path / "a.tsv", [Recording(clips[0].path, WORDS[0])])
+    command = "adapt", manifest, "--profile", "p", "--model", "templates"
+    assert "did not fit" in cli(*command)
+    assert "did not fit" not in cli(*command, "--trust")
+    assert [each.trusted for each in Profile("p").utterances.all()] == [True]
+
+
+def test_true_readings_of_a_hard_voice_pass_and_other_sentences_do_not(tiny, clips):
+    for clip, other in zip(clips[:6], clips[6:], strict=False):
+        samples = read_file(clip.path)
+        found = [judged(tiny, samples, each.text, [], again=False)[1] for each in (clip, other)]
+        assert found == [True, False]

@@ -1,0 +1,109 @@
+"""`ownvoice profile move`."""
+
+import os
+import subprocess
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.moves import Move
+from ownvoice.profiles.profile import Profile
+from ownvoice_tools.terminal import printable, say
+
+_NICENESS = 10
+
+
+def register(parser: ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("--model", help="the Whisper to move to, such as small")
+    what.add_argument("--cancel", action="store_true", help="drop a move that has not switched")
+    parser.add_argument("--wait", action="store_true", help="work here, not in the background")
+    parser.add_argument("--force", action="store_true", help="switch even if it is no better")
+
+
+def run(profile: Profile, arguments: Namespace) -> None:
+    from ownvoice import machine
+    from ownvoice.learning.moving import check_move, move, moving_turn
+    from ownvoice.models.loading import open_model
+    from ownvoice.profiles.adapted import AdaptedModel
+
+    with moving_turn(profile):
+        if arguments.cancel:
+            Move(profile).give_up()
+            _log(profile).unlink(missing_ok=True)
+            print(f'Profile "{profile.name}" stays with {printable(profile.basis().model)}.')
+            return
+    basis, threads = profile.basis(), max(1, machine.cores() - 1)
+    personal = AdaptedModel(profile.name, threads=threads)
+    new = open_model(
+        arguments.model, language=basis.language, frontend=basis.frontend, threads=threads
+    )
+    check_move(personal, new)
+    if not arguments.wait:
+        _start(profile, new.manifest.model, force=arguments.force)
+        print(
+            f'Profile "{profile.name}" learns for {new.manifest.name} in the background, and you '
+            "can go on dictating. `ownvoice profile show` tells how far it is."
+        )
+        return
+    say(f"Learning the stored speech again, for {new.manifest.name}.")
+    moved = move(personal, new, force=arguments.force)
+    found = "It has too few true texts to compare the two."
+    if moved.errors:
+        found = (
+            f"In {moved.words} of your words, {moved.errors[0]} errors became {moved.errors[1]}."
+        )
+    if moved.switched:
+        kept = f' The old model\'s learning is the profile "{moved.kept_as}".' * bool(moved.kept_as)
+        print(f'Profile "{profile.name}" now has the model {new.manifest.name}. {found}{kept}')
+    else:
+        print(
+            f'Profile "{profile.name}" stays with {personal.stock.manifest.name}. {found} '
+            "Run this again with --force to switch all the same, or with --cancel to drop it."
+        )
+
+
+def state(profile: Profile) -> str:
+    """How far a move is, or how the last one in the background ended; empty if there was none."""
+    from ownvoice.learning.moving import moving_turn
+
+    log, copy = _log(profile), Move(profile).copy
+    said = log.read_text("utf-8", "replace").strip().splitlines()[1:] if log.exists() else []
+    if not copy.exists():
+        return printable("".join(said[-1:]))
+    stored = copy.utterances.all()
+    done = f"{sum(not each.is_new for each in stored)} of {len(stored)} utterances are learnt"
+    try:
+        with moving_turn(profile):
+            rest = "".join(said[-1:]) or "It has stopped: run `ownvoice profile move` again."
+    except OwnvoiceError:
+        rest = "It is running."
+    return printable(f"to {copy.basis().model}; {done}. {rest}")
+
+
+def _log(profile: Profile) -> Path:
+    return profile.path.with_suffix(".move.log")
+
+
+def _start(profile: Profile, model: str, *, force: bool) -> None:
+    """A process of low priority, which outlasts this one and its terminal."""
+    command = [sys.executable, "-P", "-m", "ownvoice_tools", "--no-settings", "profile", "move"]
+    command += [f"--profile={profile.name}", f"--model={model}", "--wait", *["--force"] * force]
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.DETACHED_PROCESS
+    _log(profile).touch(0o600)
+    with _log(profile).open("wb") as log:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=os.environ | {"PYTHONUTF8": "1"},
+            start_new_session=True,
+            creationflags=flags,
+        )
+    if sys.platform != "win32":
+        niceness = max(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0))
+        os.setpriority(os.PRIO_PROCESS, process.pid, niceness)
