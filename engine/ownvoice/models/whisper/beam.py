@@ -18,6 +18,7 @@ _BEHIND = 3.5  # nats behind the greedy text at the same length, where a branch 
 _CONSIDERED, _MOST_CONSIDERED = 7.0, 12  # nats behind the best token, before any bonus
 # Of a token's surprise. What Whisper expects anyway earns nothing, or long words would win.
 _MOST_FORGIVEN = 0.6
+_HORIZON = 3  # tokens, within which the greedy text must lose what a branch is behind
 _SPARE_STEPS, _SPARE_TOKENS = 8, 6
 
 
@@ -63,7 +64,9 @@ class Beam:
         def grown(parent: _Branch, step: _Step) -> list[_Branch]:
             tokens, score = [*parent.tokens, step.token], parent.score + step.score
             place = min(len(tokens), len(path))
-            if score <= best[0] or len(tokens) >= min(bound, len(path) + _SPARE_TOKENS):
+            if score <= max(best[0], reached[min(place + _HORIZON, len(path))]):
+                return []
+            if len(tokens) >= min(bound, len(path) + _SPARE_TOKENS):
                 return []
             if len(tokens) > parent.since + 2 and _is_outdone(tokens, score, path, reached):
                 return []
