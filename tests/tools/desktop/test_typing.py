@@ -121,14 +121,12 @@ def test_the_users_keys_are_counted_but_not_ours_nor_the_key_to_talk(window):
     assert window() == "Ours, é\x1b[20~x"  # the window gets F9 too
 
 
-def test_wayland_gets_the_text_on_standard_input(tmp_path, monkeypatch):
-    program = tmp_path / "wtype"
-    program.write_text(f'#!/bin/sh\necho "[$*]" >> {tmp_path}/log\ncat >> {tmp_path}/log\n')
-    program.chmod(0o700)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("WAYLAND_DISPLAY", "mock")
-    open_keyboard().apply(Edit(1, HOSTILE))
-    assert (tmp_path / "log").read_text("utf-8") == f"[-]\n[-k BackSpace]\n[-]\n{HOSTILE}"
+def test_the_right_alt_is_seen_where_it_is_altgr(window):
+    subprocess.run(["setxkbmap", "de"], check=True)  # Xvfb needs the package that it is in
+    is_down = held_key("alt_r")
+    assert not is_down()
+    subprocess.run(["xdotool", "keydown", "108"], check=True)
+    assert is_down()
 
 
 def test_without_a_desktop_or_a_dictation_the_remedy_is_named(monkeypatch, refused):

@@ -1,7 +1,5 @@
 """Whether the user has pressed a key or a mouse button. Which one is not kept."""
 
-import os
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -9,6 +7,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ownvoice_tools.desktop.held import x11_code
+from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.systems import macos, windows
 
 _ECHO_S = 0.06  # by then the desktop has reported our own keys
 _BLIND_S = 15.0
@@ -22,10 +22,10 @@ class Activity:
         """`but_key` is the push-to-talk key."""
         self._count, self._ignoring = 0, False
         self._watching, self._typed_s = False, time.monotonic()
-        if sys.platform in ("darwin", "win32"):
+        if desktop() == "windows" or (desktop() == "macos" and macos.sees_keys()):
             self._watch_through_pynput(but_key)
             self._watching = True
-        elif os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+        elif desktop() == "x11":
             self._watch_x11(but_key)
 
     def count(self) -> int:
@@ -50,11 +50,17 @@ class Activity:
     def _watch_through_pynput(self, but_key: str | None) -> None:
         from pynput import keyboard, mouse
 
-        def pressed(key: object) -> None:
-            if but_key is None or getattr(key, "name", None) != but_key:
+        def pressed(name: str | None) -> None:
+            if but_key is None or name != but_key:
                 self._note()
 
-        keyboard.Listener(pressed).start()
+        if desktop() == "macos":
+            macos.watched_keys().on_press.append(pressed)
+        else:  # pynput's name for the right Alt is not always the same
+            keyboard.Listener(
+                lambda _: self._note(),
+                win32_event_filter=lambda _, event: windows.is_the_users(event, but_key),
+            ).start()
         mouse.Listener(on_click=lambda *_: self._note(click=True)).start()
 
     def _watch_x11(self, but_key: str | None) -> None:

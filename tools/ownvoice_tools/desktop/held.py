@@ -1,11 +1,16 @@
 """Whether a key is held down, whichever window has the focus."""
 
-import os
-import sys
 from collections.abc import Callable
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.systems import macos, windows
+from ownvoice_tools.desktop.systems.base import NotOfferedError
+
+if TYPE_CHECKING:  # other systems lack jeepney
+    from ownvoice_tools.desktop.systems.shortcuts import Shortcuts
 
 # Our name, which is pynput's too, and X11's
 KEYS = {
@@ -13,8 +18,12 @@ KEYS = {
     **{"ctrl_r": "Control_R", "shift_r": "Shift_R", "alt_r": "Alt_R", "cmd_r": "Super_R"},
     **{"pause": "Pause", "scroll_lock": "Scroll_Lock", "menu": "Menu"},
 }
-# X11's usual layouts give these keys other symbols, such as XF86Tools, or none.
-_EVDEV_CODES = {f"f{number}": 178 + number for number in range(13, 21)}
+# X11's usual layouts give these keys other symbols, such as XF86Tools and AltGr, or none.
+_EVDEV_CODES = {"alt_r": 108, **{f"f{number}": 178 + number for number in range(13, 21)}}
+_BY_TOGGLE = (
+    "Give --push-to-talk without a key, and bind `ownvoice toggle` to one in the desktop's "
+    "settings."
+)
 
 
 def is_modifier(name: str | None) -> bool:
@@ -23,18 +32,44 @@ def is_modifier(name: str | None) -> bool:
 
 
 def held_key(name: str) -> Callable[[], bool]:
-    """A function that tells whether this key is down now."""
-    if name not in KEYS:
-        others = ", ".join(each for each in KEYS if not each[1].isdecimal())
-        raise OwnvoiceError(f'there is no key "{name}". Choose f1 to f20, or one of: {others}.')
-    if sys.platform in ("darwin", "win32"):
-        return _through_pynput(name)
-    if os.environ.get("WAYLAND_DISPLAY") or not os.environ.get("DISPLAY"):
-        raise OwnvoiceError(
-            "this desktop does not show its keys to programs. Give --push-to-talk without a key, "
-            "and bind `ownvoice toggle` to one in the desktop's settings."
-        )
-    return _through_x11(name)
+    """A function that tells whether this key is down now, and is cheap to call."""
+    _require_known(name)
+    match desktop():
+        case "windows":
+            return windows.held(name)
+        case "macos":
+            return macos.held(name)
+        case "wayland":
+            return _shortcuts().held(name)
+        case "x11":
+            return _through_x11(name)
+    raise OwnvoiceError(f"this desktop does not show its keys to programs. {_BY_TOGGLE}")
+
+
+def check_key(name: str | None) -> str:
+    """How this key, or any, would be seen. Unlike `held_key`, it binds none."""
+    if name:
+        _require_known(name)
+    match desktop():
+        case "windows" if name in (None, "alt_r") and windows.has_altgr():
+            return (
+                "seen by Windows. alt_r is AltGr in this layout, so typing with it would listen too"
+            )
+        case "windows":
+            return "seen by Windows"
+        case "macos":
+            macos.require_key(name)
+            return "seen by macOS"
+        case "wayland":
+            try:
+                _shortcuts()
+            except NotOfferedError:
+                if name:
+                    raise
+                return "the desktop has no GlobalShortcuts portal, so bind `ownvoice toggle` to one"
+            return "bound through the GlobalShortcuts portal"
+    held_key(name or "f1")
+    return "seen by X11"
 
 
 def x11_code(screen: Any, name: str) -> int | None:
@@ -45,6 +80,26 @@ def x11_code(screen: Any, name: str) -> int | None:
     return code or _EVDEV_CODES.get(name)
 
 
+def _require_known(name: str) -> None:
+    if name not in KEYS:
+        others = ", ".join(each for each in KEYS if not each[1].isdecimal())
+        raise OwnvoiceError(f'there is no key "{name}". Choose f1 to f20, or one of: {others}.')
+    if is_modifier(name) and desktop() == "wayland":
+        raise OwnvoiceError(f"on Wayland, {name} alone cannot be a hot key. Choose one such as f9.")
+
+
+@cache
+def _shortcuts() -> "Shortcuts":
+    from ownvoice_tools.desktop.systems.shortcuts import Shortcuts
+
+    try:
+        return Shortcuts(KEYS)
+    except NotOfferedError as error:
+        raise NotOfferedError(
+            f"this desktop does not show its keys to programs: {error} {_BY_TOGGLE}"
+        ) from error
+
+
 def _through_x11(name: str) -> Callable[[], bool]:
     from Xlib import display, error
 
@@ -53,19 +108,5 @@ def _through_x11(name: str) -> Callable[[], bool]:
     except error.DisplayError as problem:
         raise OwnvoiceError(f"cannot reach the desktop ({problem}). Check DISPLAY.") from problem
     if not (code := x11_code(screen, name)):
-        raise _missing(name)
+        raise OwnvoiceError(f"this keyboard has no key {name}. Choose another.")
     return lambda: bool(screen.query_keymap()[code // 8] >> code % 8 & 1)
-
-
-def _through_pynput(name: str) -> Callable[[], bool]:
-    from pynput import keyboard
-
-    if name not in keyboard.Key.__members__:
-        raise _missing(name)
-    wanted, down = keyboard.Key[name], set[object]()
-    keyboard.Listener(lambda key: down.add(key), lambda key: down.discard(key)).start()
-    return lambda: wanted in down
-
-
-def _missing(name: str) -> OwnvoiceError:
-    return OwnvoiceError(f"this keyboard has no key {name}. Choose another.")

@@ -1,0 +1,127 @@
+"""Typing for real on headless sway. OWNVOICE_TEST_SENTENCES=200 makes that the long check."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from desktops import chromium, foot, need, sentences, settled, sway
+from ownvoice import OwnvoiceError
+from ownvoice.text.layout import Edit
+from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.systems import clipboard
+from ownvoice_tools.desktop.systems.ydotool import Ydotool
+
+PICTURE = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
+# Each one's help; and what 1.0 says, on standard output, without its daemon
+OLD_USAGE = "Usage: ydotool <cmd> <args>\nAvailable commands:\n type\n recorder\n mousemove\n key"
+NEW_USAGE = "Usage: ydotool <cmd> <args>\nAvailable commands:\n click\n mousemove\n type\n key"
+NO_DAEMON = (
+    "failed to connect socket: No such file or directory\nPlease check if ydotoold is running."
+)
+
+
+@pytest.fixture
+def wayland(monkeypatch):
+    need("wl-copy")
+    monkeypatch.setattr(clipboard, "_LONGEST_WAIT_S", 120)  # the machine may be busy
+    with sway(monkeypatch):
+        yield
+
+
+def copy(data, *flags):
+    subprocess.run(["wl-copy", *flags], input=data, stderr=subprocess.DEVNULL, check=True)
+
+
+def pasted(*flags):
+    return subprocess.run(["wl-paste", "-n", *flags], capture_output=True, check=False).stdout
+
+
+def fake_ydotool(folder, monkeypatch, usage, key='echo "$*" >> "$0.log"; wl-paste -n >> "$0.log"'):
+    program = folder / "ydotool"
+    program.write_text(f'#!/bin/sh\n[ "$1" = help ] && echo "{usage}" && exit 1\n{key}\nexit 0\n')
+    program.chmod(0o700)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+    return folder / "ydotool.log"
+
+
+@pytest.mark.parametrize("program", [foot, chromium])
+def test_sentences_arrive_exactly_and_the_clipboard_stays(wayland, program, tmp_path):
+    keyboard, wanted = open_keyboard(), ""
+    copy(PICTURE, "--type", "image/png")
+    copy(b"selected", "--primary")
+    with program(tmp_path) as read:
+        for sentence in sentences(int(os.environ.get("OWNVOICE_TEST_SENTENCES", 4))):
+            keyboard.apply(Edit(text=f"{sentence} öops"))
+            keyboard.apply(Edit(5, "\n"))
+            wanted += f"{sentence}\n"
+        got = settled(read, lambda text: text.count("\n") >= wanted.count("\n"))
+        assert got.splitlines() == wanted.splitlines()
+        assert (pasted("--list-types"), pasted()) == (b"image/png\n", PICTURE)
+        assert pasted("--primary") == b"selected"
+
+
+def test_the_clipboard_is_not_put_back_before_a_slow_window_has_read_it(wayland, tmp_path):
+    copy(b"old")
+    late = []
+    command = f"sleep 0.6; wl-paste -n > {tmp_path}/got"
+    clipboard.paste("new", lambda: late.append(subprocess.Popen(["sh", "-c", command])))
+    late[0].wait()
+    assert ((tmp_path / "got").read_text(), pasted(), pasted("--primary")) == ("new", b"old", b"")
+
+
+def test_what_is_copied_during_a_paste_stays(wayland):
+    copy(b"old")
+    clipboard.paste("ours", lambda: (pasted(), copy(b"the user's")))
+    assert pasted() == b"the user's"
+
+
+def test_a_paste_that_fails_puts_the_clipboard_back(wayland):
+    def fail():
+        raise OwnvoiceError("no keys")
+
+    copy(b"old")
+    with pytest.raises(OwnvoiceError, match="no keys"):
+        clipboard.paste("ours", fail)
+    assert pasted() == b"old"
+
+
+def test_a_password_is_neither_read_nor_put_back(wayland):
+    copy(b"secret", "--type", "x-kde-passwordManagerHint")
+    clipboard.paste("ours", pasted)
+    assert pasted("--list-types") == b""
+
+
+@pytest.mark.parametrize(
+    ("usage", "calls"),
+    [
+        (OLD_USAGE, ["shift", "backspace backspace", "shift+insert"]),
+        (NEW_USAGE, ["42:1 42:0", "14:1 14:0 14:1 14:0", "42:1 110:1 110:0 42:0"]),
+    ],
+    ids=["0.1", "1.0"],
+)
+def test_each_ydotool_gets_keys_in_its_own_form(wayland, tmp_path, monkeypatch, usage, calls):
+    log = fake_ydotool(tmp_path, monkeypatch, usage)
+    Ydotool().apply(Edit(2, "Grüße"))
+    assert log.read_text("utf-8") == "".join(f"key {each}\n" for each in calls) + "Grüße"
+
+
+def test_what_ydotool_says_on_standard_output_is_in_the_message(tmp_path, monkeypatch):
+    need("wl-copy")
+    fake_ydotool(tmp_path, monkeypatch, NEW_USAGE, f'echo "{NO_DAEMON}"; exit 2')
+    with pytest.raises(OwnvoiceError, match=r"check if ydotoold is running.*/dev/uinput"):
+        Ydotool()
+
+
+def test_without_wl_clipboard_its_package_is_named(wayland, monkeypatch):
+    keyboard = open_keyboard()
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    with pytest.raises(OwnvoiceError, match="apt install wl-clipboard"):
+        keyboard.apply(Edit(text="😀"))
+
+
+def test_a_compositor_that_is_not_there_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path / "gone"))
+    with pytest.raises(OwnvoiceError, match=r"cannot reach the desktop.*WAYLAND_DISPLAY"):
+        open_keyboard()

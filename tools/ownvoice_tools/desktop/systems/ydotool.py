@@ -1,0 +1,42 @@
+"""Typing through ydotool, for a Wayland desktop that offers nothing better."""
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.systems import evdev
+from ownvoice_tools.desktop.systems.base import Keyboard, NotOfferedError
+from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
+from ownvoice_tools.desktop.systems.programs import attempt, run
+
+_REMEDY = "Start ydotoold, with the right to write to /dev/uinput."
+_NAMES = {evdev.SHIFT: "shift", evdev.INSERT: "insert", evdev.BACKSPACE: "backspace"}
+
+
+class Ydotool(Keyboard):
+    """It knows no layout, so it only pastes."""
+
+    name = "Wayland, through the clipboard and ydotool"
+
+    def __init__(self) -> None:
+        # 0.1 takes names, and types the first digit of each number. It tells no version, but it
+        # alone lists the command "recorder".
+        usage = attempt("ydotool", "help")
+        self._by_name = b"recorder" in usage.stdout + usage.stderr
+        require_clipboard()
+        try:
+            self._press([evdev.SHIFT])
+        except OwnvoiceError as error:
+            raise NotOfferedError(str(error)) from error
+
+    def _erase(self, characters: int) -> None:
+        self._press(*[[evdev.BACKSPACE]] * characters)
+
+    def _type(self, text: str) -> None:
+        paste(text, lambda: self._press([evdev.SHIFT, evdev.INSERT]))
+
+    def _press(self, *chords: list[int]) -> None:
+        keys: list[str] = []
+        for chord in chords:
+            if self._by_name:
+                keys.append("+".join(_NAMES[each] for each in chord))
+            else:
+                keys += [*(f"{each}:1" for each in chord), *(f"{each}:0" for each in chord[::-1])]
+        run("ydotool", "key", *keys, remedy=_REMEDY)
