@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from ownvoice.errors import OwnvoiceError
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:  # `toggle` must start without them
 
 Item = TypeVar("Item")
 _said: Counter[str] = Counter()
+_PROCESS_CODES = 0x1 | 0x4  # ENABLE_PROCESSED_OUTPUT and ENABLE_VIRTUAL_TERMINAL_PROCESSING
 
 
 def say(message: str) -> None:
@@ -53,12 +55,31 @@ def printable(text: str) -> str:
     return "".join(" " if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
 
 
+def obeys_codes(stream: TextIO) -> bool:
+    """Whether it is a terminal that obeys escape codes. Windows' console is first told to."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        if not stream.isatty():
+            return False
+        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+        console = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(
+            kernel.GetConsoleMode(console, ctypes.byref(mode))
+            and kernel.SetConsoleMode(console, mode.value | _PROCESS_CODES)
+        )
+    return stream.isatty() and os.environ.get("TERM", "dumb") != "dumb"
+
+
 def show_partial(text: str) -> None:
     """Overwrite the terminal's last line with the end of a text, dimmed. Elsewhere, do nothing."""
     if sys.stderr.isatty():
         room = shutil.get_terminal_size().columns - 1
         tail = text[-(room if text.isascii() else room // 2) :]
-        print(f"\r\x1b[K\x1b[2m{tail}\x1b[0m", end="", file=sys.stderr, flush=True)
+        coded = obeys_codes(sys.stderr)
+        line = f"\r\x1b[K\x1b[2m{tail}\x1b[0m" if coded else f"\r{' ' * room}\r{tail}"
+        print(line, end="", file=sys.stderr, flush=True)
 
 
 def progress(items: Iterable[Item], total: int, what: str) -> Iterable[Item]:

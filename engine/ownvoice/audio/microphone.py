@@ -3,6 +3,7 @@
 import logging
 import queue
 import re
+import sys
 from contextlib import suppress
 from types import ModuleType
 from typing import Any, Self
@@ -10,12 +11,15 @@ from typing import Any, Self
 import numpy as np
 
 from ownvoice.audio.convert import Converter
+from ownvoice.audio.permission import MACOS_REMEDY, refusal
 from ownvoice.errors import OwnvoiceError
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 
 _BLOCK_S = 0.064
 _DEVICE_BUFFER_S = 1.0  # outlasts any wait for the interpreter, as while a model is swapped in
 _SILENT_FOR_S = 3.0
+_ZEROS_ASK_S, _ZEROS_WARN_S = 0.5, 3.0  # a wireless microphone starts with a second of them
+_MME_NAME_LENGTH = 31  # at which Windows' oldest sound interface cuts names off
 _log = logging.getLogger(__name__)
 
 
@@ -26,6 +30,7 @@ class Microphone:
         """A `patient` one waits for a device that has gone, and is silent meanwhile."""
         self.overflows = 0
         self._patient, self._gone = patient, False
+        self._zeros_s: float | None = 0.0  # since the start; None once there has been sound
         self._blocks: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._open(device)
         # Numbers change when devices come and go, and so does the card's number in a name.
@@ -50,7 +55,8 @@ class Microphone:
             self._stream.start()
         except portaudio.PortAudioError as error:
             raise OwnvoiceError(
-                f'cannot open the microphone "{self.name}" ({error}). '
+                refusal()
+                or f'cannot open the microphone "{self.name}" ({error}). '
                 "Close programs that use it, or choose another with --device."
             ) from error
 
@@ -67,7 +73,9 @@ class Microphone:
         if self._gone:
             self._gone = False
             _log.warning('The microphone "%s" is back.', self.name)
-        return self._converter.push(np.concatenate([first, *self._waiting()]))
+        block = np.concatenate([first, *self._waiting()])
+        self._explain_zeros(block)
+        return self._converter.push(block)
 
     def close(self) -> Samples:
         """Stop recording, and return the audio that was not read."""
@@ -87,6 +95,19 @@ class Microphone:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _explain_zeros(self, block: Floats) -> None:
+        """Without the permission, macOS opens the microphone all the same, and sends zeros."""
+        if self._zeros_s is None or block.any():
+            self._zeros_s = None
+            return
+        before_s = self._zeros_s
+        self._zeros_s += len(block) / self._converter.rate
+        passed = [at for at in (_ZEROS_ASK_S, _ZEROS_WARN_S) if before_s < at <= self._zeros_s]
+        if passed and (cause := refusal()):
+            raise OwnvoiceError(cause)
+        if _ZEROS_WARN_S in passed and sys.platform == "darwin":
+            _log.warning('warning: the microphone "%s" is silent. %s', self.name, MACOS_REMEDY)
 
     def _reopened(self) -> Samples:
         """Try to open it again, as after sleep or a new plugging in. Return a pause."""
@@ -123,26 +144,51 @@ def _portaudio() -> ModuleType:
 
 def input_devices() -> list[dict[str, Any]]:
     """PortAudio's description of each microphone, and whether it is the "default"."""
+    return _once_each(_all_inputs())
+
+
+def _all_inputs() -> list[dict[str, Any]]:
     portaudio = _portaudio()
     inputs = [d for d in portaudio.query_devices() if d["max_input_channels"]]
     if not inputs:
         raise OwnvoiceError(
-            "there is no microphone. Plug one in and allow this program to use it, "
+            refusal()
+            or "there is no microphone. Plug one in and allow this program to use it, "
             "or try `ownvoice demo`, which needs none."
         )
     return [each | {"default": each["index"] == portaudio.default.device[0]} for each in inputs]
 
 
+def _once_each(inputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Windows lists a microphone once for each host API. Keep the default's, with whole names."""
+    if sys.platform != "win32":
+        return inputs
+
+    def whole(name: str) -> str:
+        longer = {d["name"] for d in inputs if d["name"].startswith(name)} - {name}
+        return longer.pop() if len(name) == _MME_NAME_LENGTH and len(longer) == 1 else name
+
+    host = _default(inputs)["hostapi"]
+    return [each | {"name": whole(each["name"])} for each in inputs if each["hostapi"] == host]
+
+
+def _default(inputs: list[dict[str, Any]]) -> dict[str, Any]:
+    return next((each for each in inputs if each["default"]), inputs[0])
+
+
 def _find_device(wanted: int | str | None) -> dict[str, Any]:
-    inputs = input_devices()
+    listed = _once_each(inputs := _all_inputs())
     if wanted is None:
-        return next((each for each in inputs if each["default"]), inputs[0])
+        return _default(listed)
     text = str(wanted).casefold()
-    matches = [d for d in inputs if text in (str(d["index"]), d["name"].casefold())]
-    if not matches and not text.isdigit():
-        matches = [d for d in inputs if text in d["name"].casefold()]
+    matches = _matching(listed, text) or _matching(inputs, text)
     if len(matches) == 1:
         return matches[0]
-    listing = ", ".join(f'{d["index"]} "{d["name"]}"' for d in matches or inputs)
+    listing = ", ".join(f'{d["index"]} "{d["name"]}"' for d in matches or listed)
     problem = "several input devices match" if matches else "no input device matches"
     raise OwnvoiceError(f'{problem} "{wanted}". Devices: {listing}.')
+
+
+def _matching(inputs: list[dict[str, Any]], text: str) -> list[dict[str, Any]]:
+    exact = [d for d in inputs if text in (str(d["index"]), d["name"].casefold())]
+    return exact if exact or text.isdigit() else [d for d in inputs if text in d["name"].casefold()]

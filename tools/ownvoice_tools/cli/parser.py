@@ -1,8 +1,11 @@
 """A parser that remembers its arguments, and has a short help and a full one."""
 
+import glob
+import sys
 from argparse import SUPPRESS, Action, ArgumentParser
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from textwrap import fill
 from typing import Any
 
@@ -49,6 +52,14 @@ class Parser(ArgumentParser):
         self.commands, self._choosers = action.choices, [action]
         return action
 
+    def parse_known_args(self, *given: Any, **settings: Any) -> Any:
+        """Windows' shells leave `*.wav` to the program, so lists of files are expanded here."""
+        found, rest = super().parse_known_args(*given, **settings)
+        for action in self.arguments if sys.platform == "win32" else ():
+            if action.type is Path and isinstance(paths := vars(found).get(action.dest), list):
+                setattr(found, action.dest, [each for path in paths for each in _matches(path)])
+        return found, rest
+
     def within(self) -> Iterator["Parser"]:
         """This parser, and those of its commands at any depth."""
         yield self
@@ -92,6 +103,12 @@ class Parser(ArgumentParser):
         add = group.add_argument
         group.add_argument = lambda *names, **more: self._kept(add(*names, **more), more)
         return group
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """Without any it stays, for the command to report. Brackets are no pattern on Windows."""
+    found = glob.glob(str(pattern).replace("[", "[[]"))  # noqa: PTH207 - it may be absolute
+    return sorted(map(Path, found)) or [pattern]
 
 
 @contextmanager

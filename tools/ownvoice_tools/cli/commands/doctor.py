@@ -1,32 +1,52 @@
-"""Check the microphone, the model, typing and the disk, and say what to do about each."""
+"""Check the microphone, the model, typing, keys and the disk, and say what to do about each."""
 
 import shutil
+import sqlite3
+import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
+from ownvoice.audio.permission import MACOS_REMEDY
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit
+from ownvoice.profiles import database
 from ownvoice.profiles.sessions import session_bytes, session_folders
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice.units import SAMPLE_RATE
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.levels import MUTE_DB, advice, peaks
-from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.held import check_key
+from ownvoice_tools.desktop.keyboards import desktop, open_keyboard
+from ownvoice_tools.terminal import obeys_codes
 
 _LEAST_FREE_MB = 500
+_BY_TOGGLE = "toggle"
 
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("--device", metavar="D", help="the microphone (default: the system's)")
+    parser.add_argument(
+        "--push-to-talk",
+        nargs="?",
+        const=_BY_TOGGLE,
+        type=str.lower,
+        metavar="KEY",
+        help="check this key, as `dictate` would use it",
+    )
     options.add_model_options(parser)
 
 
 def run(arguments: Namespace) -> None:
     checks = {"microphone": _microphone, "model": _model, "typing": _typing, "disk": _disk}
+    if desktop() or _key(arguments):
+        checks["keys"] = _keys
+    if desktop() == "windows" and sys.stdout.isatty():
+        checks["console"] = _console
     failed = []
     for name, check in checks.items():
         try:
@@ -42,7 +62,8 @@ def _microphone(arguments: Namespace) -> str:
     with Microphone(arguments.device) as microphone:
         peak = max(peaks(microphone, 1))
     if peak < MUTE_DB:
-        raise OwnvoiceError(f'"{microphone.name}". {advice(peak)}')
+        permission = f" {MACOS_REMEDY}" * (desktop() == "macos")
+        raise OwnvoiceError(f'"{microphone.name}". {advice(peak)}{permission}')
     return f'"{microphone.name}", with a peak of {peak:.0f} dB in one second'
 
 
@@ -64,11 +85,29 @@ def _typing(_arguments: Namespace) -> str:
     return open_keyboard().name
 
 
+def _key(arguments: Namespace) -> str | None:
+    return None if arguments.push_to_talk == _BY_TOGGLE else arguments.push_to_talk
+
+
+def _keys(arguments: Namespace) -> str:
+    return check_key(_key(arguments))
+
+
+def _console(_arguments: Namespace) -> str:
+    if not obeys_codes(sys.stdout):
+        raise OwnvoiceError(
+            'it cannot take a line back. Untick "Use legacy console" in its properties, or use '
+            "Windows Terminal."
+        )
+    return "it obeys escape codes"
+
+
 def _disk(_arguments: Namespace) -> str:
     folder = data_folder("profiles")
     try:
         make_private(folder)
-        tempfile.TemporaryFile(dir=folder).close()
+        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
+            _try_a_profile(Path(scratch) / "trial")
     except OSError as error:
         raise OwnvoiceError(
             f"cannot write to {folder} ({error.strerror}). OWNVOICE_HOME chooses another place."
@@ -78,4 +117,19 @@ def _disk(_arguments: Namespace) -> str:
     found = f"{folder.parent} has {free_mb:,.0f} MB free, and {used_mb:,.0f} MB of sessions"
     if free_mb < _LEAST_FREE_MB:
         raise OwnvoiceError(f"{found}. Free some space, as with `ownvoice session delete`.")
+    if folder.resolve().drive.startswith("\\\\"):
+        return f"{found}. It is a network share, so use a profile from one machine at a time"
     return found
+
+
+def _try_a_profile(path: Path) -> None:
+    """Some network shares take files, but not the locks of a database."""
+    try:
+        database.create(path)
+        with database.transaction(path, write=True):
+            return
+    except (sqlite3.Error, OwnvoiceError) as error:
+        raise OwnvoiceError(
+            f"{path.parents[1]} cannot hold a profile ({error.__cause__ or error}). "
+            "Set OWNVOICE_HOME to a folder on a local disk."
+        ) from error
