@@ -17,12 +17,17 @@ _NOBODY = 65534
 _WORDS = """Please close the window, before you leave. It's 10:30; really? --help $(id) `id` \\n %s
     Größe ÉLAN naïve señor œuvre Łódź İstanbul tiếng Việt „so“ «oui» — … € ½ Жизнь щука Ελλάδα
     שלום مرحبا हिन्दी ไทย 日本語の文章です。 你好、世界 한국어 e\u0301 ZYX {a|b}~"""
-_PAGE = b"""<textarea autofocus spellcheck=false rows=1></textarea><script type=module>
-for (let sent; ; await new Promise((go) => setTimeout(go, 50))) {
-  const field = document.querySelector("textarea:focus");
-  if (field && document.hasFocus() && field.value !== sent)
-    await fetch("/", { method: "POST", body: (sent = field.value) });
-}</script>"""
+# Finished lines leave the field, as Chromium would lay all of them out again for each key.
+_PAGE = b"""<textarea autofocus spellcheck=false></textarea><script type=module>
+const field = document.querySelector("textarea");
+await new Promise((go) => (field.onkeydown = go));
+let lines = "";
+field.oninput = () => {
+  if (field.value.endsWith("\\n")) [lines, field.value] = [lines + field.value, ""];
+};
+for (let sent; ; await new Promise((go) => setTimeout(go, 20)))
+  if (lines !== sent) await fetch("/", { method: "POST", body: (sent = lines) });
+</script>"""
 
 
 def sentences(count):
@@ -105,8 +110,8 @@ def foot(folder):
 
 
 @contextmanager
-def chromium(folder):
-    """Yields a function that gives the content of a page's text area."""
+def chromium(folder, press):
+    """The same for a text area. A new page drops keys, so it calls `press` until one arrives."""
     need("chromium")
     posted = {}
 
@@ -136,7 +141,7 @@ def chromium(folder):
         ]
         try:
             with started("chromium", *flags, f"--app=http://127.0.0.1:{server.server_port}"):
-                assert settled(lambda: "text" in posted)
+                assert settled(lambda: "text" in posted or press())
                 yield lambda: posted["text"]
         finally:
             server.shutdown()

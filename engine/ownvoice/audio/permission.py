@@ -19,7 +19,7 @@ _WINDOWS_SWITCHES = (
 
 
 def refusal() -> str | None:
-    """The cause and its remedy, if they are known to."""
+    """The cause and its remedy, if they do."""
     ask = {"darwin": _on_macos, "win32": _on_windows}.get(sys.platform)
     return ask() if ask else None
 
@@ -30,7 +30,7 @@ def _on_macos() -> str | None:
         objc.loadBundle("AVFoundation", {}, bundle_path=_AV_FOUNDATION, scan_classes=False)
         status = objc.lookUpClass("AVCaptureDevice").authorizationStatusForMediaType_(_AUDIO)
         if status in (_RESTRICTED, _DENIED):
-            return f"macOS does not let us use the microphone. {MACOS_REMEDY}"
+            return f"macOS withholds the microphone. {MACOS_REMEDY}"
     return None
 
 
@@ -40,7 +40,7 @@ def _on_windows() -> str | None:
         with suppress(OSError), winreg.OpenKey(getattr(winreg, root), rf"{_CONSENT}\{name}") as key:
             if winreg.QueryValueEx(key, "Value")[0] == "Deny":
                 return (
-                    "Windows does not let us use the microphone. In Settings > Privacy & "
+                    "Windows withholds the microphone. In Settings > Privacy & "
                     f'security > Microphone, switch on "{switch}".'
                 )
     return None

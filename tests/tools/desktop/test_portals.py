@@ -31,6 +31,7 @@ from portals import mock_portal
 
 @pytest.fixture
 def portal(tmp_path_factory, monkeypatch):
+    need("wl-copy")
     monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path_factory.getbasetemp() / "none"))
     monkeypatch.setattr(
         wlroots, "VirtualKeyboard", Mock(side_effect=NotOfferedError("no wlroots."))
@@ -58,7 +59,6 @@ def keymap(symbols):
 @pytest.fixture
 def german(portal, monkeypatch):
     """A desktop with a German keyboard, on which the portal presses keys."""
-    need("wl-copy")
     bus = os.environ["DBUS_SESSION_BUS_ADDRESS"]
     monkeypatch.setattr(clipboard, "_LONGEST_WAIT_S", 120)
     with sway(monkeypatch), Compositor() as compositor:
@@ -132,6 +132,13 @@ def test_a_refusal_is_named_and_not_got_round(portal, choice):
     with pytest.raises(OwnvoiceError, match="allow remote interaction"):
         open_keyboard()
     assert (portal.dialogs, ydotool.Ydotool.called) == (1, False)
+
+
+def test_a_missing_clipboard_program_is_named_before_the_user_is_asked(portal, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(OwnvoiceError, match=r"^typing needs wl-copy.*wl-clipboard"):
+        open_keyboard()
+    assert portal.dialogs == 0
 
 
 def test_a_portal_that_would_always_ask_comes_after_ydotool(portal):

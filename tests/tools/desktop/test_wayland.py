@@ -1,8 +1,8 @@
 """Typing for real on headless sway. OWNVOICE_TEST_SENTENCES=200 makes that the long check."""
 
 import os
-import shutil
 import subprocess
+from functools import partial
 
 import pytest
 
@@ -46,18 +46,18 @@ def fake_ydotool(folder, monkeypatch, usage, key='echo "$*" >> "$0.log"; wl-past
     return folder / "ydotool.log"
 
 
-@pytest.mark.parametrize("program", [foot, chromium])
+@pytest.mark.parametrize("program", ["foot", "chromium"])
 def test_sentences_arrive_exactly_and_the_clipboard_stays(wayland, program, tmp_path):
     keyboard, wanted = open_keyboard(), ""
     copy(PICTURE, "--type", "image/png")
     copy(b"selected", "--primary")
-    with program(tmp_path) as read:
+    erase = partial(keyboard.apply, Edit(erase=1))
+    with foot(tmp_path) if program == "foot" else chromium(tmp_path, erase) as read:
         for sentence in sentences(int(os.environ.get("OWNVOICE_TEST_SENTENCES", 4))):
             keyboard.apply(Edit(text=f"{sentence} öops"))
             keyboard.apply(Edit(5, "\n"))
             wanted += f"{sentence}\n"
-        got = settled(read, lambda text: text.count("\n") >= wanted.count("\n"))
-        assert got.splitlines() == wanted.splitlines()
+            assert settled(read, wanted.__eq__) == wanted
         assert (pasted("--list-types"), pasted()) == (b"image/png\n", PICTURE)
         assert pasted("--primary") == b"selected"
 
@@ -115,8 +115,9 @@ def test_what_ydotool_says_on_standard_output_is_in_the_message(tmp_path, monkey
 
 
 def test_without_wl_clipboard_its_package_is_named(wayland, monkeypatch):
+    monkeypatch.setenv("PATH", "")
     keyboard = open_keyboard()
-    monkeypatch.setattr(shutil, "which", lambda _: None)
+    assert "wl-clipboard" in keyboard.name
     with pytest.raises(OwnvoiceError, match="apt install wl-clipboard"):
         keyboard.apply(Edit(text="😀"))
 

@@ -30,7 +30,7 @@ class MacKeyboard(Keyboard):
     def __init__(self) -> None:
         # Asking puts the program on the list in which the user allows it.
         if not (_quartz().CGPreflightPostEventAccess() or _quartz().CGRequestPostEventAccess()):
-            raise OwnvoiceError(f"macOS does not let us type. {_REMEDY.format('Accessibility')}")
+            raise OwnvoiceError(f"macOS does not allow typing. {_REMEDY.format('Accessibility')}")
 
     def _erase(self, characters: int) -> None:
         for _ in range(characters):
@@ -64,7 +64,7 @@ def require_key(name: str | None) -> None:
     if name and name not in keyboard.Key.__members__:
         raise OwnvoiceError(f"this keyboard has no key {name}. Choose another.")
     if not (sees_keys() or _quartz().CGRequestListenEventAccess()):
-        raise OwnvoiceError(f"macOS hides the keys from us. {_REMEDY.format('Input Monitoring')}")
+        raise OwnvoiceError(f"macOS hides the keys. {_REMEDY.format('Input Monitoring')}")
 
 
 def held(name: str) -> Callable[[], bool]:

@@ -6,7 +6,6 @@ import subprocess
 from typing import IO
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.systems.base import NotOfferedError
 
 _TIMEOUT_S = 60
 _PACKAGES = {"wl-copy": "wl-clipboard", "wl-paste": "wl-clipboard"}
@@ -16,7 +15,7 @@ def require(program: str) -> None:
     """Raise an error unless it is installed."""
     if not shutil.which(program):
         package = _PACKAGES.get(program, program)
-        raise NotOfferedError(f"typing needs {program}. On Debian: `sudo apt install {package}`.")
+        raise OwnvoiceError(f"typing needs {program}. On Debian: `sudo apt install {package}`.")
 
 
 def attempt(

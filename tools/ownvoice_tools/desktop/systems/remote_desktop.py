@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Keyboard, NotOfferedError
-from ownvoice_tools.desktop.systems.clipboard import paste
+from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
 from ownvoice_tools.desktop.systems.layout import Stroke, sure_strokes
 from ownvoice_tools.desktop.systems.portal import (
     Options,
@@ -40,6 +40,7 @@ class RemoteKeyboard(Keyboard):
         try:
             if must_remember and not self._remembers:
                 raise NotOfferedError("the RemoteDesktop portal would ask at every start.")
+            require_clipboard()
             self._start()
         except OwnvoiceError:
             self._portal.close()
@@ -54,9 +55,9 @@ class RemoteKeyboard(Keyboard):
                 options["restore_token"] = ("s", token)
         if "restore_token" not in options:
             say("The desktop asks whether ownvoice may type. It calls that remote control.")
-        remember(_TOKEN, None)  # it serves once, and a portal fails on one that is damaged
         try:
             portal.open_session()
+            remember(_TOKEN, None)  # it serves once, and a portal fails on one that is damaged
             portal.ask("SelectDevices", "o", portal.session, options=options)
             granted = portal.ask("Start", "os", portal.session, "")
             if not granted.get("devices", 0) & _KEYBOARD:

@@ -4,6 +4,7 @@ The keyboard brings its own layout, so the user's layout and Caps Lock play no p
 """
 
 import os
+import shutil
 import time
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,9 +33,9 @@ _KEYS_AT_ONCE, _KEY_S = 16, 0.002
 class VirtualKeyboard(Keyboard):
     """It stays plugged in, as windows miss the first keys of a seat's only keyboard."""
 
-    name = "Wayland, through a virtual keyboard"
-
     def __init__(self) -> None:
+        lack = "" if shutil.which("wl-copy") else ". Emoji would need the package wl-clipboard"
+        self.name = f"Wayland, through a virtual keyboard{lack}"
         self._compositor = compositor = Compositor()
         try:
             manager, _ = compositor.bind("zwp_virtual_keyboard_manager_v1")

@@ -16,12 +16,12 @@ class Ydotool(Keyboard):
     name = "Wayland, through the clipboard and ydotool"
 
     def __init__(self) -> None:
-        # 0.1 takes names, and types the first digit of each number. It tells no version, but it
-        # alone lists the command "recorder".
-        usage = attempt("ydotool", "help")
-        self._by_name = b"recorder" in usage.stdout + usage.stderr
-        require_clipboard()
         try:
+            # 0.1 takes names, and types the first digit of each number. It tells no version, but
+            # it alone lists the command "recorder".
+            usage = attempt("ydotool", "help")
+            self._by_name = b"recorder" in usage.stdout + usage.stderr
+            require_clipboard()
             self._press([evdev.SHIFT])
         except OwnvoiceError as error:
             raise NotOfferedError(str(error)) from error
