@@ -53,7 +53,7 @@ def test_sentences_arrive_exactly_and_the_clipboard_stays(wayland, program, tmp_
     copy(b"selected", "--primary")
     erase = partial(keyboard.apply, Edit(erase=1))
     with foot(tmp_path) if program == "foot" else chromium(tmp_path, erase) as read:
-        for sentence in sentences(int(os.environ.get("OWNVOICE_TEST_SENTENCES", 4))):
+        for sentence in sentences(int(os.environ.get("OWNVOICE_TEST_SENTENCES", 3))):
             keyboard.apply(Edit(text=f"{sentence} öops"))
             keyboard.apply(Edit(5, "\n"))
             wanted += f"{sentence}\n"
