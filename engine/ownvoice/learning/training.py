@@ -76,8 +76,11 @@ class Training:
                 each.labels = None  # by now the alignments and the hypotheses are better
             if lessons := self._lessons(stage):
                 self._renew_teacher()
-                general = self._rehearsal(sum(len(each.features) for each in lessons), rng)
-                self._student.pace = pace_for([*self._errors.values()], self.tuning.usual_errors)
+                pace = self._student.pace = pace_for(
+                    [*self._errors.values()], self.tuning.usual_errors
+                )
+                # General speech pulls against a large change, and guests get the stock model.
+                general = self._rehearsal(sum(len(e.features) for e in lessons) / pace**2, rng)
                 told = partial(tell, first, len(stage))
                 self._student.train(lessons, utterances, rng, general, told)
                 taught += len(lessons)
@@ -150,7 +153,7 @@ class Training:
                 lessons.append(Lesson(features[each], label, each.stored.language))
         return lessons
 
-    def _rehearsal(self, own_frames: int, rng: np.random.Generator) -> list[Lesson]:
+    def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[Lesson]:
         """The general speech that goes with so much of the user's. Its clips are English."""
         clips, lessons = general_speech()[0], []
         if self._stock.language == "en":
