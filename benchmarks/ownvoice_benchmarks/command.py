@@ -14,6 +14,7 @@ _SUITES = (
     "languages",
     "learning",
     "names",
+    "edits",
     "glossary",
     "endurance",
     "live",

@@ -35,6 +35,11 @@ def joined_text(pieces: Iterable[str]) -> str:
     return "".join(space_between(a, b) + b for a, b in zip(["", *parts], parts, strict=False))
 
 
+def spaced_words(text: str) -> list[str]:
+    """Each with the spaces before it. In a script without spaces, each character is one."""
+    return _WORD.findall(text)
+
+
 def bare(word: str) -> str:
     """A word without case, and without punctuation at its ends."""
     return stripped(word).casefold().replace("\u2019", "'")

@@ -1,0 +1,129 @@
+"""Whether an edit of a recognised text is what was said, or a rewording.
+
+Each change gets log odds from three things. The audio must not contradict it. The recogniser was
+in doubt about the old words, as it is about all of a voice that it hears badly. And the new words
+sound like the old. The weights are rounded from a logistic regression on the edits of `bench
+edits`, fitted on other sentences than the benchmark's, and are the same for every voice.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from rapidfuzz import fuzz
+from rapidfuzz.distance import Prefix
+
+from ownvoice.models.base import Fit, Model, Scorer
+from ownvoice.text.sounds import letters_of, sounds_of
+from ownvoice.text.words import bare, differences, is_spaceless, spaced_words, stripped
+from ownvoice.units import Samples
+
+# For each nat by which the audio prefers the new words, and the odds where it prefers neither
+_EXCHANGED, _ADDED, _DROPPED = (0.5, 2.1), (1.0, 6.7), (1.3, 3.7)
+_LIKENESS_WEIGHT, _MOST_LETTERS = 3.5, 30
+_USUAL_RARITY = 6.0  # nats; what a word costs beyond that even in silence is not held against it
+_BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
+_WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
+_MOST_TYPED_ON = 3  # words
+
+
+class _Change(NamedTuple):
+    start: int  # among the words that were heard
+    stop: int
+    words: tuple[str, ...]
+
+
+def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> str | None:
+    """The heard text with those of the edit's changes that the audio bears out; None if none is."""
+    old, new = _words(heard), _words(edited)
+    found = differences([*map(bare, old)], [*map(bare, new)])
+    changes = [_Change(a.start, a.stop, tuple(new[b])) for a, b in found]
+    if not (changes and new and len(samples)):
+        return None
+    by_audio, by_language = model.scorer(samples), model.scorer()
+    if not (by_audio and by_language):
+        return edited if model.fit(samples, edited) is Fit.CLOSE else None
+    judge = _Judge(old, cache(by_audio), cache(by_language))
+    kept = [judge.without_typing_on(change, changes) for change in changes]
+    while kept:  # one at a time, as a word that is moved looks right in each half of that
+        odds = [judge.odds(change, kept) for change in kept]
+        spare = [o - _BESIDE_A_FIX * judge.is_within(c) for o, c in zip(odds, kept, strict=True)]
+        if min(spare) > 0:
+            break
+        del kept[spare.index(min(spare))]
+    if not kept or max(odds) <= 0:
+        return None
+    return edited if kept == changes else "".join(_applied(old, kept)).strip()
+
+
+class _Judge(NamedTuple):
+    heard: list[str]
+    by_audio: Scorer
+    by_language: Scorer
+
+    def odds(self, change: _Change, others: Sequence[_Change]) -> float:
+        """That it is a fix, if the others are."""
+        before = _applied(self.heard[: change.start], [c for c in others if c.start < change.start])
+        whole = _applied(self.heard, [c for c in others if c.start != change.start])
+        old = self.heard[change.start : change.stop]
+        after = whole[len(before) + len(old) :][:_WORDS_AFTER]
+        was, now = ("".join([*before, *words, *after]).strip() for words in (old, change.words))
+        if not after:  # so that words which are missing at the end count
+            was, now = (
+                text if text[-1:] != stripped(text)[-1:] else f"{text}." for text in (was, now)
+            )
+        doubt = self.by_audio("".join(before).strip()) - self.by_audio(was)
+        lead = self.by_audio(now) - self.by_audio(was)
+        rarity = self.by_language(was) - self.by_language(now)
+        weight, bias = _EXCHANGED if old and change.words else _DROPPED if old else _ADDED
+        return (
+            weight * (lead + max(0, rarity - _USUAL_RARITY))
+            + _LIKENESS_WEIGHT * _likeness("".join(old), "".join(change.words))
+            + math.log(0.1 + max(0, doubt))
+            + bias
+        )
+
+    def is_within(self, change: _Change) -> bool:
+        """Words that are only added at an end may well belong to other text."""
+        return change.start < change.stop or 0 < change.start < len(self.heard)
+
+    def without_typing_on(self, change: _Change, others: Sequence[_Change]) -> _Change:
+        """The user may have fixed the last word, and gone on with the sentence."""
+        extra = len(change.words) - (change.stop - change.start)
+        if change.start < change.stop == len(self.heard) and extra > 0:
+            for count in range(min(extra, _MOST_TYPED_ON) + 1):
+                shorter = change._replace(words=change.words[: len(change.words) - count])
+                if self.odds(shorter, others) > 0:
+                    return shorter
+        return change
+
+
+def _words(text: str) -> list[str]:
+    """Each with its space, and with any mark that stands alone after it."""
+    words: list[str] = []
+    for word in spaced_words(f" {text}"):
+        if stripped(word) or not words:
+            words.append(word)
+        else:
+            words[-1] += word
+    return words
+
+
+def _applied(words: list[str], changes: Sequence[_Change]) -> list[str]:
+    words = [*words]
+    for change in reversed(changes):
+        words[change.start : change.stop] = change.words
+    return words
+
+
+def _likeness(old: str, new: str) -> float:
+    """Above 0 if they sound alike, the more so the longer they are. 0 if spelling cannot tell."""
+    old, new = letters_of(old), letters_of(new)
+    stem = Prefix.similarity(old, new)
+    is_inflected = stem >= 3 and max(len(old), len(new)) - stem <= 3  # as by a rewording too
+    if not (old and new) or is_inflected or is_spaceless(old + new) or re.search(r"\d", old + new):
+        return 0.0
+    alike = fuzz.ratio(sounds_of(old), sounds_of(new)) / 100
+    return (alike - 0.5) * math.sqrt(min(len(old + new), _MOST_LETTERS))
