@@ -1,7 +1,7 @@
 """The stage between recognition and output. It holds the one history of what can be taken back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from ownvoice.models.base import Model
 from ownvoice.results import Final
 from ownvoice.storage.home import config_path
 from ownvoice.text.layout import Edit, Kind, Piece, Written
+from ownvoice.text.orders import SLEEP, WAKE, order_in
 from ownvoice.text.rules import Rules
 from ownvoice.text.spoken import Scratch, is_only_marks, scratched_by, without_fillers
 from ownvoice.text.tables import Table, load_table
@@ -30,6 +31,13 @@ class Dictated(Final):
     seen: object = None  # the place and the touches for which the edit holds
 
 
+@dataclass(frozen=True)
+class Order(Final):
+    """Speech that is not to be written. It is not stored either."""
+
+    name: str = ""  # as in `text/orders.py`; empty for what is only overheard
+
+
 class _Entry(NamedTuple):
     start: int
     before: Written
@@ -45,6 +53,7 @@ class Dictation:
         replacements: Callable[[], Mapping[str, str]] = dict,
         place: Callable[[], object] = str,
         touched: Callable[[], object] = str,
+        takes_orders: bool = False,
     ) -> None:
         """`place` gives another value whenever the cursor is in another window, and `touched`
         whenever what was written can no longer be erased, as the user has typed after it.
@@ -56,6 +65,45 @@ class Dictation:
         self._text = Written()
         self._history: list[_Entry] = []
         self._fixed = 0  # entries of the history that cannot be erased any more
+        self._takes_orders = takes_orders
+        self._retyped: int | None = None  # the start of an utterance whose text the user has given
+        self.asleep = False  # it waits for the order to wake
+        self.choosing = False  # it takes nothing but orders, as a window is open
+
+    @property
+    def writes(self) -> bool:
+        """Whether speech is dictation now."""
+        return not (self.asleep or self.choosing)
+
+    def obey(self, heard: Utterance) -> Order | None:
+        """None if this is to be written."""
+        if not (name := self._order(heard)) and self.writes:
+            return None
+        if self.asleep and name != WAKE and not self.choosing:
+            return Order("")
+        self.asleep = {SLEEP: True, WAKE: False}.get(name, self.asleep)
+        return Order(heard.final.text if name else "", name=name)
+
+    def alone(self, text: str, model: Model) -> str:
+        """How a text would be written in an empty window."""
+        written, table = Written(), self._table(model.language)
+        for piece in self._rules.pieces(text, table, self._replacements(), model):
+            written = written.add(piece, model.keeps_capital)
+        return written.text
+
+    def can_erase(self, start: int) -> bool:
+        """Whether the utterance that starts at this sample is the last before the cursor."""
+        self._look()
+        return [start] == [each.start for each in self._history[self._fixed :][-1:]]
+
+    def retype(self, start: int, old: str, new: str) -> Dictated | None:
+        """Give the last utterance, which is written as `old`, another text, if that can be done."""
+        before, found, after = self._text.text.rpartition(old)
+        if not (self.can_erase(start) and found) or after.strip():
+            return None
+        edit = Edit.between(self._text.text, text := before + new + after)
+        self._text, self._retyped = replace(self._text, text=text, firm=len(text)), start
+        return Dictated(new, edit=edit, written=new, start=start, seen=self._seen)
 
     def prepare(self, model: Model) -> None:
         """Load now what would hold up the first sentence, and find any fault in the tables."""
@@ -71,10 +119,13 @@ class Dictation:
     def can_revise(self, start: int) -> bool:
         """Whether the text from this sample of the stream on still stands at the cursor."""
         self._look()
-        return any(each.start == start for each in self._history[self._fixed :])
+        stands = any(each.start == start for each in self._history[self._fixed :])
+        return stands and start != self._retyped
 
     def is_command(self, heard: Utterance) -> bool:
-        """Whether it scratches, or has only marks."""
+        """Whether it scratches, has only marks, or is not to be written."""
+        if self._order(heard) or not self.writes:
+            return True
         text, table = heard.final.text, self._table(heard.language)
         return self._rules.commands and bool(
             self._scratch(text, table) or is_only_marks(text, table)
@@ -119,6 +170,12 @@ class Dictation:
             seen=self._seen,
             is_command=not any(p.kind is not Kind.MARK and p.has_words for p in pieces),
         )
+
+    def _order(self, heard: Utterance) -> str:
+        if not (self._takes_orders and heard.final.text):
+            return ""
+        table, own = self._table(heard.language), self._replacements()
+        return order_in(heard.final.text, table, own, expected=not self.writes)
 
     def _scratch(self, text: str, table: Table) -> Scratch | None:
         return scratched_by(text if self._rules.verbatim else without_fillers(text, table), table)

@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ownvoice.audio.convert import Converter, to_samples
@@ -27,6 +28,7 @@ from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.sentences import Sentences
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
+from ownvoice.text.tables import Table
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
@@ -68,6 +70,7 @@ class Recognizer:
         self._empty_finals = empty_finals
         self._converter: Converter | None = None
         self._stopping = threading.Event()
+        self._heard_until = 0  # in samples
 
     def listen(self, device: int | str | Microphone | None = None) -> Iterator[Partial | Final]:
         """Yield text from a microphone, chosen by number or by a part of its name.
@@ -165,12 +168,18 @@ class Recognizer:
                 results.append(final)
         if self._recorder:
             waiting = self._sentences.waiting if self._sentences else None
-            self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
+            if not self._dictation or self._dictation.writes:
+                self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
             self._recorder.close_before(self._open_from())
         return results
 
     def _finished(self, heard: Utterance) -> Final:
-        final, learn = heard.final, True
+        final, learn, self._heard_until = heard.final, True, heard.end
+        was_recorded = self._dictation and self._dictation.writes
+        if self._dictation and (order := self._dictation.obey(heard)):
+            if self._recorder and was_recorded:
+                self._recorder.erase(heard.start, heard.end)
+            return order
         if self._dictation and final.text:
             final = self._dictation.write(heard, self._model())
             if final.scratched_from is not None:
@@ -213,6 +222,14 @@ def _favouring(newest: Callable[[], Model], phrases: Sequence[str]) -> Callable[
 def work_ahead(recognizer: Recognizer) -> None:
     """As `listen` does, for the tools that read a microphone themselves."""
     recognizer._pipeline.work_ahead()
+
+
+def scratch_last(recognizer: Recognizer) -> Final:
+    """Do what "scratch that" does, for the tools. The stream must have been flushed."""
+    said = Final(Table().scratch[0])
+    return recognizer._finished(
+        Utterance(np.zeros(0, np.float32), final=said, start=recognizer._heard_until)
+    )
 
 
 def last_language(recognizer: Recognizer) -> str:

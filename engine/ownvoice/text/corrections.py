@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ownvoice.text.words import bare, differences, stripped
+from ownvoice.text.words import bare, differences, spaced_words, stripped
 
 
 def as_spoken(correction: str, written: str, heard: str) -> str:
@@ -30,6 +30,18 @@ def made_again(last: tuple[str, str], earlier: Iterable[tuple[str, str]]) -> lis
     """The changes in a pair of a heard and a corrected text that an earlier pair has too."""
     known = {change for pair in earlier for change in _changes(*pair)}
     return [change for change in _changes(*last) if change in known]
+
+
+def described(heard: str, text: str) -> str:
+    """What a correction changes, for a person to read."""
+    old, new = spaced_words(heard), spaced_words(text)
+    changes = []
+    for a, b in differences([*map(bare, old)], [*map(bare, new)]):
+        wrong, right = (f"\u201c{stripped(''.join(each))}\u201d" for each in (old[a], new[b]))
+        changes.append(
+            f"{right}, not {wrong}" if old[a] and new[b] else right if new[b] else f"no {wrong}"
+        )
+    return "; ".join(changes) or f"\u201c{text}\u201d"
 
 
 def _changes(heard: str, text: str) -> list[tuple[str, str]]:

@@ -23,6 +23,15 @@ class Table:
     symbols: dict[str, str] = field(default_factory=dict)  # within an address
     scratch: Phrases = ("scratch that",)
     spell: Phrases = ()
+    # For `ownvoice desktop`. Its window also takes "accept", "cancel", "play", "erase" and digits.
+    orders: dict[str, str] = field(
+        default_factory=lambda: {
+            "stop listening": "sleep",
+            "start listening": "wake",
+            "correct that": "correct",
+            "undo that": "undo",
+        }
+    )
     favoured: Phrases = ()  # commands that the search gives a second look
     fillers: Phrases = ()
     articles: Phrases = ()  # after one, the name of a mark is a noun
