@@ -7,15 +7,16 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from ownvoice_tools.cli.parser import Parser
 from ownvoice_tools.terminal import printable, say
 
 _COMMANDS = {
-    "dictating": "dictate toggle correct enroll glossary serve",
+    "dictating": "dictate desktop toggle correct enroll glossary serve",
     "recordings": "transcribe adapt score",
     "what is stored": "profile session export",
-    "setting up": "demo devices doctor completion",
+    "setting up": "setup demo devices doctor completion",
 }
 _ADVANCED_COMMANDS = {"experiments": "replay train bench"}
 _ELSEWHERE = {"bench": "ownvoice_benchmarks.command"}
@@ -30,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     # NumPy's products are small, and its idle threads would spin. So this precedes its import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # Windows has started it without a console
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     warnings.filterwarnings("ignore", category=SyntaxWarning, module=".*whisper_normalizer")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
@@ -69,7 +73,12 @@ def build_parser(commands_wanted: Sequence[str] = ()) -> Parser:
 def _dispatch(argv: Sequence[str]) -> int:
     from ownvoice_tools.cli.settings import apply_settings
 
-    if argv[:1] == ["toggle"]:  # a key press must not wait for the others' imports
+    if argv == ["correct"]:  # a key press must not wait for the others' imports
+        from ownvoice_tools.desktop.running import ask_for_window
+
+        ask_for_window()
+        return 0
+    if argv[:1] == ["toggle"]:  # nor this one
         parser = build_parser(argv[:1])
     else:
         parser = build_parser()

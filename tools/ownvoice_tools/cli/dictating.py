@@ -46,17 +46,31 @@ def dictating(
 ) -> Recognizer:
     """Its finals are `Dictated`, and are for this output."""
     live = source if isinstance(source, ProfileService) else None
+    dictation = dictation_for(arguments, source, output)
+    pauses = live.pauses(arguments.pause) if live else Pauses(arguments.pause)
+    return Recognizer(
+        source, partials=partials, dictation=dictation, empty_finals=True, pauses=pauses, held=held
+    )
+
+
+def dictation_for(
+    arguments: Namespace,
+    source: Model | ProfileService,
+    output: Output,
+    *,
+    takes_orders: bool = False,
+) -> Dictation:
+    """The stage that writes by the options."""
+    live = source if isinstance(source, ProfileService) else None
     dictation = Dictation(
         Rules(not arguments.no_commands, arguments.verbatim, arguments.punctuation == "spoken"),
         replacements=lambda: live.personal.replacements if live else {},
         place=output.place,
         touched=output.touched,
+        takes_orders=takes_orders,
     )
     dictation.prepare(source.model() if isinstance(source, ProfileService) else source)
-    pauses = live.pauses(arguments.pause) if live else Pauses(arguments.pause)
-    return Recognizer(
-        source, partials=partials, dictation=dictation, empty_finals=True, pauses=pauses, held=held
-    )
+    return dictation
 
 
 def played(recognizer: Recognizer, recording: Iterable[Samples]) -> Iterator[Partial | Final]:

@@ -22,7 +22,7 @@ from ownvoice.units import Seconds
 
 DEFAULT_PROFILE = "default"
 _MOST_THREADS = 16
-_LIVE = ("dictate", "serve", "correct")  # these run beside a learner or a recogniser
+_LIVE = ("dictate", "desktop", "serve", "correct")  # these run beside a learner or a recogniser
 _TARGETS = {"plain": (), "ct": ("ct",), "kld": ("kld",), "both": ("ct", "kld")}
 
 

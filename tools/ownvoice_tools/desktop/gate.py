@@ -1,29 +1,49 @@
-"""A microphone that is heard only while listening is on."""
+"""A microphone that is open only while listening is on."""
 
+import logging
 import queue
+import sys
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import groupby
 
 import numpy as np
 
 from ownvoice.audio.microphone import Microphone
+from ownvoice.errors import OwnvoiceError
 from ownvoice.recognition.recognizer import Recognizer, work_ahead
 from ownvoice.results import Final, Partial
-from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 
+POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
+_RETRY_S = 1.0
+_log = logging.getLogger("ownvoice")
+
+Job = Callable[[], None]
 
 
 class Gate:
-    """Judges each block as it arrives, on a thread of its own, however far recognition lags."""
+    """Opens and reads the microphone on a thread of its own, however far recognition lags."""
 
-    def __init__(self, microphone: Microphone, is_on: Callable[[], bool]) -> None:
-        self._microphone, self._is_on = microphone, is_on
-        self._stop = threading.Event()
-        # Audio, or whether listening is on now; last of all None, or what went wrong
-        self._passed: queue.SimpleQueue[Samples | bool | Exception | None] = queue.SimpleQueue()
+    def __init__(
+        self,
+        microphone: Microphone,
+        reopen: Callable[[], Microphone],
+        is_on: Callable[[], bool],
+        cue: Callable[[bool], object] = bool,
+        poll_s: Seconds = POLL_S,
+    ) -> None:
+        """`cue` is called once the microphone has opened or closed."""
+        self._microphone, self._reopen, self._is_on, self._cue = microphone, reopen, is_on, cue
+        self._stopped, self._poll_s, self._nudged = False, poll_s, threading.Event()
+        # Audio, whether listening is on now, or a job; last of all None, or what went wrong
+        self._passed: queue.SimpleQueue[Samples | bool | Job | Exception | None]
+        self._passed = queue.SimpleQueue()
         self.is_open = is_on()
+        if not self.is_open:
+            microphone.close()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> "Gate":
@@ -36,7 +56,16 @@ class Gate:
 
     def stop(self) -> None:
         """Make `listen` end after the last words."""
-        self._stop.set()
+        self._stopped = True
+        self.nudge()
+
+    def nudge(self) -> None:
+        """Have it ask now whether listening is on."""
+        self._nudged.set()
+
+    def later(self, job: Job) -> None:
+        """Have `listen` end the open utterance, and then do this."""
+        self._passed.put(job)
 
     def listen(self, recognizer: Recognizer) -> Iterator[Partial | Final | bool]:
         """Text, and each change between on and off."""
@@ -52,25 +81,64 @@ class Gate:
                     yield from recognizer.push(np.concatenate(audio))
                     continue
                 yield from recognizer.flush()
-                yield from (each for each in items if isinstance(each, bool))
-                if isinstance(items[0], Exception):
-                    raise items[0]
-                if items[0] is None:
-                    return
+                for each in items:
+                    if each is None:
+                        return
+                    if isinstance(each, Exception):
+                        raise each
+                    if isinstance(each, bool):
+                        yield each
+                    elif callable(each):
+                        each()
 
     def _run(self) -> None:
-        tail_s = 0.0
         try:
-            while not self._stop.is_set():
-                samples = self._microphone.read()
-                tail_s = _TAIL_S if self._is_on() else tail_s - len(samples) / SAMPLE_RATE
-                if self.is_open != (tail_s > 0):
-                    self.is_open = tail_s > 0
-                    self._passed.put(self.is_open)
-                if self.is_open:
-                    self._passed.put(samples)
-            if self.is_open:
-                self._passed.put(self._microphone.close())
+            while self.is_open or self._opened():
+                self._pass_audio()
+                if self._stopped:
+                    break
+                self._change(False)
             self._passed.put(None)
         except Exception as error:
             self._passed.put(error)
+
+    def _pass_audio(self) -> None:
+        with self._microphone as microphone:
+            tail_s = _TAIL_S
+            while tail_s > 0 and not self._stopped:
+                self._passed.put(samples := microphone.read())
+                tail_s = _TAIL_S if self._is_on() else tail_s - len(samples) / SAMPLE_RATE
+            self._passed.put(microphone.close())
+
+    def _opened(self) -> bool:
+        """Wait until listening is on and the microphone is there. False if it is stopped first."""
+        failures = 0
+        while not self._stopped:
+            wait_s = self._poll_s
+            if self._is_on():
+                try:
+                    self._microphone = self._reopen()
+                except OwnvoiceError as error:
+                    if (failures := failures + 1) == 2:
+                        _log.warning("warning: %s Waiting for it.", error)
+                    _look_for_devices()
+                    wait_s = _RETRY_S * (failures > 1)
+                else:
+                    self._change(True)
+                    return True
+            if self._nudged.wait(wait_s):
+                self._nudged.clear()
+        return False
+
+    def _change(self, is_open: bool) -> None:
+        self.is_open = is_open
+        self._passed.put(is_open)
+        self._cue(is_open)
+
+
+def _look_for_devices() -> None:
+    """Only a new start makes PortAudio see what was plugged in during a pause."""
+    if portaudio := sys.modules.get("sounddevice"):
+        for step in (portaudio._terminate, portaudio._initialize):
+            with suppress(portaudio.PortAudioError):
+                step()

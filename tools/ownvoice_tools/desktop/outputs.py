@@ -105,12 +105,13 @@ class Typist(Output):
 
     def __init__(self, keyboard: Keyboard, activity: Activity) -> None:
         self._keyboard, self._activity, self._failures = keyboard, activity, 0
+        self.excused = 0  # keys and clicks that have not gone to the text
 
     def place(self) -> object:
         return self._keyboard.window(), self._failures
 
     def touched(self) -> object:
-        return self._activity.count()
+        return self._activity.count() - self.excused
 
     def __call__(self, dictated: Dictated) -> None:
         edit = dictated.edit

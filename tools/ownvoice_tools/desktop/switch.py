@@ -43,12 +43,18 @@ class Switch:
         finally:
             self._lock.release()
 
+    def wait_for_release(self) -> None:
+        """Return when the process that has the switch has ended its work."""
+        with self._lock:
+            pass
+
     def require_owner(self) -> None:
         """Raise an error unless a `dictate` is running."""
         try:
             with self._lock.acquire(blocking=False):
                 raise OwnvoiceError(
-                    "nothing is dictating. Start `ownvoice dictate --type --push-to-talk` first."
+                    "nothing is dictating. Start `ownvoice desktop`, or "
+                    "`ownvoice dictate --type --push-to-talk`, first."
                 )
         except Timeout:
             return

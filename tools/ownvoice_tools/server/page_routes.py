@@ -2,11 +2,14 @@
 
 import asyncio
 import io
+import json
 import shutil
 import tempfile
 import wave
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from aiohttp import web
@@ -17,6 +20,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Fit
 from ownvoice.profiles.transfer import export_profile
+from ownvoice.recognition.corrections import repeated_in
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
@@ -34,8 +38,9 @@ _LONGEST_READING_S = 25
 class PageRoutes:
     """To change the profile, or to read its speech, they need a server that was told to learn."""
 
-    def __init__(self, service: Service) -> None:
-        self._service, self._exporting = service, asyncio.Lock()
+    def __init__(self, service: Service, desk: Callable[[], object] | None = None) -> None:
+        """`desk` gives what the page shows of `ownvoice desktop`."""
+        self._service, self._desk, self._exporting = service, desk, asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
         """All of them."""
@@ -44,6 +49,7 @@ class PageRoutes:
             web.get("/api/listen", self._listen),
             web.get(r"/api/utterances/{id:\d{1,18}}/audio", self._audio),
             web.post(r"/api/utterances/{id:\d{1,18}}/text", self._correct),
+            web.post("/api/replacements", self._replace),
             web.post("/api/readings", self._enrol),
             web.post(r"/api/versions/{number:\d{1,18}}", self._roll_back),
             web.post("/api/exports/{format:onnx|hf|ggml|profile}", self._export),
@@ -67,7 +73,7 @@ class PageRoutes:
                         -_SHOWN_UTTERANCES:
                     ],
                 }
-            return state
+            return state | {"desk": self._desk()} if self._desk else state
 
         return web.json_response(await self._service.run(read))
 
@@ -106,16 +112,28 @@ class PageRoutes:
         live, number = self._live(), int(request.match_info["id"])
         text = (await _body(request, 10_000)).decode(errors="replace")
 
-        def correct() -> None:
+        def correct() -> list[tuple[str, str]]:
             live.settle()
             live.personal.correct(text, number, force="force" in request.query)
             live.notify()
+            return repeated_in(live.personal, number)
 
         try:
-            await self._service.run(correct)
+            repeated = await self._service.run(correct)
         except UnrelatedTextError:
             return web.json_response({"fits": False})
-        return web.json_response({"fits": True})
+        return web.json_response({"fits": True} | ({"repeated": repeated} if repeated else {}))
+
+    async def _replace(self, request: web.Request) -> web.Response:
+        live, given = self._live(), await json_body(request)
+
+        def add() -> None:
+            heard, text = (str(given.get(name, "")) for name in ("heard", "text"))
+            live.personal.profile.replacements.add(heard, text)
+            live.refresh()
+
+        await self._service.run(add)
+        return web.json_response({})
 
     async def _enrol(self, request: web.Request) -> web.Response:
         live, rate, text = self._live(), _rate(request), request.query.get("text", "")
@@ -190,6 +208,18 @@ def _rate(request: web.Request) -> int:
     if not (rate.isdecimal() and 8000 <= int(rate) <= 192_000):
         raise OwnvoiceError("give ?rate= from 8000 to 192000.")
     return int(rate)
+
+
+async def json_body(request: web.Request) -> dict[str, Any]:
+    """A small object."""
+    try:
+        found = json.loads(await _body(request, 20_000) or "{}")
+        json.dumps(found, ensure_ascii=False).encode()  # half a surrogate pair cannot be stored
+    except (ValueError, RecursionError):
+        found = None
+    if not isinstance(found, dict):
+        raise OwnvoiceError("that is no JSON object. Load the page again.")
+    return found
 
 
 async def _body(request: web.Request, most_bytes: int) -> bytes:

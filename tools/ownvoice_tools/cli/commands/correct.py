@@ -1,19 +1,30 @@
-"""Give the true text of the last utterance, and learn from it at once.
+"""Give the true text of the last utterance, or its wrong word and the right one.
 
-It works while `dictate` runs, which then takes up the new version by itself.
+It is learnt at once, and a running `dictate` takes up the new version by itself. With no text,
+the running `ownvoice desktop` opens its correction window; bind that to a key.
 """
 
 import shlex
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import Learner
+from ownvoice.profiles.profile import Profile
+from ownvoice.recognition.corrections import meant_by, repeated_in
 from ownvoice_tools.cli import options
+from ownvoice_tools.desktop.running import ask_for_window, running
 from ownvoice_tools.terminal import describe, learn_visibly, say
+
+_OF_THE_MODEL = ("model", "language", "frontend", "grammar", "pronunciations", "reject")
 
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "text", nargs="+", metavar="TEXT", help="the whole utterance, as it should read"
+        "text",
+        nargs="*",
+        metavar="TEXT",
+        help="the whole utterance, as it should read; or WRONG RIGHT, each in quotes if need be",
     )
     parser.add_argument(
         "--utterance",
@@ -29,16 +40,34 @@ def register(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    if not arguments.text:
+        if arguments.utterance:
+            raise OwnvoiceError("the window is for the last utterance. Give this one's text.")
+        ask_for_window()
+        return
     recipe = options.live_recipe_from(arguments)
+    as_usual = not any(getattr(arguments, name) for name in _OF_THE_MODEL)
+    desk = running() if as_usual and recipe == Profile(arguments.profile).recipe() else None
+    if desk and desk.profile == arguments.profile:  # which has the model loaded, and a learner
+        given = {"parts": arguments.text, "utterance": arguments.utterance}
+        answer = desk.ask("correct", **given, force=arguments.force)
+        _report(answer["utterance"], answer["repeated"], arguments.profile)
+        say("The running learner has taken it.")
+        return
     personal = options.adapted_from(arguments)
     learner = Learner(personal.stock, personal.profile, recipe)
     personal.keep_settings()
     personal.refresh()
-    number = personal.correct(" ".join(arguments.text), arguments.utterance, force=arguments.force)
-    print(f"Utterance {number} is corrected.", flush=True)
-    for heard, text in personal.repeated_changes(number) if personal.stock.free_text else ():
-        command = ["glossary", "add", text, "--heard", heard, "--profile", arguments.profile]
-        say(f'You have changed "{heard}" to "{text}" before. To have it always written so:')
-        say(f"  ownvoice {shlex.join(command)}")
+    meant = meant_by(personal, arguments.text, arguments.utterance)
+    number = personal.correct(*meant, force=arguments.force)
+    _report(number, repeated_in(personal, number), arguments.profile)
     outcome = learn_visibly(learner)
     say(describe(outcome, arguments.profile) if outcome else "The running learner has taken it.")
+
+
+def _report(number: int, repeated: Iterable[tuple[str, str]], profile: str) -> None:
+    print(f"Utterance {number} is corrected.", flush=True)
+    for heard, text in repeated:
+        command = ["glossary", "add", text, "--heard", heard, "--profile", profile]
+        say(f'You have changed "{heard}" to "{text}" before. To have it always written so:')
+        say(f"  ownvoice {shlex.join(command)}")

@@ -8,6 +8,7 @@ import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -83,11 +84,14 @@ def _from_microphone(arguments: Namespace) -> int | None:
     own_key = None if key == _BY_TOGGLE else key
     keyboard = open_keyboard() if arguments.type else None
     held = held_key(own_key) if own_key else bool
+    reopen = partial(Microphone, arguments.device, patient=True)
     # The microphone comes first, so that what is said while the model loads is kept.
     with (
-        Microphone(arguments.device, patient=True) as microphone,
+        reopen() as microphone,
         switch.owned(on=not key) as switched,
-        Gate(microphone, lambda: held() or (switch.is_on() if switched else not key)) as gate,
+        Gate(
+            microphone, reopen, lambda: held() or (switch.is_on() if switched else not key)
+        ) as gate,
     ):
         if key == _BY_TOGGLE and not switched:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")

@@ -1,7 +1,7 @@
 // Live dictation, over a websocket.
 
 import { openMicrophone, showRecording } from "./microphone.js";
-import { action, byId, changed, showProblem, token } from "./server.js";
+import { action, byId, changed, showProblem, socketTo } from "./server.js";
 import { addUtterance, mendEnd, wholeText } from "./utterances.js";
 
 let stop = null;
@@ -15,10 +15,7 @@ async function start() {
     waiting.push(block);
     send();
   });
-  const url = new URL("api/listen", location.href);
-  url.protocol = url.protocol.replace("http", "ws");
-  url.search = new URLSearchParams({ rate: microphone.rate, token: token() });
-  socket = new WebSocket(url);
+  socket = socketTo("api/listen", { rate: microphone.rate });
   socket.onopen = send;
   socket.onmessage = ({ data }) => {
     const event = JSON.parse(data);

@@ -1,9 +1,10 @@
 // Starts the page, and keeps it in step with the server.
 
+import { showDesk } from "./desk.js";
 import "./dictation.js";
 import { offerSentences } from "./enrolment.js";
 import { showProgress } from "./progress.js";
-import { action, ask, byId, showProblem, token } from "./server.js";
+import { action, ask, byId, redeemTicket, showProblem, token } from "./server.js";
 import { addUtterance, markRefused } from "./utterances.js";
 
 const REFRESH_MS = 3000;
@@ -27,6 +28,7 @@ async function refresh() {
   const whose = state.profile ? `${state.profile}, version ${state.version}` : "Stock model";
   byId("status").textContent = `${whose} · ${state.model} · ${state.learns ? "learning" : "not learning"}`;
   showProgress(state);
+  showDesk(state.desk);
   if (!started) start(state);
   markRefused(state.utterances ?? []);
 }
@@ -45,4 +47,4 @@ byId("unlock").onsubmit = action(() => {
 });
 document.addEventListener("profilechange", refresh);
 setInterval(() => document.hidden || refresh(), REFRESH_MS);
-refresh();
+redeemTicket().catch(() => {}).then(refresh); // without a token, the page says how to get in

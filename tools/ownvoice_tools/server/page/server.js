@@ -21,8 +21,29 @@ export async function ask(path, options = {}) {
 
 export const post = (path, body) => ask(path, { method: "POST", body });
 
+// `ownvoice desktop` opens its pages with a ticket, which is good once for the token.
+export async function redeemTicket() {
+  const ticket = location.hash.slice(1);
+  if (!/^[\w-]{32}$/.test(ticket)) return;
+  history.replaceState(null, "", location.pathname);
+  const answer = await post("api/ticket", JSON.stringify({ ticket }));
+  sessionStorage.setItem("token", (await answer.json()).token);
+}
+
+export function socketTo(path, query = {}) {
+  const url = new URL(path, location.href);
+  url.protocol = url.protocol.replace("http", "ws");
+  url.search = new URLSearchParams({ ...query, token: token() });
+  return new WebSocket(url);
+}
+
+// A screen reader says a live region again whenever it is written, even with the same text.
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 export function showProblem(message = "") {
-  byId("problem").textContent = message.charAt(0).toUpperCase() + message.slice(1);
+  setText(byId("problem"), message.charAt(0).toUpperCase() + message.slice(1));
   byId("problem").hidden = !message;
 }
 

@@ -1,8 +1,8 @@
 // The list of what was said, in which a sentence can be heard and corrected.
 
+import { marked } from "./doubts.js";
 import { action, ask, byId, changed, post } from "./server.js";
 
-const DOUBTFUL_BELOW = 0.6;
 const player = new Audio();
 
 const SPACE_IN_SPACELESS = /(?<=[\u0e00-\u0eff\u3000-\u9fff\uff00-\uffef][,.!?]?) (?=[\u0e00-\u0eff\u3000-\u9fff])/g;
@@ -40,19 +40,21 @@ export function wholeText() {
   return texts.join(" ").replace(/ *\n */g, "\n").replace(SPACE_IN_SPACELESS, "");
 }
 
-function* marked(text, words) {
-  let done = 0;
-  for (const word of words) {
-    const start = text.indexOf(word.text, done);
-    if (start < 0) continue;
-    yield text.slice(done, start);
-    done = start + word.text.length;
-    const doubt = { textContent: word.text, title: `${Math.round(100 * word.confidence)} % sure` };
-    yield word.confidence < DOUBTFUL_BELOW
-      ? Object.assign(document.createElement("mark"), doubt)
-      : word.text;
-  }
-  yield text.slice(done);
+// After the same change has been made twice
+function offerReplacements(repeated = []) {
+  byId("offers").replaceChildren(...repeated.map(([heard, text]) => {
+    const offer = byId("offer").content.firstElementChild.cloneNode(true);
+    const [question, button] = offer.children;
+    question.textContent = `You have changed “${heard}” to “${text}” before.`;
+    button.textContent = `Always write “${text}”`;
+    button.onclick = action(async () => {
+      await post("api/replacements", JSON.stringify({ heard, text }));
+      question.textContent = `“${heard}” is now always written as “${text}”.`;
+      question.focus();
+      button.remove();
+    });
+    return offer;
+  }));
 }
 
 function makeCorrectable(id, shown, form) {
@@ -90,7 +92,9 @@ function makeCorrectable(id, shown, form) {
   form.onsubmit = action(async () => {
     const text = input.value;
     const answer = await post(`api/utterances/${id}/text${insisting ? "?force" : ""}`, text);
-    if (!(await answer.json()).fits) return insist(true);
+    const { fits, repeated } = await answer.json();
+    if (!fits) return insist(true);
+    offerReplacements(repeated);
     shown.textContent = text;
     shown.classList.add("corrected");
     open(false);

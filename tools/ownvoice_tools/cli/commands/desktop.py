@@ -1,0 +1,158 @@
+"""Dictate into any window from the background, with a tray icon, the page and a hot key.
+
+`ownvoice setup` chooses its options and starts it at login. If it runs already, this opens its
+page. You can say "correct that", "undo that", "stop listening" and "start listening".
+"""
+
+import logging
+import signal
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+from ownvoice.audio.microphone import Microphone
+from ownvoice.errors import OwnvoiceError
+from ownvoice.recognition.recognizer import Recognizer
+from ownvoice_tools.cli import options, privacy
+from ownvoice_tools.cli.dictating import add_writing_options, dictation_for
+from ownvoice_tools.desktop.activity import Activity
+from ownvoice_tools.desktop.controls import Controls, Keys
+from ownvoice_tools.desktop.desk import Desk, Parts
+from ownvoice_tools.desktop.fields import open_fields
+from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.outputs import Typist
+from ownvoice_tools.desktop.running import HOST, Running, running
+from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.touches import Touches
+from ownvoice_tools.desktop.tray import tell_without_icon
+from ownvoice_tools.terminal import say
+
+_MOST_CLIENTS = 8
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument("--quit", action="store_true", help="end the one that runs")
+    parser.add_argument(
+        "--device", metavar="D", help="the microphone's number, or a part of its name"
+    )
+    parser.add_argument("--no-sounds", action="store_true", help="give no cue at start and stop")
+    group = parser.add_argument_group("starting and stopping (`ownvoice toggle` always works)")
+    key = partial(group.add_argument, type=str.lower, metavar="KEY")
+    key("--push-to-talk", nargs="?", const="toggle", help="listen while this key is held")
+    key("--switch", help="a press starts or stops; with nothing said, it opens the window")
+    key("--correct-key", help="opens the correction window, as `ownvoice correct` does")
+    group.add_argument(
+        "--hands-free", action="store_true", help='keep the microphone open for "start listening"'
+    )
+    group.add_argument(
+        "--scan",
+        type=options.pause,
+        default=2.0,
+        metavar="SECONDS",
+        help="how long each of the window's buttons waits for the switch (default: 2)",
+    )
+    group = parser.add_argument_group("edits")
+    group.add_argument(
+        "--learn-edits",
+        action="store_true",
+        help="read what it has typed back from the focused field, and learn your fixes",
+    )
+    group.add_argument(
+        "--leave-alone",
+        action="append",
+        default=[],
+        metavar="PROGRAM",
+        help="never read a program with this in its name; repeatable",
+    )
+    privacy.add_options(parser)
+    add_writing_options(parser)
+    options.add_model_options(parser, options.DEFAULT_PROFILE)
+    options.add_learning_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    if other := running():
+        other.ask("quit" if arguments.quit else "page")
+        say("It ends." if arguments.quit else "It runs already, and opens its page.")
+    elif arguments.quit:
+        raise OwnvoiceError("`ownvoice desktop` does not run, so there is nothing to end.")
+    else:
+        try:
+            with ExitStack() as stack:
+                _serve(arguments, _parts(arguments, stack))
+        except OwnvoiceError as error:
+            tell_without_icon(f"It has stopped: {error}")
+            raise
+
+
+def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
+    held = None if arguments.push_to_talk == "toggle" else arguments.push_to_talk
+    controls = Controls(Keys(held, arguments.switch, arguments.correct_key))
+    recipe, keyboard, switch = options.live_recipe_from(arguments), open_keyboard(), Switch()
+    if not stack.enter_context(switch.owned(on=arguments.hands_free)):
+        raise OwnvoiceError(
+            "another `dictate` or `desktop` has the microphone. End that one first."
+        )
+    reopen = partial(Microphone, arguments.device, patient=True)
+    microphone = stack.enter_context(reopen())
+    if not arguments.hands_free:
+        microphone.close()
+    fields = open_fields(arguments.leave_alone) if arguments.learn_edits else None
+    activity = Activity(held or arguments.switch)
+    typist, live = Typist(keyboard, activity), privacy.live_profile(arguments, recipe)
+    stack.callback(live.close, finish=arguments.no_record)  # or else the rest waits in the profile
+    dictation = dictation_for(arguments, live, typist, takes_orders=True)
+    recognizer = Recognizer(
+        live,
+        partials=False,
+        dictation=dictation,
+        empty_finals=True,
+        pauses=live.pauses(arguments.pause),
+        held=lambda: controls.is_held,
+    )
+    return Parts(
+        *(live, recognizer, dictation, typist, Touches(keyboard, activity, typist), controls),
+        *(switch, microphone, reopen, fields),
+        hands_free=arguments.hands_free,
+        sounds=not arguments.no_sounds,
+        scan_s=arguments.scan,
+    )
+
+
+def _serve(arguments: Namespace, parts: Parts) -> None:
+    from ownvoice_tools.server.beside import serving_beside
+    from ownvoice_tools.server.desk_routes import DeskRoutes, Tickets
+    from ownvoice_tools.server.service import Service
+
+    tickets, service = Tickets(), Service(parts.live, _MOST_CLIENTS, arguments.pause)
+    desk = Desk(parts, lambda page: f"http://{HOST}:{port}/{page}#{tickets.issue()}")
+
+    def end(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        desk.stop()
+
+    signal.signal(signal.SIGINT, end)
+    signal.signal(signal.SIGTERM, end)
+    with (
+        serving_beside(service, tickets.token, HOST, DeskRoutes(service, desk, tickets)) as port,
+        Running(port, tickets.token, arguments.profile).announced(),
+        _warning_through(partial(desk.tray.notify, "ownvoice")),
+    ):
+        say(f'Ready with "{parts.microphone.name}". Ctrl-C ends.')
+        desk.tray.run(desk.run)
+
+
+@contextmanager
+def _warning_through(notify: Callable[[str], None]) -> Iterator[None]:
+    """In the background, nobody sees standard error."""
+
+    class Noticing(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notify(record.getMessage())
+
+    logging.getLogger("ownvoice").addHandler(handler := Noticing(logging.WARNING))
+    try:
+        yield
+    finally:
+        logging.getLogger("ownvoice").removeHandler(handler)

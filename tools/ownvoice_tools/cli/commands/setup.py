@@ -1,0 +1,233 @@
+"""Get ready to dictate into any window: the microphone, language, model, hot key and login.
+
+Return takes the answer in brackets. Run it again to change an answer, or with --undo.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from ownvoice.audio.microphone import Microphone, input_devices
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.profile import Profile
+from ownvoice.storage.home import data_folder, make_private
+from ownvoice.text.languages import Languages, system_language
+from ownvoice_tools.cli import options, privacy, settings
+from ownvoice_tools.cli.levels import advice, bar, peaks
+from ownvoice_tools.desktop import launchers
+from ownvoice_tools.desktop.fields import open_fields, system_setting
+from ownvoice_tools.desktop.held import held_key
+from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.running import running
+from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.terminal import printable, say, show_partial
+
+FORMAT_VERSION = 1
+_TABLE = "desktop"
+_METER_S = 2
+_WAYS = {  # by their settings
+    "push-to-talk": "Hold a key while you speak",
+    "switch": "Press a key, or a switch, to start and to stop",
+    "hands-free": 'Say "start listening" and "stop listening"; the microphone stays open',
+    "": "Bind `ownvoice toggle` to a key in the desktop's own settings",
+}
+_CONSENT = """\
+ownvoice can learn from the fixes that you make in its text. For two minutes after it has typed,
+it then reads that stretch of the focused field, and a few words around it to find its ends. It
+keeps only what you said. It never reads password fields, terminals or other windows."""
+
+Answer = TypeVar("Answer")
+
+
+def register(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--undo", action="store_true", help="take back all that it did; your profile stays"
+    )
+    options.add_model_options(parser, options.DEFAULT_PROFILE)
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.undo:
+        _undo()
+        return
+    record, chosen = _record(), settings.table_of(_TABLE)
+    say(f"Typing works: {open_keyboard().name}.")
+    chosen["device"] = _microphone(chosen.get("device"))
+    _profile(arguments)
+    chosen["profile"] = None if arguments.profile == options.DEFAULT_PROFILE else arguments.profile
+    way = _way(chosen)
+    say(f"\n{_CONSENT}")
+    if _agrees("Learn from your edits?", bool(chosen.get("learn-edits"))):
+        alone = chosen.get("leave-alone", [])
+        known = alone if isinstance(alone, str) else ", ".join(alone)
+        names = _ask("Programs to leave alone, with commas, or none", known or "none", str)
+        alone = [each.strip() for each in names.split(",") if each.strip() not in ("", "none")]
+        chosen |= {"learn-edits": True, "leave-alone": alone or None}
+    else:
+        chosen["learn-edits"] = False
+    at_login = _agrees("\nStart at login?", record is None or launchers.places()[1].exists())
+    record = record or {"table": settings.table_text(_TABLE), "accessibility": None}
+    if chosen["learn-edits"]:
+        if record["accessibility"] is None:
+            record["accessibility"] = system_setting(True)
+        open_fields([])
+        say("A browser that is open shows its fields only after its next start.")
+    _keep(record)
+    settings.replace_table(_TABLE, settings.as_table(_TABLE, chosen))
+    for path in (settings.settings_path(), *launchers.install(at_login=at_login)):
+        print(f"Wrote {path}", flush=True)
+    if _agrees("\nStart it now?", bool(sys.stdin and sys.stdin.isatty())):
+        _start()
+        say(f"\n{way}. Try it here, and then press Return.")
+        if sys.stdin.readline().strip():
+            say("That is all. It works so in every window.")
+    say("`ownvoice setup --undo` takes this back.")
+
+
+def _microphone(known: object) -> str | None:
+    say("\nMicrophones:")
+    for each in input_devices():
+        say(f"  {each['index']}  {printable(each['name'])}")
+
+    def tried(answer: str) -> str | None:
+        loudest = -100.0
+        with Microphone(None if answer == "system" else answer) as microphone:
+            say(f'Say a few words into "{microphone.name}".')
+            for peak in peaks(microphone, _METER_S):
+                loudest = max(loudest, peak)
+                show_partial(bar(peak))
+        show_partial("")
+        say(f"{bar(loudest)}  {advice(loudest)}".rstrip())
+        # Numbers change when devices come and go, and so does the card's number in a name.
+        return None if answer == "system" else microphone.name.partition(" (hw:")[0]
+
+    return _ask("Which one?", str(known or "system"), tried)
+
+
+def _profile(arguments: Namespace) -> None:
+    profile = Profile(arguments.profile)
+    known = profile.basis().language if profile.exists() else system_language() or "en"
+    if not arguments.language:
+        question = "\nYour language, such as en, de or en-GB, or several with commas"
+        arguments.language = _ask(question, known, lambda text: str(Languages.parse(text, "en")))
+
+    def opened(name: str) -> None:
+        arguments.model = name
+        model = options.adapted_from(arguments, create=True).refresh().load()
+        say(f'The profile "{profile.name}" uses {model.manifest.name}.')
+
+    if arguments.model or profile.exists():
+        opened(arguments.model)
+    else:
+        _ask("Model: tiny, base, small, turbo, or the best for this machine", "auto", opened)
+    privacy.tell_once(profile)
+
+
+def _way(chosen: dict[str, Any]) -> str:
+    """Set how listening starts, and return that as an instruction."""
+    say("\nHow do you want to start and stop?")
+    for number, way in enumerate(_WAYS.values(), 1):
+        say(f"  {number}  {way}")
+
+    def listed(answer: str) -> str:
+        if answer not in ("1", "2", "3", "4"):
+            raise OwnvoiceError("give a number from 1 to 4.")
+        return [*_WAYS][int(answer) - 1]
+
+    def key(answer: str) -> str:
+        held_key(answer.lower())
+        return answer.lower()
+
+    known = next((n for n, name in enumerate(_WAYS, 1) if chosen.get(name)), 1)
+    name = _ask("Which way?", str(known), listed)
+    old = chosen.get("push-to-talk") or chosen.get("switch")
+    chosen |= dict.fromkeys(filter(None, _WAYS))
+    if name in ("push-to-talk", "switch"):
+        chosen[name] = _ask("Which key?", old if isinstance(old, str) else "f9", key)
+        return _WAYS[name].replace("a key", chosen[name].upper())
+    chosen |= {name: True} if name else {}
+    return _WAYS[name]
+
+
+def _ask(question: str, default: str, taken: Callable[[str], Answer]) -> Answer:
+    """Ask until an answer is good. At the end of the input, the default has to be."""
+    while True:
+        print(f"{question} [{default}] ", end="", file=sys.stderr, flush=True)
+        line = sys.stdin.readline()
+        if not sys.stdin.isatty():
+            say(line.strip())
+        try:
+            return taken(line.strip() or default)
+        except OwnvoiceError as error:
+            if not line:
+                raise
+            say(f"That does not work: {error}")
+
+
+def _agrees(question: str, default: bool) -> bool:
+    def taken(answer: str) -> bool:
+        if answer.lower() not in ("y", "yes", "n", "no"):
+            raise OwnvoiceError("answer yes or no.")
+        return answer.lower() in ("y", "yes")
+
+    return _ask(question, "yes" if default else "no", taken)
+
+
+def _start() -> None:
+    _quit()
+    with tempfile.TemporaryFile() as messages:
+        quiet = subprocess.DEVNULL
+        process = subprocess.Popen(
+            launchers.command(), stdin=quiet, stdout=quiet, stderr=messages, start_new_session=True
+        )
+        while not running():
+            if process.poll() is not None:
+                messages.seek(0)
+                last = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise OwnvoiceError(f"it did not start: {last.removeprefix('error: ')}")
+            time.sleep(0.1)
+
+
+def _quit() -> None:
+    if desk := running():
+        desk.ask("quit")
+        Switch().wait_for_release()
+
+
+def _undo() -> None:
+    if (record := _record()) is None:
+        raise OwnvoiceError("there is nothing to undo: `ownvoice setup` has not been run.")
+    _quit()
+    for path in launchers.remove():
+        print(f"Removed {path}")
+    settings.replace_table(_TABLE, record["table"])
+    print(f"Restored {settings.settings_path()}")
+    if record["accessibility"] is False:
+        with suppress(OwnvoiceError):
+            system_setting(False)
+    data_folder("setup.json").unlink()
+    say("Your profile and its model stay. `ownvoice profile delete` removes the profile.")
+
+
+def _record() -> dict[str, Any] | None:
+    """How things were before the first setup."""
+    if not (path := data_folder("setup.json")).exists():
+        return None
+    try:
+        found = json.loads(path.read_bytes())
+        if found["version"] > FORMAT_VERSION:
+            raise OwnvoiceError(f"{path} is from a newer ownvoice. Upgrade to use it.")
+        return {"table": str(found["table"]), "accessibility": found["accessibility"]}
+    except (ValueError, KeyError, TypeError) as error:
+        raise OwnvoiceError(f"{path} is damaged. Delete it, and run the setup again.") from error
+
+
+def _keep(record: dict[str, Any]) -> None:
+    make_private((path := data_folder("setup.json")).parent)
+    path.write_text(json.dumps({"version": FORMAT_VERSION, **record}) + "\n", "utf-8")

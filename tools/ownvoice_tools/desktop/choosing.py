@@ -1,0 +1,53 @@
+"""What the correction window offers. A click, a spoken order and a switch all choose from it."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+
+from ownvoice.results import Word
+from ownvoice.units import Seconds
+
+ACCEPT, PLAY, ERASE, UNDO, CANCEL = "accept", "play", "erase", "undo", "cancel"
+_LATE_S = 0.3  # a press so soon after the next button is reached was meant for the one before
+
+
+@dataclass
+class Choosing:
+    """One opening of the window."""
+
+    utterance: int
+    text: str  # as it was typed
+    words: Sequence[Word]
+    can_undo: bool
+    retypes: bool
+    scan_s: Seconds | None = None  # for a switch, the buttons light up in turn
+    others: list[str] | None = None  # texts that it may be; None until they are found
+    problem: str = ""
+    doubted: str = ""  # a text that did not fit the audio, and is taken if it is given again
+    is_shown: bool = False
+    is_done: bool = False
+    clock: Callable[[], float] = time.monotonic
+    _ready_s: float | None = field(default=None, init=False)
+
+    def buttons(self) -> list[str]:
+        """Their names, in the order of the scan. The digits choose from the other texts."""
+        numbers = map(str, range(1, len(self.others or ()) + 1))
+        return [*numbers, PLAY, *[ERASE] * self.retypes, *[UNDO] * self.can_undo, CANCEL]
+
+    def lit(self, *, pressed: bool = False) -> str | None:
+        """The button that the switch would choose."""
+        if not (self.scan_s and self.is_shown) or self.others is None:
+            return None
+        if self._ready_s is None:
+            self._ready_s = self.clock()
+        steps = max(0, self.clock() - self._ready_s - _LATE_S * pressed) / self.scan_s
+        return self.buttons()[int(steps) % len(self.buttons())]
+
+    def view(self) -> dict[str, object]:
+        """For the window to draw."""
+        shown = ("text", "others", "problem", "doubted", "retypes", "is_done")
+        return {name: getattr(self, name) for name in shown} | {
+            "words": [*map(asdict, self.words)],
+            "buttons": self.buttons(),
+            "lit": self.lit(),
+        }

@@ -1,0 +1,144 @@
+"""Fields on Linux, through AT-SPI. The only signal that it asks for, focus, carries no text."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+from jeepney import HeaderFields, MatchRule, Message
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+from ownvoice_tools.desktop.session_bus import DAEMON, PROPERTIES, Bus, BusError, Target
+
+_LAUNCHER = ("org.a11y.Bus", "/org/a11y/bus")
+_REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
+_ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
+_ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in (1, 7, 12, 25, 31))
+_UNREAD_ROLES = (40, 60)  # a password, and a terminal
+_MOST_VISITED, _MOST_NESTED = 400, 8
+
+
+def turn_accessibility(on: bool) -> bool:
+    """Browsers and Qt show their fields only if this is on. Return whether it was."""
+    bus = Bus()
+    try:
+        was = bool(bus.get(_LAUNCHER, "org.a11y.Status.IsEnabled"))
+        bus.call(_LAUNCHER, f"{PROPERTIES}.Set", "ssv", "org.a11y.Status", "IsEnabled", ("b", on))
+    except BusError as error:
+        raise OwnvoiceError(
+            "learning from edits needs AT-SPI. On Debian: `sudo apt install at-spi2-core`."
+        ) from error
+    finally:
+        bus.close()
+    return was
+
+
+def _states(bus: Bus, target: Target) -> int:
+    return int(bus.call(target, f"{_ACCESSIBLE}.GetState")[0])
+
+
+@dataclass(frozen=True)
+class _Text(Field):
+    bus: Bus
+    widget: Target  # that has the focus
+    paragraph: Target  # that has the text: the same, but in a web page's rich editor
+
+    def has_focus(self) -> bool:
+        return bool(_states(self.bus, self.widget) & _FOCUSED)
+
+    def extent(self) -> tuple[int, int]:
+        found = self.bus.call(self.paragraph, f"{PROPERTIES}.GetAll", "s", _TEXT)
+        return found["CharacterCount"][1], found["CaretOffset"][1]
+
+    def text(self, start: int, end: int) -> str:
+        if self.bus.call(self.widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
+            raise OwnvoiceError("this field now hides its text.")
+        return str(self.bus.call(self.paragraph, f"{_TEXT}.GetText", "ii", start, end))
+
+
+class AtSpi(Fields):
+    """Follows the focus. Where no signal has told of it, the active window is searched."""
+
+    def __init__(self, may_read: MayRead) -> None:
+        turn_accessibility(True)
+        session = Bus()
+        self._bus = Bus(session.call(_LAUNCHER, "org.a11y.Bus.GetAddress"))
+        session.close()
+        self._may_read = may_read
+        self._focus: Target | None = None
+        rule = MatchRule(
+            type="signal", interface="org.a11y.atspi.Event.Object", member="StateChanged"
+        )
+        rule.add_arg_condition(0, "focused")
+        self._bus.on(rule, self._moved)
+        registry = (_REGISTRY, "/org/a11y/atspi/registry")
+        event = "object:state-changed:focused"
+        self._bus.call(registry, f"{_REGISTRY}.RegisterEvent", "sass", event, [], "")
+
+    def focused(self) -> Field | None:
+        widget = self._told() or self._searched()
+        if not (widget and self._is_allowed(widget) and _states(self._bus, widget) & _EDITABLE):
+            return None
+        if self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
+            return None
+        return _Text(self._bus, widget, self._paragraph(widget))
+
+    def _moved(self, signal: Message) -> None:
+        if signal.body[1]:
+            header = signal.header.fields
+            self._focus = header[HeaderFields.sender], header[HeaderFields.path]
+
+    def _told(self) -> Target | None:
+        wanted = _FOCUSED | _EDITABLE
+        with suppress(BusError):
+            if (focus := self._focus) and _states(self._bus, focus) & wanted == wanted:
+                return focus
+        return None
+
+    def _searched(self) -> Target | None:
+        for program in self._children((_REGISTRY, _ROOT)):
+            with suppress(BusError):
+                for window in self._children(program) if self._is_allowed(program) else ():
+                    if _states(self._bus, window) & _ACTIVE:
+                        # Chromium takes this question for a sign that its pages are wanted.
+                        self._bus.call(window, f"{_ACCESSIBLE}.GetAttributes")
+                        return self._focused_in(window)
+        return None
+
+    def _focused_in(self, window: Target) -> Target | None:
+        waiting = [window]
+        for _ in range(_MOST_VISITED):
+            if not waiting:
+                break
+            states = _states(self._bus, widget := waiting.pop())
+            if states & _FOCUSED and states & _EDITABLE:
+                self._focus = widget
+                return widget
+            if states & _SHOWING and not states & _MANAGES_DESCENDANTS:
+                waiting += self._children(widget)
+        return None
+
+    def _paragraph(self, target: Target) -> Target:
+        """A rich text stands for each of its paragraphs by one character, a link to it."""
+        with suppress(BusError):  # a plain one has no links
+            for _ in range(_MOST_NESTED):
+                length, caret = _Text(self._bus, target, target).extent()
+                links, place = "org.a11y.atspi.Hypertext", min(caret, length - 1)
+                if (index := self._bus.call(target, f"{links}.GetLinkIndex", "i", place)) < 0:
+                    break
+                link = self._bus.call(target, f"{links}.GetLink", "i", index)
+                inner = self._bus.call(link, "org.a11y.atspi.Hyperlink.GetObject", "i", 0)
+                if self._bus.call(inner, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
+                    break
+                target = inner
+        return target
+
+    def _children(self, target: Target) -> list[Target]:
+        return [*self._bus.call(target, f"{_ACCESSIBLE}.GetChildren")]
+
+    def _is_allowed(self, target: Target) -> bool:
+        names = [self._bus.get((target[0], _ROOT), f"{_ACCESSIBLE}.Name")]
+        with suppress(BusError, psutil.Error):
+            method = "org.freedesktop.DBus.GetConnectionUnixProcessID"
+            names.append(psutil.Process(self._bus.call(DAEMON, method, "s", target[0])).name())
+        return self._may_read(*names)

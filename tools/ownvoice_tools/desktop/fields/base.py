@@ -1,0 +1,33 @@
+"""What each system's accessibility interface has to give. Any call may raise OwnvoiceError."""
+
+from typing import Protocol
+
+
+class MayRead(Protocol):
+    """Whether the program with these names is not on the list of those to leave alone."""
+
+    def __call__(self, *names: str) -> bool: ...
+
+
+class Field(Protocol):
+    """An editable text. Two objects for the same one are equal. Places count characters."""
+
+    def has_focus(self) -> bool:
+        """Whether keys go to it."""
+        ...
+
+    def extent(self) -> tuple[int, int]:
+        """Its length, and the place of its caret."""
+        ...
+
+    def text(self, start: int, end: int) -> str:
+        """A part of it. This raises an error if it has become a password field."""
+        ...
+
+
+class Fields(Protocol):
+    """The desktop's fields. One thread uses them."""
+
+    def focused(self) -> Field | None:
+        """None for a password, a terminal, a program that is left alone, or anything unreadable."""
+        ...

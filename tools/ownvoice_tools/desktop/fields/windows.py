@@ -1,0 +1,93 @@
+"""Fields on Windows, through UI Automation. Written from its documentation, and never run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from importlib.util import find_spec
+from typing import Any
+
+import psutil
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+
+_TEXT_PATTERN, _IS_READ_ONLY = 10014, 30046  # UIA_TextPatternId, UIA_ValueIsReadOnlyPropertyId
+_EDIT, _DOCUMENT, _COMBO_BOX = 50004, 50030, 50003
+_START, _END = 0, 1  # of a range
+_TERMINALS = ("windowsterminal.exe", "conhost.exe", "openconsole.exe", "cmd.exe", "powershell.exe")
+_MOST_CHARACTERS = 200_000
+
+
+@contextmanager
+def _asking() -> Iterator[None]:
+    from comtypes import COMError
+
+    try:
+        yield
+    except (COMError, OSError, ValueError, psutil.Error) as error:  # ValueError: a null pointer
+        raise OwnvoiceError("the field has gone.") from error
+
+
+class _Text(Field):
+    """A range has no offsets, so they are counted in the text that it gives."""
+
+    def __init__(self, element: Any, pattern: Any) -> None:
+        self._element, self._pattern, self._id = element, pattern, tuple(element.GetRuntimeId())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Text) and self._id == other._id
+
+    def has_focus(self) -> bool:
+        with _asking():
+            return bool(self._element.CurrentHasKeyboardFocus)
+
+    def extent(self) -> tuple[int, int]:
+        with _asking():
+            before, selection = self._pattern.DocumentRange, self._pattern.GetSelection()
+            before.MoveEndpointByRange(_END, selection.GetElement(0), _START)
+            return len(self._read(self._pattern.DocumentRange)), len(self._read(before))
+
+    def text(self, start: int, end: int) -> str:
+        with _asking():
+            return self._read(self._pattern.DocumentRange)[start:end]
+
+    def _read(self, part: Any) -> str:
+        if self._element.CurrentIsPassword:
+            raise OwnvoiceError("this field now hides its text.")
+        return str(part.GetText(_MOST_CHARACTERS) or "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+class Automation(Fields):
+    """COM starts on the thread that first asks for a field."""
+
+    def __init__(self, may_read: MayRead) -> None:
+        if not find_spec("comtypes"):
+            raise OwnvoiceError(
+                'learning from edits needs comtypes. In the checkout: `pip install ".[desktop]"`.'
+            )
+        self._may_read = may_read
+
+    def focused(self) -> Field | None:
+        with _asking():
+            library, automation = self._client
+            element = automation.GetFocusedElement()
+            program = psutil.Process(element.CurrentProcessId).name()
+            if (
+                element.CurrentIsPassword
+                or element.CurrentControlType not in (_EDIT, _DOCUMENT, _COMBO_BOX)
+                or element.GetCurrentPropertyValueEx(_IS_READ_ONLY, True) is True
+                or program.lower() in _TERMINALS
+                or not self._may_read(program)
+                or not (pattern := element.GetCurrentPattern(_TEXT_PATTERN))
+            ):
+                return None
+            return _Text(element, pattern.QueryInterface(library.IUIAutomationTextPattern))
+
+    @cached_property
+    def _client(self) -> tuple[Any, Any]:
+        import comtypes.client
+
+        comtypes.CoInitialize()
+        library = comtypes.client.GetModule("UIAutomationCore.dll")
+        kind, interface = library.CUIAutomation, library.IUIAutomation
+        return library, comtypes.client.CreateObject(kind, interface=interface)

@@ -1,0 +1,107 @@
+"""The entries that start `ownvoice desktop`: in the list of programs, and at login."""
+
+import os
+import plistlib
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import platformdirs
+
+_LABEL = "org.ownvoice.desktop"
+_LOGO = Path(__file__).parents[1] / "server/page/icon.svg"
+_PASSED_ON = ("OWNVOICE_HOME", "OWNVOICE_MODELS", "HF_HOME")
+
+
+def command() -> list[str]:
+    """With this very Python, as a desktop's PATH is not the shell's."""
+    python = Path(sys.executable)
+    windowless = python.with_name("pythonw.exe")
+    return [
+        str(windowless if windowless.exists() else python),
+        "-P",
+        "-m",
+        "ownvoice_tools",
+        "desktop",
+    ]
+
+
+def places(system: str = sys.platform) -> tuple[Path, Path]:
+    """Of the launcher, and of the entry that starts at login."""
+    if system == "darwin":
+        home = Path.home()
+        return home / "Applications/ownvoice.app", home / f"Library/LaunchAgents/{_LABEL}.plist"
+    if system == "win32":
+        roaming = platformdirs.user_data_path(roaming=True)
+        programs = roaming / "Microsoft/Windows/Start Menu/Programs"
+        return programs / "ownvoice.cmd", programs / "Startup/ownvoice.cmd"
+    return (
+        platformdirs.user_data_path() / "applications/ownvoice.desktop",
+        platformdirs.user_config_path() / "autostart/ownvoice.desktop",
+    )
+
+
+def install(*, at_login: bool, system: str = sys.platform) -> list[Path]:
+    """Return what was made."""
+    remove(system)
+    launcher, login = places(system)
+    variables = {name: os.environ[name] for name in _PASSED_ON if os.environ.get(name)}
+    whole = ["env", *map("=".join, variables.items())] * bool(variables) + command()
+    if system == "darwin":
+        _write(launcher / "Contents/Info.plist", _bundle())
+        script = f"#!/bin/sh\nexec {shlex.join(whole)}\n"
+        _write(launcher / "Contents/MacOS/ownvoice", script.encode()).chmod(0o755)
+        # Through the bundle, so that both ways to start have the same permissions
+        agent = {"Label": _LABEL, "ProgramArguments": ["/usr/bin/open", str(launcher)]}
+        entry = plistlib.dumps(agent | {"RunAtLoad": True})
+    else:
+        entry = (_batch(variables) if system == "win32" else _desktop_entry(whole)).encode()
+        _write(launcher, entry)
+    return [launcher, _write(login, entry)] if at_login else [launcher]
+
+
+def remove(system: str = sys.platform) -> list[Path]:
+    """Return what was there."""
+    found = [path for path in places(system) if path.exists()]
+    for path in found:
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    return found
+
+
+def _write(path: Path, content: bytes) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    return path
+
+
+def _desktop_entry(words: list[str]) -> str:
+    """The specification quotes an argument first, and then escapes the line as any string."""
+    quoted = ('"' + re.sub(r'(["`$\\])', r"\\\1", each) + '"' for each in words)
+    line = " ".join(quoted).replace("\\", "\\\\").replace("%", "%%")
+    return (
+        "[Desktop Entry]\nType=Application\nName=ownvoice\n"
+        f"Comment=Dictation that learns your voice\nExec={line}\nIcon={_LOGO}\n"
+        "Terminal=false\nStartupNotify=false\nCategories=Utility;Accessibility;\n"
+    )
+
+
+def _batch(variables: dict[str, str]) -> str:
+    lines = ["@echo off", "chcp 65001 >nul", *(f'set "{k}={v}"' for k, v in variables.items())]
+    lines.append(f'start "" {subprocess.list2cmdline(command())}')
+    return "".join(f"{line}\r\n" for line in lines).replace("%", "%%")
+
+
+def _bundle() -> bytes:
+    return plistlib.dumps(
+        {
+            "CFBundleName": "ownvoice",
+            "CFBundleIdentifier": _LABEL,
+            "CFBundleExecutable": "ownvoice",
+            "CFBundlePackageType": "APPL",
+            "LSUIElement": True,
+            "NSMicrophoneUsageDescription": "ownvoice writes down what you say, on this Mac.",
+        }
+    )

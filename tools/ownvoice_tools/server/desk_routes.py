@@ -1,0 +1,100 @@
+"""The routes that only `ownvoice desktop` has. They are the page's own, and may change with it."""
+
+import asyncio
+import json
+import secrets
+import time
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from aiohttp import web
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.server.page_routes import json_body
+from ownvoice_tools.server.service import Service
+from ownvoice_tools.server.sockets import Socket, converse
+
+TICKET_ROUTE = "/api/ticket"
+_TICKET_S = 60.0
+_DRAW_S = 0.05
+
+
+class Desk(Protocol):
+    """Dictation at this machine's desktop."""
+
+    def view(self) -> dict[str, object]:
+        """What the page shows of it."""
+        ...
+
+    def window(self) -> dict[str, object] | None:
+        """What the correction window shows, if that should be open."""
+        ...
+
+    def act(self, action: str, given: Mapping[str, Any]) -> dict[str, object]:
+        """Do what is asked."""
+        ...
+
+
+class Tickets:
+    """Other users can read a browser's command line, so that has a ticket, which is good once."""
+
+    def __init__(self) -> None:
+        self.token = secrets.token_urlsafe(24)
+        self._open: dict[str, float] = {}
+
+    def issue(self) -> str:
+        """A new one."""
+        self._open[ticket := secrets.token_urlsafe(24)] = time.monotonic() + _TICKET_S
+        return ticket
+
+    def redeem(self, ticket: str) -> str:
+        """The token."""
+        if time.monotonic() > self._open.pop(ticket, -1):
+            raise OwnvoiceError("this link is used up. Open the page from ownvoice's icon.")
+        return self.token
+
+
+class DeskRoutes:
+    """All but the ticket's need the token."""
+
+    def __init__(self, service: Service, desk: Desk, tickets: Tickets) -> None:
+        self._service, self.desk, self._tickets = service, desk, tickets
+
+    def routes(self) -> list[web.RouteDef]:
+        """All of them."""
+        return [
+            web.post(TICKET_ROUTE, self._ticket),
+            web.get("/api/window", self._window),
+            web.post("/api/desk/{action}", self._act),
+        ]
+
+    async def _ticket(self, request: web.Request) -> web.Response:
+        ticket = str((await json_body(request)).get("ticket"))
+        return web.json_response({"token": self._tickets.redeem(ticket)})
+
+    async def _act(self, request: web.Request) -> web.Response:
+        action, given = request.match_info["action"], await json_body(request)
+        return web.json_response(await self._service.run(lambda: self.desk.act(action, given)))
+
+    async def _window(self, request: web.Request) -> web.WebSocketResponse:
+        """The socket's end tells that the window has gone, however it was closed."""
+
+        async def draw(socket: Socket) -> None:
+            drawn = ""
+            while True:
+                if (text := json.dumps(view := self.desk.window())) != drawn:
+                    drawn = text
+                    await socket.send(view)
+                await asyncio.sleep(_DRAW_S)
+
+        async def talk(socket: Socket) -> None:
+            drawing = asyncio.create_task(draw(socket))
+            try:
+                async for _ in socket:
+                    self.desk.act("left", {})
+            finally:
+                drawing.cancel()
+                self.desk.act("closed", {})
+                await asyncio.gather(drawing, return_exceptions=True)
+
+        return await converse(request, self._service, talk)

@@ -1,0 +1,79 @@
+// The correction window. The server holds its state, as voice and a switch choose from it too.
+
+import { marked } from "./doubts.js";
+import { action, byId, post, redeemTicket, setText, showProblem, socketTo } from "./server.js";
+
+const SIZE = [600, 620];
+let drawn = {};
+
+const choose = (name, text) => post("api/desk/choose", JSON.stringify({ name, text }));
+const button = (name) => document.querySelector(`[data-name="${name}"]`);
+
+function draw(view) {
+  if (!view || view.is_done) {
+    setText(byId("note"), "Done. You can close this window.");
+    return window.close();
+  }
+  if (!drawn.text) begin(view);
+  if (view.others && !drawn.others) byId("others").replaceChildren(...view.others.map(other));
+  for (const each of document.querySelectorAll("[data-name]")) {
+    each.hidden = !view.buttons.includes(each.dataset.name);
+    each.classList.toggle("lit", each.dataset.name === view.lit);
+  }
+  if (view.lit && view.lit !== drawn.lit) button(view.lit).focus(); // which a screen reader says
+  showProblem(view.problem);
+  drawn = view;
+  nameAccept();
+  const others = view.others ? `${view.others.length} other texts.` : "Listening again…";
+  const effect = view.retypes ? "is typed again and learnt" : "is learnt, but cannot be typed again";
+  setText(byId("note"), `${others} What you choose ${effect}.`);
+}
+
+function begin({ text, words }) {
+  byId("heard").append(...marked(text, words));
+  const doubts = [...byId("heard").querySelectorAll("mark")].map((each) => each.textContent);
+  byId("doubts").textContent = doubts.length ? `Doubtful: ${doubts.join(" ")}` : "";
+  byId("text").value = text;
+  byId("text").focus();
+}
+
+function other(text, index) {
+  const choice = Object.assign(document.createElement("button"), { dir: "auto" });
+  choice.dataset.name = index + 1;
+  choice.setAttribute("aria-keyshortcuts", `Alt+${index + 1}`);
+  const known = new Set(byId("heard").textContent.split(/\s+/));
+  const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+  const words = text.split(" ").flatMap((word) => [" ", known.has(word) ? word : element("b", word)]);
+  choice.append(element("kbd", index + 1), ...words);
+  const item = document.createElement("li");
+  item.append(choice);
+  return item;
+}
+
+function nameAccept() {
+  const text = byId("text").value.replace(/\s+/g, " ").trim();
+  setText(byId("accept"), text && text === drawn.doubted ? "Accept anyway" : "Accept");
+}
+
+byId("text").oninput = nameAccept;
+byId("own").onsubmit = action(() => choose("accept", byId("text").value));
+document.addEventListener("click", (event) => {
+  const name = event.target.closest("[data-name]")?.dataset.name;
+  if (name) action(() => choose(name))();
+});
+document.addEventListener("keydown", (event) => {
+  const digit = event.altKey && event.code.match(/^Digit(\d)$/)?.[1];
+  const chosen = button(event.key === "Escape" ? "cancel" : digit);
+  if (!chosen) return;
+  event.preventDefault();
+  chosen.click();
+});
+
+window.resizeTo(...SIZE);
+action(async () => {
+  await redeemTicket();
+  const socket = socketTo("api/window");
+  socket.onmessage = ({ data }) => draw(JSON.parse(data));
+  socket.onclose = () => showProblem("ownvoice has stopped. Close this window.");
+  window.onblur = () => socket.readyState === WebSocket.OPEN && socket.send("left");
+})();
