@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
@@ -38,9 +39,11 @@ def started(*command):
 
 
 @contextmanager
-def private_desktop(folder, monkeypatch, *, screen=True):
+def private_desktop(folder, monkeypatch):
     """Yield a function that starts a program there."""
-    need("dbus-daemon", *("Xvfb", "xdotool") * screen)
+    need("dbus-daemon", "Xvfb", "xdotool")
+    if not Path("/usr/share/dbus-1/services/org.a11y.Bus.service").exists():
+        pytest.skip("at-spi2-core is not installed")
     for name in ("WAYLAND_DISPLAY", "DISPLAY", "AT_SPI_BUS_ADDRESS", "NO_AT_BRIDGE"):
         monkeypatch.delenv(name, raising=False)
     for kind in ("CONFIG_HOME", "DATA_HOME", "RUNTIME_DIR"):
@@ -52,9 +55,8 @@ def private_desktop(folder, monkeypatch, *, screen=True):
         def start(*command):
             return stack.enter_context(started(*map(str, command)))
 
-        if screen:
-            server = start("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset")
-            monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+        server = start("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset")
+        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
         bus = start("dbus-daemon", "--session", "--print-address")
         monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", bus.stdout.readline().strip())
         yield start

@@ -14,6 +14,7 @@ from ownvoice_tools.cli import main
         ("pauses", ["synthetic"]),
         ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
+        ("edits", ["synthetic", "all", "one error fixed"]),
         ("learning --runs stock,5", ["stock", "5"]),
     ],
 )

@@ -26,7 +26,7 @@ _LIKENESS_WEIGHT, _MOST_LETTERS = 3.5, 30
 _USUAL_RARITY = 6.0  # nats; what a word costs beyond that even in silence is not held against it
 _BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
 _WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
-_MOST_TYPED_ON = 3  # words
+_MOST_TYPED_ON, _KEPT_WORD = 3, 1.5  # words after the last; log odds that each was said
 
 
 class _Change(NamedTuple):
@@ -92,12 +92,11 @@ class _Judge(NamedTuple):
     def without_typing_on(self, change: _Change, others: Sequence[_Change]) -> _Change:
         """The user may have fixed the last word, and gone on with the sentence."""
         extra = len(change.words) - (change.stop - change.start)
-        if change.start < change.stop == len(self.heard) and extra > 0:
-            for count in range(min(extra, _MOST_TYPED_ON) + 1):
-                shorter = change._replace(words=change.words[: len(change.words) - count])
-                if self.odds(shorter, others) > 0:
-                    return shorter
-        return change
+        if not (change.start < change.stop == len(self.heard) and extra > 0):
+            return change
+        cuts = range(min(extra, _MOST_TYPED_ON) + 1)
+        ways = [change._replace(words=change.words[: len(change.words) - cut]) for cut in cuts]
+        return max(ways, key=lambda way: self.odds(way, others) + _KEPT_WORD * len(way.words))
 
 
 def _words(text: str) -> list[str]:

@@ -1,10 +1,34 @@
 """The keys that start and stop listening, and that open the correction window."""
 
+import os
+import sys
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key, is_modifier
+
+_ASKED_ANYWAY_S = 1.0
+
+
+def polled_key(name: str) -> Callable[[], bool]:
+    """`held_key`, to be called all day. X11 is slow to ask, so that waits for any key."""
+    is_down = held_key(name)
+    if sys.platform in ("darwin", "win32") or os.environ.get("WAYLAND_DISPLAY"):
+        return is_down
+    presses, seen, due_s, was_down, is_told = Activity(), -1, 0.0, False, True
+
+    def polled() -> bool:
+        nonlocal seen, due_s, was_down, is_told
+        expected, seen = (count := presses.count()) != seen or was_down, count
+        if expected or not is_told or time.monotonic() > due_s:
+            was_down, due_s = is_down(), time.monotonic() + _ASKED_ANYWAY_S
+            is_told &= expected or not was_down  # a server without RECORD tells of no press
+        return was_down
+
+    return polled
 
 
 @dataclass(frozen=True)
@@ -24,9 +48,9 @@ class Keys:
 class Controls:
     """Tells presses from the state of the keys. A press counts once, however long it lasts."""
 
-    def __init__(self, keys: Keys, key_of: Callable[[str], Callable[[], bool]] = held_key) -> None:
+    def __init__(self, keys: Keys) -> None:
         self.keys = keys
-        self._readers = {k: key_of(k) for k in (keys.held, keys.switch, keys.correct) if k}
+        self._readers = {k: polled_key(k) for k in (keys.held, keys.switch, keys.correct) if k}
         self._down: set[str] = set()
 
     def pressed(self) -> set[str]:

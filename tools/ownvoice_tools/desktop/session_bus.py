@@ -40,6 +40,7 @@ class Bus:
                 "cannot reach the desktop's D-Bus. Run this in a desktop's session."
             ) from error
         self.name: str = self._router.unique_name
+        self._handlers: list[tuple[Queue[Message | None], threading.Thread]] = []
 
     def call(self, target: Target, method: str, signature: str = "", *given: object) -> Any:
         """The first value of the reply. `method` starts with its interface."""
@@ -63,18 +64,22 @@ class Bus:
 
     def on(self, rule: MatchRule, handle: Callable[[Message], None]) -> None:
         """Handle the signals or calls that match, in order, on a thread of their own."""
-        waiting: Queue[Message] = Queue()
+        waiting: Queue[Message | None] = Queue()
         self._router.filter(rule, queue=waiting)
         self.call(DAEMON, "org.freedesktop.DBus.AddMatch", "s", rule.serialise())
 
         def work() -> None:
-            while True:
+            for message in iter(waiting.get, None):
                 with suppress(BusError):
-                    handle(waiting.get())
+                    handle(message)
 
-        threading.Thread(target=work, daemon=True).start()
+        (thread := threading.Thread(target=work, daemon=True)).start()
+        self._handlers.append((waiting, thread))
 
     def close(self) -> None:
         """Leave the bus."""
         self._router.close()
+        for waiting, thread in self._handlers:
+            waiting.put(None)
+            thread.join()
         self._router.conn.close()

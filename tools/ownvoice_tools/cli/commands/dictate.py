@@ -25,8 +25,9 @@ from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.cli.dictating import add_writing_options, dictating, played
 from ownvoice_tools.desktop.activity import Activity
+from ownvoice_tools.desktop.controls import polled_key
 from ownvoice_tools.desktop.gate import Gate
-from ownvoice_tools.desktop.held import held_key, is_modifier
+from ownvoice_tools.desktop.held import is_modifier
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Lines, Page, Typist
 from ownvoice_tools.desktop.switch import Switch
@@ -83,7 +84,7 @@ def _from_microphone(arguments: Namespace) -> int | None:
     key, switch = arguments.push_to_talk, Switch()
     own_key = None if key == _BY_TOGGLE else key
     keyboard = open_keyboard() if arguments.type else None
-    held = held_key(own_key) if own_key else bool
+    held = polled_key(own_key) if own_key else bool
     reopen = partial(Microphone, arguments.device, patient=True)
     # The microphone comes first, so that what is said while the model loads is kept.
     with (

@@ -1,4 +1,4 @@
-"""Get ready to dictate into any window: the microphone, language, model, hot key and login.
+"""Get ready to dictate into any window: the microphone, model, language, hot key and login.
 
 Return takes the answer in brackets. Run it again to change an answer, or with --undo.
 """
@@ -15,9 +15,11 @@ from typing import Any, TypeVar
 
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import Model
+from ownvoice.models.loading import in_system_language
 from ownvoice.profiles.profile import Profile
+from ownvoice.recipe import Recipe
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice.text.languages import Languages, system_language
 from ownvoice_tools.cli import options, privacy, settings
 from ownvoice_tools.cli.levels import advice, bar, peaks
 from ownvoice_tools.desktop import launchers
@@ -112,20 +114,24 @@ def _microphone(known: object) -> str | None:
 
 def _profile(arguments: Namespace) -> None:
     profile = Profile(arguments.profile)
-    known = profile.basis().language if profile.exists() else system_language() or "en"
+
+    def opened(name: str | None) -> Model:
+        arguments.model = name
+        model = options.stock_from(arguments)
+        model.trainer(Recipe())  # a bundle cannot learn
+        return model
+
+    if profile.exists():
+        stock, known = options.adapted_from(arguments).stock, profile.basis().language
+    else:
+        question = "\nModel: tiny, base, small, turbo, or auto for the best that this machine bears"
+        stock = opened(arguments.model) if arguments.model else _ask(question, "auto", opened)
+        known = str(in_system_language(stock).spoken)
     if not arguments.language:
         question = "\nYour language, such as en, de or en-GB, or several with commas"
-        arguments.language = _ask(question, known, lambda text: str(Languages.parse(text, "en")))
-
-    def opened(name: str) -> None:
-        arguments.model = name
-        model = options.adapted_from(arguments, create=True).refresh().load()
-        say(f'The profile "{profile.name}" uses {model.manifest.name}.')
-
-    if arguments.model or profile.exists():
-        opened(arguments.model)
-    else:
-        _ask("Model: tiny, base, small, turbo, or the best for this machine", "auto", opened)
+        arguments.language = _ask(question, known, lambda to: str(stock.with_language(to).spoken))
+    options.adapted_from(arguments, create=True)
+    say(f'The profile "{profile.name}" uses {stock.manifest.name}.')
     privacy.tell_once(profile)
 
 

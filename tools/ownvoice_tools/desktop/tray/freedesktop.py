@@ -1,7 +1,7 @@
 """Linux's tray and notices: StatusNotifierItem, its dbusmenu, and Desktop Notifications."""
 
 import html
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,10 @@ class Freedesktop(Tray):
         new_owner.add_arg_condition(0, _WATCHER)  # at login, the panel may start after us
         self._bus.on(new_owner, lambda _: self._register())
         self._register()
+
+    def run(self, work: Action) -> None:
+        with closing(self._bus):
+            work()
 
     def show(self, state: State) -> None:
         self._state = state

@@ -1,0 +1,82 @@
+import configparser
+import plistlib
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from desktops import private_desktop
+from ownvoice.profiles.profile import Profile
+from ownvoice_tools.cli import build_parser
+from ownvoice_tools.cli.settings import apply_settings, replace_table
+from ownvoice_tools.desktop import launchers
+from ownvoice_tools.desktop.fields import system_setting
+
+OWN = "# Mine\nthreads = 1\n\n[desktop]\nscan = 3  # slow\n\n# For the phone\n[serve]\nport = 1\n"
+
+
+def test_setup_asks_again_after_a_bad_answer_and_can_be_undone(
+    home, play, tmp_path, monkeypatch, cli
+):
+    home.mkdir()
+    (file := home / "settings.toml").write_text(OWN)
+    answers = ["yeti", "", "tiny", "klingon", "de", "7", "2", "banana", "F8", "yes", "Mail, chat"]
+    with private_desktop(tmp_path, monkeypatch):
+        done = subprocess.run(
+            [sys.executable, "-m", "ownvoice_tools", "setup"],
+            input="\n".join(answers) + "\n",
+            capture_output=True,
+            text=True,
+        )
+        assert (done.returncode, done.stderr.count("That does not work")) == (0, 4), done.stderr
+        apply_settings(parser := build_parser())
+        chosen = parser.parse_args(["desktop"])
+        assert (chosen.switch, chosen.learn_edits, chosen.scan) == ("f8", True, 3)
+        assert chosen.leave_alone == ["Mail", "chat"]
+        assert Profile("default").basis().language == "de"
+        assert system_setting(True) is True
+        for path in launchers.places():
+            (entry := configparser.RawConfigParser()).read(path)
+            assert shlex.split(entry["Desktop Entry"]["Exec"])[-5:] == launchers.command()
+        cli("setup", "--undo")
+        assert not any(path.exists() for path in launchers.places())
+        assert system_setting(False) is False
+    assert (file.read_text(), Profile("default").exists()) == (OWN, True)
+
+
+def test_a_settings_file_that_was_made_for_a_table_goes_with_it(home):
+    replace_table("desktop", "[desktop]\nscan = 3\n")
+    assert tomllib.loads((home / "settings.toml").read_text()) == {
+        "version": 1,
+        "desktop": {"scan": 3},
+    }
+    replace_table("desktop", "")
+    assert [*home.iterdir()] == []
+
+
+@pytest.mark.parametrize("system", ["darwin", "win32"])
+def test_the_entries_of_other_systems_come_and_go(system, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    launcher, login = launchers.install(at_login=True, system=system)
+    if system == "darwin":
+        assert plistlib.loads(login.read_bytes())["ProgramArguments"][1] == str(launcher)
+    else:
+        assert login.read_text().endswith("-m ownvoice_tools desktop\n")
+    assert (
+        launchers.install(at_login=False, system=system) == launchers.remove(system) == [launcher]
+    )
+    assert not (launcher.exists() or login.exists())
+
+
+def test_without_the_background_process_the_remedy_is_named(refused, home):
+    assert "has not been run" in refused("setup", "--undo")
+    (home / "running").mkdir(parents=True)
+    (home / "running/desktop.json").write_text('{"version": 1, "port": 1}')  # left by a crash
+    assert "`ownvoice desktop` must run" in refused("correct")
+    assert "does not run" in refused("desktop", "--quit")
+    assert "two jobs" in refused("desktop", "--switch", "f9", "--correct-key", "F9")
+    (home / "setup.json").write_text('{"version": 2}')
+    assert "newer ownvoice" in refused("setup", "--undo")

@@ -1,0 +1,86 @@
+"""The page and the correction window in Chromium, beside a desk that the test plays."""
+
+from unittest.mock import Mock
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from axe import needs_axe, violations
+from desktops import CHROMIUM, CHROMIUM_FLAGS
+from listening import wait_for
+from ownvoice import Final, OwnvoiceError, Word
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.recognition.service import ProfileService
+from ownvoice.utterance import Utterance
+from ownvoice_benchmarks.synthesis import speak
+from ownvoice_tools.desktop.choosing import Choosing
+from ownvoice_tools.desktop.running import HOST, Running
+from ownvoice_tools.server.beside import serving_beside
+from ownvoice_tools.server.desk_routes import DeskRoutes, Tickets
+from ownvoice_tools.server.service import Service
+from speech import SENTENCES
+
+pytestmark = [needs_axe, pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")]
+expect.set_options(timeout=180_000)
+MISHEARD = "Please close the widow before you leave."
+
+
+def test_both_pass_axe_and_work_by_their_roles():
+    personal, tickets = AdaptedModel("me", create=True, model="tiny"), Tickets()
+    for _ in range(2):
+        personal.store(Utterance(speak(SENTENCES[0]), final=Final(MISHEARD)))
+    personal.correct(SENTENCES[0], 1)
+    live = ProfileService(personal, None, record=False)
+    live.learns = True  # without a learner's process
+    others = [SENTENCES[0], "<b>Markup</b>"]
+    choosing = Choosing(2, MISHEARD, [Word("widow", 0, 1, 0.2)], True, True, others=others)
+    desk = Mock(window=choosing.view, **{"act.return_value": {}})
+    learnt = [{"id": 1, "summary": "“window”, not “widow”"}]
+    desk.view.return_value = {"state": "paused", "title": "Paused", "learnt": learnt}
+    service = Service(live, 4)
+    with (
+        serving_beside(service, tickets.token, HOST, DeskRoutes(service, desk, tickets)) as port,
+        sync_playwright() as playwright,
+    ):
+
+        def asked(*request):
+            wait_for(lambda: request in [call.args for call in desk.act.call_args_list])
+
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=CHROMIUM_FLAGS)
+        page = browser.new_page()
+        page.set_default_timeout(180_000)
+        page.goto(f"http://{HOST}:{port}/#{(ticket := tickets.issue())}")
+        page.get_by_role("button", name=MISHEARD).press("Enter")
+        page.get_by_role("textbox", name="What you really said").fill(SENTENCES[0])
+        page.keyboard.press("Enter")
+        page.get_by_role("button", name=SENTENCES[0]).first.press("Enter")
+        offer = page.get_by_role("status").get_by_role("button", name="Always write “window”")
+        expect(offer).to_be_visible()
+        assert violations(page) == []
+        offer.press("Enter")
+        wait_for(lambda: personal.replacements == {"widow": "window"})
+        page.get_by_role("button", name="Undo “window”").press("Enter")
+        asked("undo", {"utterance": 1})
+
+        page.goto(f"http://{HOST}:{port}/window.html")
+        expect(page.get_by_role("textbox", name="Type what you said")).to_be_focused()
+        expect(page.get_by_role("textbox")).to_have_accessible_description("Doubtful: widow")
+        expect(page.get_by_role("status")).to_contain_text("2 other texts")
+        page.keyboard.press("Alt+2")
+        asked("choose", {"name": "2"})
+        choosing.problem, choosing.doubted = "That does not sound like it.", MISHEARD
+        expect(page.get_by_role("alert")).to_have_text(choosing.problem)
+        page.get_by_role("button", name="Accept anyway").press("Enter")
+        asked("choose", {"name": "accept", "text": MISHEARD})
+        choosing.scan_s, choosing.is_shown = 1e6, True
+        expect(page.get_by_role("button", name=f"1 {SENTENCES[0]}")).to_be_focused()
+        expect(page.get_by_role("button", name="2 <b>Markup</b>")).to_be_visible()
+        assert violations(page) == []
+        browser.close()
+        asked("closed", {})
+
+        with pytest.raises(OwnvoiceError, match="used up"):
+            tickets.redeem(ticket)
+        with pytest.raises(OwnvoiceError, match="token is missing or wrong"):
+            Running(port, "guess", "me").ask("quit")
+    live.close(finish=False)
