@@ -26,7 +26,8 @@ class Learnt:
 
     before: StoredUtterance
     summary: str  # what it has changed
-    is_edit: bool
+    text: str
+    given: str  # the last text that the user has vouched for, if any; edits are judged against it
 
 
 class Corrections:
@@ -49,25 +50,28 @@ class Corrections:
             known = [stored.find(utterance)] if utterance else stored.latest()
             number = self._live.personal.correct(text, utterance, force=force)
             before = next((each for each in known if each.id == number), None)
-            return self._remember(before or stored.find(number), is_edit=False)
+            return self._remember(before or stored.find(number))
 
     def consider(self, edited: str, utterance: int) -> Learnt | None:
         """Store as much of an edit of the written text as the audio bears out, if that is news."""
         with self._lock:
             self._live.settle()
             stored = self._profile.utterances.find(utterance)
+            earlier = self._learnt.get(utterance)
+            given = earlier.given if earlier and earlier.text == stored.text else stored.text
             said = what_was_said(
                 listening_for(self._live.model(), stored),
                 self._profile.utterances.samples(utterance),
-                stored.heard,
+                given or stored.heard,
                 as_spoken(" ".join(edited.split()), stored.written, stored.heard),
             )
-            if said and said != stored.text:
-                self._live.personal.correct(said, utterance, force=True)
-                return self._remember(stored, is_edit=True)
-            if not said and utterance in self._learnt and self._learnt[utterance].is_edit:
-                self.undo(utterance)  # it was half typed, or the user has thought better of it
-            return None
+            if (text := said or given) == stored.text:
+                return None
+            if not text:  # the last edit was half typed, or the user has thought better of it
+                self.undo(utterance)
+                return None
+            self._live.personal.correct(text, utterance, force=True)
+            return self._remember(stored, given)
 
     def undo(self, utterance: int | None = None) -> Learnt:
         """By default the latest. Versions that may know it go, and their other speech waits."""
@@ -91,12 +95,13 @@ class Corrections:
                 log_event(old.session, "correction", utterance=number, text=old.text)
             return learnt
 
-    def _remember(self, before: StoredUtterance, *, is_edit: bool) -> Learnt:
+    def _remember(self, before: StoredUtterance, given: str | None = None) -> Learnt:
         self._live.notify()
         if earlier := self._learnt.get(before.id):
             before = earlier.before
         now = self._profile.utterances.find(before.id)
-        learnt = Learnt(before, described(now.heard, now.text), is_edit)
+        given = now.text if given is None else given
+        learnt = Learnt(before, described(now.heard, now.text), now.text, given)
         others = [each for each in self._learnt.items() if each[0] != before.id]
         self._learnt = dict([*others[1 - _REMEMBERED :], (before.id, learnt)])
         return learnt

@@ -86,6 +86,8 @@ class Dictation:
 
     def alone(self, text: str, model: Model) -> str:
         """How a text would be written in an empty window."""
+        if not model.free_text:
+            return text
         written, table = Written(), self._table(model.language)
         for piece in self._rules.pieces(text, table, self._replacements(), model):
             written = written.add(piece, model.keeps_capital)
@@ -95,6 +97,15 @@ class Dictation:
         """Whether the utterance that starts at this sample is the last before the cursor."""
         self._look()
         return [start] == [each.start for each in self._history[self._fixed :][-1:]]
+
+    def scratch(self) -> Dictated | None:
+        """Take the last utterance back, without a word being said."""
+        self._look()
+        if not self._history:
+            return None
+        old, start = self._text, self._undo()
+        edit = Edit.between(old.text, self._text.text)
+        return Dictated("", edit=edit, start=start, scratched_from=start, seen=self._seen)
 
     def retype(self, start: int, old: str, new: str) -> Dictated | None:
         """Give the last utterance, which is written as `old`, another text, if that can be done."""

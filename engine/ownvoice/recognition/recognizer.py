@@ -9,7 +9,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ownvoice.audio.convert import Converter, to_samples
@@ -21,14 +20,13 @@ from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.dictation import Dictated, Dictation
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.sentences import Sentences
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
-from ownvoice.text.tables import Table
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
@@ -224,12 +222,12 @@ def work_ahead(recognizer: Recognizer) -> None:
     recognizer._pipeline.work_ahead()
 
 
-def scratch_last(recognizer: Recognizer) -> Final:
+def scratch_last(recognizer: Recognizer) -> Dictated | None:
     """Do what "scratch that" does, for the tools. The stream must have been flushed."""
-    said = Final(Table().scratch[0])
-    return recognizer._finished(
-        Utterance(np.zeros(0, np.float32), final=said, start=recognizer._heard_until)
-    )
+    scratched = recognizer._dictation.scratch() if recognizer._dictation else None
+    if scratched and recognizer._recorder:
+        recognizer._recorder.erase(scratched.start, recognizer._heard_until)
+    return scratched
 
 
 def last_language(recognizer: Recognizer) -> str:

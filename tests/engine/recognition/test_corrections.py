@@ -3,14 +3,16 @@ import pytest
 
 from ownvoice import Final, OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.sessions import session_folders
 from ownvoice.profiles.versions import Report
 from ownvoice.recognition.corrections import Corrections, meant_by
 from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from scripted import Scripted
-from speech import SENTENCES
+from speech import SENTENCES, chunks, talk
 
 MISHEARD = "Please close the widow before you leave."
 
@@ -45,6 +47,9 @@ def test_an_undo_leaves_neither_the_text_nor_its_words_nor_a_version_that_knows_
     corrections.consider("Call Ragnhild today.", number)
     corrections.consider(heard, number)  # the user has put it back
     assert profile.utterances.find(number).source == "heard"
+    corrections.give("Ring Ragnall today.", number, force=True)  # which the audio would not bear
+    corrections.consider("Ring Ragnhild today.", number)
+    assert profile.utterances.find(number).text == "Ring Ragnhild today."
     live.close(finish=False)
 
 
@@ -101,5 +106,19 @@ def test_only_the_last_text_is_retyped_and_only_at_an_untouched_cursor():
     assert dictation.retype(1, "One.", "Won.") is None
     assert dictation.retype(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.")
     assert not dictation.can_revise(2)  # or a later pause would have it recognised again
+    assert dictation.scratch().edit == (len(" Call Pam now."), "")
+    hear(dictation, "Call Pam now.", 2)
     touches[0] += 1
     assert dictation.retype(2, "Call Pam now.", "Call Tam now.") is None
+
+
+def test_what_is_overheard_during_sleep_is_stored_nowhere(personal):
+    live = ProfileService(personal, None, record=True)
+    live.learns = True  # without a learner's process
+    (dictation := Dictation(takes_orders=True)).asleep = True
+    with Recognizer(live, partials=False, dictation=dictation) as recognizer:
+        for samples in chunks(talk([SENTENCES[0], "Start listening.", SENTENCES[1]], 1), [8000]):
+            recognizer.push(samples)
+    (session,) = session_folders()
+    assert [each.heard for each in personal.profile.utterances.all(textless=True)] == [SENTENCES[1]]
+    assert (session / "audio.wav").stat().st_size < 2 * (len(speak(SENTENCES[1])) + 16_000)

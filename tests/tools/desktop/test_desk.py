@@ -127,7 +127,7 @@ def test_a_fix_is_learnt_and_a_switch_and_a_voice_do_the_rest(play, tmp_path, mo
 
 
 def test_chromium_shows_its_texts_but_no_password_nor_anything_if_left_alone(tmp_path, monkeypatch):
-    need(CHROMIUM)
+    need(CHROMIUM, "xterm")
     (tmp_path / "form.html").write_text(FORM)
     with private_desktop(tmp_path, monkeypatch) as start:
         fields, page = open_fields([]), f"--app={(tmp_path / 'form.html').as_uri()}"
@@ -147,3 +147,7 @@ def test_chromium_shows_its_texts_but_no_password_nor_anything_if_left_alone(tmp
         assert not any("Text" in each or "GetAll" in each for each in asked)
         xdotool("key", "Tab", "ctrl+End", "s")
         wait_for(lambda: text_of(fields) == "Twos")
+        last = fields.focused()
+        start("xterm", "-T", "a terminal")  # which AT-SPI knows nothing of
+        focus("a terminal")
+        wait_for(lambda: fields.focused() is None and not last.has_focus())

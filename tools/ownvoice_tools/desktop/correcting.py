@@ -141,8 +141,7 @@ class Correcting:
             if choosing.retypes and (
                 new := self._dictation.retype(last.start, choosing.text, text)
             ):
-                self._effects.write(new)
-                self._typed.append(replace(last, written=text, words=()))
+                self._effects.write(replace(new, utterance=last.utterance))
             elif choosing.retypes and text != choosing.text:
                 self._effects.tell("The text is not retyped, as the cursor may have moved.")
             self._effects.announce(learnt)

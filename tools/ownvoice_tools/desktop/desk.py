@@ -94,6 +94,7 @@ class Desk:
                     self._waiting.append(event)
                     self._write_waiting()
                 elif isinstance(event, Order):
+                    self._has_heard |= bool(event.name)
                     self._safely(partial(self._obey, event.name))
                 elif event is False:
                     self._parts.dictation.asleep = False
@@ -181,7 +182,7 @@ class Desk:
             self._watcher.follow(dictated)
 
     def _scratch(self) -> None:
-        if isinstance(scratched := scratch_last(self._parts.recognizer), Dictated):
+        if scratched := scratch_last(self._parts.recognizer):
             self._write(scratched)
 
     def _edited(self, text: str, utterance: int) -> None:
