@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -62,7 +62,7 @@ class Desk:
         """`url_of` gives the address at which a browser is let into a page."""
         self._parts, self._url_of = parts, url_of
         self._corrections = Corrections(parts.live)
-        self._watcher = parts.fields and Watcher(parts.fields, self._edited)
+        self._watcher = Watcher(parts.fields, self._edited) if parts.fields else None
         self._is_switched_on, self._ended = parts.switch.is_on(), threading.Event()
         self._gate = Gate(parts.microphone, self._reopen, self._is_on, self._cue, _SLOW_S)
         show, write = lambda: browser.show_window(url_of("window.html")), self._write
@@ -85,9 +85,7 @@ class Desk:
 
     def run(self) -> None:
         """Dictate until it is stopped."""
-        with ExitStack() as stack:
-            for part in filter(None, (self._watcher, self._gate, self._ticking())):
-                stack.enter_context(part)
+        with self._watcher or nullcontext(), self._gate, self._ticking():
             for event in self._gate.listen(self._parts.recognizer):
                 if isinstance(event, Dictated):
                     self._has_heard |= bool(event.text)
@@ -239,9 +237,13 @@ class Desk:
         was_listening = self._current_state() == "listening"
         self._toggle()
         if was_listening:
-            self._later(lambda: self._has_heard or self._window.open(self._parts.scan_s))
+            self._later(self._scan_if_silent)
         else:
             self._later(partial(setattr, self, "_has_heard", False))
+
+    def _scan_if_silent(self) -> None:
+        if not self._has_heard:
+            self._window.open(self._parts.scan_s)
 
     @contextmanager
     def _ticking(self) -> Iterator[None]:

@@ -155,6 +155,7 @@ def _way(chosen: dict[str, Any]) -> str:
     old = chosen.get("push-to-talk") or chosen.get("switch")
     chosen |= dict.fromkeys(filter(None, _WAYS))
     if name in ("push-to-talk", "switch"):
+        say("The window gets the key too. Terminals print f1 to f12, but not pause or ctrl_r.")
         chosen[name] = _ask("Which key?", old if isinstance(old, str) else "f9", key)
         return _WAYS[name].replace("a key", chosen[name].upper())
     chosen |= {name: True} if name else {}

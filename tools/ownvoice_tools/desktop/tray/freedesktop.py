@@ -30,7 +30,16 @@ Variants = dict[str, tuple[str, object]]
 def notice(bus: Bus, title: str, text: str, buttons: list[str]) -> int:
     """Show one, and return its ID. Each button is a name, and then a label."""
     body = html.escape(text, quote=False)
-    content = ("ownvoice", 0, _LOGO.as_uri(), title, body, buttons, {}, _NOTICE_MS)
+    content: tuple[object, ...] = (
+        "ownvoice",
+        0,
+        _LOGO.as_uri(),
+        title,
+        body,
+        buttons,
+        {},
+        _NOTICE_MS,
+    )
     target = _NOTICES, "/org/freedesktop/Notifications"
     return int(bus.call(target, f"{_NOTICES}.Notify", "susssasa{sv}i", *content))
 
@@ -97,7 +106,7 @@ class Freedesktop(Tray):
             case "Introspect":
                 return "s", ("<node/>",)
             case "GetLayout":
-                children = [("(ia{sv}av)", (*entry, [])) for entry in entries.items()]
+                children: list[object] = [("(ia{sv}av)", (*entry, [])) for entry in entries.items()]
                 root = (0, {"children-display": ("s", "submenu")}, children)
                 return "u(ia{sv}av)", (1, (given[0], entries[given[0]], []) if given[0] else root)
             case "GetGroupProperties":
