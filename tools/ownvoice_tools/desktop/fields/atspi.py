@@ -37,18 +37,24 @@ def _states(bus: Bus, target: Target) -> int:
     return int(bus.call(target, f"{_ACCESSIBLE}.GetState")[0])
 
 
+def _extent(bus: Bus, target: Target) -> tuple[int, int]:
+    found = bus.call(target, f"{PROPERTIES}.GetAll", "s", _TEXT)
+    return found["CharacterCount"][1], found["CaretOffset"][1]
+
+
 @dataclass(frozen=True)
 class _Text(Field):
     bus: Bus
+    window: Target  # a widget may keep its focus while this is in the background
     widget: Target  # that has the focus
     paragraph: Target  # that has the text: the same, but in a web page's rich editor
 
     def has_focus(self) -> bool:
-        return bool(_states(self.bus, self.widget) & _FOCUSED)
+        is_active = _states(self.bus, self.window) & _ACTIVE
+        return bool(is_active and _states(self.bus, self.widget) & _FOCUSED)
 
     def extent(self) -> tuple[int, int]:
-        found = self.bus.call(self.paragraph, f"{PROPERTIES}.GetAll", "s", _TEXT)
-        return found["CharacterCount"][1], found["CaretOffset"][1]
+        return _extent(self.bus, self.paragraph)
 
     def text(self, start: int, end: int) -> str:
         if self.bus.call(self.widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
@@ -76,33 +82,41 @@ class AtSpi(Fields):
         self._bus.call(registry, f"{_REGISTRY}.RegisterEvent", "sass", event, [], "")
 
     def focused(self) -> Field | None:
-        widget = self._told() or self._searched()
-        if not (widget and self._is_allowed(widget) and _states(self._bus, widget) & _EDITABLE):
+        if not (window := self._active_window()):
+            return None
+        if not (widget := self._told(window) or self._focused_in(window)):
             return None
         if self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
             return None
-        return _Text(self._bus, widget, self._paragraph(widget))
+        return _Text(self._bus, window, widget, self._paragraph(widget))
 
     def _moved(self, signal: Message) -> None:
         if signal.body[1]:
             header = signal.header.fields
             self._focus = header[HeaderFields.sender], header[HeaderFields.path]
 
-    def _told(self) -> Target | None:
-        wanted = _FOCUSED | _EDITABLE
+    def _told(self, window: Target) -> Target | None:
+        focus, wanted = self._focus, _FOCUSED | _EDITABLE
         with suppress(BusError):
-            if (focus := self._focus) and _states(self._bus, focus) & wanted == wanted:
-                return focus
+            if focus and focus[0] == window[0] and _states(self._bus, focus) & wanted == wanted:
+                return focus if self._is_within(focus, window) else None
         return None
 
-    def _searched(self) -> Target | None:
+    def _is_within(self, widget: Target, window: Target) -> bool:
+        for _ in range(_MOST_VISITED):
+            if widget == window or widget[1] == _ROOT:
+                break
+            widget = self._bus.get(widget, f"{_ACCESSIBLE}.Parent")
+        return widget == window
+
+    def _active_window(self) -> Target | None:
         for program in self._children((_REGISTRY, _ROOT)):
             with suppress(BusError):
-                for window in self._children(program) if self._is_allowed(program) else ():
-                    if _states(self._bus, window) & _ACTIVE:
+                for window in self._children(program):
+                    if _states(self._bus, window) & _ACTIVE and self._is_allowed(program):
                         # Chromium takes this question for a sign that its pages are wanted.
                         self._bus.call(window, f"{_ACCESSIBLE}.GetAttributes")
-                        return self._focused_in(window)
+                        return window
         return None
 
     def _focused_in(self, window: Target) -> Target | None:
@@ -122,7 +136,7 @@ class AtSpi(Fields):
         """A rich text stands for each of its paragraphs by one character, a link to it."""
         with suppress(BusError):  # a plain one has no links
             for _ in range(_MOST_NESTED):
-                length, caret = _Text(self._bus, target, target).extent()
+                length, caret = _extent(self._bus, target)
                 links, place = "org.a11y.atspi.Hypertext", min(caret, length - 1)
                 if (index := self._bus.call(target, f"{links}.GetLinkIndex", "i", place)) < 0:
                     break
