@@ -11,12 +11,12 @@ needs_axe = pytest.mark.skipif(not AXE.exists(), reason="axe-core is not install
 
 
 def violations(page):
-    """Of all its rules, in both colour schemes."""
+    """Of all its rules, and of the contrast in the dark scheme too."""
     page.evaluate(AXE.read_text("utf-8"))
     found = []
-    for scheme in ("dark", "light"):
+    for scheme, rules in (("dark", {"runOnly": "color-contrast"}), ("light", {})):
         page.emulate_media(color_scheme=scheme)
-        result = page.evaluate("axe.run({ preload: false })")
+        result = page.evaluate("options => axe.run(options)", {"preload": False, **rules})
         assert result["passes"]
         found += [(v["id"], n["html"]) for v in result["violations"] for n in v["nodes"]]
     return found

@@ -18,7 +18,8 @@ MISHEARD = "Please close the widow before you leave."
 
 
 @pytest.fixture
-def personal():
+def personal(tiny, monkeypatch):
+    monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: tiny)
     return AdaptedModel("me", create=True, model="tiny")
 
 

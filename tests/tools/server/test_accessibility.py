@@ -25,7 +25,8 @@ expect.set_options(timeout=180_000)
 MISHEARD = "Please close the widow before you leave."
 
 
-def test_both_pass_axe_and_work_by_their_roles():
+def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
+    monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: tiny)
     personal, tickets = AdaptedModel("me", create=True, model="tiny"), Tickets()
     for _ in range(2):
         personal.store(Utterance(speak(SENTENCES[0]), final=Final(MISHEARD)))
