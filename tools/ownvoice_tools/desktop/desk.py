@@ -1,6 +1,7 @@
 """The running `ownvoice desktop`: what each key, order, menu entry and request does."""
 
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -105,7 +106,7 @@ class Desk:
 
     def tell(self, message: str) -> None:
         """In the terminal, if there is one, and as a notice."""
-        say(message := message[:1].upper() + message[1:])
+        _show(message := message[:1].upper() + message[1:])
         self.tray.notify("ownvoice", message)
 
     def view(self) -> dict[str, object]:
@@ -188,7 +189,7 @@ class Desk:
             self._announce(learnt)
 
     def _announce(self, learnt: Learnt) -> None:
-        say(f"Learnt: {learnt.summary}")
+        _show(f"Learnt: {learnt.summary}")
         undo = partial(self._later, partial(self._undo, learnt.before.id))
         text = f"{learnt.summary}\nSay \u201cundo that\u201d if that is wrong."
         self.tray.notify("ownvoice has learnt", text, undo)
@@ -291,12 +292,18 @@ class Desk:
         if (state := self._current_state()) != self._state:
             self._state = state
             self.tray.show(state)
-            say(f"{TITLES[state]}.")
+            _show(f"{TITLES[state]}.")
 
     def _current_state(self) -> State:
         if self._gate.is_open:
             return "asleep" if self._parts.dictation.asleep else "listening"
         return "learning" if self._is_learning else "paused"
+
+
+def _show(message: str) -> None:
+    """Only in a terminal: a desktop keeps its programs' output in a log, where no text belongs."""
+    if sys.stderr.isatty():
+        say(message)
 
 
 def _is_learning(live: ProfileService) -> bool:
