@@ -1,18 +1,20 @@
 import configparser
 import plistlib
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 
-from desktops import private_desktop
 from ownvoice.profiles.profile import Profile
 from ownvoice_tools.cli import build_parser
 from ownvoice_tools.cli.settings import apply_settings, replace_table
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
+from private_desktop import private_desktop
 
 OWN = "# Mine\nthreads = 1\n\n[desktop]\nscan = 3  # slow\n\n# For the phone\n[serve]\nport = 1\n"
 
@@ -80,3 +82,11 @@ def test_without_the_background_process_the_remedy_is_named(refused, home):
     assert "two jobs" in refused("desktop", "--switch", "f9", "--correct-key", "F9")
     (home / "setup.json").write_text('{"version": 2}')
     assert "newer ownvoice" in refused("setup", "--undo")
+
+
+def test_the_record_of_format_1_is_undone(home, cli, monkeypatch):
+    monkeypatch.setattr(launchers, "places", lambda *_: (home / "launcher", home / "login"))
+    home.mkdir()
+    shutil.copy(Path(__file__).parents[2] / "stored/2/setup.json", home)
+    cli("setup", "--undo")
+    assert tomllib.loads((home / "settings.toml").read_text())["desktop"] == {"scan": 3}

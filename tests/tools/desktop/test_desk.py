@@ -9,7 +9,6 @@ from queue import SimpleQueue
 from jeepney import DBusAddress, HeaderFields, MatchRule, new_method_return, new_signal
 from websockets.sync.client import connect
 
-from desktops import CHROMIUM, CHROMIUM_FLAGS, focus, need, private_desktop, xdotool
 from listening import running, wait_for
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
@@ -17,6 +16,7 @@ from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.running import HOST
 from ownvoice_tools.desktop.running import running as desk_that_runs
 from ownvoice_tools.desktop.session_bus import DAEMON, Bus
+from private_desktop import CHROMIUM, CHROMIUM_FLAGS, focus, need, private_desktop, xdotool
 from speech import talk
 
 SAID, F9 = "Call Ragnhild today.", 75

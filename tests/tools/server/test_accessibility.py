@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from axe import needs_axe, violations
-from desktops import CHROMIUM, CHROMIUM_FLAGS
 from listening import wait_for
 from ownvoice import Final, OwnvoiceError, Word
 from ownvoice.profiles.adapted import AdaptedModel
@@ -18,6 +17,7 @@ from ownvoice_tools.desktop.running import HOST, Running
 from ownvoice_tools.server.beside import serving_beside
 from ownvoice_tools.server.desk_routes import DeskRoutes, Tickets
 from ownvoice_tools.server.service import Service
+from private_desktop import CHROMIUM, CHROMIUM_FLAGS
 from speech import SENTENCES
 
 pytestmark = [needs_axe, pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")]
