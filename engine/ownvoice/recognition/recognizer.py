@@ -20,7 +20,7 @@ from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.dictation import Dictated, Dictation
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
@@ -68,6 +68,7 @@ class Recognizer:
         self._empty_finals = empty_finals
         self._converter: Converter | None = None
         self._stopping = threading.Event()
+        self._heard_until = 0  # in samples
 
     def listen(self, device: int | str | Microphone | None = None) -> Iterator[Partial | Final]:
         """Yield text from a microphone, chosen by number or by a part of its name.
@@ -165,12 +166,18 @@ class Recognizer:
                 results.append(final)
         if self._recorder:
             waiting = self._sentences.waiting if self._sentences else None
-            self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
+            if not self._dictation or self._dictation.writes:
+                self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
             self._recorder.close_before(self._open_from())
         return results
 
     def _finished(self, heard: Utterance) -> Final:
-        final, learn = heard.final, True
+        final, learn, self._heard_until = heard.final, True, heard.end
+        was_recorded = self._dictation and self._dictation.writes
+        if self._dictation and (order := self._dictation.obey(heard)):
+            if self._recorder and was_recorded:
+                self._recorder.erase(heard.start, heard.end)
+            return order
         if self._dictation and final.text:
             final = self._dictation.write(heard, self._model())
             if final.scratched_from is not None:
@@ -213,6 +220,14 @@ def _favouring(newest: Callable[[], Model], phrases: Sequence[str]) -> Callable[
 def work_ahead(recognizer: Recognizer) -> None:
     """As `listen` does, for the tools that read a microphone themselves."""
     recognizer._pipeline.work_ahead()
+
+
+def scratch_last(recognizer: Recognizer) -> Dictated | None:
+    """Do what "scratch that" does, for the tools. The stream must have been flushed."""
+    scratched = recognizer._dictation.scratch() if recognizer._dictation else None
+    if scratched and recognizer._recorder:
+        recognizer._recorder.erase(scratched.start, recognizer._heard_until)
+    return scratched
 
 
 def last_language(recognizer: Recognizer) -> str:
