@@ -63,3 +63,15 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     assert typed("Hmm, good, smiley.") == "Good :-)"
     monkeypatch.delenv("OWNVOICE_MODEL")
     assert default_model() == "tiny"
+
+
+def test_a_profile_of_format_3_opens_whole(home, cli):
+    shutil.copytree(STORED / "3", home)
+    profile, sentence = Profile("whisper"), "Please call my brother."
+    (utterance,) = profile.utterances.all()
+    assert (utterance.text, utterance.trusted, len(profile.voices())) == (sentence, True, 1)
+    assert profile.documents.texts() == ["Dear Ragnhild.\nThank you."]
+    assert not profile.versions.current().report.starter
+    with ownvoice.open("whisper", learn=False) as recognizer:
+        assert recognizer.transcribe(profile.utterances.samples(utterance.id)).text == sentence
+    cli("profile", "import", profile.path, "moved")

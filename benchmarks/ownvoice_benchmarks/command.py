@@ -17,6 +17,8 @@ _SUITES = (
     "edits",
     "glossary",
     "endurance",
+    "year",
+    "ceiling",
     "live",
     "step",
     "export",
@@ -63,7 +65,7 @@ def register(parser: ArgumentParser) -> None:
         type=positive,
         default=2000,
         metavar="N",
-        help="endurance: how many (default: 2000)",
+        help="endurance, year: how many (default: 2000)",
     )
 
 

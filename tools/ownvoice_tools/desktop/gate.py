@@ -71,10 +71,11 @@ class Gate:
         """Text, and each change between on and off."""
         work_ahead(recognizer)
         while True:
-            waiting = [
-                self._passed.get(),
-                *(self._passed.get() for _ in range(self._passed.qsize())),
-            ]
+            try:  # Windows runs Ctrl-C's handler only between waits
+                first = self._passed.get(timeout=0.2 if sys.platform == "win32" else None)
+            except queue.Empty:
+                continue
+            waiting = [first, *(self._passed.get() for _ in range(self._passed.qsize()))]
             for _, alike in groupby(waiting, type):
                 items = [*alike]
                 if audio := [each for each in items if isinstance(each, np.ndarray)]:

@@ -89,7 +89,7 @@ class Lines(Output):
     def _state(self) -> object:
         """It changes when anything else is written there. None if that cannot be told."""
         if sys.stdout.isatty():
-            return terminal.interruptions() if os.environ.get("TERM", "dumb") != "dumb" else None
+            return terminal.interruptions() if terminal.obeys_codes(sys.stdout) else None
         with suppress(OSError, ValueError):
             if stat.S_ISREG((found := os.fstat(sys.stdout.fileno())).st_mode):
                 return found.st_size

@@ -18,15 +18,15 @@ from ownvoice.audio.convert import to_samples
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.models.base import Fit
+from ownvoice.models.base import Model
 from ownvoice.profiles.transfer import export_profile
+from ownvoice.profiles.utterances import StoredUtterance, Storing
 from ownvoice.recognition.corrections import repeated_in
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, to_pcm
-from ownvoice.utterance import Utterance
-from ownvoice_tools.enrolment import sentences_for
+from ownvoice_tools.enrolment import judged, sentences_for
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
@@ -41,6 +41,7 @@ class PageRoutes:
     def __init__(self, service: Service, desk: Callable[[], object] | None = None) -> None:
         """`desk` gives what the page shows of `ownvoice desktop`."""
         self._service, self._desk, self._exporting = service, desk, asyncio.Lock()
+        self._sentences: tuple[int, list[str]] = (-1, [])
 
     def routes(self) -> list[web.RouteDef]:
         """All of them."""
@@ -59,23 +60,28 @@ class PageRoutes:
         def read() -> dict[str, object]:
             model, live = self._service.model(), self._service.live
             state: dict[str, object] = {"model": model.manifest.name, "learns": False}
-            state |= {"dictates": model.free_text, "sentences": sentences_for(model)}
+            stored = live.personal.profile.utterances.all() if live and live.learns else []
+            state |= {"dictates": model.free_text, "sentences": self._to_read(model, stored)}
             if live:
                 profile = live.personal.profile
-                stored = profile.utterances.all()
+                said = [each for each in stored if each.heard and each.source != "transcript"]
                 state |= {
                     "profile": profile.name,
                     "learns": live.learns,
                     "version": profile.versions.current().number,
                     "versions": [*map(asdict, profile.versions.all())],
                     "waiting": sum(each.is_new for each in stored),
-                    "utterances": [asdict(e) for e in stored if e.heard and live.learns][
-                        -_SHOWN_UTTERANCES:
-                    ],
+                    "utterances": [*map(asdict, said[-_SHOWN_UTTERANCES:])],
                 }
             return state | {"desk": self._desk()} if self._desk else state
 
         return web.json_response(await self._service.run(read))
+
+    def _to_read(self, model: Model, stored: list[StoredUtterance]) -> list[str]:
+        """The page asks for its state often, so they are chosen anew only after a true text."""
+        if (count := sum(bool(each.text) for each in stored)) != self._sentences[0]:
+            self._sentences = count, sentences_for(model, stored=stored)
+        return self._sentences[1]
 
     async def _listen(self, request: web.Request) -> web.WebSocketResponse:
         rate, live = _rate(request), self._service.live
@@ -144,9 +150,11 @@ class PageRoutes:
             if not (parts := [*utterances_of([samples])]):
                 return {"fits": False, "heard": ""}
             speech = levelled(np.concatenate([each.samples for each in parts]))
-            if model.fit(speech, text) < (Fit.LIKELY if "again" in request.query else Fit.CLOSE):
-                return {"fits": False, "heard": model.listener()(speech).text}
-            live.store(Utterance(speech, text))
+            stored, again = live.personal.profile.utterances.all(), "again" in request.query
+            reading, believed = judged(model, speech, text, stored, again=again)
+            if not (believed or "trust" in request.query):
+                return {"fits": False, "heard": reading.final.text}
+            live.store(reading, Storing(trusted=True))
             return {"fits": True}
 
         return web.json_response(await self._service.run(take))

@@ -7,8 +7,6 @@ removed an error, fitted on other sentences than the benchmark's.
 
 import heapq
 import math
-import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +19,7 @@ from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.lexicon import is_rare
 from ownvoice.models.whisper.search import Hypothesis
 from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.text.sounds import letters_of, sounds_of
 from ownvoice.units import Floats
 
 Entries = dict[str, list[list[int]]]  # its tokens within a sentence, and at the start of one
@@ -31,8 +30,6 @@ _HOPE_PER_RARITY = 1.5
 _MOST_RARITY = 7  # or a long entry's bonus would outweigh any audio
 _CONTEXT_TOKENS = 2  # after an entry, which must follow it as well as they followed the words
 _CONTEXT_WEIGHT = 0.4
-_LOOK_ALIKES = {"ph": "f", "gh": "", "ck": "k", "x": "ks", "ce": "se", "ci": "si", "ch": "sh"}
-_SOUND_ALIKES = str.maketrans("cqgzjbdvmeiouyw", "kkkssptfnaaaaaa", "h")
 
 
 class _Match(NamedTuple):
@@ -62,8 +59,8 @@ class Glossary:
         self.entries = entries
         self._tokens = [*entries.values()]
         self.first_tokens = [tokens[0] for both in self._tokens for tokens in both]
-        self._letters = [_letters(each) for each in entries]
-        self._sounds = [_sounds(each) for each in self._letters]
+        self._letters = [letters_of(each) for each in entries]
+        self._sounds = [sounds_of(each) for each in self._letters]
         self._most_letters = max(map(len, self._letters), default=0)
 
     def applied(
@@ -102,7 +99,7 @@ class Glossary:
                 end = last.stop
                 while end - 1 > last.start and _is_ending(found.tokens[end - 1], table):
                     end -= 1
-                letters = _letters(table.decode(found.tokens[word.start : end]))
+                letters = letters_of(table.decode(found.tokens[word.start : end]))
                 if len(letters) > 1.5 * self._most_letters:
                     break
                 runs.append((word.start, end, letters))
@@ -110,7 +107,7 @@ class Glossary:
             return []
         likeness = (
             process.cdist([run[2] for run in runs], self._letters, scorer=fuzz.ratio)
-            + process.cdist([_sounds(run[2]) for run in runs], self._sounds, scorer=fuzz.ratio)
+            + process.cdist([sounds_of(run[2]) for run in runs], self._sounds, scorer=fuzz.ratio)
         ) / 200
         matches = []
         scores = [*found.log_posteriors, found.end_score or 0.0]
@@ -169,14 +166,3 @@ def _bonus(rarity: int, likeness: float) -> float:
 
 def _is_ending(token: int, table: Tokens) -> bool:
     return table.is_punctuation(token) or table.spelling([token]) == b"'s"
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
-
-
-def _sounds(letters: str) -> str:
-    """A rough spelling in which sounds that are often confused are the same."""
-    for spelt, said in _LOOK_ALIKES.items():
-        letters = letters.replace(spelt, said)
-    return re.sub(r"(.)\1+", r"\1", letters.translate(_SOUND_ALIKES))

@@ -11,6 +11,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ownvoice.audio.microphone import Microphone, input_devices
@@ -211,7 +212,7 @@ def _undo() -> None:
     if (record := _record()) is None:
         raise OwnvoiceError("there is nothing to undo: `ownvoice setup` has not been run.")
     _quit()
-    for path in launchers.remove():
+    for path in (*launchers.remove(), *_forget_portals()):
         print(f"Removed {path}")
     settings.replace_table(_TABLE, record["table"])
     print(f"Restored {settings.settings_path()}")
@@ -220,6 +221,14 @@ def _undo() -> None:
             system_setting(False)
     data_folder("setup.json").unlink()
     say("Your profile and its model stay. `ownvoice profile delete` removes the profile.")
+
+
+def _forget_portals() -> list[Path]:
+    if sys.platform in ("darwin", "win32"):
+        return []
+    from ownvoice_tools.desktop.systems.portal import forget  # only Linux has its library
+
+    return forget()
 
 
 def _record() -> dict[str, Any] | None:

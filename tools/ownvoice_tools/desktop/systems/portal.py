@@ -6,6 +6,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import platformdirs
@@ -114,7 +115,7 @@ class Portal:
         """Newer portals want to know who asks, by the name of a desktop entry."""
         with suppress(OwnvoiceError, OSError):
             self._version(_REGISTRY)
-            entry = platformdirs.user_data_path("applications") / f"{APP_ID}.desktop"
+            entry = _entry()
             if not entry.exists():
                 with appearing(entry) as path:
                     path.write_text(_ENTRY, "utf-8")
@@ -209,3 +210,15 @@ def remember(name: str, value: object) -> None:
 
 def _token() -> str:
     return f"ownvoice{secrets.token_hex(8)}"
+
+
+def forget() -> list[Path]:
+    """Remove what was kept for the portals, and return what was there."""
+    found = [path for path in (_entry(), *data_folder("portals").glob("*.json")) if path.exists()]
+    for path in found:
+        path.unlink()
+    return found
+
+
+def _entry() -> Path:
+    return platformdirs.user_data_path("applications") / f"{APP_ID}.desktop"
