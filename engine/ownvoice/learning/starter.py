@@ -35,7 +35,8 @@ class StarterEvidence:
         by_texts = len(true) >= min(_ENOUGH_TEXTS, len(own))
         judged = true if by_texts else own
         spread = judged[:: max(1, len(judged) // DECIDED_AT)][:DECIDED_AT]
-        stock, starter = np.sum([[0, 0], *(self._cost(each, by_texts) for each in spread)], axis=0)
+        costs = [self._cost(each, by_texts) for each in spread]
+        stock, starter = (sum(each[side] for each in costs) for side in (0, 1))
         lean = 0 if chosen is None else _TO_CHANGE if chosen else -_TO_CHANGE
         if not stock:
             return bool(chosen)

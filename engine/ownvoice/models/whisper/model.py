@@ -251,7 +251,8 @@ class Whisper(Model):
             return StreamingSearch(self, start_s)
         stock = copy.copy(self)
         stock._merged_sessions, stock._silence, stock.ngrams = {}, [], None
-        return for_any_voice(*(StreamingSearch(e, start_s) for e in (self, stock)), self._is_owner)
+        own, other = StreamingSearch(self, start_s), StreamingSearch(stock, start_s)
+        return for_any_voice(own, other, self._is_owner)
 
     def encode(self, cepstra: Cepstra) -> Encoded:
         """Run the encoder on at most 30 seconds."""

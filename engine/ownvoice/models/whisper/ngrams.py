@@ -39,8 +39,10 @@ class Ngrams:
     ) -> None:
         """What an `earlier` one has read is not read again."""
         self.texts, self._end = [*texts], table.end
-        known = earlier._read if earlier else {}
-        self._read = {text: known.get(text) or _read(text, table) for text, _ in texts}
+        known: dict[str, _Text] = earlier._read if earlier else {}
+        self._read: dict[str, _Text] = {
+            text: known.get(text) or _read(text, table) for text, _ in texts
+        }
 
     def bonuses(self, history: Sequence[int], tokens: Integers) -> Floats:
         """In nats, for each of these as the next token."""
@@ -66,7 +68,7 @@ class Ngrams:
         weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
         weights *= tokens[2:] != self._end
         pairs = tokens[1:-1] << _BITS | tokens[2:]
-        tables = []
+        tables: list[_Table] = []
         for keys in (tokens[2:], pairs, tokens[:-2] << 2 * _BITS | pairs):
             unique, where = np.unique(keys, return_inverse=True)
             counts = np.bincount(where, weights * is_rare, len(unique))
