@@ -28,6 +28,7 @@ from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.server.discovery import announced
 
 OWNVOICE = str(Path(sys.executable).with_name("ownvoice"))
+ELSEWHERE = ("torch", "matplotlib", "ApplicationServices")  # in the extras, and on macOS
 CLIP, TEXT = general_speech()[0][1]
 
 
@@ -91,7 +92,7 @@ def main(folder: Path) -> None:
             try:
                 import_module(module.name.removesuffix(".__main__"))
             except ModuleNotFoundError as error:
-                assert error.name in ("torch", "matplotlib"), error  # the extras
+                assert error.name in ELSEWHERE, error
     command = [OWNVOICE, "transcribe", str(CLIP), "--model", "tiny"]
     expect_text("transcribe", subprocess.check_output(command, text=True))
     dictate_and_learn(folder)
