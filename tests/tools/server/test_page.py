@@ -89,7 +89,9 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
 
 
 def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
-    profile, sentence = Profile(ada), sentences_for(tiny)[0]
+    profile = Profile(ada)
+    sentence = sentences_for(tiny, stored=profile.utterances.all())[0]
+    assert sentence not in [each.text for each in profile.utterances.all()]
     profile.utterances.add(Utterance(speak("hello"), final=Final(MARKUP + "W" * 80)))
     profile.utterances.mark_learnt(profile.utterances.all(), 1)
     with (
