@@ -8,6 +8,7 @@ from ownvoice.profiles.database import transaction
 from ownvoice.profiles.utterances import StoredUtterance
 
 MOST_CHARACTERS = 1_000_000
+_BLOCK = 100  # utterances
 _GUESSED, _LATEST = 0.3, 2.0  # the weights of a recognised text, and of the one just before
 
 
@@ -56,7 +57,10 @@ def weighted_texts(stored: Sequence[StoredUtterance]) -> list[tuple[str, float]]
     The last sentence counts for more, as the next one is likely to take up its words.
     """
     own = [each for each in stored if not (each.guest or each.held)]
-    texts = [(each.text, 1.0) if each.text else (each.heard, _GUESSED) for each in own]
-    if own and own[-1].source != "transcript":
-        texts[-1] = texts[-1][0], _LATEST * texts[-1][1]
-    return [each for each in texts if each[0]]
+    blocks: dict[tuple[int, float], list[str]] = {}  # most stay as they are, and are read once
+    for each in own:
+        is_latest = each is own[-1] and each.source != "transcript"
+        weight = (1.0 if each.text else _GUESSED) * (_LATEST if is_latest else 1)
+        if text := each.text or each.heard:
+            blocks.setdefault((each.id // _BLOCK, weight), []).append(text)
+    return [("\n".join(texts), weight) for (_, weight), texts in blocks.items()]

@@ -60,7 +60,7 @@ class Recognizer:
         self._sentences = Sentences(pauses, dictation, held) if joins else None
         phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]
         self._pipeline = Pipeline(
-            _favouring(self._model, phrases),
+            lambda: self._model().favouring(phrases),
             partials=partials,
             pause_s=pauses.usual_s,
             sentences=self._sentences,
@@ -202,19 +202,6 @@ class Recognizer:
             )
         self._recorder.settle()
         return self._live
-
-
-def _favouring(newest: Callable[[], Model], phrases: Sequence[str]) -> Callable[[], Model]:
-    """Beside a large glossary that is slow, so it is done once for each version."""
-    known: list[Model] = []
-
-    def model() -> Model:
-        plain = newest()
-        if not known or known[0] is not plain:
-            known[:] = plain, plain.favouring(phrases)
-        return known[1]
-
-    return model
 
 
 def work_ahead(recognizer: Recognizer) -> None:

@@ -5,6 +5,7 @@ import pytest
 from ownvoice.profiles import documents
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.datasets.documents import read_document
 
@@ -63,3 +64,13 @@ def test_a_learnt_document_guides_the_search_until_it_is_forgotten(
     monkeypatch.setattr(documents, "MOST_CHARACTERS", 10)
     assert "Give fewer" in refused("glossary", "learn", path)
     assert Profile("default").documents.words() == {}
+
+
+def test_a_guess_counts_less_than_a_correction_the_last_one_more_and_a_guest_not_at_all():
+    def said(number, text, heard, **rest):
+        source = "correction" if text else "heard"
+        return StoredUtterance(number, source, text, heard, (), None, 1, True, **rest)
+
+    stored = [said(1, "True.", "Blue."), said(2, "", "Old."), said(3, "", "TV.", guest=True)]
+    weights = dict(documents.weighted_texts([*stored, said(4, "", "Last.")]))
+    assert sorted(weights, key=weights.get) == ["Old.", "Last.", "True."]

@@ -62,6 +62,14 @@ class Glossary:
         self._letters = [letters_of(each) for each in entries]
         self._sounds = [sounds_of(each) for each in self._letters]
         self._most_letters = max(map(len, self._letters), default=0)
+        self._wider: tuple[object, Glossary] | None = None
+
+    def with_more(self, phrases: Sequence[str], table: Tokens) -> "Glossary":
+        """Beside many entries that is slow, so the last result is kept."""
+        key, wider = ([*phrases], table.language), self._wider
+        if wider is None or wider[0] != key:
+            wider = self._wider = key, Glossary(entries_of(phrases, table) | self.entries)
+        return wider[1]
 
     def applied(
         self, found: Hypothesis, attention: Floats, decoder: Decoder, table: Tokens

@@ -169,7 +169,7 @@ class Whisper(Model):
         if not phrases:
             return self
         model = copy.copy(self)
-        model.glossary = Glossary(entries_of(phrases, self.tokens) | self.glossary.entries)
+        model.glossary = self.glossary.with_more(phrases, self.tokens)
         return model
 
     def token_ids(self, text: str) -> list[int]:

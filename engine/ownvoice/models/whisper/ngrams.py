@@ -5,7 +5,6 @@ only rare words count, and runs of three tokens that have come more than once.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +42,7 @@ class Ngrams:
         self._read: dict[str, _Text] = {
             text: known.get(text) or _read(text, table) for text, _ in texts
         }
+        self._tables = self._counted()
 
     def bonuses(self, history: Sequence[int], tokens: Integers) -> Floats:
         """In nats, for each of these as the next token."""
@@ -60,8 +60,7 @@ class Ngrams:
                 own = np.maximum(own, (seen + rest * own) / (counts[start:stop].sum() + rest))
         return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), LARGEST_BONUS), np.float32)
 
-    @cached_property
-    def _tables(self) -> list[_Table]:
+    def _counted(self) -> list[_Table]:
         read = [(self._read[text], weight) for text, weight in self.texts]
         tokens = np.concatenate([each.tokens for each, _ in read])
         is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
