@@ -29,6 +29,7 @@ def alternatives(model: "Whisper", encoded: "Encoded", count: int) -> list[str]:
         decoder.rewind(0)
         start = [*best.tokens[:position], token]
         others.append(greedy_search(decoder, table, bound, best.tokens, prefix=start))
+    others = [each for each in others if len(each.tokens) <= 1.5 * len(best.tokens) + 2]  # no loops
     texts: dict[str, str] = {}
     for each in (best, *sorted(others, key=lambda each: -each.score)):
         text = table.decode(each.tokens)

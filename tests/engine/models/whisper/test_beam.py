@@ -61,4 +61,4 @@ def test_alternatives_begin_with_the_text_and_differ_in_their_words(tiny):
     first, *others = tiny.alternatives(speak(SENTENCES[0]), 3)
     assert says(first, SENTENCES[0])
     assert len(others) == 2
-    assert not any(says(each, first) for each in others)
+    assert not any(says(each, first) or each.count("window") > 1 for each in others)
