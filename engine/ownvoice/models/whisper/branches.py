@@ -20,8 +20,11 @@ def alternatives(model: "Whisper", encoded: "Encoded", count: int) -> list[str]:
     bound, rivals = token_bound(encoded.duration_s, table), []
 
     def note(position: int, scores: Floats) -> None:
+        first = int(scores[: table.end + 1].argmax())
+        taken = ("", "" if first == table.end else bare(table.decode([first])))
         for token in np.argpartition(scores[: table.end], -_RIVALS)[-_RIVALS:].tolist():
-            if scores[token] < scores.max() and token not in table.suppressed:
+            is_other = bare(table.decode([token])) not in taken  # not only in case or marks
+            if is_other and first != table.end and token not in table.suppressed:
                 rivals.append((float(scores.max() - scores[token]), position, token))
 
     best, others = greedy_search(decoder, table, bound, watch=note), []
