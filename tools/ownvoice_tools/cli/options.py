@@ -2,6 +2,7 @@
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from ownvoice.recognition.pauses import checked_pause
 from ownvoice.units import Seconds
 
 DEFAULT_PROFILE = "default"
+BY_TOGGLE = "toggle"  # --push-to-talk without a key
 _MOST_THREADS = 16
 _LIVE = ("dictate", "desktop", "serve", "correct")  # these run beside a learner or a recogniser
 _TARGETS = {"plain": (), "ct": ("ct",), "kld": ("kld",), "both": ("ct", "kld")}
@@ -39,6 +41,25 @@ def pause(text: str) -> Seconds:
         return checked_pause(text)
     except OwnvoiceError as error:
         raise ArgumentTypeError(str(error)) from error
+
+
+def add_device(parser: ArgumentParser) -> None:
+    """The microphone of a command that listens."""
+    parser.add_argument(
+        "--device", metavar="D", help="the microphone's number, or a part of its name"
+    )
+
+
+def add_push_to_talk(add_argument: Callable[..., object], purpose: str) -> None:
+    """Through the method of a parser or a group. The key may be left out."""
+    add_argument(
+        "--push-to-talk", nargs="?", const=BY_TOGGLE, type=str.lower, metavar="KEY", help=purpose
+    )
+
+
+def key_from(arguments: Namespace) -> str | None:
+    """The key to hold, if --push-to-talk names one."""
+    return None if arguments.push_to_talk == BY_TOGGLE else arguments.push_to_talk
 
 
 def add_model_options(

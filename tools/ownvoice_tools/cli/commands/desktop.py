@@ -33,13 +33,11 @@ _MOST_CLIENTS = 8
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("--quit", action="store_true", help="end the one that runs")
-    parser.add_argument(
-        "--device", metavar="D", help="the microphone's number, or a part of its name"
-    )
+    options.add_device(parser)
     parser.add_argument("--no-sounds", action="store_true", help="give no cue at start and stop")
     group = parser.add_argument_group("starting and stopping (`ownvoice toggle` always works)")
     key = partial(group.add_argument, type=str.lower, metavar="KEY")
-    key("--push-to-talk", nargs="?", const="toggle", help="listen while this key is held")
+    options.add_push_to_talk(group.add_argument, "listen while this key is held")
     key("--switch", help="a press starts or stops; with nothing said, it opens the window")
     key("--correct-key", help="opens the correction window, as `ownvoice correct` does")
     group.add_argument(
@@ -87,7 +85,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
-    held = None if arguments.push_to_talk == "toggle" else arguments.push_to_talk
+    held = options.key_from(arguments)
     controls = Controls(Keys(held, arguments.switch, arguments.correct_key))
     recipe, keyboard, switch = options.live_recipe_from(arguments), open_keyboard(), Switch()
     if not stack.enter_context(switch.owned(on=arguments.hands_free)):

@@ -33,21 +33,13 @@ from ownvoice_tools.desktop.outputs import Lines, Page, Typist
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.terminal import mention_guests, say, show_partial
 
-_BY_TOGGLE = "toggle"
-
 
 def register(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--device", metavar="D", help="the microphone's number, or a part of its name"
-    )
+    options.add_device(parser)
     parser.add_argument("--type", action="store_true", help="type into the focused window")
-    parser.add_argument(
-        "--push-to-talk",
-        nargs="?",
-        const=_BY_TOGGLE,
-        type=str.lower,
-        metavar="KEY",
-        help="listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
+    options.add_push_to_talk(
+        parser.add_argument,
+        "listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
     )
     parser.add_argument(
         "--input", type=Path, metavar="FILE", help="hear this file, and print the finished text"
@@ -82,7 +74,7 @@ def _from_file(arguments: Namespace) -> int | None:
 
 def _from_microphone(arguments: Namespace) -> int | None:
     key, switch = arguments.push_to_talk, Switch()
-    own_key = None if key == _BY_TOGGLE else key
+    own_key = options.key_from(arguments)
     keyboard = open_keyboard() if arguments.type else None
     held = polled_key(own_key) if own_key else bool
     reopen = partial(Microphone, arguments.device, patient=True)
@@ -94,7 +86,7 @@ def _from_microphone(arguments: Namespace) -> int | None:
             microphone, reopen, lambda: held() or (switch.is_on() if switched else not key)
         ) as gate,
     ):
-        if key == _BY_TOGGLE and not switched:
+        if key == options.BY_TOGGLE and not switched:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
         output = Typist(keyboard, Activity(own_key)) if keyboard else Lines()
         source = _open(arguments)
@@ -110,7 +102,8 @@ def _from_microphone(arguments: Namespace) -> int | None:
 
         signal.signal(signal.SIGINT, end)
         signal.signal(signal.SIGTERM, end)
-        when = {None: "", _BY_TOGGLE: " after `ownvoice toggle`"}.get(key, f" while {key} is held")
+        keyless = {None: "", options.BY_TOGGLE: " after `ownvoice toggle`"}
+        when = keyless.get(key, f" while {key} is held")
         say(f'Listening to "{microphone.name}"{when}. Ctrl-C ends.')
         with recognizer:
             first = _write(gate.listen(recognizer), output, must_wait)

@@ -25,25 +25,20 @@ from ownvoice_tools.desktop.keyboards import desktop, open_keyboard
 from ownvoice_tools.terminal import obeys_codes
 
 _LEAST_FREE_MB = 500
-_BY_TOGGLE = "toggle"
 
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("--device", metavar="D", help="the microphone (default: the system's)")
-    parser.add_argument(
-        "--push-to-talk",
-        nargs="?",
-        const=_BY_TOGGLE,
-        type=str.lower,
-        metavar="KEY",
-        help="check this key, as `dictate` would use it",
+    options.add_push_to_talk(
+        parser.add_argument,
+        "check this key, as `dictate` would use it",
     )
     options.add_model_options(parser)
 
 
 def run(arguments: Namespace) -> None:
     checks = {"microphone": _microphone, "model": _model, "typing": _typing, "disk": _disk}
-    if desktop() or _key(arguments):
+    if desktop() or options.key_from(arguments):
         checks["keys"] = _keys
     if desktop() == "windows" and sys.stdout.isatty():
         checks["console"] = _console
@@ -85,12 +80,8 @@ def _typing(_arguments: Namespace) -> str:
     return open_keyboard().name
 
 
-def _key(arguments: Namespace) -> str | None:
-    return None if arguments.push_to_talk == _BY_TOGGLE else arguments.push_to_talk
-
-
 def _keys(arguments: Namespace) -> str:
-    return check_key(_key(arguments))
+    return check_key(options.key_from(arguments))
 
 
 def _console(_arguments: Namespace) -> str:

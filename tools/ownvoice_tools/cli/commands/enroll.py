@@ -44,9 +44,7 @@ def register(parser: ArgumentParser) -> None:
         metavar="N",
         help="how many to read (default: 30)",
     )
-    parser.add_argument(
-        "--device", metavar="D", help="the microphone's number, or a part of its name"
-    )
+    options.add_device(parser)
     parser.add_argument("--trust", action="store_true", help="take every reading as right")
     options.add_model_options(parser, options.DEFAULT_PROFILE)
     options.add_learning_options(parser)
