@@ -95,6 +95,13 @@ def create(path: Path) -> None:
         database.executescript(_FIRST_FORMAT)
 
 
+def copy(source: Path, target: Path) -> None:
+    """A whole one, even while the profile is in use."""
+    target.touch(0o600)
+    with transaction(source) as database, closing(sqlite3.connect(target)) as written:
+        database.backup(written)
+
+
 def sqlite_uri(path: PurePath) -> str:
     """SQLite refuses a URI with a host, so a Windows network share goes into the path."""
     text = quote(os.fsencode(path.as_posix()), safe="/:")

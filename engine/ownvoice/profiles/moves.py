@@ -1,11 +1,10 @@
 """The copy of a profile that learns for another model, and takes the profile over at the end."""
 
 import sqlite3
-from contextlib import closing
 from dataclasses import astuple
 from itertools import count
 
-from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.database import copy, moving_copy, transaction
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.storage.atomic import appearing
 
@@ -64,9 +63,7 @@ class Move:
         with self._profile.creation_turn():
             old = next(each for each in map(Profile, names) if not each.exists())
             with appearing(old.path) as path:
-                path.touch(0o600)
-                with transaction(self._profile.path) as db, closing(sqlite3.connect(path)) as copy:
-                    db.backup(copy)
+                copy(self._profile.path, path)
                 with transaction(path, write=True) as db:
                     db.execute("DELETE FROM utterances")
         return old.name

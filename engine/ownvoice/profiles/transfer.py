@@ -1,6 +1,5 @@
 """A profile as one file that goes to another machine."""
 
-import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -22,9 +21,7 @@ def export_profile(profile: Profile, file: Path) -> None:
     if file.exists():
         raise OwnvoiceError(f"{file} exists already. Remove it, or choose another name.")
     with appearing(file) as path:
-        path.touch(0o600)
-        with transaction(profile.require().path) as db, closing(sqlite3.connect(path)) as copy:
-            db.backup(copy)
+        database.copy(profile.require().path, path)
         Utterances(path).erase_temporary()
 
 
@@ -68,9 +65,9 @@ def _check(path: Path) -> None:
         versions.adapters(version.number)
     Utterances(path).all()
     recipe_in(path)
-    Profile("imported", path).voices()
-    with transaction(path) as db:
-        [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
+    imported = Profile("imported", path)
+    imported.voices()
+    imported.pauses()
 
 
 def _structure(path: Path) -> list[object]:
