@@ -108,10 +108,7 @@ def describe(outcome: Round, profile: str) -> str:
         lines = [f'Profile "{profile}" is now at version {outcome.version}: {outcome.verdict}.']
     else:
         lines = [f'Profile "{profile}" is unchanged: {outcome.verdict}.']
-    if outcome.refused:
-        from ownvoice.learning.learner import not_learnt
-
-        lines += [f"warning: {not_learnt(number)}" for number in outcome.refused]
+    lines += outcome.warnings()
     if outcome.misfits:
         lines.append(
             f"{outcome.misfits} of {outcome.utterances} transcripts did not fit their audio, "

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.learner import not_learnt, round_is_due
+from ownvoice.learning.learner import Round, round_is_due
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
@@ -125,10 +125,10 @@ class BackgroundLearner:
                     f"the learner has stopped ({lines[-1] if lines else 'it was killed'}). "
                     "Recognition goes on, and what you say is kept."
                 )
-        outcome = json.loads(answer) or {}
-        self._improvable = bool(outcome.get("version"))
-        for correction in outcome.get("refused", ()):
-            self._tell(f"warning: {not_learnt(correction)}")
+        outcome = Round(**fields) if (fields := json.loads(answer)) else None
+        self._improvable = bool(outcome and outcome.version)
+        for warning in outcome.warnings() if outcome else ():
+            self._tell(warning)
 
     def _tell(self, message: str) -> None:
         if message not in self._told:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ownvoice.audio.voices import Voice
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.belief import Belief
 from ownvoice.learning.guard import Guard, Trial, Verdict
 from ownvoice.learning.schedule import Tracked, draws, held_out, own_voices, owners
 from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
@@ -46,6 +47,7 @@ class Round:
     other_voices: int = 0  # of those, left out
     misfits: int = 0  # of those, with a transcript that is not what they say
     refused: tuple[int, ...] = ()  # the IDs of the corrections that were not learnt
+    doubted: tuple[int, ...] = ()  # and of those that are not of their audio
 
     def followed_by(self, later: "Round") -> "Round":
         """Both as one."""
@@ -57,15 +59,21 @@ class Round:
             self.other_voices + later.other_voices,
             self.misfits + later.misfits,
             later.refused,
+            self.doubted + later.doubted,
         )
 
-
-def not_learnt(correction: int) -> str:
-    """What to tell the user of a correction that the guard has refused."""
-    return (
-        f"the correction of utterance {correction} is not learnt, as it made other speech worse. "
-        f"It is tried with up to {CORRECTION_TRIES} rounds; check that it is what you said."
-    )
+    def warnings(self) -> list[str]:
+        """What to tell the user of their corrections."""
+        return [
+            f"warning: the correction of utterance {each} is not learnt, as it made other speech "
+            f"worse. It is tried with up to {CORRECTION_TRIES} rounds; check that it is what you "
+            "said."
+            for each in self.refused
+        ] + [
+            f"warning: the correction of utterance {each} sounds nothing like its audio, so only "
+            "its spelling is learnt. If it is right, say it again and give the same correction."
+            for each in self.doubted
+        ]
 
 
 def round_is_due(stored: Sequence[StoredUtterance], *, lull: bool = False) -> bool:
@@ -83,6 +91,7 @@ class Learner:
         self._stock = stock.with_language(Languages.parse(profile.basis().language).codes[0])
         self._profile, self._recipe = profile, recipe
         self._audio = profile.utterances.samples
+        self._belief = Belief(self._stock, self._audio)
         self._tracked: dict[int, Tracked] = {}
         self._version: int | None = None  # that the student comes from
         self._refusals = 0  # in a row
@@ -148,8 +157,11 @@ class Learner:
         for session in {each.session for each in new if each.session}:
             log_event(session, "learnt", version=version, verdict=verdict)
         refused = tuple(each.id for each in new if each.source == "correction" and not version)
-        misfits = sum(each.misfit for each in fresh)
-        return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused)
+        unfit = [each.stored for each in fresh if each.misfit]
+        doubted = tuple(each.id for each in unfit if each.source == "correction")
+        refused = tuple(each for each in refused if each not in doubted)
+        misfits = len(unfit) - len(doubted)
+        return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused, doubted)
 
     def _voice(self, utterance: int) -> Voice:
         return Voice.of(self._audio(utterance))
@@ -172,7 +184,7 @@ class Learner:
         if recipe.starter == self._training.uses_starter:
             self._training.restart(adapters)
             return
-        self._training = Training(self._stock, recipe, adapters, self._audio)
+        self._training = Training(self._stock, recipe, adapters, self._audio, self._belief)
         for each in self._tracked.values():
             each.labels, each.seen = None, each.seen if adapters else 0
 
@@ -183,6 +195,7 @@ class Learner:
         forgotten = self._profile.versions.forgotten()
         stored = [e for e in self._profile.utterances.all() if not e.is_open]
         stored = [each for each in stored if each.refused < CORRECTION_TRIES]
+        self._belief.stored = stored
         new = sorted((e for e in stored if e.is_new), key=lambda each: each.source != "correction")
         later, known, self._tracked = set(new[most_new:]), self._tracked, {}
         for each in (each for each in stored if each not in later):
@@ -221,7 +234,8 @@ class Learner:
             passes *= np.clip(_EAGER_UTTERANCES / (1 + heard), *_EFFORT_RANGE)
         lessons = list(draws(trainable, math.ceil(passes * len(fresh)), rng))
         corrected = [each for each in fresh if each.stored.source == "correction"]
-        for utterance in corrected * _CORRECTION_DRILLS:
+        believed = [each for each in corrected if self._training.labels(each) and not each.misfit]
+        for utterance in believed * _CORRECTION_DRILLS:
             lessons.insert(rng.integers(len(lessons) + 1), utterance)
         return lessons
 
@@ -261,7 +275,7 @@ class Learner:
 
     @cached_property
     def _training(self) -> Training:
-        return Training(self._stock, self._recipe, {}, self._audio)
+        return Training(self._stock, self._recipe, {}, self._audio, self._belief)
 
     @cached_property
     def _evidence(self) -> StarterEvidence | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
+from ownvoice.learning.belief import Belief
 from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervision
@@ -34,10 +35,16 @@ class Training:
     """It lasts for as long as its student builds on the version in use."""
 
     def __init__(
-        self, stock: Model, recipe: Recipe, start: Adapters, audio: Callable[[int], Samples]
+        self,
+        stock: Model,
+        recipe: Recipe,
+        start: Adapters,
+        audio: Callable[[int], Samples],
+        belief: Belief | None = None,
     ) -> None:
         """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
         self._stock, self._recipe, self._audio = stock, recipe, audio
+        self._belief = belief or Belief(stock, audio)
         self.uses_starter = recipe.starter
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
@@ -95,7 +102,7 @@ class Training:
         if utterance.labels is None:
             stored, found = utterance.stored, []
             supervision = self._supervision(language := stored.language or self._stock.language)
-            if stored.text:
+            if stored.text and not self._belief.doubts(stored, lambda: self._teacher):
                 features, trusted = self.features(utterance), stored.source == "correction"
                 label = partial(
                     supervision.of_text,
