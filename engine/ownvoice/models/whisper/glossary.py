@@ -12,14 +12,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz import fuzz, process
 
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.lexicon import is_rare
 from ownvoice.models.whisper.search import Hypothesis
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.text.sounds import letters_of, sounds_of
+from ownvoice.text.sounds import letters_of, likeness
 from ownvoice.units import Floats
 
 Entries = dict[str, list[list[int]]]  # its tokens within a sentence, and at the start of one
@@ -60,7 +59,6 @@ class Glossary:
         self._tokens = [*entries.values()]
         self.first_tokens = [tokens[0] for both in self._tokens for tokens in both]
         self._letters = [letters_of(each) for each in entries]
-        self._sounds = [sounds_of(each) for each in self._letters]
         self._most_letters = max(map(len, self._letters), default=0)
         self._wider: tuple[object, Glossary] | None = None
 
@@ -91,9 +89,9 @@ class Glossary:
             if not any(map(match.overlaps, taken)):
                 taken.append(match)
         tokens, scores, rows = [*found.tokens], [*found.log_posteriors], [*range(len(attention))]
-        for *_, likeness, start, end, new in sorted(taken, key=lambda each: -each.start):
+        for *_, like, start, end, new in sorted(taken, key=lambda each: -each.start):
             tokens[start:end] = new
-            scores[start:end] = [float(np.log(likeness)) / len(new)] * len(new)
+            scores[start:end] = [float(np.log(like)) / len(new)] * len(new)
             # The new tokens take the old ones' time.
             old = np.linspace(prompt - 1 + start, prompt - 1 + end, len(new), endpoint=False)
             rows[prompt - 1 + start : prompt - 1 + end] = old.astype(int).tolist()
@@ -113,13 +111,10 @@ class Glossary:
                 runs.append((word.start, end, letters))
         if not runs:
             return []
-        likeness = (
-            process.cdist([run[2] for run in runs], self._letters, scorer=fuzz.ratio)
-            + process.cdist([sounds_of(run[2]) for run in runs], self._sounds, scorer=fuzz.ratio)
-        ) / 200
+        likenesses = likeness([run[2] for run in runs], self._letters)
         matches = []
         scores = [*found.log_posteriors, found.end_score or 0.0]
-        for (start, end, _), alike in zip(runs, likeness, strict=True):
+        for (start, end, _), alike in zip(runs, likenesses, strict=True):
             opens = not start or table.spelling(found.tokens[start - 1 : start])[-1:] in b".?!"
             old, context = scores[start:end], scores[end : end + _CONTEXT_TOKENS]
             # The score of an entry's first token is known already, and rules most of them out.
@@ -162,14 +157,14 @@ def _rarity(tokens: list[int], table: Tokens) -> int:
     return min(max(1, sum(len(word) for word in words if is_rare(word))), _MOST_RARITY)
 
 
-def _promise(likeness: Floats, old: Sequence[float]) -> Floats:
+def _promise(alike: Floats, old: Sequence[float]) -> Floats:
     """In nats. The surer Whisper was of the `old` tokens, the more alike an entry must be."""
-    return 45 * likeness + (5 * math.log(0.02 + abs(sum(old))) - 0.9 * len(old) - 26.3)
+    return 45 * alike + (5 * math.log(0.02 + abs(sum(old))) - 0.9 * len(old) - 26.3)
 
 
-def _bonus(rarity: int, likeness: float) -> float:
+def _bonus(rarity: int, like: float) -> float:
     """In nats."""
-    return 2 * rarity + 3.4 * max(0, rarity - 3) + 6.7 * likeness - 1.9
+    return 2 * rarity + 3.4 * max(0, rarity - 3) + 6.7 * like - 1.9
 
 
 def _is_ending(token: int, table: Tokens) -> bool:

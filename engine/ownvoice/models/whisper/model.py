@@ -3,7 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,14 @@ class Encoded:
     duration_s: Seconds
 
 
+@dataclass
+class _Silence:
+    """What a model makes of no sound. It is worked out when needed."""
+
+    encoded: Encoded | None = None
+    surprises: dict[tuple[str, tuple[int, ...]], float] = field(default_factory=dict)
+
+
 class Whisper(Model):
     """The graphs of a folder, with any adapters merged in. It holds no state of an utterance."""
 
@@ -71,7 +79,7 @@ class Whisper(Model):
         self.second_tries: Counter[str] = Counter()  # by their cause; shared by all copies
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
         self._merged_sessions: dict[str, Session] = {}
-        self._silence: list[Encoded] = []  # shared by the copies with this encoder
+        self._silence = self._stock_silence = _Silence()  # shared by the copies with its encoder
 
     def checkpoint(self) -> Checkpoint:
         """The float weights, which learning and merging need."""
@@ -88,7 +96,7 @@ class Whisper(Model):
     def merged(self, adapters: Adapters) -> "Whisper":
         """The stock model with these adapters merged into its float weights, then quantised."""
         model = copy.copy(self)
-        model._merged_sessions, model._silence = {}, []
+        model._merged_sessions, model._silence = {}, _Silence()
         names = [site.name for site in sites_of(adapters)]
         checkpoint = self.checkpoint().with_adapters(adapters)
         for part in ("encoder", "decoder"):
@@ -142,7 +150,9 @@ class Whisper(Model):
     def with_full_window(self) -> "Whisper":
         """The same graphs on all 30 seconds, as Whisper was trained: several times the work."""
         model = copy.copy(self)
-        model.stand_ins, model._silence = StandIns(), []
+        model.stand_ins = StandIns()
+        model._silence = _Silence(surprises=self._silence.surprises)
+        model._stock_silence = _Silence(surprises=self._stock_silence.surprises)
         return model
 
     def with_vocabulary(self, rare_words: Sequence[str], glossary: Sequence[str]) -> "Whisper":
@@ -241,16 +251,25 @@ class Whisper(Model):
 
     def silence(self) -> Encoded:
         """What the encoder makes of no sound at all."""
-        if not self._silence:
-            self._silence.append(self.encode(self.features(np.zeros(1, np.float32))))
-        return self._silence[0]
+        if not self._silence.encoded:
+            self._silence.encoded = self.encode(self.features(np.zeros(1, np.float32)))
+        return self._silence.encoded
+
+    def surprise(self, word: Sequence[int]) -> float:
+        """In nats, at a word's tokens where nothing is heard: how seldom it writes that word."""
+        known = self._silence.surprises
+        if (key := (self.language, (*word,))) not in known:
+            known[key] = -float(
+                self.scores(self.silence(), word[:-1])[range(len(word)), word].sum()
+            )
+        return known[key]
 
     def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
         """A function from all of one utterance's samples so far to its text."""
         if not (self._is_owner and self._merged_sessions):
             return StreamingSearch(self, start_s)
         stock = copy.copy(self)
-        stock._merged_sessions, stock._silence, stock.ngrams = {}, [], None
+        stock._merged_sessions, stock._silence, stock.ngrams = {}, self._stock_silence, None
         own, other = StreamingSearch(self, start_s), StreamingSearch(stock, start_s)
         return for_any_voice(own, other, self._is_owner)
 

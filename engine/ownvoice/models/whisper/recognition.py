@@ -41,7 +41,10 @@ def recognized(
     decoder = model.decoder(encoded, model.glossary.first_tokens)
     bound = token_bound(duration_s, table)
     beam = Beam(table, model.ngrams) if model.has_beam else None
-    own, attention = search_with_lexicon(decoder, table, bound, draft, model.lexicon, beam)
+    surprise = model.leaning_to(table.language).surprise
+    own, attention = search_with_lexicon(
+        decoder, table, bound, draft, model.lexicon, surprise, beam
+    )
     found, attention = model.glossary.applied(own, attention, decoder, table)
     found = replace(found, language=table.language)
     if not found.is_speech:

@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.models.base import Fit
 from ownvoice.models.whisper.lexicon import rare_words
 from ownvoice.models.whisper.search import greedy_search, looped_tokens
+from ownvoice.text.words import word_errors
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
 
@@ -79,6 +81,17 @@ def test_the_lexicon_changes_a_spelling_and_leaves_other_speech_alone(tiny):
     )
     other = cepstra_of(speak(SENTENCES[1]), "mfcc")
     assert taught.recognize(other)[1] == tiny.recognize(other)[1]
+
+
+def test_ordinary_taught_words_add_no_errors(tiny, clips):
+    ordinary = ["don't", "I'll", "can't", "they're", "we've", "it'll", "he'd", "that's", "isn't"]
+
+    def errors(model):
+        return sum(
+            word_errors(e.text, model.listener()(read_file(e.path)).text) for e in clips[:12]
+        )
+
+    assert errors(tiny.with_lexicon(ordinary)) <= errors(tiny)
 
 
 def test_control_tokens_in_a_users_text_are_text(tiny):
