@@ -18,7 +18,7 @@ TEXTS = "texts"  # the supervisor that is other recognisers' texts, stored with 
 class Recipe:
     """The learner's settings."""
 
-    adapters: tuple[str, ...] = ()  # none: LIN and LHN, or for a tree its nodes
+    adapters: tuple[str, ...] = ()  # none: those that suit the model and the language
     targets: tuple[str, ...] | None = None  # empty: plain one-hot targets; None: the model's own
     rho: float | None = None  # None: from the amount of data and the trust in each label
     passes: int = 3  # gradients per new utterance, on it and on earlier ones

@@ -11,6 +11,7 @@ import numpy as np
 from ownvoice.audio.voices import Voice
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.belief import Belief
+from ownvoice.learning.committee import part_of
 from ownvoice.learning.guard import Guard, Trial, Verdict
 from ownvoice.learning.schedule import Tracked, draws, held_out, own_voices, owners
 from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
@@ -106,7 +107,7 @@ class Learner:
         count, outcome = math.ceil(total / _LARGEST_ROUND), None
         for done in range(count):
             most = math.ceil(total / count)
-            later = self._round(most, partial(_part, progress, done, count))
+            later = self._round(most, partial(part_of, progress, done, count))
             outcome = outcome.followed_by(later) if outcome and later else outcome or later
         return outcome
 
@@ -285,10 +286,6 @@ class Learner:
     @cached_property
     def _guard(self) -> Guard:
         return Guard(self._stock, self._training.tuning.general_margin)
-
-
-def _part(progress: Progress, done: int, count: int, share: float) -> None:
-    progress((done + share) / count)
 
 
 def _report(

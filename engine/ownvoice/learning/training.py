@@ -9,8 +9,8 @@ import numpy as np
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
 from ownvoice.learning.belief import Belief
+from ownvoice.learning.committee import Committee
 from ownvoice.learning.schedule import Tracked
-from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervision
 from ownvoice.models.adapters import Adapters, scaled
 from ownvoice.models.base import Model
@@ -20,6 +20,8 @@ from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
 _FASTEST_PACE, _PRIOR_POSITIONS = 3.5, 50
+_MOST_STUDENTS = 3
+_LEAST_FOR_SEVERAL = 12  # transcripts; from then on, there is a student for each unit of pace
 
 
 def pace_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
@@ -56,13 +58,18 @@ class Training:
 
     def restart(self, start: Adapters) -> None:
         """Go on from this version, and drop what the student has learnt since."""
-        weights = scaled(start, 1 / self.tuning.strength) or self._starter
-        self._student = Student(self._stock, self._trainer, self._recipe, weights)
+        weights = scaled(start, 1 / self._strength(start)) or self._starter
+        self._committee = Committee(self._stock, self._trainer, self._recipe, weights)
         self._renew_teacher()
 
     def candidate(self) -> Adapters:
         """What has been learnt, as the adapters of a version."""
-        return scaled(self._student.adapters, self.tuning.strength)
+        learnt = self._committee.adapters
+        return scaled(learnt, self._strength(learnt))
+
+    def _strength(self, adapters: Adapters) -> float:
+        """A mean of several students is cautious enough as it is."""
+        return self.tuning.strength if self._trainer.students_in(adapters) == 1 else 1
 
     def train(
         self,
@@ -83,13 +90,13 @@ class Training:
                 each.labels = None  # by now the alignments and the hypotheses are better
             if lessons := self._lessons(stage):
                 self._renew_teacher()
-                pace = self._student.pace = pace_for(
-                    [*self._errors.values()], self.tuning.usual_errors
-                )
+                pace = pace_for([*self._errors.values()], self.tuning.usual_errors)
+                is_known = len(self._errors) >= _LEAST_FOR_SEVERAL
+                self._committee.prepare(min(round(pace), _MOST_STUDENTS) if is_known else 1, pace)
                 # General speech pulls against a large change, and guests get the stock model.
                 general = self._rehearsal(sum(len(e.features) for e in lessons) / pace**2, rng)
                 told = partial(tell, first, len(stage))
-                self._student.train(lessons, utterances, rng, general, told)
+                self._committee.train(lessons, utterances, rng, general, told)
                 taught += len(lessons)
         return taught
 
@@ -141,7 +148,7 @@ class Training:
     @cached_property
     def _teacher(self) -> Model:
         """The student's average, which labels better than the stock model or the last step."""
-        learnt = self._student.adapters
+        learnt = self._committee.adapters
         untrained = learnt.keys() == self._starter.keys() and all(
             learnt[n] is self._starter[n] for n in learnt
         )

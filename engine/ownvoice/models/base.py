@@ -92,6 +92,10 @@ class Trainer(Protocol):
         """Where a new profile begins."""
         return {}
 
+    def students_in(self, adapters: Adapters) -> int:
+        """From how many these were pooled."""
+        return 1
+
     def batches(
         self, lessons: Sequence[Lesson], rng: np.random.Generator
     ) -> tuple[int, Iterator[list[Lesson]]]:

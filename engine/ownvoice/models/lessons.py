@@ -47,6 +47,11 @@ class Label:
         best = np.take_along_axis(self.original.units, self.original.shares.argmax(1)[:, None], 1)
         return int((best[:, 0] != self.units).sum())
 
+    @property
+    def is_true(self) -> bool:
+        """Whether it is a transcript's or a correction's, and no recogniser's guess."""
+        return bool(self.trust.max() == 1)
+
     def at(self, positions: Integers) -> "Label":
         """Only these positions."""
         whole = self.original

@@ -13,13 +13,13 @@ from ownvoice.models.whisper.search import Hypothesis, allowed_scores
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.units import Floats
 
-_WIDTH = 4
-_BEHIND = 3.5  # nats behind the greedy text at the same length, where a branch is dropped
+_WIDTH = 8
+_BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
 _CONSIDERED, _MOST_CONSIDERED = 7.0, 12  # nats behind the best token, before any bonus
 # Of a token's surprise. What Whisper expects anyway earns nothing, or long words would win.
 _MOST_FORGIVEN = 0.6
-_HORIZON = 3  # tokens, within which the greedy text must lose what a branch is behind
-_SPARE_STEPS, _SPARE_TOKENS = 8, 6
+_HORIZON = 6  # tokens, within which the greedy text must lose what a branch is behind
+_SPARE_STEPS, _SPARE_TOKENS = 16, 6
 
 
 class _Step(NamedTuple):

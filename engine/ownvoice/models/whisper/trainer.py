@@ -51,6 +51,7 @@ class WhisperTrainer(Trainer):
         self._stock, self._recipe = stock, recipe
         self._kinds = adapter_sites(stock.checkpoint().dimensions)
         self._graph: GradientGraph | None = None
+        self._rng = np.random.default_rng(recipe.seed)  # each student begins from another draw
 
     def starter(self) -> Adapters:
         """The shipped adapters."""
@@ -62,9 +63,17 @@ class WhisperTrainer(Trainer):
         """New adapters start as the identity."""
         recipe = self._recipe
         rate = recipe.rate * (1 if self.starter() else _FROM_SCRATCH_RATE)
-        sites = {s: kind for kind in recipe.adapters or DEFAULT_ADAPTERS for s in self._kinds[kind]}
+        # Whisper spells other languages less well, and that is the decoder's work.
+        usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.language != "en"))
+        sites = {site: kind for kind in recipe.adapters or usual for site in self._kinds[kind]}
         rates = {n: rate * _RELATIVE_RATES[kind] for s, kind in sites.items() for n in s.shapes()}
-        return identity([*sites], np.random.default_rng(recipe.seed)) | adapters, rates
+        return identity([*sites], self._rng) | adapters, rates
+
+    def students_in(self, adapters: Adapters) -> int:
+        """By their ranks."""
+        ranks = {site.name: site.rank for kind in self._kinds.values() for site in kind}
+        found = (s.rank // r for s in sites_of(adapters) if s.rank and (r := ranks.get(s.name)))
+        return max(1, min(found, default=1))
 
     def batches(
         self, lessons: Sequence[Lesson], rng: np.random.Generator
