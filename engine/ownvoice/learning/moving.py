@@ -9,7 +9,6 @@ from filelock import FileLock, Timeout
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.schedule import Tracked, held_out
-from ownvoice.learning.training import Progress
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.moves import Move
@@ -54,11 +53,11 @@ def moving_turn(profile: Profile) -> Iterator[None]:
         ) from error
 
 
-def move(
-    personal: AdaptedModel, new: Model, progress: Progress = lambda share: None, *, force: bool
-) -> Moved:
-    """The profile stays in use meanwhile. If the new model is worse, its learning is kept too."""
-    check_move(personal, new)
+def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
+    """To a model that has passed `check_move`. The profile stays in use meanwhile.
+
+    If the new model is worse, its learning is kept too.
+    """
     profile, moving = personal.profile, Move(personal.profile)
     with moving_turn(profile):
         manifest = new.manifest
@@ -68,7 +67,7 @@ def move(
         learner = Learner(new, moving.copy, profile.recipe())
         for _ in range(2):  # the second time, what was said during the first
             moving.catch_up()
-            learner.learn(progress)
+            learner.learn()
         versions = moving.copy.versions
         old = personal.stock.merged(profile.versions.adapters(profile.versions.current().number))
         moved = _compared(profile, old, new.merged(versions.adapters(versions.current().number)))

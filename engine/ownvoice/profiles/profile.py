@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
 from ownvoice.errors import OwnvoiceError
@@ -160,7 +160,7 @@ class Profile:
     @contextmanager
     def learning_turn(self) -> Iterator[None]:
         """Held for a round of learning, so that learners of one profile take turns."""
-        lock = FileLock(self.path.with_suffix(".lock"))
+        lock = self._learning_lock()
         try:
             lock.acquire(timeout=_QUIET_WAIT_S)
         except Timeout:
@@ -170,6 +170,17 @@ class Profile:
             yield
         finally:
             lock.release()
+
+    def is_learning(self) -> bool:
+        """Whether a learner holds the turn."""
+        try:
+            with self._learning_lock().acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    def _learning_lock(self) -> BaseFileLock:
+        return FileLock(self.path.with_suffix(".lock"))
 
     def delete(self) -> None:
         """Remove the profile, with its stored audio."""

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.recognition.corrections import Corrections, Learnt, meant_by, repeated_in
@@ -286,7 +284,7 @@ class Desk:
         if modified and self._waiting and not parts.controls.modifies:
             self._later(self._write_waiting)
         if is_slow:
-            self._is_learning = not self._gate.is_open and _is_learning(parts.live)
+            self._is_learning = not self._gate.is_open and parts.live.personal.profile.is_learning()
             if self._window.is_overdue():
                 self._later(self._window.closed)
         if (state := self._current_state()) != self._state:
@@ -304,12 +302,3 @@ def _show(message: str) -> None:
     """Only in a terminal: a desktop keeps its programs' output in a log, where no text belongs."""
     if sys.stderr.isatty():
         say(message)
-
-
-def _is_learning(live: ProfileService) -> bool:
-    """Whether a learner holds the profile's turn."""
-    try:
-        with FileLock(live.personal.profile.path.with_suffix(".lock")).acquire(blocking=False):
-            return False
-    except Timeout:
-        return True
