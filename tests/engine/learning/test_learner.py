@@ -148,6 +148,12 @@ def test_only_the_chosen_adapters_are_learnt(personal, kind, prefix):
     assert all(name.startswith(prefix) and values.any() for name, values in adapters.items())
 
 
+@pytest.mark.parametrize(("language", "adapted"), [("en", False), ("de", True)])
+def test_the_decoder_is_adapted_outside_english(tiny, language, adapted):
+    _, rates = tiny.with_language(language).trainer(Recipe()).prepare({}, [])
+    assert any(name.startswith("decoder.") for name in rates) == adapted
+
+
 @pytest.mark.parametrize(("rover", "count"), [(False, 3), (True, 1)])
 def test_supervisions_are_all_kept_or_voted_into_one(tiny, rover, count):
     other, unrelated = "Please close the windows before you leave.", SENTENCES[1]

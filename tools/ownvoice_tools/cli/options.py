@@ -123,7 +123,8 @@ def add_learning_options(parser: ArgumentParser) -> None:
         "--adapters",
         metavar="LIST",
         help="lin, lhn, both, decoder; for compact models also mixture, nodes, all, output, fdlr, "
-        "cmllr; or several with commas (default: both, or for a tree nodes)",
+        "cmllr; or several with commas (default: both, with decoder outside English; "
+        "for a tree nodes)",
     )
     group.add_argument(
         "--targets",
