@@ -14,7 +14,7 @@ DECIDED_AT = 24  # utterances
 _ENOUGH_TEXTS = 3
 # The starter's cost must be below this share of the stock model's. Any training makes a model
 # surer, so its confidence in its own texts counts for less.
-_WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.88
+_WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.68
 _TO_CHANGE = 0.03  # more than that, once a profile has begun
 
 
