@@ -157,10 +157,10 @@ class Learner:
                 self._profile.utterances.mark_learnt(new, version, guests)
         for session in {each.session for each in new if each.session}:
             log_event(session, "learnt", version=version, verdict=verdict)
-        refused = tuple(each.id for each in new if each.source == "correction" and not version)
         unfit = [each.stored for each in fresh if each.misfit]
         doubted = tuple(each.id for each in unfit if each.source == "correction")
-        refused = tuple(each for each in refused if each not in doubted)
+        believed = (e.id for e in new if e.source == "correction" and e.id not in doubted)
+        refused = () if version else tuple(believed)
         misfits = len(unfit) - len(doubted)
         return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused, doubted)
 

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from rapidfuzz import fuzz, process
@@ -19,14 +18,19 @@ def letters_of(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
 
 
-def likeness(some: Sequence[str], others: Sequence[str]) -> Floats:
-    """[some, others] from 0 to 1, by their letters and by their sounds."""
-    sounds = ([*map(sounds_of, each)] for each in (some, others))
-    by_letters = process.cdist(some, others, scorer=fuzz.ratio)
-    return np.asarray((by_letters + process.cdist(*sounds, scorer=fuzz.ratio)) / 200, np.float32)
+class Spellings:
+    """Letters, ready to be compared with many others."""
+
+    def __init__(self, letters: Sequence[str]) -> None:
+        self._letters, self._sounds = letters, [*map(sounds_of, letters)]
+
+    def likeness(self, others: Sequence[str]) -> Floats:
+        """[others, these] from 0 to 1, by their letters and by their sounds."""
+        by_letters = process.cdist(others, self._letters, scorer=fuzz.ratio)
+        by_sounds = process.cdist([*map(sounds_of, others)], self._sounds, scorer=fuzz.ratio)
+        return np.asarray((by_letters + by_sounds) / 200, np.float32)
 
 
-@lru_cache(1 << 16)  # a glossary is compared with every utterance
 def sounds_of(letters: str) -> str:
     """A rough spelling in which sounds that are often confused are the same."""
     for spelt, said in _LOOK_ALIKES.items():

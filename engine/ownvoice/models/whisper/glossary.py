@@ -18,7 +18,7 @@ from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.lexicon import is_rare
 from ownvoice.models.whisper.search import Hypothesis
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.text.sounds import letters_of, likeness
+from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.units import Floats
 
 Entries = dict[str, list[list[int]]]  # its tokens within a sentence, and at the start of one
@@ -58,8 +58,8 @@ class Glossary:
         self.entries = entries
         self._tokens = [*entries.values()]
         self.first_tokens = [tokens[0] for both in self._tokens for tokens in both]
-        self._letters = [letters_of(each) for each in entries]
-        self._most_letters = max(map(len, self._letters), default=0)
+        letters = [letters_of(each) for each in entries]
+        self._spellings, self._most_letters = Spellings(letters), max(map(len, letters), default=0)
         self._wider: tuple[object, Glossary] | None = None
 
     def with_more(self, phrases: Sequence[str], table: Tokens) -> "Glossary":
@@ -111,7 +111,7 @@ class Glossary:
                 runs.append((word.start, end, letters))
         if not runs:
             return []
-        likenesses = likeness([run[2] for run in runs], self._letters)
+        likenesses = self._spellings.likeness([run[2] for run in runs])
         matches = []
         scores = [*found.log_posteriors, found.end_score or 0.0]
         for (start, end, _), alike in zip(runs, likenesses, strict=True):

@@ -12,7 +12,7 @@ from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.search import Hypothesis, greedy_search
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.text.sounds import letters_of, likeness
+from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare, differences, is_spaceless, stripped
 from ownvoice.units import Floats
 
@@ -147,7 +147,7 @@ def _share(old: Hypothesis, new: Hypothesis, table: Tokens) -> float:
     """Of its bonus, what a word earns. It earns none for replacing what sounds nothing like it."""
     before, after = ([*map(letters_of, table.decode(e.tokens).split())] for e in (old, new))
     for replaced, added in differences(before, after):
-        alike = likeness(["".join(before[replaced])], ["".join(after[added])])
+        alike = Spellings(["".join(after[added])]).likeness(["".join(before[replaced])])
         return float(np.interp(alike[0, 0], _LIKENESS, (0, 1)))
     return 1
 
