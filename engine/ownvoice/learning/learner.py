@@ -36,6 +36,7 @@ _LARGEST_ROUND = 100  # new utterances
 _LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
 _LEAST_FALL = 0.03  # of their errors, for more training to count as better
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
+_OVERTAKEN = "it was rolled back meanwhile"
 
 
 @dataclass(frozen=True)
@@ -207,10 +208,10 @@ class Learner:
             ):
                 utterance = Tracked(each, seen=self._recipe.passes * each.learnt)
             utterance.stored, self._tracked[each.id] = each, utterance
-        current = self._profile.versions.current()
+        current, adapters = self._profile.versions.in_use()
         stale = (current.number, forgotten) != (self._version, self._forgotten)
         if stale or self._refusals >= _REFUSALS_BEFORE_RESTART:
-            self._begin(current.report.starter, self._profile.versions.adapters(current.number))
+            self._begin(current.report.starter, adapters)
             self._version, self._forgotten, self._refusals = current.number, forgotten, 0
         return [*self._tracked.values()], current
 
@@ -248,6 +249,10 @@ class Learner:
         Where nothing is `added`, it must be better than the best version, and not only no worse.
         """
         versions, stock = self._profile.versions, self._stock
+        in_use, earlier = versions.in_use()
+        if in_use.number != current.number:
+            self._version = None
+            return None, _OVERTAKEN
         best = next(
             (e.number for e in versions.all() if e.number == current.report.best), current.number
         )
@@ -255,7 +260,7 @@ class Learner:
             best, lambda: stock.merged(versions.adapters(best)) if best else stock, trials
         )
         learnt = self._training.candidate()
-        for candidate in (learnt, halfway(versions.adapters(current.number), learnt)):
+        for candidate in (learnt, halfway(earlier, learnt)):
             verdict = self._guard.judge(stock.merged(candidate), trials, before)
             fall = 1 - verdict.errors.sum() / max(before.sum(), 1e-9)
             if not (added or (verdict.accepted and fall > _LEAST_FALL)):
@@ -267,7 +272,7 @@ class Learner:
                 self._version = versions.add(candidate, current.number, report, self._forgotten)
                 self._refusals = 0
                 if self._version is None:
-                    return None, "it was rolled back meanwhile"
+                    return None, _OVERTAKEN
                 self._guard.remember(self._version, trials, verdict.errors)
                 return self._version, verdict.summary
             versions.refuse(verdict.summary)

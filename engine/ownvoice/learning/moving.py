@@ -68,9 +68,8 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
         for _ in range(2):  # the second time, what was said during the first
             moving.catch_up()
             learner.learn()
-        versions = moving.copy.versions
-        old = personal.stock.merged(profile.versions.adapters(profile.versions.current().number))
-        moved = _compared(profile, old, new.merged(versions.adapters(versions.current().number)))
+        (_, before), (_, after) = profile.versions.in_use(), moving.copy.versions.in_use()
+        moved = _compared(profile, personal.stock.merged(before), new.merged(after))
         if moved.switched or force:
             return replace(moved, switched=True, kept_as=moving.switch())
         return moved

@@ -107,8 +107,10 @@ class AdaptedModel:
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
         profile, model = self.profile, self._model
-        number = profile.versions.current().number
-        adapters = None if number == self.version else profile.versions.adapters(number)
+        number, adapters = self.version, None
+        if profile.versions.current().number != number:
+            version, adapters = profile.versions.in_use()
+            number = version.number
         if self.follow_move():  # after the adapters are read, so that they are for this model
             return self.refresh()
         if adapters is not None:

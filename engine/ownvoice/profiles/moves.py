@@ -3,7 +3,9 @@
 import sqlite3
 from dataclasses import astuple
 from itertools import count
+from typing import NamedTuple
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import copy, moving_copy, transaction
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.storage.atomic import appearing
@@ -12,6 +14,14 @@ _KEPT = "NOT (run OR open OR set_aside)"  # the utterances that the copy learns 
 _COLUMNS = (
     "id, source, text, heard, teachers, seconds, held, flac, language, written, trusted, audio"
 )
+
+
+class Progress(NamedTuple):
+    """How many of its utterances the copy has learnt, for which model."""
+
+    model: str
+    learnt: int
+    utterances: int
 
 
 class Move:
@@ -37,6 +47,16 @@ class Move:
                 f"INSERT INTO main.utterances ({_COLUMNS}) SELECT {_COLUMNS} FROM other.utterances "
                 f"WHERE {_KEPT} AND id NOT IN (SELECT id FROM main.utterances)"
             )
+
+    def progress(self) -> Progress | None:
+        """None if there is no copy. The move may end, and remove it, while it is read."""
+        try:
+            model, stored = self.copy.basis().model, self.copy.utterances.all()
+        except OwnvoiceError:
+            if self.copy.exists():
+                raise
+            return None
+        return Progress(model, sum(not each.is_new for each in stored), len(stored))
 
     def switch(self) -> str | None:
         """Put the copy's model and versions in use. Return the profile that keeps the old ones.

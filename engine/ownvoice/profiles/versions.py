@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sqlite3
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -61,27 +62,30 @@ class Versions:
     def current(self) -> Version:
         """The version in use."""
         with transaction(self._path) as db:
-            (number,) = db.execute("SELECT current_version FROM profile").fetchone()
-        return next((version for version in self.all() if version.number == number), STOCK)
+            return _current(db)
+
+    def in_use(self) -> tuple[Version, Adapters]:
+        """The same with its adapters, read at once: another process may remove it at any time."""
+        with transaction(self._path) as db:
+            version = _current(db)
+            return version, self._adapters(db, version.number)
 
     def all(self) -> list[Version]:
         """Those that are kept, oldest first."""
         with transaction(self._path) as db:
-            rows = db.execute(
-                "SELECT number, created, parent, report FROM versions ORDER BY number"
-            )
-            return [
-                Version(n, when, parent, Report(**json.loads(r))) for n, when, parent, r in rows
-            ]
+            return _versions(db)
 
     def adapters(self, number: int) -> Adapters:
         """A version's adapters; none for the stock model."""
+        with transaction(self._path) as db:
+            return self._adapters(db, number)
+
+    def _adapters(self, db: sqlite3.Connection, number: int) -> Adapters:
         if number == STOCK.number:
             return {}
-        with transaction(self._path) as db:
-            row = db.execute(
-                "SELECT adapters, sha256 FROM versions WHERE number = ?", (number,)
-            ).fetchone()
+        row = db.execute(
+            "SELECT adapters, sha256 FROM versions WHERE number = ?", (number,)
+        ).fetchone()
         if row is None or hashlib.sha256(row[0]).hexdigest() != row[1]:
             raise OwnvoiceError(
                 f"version {number} of {self._path} is damaged. "
@@ -198,3 +202,13 @@ class Versions:
             line.append(number)
             number = parents[number]
         return line
+
+
+def _versions(db: sqlite3.Connection) -> list[Version]:
+    rows = db.execute("SELECT number, created, parent, report FROM versions ORDER BY number")
+    return [Version(n, when, parent, Report(**json.loads(r))) for n, when, parent, r in rows]
+
+
+def _current(db: sqlite3.Connection) -> Version:
+    (number,) = db.execute("SELECT current_version FROM profile").fetchone()
+    return next((version for version in _versions(db) if version.number == number), STOCK)

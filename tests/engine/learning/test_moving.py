@@ -1,3 +1,6 @@
+import sqlite3
+from itertools import count
+
 import pytest
 
 import ownvoice
@@ -82,6 +85,36 @@ def test_what_is_scratched_or_deleted_leaves_the_copy_too(taught, cli):
     assert WORDS[2].encode() not in copy.path.read_bytes()
     profile.delete()
     assert not copy.exists()
+
+
+@pytest.mark.parametrize("reader", ["profile show", "dictation"])
+def test_a_reader_goes_on_wherever_the_switch_falls(reader, taught, cli, monkeypatch):
+    move, connect = Move(taught("good").profile), sqlite3.connect
+    cli("profile", "move", "p", "--model", "poor", "--wait")
+    files = {path: path.read_bytes() for path in (Profile("p").path, move.copy.path)}
+
+    def connecting(*given, **options):
+        if next(reads) == place:
+            move.switch()
+        return connect(*given, **options)
+
+    for place in count():  # noqa: B007 (`connecting` reads it)
+        for path, content in files.items():
+            path.write_bytes(content)
+        personal, reads = AdaptedModel("p"), count()
+        with monkeypatch.context() as patch:
+            patch.setattr(sqlite3, "connect", connecting)
+            if reader == "dictation":
+                personal.refresh()
+                assert (personal.stock.manifest.model, personal.version) in {
+                    ("good", 1),
+                    ("poor", 2),
+                }
+            else:
+                assert "(the stock model)" not in cli("profile", "show", "p")
+        if move.copy.exists():
+            break
+    assert place > 3
 
 
 def test_a_move_goes_on_in_the_background(cli):

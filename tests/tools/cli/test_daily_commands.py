@@ -125,6 +125,10 @@ def test_a_forgotten_utterance_leaves_no_version_that_learnt_it(grammar):
     assert during.version is None
     assert learner.learn().utterances == 1
     assert versions.current().report.transcripts == 3
+    personal.store(Utterance(speak(COMMANDS[5]), COMMANDS[5]))
+    without_its_parent = learner.learn(lambda share: versions.forget(3))
+    assert without_its_parent.version is None
+    assert learner.learn().version == versions.current().number
 
 
 def test_a_scratch_after_a_cough_leaves_what_was_learnt_meanwhile(grammar):

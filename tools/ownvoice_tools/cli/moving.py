@@ -68,18 +68,17 @@ def state(profile: Profile) -> str:
     """How far a move is, or how the last one in the background ended; empty if there was none."""
     from ownvoice.learning.moving import moving_turn
 
-    log, copy = _log(profile), Move(profile).copy
+    log, progress = _log(profile), Move(profile).progress()
     said = log.read_text("utf-8", "replace").strip().splitlines()[1:] if log.exists() else []
-    if not copy.exists():
+    if progress is None:
         return printable("".join(said[-1:]))
-    stored = copy.utterances.all()
-    done = f"{sum(not each.is_new for each in stored)} of {len(stored)} utterances are learnt"
+    done = f"{progress.learnt} of {progress.utterances} utterances are learnt"
     try:
         with moving_turn(profile):
             rest = "".join(said[-1:]) or "It has stopped: run `ownvoice profile move` again."
     except OwnvoiceError:
         rest = "It is running."
-    return printable(f"to {copy.basis().model}; {done}. {rest}")
+    return printable(f"to {progress.model}; {done}. {rest}")
 
 
 def _log(profile: Profile) -> Path:

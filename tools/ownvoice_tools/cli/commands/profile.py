@@ -94,12 +94,13 @@ def _list() -> None:
 
 
 def _show(profile: Profile, utterances: int) -> None:
-    basis, current, stored = profile.basis(), profile.versions.current(), profile.utterances.all()
+    basis, stored = profile.basis(), profile.utterances.all()
+    current, adapters = profile.versions.in_use()
     print(f'Profile "{profile.name}", in {profile.path}')
     print(f"Model: {basis.model}, language {basis.language}, front end {basis.frontend}")
     print(f"Version: {current.number}" + ("" if current.number else " (the stock model)"))
     print(f"Learnt from: {_speech(current.report)}")
-    if adapters := profile.versions.adapters(current.number):
+    if adapters:
         numbers = sum(values.size for values in adapters.values())
         places = {name.partition("/")[0] for name in adapters}
         print(f"Adapters: {len(places)}, with {numbers:,} parameters")
