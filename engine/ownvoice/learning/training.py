@@ -42,11 +42,11 @@ class Training:
         recipe: Recipe,
         start: Adapters,
         audio: Callable[[int], Samples],
-        belief: Belief | None = None,
+        belief: Belief,
     ) -> None:
         """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
         self._stock, self._recipe, self._audio = stock, recipe, audio
-        self._belief = belief or Belief(stock, audio)
+        self._belief = belief
         self.uses_starter = recipe.starter
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()

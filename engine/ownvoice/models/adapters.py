@@ -114,7 +114,9 @@ def _rank_axis(adapters: Adapters, name: str) -> int | None:
 
 
 def halfway(earlier: Adapters, later: Adapters) -> Adapters:
-    """The mean of two versions. What the earlier lacks counts as the identity."""
-    start = scaled(later, 0)
-    start |= {name: each for name, each in earlier.items() if each.shape == later[name].shape}
+    """The mean of two versions. What the earlier lacks, a site or ranks, counts as the identity."""
+    start = {name: values.copy() for name, values in scaled(later, 0).items()}
+    for name, values in earlier.items():
+        if name in start and values.size <= start[name].size:  # not so after a fresh start
+            start[name][tuple(map(slice, values.shape))] = values
     return {name: (start[name] + values) / 2 for name, values in later.items()}

@@ -3,10 +3,11 @@ import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.learning import training
+from ownvoice.learning.belief import Belief
 from ownvoice.learning.committee import Committee
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.student import Student
-from ownvoice.models.adapters import Site, merge, pooled, sites_of, unpooled
+from ownvoice.models.adapters import Site, halfway, merge, pooled, sites_of, unpooled
 from ownvoice.models.lessons import Label, Lesson
 from ownvoice.models.whisper.sites import RANK
 from ownvoice.profiles.adapted import AdaptedModel
@@ -30,6 +31,16 @@ def test_a_pool_merges_to_the_mean_of_its_parts_and_comes_apart_again(rank):
     np.testing.assert_allclose(merged(pooled(unpooled(pool, 3))), merged(pool), atol=1e-5)
 
 
+def test_halfway_to_a_larger_pool_keeps_what_the_earlier_version_had():
+    rng, shapes = np.random.default_rng(0), Site("a", 6, 2).shapes()
+    earlier = {name: rng.standard_normal(shape, np.float32) for name, shape in shapes.items()}
+    product = rng.standard_normal((6, 4), np.float32), np.zeros(4, np.float32)
+    between = halfway(earlier, pooled([earlier] * 3))
+    np.testing.assert_allclose(
+        *(np.vstack(merge(each, "a", *product)) for each in (between, earlier)), atol=1e-5
+    )
+
+
 def test_a_poorly_heard_voice_gets_several_students_who_resume_as_they_were(clips, monkeypatch):
     personal = AdaptedModel("new", create=True, model="tiny")
     monkeypatch.setattr(training, "_LEAST_FOR_SEVERAL", 3)
@@ -44,7 +55,8 @@ def test_a_poorly_heard_voice_gets_several_students_who_resume_as_they_were(clip
         one["encoder.0.feed.in/down"], other["encoder.0.feed.in/down"], atol=0.05
     )
 
-    resumed = training.Training(personal.stock, QUICK, first, personal.profile.utterances.samples)
+    audio = personal.profile.utterances.samples
+    resumed = training.Training(personal.stock, QUICK, first, audio, Belief(personal.stock, audio))
     for name, values in resumed.candidate().items():
         np.testing.assert_allclose(values, first[name], atol=1e-6)
 

@@ -4,6 +4,7 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning import schedule
+from ownvoice.learning.belief import Belief
 from ownvoice.learning.guard import Guard, Trial, expected_errors, is_worse
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.supervision import Supervision
@@ -83,11 +84,10 @@ def test_held_out_speech_is_labelled_before_the_candidate_could_label_it(persona
 def test_a_learner_that_resumes_starts_from_the_version_as_it_is(ada):
     personal = AdaptedModel(ada)
     stored = personal.profile.versions.adapters(1)
-    resumed = Training(
-        personal.stock, QUICK, stored, personal.profile.utterances.samples
-    ).candidate()
+    audio = personal.profile.utterances.samples
+    resumed = Training(personal.stock, QUICK, stored, audio, Belief(personal.stock, audio))
     for name, values in stored.items():
-        np.testing.assert_allclose(resumed[name], values, rtol=1e-5)
+        np.testing.assert_allclose(resumed.candidate()[name], values, rtol=1e-5)
 
 
 def test_noise_is_not_worse_but_a_steady_rise_and_nan_are():
