@@ -16,6 +16,8 @@ from ownvoice_tools.cli import main
         ("glossary", ["test lists", "synthetic phrases"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("learning --runs stock,5", ["stock", "5"]),
+        ("year --utterances 4", ["synthetic"]),
+        ("ceiling", ["synthetic"]),
     ],
 )
 def test_a_suite_prints_its_rows(suite, rows, capsys):
