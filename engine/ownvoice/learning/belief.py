@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ownvoice.models.base import Fit, Model
+from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.text.tables import squeezed
 from ownvoice.units import Samples
@@ -44,5 +45,4 @@ class Belief:
         return self._known[key]
 
     def _fits(self, model: Model, stored: StoredUtterance) -> bool:
-        model = model.with_language(stored.language or model.language)
-        return model.fit(self._audio(stored.id), stored.text) >= Fit.POSSIBLE
+        return listening_for(model, stored).fit(self._audio(stored.id), stored.text) >= Fit.POSSIBLE

@@ -47,6 +47,11 @@ def utterances_in(
     ]
 
 
+def listening_for(model: Model, stored: StoredUtterance) -> Model:
+    """The model, in an utterance's language."""
+    return model.leaning_to(stored.language or model.language)
+
+
 class AdaptedModel:
     """Gives the model as the profile has it now, and takes what the profile should learn."""
 
@@ -173,8 +178,9 @@ class AdaptedModel:
         return [change for change in found if squeezed(change[0]) not in known]
 
     def _fit(self, stored: StoredUtterance, text: str) -> Fit:
-        model = self._model.leaning_to(stored.language or self._model.language)
-        return model.fit(self.profile.utterances.samples(stored.id), text)
+        return listening_for(self._model, stored).fit(
+            self.profile.utterances.samples(stored.id), text
+        )
 
     def _meant_by(self, text: str) -> int | None:
         """The last utterance, unless that gave no text and an earlier one fits better."""

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.edits import what_was_said
-from ownvoice.models.base import Model
-from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.adapted import AdaptedModel, listening_for
 from ownvoice.profiles.sessions import log_event
 from ownvoice.profiles.utterances import StoredUtterance, Storing
 from ownvoice.recognition.service import ProfileService
@@ -105,11 +104,6 @@ class Corrections:
         others = [each for each in self._learnt.items() if each[0] != before.id]
         self._learnt = dict([*others[1 - _REMEMBERED :], (before.id, learnt)])
         return learnt
-
-
-def listening_for(model: Model, stored: StoredUtterance) -> Model:
-    """The model, in an utterance's language."""
-    return model.leaning_to(stored.language or model.language)
 
 
 def meant_by(

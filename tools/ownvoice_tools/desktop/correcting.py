@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.recognition.corrections import Corrections, Learnt, listening_for
+from ownvoice.profiles.adapted import listening_for
+from ownvoice.recognition.corrections import Corrections, Learnt
 from ownvoice.recognition.dictation import Dictated, Dictation
 from ownvoice.recognition.service import ProfileService
 from ownvoice.text.words import bare

@@ -26,7 +26,7 @@ from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_boun
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.streaming import StreamingSearch, for_any_voice
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.models.whisper.transcripts import TextScorer, aligned, voted
+from ownvoice.models.whisper.transcripts import TextScorer, aligned, text_scores, voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final, Word
 from ownvoice.text.languages import Languages
@@ -259,9 +259,7 @@ class Whisper(Model):
         """In nats, at a word's tokens where nothing is heard: how seldom it writes that word."""
         known = self._silence.surprises
         if (key := (self.language, (*word,))) not in known:
-            known[key] = -float(
-                self.scores(self.silence(), word[:-1])[range(len(word)), word].sum()
-            )
+            known[key] = -float(text_scores(self, self.silence(), word)[:-1].sum())
         return known[key]
 
     def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
