@@ -3,7 +3,7 @@
 All work on log10 mel bands [frames, bands], which costs far less than working on samples.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,17 @@ class Augmentation:
     warp_range: float = 0.06  # either way
     noise_chance: float = 0.3
     echo_chance: float = 0.2
+
+    def in_time(self) -> "Augmentation":
+        """More changes of time, and none of the channel: a true text teaches more that way."""
+        return replace(
+            self,
+            band_masks=0,
+            noise_chance=0,
+            echo_chance=0,
+            time_masks_per_second=6 * self.time_masks_per_second,
+            speed_range=5 / 3 * self.speed_range,
+        )
 
     def apply(self, cepstra: Cepstra, rng: np.random.Generator) -> Cepstra:
         """One random draw."""

@@ -79,11 +79,14 @@ class WhisperTrainer(Trainer):
         self, lessons: Sequence[Lesson], rng: np.random.Generator
     ) -> tuple[int, Iterator[list[Lesson]]]:
         """A few augmented utterances at a time."""
-        steps, augment = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation.apply
-        return steps, (
-            [replace(lessons[i], features=augment(lessons[i].features, rng)) for i in batch]
-            for batch in np.array_split(np.arange(len(lessons)), steps)
-        )
+        steps, usual = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation
+
+        def augmented(lesson: Lesson) -> Lesson:
+            augmentation = usual.in_time() if lesson.label.is_true else usual
+            return replace(lesson, features=augmentation.apply(lesson.features, rng))
+
+        batches = np.array_split(np.arange(len(lessons)), steps)
+        return steps, ([augmented(lessons[i]) for i in batch] for batch in batches)
 
     def gradient(self, adapters: Adapters, lesson: Lesson, targets: Posteriors) -> Adapters:
         """See `GradientGraph`."""
