@@ -85,9 +85,11 @@ def test_a_learner_that_resumes_starts_from_the_version_as_it_is(ada):
     personal = AdaptedModel(ada)
     stored = personal.profile.versions.adapters(1)
     audio = personal.profile.utterances.samples
-    resumed = Training(personal.stock, QUICK, stored, audio, Belief(personal.stock, audio))
+    resumed = Training(
+        personal.stock, QUICK, stored, audio, Belief(personal.stock, audio)
+    ).candidate()
     for name, values in stored.items():
-        np.testing.assert_allclose(resumed.candidate()[name], values, rtol=1e-5)
+        np.testing.assert_allclose(resumed[name], values, rtol=1e-5)
 
 
 def test_noise_is_not_worse_but_a_steady_rise_and_nan_are():

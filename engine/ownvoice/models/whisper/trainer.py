@@ -80,9 +80,10 @@ class WhisperTrainer(Trainer):
     ) -> tuple[int, Iterator[list[Lesson]]]:
         """A few augmented utterances at a time."""
         steps, usual = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation
+        in_time = usual.in_time()
 
         def augmented(lesson: Lesson) -> Lesson:
-            augmentation = usual.in_time() if lesson.label.is_true else usual
+            augmentation = in_time if lesson.label.is_true else usual
             return replace(lesson, features=augmentation.apply(lesson.features, rng))
 
         batches = np.array_split(np.arange(len(lessons)), steps)
