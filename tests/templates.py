@@ -52,9 +52,9 @@ class Shifting(Trainer):
     def __init__(self, stock):
         self.stock = stock
 
-    def prepare(self, adapters, lessons):
+    def prepare(self, adapters, examples):
         return {"input/shift": np.zeros(12, np.float32)} | adapters, {"input/shift": self.rate}
 
-    def gradient(self, adapters, lesson, targets):
-        found = np.exp(self.stock.merged(adapters).log_posteriors(lesson.features, 0))
+    def gradient(self, adapters, example, targets):
+        found = np.exp(self.stock.merged(adapters).log_posteriors(example.features, 0))
         return {"input/shift": ((found * targets.sum() - targets) @ self.stock.templates)[0]}

@@ -38,13 +38,13 @@ def _row(corpus: Corpus, voice: str, name: str) -> list[object]:
     scored = listed[-min(corpus.limit or _SCORED, len(listed) // 3) :]
     learnt = listed[: -len(scored)][: corpus.limit or _LEARNT]
     heard, said = [_features(model, each) for each in scored], [each.text for each in scored]
-    lessons = [
+    examples = [
         (cepstra, found.units.tolist())
         for each in learnt
         if (found := model.align(cepstra := _features(model, each), each.text, trusted=True))
     ]
     found_texts = [[_text(model, each) for each in heard]]
-    found_texts += [_fine_tuned(model, part, lessons, heard) for part in ("", "encoder")]
+    found_texts += [_fine_tuned(model, part, examples, heard) for part in ("", "encoder")]
     larger = open_whisper("small" if name != "tiny" else name, language=model.language)
     kinds = Counter(
         kind
@@ -53,7 +53,7 @@ def _row(corpus: Corpus, voice: str, name: str) -> list[object]:
         for kind in error_kinds(model, text, ours, _text(larger, _features(larger, each)))
     )
     rates = (Score.of(said, texts, model.language).percent for texts in found_texts)
-    return [voice, len(lessons), *rates, *(kinds[each] for each in _KINDS)]
+    return [voice, len(examples), *rates, *(kinds[each] for each in _KINDS)]
 
 
 def error_kinds(model: Whisper, said: str, heard: str, second: str) -> Iterator[str]:
@@ -82,7 +82,7 @@ def _text(model: Whisper, cepstra: Cepstra) -> str:
 def _fine_tuned(
     model: Whisper,
     part: str,
-    lessons: Sequence[tuple[Cepstra, list[int]]],
+    examples: Sequence[tuple[Cepstra, list[int]]],
     heard: Sequence[Cepstra],
 ) -> list[str]:
     """The texts, once the weights whose names hold `part` have been trained."""
@@ -93,9 +93,9 @@ def _fine_tuned(
     twin = TorchTwin(model.checkpoint().folder, model.tokens.prompt, model.stand_ins)
     weights, rng = twin.unfrozen(part), np.random.default_rng(0)
     optimizer = torch.optim.Adam(weights, _RATE, fused=True)
-    order = np.concatenate([rng.permutation(len(lessons)) for _ in range(_PASSES)])
+    order = np.concatenate([rng.permutation(len(examples)) for _ in range(_PASSES)])
     for step, first in enumerate(range(0, len(order), _BATCH), 1):
-        for cepstra, units in (lessons[each] for each in order[first : first + _BATCH]):
+        for cepstra, units in (examples[each] for each in order[first : first + _BATCH]):
             scores = twin.scores(twin.encoded(Augmentation().apply(cepstra, rng)), units[:-1])
             torch.autograd.backward(-scores[range(len(units)), units].mean())
         torch.nn.utils.clip_grad_norm_(weights, 1)

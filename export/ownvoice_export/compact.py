@@ -100,5 +100,5 @@ def compare_compact(
 
 
 def _weights(graph: Graph) -> int:
-    products = (node.attributes["read"]() for node in graph.nodes if node.op == "Product")
-    return sum(weight.size for weight, _ in products)
+    layers = (node.attributes["read"]() for node in graph.nodes if node.op == "Linear")
+    return sum(weight.size for weight, _ in layers)

@@ -22,7 +22,7 @@ from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.optimizer import AveragedAdam
 from ownvoice.learning.targets import kld_targets, one_hot
 from ownvoice.models.adapters import Adapters, identity
-from ownvoice.models.lessons import SparsePosteriors
+from ownvoice.models.examples import SparsePosteriors
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.models.whisper.stock import open_whisper

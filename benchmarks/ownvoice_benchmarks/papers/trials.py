@@ -17,7 +17,7 @@ from ownvoice.learning.supervision import Supervision
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.compact.model import Compact
 from ownvoice.models.compact.stock import open_compact
-from ownvoice.models.lessons import Label, Lesson
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import TEXTS, Recipe
 from ownvoice.units import Floats
 from ownvoice_benchmarks.corpus import Corpus
@@ -106,15 +106,15 @@ def _adapted(method: Method, speaker: Speaker, adapt: Sequence[Recording], seed:
         else:
             labels = _transcript_labels(stock, each)
         labelled.append((_features(each.path, "mfcc"), labels))
-    lessons = [
-        Lesson(features, labels[turn % len(labels)])
+    examples = [
+        TrainingExample(features, labels[turn % len(labels)])
         for turn in range(recipe.passes)
         for features, labels in labelled
         if labels
     ]
     student = Student(stock, stock.trainer(recipe), recipe, {})
-    if lessons:
-        student.train(lessons, len(adapt), np.random.default_rng(seed))
+    if examples:
+        student.train(examples, len(adapt), np.random.default_rng(seed))
     return student.adapters
 
 

@@ -1,4 +1,4 @@
-"""A graph under construction: ONNX operators, and `Product` for frozen weights."""
+"""A graph under construction: ONNX operators, and `Linear` for frozen weights."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ownvoice.units import Floats
 
 Shape = Sequence[int | str]
-ReadProduct = Callable[[], tuple[Floats, Floats | None]]  # a weight [inputs, outputs] and its bias
+ReadLinear = Callable[[], tuple[Floats, Floats | None]]  # a weight [inputs, outputs] and its bias
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Graph:
         self.nodes.append(Node(op, inputs, outputs, attributes))
         return outputs
 
-    def product(
+    def linear(
         self,
         rows: str,
         name: str,
@@ -76,13 +76,13 @@ class Graph:
 
         `normed` says that all rows are of one size, as after a layer normalisation.
         """
-        return self.deferred_product(rows, name, lambda: (weight, bias), normed=normed)
+        return self.deferred_linear(rows, name, lambda: (weight, bias), normed=normed)
 
-    def deferred_product(
-        self, rows: str, name: str, read: ReadProduct, *, normed: bool = False
+    def deferred_linear(
+        self, rows: str, name: str, read: ReadLinear, *, normed: bool = False
     ) -> str:
-        """A product whose floats are read when it is written, so that only one is in memory."""
-        return self.op("Product", rows, name=name, read=read, normed=normed)
+        """Add a linear layer whose floats are read at writing, so only one is in memory."""
+        return self.op("Linear", rows, name=name, read=read, normed=normed)
 
     def reshape(self, value: str, *shape: int) -> str:
         """Reshape to a constant shape, in which -1 is the rest."""

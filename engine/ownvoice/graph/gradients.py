@@ -30,9 +30,9 @@ def gradients(graph: Graph, seeds: dict[str, str], parameters: Sequence[str]) ->
     return {name: found[name] for name in parameters}
 
 
-def _product(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
+def _linear(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
     name, read = node.attributes["name"], node.attributes["read"]
-    return graph.deferred_product(upstream[0], f"{name}.transposed", lambda: (read()[0].T, None))
+    return graph.deferred_linear(upstream[0], f"{name}.transposed", lambda: (read()[0].T, None))
 
 
 def _gemm(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
@@ -111,7 +111,7 @@ _RULES: dict[str, Rule] = {
     "MatMul": _matmul_of_heads,
     "Mul": lambda graph, node, upstream, i: graph.op("Mul", upstream[0], node.inputs[1 - i]),
     "Pad": _pad,
-    "Product": _product,
+    "Linear": _linear,
     "Relu": lambda graph, node, upstream, _: graph.op(
         "Mul", upstream[0], graph.op("Sign", node.outputs[0])
     ),

@@ -20,7 +20,7 @@ def hold_less(graph: Graph, forward_nodes: int) -> None:
 
     def make_again(node: Node) -> None:
         source = makers.get(node.inputs[0])
-        if source and node.op in ("Softmax", "Add"):  # back to the product that gave the logits
+        if source and node.op in ("Softmax", "Add"):  # back to the layer that gave the logits
             make_again(source)
         outputs = graph.op_with(
             len(node.outputs), node.op, *map(read, node.inputs), **node.attributes

@@ -21,7 +21,7 @@ def block_size(width: int) -> int:
     return next(size for size in (128, 64, 32, 16) if width % size == 0)
 
 
-def stored_product(name: str, weight: Floats, bias: Floats | None, kernel: Kernel) -> Tensors:
+def stored_linear(name: str, weight: Floats, bias: Floats | None, kernel: Kernel) -> Tensors:
     """The tensors that hold a weight [inputs, outputs] and its bias."""
     tensors: Tensors = {} if bias is None else {f"{name}.bias": bias}
     if kernel == "float":
@@ -32,7 +32,7 @@ def stored_product(name: str, weight: Floats, bias: Floats | None, kernel: Kerne
 
 
 def multiply(graph: Graph, rows: str, name: str, kernel: Kernel, normed: bool) -> str:
-    """Write the operators of a product whose tensors are in the graph."""
+    """Write the operators of a linear layer whose tensors are in the graph."""
     codes, scales = f"{name}.weight", f"{name}.scale"
     bias = [f"{name}.bias"] if f"{name}.bias" in graph.constants else []
     if kernel == "float":

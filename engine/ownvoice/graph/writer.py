@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from onnx import helper, numpy_helper
 
 from ownvoice.graph.builder import Graph, Node
-from ownvoice.graph.quantize import Kernel, multiply, stored_product
+from ownvoice.graph.quantize import Kernel, multiply, stored_linear
 
 _OPSETS = [helper.make_opsetid("", 20), helper.make_opsetid("com.microsoft", 1)]
 _IR_VERSION = 9
@@ -50,13 +50,13 @@ def save(graph: Graph, kernel: Kernel, path: Path) -> None:
 def _to_onnx(
     graph: Graph, kernel: Kernel, store: Callable[[str, NDArray[Any]], onnx.TensorProto]
 ) -> bytes:
-    """Lower the products one by one, and hand each one's tensors to `store` at once."""
+    """Lower the linear layers one by one, and hand each one's tensors to `store` at once."""
     lowered = replace(graph, nodes=[], constants=dict(graph.constants))
     initializers = []
     for node in graph.nodes:
-        if node.op == "Product":
+        if node.op == "Linear":
             name, (weight, bias) = node.attributes["name"], node.attributes["read"]()
-            lowered.constants |= stored_product(name, weight, bias, kernel)
+            lowered.constants |= stored_linear(name, weight, bias, kernel)
             multiply(lowered, node.inputs[0], name, kernel, node.attributes["normed"])
             lowered.nodes[-1] = replace(lowered.nodes[-1], outputs=node.outputs)
         else:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from rapidfuzz import fuzz
 from rapidfuzz.distance import Prefix
 
-from ownvoice.models.base import Fit, Model, Scorer
+from ownvoice.models.base import Fit, Model, TextScorer
 from ownvoice.text.sounds import letters_of, sounds_of
 from ownvoice.text.words import bare, differences, is_spaceless, spaced_words, stripped
 from ownvoice.units import Samples
@@ -42,7 +42,7 @@ def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> st
     changes = [_Change(a.start, a.stop, tuple(new[b])) for a, b in found]
     if not (changes and new and len(samples)):
         return None
-    by_audio, by_language = model.scorer(samples), model.scorer()
+    by_audio, by_language = model.text_scorer(samples), model.text_scorer()
     if not (by_audio and by_language):
         return edited if model.fit(samples, edited) is Fit.CLOSE else None
     judge = _Judge(old, cache(by_audio), cache(by_language))
@@ -60,8 +60,8 @@ def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> st
 
 class _Judge(NamedTuple):
     heard: list[str]
-    by_audio: Scorer
-    by_language: Scorer
+    by_audio: TextScorer
+    by_language: TextScorer
 
     def odds(self, change: _Change, others: Sequence[_Change]) -> float:
         """That it is a fix, if the others are."""

@@ -10,13 +10,13 @@ import numpy as np
 
 from ownvoice.audio.voices import Voice
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.belief import Belief
-from ownvoice.learning.committee import part_of
+from ownvoice.learning.ensemble import part_of
 from ownvoice.learning.guard import Guard, Trial, Verdict
 from ownvoice.learning.schedule import Tracked, draws, held_out, own_voices, owners
 from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.training import Progress, Training
+from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
@@ -93,7 +93,7 @@ class Learner:
         self._stock = stock.with_language(Languages.parse(profile.basis().language).codes[0])
         self._profile, self._recipe = profile, recipe
         self._audio = profile.utterances.samples
-        self._belief = Belief(self._stock, self._audio)
+        self._validator = CorrectionValidator(self._stock, self._audio)
         self._tracked: dict[int, Tracked] = {}
         self._version: int | None = None  # that the student comes from
         self._refusals = 0  # in a row
@@ -146,10 +146,10 @@ class Learner:
             for each in own:  # a transcript that did not fit may do so now
                 each.labels = None if each.misfit else each.labels
             anew = self._choose_start(own, current) if fresh else False
-            lessons = self._lessons(trainable, own if anew else fresh, current.report.heard, rng)
+            examples = self._examples(trainable, own if anew else fresh, current.report.heard, rng)
             version, verdict = None, "there was nothing to learn from"
-            trials = self._trials(withheld) if lessons else []
-            if lessons and self._training.train(lessons, len(own), rng, progress):
+            trials = self._trials(withheld) if examples else []
+            if examples and self._training.train(examples, len(own), rng, progress):
                 version, verdict = self._propose(current, trials, [each.stored for each in fresh])
             if version and not everyone:
                 self._profile.keep_voices(own_voices(own, self._voice))
@@ -186,7 +186,7 @@ class Learner:
         if recipe.starter == self._training.uses_starter:
             self._training.restart(adapters)
             return
-        self._training = Training(self._stock, recipe, adapters, self._audio, self._belief)
+        self._training = Training(self._stock, recipe, adapters, self._audio, self._validator)
         for each in self._tracked.values():
             each.labels, each.seen = None, each.seen if adapters else 0
 
@@ -197,7 +197,7 @@ class Learner:
         forgotten = self._profile.versions.forgotten()
         stored = [e for e in self._profile.utterances.all() if not e.is_open]
         stored = [each for each in stored if each.refused < CORRECTION_TRIES]
-        self._belief.stored = stored
+        self._validator.stored = stored
         new = sorted((e for e in stored if e.is_new), key=lambda each: each.source != "correction")
         later, known, self._tracked = set(new[most_new:]), self._tracked, {}
         for each in (each for each in stored if each not in later):
@@ -224,7 +224,7 @@ class Learner:
             for x in training.labels(e)[:1]
         ]
 
-    def _lessons(
+    def _examples(
         self, trainable: list[Tracked], fresh: list[Tracked], heard: int, rng: np.random.Generator
     ) -> list[Tracked]:
         if not trainable or not fresh:
@@ -234,12 +234,12 @@ class Learner:
         if not any(each.stored.text for each in fresh):
             # Ever less is left to gain from the model's own text, so it gets ever less of the CPU.
             passes *= np.clip(_EAGER_UTTERANCES / (1 + heard), *_EFFORT_RANGE)
-        lessons = list(draws(trainable, math.ceil(passes * len(fresh)), rng))
+        examples = list(draws(trainable, math.ceil(passes * len(fresh)), rng))
         corrected = [each for each in fresh if each.stored.source == "correction"]
         believed = [each for each in corrected if self._training.labels(each) and not each.misfit]
         for utterance in believed * _CORRECTION_DRILLS:
-            lessons.insert(rng.integers(len(lessons) + 1), utterance)
-        return lessons
+            examples.insert(rng.integers(len(examples) + 1), utterance)
+        return examples
 
     def _propose(
         self, current: Version, trials: Sequence[Trial], added: list[StoredUtterance]
@@ -281,7 +281,7 @@ class Learner:
 
     @cached_property
     def _training(self) -> Training:
-        return Training(self._stock, self._recipe, {}, self._audio, self._belief)
+        return Training(self._stock, self._recipe, {}, self._audio, self._validator)
 
     @cached_property
     def _evidence(self) -> StarterEvidence | None:

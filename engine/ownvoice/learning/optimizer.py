@@ -29,14 +29,14 @@ class AveragedAdam:
         """A copy of the average."""
         return {name: values.copy() for name, values in self.average.items()}
 
-    def step(self, gradient: Adapters, pace: float = 1) -> None:
-        """Take one step, at `pace` times the rates. A gradient that is not finite is ignored."""
+    def step(self, gradient: Adapters, rate_scale: float = 1) -> None:
+        """Step at `rate_scale` times the rates, unless the gradient is not finite."""
         norm = float(np.sqrt(sum(np.vdot(gradient[name], gradient[name]) for name in self.weights)))
         if not np.isfinite(norm):
             return
         self._steps += 1
         clip = _LARGEST_NORM / max(norm, _LARGEST_NORM)
-        size = pace * min(1, self._steps / _WARM_UP_STEPS) / (1 - _MOMENTUM**self._steps)
+        size = rate_scale * min(1, self._steps / _WARM_UP_STEPS) / (1 - _MOMENTUM**self._steps)
         size *= (1 - _SQUARE_MOMENTUM**self._steps) ** 0.5
         share = max(1 / self._horizon, 4 / (3 + self._steps))
         for name, weights in self.weights.items():

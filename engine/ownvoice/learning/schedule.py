@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ownvoice.audio.voices import Moments, Voice, cluster, same_pitch
-from ownvoice.models.lessons import Label
+from ownvoice.models.examples import Label
 from ownvoice.profiles.utterances import StoredUtterance
 
 _HELD_OUT_EVERY = 10

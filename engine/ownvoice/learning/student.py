@@ -10,7 +10,7 @@ from ownvoice.learning.optimizer import AveragedAdam
 from ownvoice.learning.targets import Targets
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Model, Trainer
-from ownvoice.models.lessons import Lesson
+from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 
 _VALIDATED_EVERY = 4  # utterances, as in Abrash (1997)
@@ -25,40 +25,40 @@ class Student:
         self._stock, self._trainer, self._recipe = stock, trainer, recipe
         self._optimizer: AveragedAdam | None = None
         self.adapters = dict(start)  # what has been learnt: the running average of the weights
-        self.pace = 1.0  # times the trainer's rates
+        self.rate_scale = 1.0  # times the trainer's rates
 
     def train(
         self,
-        lessons: Sequence[Lesson],
+        examples: Sequence[TrainingExample],
         utterances: int,
         rng: np.random.Generator,
-        general: Sequence[Lesson] = (),
+        general: Sequence[TrainingExample] = (),
         progress: Callable[[float], None] = lambda share: None,
     ) -> None:
         """One stage, with `general` speech mixed in. The user has so many `utterances` in all."""
         trainer, tuning = self._trainer, self._trainer.tuning
-        lessons, validation = _split(lessons) if tuning.cross_validates else ([*lessons], [])
-        for lesson in general:
-            lessons.insert(rng.integers(len(lessons) + 1), lesson)
-        labels = [*dict.fromkeys(each.label for each in lessons)]
-        targets = Targets(self._recipe, tuning, utterances, labels, self.pace)
-        self.adapters, rates = trainer.prepare(self.adapters, lessons)
+        examples, validation = _split(examples) if tuning.cross_validates else ([*examples], [])
+        for example in general:
+            examples.insert(rng.integers(len(examples) + 1), example)
+        labels = [*dict.fromkeys(each.label for each in examples)]
+        targets = Targets(self._recipe, tuning, utterances, labels, self.rate_scale)
+        self.adapters, rates = trainer.prepare(self.adapters, examples)
         if self._optimizer is None or tuning.realigns:
             trained = {name: self.adapters[name] for name in rates}
             self._optimizer = AveragedAdam(trained, rates, tuning.averaged_steps)
         if rates:
-            steps, batches = trainer.batches(lessons, rng)
+            steps, batches = trainer.batches(examples, rng)
             if validation:
-                more = (trainer.batches(lessons, rng)[1] for _ in range(_MOST_PASSES - 1))
+                more = (trainer.batches(examples, rng)[1] for _ in range(_MOST_PASSES - 1))
                 batches = chain(batches, chain.from_iterable(more))
             self._descend(batches, targets, validation, lambda step: progress(min(1, step / steps)))
         self.adapters = trainer.conclude(self.adapters, map(targets, labels))
 
     def _descend(
         self,
-        batches: Iterator[list[Lesson]],
+        batches: Iterator[list[TrainingExample]],
         targets: Targets,
-        validation: Sequence[Lesson],
+        validation: Sequence[TrainingExample],
         progress: Callable[[int], None],
     ) -> None:
         optimizer = self._optimizer
@@ -66,7 +66,7 @@ class Student:
         best = self._loss(self.adapters, validation) if validation else math.inf
         for step, batch in enumerate(batches, 1):
             optimizer.step(
-                self._gradient(self.adapters | optimizer.weights, batch, targets), self.pace
+                self._gradient(self.adapters | optimizer.weights, batch, targets), self.rate_scale
             )
             progress(step)
             if validation and step % _CHECK_STEPS == 0:
@@ -76,7 +76,9 @@ class Student:
         if not validation:
             self.adapters |= optimizer.result()
 
-    def _gradient(self, weights: Adapters, batch: Sequence[Lesson], targets: Targets) -> Adapters:
+    def _gradient(
+        self, weights: Adapters, batch: Sequence[TrainingExample], targets: Targets
+    ) -> Adapters:
         """Of the mean cross-entropy over the batch's positions."""
         positions = np.float32(sum(len(each.label.units) for each in batch))
         first, *others = (
@@ -84,20 +86,22 @@ class Student:
         )
         return {name: sum((each[name] for each in others), part) for name, part in first.items()}
 
-    def _loss(self, adapters: Adapters, lessons: Sequence[Lesson]) -> float:
+    def _loss(self, adapters: Adapters, examples: Sequence[TrainingExample]) -> float:
         """The cross-entropy of the plain labels."""
         model, total = self._stock.merged(adapters), 0.0
-        for label, features in {each.label: each.features for each in lessons}.items():
+        for label, features in {each.label: each.features for each in examples}.items():
             scores = model.log_posteriors(features, label.units)
             total -= float(scores[np.arange(len(scores)), label.units] @ (label.trust > 0))
         return total
 
 
-def _split(lessons: Sequence[Lesson]) -> tuple[list[Lesson], list[Lesson]]:
-    """Set every fourth utterance aside for cross-validation, with all of its lessons."""
-    utterances = [*dict.fromkeys(id(each.features) for each in lessons)]
+def _split(
+    examples: Sequence[TrainingExample],
+) -> tuple[list[TrainingExample], list[TrainingExample]]:
+    """Set every fourth utterance aside for cross-validation, with all of its examples."""
+    utterances = [*dict.fromkeys(id(each.features) for each in examples)]
     aside = set(utterances[_VALIDATED_EVERY - 1 :: _VALIDATED_EVERY])
     return (
-        [each for each in lessons if id(each.features) not in aside],
-        [each for each in lessons if id(each.features) in aside],
+        [each for each in examples if id(each.features) not in aside],
+        [each for each in examples if id(each.features) in aside],
     )

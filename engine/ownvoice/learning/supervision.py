@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.models.base import AlignedText, Fit, Model
-from ownvoice.models.lessons import Label, SparsePosteriors
+from ownvoice.models.examples import Label, SparsePosteriors
 from ownvoice.models.loading import STOCK_NAMES, open_model
 from ownvoice.recipe import SELF, TEXTS, Recipe
 from ownvoice.text.rover import rover

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ownvoice.models.base import Tuning
-from ownvoice.models.lessons import Label
+from ownvoice.models.examples import Label
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Posteriors
 
@@ -40,13 +40,13 @@ def kld_targets(labels: Posteriors, original: Posteriors, rho: float | Floats) -
     return ((1 - rho) * labels + rho * original).astype(np.float32, copy=False)
 
 
-def automatic_rho(utterances: int, trust: Floats, pace: float = 1) -> Floats:
+def automatic_rho(utterances: int, trust: Floats, rate_scale: float = 1) -> Floats:
     """The KLD weight of each position: larger for fewer utterances, and for less trusted labels.
 
     Yu et al. (2013) find both trends, and leave the choice to a development set. The more the
-    network has to change, by its `pace`, the less its old output is worth.
+    network has to change, by its `rate_scale`, the less its old output is worth.
     """
-    for_sure_labels = (0.05 + 0.25 / (1 + utterances / 10)) / pace**2
+    for_sure_labels = (0.05 + 0.25 / (1 + utterances / 10)) / rate_scale**2
     return np.asarray(1 - trust * (1 - for_sure_labels), np.float32)
 
 
@@ -59,11 +59,11 @@ class Targets:
         tuning: Tuning,
         utterances: int,
         labels: Sequence[Label],
-        pace: float = 1,
+        rate_scale: float = 1,
     ) -> None:
         """`labels` are the adaptation data, of a user who has so many `utterances` in all."""
         self._rules = tuning.targets if recipe.targets is None else recipe.targets
-        self._rho, self._utterances, self._pace = recipe.rho, utterances, pace
+        self._rho, self._utterances, self._rate_scale = recipe.rho, utterances, rate_scale
         counts = np.bincount(np.concatenate([each.units[each.trust > 0] for each in labels]))
         self._present = np.flatnonzero(counts >= tuning.present_from).tolist()
 
@@ -72,7 +72,11 @@ class Targets:
         targets = one_hot(label.units.tolist(), original.shape[1])
         if "ct" in self._rules:
             targets = conservative_targets(targets, original, self._present)
-        rho = automatic_rho(self._utterances, trust, self._pace) if self._rho is None else self._rho
+        rho = (
+            automatic_rho(self._utterances, trust, self._rate_scale)
+            if self._rho is None
+            else self._rho
+        )
         # A position without any trust keeps the network's output, whatever the rule.
         rho = np.where(trust > 0, rho if "kld" in self._rules else 0, 1).astype(np.float32)
         return kld_targets(targets, original, rho)

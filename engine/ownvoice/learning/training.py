@@ -8,29 +8,29 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
-from ownvoice.learning.belief import Belief
-from ownvoice.learning.committee import Committee
+from ownvoice.learning.ensemble import AdapterEnsemble
 from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.supervision import Supervision
+from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adapters import Adapters, scaled
 from ownvoice.models.base import Model
-from ownvoice.models.lessons import Label, Lesson
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
-_FASTEST_PACE, _PRIOR_POSITIONS = 3.5, 50
+_LARGEST_RATE_SCALE, _PRIOR_POSITIONS = 3.5, 50
 _MOST_STUDENTS = 3
-_LEAST_FOR_SEVERAL = 12  # transcripts; from then on, there is a student for each unit of pace
+_LEAST_FOR_SEVERAL = 12  # transcripts; from then on, there is a student for each unit of rate_scale
 
 
-def pace_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
+def rate_scale_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
     """Someone whom the network gets half wrong needs a far larger change than most people.
 
     `errors` has the wrong positions and all positions of each transcript.
     """
     wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
-    return float(np.clip((wrong / positions / usual) ** 1.5, 1, _FASTEST_PACE))
+    return float(np.clip((wrong / positions / usual) ** 1.5, 1, _LARGEST_RATE_SCALE))
 
 
 class Training:
@@ -42,16 +42,16 @@ class Training:
         recipe: Recipe,
         start: Adapters,
         audio: Callable[[int], Samples],
-        belief: Belief,
+        validator: CorrectionValidator,
     ) -> None:
         """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
         self._stock, self._recipe, self._audio = stock, recipe, audio
-        self._belief = belief
+        self._validator = validator
         self.uses_starter = recipe.starter
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
         self._supervisions: dict[str, Supervision] = {}  # by language
-        self._general: dict[Clip, list[Lesson]] = {}
+        self._general: dict[Clip, list[TrainingExample]] = {}
         self._owed_frames = 0.0  # of general speech
         self._errors: dict[int, tuple[int, int]] = {}  # and positions, of each transcript by its ID
         self.restart(start)
@@ -59,12 +59,12 @@ class Training:
     def restart(self, start: Adapters) -> None:
         """Go on from this version, and drop what the student has learnt since."""
         weights = scaled(start, 1 / self._strength(start)) or self._starter
-        self._committee = Committee(self._stock, self._trainer, self._recipe, weights)
+        self._ensemble = AdapterEnsemble(self._stock, self._trainer, self._recipe, weights)
         self._renew_teacher()
 
     def candidate(self) -> Adapters:
         """What has been learnt, as the adapters of a version."""
-        learnt = self._committee.adapters
+        learnt = self._ensemble.adapters
         return scaled(learnt, self._strength(learnt))
 
     def _strength(self, adapters: Adapters) -> float:
@@ -88,16 +88,20 @@ class Training:
             stage = drawn[first : first + size]
             for each in stage if taught and self.tuning.realigns else ():
                 each.labels = None  # by now the alignments and the hypotheses are better
-            if lessons := self._lessons(stage):
+            if examples := self._examples(stage):
                 self._renew_teacher()
-                pace = pace_for([*self._errors.values()], self.tuning.usual_errors)
+                rate_scale = rate_scale_for([*self._errors.values()], self.tuning.usual_errors)
                 is_known = len(self._errors) >= _LEAST_FOR_SEVERAL
-                self._committee.prepare(min(round(pace), _MOST_STUDENTS) if is_known else 1, pace)
+                self._ensemble.prepare(
+                    min(round(rate_scale), _MOST_STUDENTS) if is_known else 1, rate_scale
+                )
                 # General speech pulls against a large change, and guests get the stock model.
-                general = self._rehearsal(sum(len(e.features) for e in lessons) / pace**2, rng)
+                general = self._rehearsal(
+                    sum(len(e.features) for e in examples) / rate_scale**2, rng
+                )
                 told = partial(tell, first, len(stage))
-                self._committee.train(lessons, utterances, rng, general, told)
-                taught += len(lessons)
+                self._ensemble.train(examples, utterances, rng, general, told)
+                taught += len(examples)
         return taught
 
     def features(self, utterance: Tracked) -> Floats:
@@ -109,7 +113,7 @@ class Training:
         if utterance.labels is None:
             stored, found = utterance.stored, []
             supervision = self._supervision(language := stored.language or self._stock.language)
-            if stored.text and not self._belief.doubts(stored, lambda: self._teacher):
+            if stored.text and not self._validator.doubts(stored, lambda: self._teacher):
                 features, trusted = self.features(utterance), stored.source == "correction"
                 label = partial(
                     supervision.of_text,
@@ -148,7 +152,7 @@ class Training:
     @cached_property
     def _teacher(self) -> Model:
         """The student's average, which labels better than the stock model or the last step."""
-        learnt = self._committee.adapters
+        learnt = self._ensemble.adapters
         untrained = learnt.keys() == self._starter.keys() and all(
             learnt[n] is self._starter[n] for n in learnt
         )
@@ -157,32 +161,32 @@ class Training:
     def _renew_teacher(self) -> None:
         vars(self).pop("_teacher", None)
 
-    def _lessons(self, stage: Sequence[Tracked]) -> list[Lesson]:
+    def _examples(self, stage: Sequence[Tracked]) -> list[TrainingExample]:
         features = {each: self.features(each) for each in dict.fromkeys(stage) if self.labels(each)}
-        lessons = []
+        examples = []
         for each in stage:
             if labels := self.labels(each):
                 each.turn += 1  # over the passes, each supervision of an utterance gets its turn
                 label = labels[(each.stored.id + each.turn) % len(labels)]
-                lessons.append(Lesson(features[each], label, each.stored.language))
-        return lessons
+                examples.append(TrainingExample(features[each], label, each.stored.language))
+        return examples
 
-    def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[Lesson]:
+    def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[TrainingExample]:
         """The general speech that goes with so much of the user's. Its clips are English."""
-        clips, lessons = general_speech()[0], []
+        clips, examples = general_speech()[0], []
         if self._stock.language == "en":
             self._owed_frames += self.tuning.general_share * own_frames
         for index in np.resize(rng.permutation(len(clips)), 10 * len(clips)):
-            for lesson in self._general_lesson(clips[index]) if self._owed_frames > 0 else []:
-                lessons.append(lesson)
-                self._owed_frames -= len(lesson.features)
-        return lessons
+            for example in self._general_example(clips[index]) if self._owed_frames > 0 else []:
+                examples.append(example)
+                self._owed_frames -= len(example.features)
+        return examples
 
-    def _general_lesson(self, clip: Clip) -> list[Lesson]:
+    def _general_example(self, clip: Clip) -> list[TrainingExample]:
         if clip not in self._general:
             features = self._stock.features(read_file(clip[0]))
             labels = self._supervision("en").of_text(
                 features, clip[1], self._original, trusted=True, trust=self.tuning.general_trust
             )
-            self._general[clip] = [Lesson(features, label) for label in labels]
+            self._general[clip] = [TrainingExample(features, label) for label in labels]
         return self._general[clip]

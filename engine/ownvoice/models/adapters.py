@@ -1,7 +1,7 @@
 """Linear input and hidden networks (Gemello et al., 2007).
 
-An adapter maps x to x + x @ down @ up + shift in front of a frozen product. It starts as the
-identity, and merges into that product exactly.
+An adapter maps x to x + x @ down @ up + shift in front of a frozen linear layer. It starts as the
+identity, and merges into that linear layer exactly.
 """
 
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ Adapters: TypeAlias = dict[str, Floats]
 class Site:
     """The place and form of one adapter."""
 
-    name: str  # of the product that follows it
-    width: int  # of what it transforms; less than the product's input if shared per frame
+    name: str  # of the linear layer that follows it
+    width: int  # of what it transforms; less than the linear layer's input if shared per frame
     rank: int | None = None  # None: a full matrix
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -63,7 +63,7 @@ def insert(graph: Graph, rows: str, site: Site, row_width: int) -> str:
 
 
 def merge(adapters: Adapters, site: str, weight: Floats, bias: Floats) -> tuple[Floats, Floats]:
-    """The weight [inputs, outputs] and bias that do the work of adapter and product."""
+    """The weight [inputs, outputs] and bias that do the work of adapter and linear layer."""
     up, shift = adapters[f"{site}/up"], adapters[f"{site}/shift"]
     per_frame = weight.reshape(-1, len(shift), weight.shape[1])
     change = up @ per_frame

@@ -14,13 +14,13 @@ import numpy as np
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.bundles import Manifest
-from ownvoice.models.lessons import Lesson
+from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
 from ownvoice.units import Floats, Integers, Posteriors, Samples, Seconds
 
-Scorer = Callable[[str], float]  # the log probability that a text starts with these words
+TextScorer = Callable[[str], float]  # the log probability that a text starts with these words
 
 
 class ModelOptions(TypedDict, total=False):
@@ -65,9 +65,9 @@ class Tuning:
     strength: float = 1.0  # of the student's change, what a version gets
     usual_errors: float = 1.0  # of the positions of transcripts; with more, the rate is higher
     averaged_steps: int = 30
-    stage: int | None = None  # lessons after which the teacher is renewed; None: half a round
+    stage: int | None = None  # examples after which the teacher is renewed; None: half a round
     realigns: bool = False  # each stage starts afresh, on alignments by its teacher
-    cross_validates: bool = False  # a stage goes on until lessons that were set aside get worse
+    cross_validates: bool = False  # a stage goes on until examples that were set aside get worse
     general_share: float = 0.0  # general speech that is rehearsed, for each frame of the user's
     general_trust: float = 0.0  # at 0, the network should only go on saying what it said
     general_margin: float = 0.015  # by how much errors on general speech may rise
@@ -79,12 +79,14 @@ class Trainer(Protocol):
     tuning: Tuning
 
     def prepare(
-        self, adapters: Adapters, lessons: Sequence[Lesson]
+        self, adapters: Adapters, examples: Sequence[TrainingExample]
     ) -> tuple[Adapters, dict[str, float]]:
         """These adapters with those that the recipe adds, and the rate of each that is trained."""
         ...
 
-    def gradient(self, adapters: Adapters, lesson: Lesson, targets: Posteriors) -> Adapters:
+    def gradient(
+        self, adapters: Adapters, example: TrainingExample, targets: Posteriors
+    ) -> Adapters:
         """Of the summed cross-entropy. Each row of `targets` is scaled by its position's weight."""
         ...
 
@@ -97,13 +99,13 @@ class Trainer(Protocol):
         return 1
 
     def batches(
-        self, lessons: Sequence[Lesson], rng: np.random.Generator
-    ) -> tuple[int, Iterator[list[Lesson]]]:
-        """The number of steps in one pass, and the lessons of each."""
-        return len(lessons), ([lesson] for lesson in lessons)
+        self, examples: Sequence[TrainingExample], rng: np.random.Generator
+    ) -> tuple[int, Iterator[list[TrainingExample]]]:
+        """The number of steps in one pass, and the examples of each."""
+        return len(examples), ([example] for example in examples)
 
     def conclude(self, adapters: Adapters, targets: Iterable[Posteriors]) -> Adapters:
-        """The adapters at the end of a stage, given the targets of its lessons."""
+        """The adapters at the end of a stage, given the targets of its examples."""
         return adapters
 
 
@@ -187,11 +189,11 @@ class Model(Protocol):
             )
         return self
 
-    def leaning_to(self, language: str) -> "Model":
+    def with_language_prior(self, language: str) -> "Model":
         """The same model, with this as its first guess among the `spoken` languages."""
         return self
 
-    def scorer(self, samples: Samples | None = None) -> Scorer | None:
+    def text_scorer(self, samples: Samples | None = None) -> TextScorer | None:
         """Judges texts by this audio, or without it by language alone. None if it cannot."""
         return None
 

@@ -36,7 +36,7 @@ class Manifest:
         return Path(self.model).name
 
     def kernel(self, part: str) -> Kernel:
-        """How the products of the "encoder", "decoder" or "network" graph are stored."""
+        """How the linear layers of the "encoder", "decoder" or "network" graph are stored."""
         if self.precision == "float":
             return "float"
         return "apart" if part == "decoder" else "rows"

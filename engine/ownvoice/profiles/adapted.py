@@ -18,7 +18,7 @@ from ownvoice.models.loading import AUTO, in_system_language, open_model
 from ownvoice.profiles.documents import weighted_texts
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import log_event
-from ownvoice.profiles.utterances import StoredUtterance, Storing
+from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again
 from ownvoice.text.languages import Languages
@@ -49,7 +49,7 @@ def utterances_in(
 
 def listening_for(model: Model, stored: StoredUtterance) -> Model:
     """The model, in an utterance's language."""
-    return model.leaning_to(stored.language or model.language)
+    return model.with_language_prior(stored.language or model.language)
 
 
 class AdaptedModel:
@@ -146,7 +146,7 @@ class AdaptedModel:
         """The model as of the last refresh."""
         return self._model
 
-    def store(self, utterance: Utterance, how: Storing | None = None) -> int:
+    def store(self, utterance: Utterance, how: StoreOptions | None = None) -> int:
         """The one way into the profile, for every command. See `Utterances.add`."""
         utterance = replace(utterance, language=utterance.language or self.stock.language)
         number = self.profile.utterances.add(utterance, how)

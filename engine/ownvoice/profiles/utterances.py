@@ -53,7 +53,7 @@ _COLUMNS = ", ".join(each.name.removeprefix("is_") for each in fields(StoredUtte
 
 
 @dataclass(frozen=True)
-class Storing:
+class StoreOptions:
     """How an utterance is kept."""
 
     session: str | None = None  # that has recorded it too
@@ -70,13 +70,13 @@ class Utterances:
     def __init__(self, path: Path) -> None:
         self._path = path
 
-    def add(self, utterance: Utterance, how: Storing | None = None) -> int:
+    def add(self, utterance: Utterance, how: StoreOptions | None = None) -> int:
         """Store an utterance for the learner, and return its ID.
 
         A file that is there already, with the same text, is not stored twice; nor is one whose
         text has been corrected since.
         """
-        how = how or Storing()
+        how = how or StoreOptions()
         text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
         if how.reserved and not (text or heard):  # it was listened to, and may be a cough

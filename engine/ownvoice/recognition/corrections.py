@@ -9,7 +9,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.edits import what_was_said
 from ownvoice.profiles.adapted import AdaptedModel, listening_for
 from ownvoice.profiles.sessions import log_event
-from ownvoice.profiles.utterances import StoredUtterance, Storing
+from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
 from ownvoice.text.corrections import as_spoken, described
@@ -89,7 +89,7 @@ class Corrections:
                     written=old.written,
                     language=old.language,
                 )
-                self._live.store(spoken, Storing(old.session, number))
+                self._live.store(spoken, StoreOptions(old.session, number))
             if old.session:
                 log_event(old.session, "correction", utterance=number, text=old.text)
             return learnt
@@ -128,7 +128,7 @@ def meant_by(
         return whole, utterance
     if len(spaced_words(text)) <= len(spaced_words(whole)) + 1:
         texts.insert(0, whole)
-    if score := listening_for(personal.current(), found).scorer(stored.samples(found.id)):
+    if score := listening_for(personal.current(), found).text_scorer(stored.samples(found.id)):
         texts.sort(key=lambda each: -score(f"{stripped(each[:1].upper() + each[1:])}."))
     return (whole, utterance) if texts[0] == whole else (texts[0], found.id)
 

@@ -119,7 +119,7 @@ class Dictation:
     def prepare(self, model: Model) -> None:
         """Load now what would hold up the first sentence, and find any fault in the tables."""
         self.favoured(model)
-        if score := model.scorer():
+        if score := model.text_scorer():
             score("Ready")
 
     def favoured(self, model: Model) -> list[str]:
@@ -150,7 +150,7 @@ class Dictation:
     def write(self, heard: Utterance, model: Model) -> Dictated:
         """What an utterance adds and takes back."""
         self._look()
-        model = model.leaning_to(heard.language or model.language)
+        model = model.with_language_prior(heard.language or model.language)
         table, text, old, since = (
             self._table(heard.language or model.language),
             heard.final.text,

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from ownvoice.audio.levels import levelled
-from ownvoice.models.base import Model, Scorer
+from ownvoice.models.base import Model, TextScorer
 from ownvoice.recognition.passes import Passes
 from ownvoice.results import Final, Word
 from ownvoice.text.words import divided, is_spaceless, joined_text
@@ -43,7 +43,7 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
         words = words[first:]
         tail = tail[starts[first] if len(words) < len(before.final.words) else 0 :]
     head = np.concatenate([samples for _, samples in late])[: round(head_s * SAMPLE_RATE)]
-    score = model.scorer(levelled(np.concatenate([tail, head])))
+    score = model.text_scorer(levelled(np.concatenate([tail, head])))
     following = [w for w in after.final.words if _place(w.start, late) < len(head)]
     odds = _odds_of_end(score, words, following or after.final.words[:1])
     return odds > (_END_OF_ONE_WORD if _is_lone(before) else _END)
@@ -51,7 +51,9 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
 
 def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """A quick guess from their texts alone."""
-    odds = _odds_of_end(model.scorer(), before.final.words[-_READ_WORDS[0] :], after.final.words)
+    odds = _odds_of_end(
+        model.text_scorer(), before.final.words[-_READ_WORDS[0] :], after.final.words
+    )
     return odds > _POSSIBLE_END and not _is_lone(before)
 
 
@@ -59,7 +61,7 @@ def _is_lone(utterance: Utterance) -> bool:
     return len(utterance.final.words) == 1 and not is_spaceless(utterance.final.text)
 
 
-def _odds_of_end(score: Scorer | None, before: Sequence[Word], after: Sequence[Word]) -> float:
+def _odds_of_end(score: TextScorer | None, before: Sequence[Word], after: Sequence[Word]) -> float:
     left, right = _text(before), _text(after[: _READ_WORDS[1]])
     if score is None or not (left and right):
         return np.inf
@@ -90,7 +92,7 @@ def joined(model: Model, first: Utterance, second: Utterance) -> Utterance:
     if _lacks_a_piece(heard.final.text, (first, second)):
         words = [_moved(word, parts) for each in (first, second) for word in each.final.words]
     for piece, seam_s in zip(pieces[1:], ends, strict=False):
-        if piece.continues and (score := model.scorer()):
+        if piece.continues and (score := model.text_scorer()):
             _run_on(words, seam_s, score)
     timed = tuple(_in_stream(word, parts) for word in words)
     return replace(
@@ -110,7 +112,7 @@ def _lacks_a_piece(text: str, pieces: Sequence[Utterance]) -> bool:
     return not text or any(2 * k < s or k <= s - 3 for k, s in zip(kept, sure, strict=True))
 
 
-def _run_on(words: list[Word], seam_s: Seconds, score: Scorer) -> None:
+def _run_on(words: list[Word], seam_s: Seconds, score: TextScorer) -> None:
     """A mark at a seam comes of the voice falling before the pause. The words alone decide."""
 
     def distance(n: int) -> float:

@@ -66,7 +66,9 @@ class Pipeline:
             yield from self.sentences.end(self._model)
 
     def _model(self) -> Model:
-        return self._newest().leaning_to(self.language) if self.language else self._newest()
+        return (
+            self._newest().with_language_prior(self.language) if self.language else self._newest()
+        )
 
     def _recognized(self, ended: list[Utterance]) -> Iterator[Utterance]:
         if self.sentences:

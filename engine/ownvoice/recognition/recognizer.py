@@ -55,7 +55,7 @@ class Recognizer:
         self._recorder = StreamRecorder(self._live) if self._live else None
         self._dictation = dictation
         self._model = source.model if isinstance(source, ProfileService) else lambda: source
-        joins = (dictation or pauses) and self._model().scorer() is not None
+        joins = (dictation or pauses) and self._model().text_scorer() is not None
         pauses = pauses or Pauses()
         self._sentences = Sentences(pauses, dictation, held) if joins else None
         phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]

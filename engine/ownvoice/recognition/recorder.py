@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ownvoice.profiles.sessions import SessionRecorder
-from ownvoice.profiles.utterances import Storing
+from ownvoice.profiles.utterances import StoreOptions
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
 from ownvoice.utterance import Utterance
@@ -82,7 +82,7 @@ class StreamRecorder:
                 session = self._session.name
         if final.utterance:
             with self._live.only_warning("keep this utterance"):
-                self._live.store(utterance, Storing(session, final.utterance, is_open=is_open))
+                self._live.store(utterance, StoreOptions(session, final.utterance, is_open=is_open))
                 self._profile.utterances.withdraw(replaced)
 
     def _close(self, numbers: set[int]) -> None:

@@ -15,7 +15,7 @@ from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.runs import Run, has_ended
 from ownvoice.profiles.sessions import DEFAULT_CAP_MB
-from ownvoice.profiles.utterances import Storing
+from ownvoice.profiles.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.units import Seconds
@@ -77,10 +77,10 @@ class ProfileService:
         if not self._closed.is_set():
             self.later(lambda: None).result()
 
-    def store(self, utterance: Utterance, how: Storing | None = None) -> None:
+    def store(self, utterance: Utterance, how: StoreOptions | None = None) -> None:
         """Hand the learner an utterance."""
         run = self._run.number if self._run else 0
-        self.personal.store(utterance, replace(how or Storing(), run=run))
+        self.personal.store(utterance, replace(how or StoreOptions(), run=run))
         self.notify()
 
     def pauses(self, set_s: Seconds | None = None) -> Pauses:

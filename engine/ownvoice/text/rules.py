@@ -15,7 +15,7 @@ from ownvoice.text.tables import Table
 class Reader(Protocol):
     """What the rules ask of a model."""
 
-    def scorer(self) -> Likelihood | None:
+    def text_scorer(self) -> Likelihood | None:
         """Judges texts by language alone."""
         ...
 
@@ -42,7 +42,7 @@ class Rules:
         ]
         if self.commands:
             rules.append(partial(with_letters, table=table))
-            rules.append(partial(with_marks, table=table, likelihood=reader.scorer()))
+            rules.append(partial(with_marks, table=table, likelihood=reader.text_scorer()))
         rules.append(lambda prose: [Piece(with_numbers(prose, table))])
         if self.spoken_marks_only:
             rules.append(lambda prose: [Piece(without_own_marks(prose, reader.keeps_capital))])

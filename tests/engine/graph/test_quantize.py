@@ -32,7 +32,7 @@ print(json.dumps({name: error(name) for name in ("rows", "apart", "unprotected")
 )
 def test_int8_products_are_right_on_a_cpu_without_vnni(tmp_path, monkeypatch):
     graph = Graph()
-    product = graph.product(graph.input("x", ["n", 256]), "w", np.ones((256, 32), np.float32))
+    product = graph.linear(graph.input("x", ["n", 256]), "w", np.ones((256, 32), np.float32))
     graph.output("y", product, ["n", 32])
     for kernel in ("rows", "apart"):
         save(graph, kernel, tmp_path / f"{kernel}.onnx")
@@ -47,7 +47,7 @@ def test_int8_products_are_right_on_a_cpu_without_vnni(tmp_path, monkeypatch):
 
 @given(arrays(np.float32, (7, 3), elements=floats(-9, 9, width=32)))
 def test_no_pair_of_stored_weights_can_overflow_and_each_is_rounded_to_the_nearest(weight):
-    stored = quantize.stored_product("w", weight, None, "rows")
+    stored = quantize.stored_linear("w", weight, None, "rows")
     levels, scales = stored["w.weight"].astype(int), stored["w.scale"]
     assert 255 * abs(levels[:-1:2] + levels[1::2]).max() < 2**15
     assert (abs(levels * scales - weight) <= 0.501 * scales).all()
@@ -60,7 +60,7 @@ def test_a_decoders_row_gives_the_same_alone_and_among_others():
         rng.standard_normal((5, 64), np.float32),
     )
     rows[0] = 100 * abs(rows[0])
-    graph.output("y", graph.product(graph.input("x", ["n", 64]), "w", weight), ["n", 8])
+    graph.output("y", graph.linear(graph.input("x", ["n", 64]), "w", weight), ["n", 8])
     session = Session(serialised(graph, "apart"), 1)
     together = session.run({"x": rows})["y"]
     np.testing.assert_array_equal(together, [session.run({"x": row[None]})["y"][0] for row in rows])

@@ -4,11 +4,11 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning import schedule
-from ownvoice.learning.belief import Belief
 from ownvoice.learning.guard import Guard, Trial, expected_errors, is_worse
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.supervision import Supervision
 from ownvoice.learning.training import Training
+from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
@@ -86,7 +86,7 @@ def test_a_learner_that_resumes_starts_from_the_version_as_it_is(ada):
     stored = personal.profile.versions.adapters(1)
     audio = personal.profile.utterances.samples
     resumed = Training(
-        personal.stock, QUICK, stored, audio, Belief(personal.stock, audio)
+        personal.stock, QUICK, stored, audio, CorrectionValidator(personal.stock, audio)
     ).candidate()
     for name, values in stored.items():
         np.testing.assert_allclose(resumed[name], values, rtol=1e-5)

@@ -7,7 +7,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.voices import Voice, cluster, moments
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
-from ownvoice.learning.training import pace_for
+from ownvoice.learning.training import rate_scale_for
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import SENTENCES
@@ -73,7 +73,7 @@ def test_a_command_that_is_always_the_tenth_is_still_learnt():
     assert [each.stored.id for each in held_out([Tracked(e) for e in said])] == [50]
 
 
-def test_the_pace_rises_only_on_evidence_of_many_errors():
-    assert pace_for([], 0.13) == pace_for([(1, 12)] * 50, 0.13) == pytest.approx(1)
-    few, many = (pace_for([(4, 12)] * count, 0.13) for count in (2, 50))
+def test_the_rate_scale_rises_only_on_evidence_of_many_errors():
+    assert rate_scale_for([], 0.13) == rate_scale_for([(1, 12)] * 50, 0.13) == pytest.approx(1)
+    few, many = (rate_scale_for([(4, 12)] * count, 0.13) for count in (2, 50))
     assert 1 < few < 2 < 3 < many

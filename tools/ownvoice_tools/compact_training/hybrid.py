@@ -71,7 +71,7 @@ class Training:
             self._measure(Frames.of(self._heard(chosen)))
         elif done <= 1 or done % _REALIGNED_EVERY == 0:
             self._realign(chosen)
-        features, frames, labels = self._lessons(chosen, rng, disturbed=done >= 0)
+        features, frames, labels = self._examples(chosen, rng, disturbed=done >= 0)
         self._counts = np.bincount(labels, minlength=len(self._counts)).astype(np.float32) + 1
         rates = self._rates(_RATE, done) if done >= 0 else (_RATE, _RATE / 4)
         return self._mlp.learn(
@@ -84,7 +84,7 @@ class Training:
             self._measure(Frames.of(self._heard(self.sentences)))
             self._plant_tree()
         rng = np.random.default_rng([self.seed, done, 1])
-        features, frames, labels = self._lessons(self.sentences, rng, disturbed=True)
+        features, frames, labels = self._examples(self.sentences, rng, disturbed=True)
         shares, counts = [], []
         for name, node in progress(self._nodes.items(), len(self._nodes), "learning"):
             own = self._members[name].sum(1)[labels] > 0
@@ -133,7 +133,7 @@ class Training:
             if each.labels is not None:
                 yield from_pcm(each.pcm), each.labels
 
-    def _lessons(
+    def _examples(
         self, sentences: Sequence[Sentence], rng: np.random.Generator, *, disturbed: bool
     ) -> tuple[dict[str, torch.Tensor], Integers, Integers]:
         """Standardised features, and the places and labels of frames in a random order."""

@@ -20,7 +20,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Model
 from ownvoice.profiles.transfer import export_profile
-from ownvoice.profiles.utterances import StoredUtterance, Storing
+from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recognition.corrections import repeated_in
 from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.service import ProfileService
@@ -154,7 +154,7 @@ class PageRoutes:
             reading, believed = judged(model, speech, text, stored, again=again)
             if not (believed or "trust" in request.query):
                 return {"fits": False, "heard": reading.final.text}
-            live.store(reading, Storing(trusted=True))
+            live.store(reading, StoreOptions(trusted=True))
             return {"fits": True}
 
         return web.json_response(await self._service.run(take))

@@ -37,10 +37,10 @@ def shapes_of(kind: str, network: Network, nodes: Sequence[str], recipe: Recipe)
     for node in nodes:
         layers = network.layers(node)
         if kind == "lhn":
-            shapes |= Site(layers[-1], len(network.product(layers[-1])[0])).shapes()
+            shapes |= Site(layers[-1], len(network.linear(layers[-1])[0])).shapes()
             continue
         for layer in layers[-1:] if kind == "output" else layers:
-            weight, bias = network.product(layer)
+            weight, bias = network.linear(layer)
             shapes |= {f"{layer}/weight": weight.shape, f"{layer}/bias": bias.shape}
     return shapes
 
@@ -65,7 +65,7 @@ def merged_network(network: Network, adapters: Adapters) -> Network:
         inputs.append("single")
     for node in network.children:
         for depth, layer in enumerate(network.layers(node)):
-            weight, bias = network.product(layer)
+            weight, bias = network.linear(layer)
             if f"{layer}/weight" in adapters:
                 weight, bias = (
                     weight + adapters[f"{layer}/weight"],

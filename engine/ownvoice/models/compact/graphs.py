@@ -37,7 +37,7 @@ def recognition_graph(
         members = graph.constant(gate_members(network.units, shape[0]))
         gate = graph.op("Gemm", graph.op("Exp", unadapted), members)
         weight = adapters[MIXTURE].reshape(-1, shape[2])
-        change = graph.product(_gated(graph, rows, gate, shape), "mixture", weight)
+        change = graph.linear(_gated(graph, rows, gate, shape), "mixture", weight)
         rows = graph.op("Add", rows, graph.reshape(change, -1, WINDOW))
     adapted = merged_network(network, adapters).without(removed)
     found = _log_posteriors(graph, rows, adapted, least_posterior)
@@ -109,7 +109,7 @@ def _unmerged_logits(
 ) -> str:
     for depth, layer in enumerate(network.layers(node)):
         rows = graph.op("Relu", rows) if depth else rows
-        weight, bias = network.product(layer)
+        weight, bias = network.linear(layer)
         if f"{layer}/up" in adapters:
             rows = insert(graph, rows, Site(layer, len(weight)), len(weight))
         if f"{layer}/weight" in adapters:
@@ -119,7 +119,7 @@ def _unmerged_logits(
             )
             rows = graph.op("Gemm", rows, *changed)
         else:
-            rows = graph.product(rows, layer, weight, bias)
+            rows = graph.linear(rows, layer, weight, bias)
     return rows
 
 
@@ -134,7 +134,7 @@ def _log_posteriors(
     def conditional(node: str, hidden: str) -> str:
         for depth, layer in enumerate(network.layers(node)):
             hidden = graph.op("Relu", hidden) if depth else hidden
-            hidden = graph.product(hidden, prefix + layer, *network.product(layer))
+            hidden = graph.linear(hidden, prefix + layer, *network.linear(layer))
         return graph.op("LogSoftmax", hidden)
 
     paths = {ROOT: conditional(ROOT, rows)}  # of each node that is run: [frames, children]

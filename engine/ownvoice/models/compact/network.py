@@ -42,11 +42,11 @@ class Network:
         return len(self.children) > 1
 
     def layers(self, node: str) -> list[str]:
-        """The names of a node's products, in order."""
+        """The names of a node's linear layers, in order."""
         names = (f"{node}.{layer}" for layer in range(10))
         return [name for name in names if f"{name}.bias" in self.tensors]
 
-    def product(self, layer: str) -> tuple[Floats, Floats]:
+    def linear(self, layer: str) -> tuple[Floats, Floats]:
         """A layer's weight and bias, once a front end is chosen."""
         return self.tensors[f"{layer}.weight"], self.tensors[f"{layer}.bias"]
 

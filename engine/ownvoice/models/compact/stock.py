@@ -33,7 +33,7 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
         name,
         read_grammar(options.get("grammar"), options.get("pronunciations"), earlier),
         frontend=options.get("frontend"),
-        threads=1,  # its products are too small for more
+        threads=1,  # its linear layers are too small for more
         reject=options.get("reject"),
     )
 

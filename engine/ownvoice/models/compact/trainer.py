@@ -12,7 +12,7 @@ from ownvoice.models.base import Trainer, Tuning
 from ownvoice.models.compact.adapters import MIXTURE, gate_members, shapes_of
 from ownvoice.models.compact.cmllr import cmllr
 from ownvoice.models.compact.graphs import gradient_graph
-from ownvoice.models.lessons import Label, Lesson
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Posteriors
 
@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 ADAPTERS = ("lin", "lhn", "mixture", "nodes", "all", "output", "fdlr", "cmllr")
 _BATCH = 128
 _RATES = {"lin": 1e-3, "fdlr": 4e-3, "lhn": 1e-3, "all": 6e-4, "output": 1e-3, "nodes": 1.5e-3}
-_FRAME_SHARE = 0.5  # of each lesson; neighbouring frames teach much the same
+_FRAME_SHARE = 0.5  # of each example; neighbouring frames teach much the same
 _LEAST_STEPS = 30
 _PRIOR_FRAMES = 100  # a node's earlier priors count as so many
 
 
 class CompactTrainer(Trainer):
-    """Draws batches of frames from all lessons at once."""
+    """Draws batches of frames from all examples at once."""
 
     def __init__(self, stock: "Compact", recipe: Recipe) -> None:
         recipe.check_adapters(ADAPTERS, "a compact model")
@@ -46,10 +46,10 @@ class CompactTrainer(Trainer):
         )
 
     def prepare(
-        self, adapters: Adapters, lessons: Sequence[Lesson]
+        self, adapters: Adapters, examples: Sequence[TrainingExample]
     ) -> tuple[Adapters, dict[str, float]]:
         """In a tree, the root is adapted, and the nodes that get enough frames."""
-        distinct = _distinct(lessons)
+        distinct = _distinct(examples)
         units = np.concatenate([each.label.units[each.label.trust > 0] for each in distinct])
         root, *others = self._network.children
         frames = {node: self._network.members[node][units].sum() for node in others}
@@ -73,33 +73,35 @@ class CompactTrainer(Trainer):
         return adapters, rates
 
     def batches(
-        self, lessons: Sequence[Lesson], rng: np.random.Generator
-    ) -> tuple[int, Iterator[list[Lesson]]]:
-        """A batch is one lesson, whose features are the windows of random frames."""
-        distinct = _distinct(lessons)  # one that comes twice is held once, and drawn twice
+        self, examples: Sequence[TrainingExample], rng: np.random.Generator
+    ) -> tuple[int, Iterator[list[TrainingExample]]]:
+        """A batch is one example, whose features are the windows of random frames."""
+        distinct = _distinct(examples)  # one that comes twice is held once, and drawn twice
         features = np.concatenate([each.features for each in distinct])
         label = Label.joined([each.label for each in distinct])
         lengths = np.array([len(each.features) for each in distinct])
         firsts = lengths.cumsum() - lengths
         bounds = np.repeat([firsts, firsts + lengths - 1], lengths, 1)
         first_of = {each.label: first for each, first in zip(distinct, firsts, strict=True)}
-        frames = np.concatenate([first_of[e.label] + np.arange(len(e.features)) for e in lessons])
+        frames = np.concatenate([first_of[e.label] + np.arange(len(e.features)) for e in examples])
         steps = max(_LEAST_STEPS, math.ceil(_FRAME_SHARE * len(frames) / _BATCH))
         around = np.arange(WINDOW_FRAMES) - WINDOW_FRAMES // 2
 
-        def each_batch() -> Iterator[list[Lesson]]:
+        def each_batch() -> Iterator[list[TrainingExample]]:
             for drawn in np.resize(rng.permutation(frames), (steps, _BATCH)):
                 windows = features[(drawn[:, None] + around).clip(*bounds[:, drawn, None])]
-                yield [Lesson(windows.reshape(-1, WINDOW), label.at(drawn))]
+                yield [TrainingExample(windows.reshape(-1, WINDOW), label.at(drawn))]
 
         return steps, each_batch()
 
-    def gradient(self, adapters: Adapters, lesson: Lesson, targets: Posteriors) -> Adapters:
+    def gradient(
+        self, adapters: Adapters, example: TrainingExample, targets: Posteriors
+    ) -> Adapters:
         """With the pull of `Recipe.l2`."""
-        given = adapters | {"windows": lesson.features, "targets": targets}
+        given = adapters | {"windows": example.features, "targets": targets}
         if MIXTURE in adapters:
             members = gate_members(self._stock.units, len(adapters[MIXTURE]))
-            given["gate"] = lesson.label.original.dense() @ members
+            given["gate"] = example.label.original.dense() @ members
         outputs = self._session.run({name: given[name] for name in self._inputs})
         gradient = {name: outputs[f"{name}/gradient"] for name in self._trained}
         for name in gradient if self._recipe.l2 else ():
@@ -118,18 +120,20 @@ class CompactTrainer(Trainer):
             adapters[f"{node}/log_priors"] = np.log(seen / seen.sum()) - stock
         return adapters
 
-    def _cmllr(self, adapters: Adapters, lessons: Sequence[Lesson]) -> Adapters:
+    def _cmllr(self, adapters: Adapters, examples: Sequence[TrainingExample]) -> Adapters:
         mean, deviation, means, variances = (
             self._network.tensors[f"{self._stock.frontend}.{name}"]
             for name in ("mean", "deviation", "means", "variances")
         )
-        features: Floats = np.concatenate([each.features[each.label.trust > 0] for each in lessons])
-        units = np.concatenate([each.label.units[each.label.trust > 0] for each in lessons])
+        features: Floats = np.concatenate(
+            [each.features[each.label.trust > 0] for each in examples]
+        )
+        units = np.concatenate([each.label.units[each.label.trust > 0] for each in examples])
         identity = np.eye(FEATURES, dtype=np.float32)
         start = np.vstack([adapters["cmllr/shift"], adapters["cmllr/up"] + identity])
         found = cmllr((features - mean) / deviation, means[units], variances[units], start)
         return {"cmllr/shift": found[0], "cmllr/up": found[1:] - identity}
 
 
-def _distinct(lessons: Sequence[Lesson]) -> list[Lesson]:
-    return [*{each.label: each for each in lessons}.values()]
+def _distinct(examples: Sequence[TrainingExample]) -> list[TrainingExample]:
+    return [*{each.label: each for each in examples}.values()]

@@ -1,4 +1,4 @@
-"""A Hugging Face Whisper checkpoint, read as the products of our graphs."""
+"""A Hugging Face Whisper checkpoint, read as the linear layers of our graphs."""
 
 import copy
 import json
@@ -18,13 +18,13 @@ from ownvoice.models.whisper.files import CONFIG, weight_files
 from ownvoice.models.whisper.vocabulary import Vocabulary, read_vocabulary
 from ownvoice.units import Floats
 
-INPUT_PRODUCT = "encoder.input"
+INPUT_LINEAR = "encoder.input"
 TOKEN_TABLE = "decoder.embed_tokens.weight"
 _OUTPUT_TABLE = "proj_out.weight"
 _TOKENS_AT_ONCE = 2048
 _FLOATS = {"F16", "BF16", "F32", "F64"}
 
-# Our name for a layer's product -> the checkpoint's modules, whose outputs it has side by side.
+# Our name for a linear layer -> the checkpoint's modules, whose outputs it has side by side.
 _LAYER_MODULES = {
     "self.in": ("self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj"),
     "self.out": ("self_attn.out_proj",),
@@ -34,7 +34,7 @@ _LAYER_MODULES = {
     "feed.in": ("fc1",),
     "feed.out": ("fc2",),
 }
-_CONVOLUTIONS = {INPUT_PRODUCT: "encoder.conv1", "encoder.stride": "encoder.conv2"}
+_CONVOLUTIONS = {INPUT_LINEAR: "encoder.conv1", "encoder.stride": "encoder.conv2"}
 
 
 @dataclass(frozen=True)
@@ -112,15 +112,15 @@ class Checkpoint:
         total = np.sum([rows.sum(0) for _, rows in self.token_rows()], axis=0)
         return np.asarray(total / self.dimensions.tokens, np.float32)
 
-    def product(self, name: str) -> tuple[Floats, Floats]:
-        """The weight [inputs, outputs] and bias of one of our products."""
-        weight, bias = self._stock_product(name)
+    def linear(self, name: str) -> tuple[Floats, Floats]:
+        """The weight [inputs, outputs] and bias of one of our linear layers."""
+        weight, bias = self._stock_linear(name)
         if f"{name}/up" in self._adapters:
             return merge(self._adapters, name, weight, bias)
         return weight, bias
 
     def with_adapters(self, adapters: Adapters) -> "Checkpoint":
-        """A checkpoint whose products have these adapters merged in."""
+        """A checkpoint whose linear layers have these adapters merged in."""
         adapted = copy.copy(self)
         adapted._adapters = adapters
         return adapted
@@ -170,10 +170,10 @@ class Checkpoint:
                 "ownvoice cannot run it. Choose another checkpoint."
             )
 
-    def _stock_product(self, name: str) -> tuple[Floats, Floats]:
+    def _stock_linear(self, name: str) -> tuple[Floats, Floats]:
         if name in _CONVOLUTIONS:
             taps = self.tensor(f"{_CONVOLUTIONS[name]}.weight").transpose(2, 1, 0)
-            if name == INPUT_PRODUCT:
+            if name == INPUT_LINEAR:
                 taps = (
                     dct(self.dimensions.bands).T @ taps
                 )  # it reads cepstra, where Whisper reads bands
@@ -190,14 +190,14 @@ class Checkpoint:
         return (np.concatenate(weights) if weights[1:] else weights[0]).T, np.concatenate(biases)
 
     def _tensors_of(self, name: str) -> dict[str, Floats]:
-        """One of our products as a checkpoint holds it.
+        """One of our linear layers as a checkpoint holds it.
 
         A bias of the keys adds the same to all logits of a softmax, so it can be left out.
         """
-        weight, bias = self.product(name)
+        weight, bias = self.linear(name)
         if name in _CONVOLUTIONS:
             taps = weight.reshape(3, -1, weight.shape[1])
-            if name == INPUT_PRODUCT:
+            if name == INPUT_LINEAR:
                 taps = dct(self.dimensions.bands) @ taps
             module = _CONVOLUTIONS[name]
             return {f"model.{module}.weight": taps.transpose(2, 1, 0), f"model.{module}.bias": bias}
@@ -212,7 +212,7 @@ class Checkpoint:
         return tensors
 
     def _gain(self, module: str) -> np.float32:
-        """Our queries come out of their product already scaled for attention."""
+        """Our queries come out of their linear layer already scaled for attention."""
         head_width = self.dimensions.width // self.dimensions.heads
         return np.float32(head_width**-0.5 if module.endswith("q_proj") else 1)
 

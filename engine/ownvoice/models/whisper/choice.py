@@ -73,7 +73,7 @@ def measured_speed() -> float:
     graph = Graph()
     rows = graph.input("rows", [positions, width])
     for name in "abcd":
-        rows = graph.product(rows, name, weight)
+        rows = graph.linear(rows, name, weight)
     mixed = graph.op("MatMul", graph.op("Softmax", graph.op("Gemm", rows, rows, transB=1)), rows)
     graph.output("out", graph.op("Gelu", mixed), [positions, width])
     session, times = Session(serialised(graph, "rows"), 1), list[float]()

@@ -109,7 +109,7 @@ def _logits(graph: Graph, checkpoint: Checkpoint, hidden: str) -> str:
         ).T, None
 
     parts = [
-        graph.deferred_product(hidden, f"decoder.tokens.{start}", partial(part, start))
+        graph.deferred_linear(hidden, f"decoder.tokens.{start}", partial(part, start))
         for start in range(0, tokens, step)
     ]
     return graph.op("Concat", *parts, axis=1)

@@ -8,10 +8,10 @@ import numpy as np
 from ownvoice.frontend.windows import CONTEXT_FRAMES
 from ownvoice.graph.builder import Graph
 from ownvoice.models.adapters import Site, insert
-from ownvoice.models.whisper.checkpoint import INPUT_PRODUCT, Checkpoint
+from ownvoice.models.whisper.checkpoint import INPUT_LINEAR, Checkpoint
 
 KeysAndValues = tuple[str, str]  # [heads, head width, positions], [heads, positions, head width]
-_NORMED = (".in", ".query", ".memory")  # the products that follow a layer normalisation
+_NORMED = (".in", ".query", ".memory")  # the linear layers that follow a layer normalisation
 
 
 class Layers:
@@ -30,11 +30,11 @@ class Layers:
         """From the inputs `windows` and `positions` to the encoder's output."""
         graph = self.graph
         windows = graph.input("windows", ["frames", CONTEXT_FRAMES * self.size.bands])
-        frames = graph.op("Gelu", self._product(windows, INPUT_PRODUCT))
+        frames = graph.op("Gelu", self._linear(windows, INPUT_LINEAR))
         pairs = graph.reshape(frames, -1, 2 * self.size.width)
         even, odd = graph.op_with(2, "Split", pairs, axis=1, num_outputs=2)
         earlier = graph.op("Pad", odd, graph.integers(1, 0, -1, 0))
-        strided = self._product(graph.op("Concat", earlier, even, odd, axis=1), "encoder.stride")
+        strided = self._linear(graph.op("Concat", earlier, even, odd, axis=1), "encoder.stride")
         places = self.places("encoder", graph.input("positions", ["audio"], np.int64))
         stream = graph.op("Add", graph.op("Gelu", strided), places)
         for layer in range(self.size.encoder_layers):
@@ -53,7 +53,7 @@ class Layers:
 
     def memory(self, encoded: str, layer: int) -> KeysAndValues:
         """What one decoder layer attends to."""
-        keys, values = self._heads(self._product(encoded, f"decoder.{layer}.cross.memory"), 2)
+        keys, values = self._heads(self._linear(encoded, f"decoder.{layer}.cross.memory"), 2)
         return self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
 
     def self_attention(
@@ -61,28 +61,28 @@ class Layers:
     ) -> tuple[str, KeysAndValues]:
         """The decoder's new stream, and the keys and values with those of `past` in front."""
         normed = self.norm(stream, f"decoder.layers.{layer}.self_attn_layer_norm")
-        queries, keys, values = self._heads(self._product(normed, f"decoder.{layer}.self.in"), 3)
+        queries, keys, values = self._heads(self._linear(normed, f"decoder.{layer}.self.in"), 3)
         keys, values = self._transposed(keys, 1, 2, 0), self._transposed(values, 1, 0, 2)
         if past:
             keys = self.graph.op("Concat", past[0], keys, axis=2)
             values = self.graph.op("Concat", past[1], values, axis=1)
         mixed, _ = self._attend(queries, (keys, values), bias)
-        change = self._product(mixed, f"decoder.{layer}.self.out")
+        change = self._linear(mixed, f"decoder.{layer}.self.out")
         return self.graph.op("Add", stream, change), (keys, values)
 
     def cross_attention(self, stream: str, layer: int, memory: KeysAndValues) -> tuple[str, str]:
         """The new stream, and the attention [heads, tokens, audio]."""
         normed = self.norm(stream, f"decoder.layers.{layer}.encoder_attn_layer_norm")
-        (queries,) = self._heads(self._product(normed, f"decoder.{layer}.cross.query"), 1)
+        (queries,) = self._heads(self._linear(normed, f"decoder.{layer}.cross.query"), 1)
         mixed, attention = self._attend(queries, memory, self._log_counts)
-        change = self._product(mixed, f"decoder.{layer}.cross.out")
+        change = self._linear(mixed, f"decoder.{layer}.cross.out")
         return self.graph.op("Add", stream, change), attention
 
     def feed_forward(self, stream: str, stack: str, layer: int) -> str:
         """The new stream."""
         normed = self.norm(stream, f"{stack}.layers.{layer}.final_layer_norm")
-        hidden = self.graph.op("Gelu", self._product(normed, f"{stack}.{layer}.feed.in"))
-        return self.graph.op("Add", stream, self._product(hidden, f"{stack}.{layer}.feed.out"))
+        hidden = self.graph.op("Gelu", self._linear(normed, f"{stack}.{layer}.feed.in"))
+        return self.graph.op("Add", stream, self._linear(hidden, f"{stack}.{layer}.feed.out"))
 
     def norm(self, stream: str, module: str) -> str:
         """Layer normalisation, with the statistics kept where a gradient will need them."""
@@ -97,22 +97,22 @@ class Layers:
         """Head by head: one head's logits stay in the cache, and nothing is transposed."""
         graph, heads = self.graph, self.size.heads
         normed = self.norm(stream, f"encoder.layers.{layer}.self_attn_layer_norm")
-        rows = self._product(normed, f"encoder.{layer}.self.in")
+        rows = self._linear(normed, f"encoder.{layer}.self.in")
         parts = graph.op_with(3 * heads, "Split", rows, axis=1, num_outputs=3 * heads)
         mixed = []
         for head in range(heads):
             queries, keys, values = parts[head::heads]
             logits = graph.op("Gemm", queries, keys, self._log_counts, transB=1)
             mixed.append(graph.op("Gemm", graph.op("Softmax", logits), values))
-        change = self._product(graph.op("Concat", *mixed, axis=1), f"encoder.{layer}.self.out")
+        change = self._linear(graph.op("Concat", *mixed, axis=1), f"encoder.{layer}.self.out")
         return graph.op("Add", stream, change)
 
-    def _product(self, rows: str, name: str) -> str:
+    def _linear(self, rows: str, name: str) -> str:
         if site := self._sites.get(name):
-            frames = CONTEXT_FRAMES if name == INPUT_PRODUCT else 1
+            frames = CONTEXT_FRAMES if name == INPUT_LINEAR else 1
             rows = insert(self.graph, rows, site, frames * site.width)
-        read = partial(self.checkpoint.product, name)
-        return self.graph.deferred_product(rows, name, read, normed=name.endswith(_NORMED))
+        read = partial(self.checkpoint.linear, name)
+        return self.graph.deferred_linear(rows, name, read, normed=name.endswith(_NORMED))
 
     def _heads(self, rows: str, parts: int) -> tuple[str, ...]:
         """Split side-by-side parts, each into [positions, heads, head width]."""

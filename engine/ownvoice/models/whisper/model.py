@@ -10,10 +10,10 @@ import numpy as np
 
 from ownvoice.frontend.cepstra import cepstra_of, check_frontend
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
-from ownvoice.graph.quantize import Tensors, stored_product
+from ownvoice.graph.quantize import Tensors, stored_linear
 from ownvoice.graph.runtime import CPU, Session
 from ownvoice.models.adapters import Adapters, sites_of
-from ownvoice.models.base import AlignedText, Model, Scorer, Trainer
+from ownvoice.models.base import AlignedText, Model, TextScorer, Trainer
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.branches import alternatives
 from ownvoice.models.whisper.checkpoint import Checkpoint
@@ -26,7 +26,7 @@ from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_boun
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.streaming import StreamingSearch, for_any_voice
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.models.whisper.transcripts import TextScorer, aligned, text_scores, voted
+from ownvoice.models.whisper.transcripts import PrefixScorer, aligned, text_scores, voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final, Word
 from ownvoice.text.languages import Languages
@@ -103,8 +103,8 @@ class Whisper(Model):
             tensors: Tensors = {}
             for name in names:
                 if (name.startswith("encoder") or name.endswith("memory")) == (part == "encoder"):
-                    tensors |= stored_product(
-                        name, *checkpoint.product(name), self.manifest.kernel(part)
+                    tensors |= stored_linear(
+                        name, *checkpoint.linear(name), self.manifest.kernel(part)
                     )
             if tensors or part == "encoder":  # a decoder without adapters is the stock one
                 graph = self.folder / f"{part}.onnx"
@@ -132,10 +132,10 @@ class Whisper(Model):
         model = copy.copy(self)
         model._spoken = spoken
         for code in reversed(spoken.codes):  # so that each is checked
-            model = model.leaning_to(code)
+            model = model.with_language_prior(code)
         return model
 
-    def leaning_to(self, language: str) -> "Whisper":
+    def with_language_prior(self, language: str) -> "Whisper":
         """The same graphs, with this language's prompt."""
         model = copy.copy(self)
         model.tokens, model.language = self.tokens.in_language(language), language
@@ -201,9 +201,9 @@ class Whisper(Model):
         """Those that it listens for."""
         return self._spoken
 
-    def scorer(self, samples: Samples | None = None) -> Scorer:
+    def text_scorer(self, samples: Samples | None = None) -> TextScorer:
         """Without audio, the decoder hears silence, and so is a language model."""
-        return TextScorer(self, samples)
+        return PrefixScorer(self, samples)
 
     def alternatives(self, samples: Samples, count: int) -> list[str]:
         """The best texts that differ from the search's in a word, or from there on."""
@@ -220,7 +220,7 @@ class Whisper(Model):
             return True
         if self.language != "en" or not self.tokens.is_name(word):
             return self.tokens.is_name(word)
-        score = self.scorer()  # "Thank" is more frequent than "thank", and no name
+        score = self.text_scorer()  # "Thank" is more frequent than "thank", and no name
         return score(f"Yes, and {word}") > score(f"Yes, and {word.lower()}")
 
     def trainer(self, recipe: Recipe) -> Trainer:

@@ -41,7 +41,7 @@ def recognized(
     decoder = model.decoder(encoded, model.glossary.first_tokens)
     bound = token_bound(duration_s, table)
     beam = Beam(table, model.ngrams) if model.has_beam else None
-    surprise = model.leaning_to(table.language).surprise
+    surprise = model.with_language_prior(table.language).surprise
     own, attention = search_with_lexicon(
         decoder, table, bound, draft, model.lexicon, surprise, beam
     )
@@ -76,7 +76,9 @@ def _language(model: "Whisper", encoded: "Encoded") -> str:
     close = [code for code in ranked if merit(code) > merit(ranked[0]) - _CLOSE]
     if len(close) == 1:
         return close[0]
-    return max(close, key=lambda code: merit(code) + model.leaning_to(code).search(encoded).score)
+    return max(
+        close, key=lambda code: merit(code) + model.with_language_prior(code).search(encoded).score
+    )
 
 
 def _word(found: Hypothesis, span: slice, times: Sequence[Seconds], table: Tokens) -> Word:

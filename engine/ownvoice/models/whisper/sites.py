@@ -1,7 +1,7 @@
 """Where a Whisper takes adapters."""
 
 from ownvoice.models.adapters import Site
-from ownvoice.models.whisper.checkpoint import INPUT_PRODUCT, Dimensions
+from ownvoice.models.whisper.checkpoint import INPUT_LINEAR, Dimensions
 
 RANK = 32
 DECODER_RANK = 8
@@ -10,15 +10,15 @@ DECODER_RANK = 8
 def adapter_sites(size: Dimensions) -> dict[str, list[Site]]:
     """The sites of each kind of adapter."""
     return {
-        "lin": [Site(INPUT_PRODUCT, size.bands)],
+        "lin": [Site(INPUT_LINEAR, size.bands)],
         "lhn": [
-            Site(f"encoder.{layer}.{product}", size.width, RANK)
+            Site(f"encoder.{layer}.{linear}", size.width, RANK)
             for layer in range(size.encoder_layers)
-            for product in ("self.in", "self.out", "feed.in")
+            for linear in ("self.in", "self.out", "feed.in")
         ],
         "decoder": [
-            Site(f"decoder.{layer}.{product}", size.width, DECODER_RANK)
+            Site(f"decoder.{layer}.{linear}", size.width, DECODER_RANK)
             for layer in range(size.decoder_layers)
-            for product in ("cross.out", "feed.in")
+            for linear in ("cross.out", "feed.in")
         ],
     }

@@ -12,7 +12,7 @@ import safetensors.numpy
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters, identity, sites_of
 from ownvoice.models.base import Trainer, Tuning
-from ownvoice.models.lessons import Lesson
+from ownvoice.models.examples import TrainingExample
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.recipe import Recipe
@@ -58,7 +58,7 @@ class WhisperTrainer(Trainer):
         return starter_adapters(self._stock) if self._recipe.starter else {}
 
     def prepare(
-        self, adapters: Adapters, lessons: Sequence[Lesson]
+        self, adapters: Adapters, examples: Sequence[TrainingExample]
     ) -> tuple[Adapters, dict[str, float]]:
         """New adapters start as the identity."""
         recipe = self._recipe
@@ -76,25 +76,27 @@ class WhisperTrainer(Trainer):
         return max(1, min(found, default=1))
 
     def batches(
-        self, lessons: Sequence[Lesson], rng: np.random.Generator
-    ) -> tuple[int, Iterator[list[Lesson]]]:
+        self, examples: Sequence[TrainingExample], rng: np.random.Generator
+    ) -> tuple[int, Iterator[list[TrainingExample]]]:
         """A few augmented utterances at a time."""
-        steps, usual = math.ceil(len(lessons) / _BATCH), self._recipe.augmentation
+        steps, usual = math.ceil(len(examples) / _BATCH), self._recipe.augmentation
         in_time = usual.in_time()
 
-        def augmented(lesson: Lesson) -> Lesson:
-            augmentation = in_time if lesson.label.is_true else usual
-            return replace(lesson, features=augmentation.apply(lesson.features, rng))
+        def augmented(example: TrainingExample) -> TrainingExample:
+            augmentation = in_time if example.label.is_true else usual
+            return replace(example, features=augmentation.apply(example.features, rng))
 
-        batches = np.array_split(np.arange(len(lessons)), steps)
-        return steps, ([augmented(lessons[i]) for i in batch] for batch in batches)
+        batches = np.array_split(np.arange(len(examples)), steps)
+        return steps, ([augmented(examples[i]) for i in batch] for batch in batches)
 
-    def gradient(self, adapters: Adapters, lesson: Lesson, targets: Posteriors) -> Adapters:
+    def gradient(
+        self, adapters: Adapters, example: TrainingExample, targets: Posteriors
+    ) -> Adapters:
         """See `GradientGraph`."""
         if self._graph is None or set(self._graph.sites) != set(sites_of(adapters)):
             from ownvoice.models.whisper.gradient import GradientGraph  # `onnx` is slow to load
 
             self._graph = GradientGraph(self._stock, sites_of(adapters))
-        tokens = lesson.label.units[:-1].tolist()
-        prompt = self._stock.with_language(lesson.language or self._stock.language).tokens.prompt
-        return self._graph.gradient(adapters, lesson.features, tokens, targets, prompt)[0]
+        tokens = example.label.units[:-1].tolist()
+        prompt = self._stock.with_language(example.language or self._stock.language).tokens.prompt
+        return self._graph.gradient(adapters, example.features, tokens, targets, prompt)[0]

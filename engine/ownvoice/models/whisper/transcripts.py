@@ -45,7 +45,7 @@ def aligned(model: "Whisper", cepstra: Cepstra, text: str, *, trusted: bool) -> 
     return AlignedText(text, units, fit, log_posteriors=scores)
 
 
-class TextScorer:
+class PrefixScorer:
     """The log probability that a text starts so. What it shares with the last one costs nothing."""
 
     def __init__(self, model: "Whisper", samples: Samples | None) -> None:

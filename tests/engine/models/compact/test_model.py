@@ -67,6 +67,6 @@ def test_live_speech_and_corrections_are_learnt_in_the_background(grammar):
 def test_the_other_front_end_gets_its_own_first_layer_in_any_order_of_tensors(order):
     network = open_compact(frontend="mfcc").checkpoint()
     network = replace(network, tensors=dict(order(network.tensors.items())))
-    own = open_compact(frontend="plp").checkpoint().product("root.0")[0]
-    assert not np.array_equal(network.product("root.0")[0], own)
-    assert np.array_equal(network.hearing("plp").product("root.0")[0], own)
+    own = open_compact(frontend="plp").checkpoint().linear("root.0")[0]
+    assert not np.array_equal(network.linear("root.0")[0], own)
+    assert np.array_equal(network.hearing("plp").linear("root.0")[0], own)

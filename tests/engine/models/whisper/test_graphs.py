@@ -32,7 +32,7 @@ def reference_scores(tiny, utterance):
 
 
 @pytest.fixture(scope="module")
-def lesson(tiny, utterance):
+def example(tiny, utterance):
     """Every kind of adapter, away from the identity, and targets with unequal weights."""
     rng = np.random.default_rng(0)
     size = tiny.checkpoint().dimensions
@@ -46,9 +46,9 @@ def lesson(tiny, utterance):
 
 
 @pytest.fixture(scope="module")
-def torch_result(tiny_float, lesson):
+def torch_result(tiny_float, example):
     return TorchTwin(tiny_float.source, tiny_float.tokens.prompt, tiny_float.stand_ins).gradient(
-        *lesson[1]
+        *example[1]
     )
 
 
@@ -80,20 +80,20 @@ def test_the_cache_gives_the_scores_of_one_whole_pass(tiny_float, utterance):
     np.testing.assert_allclose(rows, scores_of(tiny_float, utterance), atol=1e-3)
 
 
-def test_gradients_equal_torchs(tiny_float, lesson, torch_result):
-    ours, _ = GradientGraph(tiny_float, lesson[0]).gradient(*lesson[1])
+def test_gradients_equal_torchs(tiny_float, example, torch_result):
+    ours, _ = GradientGraph(tiny_float, example[0]).gradient(*example[1])
     for name, expected in torch_result[0].items():
         assert np.linalg.norm(ours[name] - expected) < 2e-3 * np.linalg.norm(expected), name
 
 
-def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
+def test_int8_gradients_point_the_same_way(tiny, tiny_float, example, clips):
     def batch_gradient(model):
-        trainer, parts = GradientGraph(model, lesson[0]), []
+        trainer, parts = GradientGraph(model, example[0]), []
         for clip in clips[:4]:
             tokens = tiny.tokens.encode(clip.text)
-            targets = one_hot([*tokens, tiny.tokens.end], lesson[1][3].shape[1])
+            targets = one_hot([*tokens, tiny.tokens.end], example[1][3].shape[1])
             cepstra = cepstra_of(read_file(clip.path), "mfcc")
-            parts.append(trainer.gradient(lesson[1][0], cepstra, tokens, targets)[0])
+            parts.append(trainer.gradient(example[1][0], cepstra, tokens, targets)[0])
         return {name: sum(part[name] for part in parts) for name in parts[0]}
 
     ours = batch_gradient(tiny)
@@ -106,16 +106,16 @@ def test_int8_gradients_point_the_same_way(tiny, tiny_float, lesson, clips):
     assert np.mean(cosines) > 0.9
 
 
-def test_a_merged_model_equals_the_unmerged_one(tiny_float, lesson, utterance, torch_result):
-    _, unmerged = GradientGraph(tiny_float, lesson[0]).gradient(*lesson[1])
-    merged = np.exp(scores_of(tiny_float.merged(lesson[1][0]), utterance))
+def test_a_merged_model_equals_the_unmerged_one(tiny_float, example, utterance, torch_result):
+    _, unmerged = GradientGraph(tiny_float, example[0]).gradient(*example[1])
+    merged = np.exp(scores_of(tiny_float.merged(example[1][0]), utterance))
     np.testing.assert_allclose(merged, unmerged, atol=5e-4)
     np.testing.assert_allclose(merged, torch_result[1], atol=5e-4)
     assert abs(merged - np.exp(scores_of(tiny_float, utterance))).max() > 0.01
 
 
-def test_merged_models_share_the_stock_decoder_unless_they_adapt_it(tiny, lesson, utterance):
-    adapters = lesson[1][0]
+def test_merged_models_share_the_stock_decoder_unless_they_adapt_it(tiny, example, utterance):
+    adapters = example[1][0]
     encoder_only = {name: each for name, each in adapters.items() if name.startswith("encoder")}
     before = scores_of(tiny.merged(encoder_only), utterance)
     everywhere = tiny.merged(adapters)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ownvoice.frontend.augmentation import Augmentation
-from ownvoice.models.lessons import Label, Lesson
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice_benchmarks.synthesis import speak
 
@@ -18,9 +18,9 @@ def test_only_speech_with_a_guessed_text_is_heard_through_another_channel(tiny, 
     features = tiny.features(speak("Open the door."))
 
     def heard(augmentation, trust):
-        lesson = Lesson(features, Label([0], np.array([trust]), None))
+        example = TrainingExample(features, Label([0], np.array([trust]), None))
         trainer = tiny.trainer(Recipe(augmentation=augmentation))
-        return next(trainer.batches([lesson], np.random.default_rng(0))[1])[0].features
+        return next(trainer.batches([example], np.random.default_rng(0))[1])[0].features
 
     channel, plain = replace(NOTHING, **change), heard(NOTHING, 1)
     assert np.array_equal(heard(channel, 1), plain)

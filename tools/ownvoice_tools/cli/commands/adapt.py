@@ -17,7 +17,7 @@ from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import Storing
+from ownvoice.profiles.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
@@ -85,7 +85,7 @@ def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe:
     """After an interruption, what has been learnt is not learnt again."""
     personal, learner = options.learner_from(arguments, recipe, name)
     tell_once(personal.profile)
-    how, store = Storing(trusted=arguments.trust), personal.profile.utterances
+    how, store = StoreOptions(trusted=arguments.trust), personal.profile.utterances
     numbers = {personal.store(each, how) for each in speech}
     if not any(each.is_new for each in store.all() if each.id in numbers):
         store.learn_again(numbers)

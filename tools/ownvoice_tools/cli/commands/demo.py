@@ -27,13 +27,13 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     clips = read_manifest(CLIPS)
-    lessons, tested = clips[:LEARNT_CLIPS], clips[LEARNT_CLIPS:]
+    examples, tested = clips[:LEARNT_CLIPS], clips[LEARNT_CLIPS:]
     with home_at():
         personal = AdaptedModel("demo", create=True, model=arguments.model)
         print("The speech is synthetic: a small, muffled voice in a simulated noisy room.")
         before = _show("The stock model hears:", personal.refresh(), tested)
-        print(f"\nLearning from {len(lessons)} other sentences of that voice ...", flush=True)
-        for clip in lessons:
+        print(f"\nLearning from {len(examples)} other sentences of that voice ...", flush=True)
+        for clip in examples:
             for utterance in utterances_in(personal.stock, clip, clip.text):
                 personal.store(utterance)
         if outcome := learn_visibly(Learner(personal.stock, personal.profile, Recipe())):

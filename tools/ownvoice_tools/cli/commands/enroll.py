@@ -18,7 +18,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.profiles.utterances import StoredUtterance, Storing
+from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> None:
                 reading, believed = _reading(before, sentence, speech, stored(), arguments.trust)
                 is_tested = believed and len(readings) % _TESTED_EVERY == _TESTED_EVERY - 1
                 readings += [reading] * believed
-                personal.store(reading, Storing(held=is_tested, trusted=believed))
+                personal.store(reading, StoreOptions(held=is_tested, trusted=believed))
     if not (readings or any(each.is_new for each in stored())):
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."

@@ -3,12 +3,12 @@ import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.learning import training
-from ownvoice.learning.belief import Belief
-from ownvoice.learning.committee import Committee
+from ownvoice.learning.ensemble import AdapterEnsemble
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.student import Student
+from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adapters import Site, halfway, merge, pooled, sites_of, unpooled
-from ownvoice.models.lessons import Label, Lesson
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.models.whisper.sites import RANK
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
@@ -56,17 +56,21 @@ def test_a_poorly_heard_voice_gets_several_students_who_resume_as_they_were(clip
     )
 
     audio = personal.profile.utterances.samples
-    resumed = training.Training(personal.stock, QUICK, first, audio, Belief(personal.stock, audio))
+    resumed = training.Training(
+        personal.stock, QUICK, first, audio, CorrectionValidator(personal.stock, audio)
+    )
     for name, values in resumed.candidate().items():
         np.testing.assert_allclose(values, first[name], atol=1e-6)
 
 
 def test_every_student_learns_a_true_text_and_one_a_guess(tiny, monkeypatch):
     taught = []
-    monkeypatch.setattr(Student, "train", lambda _, lessons, *rest: taught.extend(lessons))
+    monkeypatch.setattr(Student, "train", lambda _, examples, *rest: taught.extend(examples))
     trusts = [1, 1, 0.9, 0.9, 0.5, 0.5]
-    lessons = [Lesson(n, Label([0], np.array([trust]), None)) for n, trust in enumerate(trusts)]
-    committee = Committee(tiny, tiny.trainer(QUICK), QUICK, {})
-    committee.prepare(3, pace=3)
-    committee.train(lessons, 6, np.random.default_rng(0), [], lambda share: None)
+    examples = [
+        TrainingExample(n, Label([0], np.array([trust]), None)) for n, trust in enumerate(trusts)
+    ]
+    ensemble = AdapterEnsemble(tiny, tiny.trainer(QUICK), QUICK, {})
+    ensemble.prepare(3, rate_scale=3)
+    ensemble.train(examples, 6, np.random.default_rng(0), [], lambda share: None)
     assert np.bincount([each.features for each in taught]).tolist() == [3, 3, 1, 1, 1, 1]

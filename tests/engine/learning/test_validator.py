@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ownvoice.learning.belief import Belief
 from ownvoice.learning.learner import Learner
+from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.utterances import StoredUtterance
@@ -49,6 +49,6 @@ def test_a_correction_is_judged_by_the_persons_own_level(tiny, case, doubted):
         audio = [np.ascontiguousarray(each[::-1]) for each in audio]
     if case == "given twice":
         stored[0] = replace(stored[0], text=WRONG)
-    belief = Belief(tiny, audio.__getitem__)
-    belief.stored = stored
-    assert belief.doubts(stored[3], lambda: tiny) == doubted
+    validator = CorrectionValidator(tiny, audio.__getitem__)
+    validator.stored = stored
+    assert validator.doubts(stored[3], lambda: tiny) == doubted

@@ -11,11 +11,11 @@ import numpy as np
 from ownvoice.learning.student import Student
 from ownvoice.models.adapters import Adapters, pooled, unpooled
 from ownvoice.models.base import Model, Trainer
-from ownvoice.models.lessons import Lesson
+from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 
 
-class Committee:
+class AdapterEnsemble:
     """It starts with as many students as the adapters were pooled from, and never has fewer."""
 
     def __init__(self, stock: Model, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
@@ -27,30 +27,32 @@ class Committee:
         """What they have learnt together."""
         return pooled([each.adapters for each in self._students])
 
-    def prepare(self, students: int, pace: float) -> None:
-        """Have at least so many, at `pace` times the trainer's rates."""
+    def prepare(self, students: int, rate_scale: float) -> None:
+        """Have at least so many, at `rate_scale` times the trainer's rates."""
         while len(self._students) < students:
             self._students.append(self._new(self._students[0].adapters))
         for each in self._students:
-            each.pace = pace
+            each.rate_scale = rate_scale
 
     def train(
         self,
-        lessons: Sequence[Lesson],
+        examples: Sequence[TrainingExample],
         utterances: int,
         rng: np.random.Generator,
-        general: Sequence[Lesson],
+        general: Sequence[TrainingExample],
         progress: Callable[[float], None],
     ) -> None:
         """Each learns all true texts, in an order of its own. Guessed ones are dealt out."""
         count = len(self._students)
-        turns = rng.permutation(len(lessons)) % count if count > 1 else [0] * len(lessons)
+        turns = rng.permutation(len(examples)) % count if count > 1 else [0] * len(examples)
         for number, student in enumerate(self._students):
-            own = [e for e, t in zip(lessons, turns, strict=True) if t == number or e.label.is_true]
+            own = [
+                e for e, t in zip(examples, turns, strict=True) if t == number or e.label.is_true
+            ]
             if number:
                 own = [own[index] for index in rng.permutation(len(own))]
             told = partial(part_of, progress, number, count)
-            student.train(own or lessons, utterances, rng, general, told)
+            student.train(own or examples, utterances, rng, general, told)
 
 
 def part_of(progress: Callable[[float], None], done: int, count: int, share: float) -> None:

@@ -67,7 +67,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingExample:
     """Speech as a model hears it, with its label."""
 
     features: Floats

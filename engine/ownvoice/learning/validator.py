@@ -13,7 +13,7 @@ _LEAST_COMPARED = 2
 _USUALLY = 2 / 3
 
 
-class Belief:
+class CorrectionValidator:
     """Judges by the person's own level: a voice that the model cannot follow is always believed."""
 
     def __init__(self, stock: Model, audio: Callable[[int], Samples]) -> None:
