@@ -31,12 +31,6 @@ class Scripted(Model):
     def fit(self, samples, text):
         return Fit.CLOSE
 
-    def merged(self, adapters):
-        return self
-
-    def trainer(self, recipe):
-        return None
-
 
 def applied(events, text=""):
     """What is in a window after these events."""

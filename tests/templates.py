@@ -6,7 +6,8 @@ import numpy as np
 
 import ownvoice
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.models.base import AlignedText, Fit, Model, Trainer, Tuning
+from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer, Tuning
+from ownvoice.models.base import Fit
 from ownvoice.models.bundles import Manifest
 from ownvoice_benchmarks.synthesis import speak
 from speech import COMMANDS
@@ -14,7 +15,7 @@ from speech import COMMANDS
 WORDS = COMMANDS[:3]
 
 
-class Templates(Model):
+class Templates(Adaptable):
     manifest, language, frontend, free_text = Manifest("templates", "0"), "xx", "mfcc", False
 
     def __init__(self):

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz import fuzz
 
+from ownvoice.decoding.rarity import is_rare
 from ownvoice.frontend.augmentation import Augmentation
-from ownvoice.models.whisper.lexicon import is_rare
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import utterances_in

@@ -10,8 +10,8 @@ from pathlib import Path
 from rapidfuzz.distance import Levenshtein
 
 from ownvoice.audio.files import read_file
+from ownvoice.decoding.rarity import rare_words
 from ownvoice.models.compact.dictionary import pronounce
-from ownvoice.models.whisper.lexicon import rare_words
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.recognition.pipeline import transcribe

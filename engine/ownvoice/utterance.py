@@ -12,6 +12,7 @@ class Recognized(Final):
 
     language: str = ""
     ended: float = 0.0  # the probability of the mark that ends its last sentence; 0 without one
+    alternatives: tuple[str, ...] = ()  # the next best texts, if the search was asked for them
 
 
 @dataclass(frozen=True)

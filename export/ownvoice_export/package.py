@@ -58,7 +58,7 @@ def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
     else:
         model = source
     if not form.lexicon:
-        model = model.with_vocabulary([], [])
+        model = model.with_options(replace(model.options, taught=(), glossary=()))
     if not isinstance(model, Whisper | Compact):
         raise OwnvoiceError(f"no format holds a model such as {model.manifest.name}.")
     _refuse_what_cannot_be_held(model, out, form)

@@ -6,7 +6,8 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models import loading
-from ownvoice.models.base import AlignedText, Fit
+from ownvoice.models.adaptable import AlignedText
+from ownvoice.models.base import Fit
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice_benchmarks.corpus import write_manifest

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ownvoice.learning.student import Student
+from ownvoice.models.adaptable import Adaptable, Trainer
 from ownvoice.models.adapters import Adapters, pooled, unpooled
-from ownvoice.models.base import Model, Trainer
 from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 
@@ -18,7 +18,7 @@ from ownvoice.recipe import Recipe
 class AdapterEnsemble:
     """It starts with as many students as the adapters were pooled from, and never has fewer."""
 
-    def __init__(self, stock: Model, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
+    def __init__(self, stock: Adaptable, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
         self._new = partial(Student, stock, trainer, recipe)
         self._students = [*map(self._new, unpooled(start, trainer.students_in(start)))]
 

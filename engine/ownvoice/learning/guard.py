@@ -8,7 +8,7 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
-from ownvoice.models.base import Model
+from ownvoice.models.adaptable import Adaptable
 from ownvoice.units import Floats, Integers
 
 # A rise counts once it passes the margin, which covers int8 rounding, by a standard error.
@@ -36,7 +36,7 @@ class Verdict:
     stock_errors: Floats
 
 
-def expected_errors(model: Model, trials: Sequence[Trial]) -> Floats:
+def expected_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
     """Each utterance's expected share of wrong positions, case and punctuation included.
 
     On a dozen utterances this is far steadier than word errors, and unlike the cross-entropy
@@ -46,7 +46,7 @@ def expected_errors(model: Model, trials: Sequence[Trial]) -> Floats:
     return np.array([1 - p[np.arange(len(p)), right].mean() for p, right in found], np.float32)
 
 
-def actual_errors(model: Model, trials: Sequence[Trial]) -> Floats:
+def actual_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
     """Each utterance's share of positions whose unit is not the model's first choice.
 
     On clear speech, any training makes the model surer. That lowers the expected errors by so
@@ -56,7 +56,7 @@ def actual_errors(model: Model, trials: Sequence[Trial]) -> Floats:
     return np.array([np.mean(p.argmax(1) != right) for p, right in found], np.float32)
 
 
-def _class_posteriors(model: Model, trial: Trial) -> tuple[Floats, Integers]:
+def _class_posteriors(model: Adaptable, trial: Trial) -> tuple[Floats, Integers]:
     """[positions, classes], and the right class of each position."""
     model = model.with_language(trial.language or model.language)
     posteriors = np.exp(model.log_posteriors(trial.features, trial.units))
@@ -79,7 +79,7 @@ def is_worse(before: Floats, after: Floats, margin: float) -> bool:
 class Guard:
     """Compares with the best version and the stock model, so that small losses cannot add up."""
 
-    def __init__(self, stock: Model, general_margin: float) -> None:
+    def __init__(self, stock: Adaptable, general_margin: float) -> None:
         self._stock, self._general_margin = stock, general_margin
         self._general: list[Trial] = []
         english = stock.with_language("en") if "en" in stock.languages else None
@@ -91,7 +91,7 @@ class Guard:
         self._known: dict[int, dict[int, float]] = {}  # errors by version, and by a trial's hash
 
     def errors_of(
-        self, version: int, model: Callable[[], Model], held_out: Sequence[Trial]
+        self, version: int, model: Callable[[], Adaptable], held_out: Sequence[Trial]
     ) -> Floats:
         """A stored version's errors. Its model is asked for only if a trial is new."""
         known = self._known.get(version, {})
@@ -105,7 +105,7 @@ class Guard:
         """Keep a version's errors for the next round."""
         self._known[version] = dict(zip(map(_key, held_out), errors.tolist(), strict=True))
 
-    def judge(self, candidate: Model, held_out: Sequence[Trial], best: Floats) -> Verdict:
+    def judge(self, candidate: Adaptable, held_out: Sequence[Trial], best: Floats) -> Verdict:
         """Accept a candidate that is worse than neither, given the `best` version's errors."""
         findings = []
         after = expected_errors(candidate, held_out)

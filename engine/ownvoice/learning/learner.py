@@ -17,6 +17,7 @@ from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.training import Progress, Training
 from ownvoice.learning.validator import CorrectionValidator
+from ownvoice.models.adaptable import adaptable
 from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
@@ -90,7 +91,8 @@ class Learner:
 
     def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
         check_recipe(stock, recipe)
-        self._stock = stock.with_language(Languages.parse(profile.basis().language).codes[0])
+        language = Languages.parse(profile.basis().language).codes[0]
+        self._stock = adaptable(stock).with_language(language)
         self._profile, self._recipe = profile, recipe
         self._audio = profile.utterances.samples
         self._validator = CorrectionValidator(self._stock, self._audio)

@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.schedule import Tracked, held_out
+from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.moves import Move
@@ -31,7 +32,7 @@ class Moved:
 
 def check_move(personal: AdaptedModel, new: Model) -> None:
     """Refuse a model that cannot take the profile over."""
-    new.trainer(personal.profile.recipe())
+    adaptable(new).trainer(personal.profile.recipe())
     if new.manifest.fingerprint == personal.stock.manifest.fingerprint:
         raise OwnvoiceError(f"the profile has the model {new.manifest.model} already.")
     if not (new.free_text and personal.stock.free_text):
@@ -69,7 +70,7 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
             moving.catch_up()
             learner.learn()
         (_, before), (_, after) = profile.versions.in_use(), moving.copy.versions.in_use()
-        moved = _compared(profile, personal.stock.merged(before), new.merged(after))
+        moved = _compared(profile, personal.merged(before), adaptable(new).merged(after))
         if moved.switched or force:
             return replace(moved, switched=True, kept_as=moving.switch())
         return moved

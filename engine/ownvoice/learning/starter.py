@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import Fit, Model
+from ownvoice.models.base import Fit
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.units import Samples
 
@@ -21,7 +22,9 @@ _TO_CHANGE = 0.03  # more than that, once a profile has begun
 class StarterEvidence:
     """Has both models hear each utterance once."""
 
-    def __init__(self, stock: Model, starter: Adapters, audio: Callable[[int], Samples]) -> None:
+    def __init__(
+        self, stock: Adaptable, starter: Adapters, audio: Callable[[int], Samples]
+    ) -> None:
         self._stock, self._starter, self._audio = stock, starter, audio
         self._costs: dict[tuple[int, str], list[float]] = {}
 
@@ -53,11 +56,11 @@ class StarterEvidence:
         return self._costs[key]
 
     @cached_property
-    def _started(self) -> Model:
+    def _started(self) -> Adaptable:
         return self._stock.merged(self._starter)
 
 
-def _surprises(models: Sequence[Model], samples: Samples, text: str) -> list[float]:
+def _surprises(models: Sequence[Adaptable], samples: Samples, text: str) -> list[float]:
     """In nats; nothing if neither finds that the audio says the text."""
     found = [each for model in models if (each := model.align(model.features(samples), text))]
     costs = [
@@ -68,7 +71,7 @@ def _surprises(models: Sequence[Model], samples: Samples, text: str) -> list[flo
     return costs if len(costs) == 2 and max(e.fit for e in found) >= Fit.POSSIBLE else [0, 0]
 
 
-def _doubts(models: Sequence[Model], samples: Samples) -> list[float]:
+def _doubts(models: Sequence[Adaptable], samples: Samples) -> list[float]:
     """The positions of its own text that each expects to be wrong; all, if it can only guess."""
     found = [model.hypothesis(samples, model) for model in models]
     most = max((len(each.units) for each in found if each), default=0)

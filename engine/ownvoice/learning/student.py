@@ -8,8 +8,8 @@ import numpy as np
 
 from ownvoice.learning.optimizer import AveragedAdam
 from ownvoice.learning.targets import Targets
+from ownvoice.models.adaptable import Adaptable, Trainer
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import Model, Trainer
 from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 
@@ -21,7 +21,7 @@ _MOST_PASSES = 4  # where cross-validation does not stop it earlier
 class Student:
     """Trains the recipe's adapters. Others that the starting point has stay as they are."""
 
-    def __init__(self, stock: Model, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
+    def __init__(self, stock: Adaptable, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
         self._stock, self._trainer, self._recipe = stock, trainer, recipe
         self._optimizer: AveragedAdam | None = None
         self.adapters = dict(start)  # what has been learnt: the running average of the weights

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import FRONTENDS
-from ownvoice.models.base import AlignedText, Fit, Model
+from ownvoice.models.adaptable import Adaptable, AlignedText, adaptable
+from ownvoice.models.base import Fit, Model
 from ownvoice.models.examples import Label, SparsePosteriors
 from ownvoice.models.loading import STOCK_NAMES, open_model
 from ownvoice.recipe import SELF, TEXTS, Recipe
@@ -23,7 +24,7 @@ _TRUST = 0.9  # in a position of which its recogniser is sure
 
 def check_recipe(stock: Model, recipe: Recipe) -> None:
     """Refuse what this model cannot learn."""
-    stock.trainer(recipe)
+    adaptable(stock).trainer(recipe)
     check_supervisors(recipe)
 
 
@@ -41,7 +42,7 @@ def check_supervisors(recipe: Recipe) -> None:
 class Supervision:
     """Makes labels. `original` is the model as it was before it met this user."""
 
-    def __init__(self, original: Model, recipe: Recipe) -> None:
+    def __init__(self, original: Adaptable, recipe: Recipe) -> None:
         self.original, self._recipe = original, recipe
         self._others: dict[str, Model] = {}
 
@@ -49,7 +50,7 @@ class Supervision:
         self,
         features: Floats,
         text: str,
-        aligner: Model,
+        aligner: Adaptable,
         *,
         trusted: bool,
         believed: bool = False,
@@ -62,7 +63,7 @@ class Supervision:
         return [self._label(features, found, aligner, trust * (np.asarray(found.confidence) > 0))]
 
     def of_speech(
-        self, samples: Samples, teacher: Model, draft: str = "", texts: Sequence[str] = ()
+        self, samples: Samples, teacher: Adaptable, draft: str = "", texts: Sequence[str] = ()
     ) -> list[Label]:
         """A label from each supervisor that makes sense of the utterance.
 
@@ -82,7 +83,7 @@ class Supervision:
         return [self._label(features, e, teacher, _TRUST * np.sqrt(e.confidence)) for e in kept]
 
     def _label(
-        self, features: Floats, text: AlignedText, aligner: Model, trust: ArrayLike
+        self, features: Floats, text: AlignedText, aligner: Adaptable, trust: ArrayLike
     ) -> Label:
         scores = text.log_posteriors
         if scores is None or aligner is not self.original:
@@ -90,7 +91,7 @@ class Supervision:
         trusts = np.full(len(text.units), trust, np.float32)
         return Label(text.units, trusts, SparsePosteriors.of(scores))
 
-    def _supervisor(self, name: str, teacher: Model) -> Model:
+    def _supervisor(self, name: str, teacher: Adaptable) -> Model:
         if name == SELF:
             return teacher
         if name in FRONTENDS:

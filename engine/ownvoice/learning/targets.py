@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ownvoice.models.base import Tuning
+from ownvoice.models.adaptable import Tuning
 from ownvoice.models.examples import Label
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Posteriors

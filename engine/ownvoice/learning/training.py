@@ -12,8 +12,8 @@ from ownvoice.learning.ensemble import AdapterEnsemble
 from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.supervision import Supervision
 from ownvoice.learning.validator import CorrectionValidator
+from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.adapters import Adapters, scaled
-from ownvoice.models.base import Model
 from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Samples
@@ -38,7 +38,7 @@ class Training:
 
     def __init__(
         self,
-        stock: Model,
+        stock: Adaptable,
         recipe: Recipe,
         start: Adapters,
         audio: Callable[[int], Samples],
@@ -139,7 +139,7 @@ class Training:
         return utterance.labels
 
     @cached_property
-    def _original(self) -> Model:
+    def _original(self) -> Adaptable:
         """The model as it was before it met this user."""
         return self._stock.merged(self._starter) if self._starter else self._stock
 
@@ -150,7 +150,7 @@ class Training:
         return self._supervisions[language]
 
     @cached_property
-    def _teacher(self) -> Model:
+    def _teacher(self) -> Adaptable:
         """The student's average, which labels better than the stock model or the last step."""
         learnt = self._ensemble.adapters
         untrained = learnt.keys() == self._starter.keys() and all(

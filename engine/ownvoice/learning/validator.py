@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from ownvoice.models.base import Fit, Model
+from ownvoice.models.adaptable import Adaptable
+from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.text.tables import squeezed
@@ -16,12 +17,12 @@ _USUALLY = 2 / 3
 class CorrectionValidator:
     """Judges by the person's own level: a voice that the model cannot follow is always believed."""
 
-    def __init__(self, stock: Model, audio: Callable[[int], Samples]) -> None:
+    def __init__(self, stock: Adaptable, audio: Callable[[int], Samples]) -> None:
         self._stock, self._audio = stock, audio
         self._known: dict[tuple[int, str], bool] = {}
         self.stored: Sequence[StoredUtterance] = ()  # all that the profile holds
 
-    def doubts(self, correction: StoredUtterance, learnt: Callable[[], Model]) -> bool:
+    def doubts(self, correction: StoredUtterance, learnt: Callable[[], Adaptable]) -> bool:
         """Whether neither model hears any of it, though the person's other texts mostly fit.
 
         A text that has been given for two utterances is meant, whatever it sounds like.
@@ -44,5 +45,5 @@ class CorrectionValidator:
             self._known[key] = self._fits(self._stock, stored)
         return self._known[key]
 
-    def _fits(self, model: Model, stored: StoredUtterance) -> bool:
+    def _fits(self, model: Adaptable, stored: StoredUtterance) -> bool:
         return listening_for(model, stored).fit(self._audio(stored.id), stored.text) >= Fit.POSSIBLE

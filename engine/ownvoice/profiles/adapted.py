@@ -12,8 +12,12 @@ import numpy as np
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.audio.voices import sounds_like
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.decoding.rarity import rare_words
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.models.base import Fit, Model, ModelOptions
+from ownvoice.models.adaptable import Adaptable, adaptable
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.loading import AUTO, in_system_language, open_model
 from ownvoice.profiles.documents import weighted_texts
 from ownvoice.profiles.profile import Basis, Profile
@@ -26,6 +30,8 @@ from ownvoice.text.tables import squeezed
 from ownvoice.text.words import bare, divided
 from ownvoice.units import Samples
 from ownvoice.utterance import Recognized, Utterance
+
+_BEAM = 8
 
 
 def utterances_in(
@@ -76,7 +82,9 @@ class AdaptedModel:
             options["frontend"] = options.get("frontend") or known.frontend
             options["remembered"] = self.profile.model_settings()
         self.stock = open_model(model, **options)
-        self.stock.trainer(Recipe())  # a bundle has none, and must not get a profile
+        self.adapts = isinstance(self.stock, Adaptable)  # or else the profile only teaches words
+        if self.adapts:
+            adaptable(self.stock).trainer(Recipe())  # a bundle has none, and must not get a profile
         if not (given or self.profile.exists()):
             self.stock = in_system_language(self.stock)
         manifest, spoken = self.stock.manifest, self.stock.spoken
@@ -105,6 +113,8 @@ class AdaptedModel:
 
     def keep_settings(self) -> None:
         """Make the profile remember the settings of the model in use."""
+        if not isinstance(self.stock, GrammarModel):
+            return
         settings = json.loads(json.dumps(self.stock.settings()))
         if settings and settings != self.profile.model_settings():
             self.profile.keep_model_settings(settings)
@@ -119,14 +129,25 @@ class AdaptedModel:
         if self.follow_move():  # after the adapters are read, so that they are for this model
             return self.refresh()
         if adapters is not None:
-            model = self.stock.merged(adapters)
-        model = model.with_vocabulary(profile.utterances.lexicon(), profile.glossary.all())
+            model = self.merged(adapters)
         voices = profile.voices() if number else []
-        model = model.with_owner(partial(sounds_like, voices) if voices else None)
         own = weighted_texts(profile.utterances.all()) if number else []
-        self._model = model.with_texts([*((text, 1) for text in profile.documents.texts()), *own])
+        texts = (*((text, 1.0) for text in profile.documents.texts()), *own)
+        self._model = model.with_options(
+            SearchOptions(
+                taught=tuple(profile.utterances.lexicon()),
+                glossary=tuple(profile.glossary.all()),
+                texts=texts,
+                beam=_BEAM if texts else 1,
+                is_owner=partial(sounds_like, voices) if voices else None,
+            )
+        )
         self.version, self.replacements = number, profile.replacements.all()
         return self._model
+
+    def merged(self, adapters: Adapters) -> Model:
+        """Return the stock model with a version's adapters merged in."""
+        return adaptable(self.stock).merged(adapters) if self.adapts else self.stock
 
     def follow_move(self) -> bool:
         """Open the model that the profile has moved to, if it has."""
@@ -164,7 +185,8 @@ class AdaptedModel:
                 f'that does not sound like utterance {stored.id}, "{stored.heard or stored.text}". '
                 "Give its whole text, choose another with --utterance, or insist with --force."
             )
-        self.profile.utterances.correct(stored.id, text, self.stock.rare_words(text, stored.heard))
+        new_words = rare_words(text, stored.heard, self.stock.tokenizer)
+        self.profile.utterances.correct(stored.id, text, new_words)
         if stored.session:
             log_event(stored.session, "correction", utterance=stored.id, text=text)
         return stored.id

@@ -16,7 +16,7 @@ from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.supervision import check_supervisors
-from ownvoice.models.base import Model, ModelOptions
+from ownvoice.models.base import Model, ModelOptions, favouring
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
@@ -60,7 +60,7 @@ class Recognizer:
         self._sentences = Sentences(pauses, dictation, held) if joins else None
         phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]
         self._pipeline = Pipeline(
-            lambda: self._model().favouring(phrases),
+            lambda: favouring(self._model(), phrases),
             partials=partials,
             pause_s=pauses.usual_s,
             sentences=self._sentences,

@@ -44,7 +44,7 @@ class ProfileService:
         self.learns = recipe is not None
         self._refreshing = threading.Lock()
         self.refresh().load()
-        self._learner = BackgroundLearner(personal, recipe) if recipe else None
+        self._learner = BackgroundLearner(personal, recipe) if recipe and personal.adapts else None
         if recipe:
             personal.profile.keep_recipe(recipe)
         self._run = Run() if recipe and not record else None

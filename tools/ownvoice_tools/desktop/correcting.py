@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
+from ownvoice.models.base import alternatives
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.recognition.corrections import Corrections, Learnt
 from ownvoice.recognition.dictation import Dictated, Dictation
@@ -74,7 +75,7 @@ class Correcting:
             choosing.retypes = False  # a tab leaves the focus in its browser
         model = listening_for(self._live.model(), stored)
         samples = self._live.personal.profile.utterances.samples(stored.id)
-        found = (self._dictation.alone(t, model) for t in model.alternatives(samples, _OTHERS + 1))
+        found = (self._dictation.alone(t, model) for t in alternatives(model, samples, _OTHERS + 1))
         others = [_cased_like(text, each) for each in found if _words(each) != _words(text)]
         choosing.others = [*dict.fromkeys(others)][:_OTHERS]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Model
+from ownvoice.models.base import GrammarModel, Model
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.text.files import read_text
 from ownvoice.text.prose import sentences_in
@@ -27,7 +27,7 @@ def sentences_for(
     model: Model, count: int = 30, stored: Sequence[StoredUtterance] = (), own: Sequence[str] = ()
 ) -> list[str]:
     """From the user's `own`, a grammar's or ours, given what a profile has `stored`."""
-    if not own and (sentences := model.sentences(count)):
+    if not own and isinstance(model, GrammarModel) and (sentences := model.sentences(count)):
         return sentences
     if not own and model.language in our_languages():
         own = read_sentences(_OURS / f"{model.language}.txt")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
+from ownvoice.decoding.rarity import rare_words
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.profiles.glossary import checked_entry
@@ -28,6 +29,6 @@ def of_prompt(prompt: str, model: Model) -> list[str]:
     for part in reversed(re.split(r"[,;:\n]|[.?!](?!\S)", prompt)):  # its end counts most
         words = [*filter(None, map(stripped, part.split()))]
         codes = [word for word in words if re.search(r"[^\W\d]-?\d", word)]  # such as GPT-4
-        if special := model.rare_words(part, "") + codes:
+        if special := rare_words(part, "", model.tokenizer) + codes:
             hints += special + [" ".join(words)] * (len(words) <= _MOST_NAME_WORDS)
     return usable(hints)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rapidfuzz import fuzz, process
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Model
+from ownvoice.models.base import GrammarModel, Model
 from ownvoice.models.compact.dictionary import cardinal_words, number_words, pronounce, spoken_words
 from ownvoice.results import Word
 from ownvoice.text.words import bare
@@ -39,7 +39,10 @@ class Phrases:
 
     def model(self, model: Model) -> Model:
         """A Whisper that favours the phrases, or a compact model with them as its grammar."""
-        return model.with_phrases(self._phrases)
+        if isinstance(model, GrammarModel):
+            return model.with_phrases(self._phrases)
+        glossary = tuple(" ".join(words) for words in self._phrases)
+        return model.with_options(replace(model.options, taught=(), glossary=glossary))
 
     def restricted(self, words: Sequence[Word]) -> Iterator[Word]:
         """The words as the list spells them. Others are left out, or are "[unk]"."""

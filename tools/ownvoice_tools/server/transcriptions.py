@@ -16,7 +16,7 @@ from aiohttp import BodyPartReader, web
 from ownvoice.audio.endpoints import FILE_PAUSE_S
 from ownvoice.audio.files import stream_file
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Model
+from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.pipeline import file_pipeline, joined_final
 from ownvoice.results import Final
@@ -69,7 +69,7 @@ class Transcription:
 
     def _model(self) -> Model:
         model = self._service.model_for(self._field("language")) or self._service.model()
-        return model.favouring(hints.of_prompt(self._field("prompt"), model))
+        return favouring(model, hints.of_prompt(self._field("prompt"), model))
 
     def _field(self, name: str) -> str:
         return "".join(self._fields[name][-1:])
@@ -147,7 +147,8 @@ class Transcription:
 
 def _segment(number: int, final: Final, model: Model) -> dict[str, object]:
     """Every field that OpenAI's schema requires."""
-    tokens, data, words = model.token_ids(final.text), final.text.encode(), final.words
+    tokens = model.tokenizer.encode(final.text) if model.tokenizer else []
+    data, words = final.text.encode(), final.words
     log_posterior = sum(math.log(max(word.confidence, _LEAST_CONFIDENCE)) for word in words)
     return {
         "id": number,

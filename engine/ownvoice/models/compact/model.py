@@ -16,8 +16,9 @@ from ownvoice.frontend.classic import classic_cepstra, windows_of, with_deltas
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
+from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import AlignedText, Fit, Model, Trainer
+from ownvoice.models.base import Fit, GrammarModel
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
 from ownvoice.models.compact.dictionary import pronounce, spoken_words
@@ -37,7 +38,7 @@ LEAST_CONFIDENCE = 0.5  # below this, speech is outside the grammar
 _FITS = (0.2, 0.35, 0.55)
 
 
-class Compact(Model):
+class Compact(Adaptable, GrammarModel):
     """A network with any adapters merged in, and a grammar. It holds no state of an utterance."""
 
     language = "en"

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ownvoice.frontend.classic import FEATURES, WINDOW, WINDOW_FRAMES
+from ownvoice.models.adaptable import Trainer, Tuning
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import Trainer, Tuning
 from ownvoice.models.compact.adapters import MIXTURE, gate_members, shapes_of
 from ownvoice.models.compact.cmllr import cmllr
 from ownvoice.models.compact.graphs import gradient_graph

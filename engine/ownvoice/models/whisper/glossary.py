@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.decoding.rarity import is_rare
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.inputs import MAX_TOKENS
-from ownvoice.models.whisper.lexicon import is_rare
 from ownvoice.models.whisper.search import Hypothesis
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.text.sounds import Spellings, letters_of

@@ -1,7 +1,6 @@
 """Rare words that the user has taught, and a search that gives them a second look."""
 
 import heapq
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.search import Hypothesis, greedy_search
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.text.sounds import Spellings, letters_of
-from ownvoice.text.words import bare, differences, is_spaceless, stripped
+from ownvoice.text.words import differences
 from ownvoice.units import Floats
 
 Lexicon = dict[str, list[int]]  # a word -> its tokens
@@ -28,31 +27,12 @@ _FIRST_TOKEN_BEAM = 10.0  # nats behind the best token
 # Per utterance; these bound the cost for any size of lexicon.
 _MOST_SCORED = 10
 _MOST_TRIED = 3
-_COMMON_TOKENS = 12_000  # tokens are numbered from the most frequent on
 
 
 class _Chance(NamedTuple):
     score: float
     position: int
     word: list[int]
-
-
-def is_rare(word: Sequence[int]) -> bool:
-    """Whether Whisper seldom writes the word that has these tokens."""
-    return len(word) > 1 or word[0] > _COMMON_TOKENS
-
-
-def rare_words(correction: str, heard: str, table: Tokens) -> list[str]:
-    """The words of a correction that were not recognised, and that Whisper seldom writes."""
-    known = set(map(bare, heard.split()))
-    new = [word for word in correction.split() if bare(word) not in known]
-    words = [re.sub("['\u2019]s$", "", stripped(word)) for word in new if not is_spaceless(word)]
-    return [
-        word
-        for word in dict.fromkeys(words)
-        if re.sub("[-'\u2019]", "", word).isalpha()
-        and all(is_rare(table.encode(spelling)) for spelling in (word, word.lower()))
-    ]
 
 
 def search_with_lexicon(

@@ -8,18 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.decoding.rarity import rare_words
 from ownvoice.frontend.cepstra import cepstra_of, check_frontend
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.quantize import Tensors, stored_linear
 from ownvoice.graph.runtime import CPU, Session
+from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters, sites_of
-from ownvoice.models.base import AlignedText, Model, TextScorer, Trainer
+from ownvoice.models.base import Model, TextScorer
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.whisper.branches import alternatives
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.decoder import Decoder
 from ownvoice.models.whisper.glossary import Glossary, entries_of
-from ownvoice.models.whisper.lexicon import rare_words
 from ownvoice.models.whisper.ngrams import Ngrams
 from ownvoice.models.whisper.recognition import recognized
 from ownvoice.models.whisper.search import Hypothesis, greedy_search, token_bound
@@ -49,7 +51,7 @@ class _Silence:
     surprises: dict[tuple[str, tuple[int, ...]], float] = field(default_factory=dict)
 
 
-class Whisper(Model):
+class Whisper(Adaptable):
     """The graphs of a folder, with any adapters merged in. It holds no state of an utterance."""
 
     def __init__(
@@ -69,12 +71,13 @@ class Whisper(Model):
         self.frontend = check_frontend(frontend or self.manifest.frontend)
         self._spoken = Languages.parse(language or "", self.manifest.language)
         self.tokens = Tokens(folder, self._spoken.codes[0])
-        self.language = self.tokens.language
+        self.language, self.tokenizer = self.tokens.language, self.tokens
         for code in self._spoken.codes:
             self.tokens.in_language(code)
         self.stand_ins = StandIns.read(folder)
         self.lexicon, self.glossary = self.manifest.lexicon, Glossary(self.manifest.glossary)
         self.ngrams: Ngrams | None = None
+        self.options = SearchOptions((*self.lexicon,), (*self.glossary.entries,))
         self._is_owner: Callable[[Samples], bool] | None = None
         self.second_tries: Counter[str] = Counter()  # by their cause; shared by all copies
         self._stock_sessions: dict[str, Session] = {}  # shared by all copies
@@ -159,6 +162,13 @@ class Whisper(Model):
         """The same graphs, with this lexicon and glossary."""
         model = self if [*rare_words] == [*self.lexicon] else self.with_lexicon(rare_words)
         return model if [*glossary] == [*self.glossary.entries] else model.with_glossary(glossary)
+
+    def with_options(self, options: SearchOptions) -> "Whisper":
+        """The same graphs, with another search."""
+        model = self.with_vocabulary(options.taught, (*options.hints, *options.glossary))
+        model = model.with_texts(options.texts).with_owner(options.is_owner)
+        model.options = options
+        return model
 
     def with_texts(self, texts: Sequence[tuple[str, float]]) -> "Whisper":
         """The same graphs, with a language model in the search."""

@@ -45,7 +45,9 @@ class StreamingSearch:
         best = self._checked(found, heard, samples)
         closed = best is heard and found.tokens and _SENTENCE_END.search(heard.text)
         ended = math.exp(found.log_posteriors[-1]) if closed else 0.0
-        return Recognized(best.text, best.words, language=found.language, ended=ended)
+        count = self._model.options.n_best
+        others = tuple(self._model.alternatives(samples, count)[1:]) if count > 1 else ()
+        return Recognized(best.text, best.words, None, found.language, ended, others)
 
     def _checked(self, found: Hypothesis, heard: Final, samples: Samples) -> Final:
         """The second net: what may be a loop, or has left speech out, is recognised again."""

@@ -10,8 +10,8 @@ import numpy as np
 import safetensors.numpy
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.adaptable import Trainer, Tuning
 from ownvoice.models.adapters import Adapters, identity, sites_of
-from ownvoice.models.base import Trainer, Tuning
 from ownvoice.models.examples import TrainingExample
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.sites import adapter_sites

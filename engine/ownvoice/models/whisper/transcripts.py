@@ -9,7 +9,8 @@ import numpy as np
 
 from ownvoice.frontend.augmentation import view
 from ownvoice.frontend.cepstra import FRONTENDS
-from ownvoice.models.base import AlignedText, Fit
+from ownvoice.models.adaptable import AlignedText
+from ownvoice.models.base import Fit
 from ownvoice.models.whisper.decoder import Decoder, Ensemble
 from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.search import greedy_search, token_bound

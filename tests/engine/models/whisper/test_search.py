@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice.audio.files import read_file
+from ownvoice.decoding.rarity import rare_words
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.models.base import Fit
-from ownvoice.models.whisper.lexicon import rare_words
 from ownvoice.models.whisper.search import greedy_search, looped_tokens
 from ownvoice.text.words import word_errors
 from ownvoice_benchmarks.synthesis import speak

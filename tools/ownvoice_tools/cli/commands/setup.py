@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
 from ownvoice.models.loading import in_system_language
 from ownvoice.profiles.profile import Profile
@@ -119,7 +120,7 @@ def _profile(arguments: Namespace) -> None:
     def opened(name: str | None) -> Model:
         arguments.model = name
         model = options.stock_from(arguments)
-        model.trainer(Recipe())  # a bundle cannot learn
+        adaptable(model).trainer(Recipe())  # a bundle cannot learn
         return model
 
     if profile.exists():
