@@ -76,7 +76,7 @@ def _features(model: Whisper, recording: Recording) -> Cepstra:
 
 
 def _text(model: Whisper, cepstra: Cepstra) -> str:
-    return model.tokens.decode(model.search(model.encode(cepstra)).tokens)
+    return model.tokens.decode(model.network.greedy(model.network.encode(cepstra)).tokens)
 
 
 def _fine_tuned(
@@ -90,7 +90,9 @@ def _fine_tuned(
 
     from ownvoice_benchmarks.torch_twin import TorchTwin
 
-    twin = TorchTwin(model.checkpoint().folder, model.tokens.prompt, model.stand_ins)
+    twin = TorchTwin(
+        model.network.checkpoint().folder, model.tokens.prompt, model.network.stand_ins
+    )
     weights, rng = twin.unfrozen(part), np.random.default_rng(0)
     optimizer = torch.optim.Adam(weights, _RATE, fused=True)
     order = np.concatenate([rng.permutation(len(examples)) for _ in range(_PASSES)])
@@ -103,5 +105,6 @@ def _fine_tuned(
         optimizer.step()
         optimizer.zero_grad()
     return [
-        twin.text(each, model.tokens, model.search(model.encode(each)).tokens) for each in heard
+        twin.text(each, model.tokens, model.network.greedy(model.network.encode(each)).tokens)
+        for each in heard
     ]

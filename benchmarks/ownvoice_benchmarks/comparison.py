@@ -67,7 +67,8 @@ class Comparison:
         if system.name != "ownvoice":
             target = self.work / f"{system.name}-{stock.manifest.fingerprint[:16]}"
             model = str(
-                system.file or peer_model(system.name, stock.checkpoint(), stock.tokens, target)
+                system.file
+                or peer_model(system.name, stock.network.checkpoint(), stock.tokens, target)
             )
         return self.measure(system.name, model, system.options, files)
 

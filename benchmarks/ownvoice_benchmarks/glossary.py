@@ -4,6 +4,7 @@ import random
 import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
@@ -41,7 +42,10 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         "test lists": [(read_file(each.path), each.text) for each in recorded],
         "synthetic phrases": [(speak(text, JOHN), text) for text in texts],
     }
-    models = {"without": plain, "with": plain.with_glossary(entries)}
+    models = {
+        "without": plain,
+        "with": plain.with_options(replace(plain.options, glossary=(*entries,))),
+    }
     print_table(
         [f"{len(entries)} entries", "glossary", "its words", "errors, %", "others, %", "CPU, s"],
         ([title, *row] for title, each in sets.items() for row in _rows(each, models, entries)),

@@ -162,7 +162,11 @@ def _result(corpus: Corpus, work: Path, model: str, run: str, voice: str) -> Res
         load, refusals = personal.refresh, len(personal.profile.versions.refusals())
     else:
         stock = open_whisper("small" if run == "small" else model, language=corpus.language(voice))
-        load = stock.load if run != "starter" else lambda: stock.merged(starter_adapters(stock))
+        load = (
+            stock.load
+            if run != "starter"
+            else lambda: stock.merged(starter_adapters(stock.network))
+        )
 
     def scored(name: str) -> tuple[Score, list[str]]:
         kept = (

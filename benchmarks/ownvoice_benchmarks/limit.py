@@ -25,11 +25,11 @@ def print_limit(models: Sequence[str], sounds: Sequence[Samples]) -> None:
 
     def row(name: str) -> list[object]:
         model, work = open_whisper(name).load(), Counter[str]()
-        size = model.checkpoint().dimensions
+        size = model.network.checkpoint().dimensions
         for utterance in (each for samples in sounds for each in utterances_of([samples])):
-            encoded = model.encode(model.features(utterance.samples))
+            encoded = model.network.encode(model.features(utterance.samples))
             work["positions"] += len(encoded.memory["log_counts"])
-            work["steps"] += len(model.search(encoded).tokens) + 1
+            work["steps"] += len(model.network.greedy(encoded).tokens) + 1
         squares = 12 * size.encoder_layers + 2 * size.decoder_layers + 3
         encoder_s = (
             2 * work["positions"] * size.width * (squares * size.width + 6 * size.bands) / peak

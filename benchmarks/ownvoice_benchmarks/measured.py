@@ -63,10 +63,10 @@ def _ownvoice_forced(model: str, threads: int, tokens: int) -> Transcriber:
     whisper = open_whisper(model, threads=threads).load()
 
     def transcribe(path: str) -> str:
-        decoder = whisper.decoder(whisper.encode(whisper.features(_read(path))))
-        scores = decoder.feed(whisper.tokens.prompt, [len(whisper.tokens.prompt) - 1])
-        for _ in range(tokens - 1):
-            scores = decoder.feed([int(scores.argmax())])
+        decoder = whisper.network.decoder(whisper.network.encode(whisper.features(_read(path))))
+        text: tuple[int, ...] = ()
+        for _ in range(tokens):
+            text += (int(decoder.scores([text]).argmax()),)
         return str(tokens)
 
     return transcribe
@@ -83,7 +83,7 @@ def _faster_whisper_forced(model: str, threads: int, tokens: int) -> Transcriber
     *prompt, end = (whisper.hf_tokenizer.token_to_id(f"<|{name}|>") for name in names)
 
     def transcribe(path: str) -> str:
-        encoded = whisper.encode(pad_or_trim(extract(_read(path))))
+        encoded = whisper.network.encode(pad_or_trim(extract(_read(path))))
         (found,) = whisper.model.generate(  # it keeps half of the length for the prompt
             encoded, [prompt], beam_size=1, max_length=2 * tokens, suppress_tokens=[end]
         )

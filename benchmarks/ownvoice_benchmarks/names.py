@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ownvoice.learning.learner import Learner
-from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.base import Model
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
@@ -51,8 +52,8 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             learner.learn()
             taught.append(name)
     learnt, general = personal.refresh(), corpus.test(GENERAL)
-    assert isinstance(learnt, Whisper)
-    models = {"stock": stock, "adapters alone": learnt.with_lexicon([]), "with the lexicon": learnt}
+    alone = learnt.with_options(replace(learnt.options, taught=()))
+    models = {"stock": stock, "adapters alone": alone, "with the lexicon": learnt}
     print_table(
         [f"{len(taught)} names", "right in other sentences", "general, %"],
         (
@@ -68,7 +69,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     )
 
 
-def _rate(model: Whisper, names: Sequence[str]) -> str:
+def _rate(model: Model, names: Sequence[str]) -> str:
     right = [
         _has(transcribe(model, [speak(text.format(name), JOHN)]).text, name)
         for name in names

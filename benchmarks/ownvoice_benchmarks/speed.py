@@ -62,10 +62,12 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
 
 
 def _turbo(comparison: Comparison, files: Sequence[Path]) -> None:
-    source = random_checkpoint(TURBO, open_whisper("tiny").checkpoint(), comparison.work / "turbo")
+    source = random_checkpoint(
+        TURBO, open_whisper("tiny").network.checkpoint(), comparison.work / "turbo"
+    )
     stock = open_whisper(source)
     peer = peer_model(
-        FASTER_WHISPER, stock.checkpoint(), stock.tokens, source.with_name("turbo-peer")
+        FASTER_WHISPER, stock.network.checkpoint(), stock.tokens, source.with_name("turbo-peer")
     )
     found = {
         name: comparison.measure(f"{name}, forced", str(model), {"tokens": _TURBO_TOKENS}, files)

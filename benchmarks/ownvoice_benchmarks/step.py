@@ -25,15 +25,15 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     from ownvoice_benchmarks.torch_twin import TorchTwin
 
     model = open_whisper(arguments.model, threads=arguments.threads)
-    checkpoint = model.checkpoint()
+    checkpoint = model.network.checkpoint()
     sites = [
         site for kind in DEFAULT_ADAPTERS for site in adapter_sites(checkpoint.dimensions)[kind]
     ]
     adapters = identity(sites, np.random.default_rng(0))
     systems = {
-        "ownvoice, int8": GradientGraph(model, sites).gradient,
+        "ownvoice, int8": GradientGraph(model.network, sites).gradient,
         "torch, float32": TorchTwin(
-            checkpoint.folder, model.tokens.prompt, model.stand_ins
+            checkpoint.folder, model.tokens.prompt, model.network.stand_ins
         ).gradient,
     }
     times: dict[str, list[float]] = {name: [] for name in systems}

@@ -32,8 +32,8 @@ def run(corpus: Corpus, _work: Path, arguments: Namespace) -> None:
         for name in corpus.voices:
             recordings, language = corpus.test(name), corpus.language(name)
             model, sounds = stock.with_language(language), [read_file(r.path) for r in recordings]
-            full, full_s = _texts(model.with_full_window(), sounds)
-            model.second_tries.clear()
+            full, full_s = _texts(model.with_network(model.network.with_full_window()), sounds)
+            model.recognition.second_tries.clear()
             short, short_s = _texts(model, sounds)
             lost = [
                 f'{recording.path}: "{ours}" for "{theirs}"'
@@ -43,7 +43,7 @@ def run(corpus: Corpus, _work: Path, arguments: Namespace) -> None:
             losses.extend(lost)
             said = [recording.text for recording in recordings]
             rates = (Score.of(said, texts, language).percent for texts in (full, short))
-            tries = model.second_tries.total()
+            tries = model.recognition.second_tries.total()
             yield [name, len(sounds), *rates, len(lost), tries, full_s / short_s]
 
     print_machine()

@@ -5,33 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.transcripts import text_scores
-from ownvoice.units import Floats, Samples
+from ownvoice.units import Floats
 
 # The mean difference in a token's posterior. Rounding to int8 alone makes about 0.02.
 _LARGEST_DIFFERENCE = 0.05
-
-
-def compare(exported: Whisper, personal: Whisper, utterances: Sequence[Samples]) -> str:
-    """Say how closely the two agree, or raise an error if rounding cannot explain the gap."""
-    same = 0
-    differences = []
-    for samples in utterances:
-        ours, theirs = (
-            cepstra_of(samples, model.frontend, model.manifest.bands)
-            for model in (personal, exported)
-        )
-        wanted, written = personal.encode(ours), exported.encode(theirs)
-        tokens = personal.search(wanted).tokens
-        same += exported.search(written, tokens).tokens == tokens
-        expected, found = (
-            text_scores(personal, wanted, tokens),
-            text_scores(exported, written, tokens),
-        )
-        differences.append(abs(np.exp(found) - np.exp(expected)))
-    return verdict(same, differences, "token")
 
 
 def verdict(same: int | None, differences: Sequence[Floats], position: str) -> str:

@@ -1,12 +1,13 @@
 """A compact model's bundle: one graph, and the grammar with its pronunciations."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.classic import WINDOW, windows_of
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.writer import save
@@ -21,9 +22,23 @@ from ownvoice.models.compact.viterbi import StateGraph
 from ownvoice.units import Floats, Samples
 from ownvoice_export.bundle import to_mobile_format
 from ownvoice_export.check import verdict
+from ownvoice_export.job import Job
 
 
-def demand(model: Compact, speech: Sequence[tuple[Samples, str]]) -> Floats:
+def export_compact(model: Compact, job: Job, path: Path) -> str:
+    """Write a bundle without the nodes that get no speech, and say how closely it agrees."""
+    form, network, removed = job.form, model.checkpoint(), []
+    if form.keep_nodes and not network.is_tree:
+        raise OwnvoiceError("--keep-nodes is for a tree, such as compact-tree. Leave it out.")
+    if form.format != "onnx":
+        raise OwnvoiceError(f"{form.format} holds a Whisper alone. Use --format onnx.")
+    if network.is_tree:
+        removed = starved_nodes(network, demand(model, job.speech()), form.keep_nodes)
+    cost = write_compact(model, job.adapters, removed, job.manifest, path, mobile=form.mobile)
+    return f"{compare_compact(path, model, job.adapters, removed, job.checked())}. {cost}".strip()
+
+
+def demand(model: Compact, speech: Iterable[tuple[Samples, str]]) -> Floats:
     """How many frames each unit gets in the user's speech, plus one for each use in the grammar."""
     paths = [model.search(model.features(samples), text)[0] for samples, text in speech]
     used = [np.zeros(0, np.int64), *(path.units[path.units >= 0] for path in paths if path)]

@@ -16,7 +16,7 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice_benchmarks.synthesis import speak, write_audio
-from ownvoice_export import package
+from ownvoice_export import whisper
 from ownvoice_tools.evaluation.scoring import Score
 from speech import SENTENCES, says
 
@@ -52,9 +52,9 @@ def test_a_bundle_is_the_stock_model_with_other_weights_and_gives_the_profiles_t
     out = tmp_path / "bundle"
     assert "the same text on 12 of 12" in cli("export", "--profile", ada, out)
     for part in ("encoder", "decoder"):
-        assert operators(out / f"{part}.onnx") == operators(tiny.folder / f"{part}.onnx")
+        assert operators(out / f"{part}.onnx") == operators(tiny.network.folder / f"{part}.onnx")
         assert (out / f"{part}.weights").stat().st_size == (
-            tiny.folder / f"{part}.weights"
+            tiny.network.folder / f"{part}.weights"
         ).stat().st_size
     assert sum(path.stat().st_size for path in out.iterdir()) < 50e6
     manifest = json.loads((out / "manifest.json").read_text())
@@ -118,9 +118,9 @@ def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
 
 
 def test_an_export_that_lost_the_adapters_fails_its_check(refused, ada, tmp_path, monkeypatch):
-    write = package.write_bundle
+    write = whisper.write_bundle
     monkeypatch.setattr(
-        package, "write_bundle", lambda c, *a, **k: write(c.with_adapters({}), *a, **k)
+        whisper, "write_bundle", lambda c, *a, **k: write(c.with_adapters({}), *a, **k)
     )
     assert "does not match" in refused("export", "--profile", ada, tmp_path / "out")
     assert not (tmp_path / "out").exists()

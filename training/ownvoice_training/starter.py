@@ -53,9 +53,9 @@ def train_starter(
     """
     rng = np.random.default_rng(_SEED)
     model = open_whisper(model_name).load()
-    kinds = adapter_sites(model.checkpoint().dimensions)
+    kinds = adapter_sites(model.network.checkpoint().dimensions)
     sites = kinds["lin"] + kinds["lhn"]
-    trainer = GradientGraph(model, sites)
+    trainer = GradientGraph(model.network, sites)
     rooms = [read_file(path) for path in sorted((speech / "rooms").glob("*.wav"))]
     pieces = list(
         _audiobook_pieces(speech / "train/librispeech.tsv", round(share * _AUDIOBOOK_PIECES), rng)
@@ -81,8 +81,10 @@ def train_starter(
         if found and found.log_posteriors is not None:
             tokens, scores = found.units[:-1].tolist(), found.log_posteriors
         else:
-            encoded = model.encode(cepstra)
-            scores = model.scores(encoded, tokens := model.search(encoded).tokens)
+            encoded = model.network.encode(cepstra)
+            scores = model.network.decoder(encoded).along(
+                tokens := model.network.greedy(encoded).tokens
+            )
         original = SparsePosteriors.of(scores).dense()
         labels = one_hot([*tokens, model.tokens.end], original.shape[1])
         targets = kld_targets(labels, original, 0.1 if recording else 0.7)

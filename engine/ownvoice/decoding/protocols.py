@@ -1,11 +1,122 @@
-"""What the search needs of a model: a decoder and a tokenizer."""
+"""What the search works with: a model's decoder and tokenizer, and any scorers."""
 
-from typing import Protocol
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ownvoice.units import Floats
+
+Prefix = tuple[int, ...]  # the first tokens of a text
 
 
-class Tokenizer(Protocol):
+class Decoder(Protocol):
+    """A model at work on one utterance."""
+
+    no_speech: float = 0.0  # the probability that nobody speaks, once it has scored anything
+
+    def scores(self, prefixes: Sequence[Prefix]) -> Floats:
+        """Return the log posteriors [prefixes, all tokens] of the token after each prefix."""
+        ...
+
+
+class Tokenizer(Hashable, Protocol):
     """A model's tokens in one language, numbered from the most frequent on."""
+
+    language: str
+    end: int  # ends a text; no later token is written
+
+    def __hash__(self) -> int:
+        return id(self)  # scorers are cached by their tokenizer
 
     def encode(self, text: str) -> list[int]:
         """Return the tokens of a text as the model writes it."""
         ...
+
+    def spelling(self, tokens: Sequence[int]) -> bytes:
+        """Return the UTF-8 bytes of tokens, which may end inside a character."""
+        ...
+
+    def decode(self, tokens: Sequence[int]) -> str:
+        """Return the text of tokens."""
+        return self.spelling(tokens).decode(errors="ignore").strip()
+
+    def allowed(self, scores: Floats, position: int) -> Floats:
+        """Return the scores up to the end's, less what the model must not write there."""
+        return scores[: self.end + 1]
+
+    def starts_word(self, token: int) -> bool:
+        """Whether the word before a token is complete, as it is before the end."""
+        return token == self.end or self.spelling([token])[:1].isspace()
+
+    def is_punctuation(self, token: int) -> bool:
+        """Whether a token has no letter or digit, nor a part of one."""
+        text = self.spelling([token]).decode(errors="replace")
+        return not any(character.isalnum() or character == "\ufffd" for character in text)
+
+    def words(self, tokens: Sequence[int]) -> list[slice]:
+        """Return the span of each word's tokens, punctuation included."""
+        starts = [n for n, token in enumerate(tokens) if not n or self.starts_word(token)]
+        spans = map(slice, starts, [*starts[1:], len(tokens)])
+        return [span for span in spans if self.decode(tokens[span])]
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """A text that the search has found."""
+
+    tokens: list[int]
+    log_posteriors: list[float]  # one per token, without any bonus
+    end_score: float | None  # the end's log posterior; None if the text ran into its bound
+    contexts: list[Prefix]  # after which the decoder scored each token, and the end
+    no_speech: float = 0.0
+    repeats: bool = False  # it may be a loop, which only the audio can tell
+    gain: float = 0.0  # in nats over the greedy text, with the scorers' bonuses
+
+    @property
+    def score(self) -> float:
+        """The log posterior of the whole text."""
+        return -np.inf if self.end_score is None else sum(self.log_posteriors) + self.end_score
+
+    @property
+    def is_speech(self) -> bool:
+        """False for text that was most likely invented on noise, by Whisper's authors' rule."""
+        return bool(self.tokens) and not (
+            self.no_speech > 0.6 and np.mean(self.log_posteriors) < -1
+        )
+
+    @property
+    def teachable(self) -> bool:
+        """Whether the text is sound enough to learn from."""
+        return self.end_score is not None and self.is_speech and not self.repeats
+
+
+class Proposal(NamedTuple):
+    """Tokens that a scorer would put in the place of the greedy text's `start:end`."""
+
+    start: int
+    end: int
+    tokens: list[int]
+    bonus: float  # in nats
+    confidence: float  # of the new words, as the decoder underrates them
+
+
+class Scorer(Protocol):
+    """Adds to a text's score, in nats. A scorer writes either method, or both."""
+
+    watched: Sequence[int] = ()  # the tokens whose scores `proposals` needs
+
+    def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats | float:
+        """Return what each token earns after a prefix. The beam follows these bonuses.
+
+        `scores` are the decoder's. A bonus must leave its token's score below zero.
+        """
+        return 0.0
+
+    def proposals(self, text: Hypothesis, watched: Floats) -> Iterable[Proposal]:
+        """Return words that the decoder finds too unlikely for the beam ever to reach them.
+
+        `watched` is [positions of the greedy text, watched tokens].
+        """
+        return ()

@@ -50,6 +50,7 @@ class Model(Protocol):
     manifest: Manifest
     language: str
     frontend: str
+    family: str = ""  # the name by which export finds its writer
     threads: int = 1
     free_text: bool = True  # or else it hears only the sentences of a grammar
     options: SearchOptions = SearchOptions()

@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from ownvoice.decoding.options import BEAM, SearchOptions
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.mel import BANDS
 from ownvoice.graph.quantize import Kernel
@@ -34,6 +35,11 @@ class Manifest:
     def name(self) -> str:
         """The model's name, without the folders on the way to it."""
         return Path(self.model).name
+
+    @property
+    def options(self) -> SearchOptions:
+        """The search that a bundle was exported with."""
+        return SearchOptions((*self.lexicon,), (*self.glossary,), beam=BEAM if self.beam else 1)
 
     def kernel(self, part: str) -> Kernel:
         """How the linear layers of the "encoder", "decoder" or "network" graph are stored."""

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from ownvoice.audio.files import read_file
@@ -25,5 +27,8 @@ def test_a_guest_gets_the_stock_model_where_the_owners_is_far_from_it(ada):
 
 def test_the_owner_keeps_their_model_at_a_microphone_that_is_not_known(ada, clips):
     own = AdaptedModel(ada).refresh()
-    unknown, heard = own.with_owner(lambda samples: False), [read_file(c.path) for c in clips[:6]]
+    unknown, heard = (
+        own.with_options(replace(own.options, is_owner=lambda samples: False)),
+        [read_file(c.path) for c in clips[:6]],
+    )
     assert np.mean([unknown.listener()(x).text == own.listener()(x).text for x in heard]) > 0.8

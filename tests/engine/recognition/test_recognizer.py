@@ -136,7 +136,7 @@ def test_a_final_text_interrupts_a_partial_and_does_not_wait_for_it(tiny):
                 try:
                     while len(samples) < RATE:
                         running.set()
-                        tiny.encode(tiny.features(samples))
+                        tiny.network.encode(tiny.features(samples))
                 finally:
                     ended.append(len(samples))
                 return Final("Whole.")

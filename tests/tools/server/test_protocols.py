@@ -23,6 +23,8 @@ from wyoming.info import Describe, Info
 from zeroconf.asyncio import AsyncZeroconf
 
 from ownvoice import Word
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.models.base import favouring
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import session_folders
@@ -289,13 +291,13 @@ def test_hints_add_to_the_glossary_and_leave_common_words_out(tiny):
         "Hello, the Names are: Digique Plus, GPT-4.5, and ZyntriQix is one too.", tiny
     )
     assert set(hints) == {"Digique", "Digique Plus", "GPT-4.5", "ZyntriQix"}
-    own = tiny.with_glossary(["Kathrynne"])
-    assert set(own.favouring(hints).glossary.entries) == {"Kathrynne", *hints}
-    assert [*own.glossary.entries] == ["Kathrynne"]
+    own = tiny.with_options(SearchOptions(glossary=("Kathrynne",)))
+    assert favouring(own, hints).options == SearchOptions(glossary=("Kathrynne",), hints=(*hints,))
+    assert not own.options.hints
 
 
 def test_a_bundle_without_a_tokenizer_spells_hints_as_the_tokenizer_does(tiny, tmp_path):
-    shutil.copy(tiny.folder / "tokens.json", tmp_path)
+    shutil.copy(tiny.network.folder / "tokens.json", tmp_path)
     alone = Tokens(tmp_path, "en")
     for text in (*SENTENCES, "Kathrynne's GPT-4.5, ZyntriQix_2024!", "Größe, свет и 日本語"):
         assert alone.encode(text) == tiny.tokens.encode(text)

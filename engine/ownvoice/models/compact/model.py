@@ -41,7 +41,7 @@ _FITS = (0.2, 0.35, 0.55)
 class Compact(Adaptable, GrammarModel):
     """A network with any adapters merged in, and a grammar. It holds no state of an utterance."""
 
-    language = "en"
+    family, language = "compact", "en"
     free_text = False
 
     def __init__(

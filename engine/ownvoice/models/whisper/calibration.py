@@ -17,13 +17,13 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
+from ownvoice.decoding.greedy import Greedy
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.graph.quantize import Tensors
 from ownvoice.graph.runtime import Session
 from ownvoice.models.whisper.checkpoint import Dimensions
-from ownvoice.models.whisper.decoder import Decoder
+from ownvoice.models.whisper.decoder import TreeDecoder
 from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, WINDOW_POSITIONS
-from ownvoice.models.whisper.search import greedy_search
 from ownvoice.models.whisper.stand_ins import FULL_WINDOW, Layout, StandIns
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Integers
@@ -126,7 +126,8 @@ class Calibration:
 
     def _clip(self, cepstra: Cepstra) -> _Clip:
         memory = self._memory(FULL_WINDOW, cepstra)
-        tokens = greedy_search(Decoder(self.decoder, memory), self.table, _CHECKED_TOKENS).tokens
+        decoder = TreeDecoder(self.decoder, memory, self.table)
+        tokens = Greedy(self.table, _CHECKED_TOKENS).finish(decoder).tokens
         return _Clip(cepstra, tokens, self._scores(memory, tokens), _keys(memory))
 
     def _padding(self, clips: Sequence[_Clip]) -> _Padding:
@@ -169,8 +170,7 @@ class Calibration:
         return self.encoder.run(inputs) | {"log_counts": inputs["log_counts"]}
 
     def _scores(self, memory: Tensors, tokens: Sequence[int]) -> Floats:
-        fed = [*self.table.prompt, *tokens]
-        return Decoder(self.decoder, memory).feed(fed, range(len(fed) - len(tokens) - 1, len(fed)))
+        return TreeDecoder(self.decoder, memory, self.table).along(tokens)
 
 
 def _keys(memory: Tensors) -> Floats:

@@ -1,23 +1,23 @@
 """One pass over an utterance: its language, its tokens, and its words with their times."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.decoding.protocols import Hypothesis
+from ownvoice.decoding.search import Search
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
-from ownvoice.models.whisper.beam import Beam
 from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, POSITIONS_PER_SECOND
-from ownvoice.models.whisper.lexicon import search_with_lexicon
-from ownvoice.models.whisper.search import Hypothesis, token_bound
+from ownvoice.models.whisper.network import Encoded, Network
 from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.results import Word
+from ownvoice.text.languages import Languages
 from ownvoice.units import Cepstra, Seconds
-
-if TYPE_CHECKING:
-    from ownvoice.models.whisper.model import Encoded, Whisper
 
 # Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
 _LEAD_POSITIONS = 15
@@ -28,57 +28,70 @@ _UNLISTED = 2.0  # nats against a language that only "auto" allows
 _CLOSE, _MOST_CLOSE = 4.0, 3  # nats behind the best; so many languages are told apart by their text
 
 
-def recognized(
-    model: "Whisper", cepstra: Cepstra, draft: Sequence[int], start_s: Seconds
-) -> tuple[Hypothesis, tuple[Word, ...]]:
-    """The most likely tokens, and their words with times from `start_s` on."""
-    lead, duration_s = _LEAD_POSITIONS * _starts_abruptly(cepstra), len(cepstra) / FRAMES_PER_SECOND
-    if lead:
-        quiet = model.features(np.zeros(1, np.float32))[:1]
-        cepstra = np.concatenate([quiet.repeat(FRAMES_PER_POSITION * lead, 0), cepstra])
-    encoded = replace(model.encode(cepstra), duration_s=duration_s)
-    table = model.tokens.in_language(_language(model, encoded))
-    decoder = model.decoder(encoded, model.glossary.first_tokens)
-    bound = token_bound(duration_s, table)
-    beam = Beam(table, model.ngrams) if model.has_beam else None
-    surprise = model.with_language_prior(table.language).surprise
-    own, attention = search_with_lexicon(
-        decoder, table, bound, draft, model.lexicon, surprise, beam
-    )
-    found, attention = model.glossary.applied(own, attention, decoder, table)
-    found = replace(found, language=table.language)
-    if not found.is_speech:
-        return found, ()
-    # A row attends to the token that it predicts, so the text starts in the prompt's last row.
-    first, positions = len(table.prompt) - 1, int(duration_s * POSITIONS_PER_SECOND) + 1
-    attention = attention[first - 1 : first + len(found.tokens) + 1, :, lead : lead + positions]
-    starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
-    times = (start_s + starts.clip(max=duration_s)).round(2).tolist()
-    return found, tuple(_word(found, span, times, table) for span in table.words(found.tokens))
+class Pass(NamedTuple):
+    """What one pass has found."""
+
+    best: Hypothesis
+    words: tuple[Word, ...]  # none if it is no speech
+    language: str
+    alternatives: tuple[str, ...] = ()
 
 
-def _language(model: "Whisper", encoded: "Encoded") -> str:
-    """The decoder's first choice is that of a language."""
-    prompts, listed = model.tokens.prompts, model.spoken.codes
-    codes = [*prompts] if model.spoken.others else listed
-    if len(codes) == 1:
-        return codes[0]
-    scores = model.decoder(encoded).feed(model.tokens.prompt[:1])[0]
-    lean = _LEAN / (1 + (encoded.duration_s / _HALF_LEAN_S) ** 4)
+@dataclass(frozen=True)
+class Recognition:
+    """A network, the languages that it listens for, and what its search favours."""
 
-    def merit(code: str) -> float:
-        is_new = code not in (*listed, model.language)
-        return (
-            float(scores[prompts[code][1]]) + lean * (code == model.language) - _UNLISTED * is_new
-        )
+    network: Network
+    spoken: Languages
+    options: SearchOptions
+    second_tries: Counter[str] = field(default_factory=Counter)  # by cause; copies share it
 
-    ranked = sorted(codes, key=merit, reverse=True)[:_MOST_CLOSE]
-    close = [code for code in ranked if merit(code) > merit(ranked[0]) - _CLOSE]
-    if len(close) == 1:
-        return close[0]
-    return max(
-        close, key=lambda code: merit(code) + model.with_language_prior(code).search(encoded).score
-    )
+    def listening_for(self, spoken: Languages) -> Self:
+        """Return the same for other languages, each of which the model must have."""
+        first, *_ = (self.network.in_language(code) for code in spoken.codes)
+        return replace(self, network=first, spoken=spoken)
+
+    def run(self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0) -> Pass:
+        """Find the likeliest text, and its words with times from `start_s` on."""
+        lead = _LEAD_POSITIONS * _starts_abruptly(cepstra)
+        duration_s = len(cepstra) / FRAMES_PER_SECOND
+        if lead:
+            quiet = self.network.features(np.zeros(1, np.float32))[:1]
+            cepstra = np.concatenate([quiet.repeat(FRAMES_PER_POSITION * lead, 0), cepstra])
+        encoded = replace(self.network.encode(cepstra), duration_s=duration_s)
+        network = self.network.in_language(self._language(encoded))
+        table, decoder, options = network.tokens, network.decoder(encoded), self.options
+        scorers = options.scorers(table, network.surprise)
+        search = Search(decoder, table, table.bound(duration_s), scorers, draft)
+        best, *others = search.best(options.n_best, options.beam)
+        if not best.is_speech:
+            return Pass(best, (), table.language)
+        positions = int(duration_s * POSITIONS_PER_SECOND) + 1
+        attention = decoder.attention(best.contexts)[:, :, lead : lead + positions]
+        starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
+        times = (start_s + starts.clip(max=duration_s)).round(2).tolist()
+        words = tuple(_word(best, span, times, table) for span in table.words(best.tokens))
+        return Pass(best, words, table.language, tuple(table.decode(e.tokens) for e in others))
+
+    def _language(self, encoded: Encoded) -> str:
+        """The decoder's first choice is that of a language."""
+        network, listed = self.network, self.spoken.codes
+        prompts, last = network.tokens.prompts, network.tokens.language
+        codes = [*prompts] if self.spoken.others else listed
+        if len(codes) == 1:
+            return codes[0]
+        scores = network.decoder(encoded).opening()
+        lean = _LEAN / (1 + (encoded.duration_s / _HALF_LEAN_S) ** 4)
+
+        def merit(code: str) -> float:
+            is_new = code not in (*listed, last)
+            return float(scores[prompts[code][1]]) + lean * (code == last) - _UNLISTED * is_new
+
+        ranked = sorted(codes, key=merit, reverse=True)[:_MOST_CLOSE]
+        close = [code for code in ranked if merit(code) > merit(ranked[0]) - _CLOSE]
+        if len(close) == 1:
+            return close[0]
+        return max(close, key=lambda c: merit(c) + network.in_language(c).greedy(encoded).score)
 
 
 def _word(found: Hypothesis, span: slice, times: Sequence[Seconds], table: Tokens) -> Word:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import check_frontend
 from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle
@@ -16,8 +17,13 @@ from ownvoice.models.whisper import files
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.choice import AUTO, open_default
 from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.network import Network
+from ownvoice.models.whisper.recognition import Recognition
+from ownvoice.models.whisper.stand_ins import StandIns
+from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import models_folder
+from ownvoice.text.languages import Languages
 
 DEFAULT_MODEL = "base"
 # Fixed commits of huggingface.co/openai/whisper-*: a profile fits only the weights it was made on.
@@ -71,15 +77,23 @@ def open_whisper(
 
     A `provider` of ONNX Runtime gets the float graphs. If it fails, the CPU takes over.
     """
-    make = partial(Whisper, language=language, frontend=frontend, threads=threads)
+
+    def make(folder: Path, source: Path | None, provider: str = CPU) -> Whisper:
+        manifest = Manifest.read(folder)
+        spoken = Languages.parse(language or "", manifest.language)
+        parts = manifest, Tokens(folder, spoken.codes[0]), StandIns.read(folder)
+        settings = check_frontend(frontend or manifest.frontend), threads, provider
+        network = Network(folder, source, *parts, *settings)
+        return Whisper(Recognition(network, spoken, manifest.options).listening_for(spoken))
+
     try:
         if provider and (installed := installed_provider(provider)) != CPU:
             model = make(*_folders(name, "float"), provider=installed)
             if model.manifest.precision != "float":
                 raise ProviderError(f"{provider} needs a bundle exported with --precision float.")
-            decoder = model.decoder(model.silence())  # some fail only when they run
-            for tokens in (model.tokens.prompt, [0]):
-                decoder.feed(tokens)
+            decoder = model.network.decoder(model.network.silence())
+            for prefix in ((), (0,)):  # some fail only when they run
+                decoder.scores([prefix])
             return model
     except ProviderError as error:
         _log.warning("warning: %s The CPU is used.", error)

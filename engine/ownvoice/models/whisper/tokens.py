@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ownvoice.decoding.protocols import Tokenizer
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.checkpoint import Checkpoint
+from ownvoice.models.whisper.inputs import MAX_TOKENS
+from ownvoice.units import Floats, Seconds
 
 if TYPE_CHECKING:
-    from tokenizers import Tokenizer
+    import tokenizers
 
 TOKENS_FILE = "tokens.json"
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -57,11 +60,11 @@ def token_table(checkpoint: Checkpoint) -> dict[str, Any]:
     }
 
 
-class Tokens:
+class Tokens(Tokenizer):
     """The tokens of one model, set for one language."""
 
     def __init__(self, folder: Path, language: str) -> None:
-        self._folder = folder
+        self._folder, self._by_language = folder, {language: self}
         table = json.loads((folder / TOKENS_FILE).read_bytes())
         self.prompts: dict[str, list[int]] = table["prompts"]
         self.language, self.prompt = language, self._prompt(language)
@@ -76,10 +79,23 @@ class Tokens:
         )
 
     def in_language(self, language: str) -> "Tokens":
-        """The same tokens, with another prompt."""
-        other = copy.copy(self)
-        other.language, other.prompt = language, self._prompt(language)
-        return other
+        """Return the same tokens with another prompt. Each language has one such object."""
+        if language not in self._by_language:
+            other = copy.copy(self)
+            other.language, other.prompt = language, self._prompt(language)
+            self._by_language[language] = other
+        return self._by_language[language]
+
+    def bound(self, duration_s: Seconds) -> int:
+        """Return more tokens than anyone says in that time. English needs the fewest by far."""
+        per_second = 10 if self.language == "en" else 30
+        return min(int(10 + per_second * duration_s), MAX_TOKENS - len(self.prompt) - 1)
+
+    def allowed(self, scores: Floats, position: int) -> Floats:
+        """Return the scores of the text's tokens and its end, less what Whisper suppresses."""
+        allowed = scores[: self.end + 1].copy()
+        allowed[self.suppressed] -= self.handicaps if position else np.inf
+        return allowed
 
     def encode(self, text: str) -> list[int]:
         """The tokens of a text as Whisper writes it, with a space in front."""
@@ -102,27 +118,16 @@ class Tokens:
         """The bytes of every token of text."""
         return [b64decode(each) for each in self._bytes]
 
-    def is_punctuation(self, token: int) -> bool:
-        """Whether a token has no letter or digit, nor a part of one."""
-        text = self.spelling([token]).decode(errors="replace")
-        return not any(character.isalnum() or character == "\ufffd" for character in text)
-
     def is_name(self, word: str) -> bool:
         """Whether the tokens know a word better with a capital, as "Honolulu" or "I"."""
         lower, capital = self.encode(word.lower()), self.encode(word.capitalize())
         # Tokens are numbered from the most frequent on.
         return len(capital) < len(lower) or (len(capital) == 1 and capital < lower)
 
-    def words(self, tokens: Sequence[int]) -> list[slice]:
-        """The tokens of each word, punctuation included. Without spaces, of each character."""
-        starts = []
-        for index, token in enumerate(tokens):
-            first = self.spelling([token])[:1]
-            starts_character = self.language in _WRITTEN_WITHOUT_SPACES and first >= b"\xc0"
-            if index == 0 or first.isspace() or starts_character:
-                starts.append(index)
-        spans = map(slice, starts, [*starts[1:], len(tokens)])
-        return [span for span in spans if self.decode(tokens[span])]
+    def starts_word(self, token: int) -> bool:
+        """In a language that is written without spaces, each character is a word."""
+        is_spaceless = self.language in _WRITTEN_WITHOUT_SPACES
+        return super().starts_word(token) or (is_spaceless and self.spelling([token]) >= b"\xc0")
 
     def _prompt(self, language: str) -> list[int]:
         if language not in self.prompts:
@@ -149,7 +154,7 @@ class Tokens:
         return {spelling: token for token, spelling in enumerate(self.spellings())}
 
 
-def _tokenizer(folder: Path) -> "Tokenizer | None":
+def _tokenizer(folder: Path) -> "tokenizers.Tokenizer | None":
     try:
         path = folder / "tokenizer.json"
         return _loaded(path, path.stat().st_mtime_ns)
@@ -158,9 +163,9 @@ def _tokenizer(folder: Path) -> "Tokenizer | None":
 
 
 @lru_cache(4)
-def _loaded(path: Path, _changed: int) -> "Tokenizer":
-    from tokenizers import Tokenizer  # slow to load, and plain recognition does not need it
+def _loaded(path: Path, _changed: int) -> "tokenizers.Tokenizer":
+    import tokenizers  # slow to load, and plain recognition does not need it
 
-    tokenizer: Tokenizer = Tokenizer.from_file(str(path))
+    tokenizer: tokenizers.Tokenizer = tokenizers.Tokenizer.from_file(str(path))
     tokenizer.encode_special_tokens = True  # "<|en|>" in a user's text is text
     return tokenizer

@@ -13,7 +13,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import Trainer, Tuning
 from ownvoice.models.adapters import Adapters, identity, sites_of
 from ownvoice.models.examples import TrainingExample
-from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.network import Network
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
@@ -27,9 +27,9 @@ _FROM_SCRATCH_RATE = 2.5  # times the recipe's: from the identity, there is furt
 _BATCH = 4
 
 
-def starter_adapters(model: Whisper) -> Adapters:
+def starter_adapters(model: Network) -> Adapters:
     """Adapters trained on other people's accents and on simulated channels, if any fit."""
-    name = f"{model.manifest.fingerprint[:16]}-{model.language}.safetensors"
+    name = f"{model.manifest.fingerprint[:16]}-{model.tokens.language}.safetensors"
     path = Path(__file__).with_name("starters") / name
     stored = safetensors.numpy.load_file(path) if path.is_file() else {}
     return {name: stored[name].astype(np.float32) for name in sorted(stored)}
@@ -44,7 +44,7 @@ class WhisperTrainer(Trainer):
         strength=0.8, usual_errors=0.13, stage=64, general_share=0.08, general_trust=0.3
     )
 
-    def __init__(self, stock: Whisper, recipe: Recipe) -> None:
+    def __init__(self, stock: Network, recipe: Recipe) -> None:
         recipe.check_adapters([*_RELATIVE_RATES], "a Whisper")
         if recipe.l2:
             raise OwnvoiceError("--l2 is for compact models. Leave it out.")
@@ -64,7 +64,7 @@ class WhisperTrainer(Trainer):
         recipe = self._recipe
         rate = recipe.rate * (1 if self.starter() else _FROM_SCRATCH_RATE)
         # Whisper spells other languages less well, and that is the decoder's work.
-        usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.language != "en"))
+        usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.tokens.language != "en"))
         sites = {site: kind for kind in recipe.adapters or usual for site in self._kinds[kind]}
         rates = {n: rate * _RELATIVE_RATES[kind] for s, kind in sites.items() for n in s.shapes()}
         return identity([*sites], self._rng) | adapters, rates
@@ -98,5 +98,5 @@ class WhisperTrainer(Trainer):
 
             self._graph = GradientGraph(self._stock, sites_of(adapters))
         tokens = example.label.units[:-1].tolist()
-        prompt = self._stock.with_language(example.language or self._stock.language).tokens.prompt
+        prompt = self._stock.tokens.prompts.get(example.language, ())
         return self._graph.gradient(adapters, example.features, tokens, targets, prompt)[0]

@@ -21,7 +21,7 @@ def utterance(tiny):
 
 @pytest.fixture(scope="module")
 def reference_scores(tiny, utterance):
-    whisper = WhisperForConditionalGeneration.from_pretrained(tiny.source)
+    whisper = WhisperForConditionalGeneration.from_pretrained(tiny.network.source)
     features = WhisperFeatureExtractor()(
         speak(SENTENCES[0]), sampling_rate=RATE, return_tensors="pt"
     )
@@ -35,7 +35,7 @@ def reference_scores(tiny, utterance):
 def example(tiny, utterance):
     """Every kind of adapter, away from the identity, and targets with unequal weights."""
     rng = np.random.default_rng(0)
-    size = tiny.checkpoint().dimensions
+    size = tiny.network.checkpoint().dimensions
     sites = [site for kind in adapter_sites(size).values() for site in kind]
     adapters = {
         name: values + rng.normal(0, 0.015, values.shape).astype(np.float32)
@@ -47,19 +47,19 @@ def example(tiny, utterance):
 
 @pytest.fixture(scope="module")
 def torch_result(tiny_float, example):
-    return TorchTwin(tiny_float.source, tiny_float.tokens.prompt, tiny_float.stand_ins).gradient(
-        *example[1]
-    )
+    return TorchTwin(
+        tiny_float.network.source, tiny_float.tokens.prompt, tiny_float.network.stand_ins
+    ).gradient(*example[1])
 
 
 def scores_of(model, utterance):
-    return model.scores(model.encode(utterance[0]), utterance[1])
+    return model.network.decoder(model.network.encode(utterance[0])).along(utterance[1])
 
 
 def test_the_float_graph_with_the_full_window_is_transformers_whisper(
     tiny_float, utterance, reference_scores
 ):
-    scores = scores_of(tiny_float.with_full_window(), utterance)
+    scores = scores_of(tiny_float.with_network(tiny_float.network.with_full_window()), utterance)
     np.testing.assert_allclose(scores, reference_scores, atol=5e-3)
 
 
@@ -72,23 +72,21 @@ def test_int8_with_stand_ins_stays_close_to_the_full_window(tiny, utterance, ref
 
 
 def test_the_cache_gives_the_scores_of_one_whole_pass(tiny_float, utterance):
-    decoder = tiny_float.decoder(tiny_float.encode(utterance[0]))
-    rows = [decoder.feed(tiny_float.tokens.prompt)[-1]]
-    decoder.feed([11, 12, 13])
-    decoder.rewind(len(tiny_float.tokens.prompt))
-    rows += [decoder.feed([token])[0] for token in utterance[1]]
+    decoder = tiny_float.network.decoder(tiny_float.network.encode(utterance[0]))
+    decoder.scores([(11, 12, 13)])
+    rows = [decoder.scores([tuple(utterance[1][:n])])[0] for n in range(len(utterance[1]) + 1)]
     np.testing.assert_allclose(rows, scores_of(tiny_float, utterance), atol=1e-3)
 
 
 def test_gradients_equal_torchs(tiny_float, example, torch_result):
-    ours, _ = GradientGraph(tiny_float, example[0]).gradient(*example[1])
+    ours, _ = GradientGraph(tiny_float.network, example[0]).gradient(*example[1])
     for name, expected in torch_result[0].items():
         assert np.linalg.norm(ours[name] - expected) < 2e-3 * np.linalg.norm(expected), name
 
 
 def test_int8_gradients_point_the_same_way(tiny, tiny_float, example, clips):
     def batch_gradient(model):
-        trainer, parts = GradientGraph(model, example[0]), []
+        trainer, parts = GradientGraph(model.network, example[0]), []
         for clip in clips[:4]:
             tokens = tiny.tokens.encode(clip.text)
             targets = one_hot([*tokens, tiny.tokens.end], example[1][3].shape[1])
@@ -107,7 +105,7 @@ def test_int8_gradients_point_the_same_way(tiny, tiny_float, example, clips):
 
 
 def test_a_merged_model_equals_the_unmerged_one(tiny_float, example, utterance, torch_result):
-    _, unmerged = GradientGraph(tiny_float, example[0]).gradient(*example[1])
+    _, unmerged = GradientGraph(tiny_float.network, example[0]).gradient(*example[1])
     merged = np.exp(scores_of(tiny_float.merged(example[1][0]), utterance))
     np.testing.assert_allclose(merged, unmerged, atol=5e-4)
     np.testing.assert_allclose(merged, torch_result[1], atol=5e-4)
@@ -120,6 +118,6 @@ def test_merged_models_share_the_stock_decoder_unless_they_adapt_it(tiny, exampl
     before = scores_of(tiny.merged(encoder_only), utterance)
     everywhere = tiny.merged(adapters)
     again = everywhere.merged(encoder_only)
-    assert again._session("decoder") is tiny._session("decoder")
-    assert everywhere._session("decoder") is not tiny._session("decoder")
+    assert again.network.session("decoder") is tiny.network.session("decoder")
+    assert everywhere.network.session("decoder") is not tiny.network.session("decoder")
     np.testing.assert_array_equal(scores_of(again, utterance), before)

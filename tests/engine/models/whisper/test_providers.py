@@ -44,18 +44,18 @@ def test_a_provider_runs_the_float_graphs_stock_and_merged(gpu, tiny_float):
     model = open_model("tiny", provider="cuda")
     model.merged({name: np.zeros(shape, np.float32) for name, shape in shapes.items()})
     parts = ("encoder", "decoder", "encoder")
-    assert gpu.graphs == [tiny_float.folder / f"{part}.onnx" for part in parts]
+    assert gpu.graphs == [tiny_float.network.folder / f"{part}.onnx" for part in parts]
 
 
 @pytest.mark.parametrize("fault", ["load", "start", "run"])
 def test_the_cpu_takes_over_in_int8_from_a_provider_that_fails(gpu, fault, tiny, caplog):
     gpu.fault = fault
-    assert open_model("tiny", provider="cuda").load().folder == tiny.folder
+    assert open_model("tiny", provider="cuda").load().network.folder == tiny.network.folder
     assert CUDA in caplog.text
     assert "The CPU is used" in caplog.text
 
 
 def test_a_provider_that_is_not_installed_lists_those_that_are(tiny, caplog):
-    assert open_model("tiny", provider="abacus").folder == tiny.folder
+    assert open_model("tiny", provider="abacus").network.folder == tiny.network.folder
     assert 'no provider "abacus", only' in caplog.text
     assert "azure" not in caplog.text

@@ -47,7 +47,7 @@ def save(folder, tiny, tokens=51865, bands=80, dtype=torch.float32, shard="1GB",
             values.data.normal_(0, 0.1)
     whisper.to(dtype).save_pretrained(folder, max_shard_size=shard)
     (folder / "generation_config.json").write_text(json.dumps(generation))
-    tokenizer = json.loads((tiny.source / "tokenizer.json").read_bytes())
+    tokenizer = json.loads((tiny.network.source / "tokenizer.json").read_bytes())
     added, vocab = tokenizer["added_tokens"], tokenizer["model"]["vocab"]
     if tokens == 51866:
         added.insert(101, added[100] | {"content": "<|yue|>"})
@@ -70,7 +70,9 @@ def their_scores(folder, fed, dtype=torch.float32):
 
 
 def our_scores(model):
-    return model.scores(model.encode(cepstra_of(SOUND, "mfcc", model.manifest.bands)), [400, 500])
+    return model.network.decoder(
+        model.network.encode(cepstra_of(SOUND, "mfcc", model.manifest.bands))
+    ).along([400, 500])
 
 
 @pytest.fixture(autouse=True)
@@ -125,7 +127,7 @@ def test_an_export_of_128_bands_is_read_by_transformers_and_whisper_cpp(
     turbo, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(huggingface, "_SHARD_BYTES", 100_000)
-    monkeypatch.setattr("ownvoice.models.whisper.model.token_bound", lambda *_: 4)
+    monkeypatch.setattr("ownvoice.models.whisper.tokens.Tokens.bound", lambda *_: 4)
     model = open_whisper(turbo)
     expected = their_scores(turbo, [*V3, 400, 500])
     assert np.corrcoef(our_scores(model).ravel(), expected.ravel())[0, 1] > 0.98
@@ -147,7 +149,7 @@ def test_a_missing_tokenizer_is_made_from_its_parts_or_borrowed(plain, tiny, hub
     (plain / "tokenizer.json").unlink()
     with pytest.raises(OwnvoiceError, match=r"Copy tokenizer\.json into it"):
         open_whisper(plain)
-    hub[0]["openai/whisper-tiny"] = tiny.source
+    hub[0]["openai/whisper-tiny"] = tiny.network.source
     assert Checkpoint(plain).vocabulary.tokenizer == whole
     hub[0].clear()
     merges = (
@@ -182,7 +184,7 @@ def test_a_hub_id_fetches_one_copy_of_the_weights_and_is_offline_from_then_on(
     assert open_whisper("turbo").manifest.bands == 128
     assert {path.name for path in turbo.glob("*.safetensors")} < dict(fetched).keys()
     folders.clear()
-    assert open_whisper(model.manifest.model).folder == model.folder
+    assert open_whisper(model.manifest.model).network.folder == model.network.folder
 
 
 @pytest.mark.parametrize(
@@ -226,7 +228,7 @@ def test_a_checkpoint_that_would_be_computed_wrongly_is_refused(plain, turbo, tm
 
 def test_writing_the_graphs_holds_less_than_twice_their_size(tiny, tmp_path):
     tracemalloc.start()
-    write_graphs(tiny.checkpoint(), tiny.manifest, tmp_path)
+    write_graphs(tiny.network.checkpoint(), tiny.manifest, tmp_path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * sum(path.stat().st_size for path in tmp_path.glob("*.weights"))

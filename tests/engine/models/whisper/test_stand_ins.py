@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from ownvoice.audio.files import read_file
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper import calibration
 from ownvoice.models.whisper.calibration import Calibration, divergence
-from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stand_ins import STAND_INS_FILE, StandIns
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.recognition.pipeline import transcribe
@@ -40,11 +40,14 @@ def monologue():
 
 def divergences(model, samples, silences_s=(0,)):
     """Silence after the speech changes the layout, and not what the full window hears."""
-    full = model.with_full_window().encode(model.features(samples))
-    tokens = model.search(full).tokens
-    expected = model.scores(full, tokens)
+    full = model.network.with_full_window().encode(model.features(samples))
+    tokens = model.network.greedy(full).tokens
+    expected = model.network.decoder(full).along(tokens)
     padded = (model.features(np.concatenate([samples, silence(s)])) for s in silences_s)
-    return [divergence(expected, model.scores(model.encode(each), tokens)) for each in padded]
+    return [
+        divergence(expected, model.network.decoder(model.network.encode(each)).along(tokens))
+        for each in padded
+    ]
 
 
 @pytest.mark.parametrize("seconds", LENGTHS_S.round(2))
@@ -55,13 +58,13 @@ def test_every_length_stays_close_to_the_full_window(base, monologue, seconds):
 
 
 def test_each_layout_stands_for_the_whole_window_with_few_positions(base):
-    layouts = base.stand_ins.layouts
+    layouts = base.network.stand_ins.layouts
     assert layouts[-1].speech > 25.5 * 50
     for layout in layouts:
         assert layout.speech < layout.kept <= min(layout.positions)
         assert len(set(layout.positions)) == len(layout.positions) < 140
         assert layout.kept + sum(layout.counts) == pytest.approx(1500, abs=0.5)
-    assert len(base.stand_ins.inputs(base.features(silence(3)))["positions"]) < 207
+    assert len(base.network.stand_ins.inputs(base.features(silence(3)))["positions"]) < 207
 
 
 def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch):
@@ -69,8 +72,12 @@ def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch
     monkeypatch.setattr(calibration, "_RUNS_TRIED", 3)
     verdicts = iter([9.0, 0.0, 9.0, 9.0, 9.0])
     monkeypatch.setattr(calibration, "divergence", lambda *_: next(verdicts))
-    sessions = map(tiny._session, ("encoder", "decoder"))
-    layouts = Calibration(*sessions, tiny.tokens, tiny.checkpoint().dimensions).stand_ins().layouts
+    sessions = map(tiny.network.session, ("encoder", "decoder"))
+    layouts = (
+        Calibration(*sessions, tiny.tokens, tiny.network.checkpoint().dimensions)
+        .stand_ins()
+        .layouts
+    )
     assert 45 < len(layouts[0].positions) < 70
     assert layouts[-1].kept == 1500
 
@@ -78,7 +85,7 @@ def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch
 def bundle_of(tiny, folder):
     """Tiny's graphs, with neither a manifest nor stand-ins."""
     for pattern in ("*coder.*", "tokens.json"):
-        for path in tiny.folder.glob(pattern):
+        for path in tiny.network.folder.glob(pattern):
             (folder / path.name).symlink_to(path)
     return folder
 
@@ -87,7 +94,7 @@ def test_a_bundle_of_format_1_keeps_its_evenly_spaced_stand_ins(tiny, tmp_path):
     manifest = {"format": "ownvoice-bundle", "version": 1, "model": "tiny", "fingerprint": ""}
     (bundle_of(tiny, tmp_path) / "manifest.json").write_text(json.dumps(manifest))
     model = open_whisper(tmp_path)
-    inputs = model.stand_ins.inputs(model.features(silence(3.1)))
+    inputs = model.network.stand_ins.inputs(model.features(silence(3.1)))
     assert inputs["positions"][178:183].tolist() == [178, 179, 180, 201, 242]
     assert len(inputs["positions"]) == 181 + 32
     assert says(transcribe(model, [speak(SENTENCES[0])]).text, SENTENCES[0])
@@ -97,12 +104,12 @@ def test_a_bundle_of_format_2_has_its_own_stand_ins(tiny, tmp_path):
     shutil.copytree(TESTS / "stored/2/stand-ins", bundle_of(tiny, tmp_path), dirs_exist_ok=True)
     model = open_whisper(tmp_path)
     assert [
-        len(model.stand_ins.inputs(model.features(silence(s)))["positions"]) for s in (2, 9)
+        len(model.network.stand_ins.inputs(model.features(silence(s)))["positions"]) for s in (2, 9)
     ] == [177, 1500]
     assert says(transcribe(model, [speak(SENTENCES[0])]).text, SENTENCES[0])
     (tmp_path / STAND_INS_FILE).write_text("[1]")
     with pytest.raises(OwnvoiceError, match="damaged"):
-        Whisper(tmp_path)
+        StandIns.read(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -120,10 +127,10 @@ def test_real_sentences_that_ended_after_a_word_are_whole(base, tmp_path, name, 
         row = next(each for each in rows if Path(each["path"]).stem == stem)
     model = base.with_language((person / "language").read_text().strip())
     if not fitted:
-        model.stand_ins = StandIns.read(tmp_path)
-    model.second_tries.clear()
+        model = model.with_network(replace(model.network, stand_ins=StandIns.read(tmp_path)))
+    model.recognition.second_tries.clear()
     text = transcribe(model, [read_file(person / row["path"])]).text
     said = len(row["text"].split())
     assert len(text.split()) >= said - 1
     assert word_errors(row["text"], text, model.language) < said
-    assert not (fitted and model.second_tries)
+    assert not (fitted and model.recognition.second_tries)

@@ -32,8 +32,10 @@ def test_a_first_use_without_the_network_says_what_to_do(offline, monkeypatch, t
 
 def test_a_folder_is_built_and_built_again_after_damage(tiny, monkeypatch, tmp_path):
     monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path))
-    (open_whisper(tiny.source).folder / "encoder.weights").write_bytes(b"cut short")
-    assert says(transcribe(open_whisper(tiny.source), [speak(SENTENCES[0])]).text, SENTENCES[0])
+    (open_whisper(tiny.source).network.folder / "encoder.weights").write_bytes(b"cut short")
+    assert says(
+        transcribe(open_whisper(tiny.network.source), [speak(SENTENCES[0])]).text, SENTENCES[0]
+    )
 
 
 def test_unknown_names_list_the_choices(tiny):
@@ -47,14 +49,18 @@ def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
     tiny, monkeypatch, tmp_path
 ):
     downloads = tmp_path / "downloads"
-    shutil.copytree(tiny.source, downloads)
+    shutil.copytree(tiny.network.source, downloads)
     monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path / "models"))
     connected = False
 
     def download(_repository, file, revision, force_download):
         if force_download and not connected:
             raise ConnectionError
-        return shutil.copy(tiny.source / file, downloads) if force_download else downloads / file
+        return (
+            shutil.copy(tiny.network.source / file, downloads)
+            if force_download
+            else downloads / file
+        )
 
     def damage(path):
         with path.open("r+b") as file:
@@ -66,6 +72,6 @@ def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
     with pytest.raises(OwnvoiceError, match="try again"):
         open_whisper("tiny")
     connected = True
-    damage(open_whisper("tiny").folder / "encoder.weights")
+    damage(open_whisper("tiny").network.folder / "encoder.weights")
     rebuilt = open_whisper("tiny")
-    assert Manifest.read_checked(rebuilt.folder) == tiny.manifest
+    assert Manifest.read_checked(rebuilt.network.folder) == tiny.manifest

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ownvoice.models.whisper.model import Whisper
+from ownvoice.models.whisper.recognition import Recognition
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, says, silence
@@ -12,22 +12,23 @@ from speech import RATE, SENTENCES, says, silence
 
 @pytest.fixture
 def model(tiny):
-    tiny.second_tries.clear()
+    tiny.recognition.second_tries.clear()
     return tiny
 
 
 def stopping(monkeypatch, kept, *, always=False):
     """Make the stand-ins end the text after some words. Returns each pass's kind."""
-    recognize, passes = Whisper.recognize, []
+    recognize, passes = Recognition.run, []
 
     def stopped(self, *arguments):
-        passes.append("short" if self.stand_ins.layouts else "full")
-        found, words = recognize(self, *arguments)
+        passes.append("short" if self.network.stand_ins.layouts else "full")
+        found = recognize(self, *arguments)
         if passes[-1] == "full" and not always:
-            return found, words
-        return replace(found, tokens=found.tokens[:kept]), words[:kept]
+            return found
+        best = replace(found.best, tokens=found.best.tokens[:kept])
+        return found._replace(best=best, words=found.words[:kept])
 
-    monkeypatch.setattr(Whisper, "recognize", stopped)
+    monkeypatch.setattr(Recognition, "run", stopped)
     return passes
 
 
@@ -36,7 +37,7 @@ def test_speech_that_no_word_covers_gets_the_full_window(model, monkeypatch, kep
     passes = stopping(monkeypatch, kept)
     assert says(model.listener()(speak(SENTENCES[0])).text, SENTENCES[0])
     assert passes == ["short", "full"]
-    assert model.second_tries == {"uncovered speech": 1}
+    assert model.recognition.second_tries == {"uncovered speech": 1}
 
 
 def test_a_growing_utterance_gets_the_full_window_in_vain_only_once(model, monkeypatch):
@@ -49,7 +50,7 @@ def test_a_growing_utterance_gets_the_full_window_in_vain_only_once(model, monke
 def test_plain_speech_with_pauses_is_recognised_once(model):
     samples = np.concatenate([speak(SENTENCES[0]), silence(1.2), speak(SENTENCES[1])])
     assert says(model.listener()(samples).text, " ".join(SENTENCES[:2]))
-    assert not model.second_tries
+    assert not model.recognition.second_tries
 
 
 @pytest.mark.parametrize(
@@ -71,19 +72,21 @@ def test_a_repetition_keeps_about_its_length_and_what_follows(model, before, wor
 
 @pytest.mark.parametrize("end_score", [None, -0.1], ids=["endless", "ending"])
 def test_a_loop_that_nobody_said_goes_and_the_speech_after_it_stays(model, monkeypatch, end_score):
-    samples, recognize = np.concatenate([*map(speak, SENTENCES[:2])]), Whisper.recognize
+    samples, recognize = np.concatenate([*map(speak, SENTENCES[:2])]), Recognition.run
 
     def looping(self, cepstra, *arguments):
-        found, words = recognize(self, cepstra, *arguments)
+        found = recognize(self, cepstra, *arguments)
         if len(cepstra) < len(samples) // 160:
-            return found, words
-        loop = replace(found, tokens=found.tokens[:2] * 12, end_score=end_score, repeats=True)
+            return found
+        loop = replace(
+            found.best, tokens=found.best.tokens[:2] * 12, end_score=end_score, repeats=True
+        )
         assert not loop.teachable
-        return loop, words[:2] * 12
+        return found._replace(best=loop, words=found.words[:2] * 12)
 
-    monkeypatch.setattr(Whisper, "recognize", looping)
+    monkeypatch.setattr(Recognition, "run", looping)
     assert says(model.listener()(samples).text, " ".join(SENTENCES[:2]))
-    assert model.second_tries == {"repetition": 1}
+    assert model.recognition.second_tries == {"repetition": 1}
 
 
 def test_a_word_with_no_silence_before_it_keeps_its_first_sound_and_its_time(model):

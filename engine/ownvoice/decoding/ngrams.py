@@ -5,15 +5,18 @@ only rare words count, and runs of three tokens that have come more than once.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
 from ownvoice.units import Floats, Integers
 
 _WEIGHT = 0.3  # of the log ratio to a token's usual frequency
 LARGEST_BONUS = 2.5  # nats; so a token must be one that the audio leaves open
+# Of a token's surprise. What the model expects anyway earns nothing, or long words would win.
+_MOST_FORGIVEN = 0.6
 _UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
 _UNSEEN_ALONE = 3000.0
 _COMMON_TOKENS = 6000  # tokens are numbered from the most frequent on
@@ -30,38 +33,32 @@ class _Text(NamedTuple):
     is_rare: Floats  # 1 where the token is of a rare word
 
 
-class Ngrams:
-    """Trigrams of tokens."""
+class Ngrams(Scorer):
+    """Trigrams of tokens, counted in texts that have a sentence to a line, by their weights."""
 
-    def __init__(
-        self, texts: Sequence[tuple[str, float]], table: Tokens, earlier: "Ngrams | None" = None
-    ) -> None:
-        """What an `earlier` one has read is not read again."""
-        self.texts, self._end = [*texts], table.end
-        known: dict[str, _Text] = earlier._read if earlier else {}
-        self._read: dict[str, _Text] = {
-            text: known.get(text) or _read(text, table) for text, _ in texts
-        }
-        self._tables = self._counted()
+    def __init__(self, texts: Sequence[tuple[str, float]], tokenizer: Tokenizer) -> None:
+        self._end = tokenizer.end
+        self._tables = self._counted([(_read(text, tokenizer), weight) for text, weight in texts])
 
-    def bonuses(self, history: Sequence[int], tokens: Integers) -> Floats:
-        """In nats, for each of these as the next token."""
-        first, second = [self._end, self._end, *history][-2:]
-        own = usual = 1 / (7.5 * (abs(tokens - 256) + 30))  # by Zipf's law
+    def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats:
+        """Return the weighted log ratio of each token's own frequency to its usual one."""
+        first, second = [self._end, self._end, *prefix[-2:]][-2:]
+        numbers = np.array(tokens)
+        own = usual = 1 / (7.5 * (abs(numbers - 256) + 30))  # by Zipf's law
         for (keys, counts), context in zip(
             self._tables, (0, second, first << _BITS | second), strict=True
         ):
             start, stop = np.searchsorted(keys, [context << _BITS, context + 1 << _BITS])
             if start < stop:
-                wanted = context << _BITS | tokens
+                wanted = context << _BITS | numbers
                 found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
                 rest = _UNSEEN * (stop - start) + _UNSEEN_ALONE * (keys is self._tables[0].keys)
                 seen = counts[found] * (keys[found] == wanted)
                 own = np.maximum(own, (seen + rest * own) / (counts[start:stop].sum() + rest))
-        return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), LARGEST_BONUS), np.float32)
+        most = np.minimum(LARGEST_BONUS, -_MOST_FORGIVEN * scores)
+        return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), most), np.float32)
 
-    def _counted(self) -> list[_Table]:
-        read = [(self._read[text], weight) for text, weight in self.texts]
+    def _counted(self, read: Sequence[tuple[_Text, float]]) -> list[_Table]:
         tokens = np.concatenate([each.tokens for each, _ in read])
         is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
         weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
@@ -79,11 +76,14 @@ class Ngrams:
         return tables
 
 
-def _read(text: str, table: Tokens) -> _Text:
-    ends = [table.end, table.end]
-    tokens = np.array([t for line in text.split("\n") for t in (*ends, *table.encode(line))])
+@lru_cache(256)  # most of a profile's texts stay as they are, and so are read once
+def _read(text: str, tokenizer: Tokenizer) -> _Text:
+    ends = [tokenizer.end, tokenizer.end]
+    tokens = np.array([t for line in text.split("\n") for t in (*ends, *tokenizer.encode(line))])
     kinds, where = np.unique(tokens, return_inverse=True)
-    spellings = [table.spelling([each]) if each < table.end else b"." for each in kinds.tolist()]
+    spellings = [
+        tokenizer.spelling([each]) if each < tokenizer.end else b"." for each in kinds.tolist()
+    ]
     is_letters = np.array([e.strip().isalpha() or not e.isascii() for e in spellings])[where]
     opens = np.array([not e[:1].isalpha() and e[:1].isascii() for e in spellings])[where]
     goes_on = is_letters & ~opens & np.roll(is_letters, 1)

@@ -2,30 +2,33 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.models.whisper.decoder import Tree
-from ownvoice.models.whisper.ngrams import LARGEST_BONUS, Ngrams
+from ownvoice.decoding.ngrams import LARGEST_BONUS, Ngrams
+from ownvoice.decoding.options import BEAM, SearchOptions
+from ownvoice.models.base import alternatives
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
 
-UNRELATED = [("Nothing of this is said.", 1.0)]
+
+def with_texts(model, text, weight=1.0):
+    return model.with_options(SearchOptions(texts=((text, weight),), beam=BEAM))
 
 
 def test_a_tree_scores_each_branch_as_if_it_were_alone(tiny_float):
-    model, prompt = tiny_float, tiny_float.tokens.prompt
-    encoded = model.encode(model.features(speak(SENTENCES[0])))
-    trunk, (one, other) = model.tokens.encode("Please close the"), model.tokens.encode("door now")
-    (decoder := model.decoder(encoded)).feed([*prompt, *trunk])
-    tree, size = Tree(decoder), len(decoder)
-    tree.grow([one, other], [range(size), range(size - 2)])
-    rows = tree.grow([one, other], [[*range(size - 2), size + 1], range(size + 1)])
-    for row, text in zip(rows, ([trunk[0], other, one], [*trunk, one, other]), strict=True):
-        np.testing.assert_allclose(row, model.scores(encoded, text)[-1], atol=0.01)
+    network = tiny_float.network
+    encoded = network.encode(network.features(speak(SENTENCES[0])))
+    trunk, (one, other) = map(network.tokens.encode, ("Please close the", "door now"))
+    (decoder := network.decoder(encoded)).scores([(*trunk, one), (trunk[0], other)])
+    texts = [(trunk[0], other, one), (*trunk, one, other)]
+    for row, text in zip(decoder.scores(texts), texts, strict=True):
+        np.testing.assert_allclose(row, network.decoder(encoded).along(text)[-1], atol=0.01)
 
 
 def test_the_beam_finds_likelier_texts_than_the_greedy_search(tiny, clips):
-    features = [tiny.features(read_file(clip.path)) for clip in clips[:8]]
-    personal = tiny.with_texts(UNRELATED)
-    gains = [personal.recognize(e)[0].score - tiny.recognize(e)[0].score for e in features]
+    wide, network, gains = with_texts(tiny, "Nothing of this is said."), tiny.network, []
+    for features in (tiny.features(read_file(clip.path)) for clip in clips[:8]):
+        encoded = network.encode(features)
+        score = network.text_scores(encoded, wide.recognition.run(features).best.tokens).sum()
+        gains.append(score - network.greedy(encoded).score)
     assert min(gains) > -0.3  # rounding
     assert max(gains) > 0.5
 
@@ -33,7 +36,8 @@ def test_the_beam_finds_likelier_texts_than_the_greedy_search(tiny, clips):
 def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
     def bonus(texts, before, word):
         history, (token, *_) = tiny.tokens.encode(before), tiny.tokens.encode(word)
-        return Ngrams([(e, 1) for e in texts], tiny.tokens).bonuses(history, np.array([token]))[0]
+        ngrams = Ngrams([(e, 1) for e in texts], tiny.tokens)
+        return ngrams.bonuses(history, [token], np.array([-9.0]))[0]
 
     once = ["We saw the heron by the water."]
     assert bonus(once, "by the", "water") == 0
@@ -44,7 +48,7 @@ def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
 def test_the_users_texts_choose_between_words_that_sound_alike(tiny):
     samples = speak("Please ask Catherine about it.")
     for name in ("Katherine", "Catherine"):
-        personal = tiny.with_texts([(f"We must ask {name} again.", 1.0)])
+        personal = with_texts(tiny, f"We must ask {name} again.")
         assert name in personal.listener()(samples).text
 
 
@@ -53,12 +57,12 @@ def test_the_users_texts_choose_between_words_that_sound_alike(tiny):
     ["Please close the window before you leave Timbuktu.", "Please close the kitchen window."],
 )
 def test_no_text_puts_in_a_word_that_was_not_said(tiny, written):
-    personal = tiny.with_texts([(written, 1000.0)])
+    personal = with_texts(tiny, written, 1000.0)
     assert says(personal.listener()(speak(SENTENCES[0])).text, SENTENCES[0])
 
 
 def test_alternatives_begin_with_the_text_and_differ_in_their_words(tiny):
-    first, *others = tiny.alternatives(speak(SENTENCES[0]), 3)
+    first, *others = alternatives(tiny, speak(SENTENCES[0]), 3)
     assert says(first, SENTENCES[0])
     assert len(others) == 2
     assert not any(says(each, first) or each.count("window") > 1 for each in others)

@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice.audio.files import read_file
+from ownvoice.decoding.greedy import Greedy, looped_tokens
+from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.rarity import rare_words
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.models.base import Fit
-from ownvoice.models.whisper.search import greedy_search, looped_tokens
 from ownvoice.text.words import word_errors
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
@@ -15,27 +16,27 @@ from speech import SENTENCES, says
 
 @pytest.fixture(scope="module")
 def encoded(tiny):
-    return tiny.encode(cepstra_of(speak(SENTENCES[0]), "mfcc"))
+    return tiny.network.encode(cepstra_of(speak(SENTENCES[0]), "mfcc"))
 
 
 @given(places=st.lists(st.integers(0, 9), max_size=14))
 def test_no_draft_changes_the_result(tiny, encoded, places):
     right = tiny.tokens.encode(SENTENCES[0])
     draft = [[*right, 500, 600][place] for place in places]
-    assert tiny.search(encoded, draft).tokens == tiny.search(encoded).tokens
+    assert tiny.network.greedy(encoded, draft).tokens == tiny.network.greedy(encoded).tokens
 
 
 def test_a_right_draft_takes_one_run_of_the_decoder(tiny, encoded):
-    decoder, runs = tiny.decoder(encoded), []
-    feed = decoder.feed
-    decoder.feed = lambda *arguments: runs.append(1) or feed(*arguments)
-    found = greedy_search(decoder, tiny.tokens, 40, tiny.search(encoded).tokens)
+    decoder, runs = tiny.network.decoder(encoded), []
+    scores = decoder.scores
+    decoder.scores = lambda prefixes: runs.append(1) or scores(prefixes)
+    found = Greedy(tiny.tokens, 40, tiny.network.greedy(encoded).tokens).finish(decoder)
     assert says(tiny.tokens.decode(found.tokens), SENTENCES[0])
     assert len(runs) == 1
 
 
 def test_text_that_hits_the_bound_is_not_taught(tiny, encoded):
-    found = greedy_search(tiny.decoder(encoded), tiny.tokens, 3)
+    found = Greedy(tiny.tokens, 3).finish(tiny.network.decoder(encoded))
     assert len(found.tokens) == 3
     assert not found.teachable
 
@@ -73,14 +74,15 @@ def test_only_missed_and_rare_words_enter_the_lexicon(tiny):
 
 
 def test_the_lexicon_changes_a_spelling_and_leaves_other_speech_alone(tiny):
-    taught = tiny.with_lexicon(["Katharine", "Xiomara"])
+    taught = tiny.with_options(SearchOptions(taught=("Katharine", "Xiomara")))
     named = cepstra_of(speak("I spoke to Catherine this morning."), "mfcc")
-    assert "Katharine" not in [word.text for word in tiny.recognize(named)[1]]
+    assert "Katharine" not in [word.text for word in tiny.recognition.run(named)[1]]
     assert says(
-        " ".join(w.text for w in taught.recognize(named)[1]), "I spoke to Katharine this morning."
+        " ".join(w.text for w in taught.recognition.run(named)[1]),
+        "I spoke to Katharine this morning.",
     )
     other = cepstra_of(speak(SENTENCES[1]), "mfcc")
-    assert taught.recognize(other)[1] == tiny.recognize(other)[1]
+    assert taught.recognition.run(other)[1] == tiny.recognition.run(other)[1]
 
 
 def test_ordinary_taught_words_add_no_errors(tiny, clips):
@@ -91,7 +93,7 @@ def test_ordinary_taught_words_add_no_errors(tiny, clips):
             word_errors(e.text, model.listener()(read_file(e.path)).text) for e in clips[:12]
         )
 
-    assert errors(tiny.with_lexicon(ordinary)) <= errors(tiny)
+    assert errors(tiny.with_options(SearchOptions(taught=(*ordinary,)))) <= errors(tiny)
 
 
 def test_control_tokens_in_a_users_text_are_text(tiny):

@@ -1,0 +1,112 @@
+"""A beam that grows only where the greedy text is in doubt, until each branch rejoins that text."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ownvoice.decoding.greedy import rivals
+from ownvoice.decoding.lattice import Edit, Lattice
+from ownvoice.decoding.protocols import Decoder, Prefix
+
+_BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
+_HORIZON = 6  # tokens, within which the greedy text must lose what a branch is behind
+_HOPE = 0.5  # the share of that loss which a branch is expected to avoid
+_REJOINED = 2  # tokens in common with the greedy text; what follows is taken to score the same
+_DRIFT = 4  # tokens by which a branch may be longer or shorter than what it replaces
+_STEPS = 16
+_TOKENS_PER_BEAM = 16  # a longer text has more doubtful places, which grow side by side
+_KEEP = 0
+_MARGIN = 0.0
+
+
+class _Branch(NamedTuple):
+    promise: float
+    score: float  # of the whole prefix, with bonuses
+    prefix: Prefix
+    start: int  # where it left the greedy text
+    scores: tuple[float, ...]  # of its tokens from there on, without bonuses
+
+
+class Beam:
+    """Follows the tokens that came second, all of them in each run of the decoder."""
+
+    def __init__(self, lattice: Lattice, width: int, bound: int, slack: float = 0.0) -> None:
+        """With `slack`, it also looks for edits that lose up to so many nats."""
+        self._lattice, self._bound, self._slack = lattice, bound, slack
+        self._width = round(width * max(1, len(lattice.path) / _TOKENS_PER_BEAM))
+        self._edits: list[Edit] = []
+
+    def edits(self, decoder: Decoder) -> list[Edit]:
+        """Return the edits that change words, and not only case or marks."""
+        lattice, tokenizer = self._lattice, self._lattice.tokenizer
+        waiting: list[_Branch] = []
+        for n, taken in enumerate(lattice.path[:-1]):
+            is_mark = tokenizer.is_punctuation(taken)  # one mark for another is worth no branch
+            steps = {
+                token: score
+                for token, score in lattice.steps[n].items()
+                if token != taken and not (is_mark and tokenizer.is_punctuation(token))
+            }
+            trunk = _Branch(0, lattice.reached[n], lattice.path[:n], n, ())
+            waiting += self._grown(trunk, steps, lattice.rivals[n])
+        for _ in range(_STEPS):
+            waiting = heapq.nlargest(3 * self._width, filter(self._is_alive, waiting))
+            growing, waiting = waiting[: self._width], waiting[self._width :]
+            if not growing:
+                break
+            for each, row in zip(growing, decoder.scores([e.prefix for e in growing]), strict=True):
+                own = rivals(row, tokenizer, len(each.prefix))
+                waiting += self._grown(each, lattice.scored(each.prefix, own), own)
+        return self._edits
+
+    def _grown(
+        self, parent: _Branch, steps: dict[int, float], own: dict[int, float]
+    ) -> Iterator[_Branch]:
+        """Yield the branches that may still win. Those that have rejoined become edits."""
+        reached, last = self._lattice.reached, len(self._lattice.path)
+        place = min(len(parent.prefix) + 1, last)
+        here, ahead = reached[place], reached[min(place + _HORIZON, last)]
+        for token, step in steps.items():
+            score = parent.score + step
+            if score + self._slack <= max(ahead + _MARGIN, here - _BEHIND):
+                continue
+            promise = score - here + _HOPE * (here - ahead)
+            prefix, scores = (*parent.prefix, token), (*parent.scores, own[token])
+            branch = _Branch(promise, score, prefix, parent.start, scores)
+            if not self._rejoins(branch) and len(prefix) < min(self._bound, last + _DRIFT):
+                yield branch
+
+    def _is_alive(self, branch: _Branch) -> bool:
+        """Whether a branch may still beat the edits that have been found for its place."""
+        reached, last = self._lattice.reached, len(self._lattice.path)
+        ahead = min(len(branch.prefix) + _HORIZON, last)
+        gains = (e.gain for e in self._edits if e.start <= branch.start < e.end <= ahead)
+        return branch.score + self._slack - reached[ahead] > max(gains, default=0)
+
+    def _rejoins(self, branch: _Branch) -> bool:
+        """Note the edit of a branch that has ended, or has come back to the greedy text."""
+        lattice, prefix, start = self._lattice, branch.prefix, branch.start
+        path, starts_word = lattice.path, lattice.tokenizer.starts_word
+        if prefix[-1] == path[-1]:
+            end, shared = len(path), 1
+        else:
+            tail = prefix[start:][-_REJOINED:]
+            places = range(max(start + _REJOINED, len(prefix) - _DRIFT), len(prefix) + _DRIFT + 1)
+            ends = [n for n in places if path[n - _REJOINED : n] == tail]
+            if not (ends and any(map(starts_word, tail))):
+                return False
+            end = min(ends, key=lambda n: abs(n - len(prefix)))
+            shared = _REJOINED - [*map(starts_word, tail)].index(True)
+        first = next(
+            (n for n in range(start, 0, -1) if all(map(starts_word, (path[n], prefix[n])))), 0
+        )
+        gain, scores = (
+            branch.score - lattice.reached[end],
+            (*lattice.scores[first:start], *branch.scores),
+        )
+        shared -= end - shared == first  # an insertion must take up a place too
+        shared = min(shared, 0) if _KEEP else shared
+        tokens, end = prefix[first : len(prefix) - shared], end - shared
+        if gain + self._slack > 0 and lattice.words(tokens) != lattice.words(path[first:end]):
+            self._edits.append(Edit(gain, first, end, tokens, scores[: len(tokens)]))
+        return True

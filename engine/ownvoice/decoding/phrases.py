@@ -1,0 +1,155 @@
+"""Scorers that propose the person's own words where the greedy text sounds like one of them.
+
+Spelling finds the few places that are worth trying, however many entries there are, and the
+decoder judges each by the audio. The glossary's weights are rounded from logistic regressions on
+whether an exchange removed an error, fitted on other sentences than the benchmark's.
+"""
+
+import copy
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ownvoice.decoding.protocols import Hypothesis, Proposal, Scorer, Tokenizer
+from ownvoice.decoding.rarity import is_rare
+from ownvoice.text.sounds import Spellings, letters_of
+from ownvoice.units import Floats
+
+Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens where nothing is heard
+
+_TRIED_PER_TOKEN = 0.4
+_LEAST_LIKENESS = 0.45
+_PRIORITY_PER_RARITY = 1.5
+_MOST_RARITY = 7  # or a long entry's bonus would outweigh any audio
+
+# Whisper underrates a name, which surprises it by about 23 nats. An ordinary Dutch or German word
+# has as many tokens, but surprises it by 13, and a name's bonus would put it in everywhere.
+_USUAL_SURPRISE, _BONUS_PER_NAT = 14.0, 2.0
+_NAME_SURPRISE = 3.0  # more, as a well-known name has other spellings. German nouns are no names.
+_LEAST_BONUS, _MOST_PER_TOKEN, _LARGEST_BONUS = 2.0, 4.0, 14.0
+_LIKENESS = (0.3, 0.6)  # to the words that it replaces: for none of a taught word's bonus, and all
+_FIRST_TOKEN_BEAM = 10.0  # nats behind the greedy token
+
+
+class _Run(NamedTuple):
+    """Neighbouring words of the greedy text, beside every entry."""
+
+    start: int
+    end: int
+    old: Sequence[float]  # the scores of its tokens
+    likeness: Floats  # of each entry, from 0 to 1
+    first: Floats  # the score of each entry's first token here, which rules most of them out
+    entries: Sequence[list[int]]  # as they would be written here
+
+
+class Phrases(Scorer):
+    """Compares a text with entries. A subclass says which are worth trying, and their bonus."""
+
+    def __init__(self, entries: Sequence[str], tokenizer: Tokenizer) -> None:
+        self._tokenizer = tokenizer
+        # A sentence may give an entry a capital, unless it has one of its own, as "iPhone" has.
+        opening = [each.capitalize() if each.islower() else each for each in entries]
+        self._entries = [[*map(tokenizer.encode, forms)] for forms in (entries, opening)]
+        self.watched = [tokens[0] for forms in self._entries for tokens in forms]
+        letters = [*map(letters_of, entries)]
+        self._spellings, self._most_letters = Spellings(letters), max(map(len, letters))
+
+    def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
+        """Yield the priority and number of entries for a run. Above 0, one is worth decoding."""
+        raise NotImplementedError
+
+    def bonus(self, tokens: list[int], likeness: float) -> float:
+        """Return the nats that an entry earns in the place of words so much like it."""
+        raise NotImplementedError
+
+    def proposals(self, text: Hypothesis, watched: Floats) -> Iterator[Proposal]:
+        """Yield the likeliest entries. One that is written already gives way only to a longer."""
+        found = [
+            (priority, Proposal(run.start, run.end, run.entries[n], 0, float(run.likeness[n])))
+            for run in self._runs(text, watched)
+            for priority, n in self.candidates(run)
+        ]
+        written = [e for _, e in found if text.tokens[e.start : e.end] == e.tokens]
+
+        def is_free(new: Proposal) -> bool:
+            beside = (e for e in written if e.start < new.end and new.start < e.end)
+            return all(len(new.tokens) > len(each.tokens) for each in beside)
+
+        hopeful = [(priority, each) for priority, each in found if priority > 0 and is_free(each)]
+        tried = heapq.nlargest(1 + int(_TRIED_PER_TOKEN * len(text.tokens)), hopeful)
+        for each in (*written, *(proposal for _, proposal in tried)):
+            yield each._replace(bonus=self.bonus(each.tokens, each.confidence))
+
+    def _runs(self, text: Hypothesis, watched: Floats) -> Iterator[_Run]:
+        tokenizer, tokens = self._tokenizer, text.tokens
+        words, spans = tokenizer.words(tokens), {}
+        for first, word in enumerate(words):
+            for last in words[first:]:
+                end = last.stop
+                while end - 1 > last.start and self._is_ending(tokens[end - 1]):
+                    end -= 1
+                letters = letters_of(tokenizer.decode(tokens[word.start : end]))
+                if len(letters) > 1.5 * self._most_letters + 2:
+                    break
+                spans[word.start, end] = letters
+        likenesses = self._spellings.likeness([*spans.values()])
+        for (start, end), likeness in zip(spans, likenesses, strict=True):
+            opens = not start or tokenizer.spelling(tokens[start - 1 : start])[-1:] in b".?!"
+            scores, old = watched[start].reshape(2, -1)[int(opens)], text.log_posteriors[start:end]
+            yield _Run(start, end, old, likeness, scores, self._entries[opens])
+
+    def _is_ending(self, token: int) -> bool:
+        return self._tokenizer.is_punctuation(token) or self._tokenizer.spelling([token]) == b"'s"
+
+
+class Glossary(Phrases):
+    """Names and phrases that somebody has listed. Only their rare words earn a bonus."""
+
+    def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
+        """The surer the decoder was of the old words, the more alike an entry must be."""
+        doubt = 5 * math.log(0.02 + abs(sum(run.old))) - 0.9 * len(run.old)
+        priorities = run.first + 45 * run.likeness + (doubt - 26.3)
+        near = priorities > -_PRIORITY_PER_RARITY * _MOST_RARITY
+        for n in np.flatnonzero(
+            near & (run.likeness >= _LEAST_LIKENESS) | (run.likeness == 1)
+        ).tolist():
+            yield priorities[n] + _PRIORITY_PER_RARITY * self._rarity(run.entries[n]), n
+
+    def bonus(self, tokens: list[int], likeness: float) -> float:
+        """The bonus grows with the rare tokens, each of which the decoder underrates."""
+        rarity = self._rarity(tokens)
+        return 2 * rarity + 3.4 * max(0, rarity - 3) + 6.7 * likeness - 1.9
+
+    def _rarity(self, tokens: list[int]) -> int:
+        words = [tokens[span] for span in self._tokenizer.words(tokens)]
+        return min(max(1, sum(len(word) for word in words if is_rare(word))), _MOST_RARITY)
+
+
+class TaughtWords(Phrases):
+    """Rare words that the person has said and corrected. They may be heard as quite other words."""
+
+    _surprise: Surprise
+
+    def judged_by(self, surprise: Surprise) -> "TaughtWords":
+        """Return the same words for one version of a model, which they must not keep alive."""
+        words = copy.copy(self)
+        words._surprise = surprise
+        return words
+
+    def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
+        """A word is tried wherever the decoder has considered its first token."""
+        near = run.first - run.old[0] + _FIRST_TOKEN_BEAM
+        for n in np.flatnonzero((near > 0) & (run.likeness > _LIKENESS[0])):
+            yield near[n] + 20 * (run.likeness[n] - _LIKENESS[0]), int(n)
+
+    def bonus(self, tokens: list[int], likeness: float) -> float:
+        """The bonus makes up for how far the decoder underrates the word."""
+        tokenizer = self._tokenizer
+        is_name = tokenizer.decode(tokens)[:1].isupper() and tokenizer.language != "de"
+        surprise = self._surprise(tokens) + _NAME_SURPRISE * is_name
+        underrated = max(_BONUS_PER_NAT * (surprise - _USUAL_SURPRISE), _LEAST_BONUS)
+        most = min(_MOST_PER_TOKEN * len(tokens), _LARGEST_BONUS)
+        return min(underrated, most) * float(np.interp(likeness, _LIKENESS, (0, 1)))

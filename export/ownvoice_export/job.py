@@ -1,0 +1,46 @@
+"""What the writer of each family of models is given."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
+from ownvoice.models.adapters import Adapters
+from ownvoice.models.bundles import Manifest
+from ownvoice.profiles.profile import Profile
+from ownvoice.units import Samples
+
+_CHECKED_UTTERANCES = 8
+
+
+@dataclass(frozen=True)
+class Form:
+    """What to write."""
+
+    format: str = "onnx"  # onnx, hf or ggml
+    precision: str | None = None  # int8 or float; by default int8 for onnx alone
+    mobile: bool = False
+    lexicon: bool = True
+    keep_nodes: float | None = None  # of a tree, in %; by default all that are not starved
+
+
+@dataclass(frozen=True)
+class Job:
+    """One export."""
+
+    form: Form
+    manifest: Manifest
+    adapters: Adapters
+    profile: Profile | None
+
+    def speech(self, latest: int = 0) -> Iterator[tuple[Samples, str]]:
+        """Yield the profile's utterances with their texts: all, or the latest so many."""
+        if self.profile:
+            for each in self.profile.utterances.all()[-latest:]:
+                if len(samples := self.profile.utterances.samples(each.id)):  # or else it has gone
+                    yield samples, each.text or each.heard
+
+    def checked(self) -> list[Samples]:
+        """Return the speech on which the export must agree with the model."""
+        general = (read_file(path) for path, _ in general_speech()[1][:4])
+        return [*(samples for samples, _ in self.speech(_CHECKED_UTTERANCES)), *general]
