@@ -75,7 +75,9 @@ def rivals(scores: Floats, tokenizer: Tokenizer, position: int) -> dict[int, flo
     if (best := allowed.argmax()) == end:
         return {end: float(scores[end])}
     near = np.flatnonzero(allowed[:end] >= allowed[best] - _RIVALS_BEHIND)
-    near = near[np.argsort(-allowed[near], kind="stable")[:_RIVALS]]
+    if len(near) > _RIVALS:
+        near = np.sort(near[np.argpartition(-allowed[near], _RIVALS)[:_RIVALS]])
+    near = near[np.argsort(-allowed[near], kind="stable")]
     return dict(zip(near.tolist(), allowed[near].tolist(), strict=True))
 
 

@@ -108,6 +108,7 @@ class Session:
         if provider not in self._session.get_providers():
             raise ProviderError(f"{provider} did not start. Check its drivers and libraries.")
         self.outputs: list[str] = [port.name for port in self._session.get_outputs()]
+        self.shapes = {port.name: port.shape for port in self._session.get_inputs()}
 
     def run(self, inputs: Tensors) -> dict[str, NDArray[Any]]:
         """Return every output by name."""

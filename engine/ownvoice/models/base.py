@@ -41,6 +41,14 @@ class Fit(IntEnum):
     CLOSE = 3  # nothing contradicts it
 
 
+class Listener(Protocol):
+    """A function from all of one utterance's samples so far to its text."""
+
+    def __call__(self, samples: Samples, *, partial: bool = False) -> Final:
+        """A `partial` text will be replaced, so a quicker search will do for it."""
+        ...
+
+
 class Model(Protocol):
     """A recogniser, which holds no state of an utterance. Only `listener` must be written.
 
@@ -56,9 +64,13 @@ class Model(Protocol):
     options: SearchOptions = SearchOptions()
     tokenizer: Tokenizer | None = None  # if it writes text as tokens
 
-    def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
-        """Return a function from all of one utterance's samples so far to its text."""
+    def listener(self, start_s: Seconds = 0) -> Listener:
+        """Return a listener for an utterance that starts at this time."""
         ...
+
+    def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
+        """Return the text of each whole utterance, given with its start, by the quickest way."""
+        return [self.listener(start_s)(samples) for samples, start_s in utterances]
 
     def load(self) -> Self:
         """Load everything now, and not at its first use."""

@@ -2,7 +2,7 @@
 
 import copy
 from bisect import bisect
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
 from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import Fit, GrammarModel
+from ownvoice.models.base import Fit, GrammarModel, Listener
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
 from ownvoice.models.compact.dictionary import pronounce, spoken_words
@@ -115,11 +115,11 @@ class Compact(Adaptable, GrammarModel):
             found = None
         return found, confidence(found, misfits(found, log_posteriors, self.units)) if found else 0
 
-    def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
+    def listener(self, start_s: Seconds = 0) -> Listener:
         """A function from all of one utterance's samples so far to its text."""
         search = StreamingSearch(self._states, self.frontend, self.run)
 
-        def recognize(samples: Samples) -> Final:
+        def recognize(samples: Samples, *, partial: bool = False) -> Final:
             found, log_posteriors = search.best(samples)
             if found is None:
                 return Final("")

@@ -15,26 +15,26 @@ class TreeDecoder(Decoder):
     """Each token sees its own ancestors alone, so one run reads the weights for many prefixes."""
 
     def __init__(self, session: Session, memory: Tensors, tokens: Tokens) -> None:
-        self._session, self._tokens, self._inputs = session, tokens, dict(memory)
+        self._session, self.tokens, self.inputs = session, tokens, dict(memory)
         for name, values in memory.items():
             if name.startswith("audio"):
                 empty = values[:, :, :0] if "keys" in name else values[:, :0]
-                self._inputs[name.replace("audio", "past")] = empty
+                self.inputs[name.replace("audio", "past")] = empty
         self._lines: dict[Prefix, list[int]] = {(): []}  # the nodes of each, with the prompt
         self._attention: list[Floats] = []  # of each node
 
     def scores(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return the log posteriors [prefixes, all tokens] of the token after each prefix."""
-        prompt = tuple(self._tokens.prompt)
+        prompt = tuple(self.tokens.prompt)
         if self._attention:
             return self._run([prompt + each for each in prefixes])
         scores = self._run([prompt[:1], *(prompt + each for each in prefixes)])
-        self.no_speech = float(np.exp(scores[0, self._tokens.no_speech]))
+        self.no_speech = float(np.exp(scores[0, self.tokens.no_speech]))
         return scores[1:]
 
     def opening(self) -> Floats:
         """Return the scores after the prompt's first token, where the language is chosen."""
-        return np.ravel(self._run([tuple(self._tokens.prompt[:1])]))
+        return np.ravel(self._run([tuple(self.tokens.prompt[:1])]))
 
     def _run(self, wanted: Sequence[Prefix]) -> Floats:
         size, scored, new = len(self._attention), [], list[Prefix]()
@@ -47,17 +47,23 @@ class TreeDecoder(Decoder):
         mask = np.full((len(new), size + len(new)), -1e9, np.float32)
         for row, text in enumerate(new):
             mask[row, [*self._lines[text[:-1]], size + row]] = 0
-        self._inputs |= {
+        self.inputs |= {
             "tokens": np.array([text[-1] for text in new], np.int64),
             "token_positions": np.array([len(text) - 1 for text in new], np.int64),
             "mask": mask,
             "scored": np.array(scored, np.int64),
         }
-        outputs = self._session.run(self._inputs)
+        outputs = self._session.run(self.inputs)
         scores: Floats = outputs.pop("scores")
         self._attention.extend(outputs.pop("attention").swapaxes(0, 1))
-        self._inputs |= {name.replace("next", "past"): cache for name, cache in outputs.items()}
+        self.inputs |= {name.replace("next", "past"): cache for name, cache in outputs.items()}
         return scores
+
+    def adopt(self, inputs: Tensors, text: Prefix, attention: Sequence[Floats]) -> None:
+        """Go on from where `decode_together` has fed the prompt and this text."""
+        fed = (*self.tokens.prompt, *text)
+        self._lines = {fed[:n]: [*range(n)] for n in range(len(fed) + 1)}
+        self.inputs, self._attention = inputs, [*attention]
 
     def along(self, tokens: Sequence[int]) -> Floats:
         """Return the log posteriors [len(tokens) + 1, all tokens] at each token and at the end."""
@@ -65,6 +71,6 @@ class TreeDecoder(Decoder):
 
     def attention(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return [1 + prefixes, timing heads, audio positions]: before the text and after each."""
-        prompt = tuple(self._tokens.prompt)
+        prompt = tuple(self.tokens.prompt)
         texts = [prompt[:-1], *(prompt + each for each in prefixes)]
         return np.stack([self._attention[self._lines[text][-1]] for text in texts])

@@ -22,7 +22,7 @@ def encoder_graph(checkpoint: Checkpoint) -> Graph:
     layers = Layers(checkpoint)
     encoded = layers.encoder()
     for layer in range(layers.size.decoder_layers):
-        ports = _ports(layers, "audio", layer, "audio")
+        ports = _ports(layers, "audio", layer, "audio", layers.size.heads)
         for (name, shape), value in zip(ports.items(), layers.memory(encoded, layer), strict=True):
             layers.graph.output(name, value, shape)
     return layers.graph
@@ -31,32 +31,34 @@ def encoder_graph(checkpoint: Checkpoint) -> Graph:
 def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
     """From new tokens and the cache of earlier ones to log posteriors of the tokens after them.
 
-    Only the rows listed in `scored` go through the output projection.
+    Only the rows listed in `scored` go through the output projection. Several utterances may
+    be decoded at once; see `Layers.stack_utterances`.
     """
     layers = Layers(checkpoint)
     graph, size = layers.graph, layers.size
     embedding: Embedding = (SplitEmbedding if quantized else FloatEmbedding)(graph, checkpoint)
     places = layers.places("decoder", graph.input("token_positions", ["new"], np.int64))
     stream = graph.op("Add", embedding.rows(graph.input("tokens", ["new"], np.int64)), places)
-    mask = graph.input("mask", ["new", "all"])
-    timing_heads = checkpoint.timing_heads()
+    mask = graph.input("mask", ["steps", "all"])
+    timing_heads, first_heads = checkpoint.timing_heads(), layers.stack_utterances("audio_keys_0")
     alignments = []
     for layer in range(size.decoder_layers):
         past_keys, past_values, keys, values = (
             graph.input(*port)
             for stem in ("past", "audio")
-            for port in _ports(layers, stem, layer, stem).items()
+            for port in _ports(layers, stem, layer, stem, "heads").items()
         )
         stream, cache = layers.self_attention(stream, layer, mask, (past_keys, past_values))
         for (name, shape), value in zip(
-            _ports(layers, "next", layer, "all").items(), cache, strict=True
+            _ports(layers, "next", layer, "all", "heads").items(), cache, strict=True
         ):
             graph.output(name, value, shape)
         stream, attention = layers.cross_attention(stream, layer, (keys, values))
         stream = layers.feed_forward(stream, "decoder", layer)
         if heads := [head for place, head in timing_heads if place == layer]:
-            alignments.append(graph.op("Gather", attention, graph.integers(*heads)))
-    graph.output("attention", graph.op("Concat", *alignments, axis=0), ["heads", "new", "audio"])
+            wanted = graph.op("Add", graph.constant(np.c_[heads], np.int64), first_heads)
+            alignments.append(graph.op("Gather", attention, graph.reshape(wanted, -1)))
+    graph.output("attention", graph.op("Concat", *alignments, axis=0), ["timing", "steps", "audio"])
     scored = graph.op("Gather", stream, graph.input("scored", ["rows"], np.int64))
     logits = embedding.logits(layers.norm(scored, "decoder.layer_norm"))
     graph.output("scores", graph.op("LogSoftmax", logits), ["rows", size.tokens])
@@ -115,8 +117,10 @@ def _logits(graph: Graph, checkpoint: Checkpoint, hidden: str) -> str:
     return graph.op("Concat", *parts, axis=1)
 
 
-def _ports(layers: Layers, stem: str, layer: int, length: str) -> dict[str, Shape]:
-    heads, width = layers.size.heads, layers.head_width
+def _ports(
+    layers: Layers, stem: str, layer: int, length: str, heads: int | str
+) -> dict[str, Shape]:
+    width = layers.head_width
     return {
         f"{stem}_keys_{layer}": [heads, width, length],
         f"{stem}_values_{layer}": [heads, length, width],

@@ -24,7 +24,26 @@ class Layers:
         self.head_width = self.size.width // self.size.heads
         self._sites = {site.name: site for site in sites}
         # What each audio position adds to its attention logits: the log of how many it stands for.
-        self._log_counts = self.graph.input("log_counts", ["audio"])
+        self._log_counts = self.graph.input("log_counts", ["counts"])
+        self._stacked: str | None = None
+
+    def stack_utterances(self, keys: str) -> str:
+        """Let the decoder take several utterances, as many as these keys of the audio hold.
+
+        Their heads stand one after the other, and their tokens take turns. With one utterance,
+        nothing changes. Returns the number of each one's first head.
+        """
+        graph, heads = self.graph, self.size.heads
+        count, length = graph.op("Shape", keys, end=1), graph.op("Shape", keys, start=2)
+        rest, width = graph.integers(-1), graph.integers(self.head_width)
+        self._stacked = graph.op("Concat", rest, count, width, axis=0)
+        shape = graph.op("Concat", graph.integers(-1, 1), length, axis=0)
+        each = graph.op(
+            "Tile", graph.op("Reshape", self._log_counts, shape), graph.integers(1, heads, 1)
+        )
+        self._log_counts = graph.op("Reshape", each, shape)
+        zero, step = (graph.constant(number, np.int64) for number in (0, heads))
+        return graph.op("Range", zero, graph.op("Squeeze", count), step)
 
     def encoder(self) -> str:
         """From the inputs `windows` and `positions` to the encoder's output."""
@@ -116,10 +135,12 @@ class Layers:
 
     def _heads(self, rows: str, parts: int) -> tuple[str, ...]:
         """Split side-by-side parts, each into [positions, heads, head width]."""
-        heads = self.graph.reshape(rows, -1, parts * self.size.heads, self.head_width)
-        if parts == 1:
-            return (heads,)
-        return self.graph.op_with(parts, "Split", heads, axis=1, num_outputs=parts)
+        graph, shape = self.graph, self._stacked
+        split = (
+            graph.op_with(parts, "Split", rows, axis=1, num_outputs=parts) if parts > 1 else [rows]
+        )
+        shape = shape or graph.integers(-1, self.size.heads, self.head_width)
+        return tuple(graph.op("Reshape", each, shape) for each in split)
 
     def _attend(self, queries: str, memory: KeysAndValues, bias: str) -> tuple[str, str]:
         graph = self.graph

@@ -1,13 +1,14 @@
 """A Whisper as the engine sees it: a network, the languages to listen for, and a search."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Listener, Model, TextScorer
+from ownvoice.models.whisper.batch import Batch
 from ownvoice.models.whisper.network import Network
 from ownvoice.models.whisper.recognition import Recognition
 from ownvoice.models.whisper.streaming import StreamingSearch, for_any_voice
@@ -35,18 +36,32 @@ class Whisper(Adaptable):
         """Return the same search on another network."""
         return type(self)(replace(self.recognition, network=network))
 
-    def listener(self, start_s: Seconds = 0) -> Callable[[Samples], Final]:
-        own, is_owner = StreamingSearch(self.recognition, start_s), self.options.is_owner
-        if not (is_owner and (stock := self.network.unmerged())):
+    def listener(self, start_s: Seconds = 0) -> Listener:
+        return self._for_any_voice(StreamingSearch(self.recognition, start_s), start_s)
+
+    def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
+        finals, waiting = {}, sorted(range(len(utterances)), key=lambda n: len(utterances[n][0]))
+        while waiting:
+            batch, listeners = Batch(self.network.session("decoder")), {}
+            while waiting and not (listeners and batch.is_full):
+                samples, start_s = utterances[number := waiting.pop()]
+                own = StreamingSearch(self.recognition, start_s)
+                listeners[number] = self._for_any_voice(own, start_s)
+                batch.add(*own.begin(samples))
+            batch.decode()
+            finals |= {n: listeners.pop(n)(utterances[n][0]) for n in [*listeners]}
+        return [finals[number] for number in range(len(utterances))]
+
+    def _for_any_voice(self, own: StreamingSearch, start_s: Seconds) -> Listener:
+        if not (self.options.is_owner and (stock := self.network.unmerged())):
             return own
-        options = replace(self.options, texts=(), beam=1)
-        other = StreamingSearch(replace(self.recognition, network=stock, options=options), start_s)
-        return for_any_voice(own, other, is_owner)
+        guests = replace(self.recognition, network=stock, options=replace(self.options, texts=()))
+        return for_any_voice(own, StreamingSearch(guests, start_s), self.options.is_owner)
 
     def load(self) -> Self:
         for part in ("encoder", "decoder"):
             self.network.session(part)
-        return self
+        return self.with_options(self.options)
 
     def with_options(self, options: SearchOptions) -> Self:
         options.scorers(self.tokens, self.network.surprise)  # now, and not while someone speaks

@@ -11,6 +11,7 @@ from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Hypothesis
 from ownvoice.decoding.search import Search
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
+from ownvoice.models.whisper.decoder import TreeDecoder
 from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION, POSITIONS_PER_SECOND
 from ownvoice.models.whisper.network import Encoded, Network
 from ownvoice.models.whisper.timing import token_starts
@@ -26,6 +27,15 @@ _LEAN = 6.0  # nats for the language that was spoken last, if there is next to n
 _HALF_LEAN_S = 1.1  # and half as many at this length
 _UNLISTED = 2.0  # nats against a language that only "auto" allows
 _CLOSE, _MOST_CLOSE = 4.0, 3  # nats behind the best; so many languages are told apart by their text
+
+
+class Begun(NamedTuple):
+    """An utterance that has been encoded, and waits for the decoder."""
+
+    search: Search
+    decoder: TreeDecoder
+    lead: int  # positions of silence that were put before it
+    duration_s: Seconds
 
 
 class Pass(NamedTuple):
@@ -51,8 +61,8 @@ class Recognition:
         first, *_ = (self.network.in_language(code) for code in spoken.codes)
         return replace(self, network=first, spoken=spoken)
 
-    def run(self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0) -> Pass:
-        """Find the likeliest text, and its words with times from `start_s` on."""
+    def begin(self, cepstra: Cepstra, draft: Sequence[int] = ()) -> Begun:
+        """Run the encoder, and choose the language."""
         lead = _LEAD_POSITIONS * _starts_abruptly(cepstra)
         duration_s = len(cepstra) / FRAMES_PER_SECOND
         if lead:
@@ -60,10 +70,19 @@ class Recognition:
             cepstra = np.concatenate([quiet.repeat(FRAMES_PER_POSITION * lead, 0), cepstra])
         encoded = replace(self.network.encode(cepstra), duration_s=duration_s)
         network = self.network.in_language(self._language(encoded))
-        table, decoder, options = network.tokens, network.decoder(encoded), self.options
-        scorers = options.scorers(table, network.surprise)
+        table, decoder = network.tokens, network.decoder(encoded)
+        scorers = self.options.scorers(table, network.surprise)
         search = Search(decoder, table, table.bound(duration_s), scorers, draft)
-        best, *others = search.best(options.n_best, options.beam)
+        return Begun(search, decoder, lead, duration_s)
+
+    def run(self, cepstra: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0) -> Pass:
+        """Find the likeliest text, and its words with times from `start_s` on."""
+        return self.finish(self.begin(cepstra, draft), start_s)
+
+    def finish(self, begun: Begun, start_s: Seconds) -> Pass:
+        """Do the rest of `run`."""
+        (search, decoder, lead, duration_s), table = begun, begun.decoder.tokens
+        best, *others = search.best(self.options.n_best, self.options.beam)
         if not best.is_speech:
             return Pass(best, (), table.language)
         positions = int(duration_s * POSITIONS_PER_SECOND) + 1

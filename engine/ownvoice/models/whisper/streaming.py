@@ -1,21 +1,24 @@
 """Decodes of one growing utterance. The text of each is the draft of the next."""
 
+import functools
 import logging
 import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
+from ownvoice.decoding.greedy import Greedy
 from ownvoice.decoding.protocols import Hypothesis
 from ownvoice.frontend.cepstra import CepstraStream
-from ownvoice.models.whisper.recognition import Pass, Recognition
+from ownvoice.models.base import Listener
+from ownvoice.models.whisper.decoder import TreeDecoder
+from ownvoice.models.whisper.recognition import Begun, Pass, Recognition
 from ownvoice.models.whisper.repetition import LEAST_HALVED_S, bears_out, in_halves
 from ownvoice.models.whisper.skips import Hole, holes, with_skipped
 from ownvoice.models.whisper.transcripts import keeps_capital
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
-from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.units import SAMPLE_RATE, Cepstra, Samples, Seconds
 from ownvoice.utterance import Recognized
 
 _SAME_HOLE_S = 0.3
@@ -33,16 +36,24 @@ class StreamingSearch:
         self._recognition, self._network, self._start_s = recognition, recognition.network, start_s
         self._cepstra = CepstraStream(self._network.frontend, self._network.manifest.bands)
         self._draft: list[int] = []
+        self._begun: Begun | None = None
         self._language = self._network.tokens.language
         self._is_piece = is_piece  # of an utterance that is being recognised again
         self._in_vain: list[Seconds] = []
         self.score = -math.inf  # the mean log posterior of the last text's tokens
 
-    def __call__(self, samples: Samples) -> Final:
-        if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
-            self._cepstra = CepstraStream(self._network.frontend, self._network.manifest.bands)
-        self._cepstra.push(samples[self._cepstra.samples :])
-        (found, _, self._language, others), heard = self._pass(self._recognition)
+    def begin(self, samples: Samples) -> tuple[Greedy, TreeDecoder]:
+        """Encode what the next call will be given, so that it can be decoded with other speech."""
+        self._begun = self._recognition.begin(self._frames(samples), self._draft)
+        return self._begun.search.greedy, self._begun.decoder
+
+    def __call__(self, samples: Samples, *, partial: bool = False) -> Final:
+        if not self._begun:
+            self._frames(samples)
+        recognition = self._recognition
+        if partial:
+            recognition = replace(recognition, options=replace(recognition.options, beam=1))
+        (found, _, self._language, others), heard = self._pass(recognition)
         self._draft = found.tokens
         self.score = found.score / (1 + len(found.tokens)) if found.is_speech else -math.inf
         best = self._checked(found, heard, samples)
@@ -50,11 +61,17 @@ class StreamingSearch:
         ended = math.exp(found.log_posteriors[-1]) if closed else 0.0
         return Recognized(best.text, best.words, None, self._language, ended, others)
 
+    def _frames(self, samples: Samples) -> Cepstra:
+        if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
+            self._cepstra = CepstraStream(self._network.frontend, self._network.manifest.bands)
+        self._cepstra.push(samples[self._cepstra.samples :])
+        return self._cepstra.frames()
+
     def _checked(self, found: Hypothesis, heard: Final, samples: Samples) -> Final:
         """Recognise again what may be a loop, or has left speech out."""
         if found.repeats and found.is_speech and len(samples) >= LEAST_HALVED_S * SAMPLE_RATE:
             self._count("repetition")
-            is_name = partial(keeps_capital, self._network, self._recognition.options)
+            is_name = functools.partial(keeps_capital, self._network, self._recognition.options)
             halves = in_halves(samples, self._start_s, self._alone, is_name)
             ended = found.end_score is not None
             return heard if ended and bears_out(halves, heard) else halves
@@ -65,7 +82,10 @@ class StreamingSearch:
         return with_skipped(self._safer(heard, uncovered), samples, self._start_s, self._alone)
 
     def _pass(self, recognition: Recognition) -> tuple[Pass, Final]:
-        found = recognition.run(self._cepstra.frames(), self._draft, self._start_s)
+        if begun := self._begun:
+            found, self._begun = recognition.finish(begun, self._start_s), None
+        else:
+            found = recognition.run(self._cepstra.frames(), self._draft, self._start_s)
         text = self._network.tokens.decode(found.best.tokens) if found.words else ""
         return found, Final(text, found.words)
 
@@ -95,17 +115,17 @@ class StreamingSearch:
 
 def for_any_voice(
     own: StreamingSearch, stock: StreamingSearch, is_owner: Callable[[Samples], bool]
-) -> Callable[[Samples], Final]:
+) -> Listener:
     """Both models hear an unknown voice, and the surer one writes it down.
 
     So a guest gets the stock model, and the owner at a new microphone their own.
     """
 
-    def listen(samples: Samples) -> Final:
-        heard = own(samples)
+    def listen(samples: Samples, *, partial: bool = False) -> Final:
+        heard = own(samples, partial=partial)
         if is_owner(samples):
             return heard
-        other = stock(samples)
+        other = stock(samples, partial=partial)
         return other if stock.score + _GUEST_LEAN > own.score else heard
 
     return listen
