@@ -10,13 +10,11 @@ from ownvoice.decoding.protocols import Decoder, Prefix
 
 _BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
 _HORIZON = 6  # tokens, within which the greedy text must lose what a branch is behind
-_HOPE = 0.5  # the share of that loss which a branch is expected to avoid
-_REJOINED = 2  # tokens in common with the greedy text; what follows is taken to score the same
+_AVOIDED = 0.5  # the share of that loss which a branch is expected to avoid
+_REJOINED = 3  # tokens in common with the greedy text; what follows is taken to score the same
 _DRIFT = 4  # tokens by which a branch may be longer or shorter than what it replaces
 _STEPS = 16
 _TOKENS_PER_BEAM = 16  # a longer text has more doubtful places, which grow side by side
-_KEEP = 0
-_MARGIN = 0.0
 
 
 class _Branch(NamedTuple):
@@ -68,9 +66,9 @@ class Beam:
         here, ahead = reached[place], reached[min(place + _HORIZON, last)]
         for token, step in steps.items():
             score = parent.score + step
-            if score + self._slack <= max(ahead + _MARGIN, here - _BEHIND):
+            if score + self._slack <= max(ahead, here - _BEHIND):
                 continue
-            promise = score - here + _HOPE * (here - ahead)
+            promise = score - here + _AVOIDED * (here - ahead)
             prefix, scores = (*parent.prefix, token), (*parent.scores, own[token])
             branch = _Branch(promise, score, prefix, parent.start, scores)
             if not self._rejoins(branch) and len(prefix) < min(self._bound, last + _DRIFT):
@@ -105,7 +103,6 @@ class Beam:
             (*lattice.scores[first:start], *branch.scores),
         )
         shared -= end - shared == first  # an insertion must take up a place too
-        shared = min(shared, 0) if _KEEP else shared
         tokens, end = prefix[first : len(prefix) - shared], end - shared
         if gain + self._slack > 0 and lattice.words(tokens) != lattice.words(path[first:end]):
             self._edits.append(Edit(gain, first, end, tokens, scores[: len(tokens)]))

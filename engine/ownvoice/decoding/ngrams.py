@@ -6,11 +6,15 @@ only rare words count, and runs of three tokens that have come more than once.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.decoding.offensive import is_offensive
 from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
+from ownvoice.decoding.words import COMMON_ZIPF
+from ownvoice.text.words import bare
 from ownvoice.units import Floats, Integers
 
 _WEIGHT = 0.3  # of the log ratio to a token's usual frequency
@@ -31,14 +35,34 @@ class _Table(NamedTuple):
 class _Text(NamedTuple):
     tokens: Integers  # with two ends before each sentence
     is_rare: Floats  # 1 where the token is of a rare word
+    words: frozenset[str]  # those for which the other scorers would charge
 
 
 class Ngrams(Scorer):
-    """Trigrams of tokens, counted in texts that have a sentence to a line, by their weights."""
+    """Trigrams of tokens, and the words of the texts that the person has vouched for."""
 
-    def __init__(self, texts: Sequence[tuple[str, float]], tokenizer: Tokenizer) -> None:
-        self._end = tokenizer.end
-        self._tables = self._counted([(_read(text, tokenizer), weight) for text, weight in texts])
+    def __init__(self, tables: Sequence[_Table], words: frozenset[str], end: int) -> None:
+        self._tables, self.words, self._end = tables, words, end
+
+    @classmethod
+    def of(cls, texts: Sequence[tuple[str, float]], tokenizer: Tokenizer) -> "Ngrams":
+        """Count in texts that have a sentence to a line. One with a weight below 1 is a guess."""
+        read = [(_read(text, tokenizer), weight) for text, weight in texts]
+        words = frozenset[str]().union(*(each.words for each, weight in read if weight >= 1))
+        return cls(_counted(read, tokenizer.end), words, tokenizer.end)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the counts, which hold no sentence, for a bundle."""
+        tables = [[keys.tolist(), counts.tolist()] for keys, counts in self._tables]
+        return {"tables": tables, "words": sorted(self.words), "end": self._end}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Ngrams":
+        """Read what `to_json` has returned."""
+        tables = [
+            _Table(np.array(k, np.int64), np.array(c, np.float32)) for k, c in content["tables"]
+        ]
+        return cls(tables, frozenset(content["words"]), content["end"])
 
     def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats:
         """Return the weighted log ratio of each token's own frequency to its usual one."""
@@ -58,22 +82,23 @@ class Ngrams(Scorer):
         most = np.minimum(LARGEST_BONUS, -_MOST_FORGIVEN * scores)
         return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), most), np.float32)
 
-    def _counted(self, read: Sequence[tuple[_Text, float]]) -> list[_Table]:
-        tokens = np.concatenate([each.tokens for each, _ in read])
-        is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
-        weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
-        weights *= tokens[2:] != self._end
-        pairs = tokens[1:-1] << _BITS | tokens[2:]
-        tables: list[_Table] = []
-        for keys in (tokens[2:], pairs, tokens[:-2] << 2 * _BITS | pairs):
-            unique, where = np.unique(keys, return_inverse=True)
-            counts = np.bincount(where, weights * is_rare, len(unique))
-            if not tables:  # the first piece of a rare word may be a common word
-                counts *= unique > _COMMON_TOKENS
-            elif len(tables) == 2:
-                counts += (np.bincount(where, weights * (1 - is_rare), len(unique)) - 2).clip(0)
-            tables.append(_Table(unique[counts > 0], counts[counts > 0].astype(np.float32)))
-        return tables
+
+def _counted(read: Sequence[tuple[_Text, float]], end: int) -> list[_Table]:
+    tokens = np.concatenate([each.tokens for each, _ in read])
+    is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
+    weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
+    weights *= tokens[2:] != end
+    pairs = tokens[1:-1] << _BITS | tokens[2:]
+    tables: list[_Table] = []
+    for keys in (tokens[2:], pairs, tokens[:-2] << 2 * _BITS | pairs):
+        unique, where = np.unique(keys, return_inverse=True)
+        counts = np.bincount(where, weights * is_rare, len(unique))
+        if not tables:  # the first piece of a rare word may be a common word
+            counts *= unique > _COMMON_TOKENS
+        elif len(tables) == 2:
+            counts += (np.bincount(where, weights * (1 - is_rare), len(unique)) - 2).clip(0)
+        tables.append(_Table(unique[counts > 0], counts[counts > 0].astype(np.float32)))
+    return tables
 
 
 @lru_cache(256)  # most of a profile's texts stay as they are, and so are read once
@@ -88,4 +113,7 @@ def _read(text: str, tokenizer: Tokenizer) -> _Text:
     opens = np.array([not e[:1].isalpha() and e[:1].isascii() for e in spellings])[where]
     goes_on = is_letters & ~opens & np.roll(is_letters, 1)
     is_rare = is_letters & ((tokens > _COMMON_TOKENS) | goes_on | np.roll(goes_on, -1))
-    return _Text(tokens.astype(np.int64), is_rare.astype(np.float32))
+    language, zipf = tokenizer.language, frequencies_of(tokenizer.language)
+    words = {*map(bare, {*text.split()})}
+    charged = (w for w in words if is_offensive(w, language) or (zipf and zipf(w) < COMMON_ZIPF))
+    return _Text(tokens.astype(np.int64), is_rare.astype(np.float32), frozenset(charged))

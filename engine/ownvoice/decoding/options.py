@@ -4,16 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.ngrams import Ngrams
-from ownvoice.decoding.phrases import Glossary, Surprise, TaughtWords
+from ownvoice.decoding.phrases import Glossary, Surprise, TaughtWords, Terms
 from ownvoice.decoding.protocols import Scorer, Tokenizer
+from ownvoice.decoding.words import KnownWords, NoInsults
+from ownvoice.text.words import bare
 from ownvoice.units import Samples
 
 BEAM = 8
 
 # Preparing a scorer is slow, and most options stay the same from one utterance to the next.
-_glossary, _ngrams = lru_cache(8)(Glossary), lru_cache(3)(Ngrams)
-_taught = lru_cache(4)(TaughtWords)
+_glossary, _ngrams = lru_cache(8)(Glossary), lru_cache(3)(Ngrams.of)
+_taught, _terms = lru_cache(4)(TaughtWords), lru_cache(3)(Terms)
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,11 @@ class SearchOptions:
 
     taught: tuple[str, ...] = ()  # rare words that corrections have taught
     glossary: tuple[str, ...] = ()  # names and phrases that the profile lists
+    terms: tuple[str, ...] = ()  # names and jargon that were found in the person's documents
     hints: tuple[str, ...] = ()  # further entries, for one request or stream
     texts: tuple[tuple[str, float], ...] = ()  # the person's, a sentence to a line, with weights
-    beam: int = 1  # how many branches grow at once; 1 is the greedy search
+    counts: Ngrams | None = None  # in the place of the texts, which a bundle does not hold
+    beam: int = BEAM  # how many branches grow at once; 1 is the greedy search
     n_best: int = 1  # how many texts are wanted
     is_owner: Callable[[Samples], bool] | None = None  # other voices may get the stock model
 
@@ -32,8 +37,23 @@ class SearchOptions:
         """Return the scorers for a model. To add a scorer, add it here."""
         lists = (self.glossary, self.hints)
         scorers: list[Scorer] = [_glossary(each, tokenizer) for each in lists if each]
+        if self.terms:
+            scorers.append(_terms(self.terms, tokenizer))
         if self.taught:
             scorers.append(_taught(self.taught, tokenizer).judged_by(surprise))
-        if self.texts:
-            scorers.append(_ngrams(self.texts, tokenizer))
-        return scorers
+        if self.beam == 1:  # the others only steer the beam
+            return scorers
+        ngrams = self.ngrams(tokenizer)
+        own = _own_words((*lists, self.terms, self.taught), ngrams.words if ngrams else frozenset())
+        if frequencies := frequencies_of(tokenizer.language):
+            scorers.append(KnownWords(tokenizer, own, frequencies))
+        return [*scorers, NoInsults(tokenizer, own), *filter(None, [ngrams])]
+
+    def ngrams(self, tokenizer: Tokenizer) -> Ngrams | None:
+        """Return the person's language model, if there is one."""
+        return _ngrams(self.texts, tokenizer) if self.texts else self.counts
+
+
+@lru_cache(4)
+def _own_words(lists: tuple[tuple[str, ...], ...], others: frozenset[str]) -> frozenset[str]:
+    return others.union(bare(word) for each in lists for entry in each for word in entry.split())

@@ -23,6 +23,7 @@ Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens where
 _TRIED_PER_TOKEN = 0.4
 _LEAST_LIKENESS = 0.45
 _PRIORITY_PER_RARITY = 1.5
+_TERM_SHARE, _TERM_COST = 1.0, 0.0
 _MOST_RARITY = 7  # or a long entry's bonus would outweigh any audio
 
 # Whisper underrates a name, which surprises it by about 23 nats. An ordinary Dutch or German word
@@ -126,6 +127,14 @@ class Glossary(Phrases):
     def _rarity(self, tokens: list[int]) -> int:
         words = [tokens[span] for span in self._tokenizer.words(tokens)]
         return min(max(1, sum(len(word) for word in words if is_rare(word))), _MOST_RARITY)
+
+
+class Terms(Glossary):
+    """Names and jargon that were found in documents. Most of them will never be said."""
+
+    def bonus(self, tokens: list[int], likeness: float) -> float:
+        """A term earns less than an entry that somebody has chosen."""
+        return _TERM_SHARE * super().bonus(tokens, likeness) - _TERM_COST
 
 
 class TaughtWords(Phrases):

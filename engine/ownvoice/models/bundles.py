@@ -2,16 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from ownvoice.decoding.options import BEAM, SearchOptions
+from ownvoice.decoding.ngrams import Ngrams
+from ownvoice.decoding.options import SearchOptions
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.mel import BANDS
 from ownvoice.graph.quantize import Kernel
 
 FORMAT_VERSION = 2  # since 2, a Whisper has its own stand-ins
 MANIFEST = "manifest.json"
+_WORDS, _WORDS_VERSION = "words.json", 1
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,12 @@ class Manifest:
     provenance: dict[str, str | float] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file
     bands: int = BANDS  # of the mel filter bank
-    beam: bool = False  # its search goes beyond the greedy text
+    beam: bool = False  # earlier releases search widely only where this is set
 
     @property
     def name(self) -> str:
         """The model's name, without the folders on the way to it."""
         return Path(self.model).name
-
-    @property
-    def options(self) -> SearchOptions:
-        """The search that a bundle was exported with."""
-        return SearchOptions((*self.lexicon,), (*self.glossary,), beam=BEAM if self.beam else 1)
 
     def kernel(self, part: str) -> Kernel:
         """How the linear layers of the "encoder", "decoder" or "network" graph are stored."""
@@ -79,6 +77,25 @@ class Manifest:
                     f"{name} of the bundle {folder} is missing or damaged. Copy or export it again."
                 )
         return manifest
+
+
+def write_words(folder: Path, terms: Sequence[str], counts: Ngrams | None) -> None:
+    """Write what a bundle's search knows beyond its manifest's lexicon and glossary."""
+    if terms or counts:
+        content = {"version": _WORDS_VERSION, "terms": terms, "counts": counts and counts.to_json()}
+        (folder / _WORDS).write_text(json.dumps(content, separators=(",", ":")) + "\n", "utf-8")
+
+
+def read_options(folder: Path, manifest: Manifest) -> SearchOptions:
+    """Return the search that a bundle was exported with, or the stock model's."""
+    options = SearchOptions((*manifest.lexicon,), (*manifest.glossary,))
+    if _WORDS not in manifest.sha256:
+        return options
+    content = json.loads((folder / _WORDS).read_bytes())
+    if content["version"] > _WORDS_VERSION:
+        raise OwnvoiceError(f"{folder} is from a newer ownvoice. Upgrade to use it.")
+    counts = content["counts"] and Ngrams.from_json(content["counts"])
+    return replace(options, terms=(*content["terms"],), counts=counts)
 
 
 def cannot_learn(bundle: Path) -> OwnvoiceError:

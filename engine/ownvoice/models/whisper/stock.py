@@ -12,7 +12,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import check_frontend
 from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
 from ownvoice.models.base import ModelOptions
-from ownvoice.models.bundles import Manifest, is_bundle
+from ownvoice.models.bundles import Manifest, is_bundle, read_options
 from ownvoice.models.whisper import files
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.choice import AUTO, open_default
@@ -59,7 +59,7 @@ REPOSITORIES = {
     },
 }
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
-_GRAPHS_VERSION = 6  # raise it when the graphs change, and cached ones are built again
+_GRAPHS_VERSION = 7  # raise it when the graphs change, and cached ones are built again
 _STAMP = "source.json"
 _log = logging.getLogger(__name__)
 
@@ -84,7 +84,8 @@ def open_whisper(
         parts = manifest, Tokens(folder, spoken.codes[0]), StandIns.read(folder)
         settings = check_frontend(frontend or manifest.frontend), threads, provider
         network = Network(folder, source, *parts, *settings)
-        return Whisper(Recognition(network, spoken, manifest.options).listening_for(spoken))
+        recognition = Recognition(network, spoken, read_options(folder, manifest))
+        return Whisper(recognition.listening_for(spoken))
 
     try:
         if provider and (installed := installed_provider(provider)) != CPU:

@@ -1,0 +1,84 @@
+"""Scorers that judge each word once it is complete: by its frequency, and by whether it offends."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ownvoice.decoding.frequencies import WordFrequencies
+from ownvoice.decoding.offensive import is_offensive
+from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
+from ownvoice.text.words import bare
+from ownvoice.units import Floats
+
+COMMON_ZIPF = 3.5  # the decoder knows better than a list which of the common words fits
+_NATS_PER_ZIPF = 0.5
+_NAME_SHARE = 1.0  # of that, for a word with a capital in the middle of a sentence
+# Two words that are more often one than chance would have them meet, by so many Zipf units
+_SPLIT_ZIPF, _MOST_SPLIT_NATS = (0.5, 3.5), 4.5
+_OFFENCE_NATS = 4.0  # so such a word must be 55 times as likely as any other
+_LONGEST_WORD_TOKENS = 8
+
+
+class _Word(NamedTuple):
+    written: str  # with its case and marks
+    before: str  # the word before it, likewise
+
+
+class WordScorer(Scorer):
+    """Charges for a word at the token after it. The person's `own` words are free."""
+
+    def __init__(self, tokenizer: Tokenizer, own: Collection[str]) -> None:
+        self._tokenizer, self._own = tokenizer, own
+
+    def cost(self, word: _Word) -> float:
+        """Return the nats that a word costs."""
+        raise NotImplementedError
+
+    def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats | float:
+        """Return the last word's cost for the tokens that complete it."""
+        tokenizer = self._tokenizer
+        completes = [*map(tokenizer.starts_word, tokens)]
+        if not (prefix and any(completes)):
+            return 0.0
+        start = next((n for n in range(len(prefix))[::-1] if tokenizer.starts_word(prefix[n])), 0)
+        before = tokenizer.decode(prefix[:start][-_LONGEST_WORD_TOKENS:]).rpartition(" ")[2]
+        cost = self.cost(_Word(tokenizer.decode(prefix[start:]), before))
+        return np.array(completes, np.float32) * np.float32(-cost)
+
+
+class KnownWords(WordScorer):
+    """Prefers words that exist. The cost is bounded, so a clearly spoken word is written."""
+
+    def __init__(
+        self, tokenizer: Tokenizer, own: Collection[str], frequencies: WordFrequencies
+    ) -> None:
+        super().__init__(tokenizer, own)
+        self._frequencies = frequencies
+
+    def cost(self, word: _Word) -> float:
+        """A rare word costs, and so does a compound in two parts, or the parts would always win."""
+        zipf, text, before = self._frequencies, bare(word.written), word.before
+        if not text or text.removesuffix("'s") in self._own:
+            return 0.0
+        cost = _NATS_PER_ZIPF * max(0, COMMON_ZIPF - zipf.estimate(text))
+        if (
+            word.written[0].isupper()
+            and before[-1:] not in ".?!"
+            and self._tokenizer.language != "de"
+        ):
+            cost *= _NAME_SHARE
+        if before.isalpha() and (joined := zipf(before + text)):
+            by_chance = zipf(before) + zipf(text) - 9
+            cost += float(np.interp(joined - by_chance, _SPLIT_ZIPF, (0, _MOST_SPLIT_NATS)))
+        return cost
+
+
+class NoInsults(WordScorer):
+    """Keeps a guess from becoming an obscenity or a slur."""
+
+    def cost(self, word: _Word) -> float:
+        """A word with stars in it costs the same, so that clear swearing is written in full."""
+        text = bare(word.written)
+        offends = is_offensive(text, self._tokenizer.language) and text not in self._own
+        return _OFFENCE_NATS * (offends or "*" in word.written)
