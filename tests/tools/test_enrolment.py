@@ -98,3 +98,34 @@ def test_true_readings_of_a_hard_voice_pass_and_other_sentences_do_not(tiny, cli
         samples = read_file(clip.path)
         found = [judged(tiny, samples, each.text, [], again=False)[1] for each in (clip, other)]
         assert found == [True, False]
+
+
+@pytest.mark.parametrize("fit", [Fit.POSSIBLE, Fit.LIKELY, Fit.CLOSE])
+@pytest.mark.parametrize("heard", ["", "We walked along the river,", "the river until it got dark"])
+def test_a_part_of_the_sentence_is_not_believed_at_a_second_try(fit, heard):
+    sentence = "We walked along the river until it got dark."
+    assert not judged(hearing(fit, heard), np.zeros(1), sentence, [], again=True)[1]
+
+
+@pytest.mark.parametrize("first", ["", "Please close"])
+def test_the_try_after_a_silent_or_broken_one_is_judged_as_a_first(first):
+    model, clear = hearing(Fit.LIKELY, first, MISHEARD, SENTENCE), [read(SENTENCE)] * 5
+    speech = SimpleNamespace(next=lambda: np.zeros(1), is_confirmed=lambda: False)
+    reading, believed = enroll._reading(model, SENTENCE, speech, clear, False)
+    assert (reading.final.text, believed) == (SENTENCE, True)
+
+
+def test_a_last_try_that_stops_half_way_is_not_stored_with_the_whole_text():
+    model = hearing(Fit.LIKELY, *["Please close"] * 3)
+    speech = SimpleNamespace(next=lambda: np.zeros(1), is_confirmed=lambda: False)
+    assert enroll._reading(model, SENTENCE, speech, [], False) == (None, False)
+
+
+@pytest.mark.parametrize(("spoken", "believed"), [(3, False), (5, True)])
+def test_an_ending_that_the_model_has_made_up_does_not_count(spoken, believed):
+    def scorer(samples=None):  # each word that is in the audio gains two nats
+        return lambda text: 0 if samples is None else 2 * min(spoken, len(text.split()))
+
+    model = hearing(Fit.LIKELY, "Please close the thing again.")
+    model.text_scorer = scorer
+    assert judged(model, np.zeros(1), SENTENCE, [], again=True)[1] == believed

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 
+from rapidfuzz.distance import Levenshtein
+
 from ownvoice.models.base import Fit, Model
 from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.text.words import normalized, word_errors
+from ownvoice.text.words import bare, normalized, word_errors
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 
 _LATEST = 20  # readings, which show a person's level
 _HEARD_BADLY = 0.18  # word errors
-_LENGTHS = (0.7, 1.5)  # of what is heard, as a share of the sentence; or else a part is missing
+_SHORTEST, _LONGEST = 0.7, 1.5  # of what is heard, as a share of the sentence's letters
+_LEAST_GAIN = 0.5  # nats, that the last words owe to the audio
+_MISSING_LETTERS, _MISSING_SHARE = 3, 0.9  # at one end, of which so much must have left no trace
 
 
 def judged(
@@ -19,15 +23,65 @@ def judged(
     """The reading with what was heard, and whether to believe it.
 
     A word that the audio contradicts is a misreading only in a voice that the model hears well,
-    and only the first time: whoever reads it `again` has had another look.
+    and only the first time: whoever reads it `again` has had another look. A part of the sentence
+    is never believed.
     """
     reading = Utterance(samples, sentence, final=model.listener()(samples))
     fit, heard = model.fit(samples, sentence), reading.final.text
-    if fit in (Fit.NONE, Fit.CLOSE) or not model.free_text:
+    if not model.free_text:
         return reading, fit >= (Fit.LIKELY if again else Fit.CLOSE)
+    if fit == Fit.NONE or _lacks_words(heard, sentence, model.language):
+        return reading, False
+    if again:
+        return reading, not is_partial(model, reading)
+    if fit == Fit.CLOSE:
+        return reading, True
     earlier = [(e.text, e.heard) for e in stored if e.source == "transcript" and e.heard]
     pairs = [*earlier[-_LATEST:], (sentence, heard)]
     errors = sum(word_errors(*pair, model.language) for pair in pairs)
     words = sum(len(normalized(text, model.language)) for text, _ in pairs)
-    is_whole = _LENGTHS[0] < len(heard) / len(sentence) < _LENGTHS[1]
-    return reading, again or (is_whole and errors > max(1, _HEARD_BADLY * words))
+    is_heard_badly = errors > max(1, _HEARD_BADLY * words)
+    return reading, is_heard_badly and len(heard) < _LONGEST * len(sentence)
+
+
+def is_partial(model: Model, reading: Utterance) -> bool:
+    """Whether a reading is silent, or holds only a part of its sentence."""
+    if not model.free_text:  # it hears a whole sentence of its grammar, or nothing
+        return False
+    return _lacks_words(reading.final.text, reading.text, model.language) or _lacks_end(
+        model, reading
+    )
+
+
+def _lacks_end(model: Model, reading: Utterance) -> bool:
+    """Whether the audio makes the last words no likelier than silence does.
+
+    This shows a reading that breaks off even where the model makes up an ending for it.
+    """
+    words, heard = reading.text.rstrip(".?!").split(), reading.final.text.split()
+    if len(words) < 2 or bare(words[-1]) == bare(heard[-1]):
+        return False
+    with_audio, in_silence = model.text_scorer(reading.samples), model.text_scorer()
+    if not (with_audio and in_silence):
+        return False
+    starts = (" ".join(words[:count]) for count in range(len(words), len(words) // 2 - 1, -1))
+    whole, *parts = (with_audio(each) - in_silence(each) for each in starts)
+    return whole - max(parts) < _LEAST_GAIN
+
+
+def _lacks_words(heard: str, sentence: str, language: str) -> bool:
+    """Whether what was heard is too short for the sentence, or lacks its first or last words."""
+    words, letters = normalized(sentence, language), "".join(normalized(heard, language))
+    whole = "".join(words)
+    if not heard or len(words) < 2:  # a single word that is misheard may have any length
+        return not heard
+    # The normaliser writes numbers as digits, so a text must be short both with and without it.
+    if len(letters) < _SHORTEST * len(whole) and len(heard) < _SHORTEST * len(sentence):
+        return True
+    distance = Levenshtein.distance(letters, whole)
+    parts = ("".join(part) for cut in range(1, len(words)) for part in (words[:cut], words[cut:]))
+    return any(
+        distance - Levenshtein.distance(letters, part) >= _MISSING_SHARE * missing
+        for part in parts
+        if (missing := len(whole) - len(part)) >= _MISSING_LETTERS
+    )

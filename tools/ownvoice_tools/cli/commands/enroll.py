@@ -17,14 +17,20 @@ from ownvoice.audio.endpoints import Endpointer
 from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Model
+from ownvoice.models.base import Fit, Model
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
-from ownvoice_tools.enrolment import judged, our_languages, read_sentences, sentences_for
+from ownvoice_tools.enrolment import (
+    is_partial,
+    judged,
+    our_languages,
+    read_sentences,
+    sentences_for,
+)
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
@@ -71,6 +77,8 @@ def run(arguments: Namespace) -> None:
             for number, sentence in enumerate(sentences, 1):
                 print(f"[{number}/{len(sentences)}] {printable(sentence)}", flush=True)
                 reading, believed = _reading(before, sentence, speech, stored(), arguments.trust)
+                if reading is None:
+                    continue
                 is_tested = believed and len(readings) % _TESTED_EVERY == _TESTED_EVERY - 1
                 readings += [reading] * believed
                 personal.store(reading, StoreOptions(held=is_tested, trusted=believed))
@@ -122,17 +130,26 @@ class _Speech:
 
 def _reading(
     model: Model, sentence: str, speech: _Speech, stored: Sequence[StoredUtterance], trust: bool
-) -> tuple[Utterance, bool]:
-    """A sentence's reading, and whether it is believed. One that is not may fit a later version."""
+) -> tuple[Utterance | None, bool]:
+    """Return a sentence's reading, and whether it is believed.
+
+    One that is not believed may fit a later version, unless it is only a part of the sentence.
+    """
+    again = False  # the whole sentence has been read before
     for attempt in range(1, _TRIES + 1):
-        reading, believed = judged(model, speech.next(), sentence, stored, again=attempt > 1)
+        reading, believed = judged(model, speech.next(), sentence, stored, again=again)
         if believed or trust:
             return reading, True
+        is_part = is_partial(model, reading)
+        again = again or not is_part
         like = f'"{printable(reading.final.text)}"' if reading.final.text else "something else"
         if attempt < _TRIES:
             advice = "Please read it again, or press Enter if you read it as written."
             print(f"  That sounded like {like}. {advice}", flush=True)
             if speech.is_confirmed():
                 return reading, True
+    if is_part and model.fit(reading.samples, sentence) > Fit.NONE:  # the learner would take it
+        print(f"  That sounded like {like}. It is left for another sitting.", flush=True)
+        return None, False
     print(f"  That sounded like {like}. It is kept, and learnt once it fits.", flush=True)
     return reading, False
