@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,7 +17,7 @@ from av.container import InputContainer
 from ownvoice.audio.convert import Converter, full_scale
 from ownvoice.audio.wav import read_header
 from ownvoice.errors import OwnvoiceError
-from ownvoice.units import Floats, Samples
+from ownvoice.units import SAMPLE_RATE, Floats, Samples, Seconds
 
 AUDIO_SUFFIXES = {
     ".wav",
@@ -42,6 +43,8 @@ AUDIO_SUFFIXES = {
 }
 STANDARD_INPUT = Path("-")
 _BLOCK_SECONDS = 2
+_RUN_UP_S = 1  # that a codec or the resampler gets to settle in, after a jump
+_SCALE_BLOCKS = 32  # that show the scale of a part of a float WAV
 # Before version 19, PyAV refuses tags that are not UTF-8 without this. Since, it refuses this.
 _ANY_TAGS: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
@@ -49,18 +52,15 @@ _ANY_TAGS: dict[str, Any] = (
 _log = logging.getLogger(__name__)
 
 
-def stream_file(path: Path) -> Generator[Samples, None, None]:
-    """A file's sound, block by block, so that its length costs no memory."""
+def stream_file(path: Path, start_s: Seconds = 0) -> Generator[Samples, None, None]:
+    """Yield a file's sound from `start_s` on, in blocks, so that its length costs no memory."""
+    second = max(0, int(start_s) - _RUN_UP_S)  # a whole second is a whole sample at every rate
+    early = round((start_s - second) * SAMPLE_RATE)
     try:
         with _seekable(path) as file:
-            converter = None
-            for block, rate in _decoded(file, path):
-                if converter is None or converter.rate != rate:
-                    yield converter.finish() if converter else np.zeros(0, np.float32)
-                    converter = Converter(rate)
-                yield converter.push(block)
-            if converter:
-                yield converter.finish()
+            for block in _converted(_decoded(file, path, second)):
+                yield block[early:]
+                early = max(0, early - len(block))
     except av.FFmpegError as error:
         raise OwnvoiceError(
             f"{path} cannot be read as audio ({error.strerror}). "
@@ -70,6 +70,17 @@ def stream_file(path: Path) -> Generator[Samples, None, None]:
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     except OwnvoiceError as error:
         raise OwnvoiceError(f"{path}: {error}") from error
+
+
+def _converted(blocks: Iterator[tuple[Floats, int]]) -> Iterator[Samples]:
+    converter = None
+    for block, rate in blocks:
+        if converter is None or converter.rate != rate:
+            yield converter.finish() if converter else np.zeros(0, np.float32)
+            converter = Converter(rate)
+        yield converter.push(block)
+    if converter:
+        yield converter.finish()
 
 
 @contextmanager
@@ -84,26 +95,68 @@ def _seekable(path: Path) -> Iterator[BinaryIO]:
             yield copy
 
 
-def _decoded(file: BinaryIO, path: Path) -> Iterator[tuple[Floats, int]]:
+def _decoded(file: BinaryIO, path: Path, second: int) -> Iterator[tuple[Floats, int]]:
+    """Yield blocks [samples, channels] from this second on, each with its rate."""
     if wav := read_header(file):
-        if wav.cut_short:
+        if wav.cut_short and not second:
             _log.warning("warning: %s ends before its header says; what is there is used", path)
-        scale = np.float32(full_scale(wav.blocks(file)) if wav.floats else 1)
-        yield from ((block / scale, wav.rate) for block in wav.blocks(file))
+        first = second * wav.rate
+        judged = islice(wav.blocks(file, first), _SCALE_BLOCKS if second else None)
+        scale = np.float32(full_scale(judged) if wav.floats else 1)
+        yield from ((block / scale, wav.rate) for block in wav.blocks(file, first))
         return
     if not file.seek(0, 2):
         raise OwnvoiceError("it is empty. Record it again.")
+    if second > _RUN_UP_S:
+        with _opened(file) as container:
+            if landed := _jump(container, path, second):
+                frames, early_s = landed
+                yield from _after(_blocks(frames), early_s)
+                return
+    with _opened(file) as container:
+        yield from _after(_blocks(_frames(container, path)), second)
+
+
+@contextmanager
+def _opened(file: BinaryIO) -> Iterator[InputContainer]:
     file.seek(0)
     # FFmpeg gets the open file and no protocol, so a playlist cannot send it anywhere else.
     options = {"protocol_whitelist": "none"}
     with av.open(file, "r", options=options, **_ANY_TAGS) as container:
         if not container.streams.audio:
             raise OwnvoiceError("it has no sound track. Give a recording.")
-        yield from _blocks(_frames(container, path))
+        yield container
+
+
+def _jump(
+    container: InputContainer, path: Path, second: int
+) -> tuple[Iterator[av.AudioFrame], Seconds] | None:
+    """Return the frames from a little before a second, and by how much they are early.
+
+    Return None if the file's timestamps cannot lead there.
+    """
+    opening = next(_frames(container, path), None)
+    if opening is None or opening.time is None:
+        return None
+    try:
+        container.seek(round((opening.time + second - _RUN_UP_S) * av.time_base))
+        first = next(frames := _frames(container, path), None)
+    except av.FFmpegError:
+        return None
+    if first is None or first.time is None or first.time > opening.time + second:
+        return None
+    return chain([first], frames), opening.time + second - first.time
+
+
+def _after(blocks: Iterator[tuple[Floats, int]], early_s: Seconds) -> Iterator[tuple[Floats, int]]:
+    for block, rate in blocks:
+        if (early := round(early_s * rate)) < len(block):
+            yield block[early:], rate
+        early_s = max(0, early_s - len(block) / rate)
 
 
 def read_file(path: Path) -> Samples:
-    """A file's whole sound."""
+    """Return a file's whole sound."""
     return np.concatenate([np.zeros(0, np.float32), *stream_file(path)])
 
 

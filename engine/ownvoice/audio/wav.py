@@ -41,18 +41,19 @@ class Wav:
             values = wide.view("<i4") / 2**31
         return np.asarray(values, np.float32).reshape(-1, self.channels)
 
-    def blocks(self, file: BinaryIO) -> Iterator[Floats]:
-        """All samples, a second or so at a time."""
+    def blocks(self, file: BinaryIO, first: int = 0) -> Iterator[Floats]:
+        """Yield the samples from the `first` on, a second or so at a time."""
         frame = self.width * self.channels
-        file.seek(self.start)
-        left, size = self.length, frame * (1 + _BLOCK_BYTES // frame)
+        skipped = min(first * frame, self.length)
+        file.seek(self.start + skipped)
+        left, size = self.length - skipped, frame * (1 + _BLOCK_BYTES // frame)
         while len(data := file.read(min(left, size))) >= frame:
             left -= len(data)
             yield self.decoded(data[: len(data) - len(data) % frame])
 
 
 def read_header(file: BinaryIO) -> Wav | None:
-    """None for any other file, and for a compressed or damaged WAV."""
+    """Return a WAV file's layout; None if it is compressed, damaged or of another kind."""
     size = file.seek(0, 2)
     file.seek(0)
     magic = file.read(12)

@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ownvoice import OwnvoiceError
+from ownvoice.audio.convert import Converter
+from ownvoice.audio.files import read_file
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.datasets import Recording, read_manifest, read_recordings, texts_for
 
@@ -140,3 +142,30 @@ def test_what_the_csv_module_writes_is_read_back(tmp_path, texts, delimiter, enc
     assert [r.text for r in read_manifest(tmp_path / "list")] == [
         " ".join(t.split()) for t in texts
     ]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "codec", "rate"),
+    [
+        ("wav", "pcm_s16le", 44100),
+        ("wav", "pcm_f32le", 16000),
+        ("wav", "pcm_mulaw", 8000),
+        ("flac", "flac", 22050),
+        ("ogg", "libopus", 48000),
+        ("mp3", "mp3", 22050),
+        ("m4a", "aac", 16000),
+    ],
+)
+def test_a_late_segment_is_reached_without_decoding_all_before_it(
+    tmp_path, monkeypatch, suffix, codec, rate
+):
+    seconds = np.arange(20 * 16_000) / 16_000
+    sweep = (0.5 * np.sin(2 * np.pi * (100 + 10 * seconds) * seconds)).astype(np.float32)
+    path = write_audio(tmp_path / f"a.{suffix}", sweep, codec, rate, "mono")
+    whole, pushed, push = read_file(path), [], Converter.push
+    monkeypatch.setattr(Converter, "push", lambda *a: pushed.append(len(a[1])) or push(*a))
+    part = np.concatenate([*Recording(path, span=(17.25, 18.5))])
+    np.testing.assert_allclose(part, whole[276_000:296_000], atol=0.02)
+    assert sum(pushed) < 6 * rate
+    with pytest.raises(OwnvoiceError, match="ends before 30"):
+        list(Recording(path, span=(30, 31)))

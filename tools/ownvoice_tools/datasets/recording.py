@@ -20,14 +20,13 @@ class Recording:
     span: tuple[Seconds, Seconds] = (0, inf)
 
     def __iter__(self) -> Iterator[Samples]:
-        first, end = (each * SAMPLE_RATE for each in self.span)
-        for block in stream_file(self.path):
-            if first < len(block):
-                yield block[round(max(first, 0)) : round(min(end, len(block)))]
-            first, end = first - len(block), end - len(block)
-            if end <= 0:
+        start_s, end_s = self.span
+        wanted, given = (end_s - start_s) * SAMPLE_RATE, 0
+        for block in stream_file(self.path, start_s):
+            yield block[: round(min(wanted - given, len(block)))]
+            if (given := given + len(block)) >= wanted:
                 return
-        if first > 0:
+        if start_s and not given:
             raise OwnvoiceError(f"{self.path} ends before {self.span[0]} s. Check its segments.")
 
 
