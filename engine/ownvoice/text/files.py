@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_JAVA_NAMES = {"JIS": "iso2022_jp"}  # Python knows most of the others
+# Python knows most other names. Browsers read Latin-1 as Windows-1252, and so pages rely on that.
+_ENCODINGS = {"JIS": "iso2022_jp", "ISO-8859-1": "cp1252"}
 
 
 def read_text(path: Path, most_mb: int = 200, header: re.Pattern[bytes] | None = None) -> str:
@@ -68,9 +69,9 @@ def _as_unicode(data: bytes, path: Path) -> str:
 def _as_named(data: bytes, name: str, path: Path) -> str:
     with suppress(UnicodeDecodeError):  # editors save as UTF-8, and leave the header as it was
         if b"\x1b" not in data:  # ISO 2022 would pass for ASCII
-            return data.decode()
+            return data.decode("utf-8-sig")
     try:
-        return data.decode(_JAVA_NAMES.get(name.upper(), name))
+        return data.decode(_ENCODINGS.get(name.upper(), name))
     except (LookupError, ValueError) as error:
         raise OwnvoiceError(
             f'{path} cannot be read as "{name[:40]}", which its header names. '

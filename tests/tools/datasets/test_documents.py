@@ -2,6 +2,7 @@ import zipfile
 
 import pytest
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import documents
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
@@ -15,13 +16,15 @@ PLAIN = {
     "a.txt": "Notes\r\n\r\nAsk Zoë & Dr. Lee\r\ntoday. Is it late?\r\n",
     "a.md": "# Notes\n```\nx = 1\n```\n- Ask **Zoë** & [Dr. Lee](a.html) today.\n- Is it late?",
     "a.html": f"<style>p {{}}</style><h1>Notes</h1><p>{BODY}</p>",
+    "a.rtf": r"{\rtf1\ansi Notes\par Ask Zo\'eb & Dr. Lee today. Is it late?}",
 }
 PACKED = {
     "a.docx": (
         "word/document.xml",
-        f"<w:p><w:t>No</w:t><w:t>tes</w:t></w:p><w:p><w:delText>x</w:delText>{BODY}</w:p>",
+        "<w:body><w:p><w:t>No</w:t><w:t>tes</w:t></w:p>"
+        f"<w:p><w:delText>x</w:delText><w:t>{BODY}</w:t></w:p></w:body>",
     ),
-    "a.odt": ("content.xml", f"<text:h>Notes</text:h><text:p>{BODY}</text:p>"),
+    "a.odt": ("content.xml", f"<body><text:h>Notes</text:h><text:p>{BODY}</text:p></body>"),
 }
 
 
@@ -74,3 +77,41 @@ def test_a_guess_counts_less_than_a_correction_the_last_one_more_and_a_guest_not
     stored = [said(1, "True.", "Blue."), said(2, "", "Old."), said(3, "", "TV.", guest=True)]
     weights = dict(documents.weighted_texts([*stored, said(4, "", "Last.")]))
     assert sorted(weights, key=weights.get) == ["Old.", "Last.", "True."]
+
+
+def docx(path, body, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", method) as archive:
+        archive.writestr("word/document.xml", f"<w:body><w:p>{body}</w:p></w:body>")
+    return path
+
+
+def test_a_word_file_gives_its_hyphens_and_nothing_of_its_pictures(tmp_path):
+    box = "<w:p><w:t>Box</w:t></w:p>"
+    body = (
+        "<w:t>Ask Jean</w:t><w:noBreakHyphen/><w:t>Luc.</w:t><wp:posOffset>914400</wp:posOffset>"
+        f"<wp:align>left</wp:align><mc:Choice>{box}</mc:Choice><mc:Fallback>{box}</mc:Fallback>"
+    )
+    assert read_document(docx(tmp_path / "a.docx", body)) == ["Ask Jean-Luc.", "Box"]
+
+
+@pytest.mark.parametrize("charset", ["windows-1252", "ISO-8859-1"])
+def test_a_page_is_read_in_the_encoding_that_it_declares(tmp_path, charset):
+    page = f'<html><meta content="text/html; charset={charset}"><p>Zoë paid 5 €.'
+    (tmp_path / "a.html").write_bytes(page.encode("cp1252"))
+    assert read_document(tmp_path / "a.html") == ["Zoë paid 5 €."]
+
+
+def test_a_packing_that_has_no_bound_is_not_unpacked(tmp_path):
+    with pytest.raises(OwnvoiceError, match="Save it again"):
+        read_document(docx(tmp_path / "a.docx", "<w:t>Hello</w:t>", zipfile.ZIP_BZIP2))
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.html", "a.docx"])
+def test_more_text_than_a_profile_holds_is_refused_before_it_is_cut_up(
+    name, tmp_path, refused, monkeypatch
+):
+    monkeypatch.delattr("ownvoice_tools.datasets.documents.sentences_in")
+    text, path = "Some more words.\n" * 100_000, tmp_path / name
+    docx(path, f"<w:t>{text}</w:t>") if name == "a.docx" else path.write_text(text)
+    assert "1,000,000 characters" in refused("glossary", "learn", path)
+    assert not Profile("default").exists()

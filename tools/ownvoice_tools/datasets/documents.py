@@ -1,78 +1,56 @@
-"""A document as people save it, read for its sentences."""
+"""A document as people save it, read for its text or its sentences."""
 
 import re
 import unicodedata
-import zipfile
-import zlib
-from html.parser import HTMLParser
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.text.files import read_text
 from ownvoice.text.prose import sentences_in
+from ownvoice_tools.datasets import markup
 
-_MOST_MB = 20
 _CONTENTS = {".docx": "word/document.xml", ".odt": "content.xml"}
 _PAGES, _MARKDOWN = (".html", ".htm"), (".md", ".markdown")
-_UNREAD = (".pdf", ".doc", ".rtf", ".pages", ".epub")
-_BLOCKS = {"p", "div", "li", "td", "th", "title", "w:p", "text:p", "text:h"}
-_BLOCKS |= {f"h{level}" for level in range(1, 7)}
-_SPACES = {"br", "w:br", "w:tab", "text:s", "text:tab", "text:line-break"}
-_HIDDEN = {"script", "style", "w:instrtext", "w:deltext", "text:tracked-changes"}
+_UNREAD = (".pdf", ".doc", ".pages", ".epub", ".xlsx", ".xls", ".ods", ".numbers")
+_CHARSET = re.compile(rb"(?is).{0,4096}?<meta\b[^>]{0,200}?charset\s*=\s*[\"']?([\w-]+)")
+_UNSEEN = str.maketrans({"\u2011": "-", "\u00ad": None, "\u200b": None, "\ufeff": None})
+_HEADING = re.compile(r"(?m)^ *#+ (.*)")
+_BULLET = re.compile(r"(?m)^ *(?:[-*\u2022]|\d+[.)])[ \t]+")
 
 
 def is_document(path: Path) -> bool:
     """Whether its name says that it is more than plain text."""
-    return path.suffix.lower() in (*_CONTENTS, *_UNREAD, *_PAGES, *_MARKDOWN)
+    return path.suffix.lower() in (*_CONTENTS, *_UNREAD, *_PAGES, *_MARKDOWN, ".rtf")
+
+
+def text_of(path: Path) -> str:
+    """Return the text of a plain, Markdown, HTML, RTF, Word or LibreOffice file."""
+    suffix = path.suffix.lower()
+    if suffix in _UNREAD:
+        raise OwnvoiceError(f"{path}: {suffix} cannot be read. Save it as text, CSV or .docx.")
+    if suffix in _CONTENTS:
+        text = markup.packed_text(path, _CONTENTS[suffix])
+    elif suffix in _PAGES:
+        text = markup.html_text(read_text(path, markup.MOST_MB, _CHARSET), path)
+    elif (text := read_text(path, markup.MOST_MB)).startswith("{\\rtf"):  # whatever its name
+        text = markup.rtf_text(text, path)
+    markup.check_length(len(text), path)
+    if suffix in _MARKDOWN:
+        text = markup.markdown_text(text)
+    return unicodedata.normalize("NFC", text.translate(_UNSEEN))
+
+
+def without_bullets(text: str, instead: str = "") -> str:
+    """Return a text without the marks or numbers that start the items of its lists."""
+    return _BULLET.sub(instead, text)
 
 
 def read_document(path: Path) -> list[str]:
-    """The sentences of plain text, Markdown, HTML, or a Word or LibreOffice file."""
-    suffix = path.suffix.lower()
-    if suffix in _UNREAD:
-        raise OwnvoiceError(f"{path}: {suffix} cannot be read. Save it as text, .docx or .odt.")
-    text = _packed(path, _CONTENTS[suffix]) if suffix in _CONTENTS else read_text(path, _MOST_MB)
-    if suffix in (*_CONTENTS, *_PAGES):
-        (markup := _Markup()).feed(text)
-        text = "".join(markup.parts)
-    elif suffix in _MARKDOWN:
-        text = re.sub(r"(?ms)^```.*?^```|\]\([^)\s]*\)|^ *(#+|>)|[*`\[]", "", text)
-    text = re.sub(r"(?m)^ *([-*\u2022]|\d+[.)]) +", "\n", unicodedata.normalize("NFC", text))
+    """Return the sentences of a file that `text_of` reads."""
+    text = without_bullets(_HEADING.sub("\\1\n", text_of(path)), "\n")
     # A line that goes on in lower case was only wrapped.
     text = re.sub(r"\n(?=(.))", lambda found: " " if found[1].islower() else "\n", text)
-    if not (sentences := [each for line in text.split("\n") for each in sentences_in(line)]):
+    paragraphs = re.split(f"[\n\t{markup.CELL_BREAK}]", text)
+    if not (sentences := [each for line in paragraphs if line for each in sentences_in(line)]):
         raise OwnvoiceError(f"{path} has no words. Choose a file that you have written.")
     return sentences
-
-
-def _packed(path: Path, member: str) -> str:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open(member) as content:
-            data = content.read(_MOST_MB * 10**6 + 1)
-    except OSError as error:
-        raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
-    except (zipfile.BadZipFile, KeyError, RuntimeError, EOFError, zlib.error) as error:
-        raise OwnvoiceError(f"{path} is damaged or has a password. Save it again.") from error
-    if len(data) > _MOST_MB * 10**6:
-        raise OwnvoiceError(f"{path} has over {_MOST_MB} MB of text. Split it.")
-    return data.decode(errors="replace")
-
-
-class _Markup(HTMLParser):
-    """Collects the text that a reader sees, a paragraph to a line."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.parts: list[str] = []
-        self._hidden = 0
-
-    def handle_starttag(self, tag: str, attrs: object) -> None:
-        self._hidden += tag in _HIDDEN
-        self.parts.append("\n\n" if tag in _BLOCKS else " " * (tag in _SPACES))
-
-    def handle_endtag(self, tag: str) -> None:
-        self._hidden = max(0, self._hidden - (tag in _HIDDEN))
-
-    def handle_data(self, data: str) -> None:
-        if not self._hidden:
-            self.parts.append(data.replace("\n", " "))

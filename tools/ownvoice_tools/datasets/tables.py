@@ -72,7 +72,7 @@ def _rows(manifest: Path, lines: list[str]) -> _Rows:
     skipped, delimiter, columns = _header(manifest, lines)
     body = lines[skipped:]
     if delimiter == "\t":  # a TSV's quotes are text, unless a spreadsheet put them round a cell
-        rows = [(n, [*map(_unquoted, line.split("\t"))]) for n, line in enumerate(body, 1)]
+        rows = [(n, [*map(unquoted, line.split("\t"))]) for n, line in enumerate(body, 1)]
     else:
         reader = csv.reader(
             io.StringIO("\n".join(body)), delimiter=delimiter, skipinitialspace=True, strict=True
@@ -112,7 +112,8 @@ def _names(line: str, delimiter: str) -> list[str]:
     return names if set(names) & set(_PATHS) else []
 
 
-def _unquoted(cell: str) -> str:
+def unquoted(cell: str) -> str:
+    """Return a cell without the quotes that a spreadsheet has put round it. Others stay."""
     inner = cell.strip()[1:-1]
     quoted = cell.strip() == f'"{inner}"' and '"' not in inner.replace('""', "")
     return inner.replace('""', '"') if quoted else cell

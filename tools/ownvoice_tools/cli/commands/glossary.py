@@ -15,6 +15,7 @@ from ownvoice.text.tables import squeezed
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.documents import read_document
 from ownvoice_tools.datasets.glossary_files import read_glossary
+from ownvoice_tools.datasets.markup import check_length
 from ownvoice_tools.terminal import printable, say
 
 
@@ -75,7 +76,10 @@ def run(arguments: Namespace) -> None:
 def _change_documents(profile: Profile, arguments: Namespace) -> None:
     paths = {printable(str(path.resolve())): path for path in arguments.files}
     if arguments.action == "learn":
-        documents = {name: read_document(path) for name, path in paths.items()}
+        documents, characters = {}, 0
+        for name, path in paths.items():
+            documents[name] = read_document(path)
+            check_length(characters := characters + sum(map(len, documents[name])), "these files")
         _created(arguments).documents.add(documents)
     else:
         profile.require().documents.remove([*paths])
