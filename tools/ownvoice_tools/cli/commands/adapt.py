@@ -8,24 +8,29 @@ Hugging Face, NeMo or Kaldi. If it is stopped, the same command goes on from the
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import reduce
 from itertools import chain
 from pathlib import Path
 
 from ownvoice.audio.voices import cluster, moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.learning.learner import Round
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.profiles.utterances import CAPACITY_MB, StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
+from ownvoice_tools.cli.listening import listening_model
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
+from ownvoice_tools.datasets.checking import check_fit
 from ownvoice_tools.terminal import describe, learn_visibly, progress, say
 
 _SMALLEST_CLUSTER = 3
+_MOST_WAITING_MB = CAPACITY_MB / 10  # audio is compressed and trimmed only once it has been learnt
 
 
 def register(parser: ArgumentParser) -> None:
@@ -35,7 +40,7 @@ def register(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--unsupervised", action="store_true", help="ignore the transcripts")
     parser.add_argument(
-        "--trust", action="store_true", help="believe transcripts that do not seem to fit"
+        "--trust", action="store_true", help="believe a list that does not seem to fit"
     )
     parser.add_argument(
         "--cluster",
@@ -48,7 +53,6 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     recipe = options.recipe_from(arguments)
-    is_known = Profile(arguments.profile).exists() and not arguments.cluster
     recordings = read_recordings(
         arguments.source, arguments.limit, texts=not arguments.unsupervised
     )
@@ -58,14 +62,16 @@ def run(arguments: Namespace) -> None:
             'is recognised. Transcripts go in a column "text", or in a .txt file beside the audio.'
         )
     teachers = texts_for(recordings, options.supervisor_files(arguments))
-    model = options.model_from(arguments) if is_known else options.stock_from(arguments)
+    model = listening_model(arguments, is_new=arguments.cluster)
     check_recipe(model, recipe)
     if not any(each.text or others for each, others in zip(recordings, teachers, strict=True)):
         model.load()  # a compact model then needs its grammar
     check_audio(progress(recordings, len(recordings), "checking"))  # a bad file costs nothing
+    if not arguments.trust:
+        check_fit(model, recordings)
 
     def speech() -> Iterator[tuple[Path, Utterance]]:
-        """One recording at a time, so that any amount fits in memory."""
+        """Read one recording at a time, so that a list of any length fits in memory."""
         listed = zip(recordings, teachers, strict=True)
         for recording, others in progress(listed, len(recordings), "reading"):
             found = utterances_in(model, recording, recording.text, others)
@@ -82,14 +88,22 @@ def run(arguments: Namespace) -> None:
 
 
 def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe: Recipe) -> None:
-    """After an interruption, what has been learnt is not learnt again."""
+    """Store the speech, and learn as it comes. After an interruption, nothing is learnt twice."""
     personal, learner = options.learner_from(arguments, recipe, name)
     tell_once(personal.profile)
     how, store = StoreOptions(trusted=arguments.trust), personal.profile.utterances
-    numbers = {personal.store(each, how) for each in speech}
-    if not any(each.is_new for each in store.all() if each.id in numbers):
+    numbers, rounds, waiting_mb = set[int](), list[Round](), 0.0
+    for each in speech:
+        numbers.add(personal.store(each, how))
+        waiting_mb += 2 * len(each.samples) / 1e6  # as 16-bit samples
+        if waiting_mb >= _MOST_WAITING_MB:
+            rounds += filter(None, [learn_visibly(learner)])
+            waiting_mb = 0
+    if not (rounds or any(each.is_new for each in store.all() if each.id in numbers)):
         store.learn_again(numbers)
-    if outcome := learn_visibly(learner):
+    rounds += filter(None, [learn_visibly(learner)])
+    if rounds:
+        outcome = reduce(Round.followed_by, rounds)
         print(describe(outcome, personal.profile.name), flush=True)
         if outcome.misfits:
             say("If they are right, run this again with --trust.")

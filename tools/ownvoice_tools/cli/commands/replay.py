@@ -18,7 +18,9 @@ from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
+from ownvoice_tools.cli.listening import listening_model
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
+from ownvoice_tools.datasets.checking import check_fit
 from ownvoice_tools.evaluation.plots import check_plot, plot_errors
 from ownvoice_tools.evaluation.replaying import Replay, recognized
 from ownvoice_tools.evaluation.scoring import Score
@@ -34,6 +36,9 @@ def register(parser: ArgumentParser) -> None:
         "--unsupervised",
         action="store_true",
         help="use transcripts and corrections only to count errors",
+    )
+    parser.add_argument(
+        "--trust", action="store_true", help="go on with a list that does not seem to fit"
     )
     parser.add_argument(
         "--plot",
@@ -101,8 +106,12 @@ def _read(
         )
     recordings = read_recordings(Path(arguments.source), arguments.limit)
     teachers = texts_for(recordings, options.supervisor_files(arguments))
+    recipe = options.recipe_from(arguments)
     check_audio(recordings)
-    return options.recipe_from(arguments), [
+    if not arguments.trust:
+        taught = [replace(e, text="") if arguments.unsupervised else e for e in recordings]
+        check_fit(listening_model(arguments), taught)
+    return recipe, [
         (replace(each, text=""), each.text, others)
         for each, others in zip(recordings, teachers, strict=True)
     ]
