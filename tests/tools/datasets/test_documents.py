@@ -40,7 +40,14 @@ def test_a_document_is_read_for_its_sentences(name, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "content", "remedy"),
-    [("a.pdf", b"%PDF", "Save it as"), ("a.docx", b"PK", "again"), ("a.txt", b" - ", "no words")],
+    [
+        ("a.doc", b"x", "Save it as"),
+        ("a.pdf", b"%PDF", "again"),
+        ("a.vcf", b"x", "vCard"),
+        ("a.eml", b"\0\xff", "no words"),
+        ("a.docx", b"PK", "again"),
+        ("a.txt", b" - ", "no words"),
+    ],
 )
 def test_a_bad_document_leaves_no_profile(name, content, remedy, tmp_path, refused):
     (tmp_path / name).write_bytes(content)

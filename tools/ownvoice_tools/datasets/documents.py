@@ -8,10 +8,11 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.text.files import read_text
 from ownvoice.text.prose import sentences_in
 from ownvoice_tools.datasets import markup
+from ownvoice_tools.datasets.pdf import pdf_text
 
 _CONTENTS = {".docx": "word/document.xml", ".odt": "content.xml"}
 _PAGES, _MARKDOWN = (".html", ".htm"), (".md", ".markdown")
-_UNREAD = (".pdf", ".doc", ".pages", ".epub", ".xlsx", ".xls", ".ods", ".numbers")
+_UNREAD = (".doc", ".pages", ".epub", ".xlsx", ".xls", ".ods", ".numbers")
 _CHARSET = re.compile(rb"(?is).{0,4096}?<meta\b[^>]{0,200}?charset\s*=\s*[\"']?([\w-]+)")
 _UNSEEN = str.maketrans({"\u2011": "-", "\u00ad": None, "\u200b": None, "\ufeff": None})
 _HEADING = re.compile(r"(?m)^ *#+ (.*)")
@@ -20,16 +21,18 @@ _BULLET = re.compile(r"(?m)^ *(?:[-*\u2022]|\d+[.)])[ \t]+")
 
 def is_document(path: Path) -> bool:
     """Whether its name says that it is more than plain text."""
-    return path.suffix.lower() in (*_CONTENTS, *_UNREAD, *_PAGES, *_MARKDOWN, ".rtf")
+    return path.suffix.lower() in (*_CONTENTS, *_UNREAD, *_PAGES, *_MARKDOWN, ".rtf", ".pdf")
 
 
 def text_of(path: Path) -> str:
-    """Return the text of a plain, Markdown, HTML, RTF, Word or LibreOffice file."""
+    """Return the text of a plain, Markdown, HTML, RTF, PDF, Word or LibreOffice file."""
     suffix = path.suffix.lower()
     if suffix in _UNREAD:
         raise OwnvoiceError(f"{path}: {suffix} cannot be read. Save it as text, CSV or .docx.")
     if suffix in _CONTENTS:
         text = markup.packed_text(path, _CONTENTS[suffix])
+    elif suffix == ".pdf":
+        text = pdf_text(path)
     elif suffix in _PAGES:
         text = markup.html_text(read_text(path, markup.MOST_MB, _CHARSET), path)
     elif (text := read_text(path, markup.MOST_MB)).startswith("{\\rtf"):  # whatever its name
@@ -37,6 +40,10 @@ def text_of(path: Path) -> str:
     markup.check_length(len(text), path)
     if suffix in _MARKDOWN:
         text = markup.markdown_text(text)
+    return _composed(text)
+
+
+def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_UNSEEN))
 
 
@@ -47,10 +54,15 @@ def without_bullets(text: str, instead: str = "") -> str:
 
 def read_document(path: Path) -> list[str]:
     """Return the sentences of a file that `text_of` reads."""
-    text = without_bullets(_HEADING.sub("\\1\n", text_of(path)), "\n")
+    if not (sentences := sentences_of(text_of(path))):
+        raise OwnvoiceError(f"{path} has no words. Choose a file that you have written.")
+    return sentences
+
+
+def sentences_of(text: str) -> list[str]:
+    """Return the sentences of a text that may have headings, lists, tables and wrapped lines."""
+    text = without_bullets(_HEADING.sub("\\1\n", _composed(text)), "\n")
     # A line that goes on in lower case was only wrapped.
     text = re.sub(r"\n(?=(.))", lambda found: " " if found[1].islower() else "\n", text)
     paragraphs = re.split(f"[\n\t{markup.CELL_BREAK}]", text)
-    if not (sentences := [each for line in paragraphs if line for each in sentences_in(line)]):
-        raise OwnvoiceError(f"{path} has no words. Choose a file that you have written.")
-    return sentences
+    return [each for line in paragraphs if line for each in sentences_in(line)]

@@ -1,21 +1,26 @@
 """Keep names and phrases that the search should favour, and texts to write for a phrase.
 
-`learn` reads documents that you have written, so that the search expects your words.
+`learn` reads what you have written, so that the search expects your words, and prints the names
+and terms that it finds. It takes text, Word, PDF, mail and vCard files, and folders of them.
 A running `dictate` or `serve` takes up a change at once.
 """
 
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
+from ownvoice.text.frequencies import frequencies_of
+from ownvoice.text.languages import Languages, system_language
 from ownvoice.text.tables import squeezed
+from ownvoice.text.terms import Frequency
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
-from ownvoice_tools.datasets.documents import read_document
 from ownvoice_tools.datasets.glossary_files import read_glossary
-from ownvoice_tools.datasets.markup import check_length
+from ownvoice_tools.datasets.writings import Document, name_of, read_documents
 from ownvoice_tools.terminal import printable, say
 
 
@@ -25,8 +30,8 @@ def register(parser: ArgumentParser) -> None:
     remove = actions.add_parser("remove", help="remove entries, or words taught by corrections")
     listed = actions.add_parser("list", help="one entry to a line")
     imported = actions.add_parser("import", help="add a file's lines, or a table's column")
-    learn = actions.add_parser("learn", help="expect words as in your text, .docx or .odt files")
-    forget = actions.add_parser("forget", help="take such files out again")
+    learn = actions.add_parser("learn", help="expect the words of documents, mail or contacts")
+    forget = actions.add_parser("forget", help="take such files or folders out again")
     for action in (learn, forget):
         action.add_argument("files", nargs="+", type=Path, metavar="FILE")
     for action in (add, remove):
@@ -48,7 +53,12 @@ def run(arguments: Namespace) -> None:
             print(printable(text.replace("\n", "\\n")), f"heard: {printable(heard)}", sep="\t")
         return
     if arguments.action in ("learn", "forget"):
-        _change_documents(profile, arguments)
+        if arguments.action == "learn":
+            _learn(profile, arguments)
+        else:
+            _forget(profile, arguments.files)
+        words = profile.documents.words()
+        say(f'"{profile.name}" knows {sum(words.values()):,} words of {len(words)} documents.')
         return
     if arguments.action == "remove":
         known = {
@@ -73,18 +83,39 @@ def run(arguments: Namespace) -> None:
     say(f'The glossary of "{profile.name}" has {entries} entries.')
 
 
-def _change_documents(profile: Profile, arguments: Namespace) -> None:
-    paths = {printable(str(path.resolve())): path for path in arguments.files}
-    if arguments.action == "learn":
-        documents, characters = {}, 0
-        for name, path in paths.items():
-            documents[name] = read_document(path)
-            check_length(characters := characters + sum(map(len, documents[name])), "these files")
-        _created(arguments).documents.add(documents)
-    else:
-        profile.require().documents.remove([*paths])
-    words = profile.documents.words()
-    say(f'"{profile.name}" knows {sum(words.values()):,} words of {len(words)} documents.')
+def _learn(profile: Profile, arguments: Namespace) -> None:
+    documents = read_documents(
+        arguments.files, _frequency_for(profile), lambda error: say(f"warning: skipped: {error}")
+    )
+    _created(arguments).documents.add({each.name: each.sentences for each in documents})
+    terms = _merged(documents)
+    for term in terms:
+        print(printable(term))
+    say(f"Found {len(terms):,} names and terms.")
+
+
+def _forget(profile: Profile, paths: Sequence[Path]) -> None:
+    """Take out each file, and all that was learnt from each folder, even if it is gone."""
+    known, names = profile.require().documents.words(), list[str]()
+    for name in map(name_of, paths):
+        names += [each for each in known if Path(each).is_relative_to(name)] or [name]
+    profile.documents.remove(names)
+
+
+def _frequency_for(profile: Profile) -> Frequency | None:
+    """Return a word's highest frequency in any of the profile's languages."""
+    spoken = profile.basis().language if profile.exists() else system_language()
+    lists = [*filter(None, map(frequencies_of, Languages.parse(spoken).codes))]
+    return (lambda word: max(each(word) for each in lists)) if lists else None
+
+
+def _merged(documents: Sequence[Document]) -> list[str]:
+    """Return each term once. One that ranks high in many documents comes first."""
+    spellings, merits = dict[str, str](), defaultdict[str, float](float)
+    for document in documents:
+        for rank, term in enumerate(document.terms, 1):
+            merits[spellings.setdefault(term.casefold(), term)] += 1 / rank
+    return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
 def _created(arguments: Namespace) -> Profile:

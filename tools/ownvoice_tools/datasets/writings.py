@@ -1,0 +1,110 @@
+"""A person's documents, mail and contacts, in files or folders, as sentences and terms."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.glossary import checked_entry
+from ownvoice.text.terms import Frequency, terms_in
+from ownvoice_tools.datasets import contacts, documents, mail
+from ownvoice_tools.datasets.markup import check_length
+from ownvoice_tools.terminal import printable
+
+
+@dataclass(frozen=True)
+class Document:
+    """What a file or a mailbox teaches."""
+
+    name: str
+    sentences: list[str]  # a contact card has none
+    terms: list[str]  # the most useful first; each is fit for a glossary
+
+
+def name_of(path: Path) -> str:
+    """Return the name under which a profile knows a document."""
+    return printable(os.path.realpath(path))
+
+
+def read_documents(
+    paths: Sequence[Path], frequency: Frequency | None, skip: Callable[[OwnvoiceError], None]
+) -> list[Document]:
+    """Read files, and the documents in folders.
+
+    A file in a folder that cannot be read is reported to `skip`. One that was named is an error.
+    """
+    read, characters = dict[str, tuple[list[str], list[str]]](), 0
+    for given in paths:
+        is_folder, has_any = os.path.isdir(given) and not mail.is_maildir(given), False  # noqa: PTH112
+        for path in _files_in(given, skip) if is_folder else [given]:
+            if (name := name_of(path)) not in read:
+                try:
+                    sentences, names = read[name] = _read(path)
+                except OwnvoiceError as error:
+                    if not is_folder:
+                        raise
+                    skip(error)
+                    continue
+                characters += sum(1 + len(each) for each in (*sentences, *names))
+                check_length(characters, "these files")
+            has_any = True
+        if not has_any:
+            raise OwnvoiceError(
+                f"{given} has no document that can be read. Give a folder of text, Word, PDF, "
+                "mail or vCard files."
+            )
+    return [
+        Document(name, sentences, _entries([*names, *terms_in("\n".join(sentences), frequency)]))
+        for name, (sentences, names) in read.items()
+    ]
+
+
+def _files_in(folder: Path, skip: Callable[[OwnvoiceError], None]) -> Iterator[Path]:
+    """Yield what may be a document, without hidden files and Word's lock files."""
+
+    def unlisted(error: OSError) -> None:
+        skip(OwnvoiceError(f"cannot read {error.filename}: {error.strerror}."))
+
+    for parent, folders, files in os.walk(folder, onerror=unlisted):
+        if {"cur", "new"} <= {*folders}:
+            folders.clear()
+            yield Path(parent)
+            continue
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for path in (Path(parent, n) for n in sorted(files) if not n.startswith((".", "~$"))):
+            is_known = documents.is_document(path) or mail.is_mail(path)
+            if (is_known or path.suffix.lower() in (".txt", *contacts.SUFFIXES)) and (
+                os.path.isfile(path)  # noqa: PTH113
+            ):
+                yield path
+
+
+def _read(path: Path) -> tuple[list[str], list[str]]:
+    """Return a file's sentences, and the names that it gives as such, the most frequent first."""
+    if path.suffix.lower() in contacts.SUFFIXES:
+        sentences, names = list[str](), contacts.read_contacts(path)
+    elif mail.is_mail(path):
+        text, names = mail.read_mail(path)
+        sentences = documents.sentences_of(text)
+    else:
+        return documents.read_document(path), []
+    names = [name for name, _ in Counter(names).most_common() if _is_name(name)]
+    if not (sentences or names):
+        raise OwnvoiceError(f"{path} has no words. Export it again, or choose another file.")
+    return sentences, names
+
+
+def _is_name(name: str) -> bool:
+    return any(map(str.isalpha, name)) and not {*name} & {*"@\ufffd"}
+
+
+def _entries(terms: Sequence[str]) -> list[str]:
+    entries: dict[str, str] = {}
+    for term in terms:
+        with suppress(OwnvoiceError):  # it is too long, or cannot be said
+            entry = checked_entry(term)
+            entries.setdefault(entry.casefold(), entry)
+    return [*entries.values()]
