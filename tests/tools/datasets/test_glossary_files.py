@@ -69,3 +69,8 @@ def test_a_table_that_does_not_show_its_column_is_refused(tmp_path, content):
     (tmp_path / "g.csv").write_text(content, "utf-8")
     with pytest.raises(OwnvoiceError, match='"name" above'):
         read_glossary(tmp_path / "g.csv")
+
+
+def test_a_wide_table_may_be_longer_than_a_document(tmp_path):
+    (tmp_path / "g.csv").write_text("name,note\n" + f"Bo Li,{'x' * 100_000}\n" * 11)
+    assert read_glossary(tmp_path / "g.csv") == ["Bo Li"] * 11

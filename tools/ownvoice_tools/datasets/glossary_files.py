@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.glossary import checked_entry
-from ownvoice_tools.datasets.documents import text_of, without_bullets
+from ownvoice.text.files import read_text
+from ownvoice_tools.datasets.documents import is_document, text_of, without_bullets
 from ownvoice_tools.datasets.tables import unquoted
 
 _ENTRIES = re.compile(
@@ -27,7 +28,8 @@ _Rows = dict[int, list[str]]  # by the number of their last line
 
 def read_glossary(path: Path) -> list[str]:
     """Return a list's lines; or a table's column that its header names so, or else its first."""
-    text = text_of(path)
+    if is_document(path) or (text := read_text(path, most_mb=5)).startswith("{\\rtf"):
+        text = text_of(path)
     if is_table := path.suffix.lower() in (".csv", ".tsv"):
         rows = _table_rows(path, text)
     else:
