@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ownvoice.text.frequencies import frequencies_of
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.text.terms import terms_in
 
 

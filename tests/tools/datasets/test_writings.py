@@ -5,9 +5,9 @@ import pytest
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.profile import Profile
-from ownvoice.text.frequencies import frequencies_of
 from ownvoice_tools.cli import main
 from ownvoice_tools.datasets.writings import read_documents
 

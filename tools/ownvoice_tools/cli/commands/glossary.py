@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
-from ownvoice.text.frequencies import frequencies_of
 from ownvoice.text.languages import Languages, system_language
 from ownvoice.text.tables import squeezed
 from ownvoice.text.terms import Frequency
