@@ -29,7 +29,7 @@ _CORRECTED = (
     "I had lunch with {} last week.",
     "Ask {} about the tickets.",
 )
-_TESTED = (
+TESTED = (
     "{} will join us after dinner.",
     "Have you heard from {} lately?",
     "This desk belongs to {}.",
@@ -73,7 +73,7 @@ def _rate(model: Model, names: Sequence[str]) -> str:
     right = [
         _has(transcribe(model, [speak(text.format(name), JOHN)]).text, name)
         for name in names
-        for text in _TESTED
+        for text in TESTED
     ]
     return f"{sum(right)} of {len(right)}"
 

@@ -12,7 +12,8 @@ class Recognized(Final):
 
     language: str = ""
     ended: float = 0.0  # the probability of the mark that ends its last sentence; 0 without one
-    alternatives: tuple[str, ...] = ()  # the next best texts, if the search was asked for them
+    alternatives: tuple["Recognized", ...] = ()  # the next best, if the search was asked for them
+    behind: float = 0.0  # in nats, of one of those
 
 
 @dataclass(frozen=True)

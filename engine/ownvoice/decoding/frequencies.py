@@ -22,8 +22,8 @@ _LISTS = {"no": "nb", "nn": "nb", "tl": "fil", "hr": "sh", "bs": "sh", "sr": "sh
 _RESPELT = {"ar", "fa", "he", "ur", "ro", "sr", "tr"}  # their lists differ in more than case
 _UNSPACED = {"zh", "ja", "ko"}  # their lists hold what a morphological analyser has cut apart
 _SHORTEST_PART = 4  # letters, of each word of a compound
-_COMPOUND_COST = 1.5  # in Zipf units, below its rarer part
-_MOST_COMPOUND = 2.0
+_COMPOUND_COST = 2.5  # in Zipf units, below its rarer part
+_MOST_COMPOUND = 1.2
 _BETWEEN_PARTS = re.compile(r"[-'\u2019/.,:@_&]+")
 
 

@@ -11,9 +11,8 @@ from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
 from ownvoice.text.words import bare
 from ownvoice.units import Floats
 
-COMMON_ZIPF = 3.5  # the decoder knows better than a list which of the common words fits
-_NATS_PER_ZIPF = 0.5
-_NAME_SHARE = 1.0  # of that, for a word with a capital in the middle of a sentence
+COMMON_ZIPF = 2.5  # the decoder knows better than a list which of the common words fits
+_NATS_PER_ZIPF = 1.2
 # Two words that are more often one than chance would have them meet, by so many Zipf units
 _SPLIT_ZIPF, _MOST_SPLIT_NATS = (0.5, 3.5), 4.5
 _OFFENCE_NATS = 4.0  # so such a word must be 55 times as likely as any other
@@ -61,13 +60,10 @@ class KnownWords(WordScorer):
         zipf, text, before = self._frequencies, bare(word.written), word.before
         if not text or text.removesuffix("'s") in self._own:
             return 0.0
-        cost = _NATS_PER_ZIPF * max(0, COMMON_ZIPF - zipf.estimate(text))
-        if (
-            word.written[0].isupper()
-            and before[-1:] not in ".?!"
-            and self._tokenizer.language != "de"
-        ):
-            cost *= _NAME_SHARE
+        # Names are in no list. German nouns look like them, and are where most of its errors lie.
+        is_capital = word.written[0].isupper() and before[-1:] not in ".?!"
+        is_name = is_capital and self._tokenizer.language != "de"
+        cost = 0.0 if is_name else _NATS_PER_ZIPF * max(0, COMMON_ZIPF - zipf.estimate(text))
         if before.isalpha() and (joined := zipf(before + text)):
             by_chance = zipf(before) + zipf(text) - 9
             cost += float(np.interp(joined - by_chance, _SPLIT_ZIPF, (0, _MOST_SPLIT_NATS)))

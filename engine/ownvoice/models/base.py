@@ -148,4 +148,4 @@ def alternatives(model: Model, samples: Samples, count: int) -> list[str]:
     """Return up to so many texts that an utterance may be, the likeliest first."""
     heard = model.with_options(replace(model.options, n_best=count)).listener()(samples)
     others = heard.alternatives if isinstance(heard, Recognized) else ()
-    return [heard.text, *others][:count] if heard.text else []
+    return [each.text for each in (heard, *others)][:count] if heard.text else []

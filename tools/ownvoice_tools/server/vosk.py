@@ -1,6 +1,7 @@
 """The websocket protocol of Vosk's server. Text is in lower case and without punctuation."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -9,6 +10,8 @@ from typing import Any
 from ownvoice.errors import OwnvoiceError
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.pipeline import joined_final
+from ownvoice.models.base import Model
+from ownvoice.utterance import Recognized
 from ownvoice.results import Final, Word
 from ownvoice.text.words import joined_text, stripped
 from ownvoice.units import Seconds
@@ -16,6 +19,7 @@ from ownvoice_tools.server.phrases import UNKNOWN, Phrases
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket
 
+_MOST_ALTERNATIVES = 10
 _RATES = (4000, 192_000)
 _COMMAND_BYTES = 40
 
@@ -25,7 +29,7 @@ class Conversation:
 
     def __init__(self, service: Service) -> None:
         self._service, self._stream = service, Stream(service)
-        self._rate, self._with_words, self._as_alternatives = 8000, True, False
+        self._rate, self._with_words, self._alternatives = 8000, True, 0
         self._phrases: Phrases | None = None
         self._pause_s: Seconds | None = None
         self._partial = ""
@@ -51,7 +55,8 @@ class Conversation:
             assert isinstance(config, dict)
             self._rate = round(float(config.get("sample_rate", self._rate)))
             self._with_words = bool(config.get("words", self._with_words))
-            self._as_alternatives = int(config.get("max_alternatives", self._as_alternatives)) > 0
+            wanted = int(config.get("max_alternatives", self._alternatives))
+            self._alternatives = min(max(0, wanted), _MOST_ALTERNATIVES)
         except (AssertionError, TypeError, ValueError, OverflowError) as error:
             raise OwnvoiceError('a config is like {"config": {"sample_rate": 16000}}.') from error
         if not _RATES[0] <= self._rate <= _RATES[1]:
@@ -60,12 +65,12 @@ class Conversation:
             self._pause_s = checked_pause(config["pause"])
         if "phrase_list" in config:
             self._phrases = Phrases(config["phrase_list"]) if config["phrase_list"] else None
-        if config.keys() & {"pause", "phrase_list"}:
-            phrases = self._phrases
-            own = await self._service.run(
-                lambda: phrases.model(self._service.model()) if phrases else None
-            )
-            self._stream = Stream(self._service, own, pause_s=self._pause_s)
+        if config.keys() & {"pause", "phrase_list", "max_alternatives"}:
+            own = await self._service.run(self._own_model)
+            self._stream = Stream(self._service, own, pause_s=self._pause_s, n_best=self._alternatives)
+
+    def _own_model(self) -> Model | None:
+        return self._phrases.model(self._service.model()) if self._phrases else None
 
     async def _hear(self, data: bytes) -> dict[str, object]:
         events = await self._stream.push(self._stream.whole(data), self._rate)
@@ -77,19 +82,28 @@ class Conversation:
         return {"partial": self._partial}
 
     def _result(self, finals: list[Final]) -> dict[str, object]:
-        self._partial, words = "", self._plain(joined_final(finals).words)
+        self._partial, (*earlier, last) = "", finals or [Final("")]
+        best = self._plain(joined_final(finals).words)
+        if not self._alternatives:
+            return self._described(best, heard=bool(finals))
+        confidence = fmean(word.confidence for word in best) if best else 0.0
+        found = [self._described(best, heard=bool(finals)) | {"confidence": confidence}]
+        for other in last.alternatives if isinstance(last, Recognized) else ():
+            result = self._described(self._plain(joined_final([*earlier, other]).words), heard=True)
+            if all(result["text"] != each["text"] for each in found):
+                found.append(result | {"confidence": confidence * math.exp(-other.behind)})
+        return {"alternatives": found}
+
+    def _described(self, words: Sequence[Word], *, heard: bool) -> dict[str, object]:
         text = joined_text(word.text for word in words)
-        rejected = finals and not text and self._phrases and self._phrases.has_unknown
+        rejected = heard and not text and self._phrases and self._phrases.has_unknown
         result: dict[str, object] = {"text": UNKNOWN if rejected else text}
         if words and self._with_words:
             result["result"] = [
                 {"word": w.text, "start": w.start, "end": w.end, "conf": w.confidence}
                 for w in words
             ]
-        if not self._as_alternatives:
-            return result
-        confidence = fmean(word.confidence for word in words) if words else 0.0
-        return {"alternatives": [result | {"confidence": confidence}]}  # a greedy search has one
+        return result
 
     def _plain(self, words: Sequence[Word]) -> list[Word]:
         plain = [replace(w, text=text) for w in words if (text := stripped(w.text).lower())]

@@ -101,6 +101,11 @@ def _lines() -> list[str]:
     return sorted(gzip.decompress(_CMUDICT.read_bytes()).decode().splitlines())
 
 
+def listed_words() -> list[str]:
+    """Return the words of CMUdict."""
+    return [line.partition(" ")[0] for line in _lines()]
+
+
 def _in_cmudict(word: str) -> list[Pronunciation]:
     """Only what is asked for is parsed, which saves most of the start."""
     lines = _lines()

@@ -18,6 +18,7 @@ from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.results import Word
 from ownvoice.text.languages import Languages
+from ownvoice.utterance import Recognized
 from ownvoice.units import Cepstra, Seconds
 
 # Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
@@ -44,7 +45,7 @@ class Pass(NamedTuple):
     best: Hypothesis
     words: tuple[Word, ...]  # none if it is no speech
     language: str
-    alternatives: tuple[str, ...] = ()
+    alternatives: tuple[Recognized, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,18 @@ class Recognition:
         if not best.is_speech:
             return Pass(best, (), table.language)
         positions = int(duration_s * POSITIONS_PER_SECOND) + 1
-        attention = decoder.attention(best.contexts)[:, :, lead : lead + positions]
-        starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
-        times = (start_s + starts.clip(max=duration_s)).round(2).tolist()
-        words = tuple(_word(best, span, times, table) for span in table.words(best.tokens))
-        return Pass(best, words, table.language, tuple(table.decode(e.tokens) for e in others))
+
+        def words(text: Hypothesis) -> tuple[Word, ...]:
+            attention = decoder.attention(text.contexts)[:, :, lead : lead + positions]
+            starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
+            times = (start_s + starts.clip(max=duration_s)).round(2).tolist()
+            return tuple(_word(text, span, times, table) for span in table.words(text.tokens))
+
+        rivals = (
+            Recognized(table.decode(each.tokens), words(each), behind=max(0, best.gain - each.gain))
+            for each in others
+        )
+        return Pass(best, words(best), table.language, tuple(rivals))
 
     def _language(self, encoded: Encoded) -> str:
         """The decoder's first choice is that of a language."""

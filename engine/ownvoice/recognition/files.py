@@ -1,0 +1,74 @@
+"""Whole recordings, whose text nobody waits for: their utterances are recognised together."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, islice
+
+from ownvoice.audio.endpoints import utterances_of
+from ownvoice.audio.levels import levelled
+from ownvoice.models.base import Model
+from ownvoice.recognition.passes import with_text
+from ownvoice.recognition.pipeline import file_pipeline, joined_final, recognized
+from ownvoice.results import Final
+from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice.utterance import Utterance
+
+# Speech that is recognised at once. In more of it, utterances of the same length find each other.
+_GROUP_S = 100
+
+_Group = Sequence[Utterance | None]  # None is the end of a recording
+
+
+def transcribe(model: Model, recording: Iterable[Samples]) -> Final:
+    """Return the text of a whole recording."""
+    return next(transcribe_all(model, [recording]))
+
+
+def transcribe_all(
+    model: Model, recordings: Iterable[Iterable[Samples]], workers: int = 1
+) -> Iterator[Final]:
+    """Yield the text of each recording in turn. So many `workers` use the model at once."""
+    if model.spoken.several:  # each utterance leans to the language of the one before
+        for recording in recordings:
+            yield joined_final(each.final for each in recognized(file_pipeline(model), recording))
+        return
+    finals: list[Final] = []
+    for each in chain.from_iterable(_recognized(model, _groups(recordings, workers), workers)):
+        if each:
+            finals.append(each.final)
+        else:
+            yield joined_final(finals)
+            finals = []
+
+
+def _groups(recordings: Iterable[Iterable[Samples]], workers: int) -> Iterator[_Group]:
+    """The groups of several workers are smaller, so that all of them end at about one time."""
+    group: list[Utterance | None] = []
+    for recording in recordings:
+        for each in chain(utterances_of(recording), [None]):
+            if each and sum(len(e.samples) for e in group if e) > SAMPLE_RATE * _GROUP_S / min(workers, 2):
+                yield group
+                group = []
+            group.append(each)
+    yield group
+
+
+def _recognized(model: Model, groups: Iterator[_Group], workers: int) -> Iterator[_Group]:
+    def recognize(group: _Group) -> _Group:
+        speech = [(levelled(each.samples), each.start / SAMPLE_RATE) for each in group if each]
+        finals = iter(model.recognize_all(speech))
+        return [each and with_text(each, next(finals), model) for each in group]
+
+    if workers == 1:
+        yield from map(recognize, groups)
+        return
+    pool = ThreadPoolExecutor(workers)
+    try:
+        running = deque(pool.submit(recognize, group) for group in islice(groups, workers))
+        for group in groups:
+            running.append(pool.submit(recognize, group))
+            yield running.popleft().result()
+        yield from (each.result() for each in running)
+    finally:
+        pool.shutdown(cancel_futures=True)
