@@ -19,7 +19,7 @@ from typing import Any
 
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone, input_devices
-from ownvoice.text.layout import Edit
+from ownvoice.dictation.document import Edit
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ownvoice import Final
+from ownvoice.dictation.rules import Rules
+from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Fit, Model
 from ownvoice.models.bundles import Manifest
-from ownvoice.recognition.dictation import Dictation
-from ownvoice.text.rules import Rules
 from ownvoice.utterance import Utterance
 
 
@@ -34,10 +34,13 @@ class Scripted(Model):
 
 def applied(events, text=""):
     """What is in a window after these events."""
+    cursor = len(text)
     for event in events:
         if hasattr(event, "edit"):
-            assert event.edit.erase <= len(text)
-            text = text[: len(text) - event.edit.erase] + event.edit.text
+            erase, new, before, after = event.edit
+            first = cursor + before - erase
+            assert 0 <= first <= len(text) - erase
+            text, cursor = text[:first] + new + text[first + erase :], first + len(new) + after
     return text
 
 
@@ -48,4 +51,4 @@ def typed(*texts, language="en", replacements=None, model=None, **rules):
         Utterance(np.zeros(1), final=Final(text), start=n, language=language)
         for n, text in enumerate(texts)
     )
-    return applied(dictation.write(each, model or Scripted()) for each in heard)
+    return applied(dictation.handle(each, model or Scripted()) for each in heard)

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ownvoice.models.loading import open_model
-from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.recognition.pipeline import Pipeline, recognized
 from ownvoice.text.words import joined_text
 from ownvoice_benchmarks.corpus import Corpus, print_table
-from ownvoice_tools.evaluation.replaying import recognized
 from ownvoice_tools.evaluation.scoring import Score
 
 

@@ -16,12 +16,12 @@ import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S
 from ownvoice.audio.microphone import Microphone
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.dictation import Dictation
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Partial
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
@@ -129,12 +129,8 @@ def _dictate(recording: Path, arguments: Namespace, *, learn: bool) -> _Dictatio
         Profile("live").delete()
     found = _Dictation()
     personal = AdaptedModel("live", create=True, model=arguments.model, threads=arguments.threads)
-    live, dictation = (
-        ProfileService(personal, Recipe() if learn else None, record=True),
-        Dictation(),
-    )
-    dictation.prepare(live.model())
-    recognizer, reached_s = Recognizer(live, dictation=dictation, pauses=live.pauses()), 0.0
+    live = ProfileService(personal, Recipe() if learn else None, record=True)
+    recognizer, reached_s = DictationStream(live, Dictation(), partials=True), 0.0
 
     def play() -> None:
         with subprocess.Popen(["paplay", str(recording)]) as player:

@@ -9,16 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from ownvoice.audio.files import read_file
+from ownvoice.dictation.page import Page
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
-from ownvoice.recognition.dictation import Dictated, Dictation
 from ownvoice.recognition.pipeline import transcribe
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.text.words import divided
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_benchmarks.corpus import Corpus, print_table
-from ownvoice_tools.cli.dictating import played
-from ownvoice_tools.desktop.outputs import Page
 from ownvoice_tools.evaluation.scoring import Score
 
 _WORDS_PER_PAUSE = 6
@@ -53,7 +52,7 @@ def run(corpus: Corpus, _work: Path, arguments: Namespace) -> None:
 
 def _dictated(model: Model, parts: Sequence[Samples]) -> str:
     page = Page()
-    for event in played(Recognizer(model, partials=False, dictation=Dictation()), parts):
+    for event in DictationStream(model, Dictation()).play(parts):
         if isinstance(event, Dictated):
             page(event)
     return page.text

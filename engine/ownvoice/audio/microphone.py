@@ -36,6 +36,11 @@ class Microphone:
         # Numbers change when devices come and go, and so does the card's number in a name.
         self._wanted = None if device is None else re.sub(r" \(hw:.*", "", self.name)
 
+    def reopen(self) -> None:
+        """Record again after `close`."""
+        self.overflows, self._zeros_s = 0, 0.0
+        self._open(self._wanted)
+
     def _open(self, device: int | str | None) -> None:
         portaudio, found = _portaudio(), _find_device(device)
         self.name: str = found["name"]
@@ -114,11 +119,9 @@ class Microphone:
         if not self._gone:
             self._gone = True
             _log.warning('warning: the microphone "%s" sends no audio. Waiting for it.', self.name)
-        portaudio, rest = _portaudio(), self.close()
-        with suppress(OwnvoiceError, portaudio.PortAudioError):
-            portaudio._terminate()  # only a new start makes PortAudio look for devices
-        with suppress(OwnvoiceError, portaudio.PortAudioError):
-            portaudio._initialize()
+        rest = self.close()
+        look_for_devices()
+        with suppress(OwnvoiceError, _portaudio().PortAudioError):
             self._open(self._wanted)
         return np.concatenate([rest, np.zeros(round(_SILENT_FOR_S * SAMPLE_RATE), np.float32)])
 
@@ -128,6 +131,14 @@ class Microphone:
     def _receive(self, block: Floats, _frames: int, _time: object, status: Any) -> None:
         self.overflows += bool(status.input_overflow)
         self._blocks.put(block.copy())
+
+
+def look_for_devices() -> None:
+    """Restart PortAudio, as only that makes it see what has been plugged in."""
+    if portaudio := sys.modules.get("sounddevice"):
+        for step in (portaudio._terminate, portaudio._initialize):
+            with suppress(portaudio.PortAudioError):
+                step()
 
 
 def _portaudio() -> ModuleType:

@@ -6,7 +6,7 @@ from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.text.tables import squeezed
+from ownvoice.text.phrases import squeezed
 from ownvoice.units import Samples
 
 _COMPARED = 6  # of the person's latest other texts

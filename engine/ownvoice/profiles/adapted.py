@@ -26,7 +26,7 @@ from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again
 from ownvoice.text.languages import Languages
-from ownvoice.text.tables import squeezed
+from ownvoice.text.phrases import squeezed
 from ownvoice.text.words import bare, divided
 from ownvoice.units import Samples
 from ownvoice.utterance import Recognized, Utterance

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
-from ownvoice.text.tables import squeezed
+from ownvoice.text.phrases import squeezed
 
 MOST_ENTRIES = 10_000
 _MOST_WORDS, _MOST_CHARACTERS = 10, 100

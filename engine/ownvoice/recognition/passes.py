@@ -21,7 +21,7 @@ _HANGOVER_S = 0.3  # and goes on for up to so long after its end
 
 
 class Passes:
-    """All use one model, and none is made twice."""
+    """Cached decodes of a growing utterance."""
 
     def __init__(self, model: Model, start: int) -> None:
         self.start = start
@@ -44,7 +44,7 @@ class Passes:
         self._running = job, interruption
 
     def news(self) -> str:
-        """The text of a pass that has just ended in the background."""
+        """Return the text of a pass that has just ended in the background."""
         if self._running is None or self.busy:
             return ""
         (job, _), self._running = self._running, None
@@ -52,7 +52,7 @@ class Passes:
         return self._finished(self._done[1]).text
 
     def recognized(self, utterance: Utterance) -> Utterance:
-        """The utterance with its text. It waits for no pass over less of it."""
+        """Return the utterance with its text. It waits for no pass over less of it."""
         self._settle(utterance)
         self.samples = len(utterance.samples)
         self._run(utterance)

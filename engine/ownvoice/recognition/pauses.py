@@ -16,7 +16,7 @@ _THINKING_S = 3.5  # beyond the usual pause
 
 
 def checked_pause(given: object) -> Seconds:
-    """A pause that a user or a client has set."""
+    """Check a pause that a user or a client has set."""
     try:
         if _SETTABLE_S[0] <= (seconds := float(str(given))) <= _SETTABLE_S[1]:
             return seconds
@@ -32,7 +32,7 @@ class Pauses:
         self,
         set_s: Seconds | None = None,
         seen: Iterable[Seconds] = (),
-        keep: Callable[[list[Seconds]], object] = len,
+        keep: Callable[[list[Seconds]], object] = lambda _: None,
     ) -> None:
         """`seen` is what an earlier run gave to `keep`."""
         self.set_s, self._keep = set_s, keep

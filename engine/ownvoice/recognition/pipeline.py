@@ -7,7 +7,6 @@ from itertools import chain
 from ownvoice.audio.endpoints import FILE_PAUSE_S, LIVE_PAUSE_S, Endpointer
 from ownvoice.models.base import Model
 from ownvoice.recognition.passes import Passes
-from ownvoice.recognition.sentences import Sentences
 from ownvoice.results import Final, Partial
 from ownvoice.text.words import joined_text
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
@@ -27,24 +26,21 @@ class Pipeline:
         partials: bool,
         pause_s: Seconds = LIVE_PAUSE_S,
         in_file: bool = False,
-        sentences: Sentences | None = None,
     ) -> None:
-        """With `sentences`, those decide what a pause means."""
-        self._newest, self._partials, self.sentences = model, partials, sentences
-        self._endpointer = Endpointer(
-            sentences.piece_pause_s if sentences else pause_s, in_file=in_file
-        )
+        self._newest, self._partials = model, partials
+        self._endpointer = Endpointer(pause_s, in_file=in_file)
         self._open: Passes | None = None
         self._background: ThreadPoolExecutor | None = None
         self._last_pass_s = 0.0
         self.language = ""  # of the last utterance
+        self.waiting: Utterance | None = None  # recognised, but held back by a subclass
 
     def work_ahead(self) -> None:
-        """For audio that comes as it is spoken: passes run beside it, and give way to the last."""
+        """Decode in the background from now on, for audio that comes as it is spoken."""
         self._background = self._background or ThreadPoolExecutor(1)
 
     def open_utterance(self) -> Utterance | None:
-        """The piece of speech that has not ended yet."""
+        """Return the piece of speech that has not ended yet."""
         return self._endpointer.open_utterance()
 
     def push(self, samples: Samples) -> Iterator[Utterance | Partial]:
@@ -53,17 +49,12 @@ class Pipeline:
         An utterance's text is empty if it turned out to hold no speech.
         """
         yield from self._recognized(self._endpointer.push(samples))
-        if self.sentences:
-            yield from self.sentences.pass_time(self._endpointer.quiet_until)
         if (text := self._partial()) and self._partials:
-            waiting = self.sentences and self.sentences.waiting
-            yield Partial(joined_text([waiting.final.text if waiting else "", text]))
+            yield Partial(joined_text([self.waiting.final.text if self.waiting else "", text]))
 
     def finish(self) -> Iterator[Utterance]:
         """End the open utterance."""
         yield from self._recognized(self._endpointer.finish())
-        if self.sentences:
-            yield from self.sentences.end(self._model)
 
     def _model(self) -> Model:
         return (
@@ -71,13 +62,11 @@ class Pipeline:
         )
 
     def _recognized(self, ended: list[Utterance]) -> Iterator[Utterance]:
-        if self.sentences:
-            yield from self.sentences.catch_up(self._model)
         for piece in ended:
             heard = self._passes(piece).recognized(piece)
             if heard.final.text:
                 self.language = heard.language
-            yield from self.sentences.add(heard, self._model) if self.sentences else [heard]
+            yield heard
 
     def _partial(self) -> str:
         if not (self._partials or self._background) or not (utterance := self.open_utterance()):
@@ -100,19 +89,23 @@ class Pipeline:
 
 
 def file_pipeline(model: Model, pause_s: Seconds = FILE_PAUSE_S) -> Pipeline:
-    """For a recording, whose text nobody waits for."""
+    """Return one for a recording, whose text nobody waits for."""
     return Pipeline(lambda: model, partials=False, pause_s=pause_s, in_file=True)
 
 
+def recognized(pipeline: Pipeline, audio: Iterable[Samples]) -> Iterator[Utterance]:
+    """Stream one recording, and yield each utterance with a text before the next is recognised."""
+    events = chain(chain.from_iterable(map(pipeline.push, audio)), pipeline.finish())
+    return (each for each in events if isinstance(each, Utterance) and each.final.text)
+
+
 def transcribe(model: Model, recording: Iterable[Samples]) -> Final:
-    """The text of a whole recording."""
-    pipeline = file_pipeline(model)
-    events = chain(chain.from_iterable(map(pipeline.push, recording)), pipeline.finish())
-    return joined_final(each.final for each in events if isinstance(each, Utterance))
+    """Return the text of a whole recording."""
+    return joined_final(each.final for each in recognized(file_pipeline(model), recording))
 
 
 def joined_final(finals: Iterable[Final]) -> Final:
-    """Several utterances as one text."""
+    """Join several utterances into one text."""
     parts = [*finals]
     words = tuple(word for each in parts for word in each.words)
     return Final(joined_text(each.text for each in parts), words)

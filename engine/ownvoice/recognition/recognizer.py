@@ -1,6 +1,5 @@
 """The recogniser that `ownvoice.open` returns."""
 
-import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,15 +15,13 @@ from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.supervision import check_supervisors
-from ownvoice.models.base import Model, ModelOptions, favouring
+from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictated, Dictation
-from ownvoice.recognition.pauses import Pauses
+from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.pipeline import Pipeline, transcribe
 from ownvoice.recognition.recorder import StreamRecorder
-from ownvoice.recognition.sentences import Sentences
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples
@@ -45,30 +42,16 @@ class Recognizer:
         source: Model | ProfileService,
         *,
         partials: bool = True,
-        dictation: Dictation | None = None,
-        empty_finals: bool = False,
-        favoured: Sequence[str] = (),
-        pauses: Pauses | None = None,
-        held: Callable[[], bool] = bool,
+        pipeline: Pipeline | None = None,
     ) -> None:
+        """Whoever brings a `pipeline` also gets the finals that have no text."""
         self._live = source if isinstance(source, ProfileService) else None
         self._recorder = StreamRecorder(self._live) if self._live else None
-        self._dictation = dictation
-        self._model = source.model if isinstance(source, ProfileService) else lambda: source
-        joins = (dictation or pauses) and self._model().text_scorer() is not None
-        pauses = pauses or Pauses()
-        self._sentences = Sentences(pauses, dictation, held) if joins else None
-        phrases = [*favoured, *(dictation.favoured(self._model()) if dictation else ())]
-        self._pipeline = Pipeline(
-            lambda: favouring(self._model(), phrases),
-            partials=partials,
-            pause_s=pauses.usual_s,
-            sentences=self._sentences,
-        )
-        self._empty_finals = empty_finals
+        self._model = newest_model(source)
+        self._pipeline = pipeline or Pipeline(self._model, partials=partials)
+        self._empty_finals = pipeline is not None
         self._converter: Converter | None = None
         self._stopping = threading.Event()
-        self._heard_until = 0  # in samples
 
     def listen(self, device: int | str | Microphone | None = None) -> Iterator[Partial | Final]:
         """Yield text from a microphone, chosen by number or by a part of its name.
@@ -116,7 +99,7 @@ class Recognizer:
         return [event for event in events if isinstance(event, Final)]
 
     def transcribe(self, audio: Audio, sample_rate: int = SAMPLE_RATE) -> Final:
-        """The text of a whole recording. Nothing is stored or learnt."""
+        """Return the text of a whole recording. Nothing is stored or learnt."""
         return transcribe(self._model(), _blocks(audio, sample_rate))
 
     def learn(self, audio: Audio, text: str | None = None, sample_rate: int = SAMPLE_RATE) -> None:
@@ -135,9 +118,7 @@ class Recognizer:
 
         Raises UnrelatedTextError if the audio does not seem to say that, unless `force` is set.
         """
-        live = self._learning()
-        live.personal.correct(text, utterance, force=force)
-        live.notify()
+        Corrections(self._learning()).give(text, utterance, force=force)
 
     def wait(self) -> None:
         """Return when all that was heard, handed over or corrected is learnt and in use."""
@@ -165,35 +146,15 @@ class Recognizer:
             elif (final := self._finished(event)).text or self._empty_finals:
                 results.append(final)
         if self._recorder:
-            waiting = self._sentences.waiting if self._sentences else None
-            if not self._dictation or self._dictation.writes:
-                self._recorder.keep_unfinished(self._pipeline.open_utterance(), waiting)
-            self._recorder.close_before(self._open_from())
+            self._keep_unfinished(self._recorder)
         return results
 
-    def _finished(self, heard: Utterance) -> Final:
-        final, learn, self._heard_until = heard.final, True, heard.end
-        was_recorded = self._dictation and self._dictation.writes
-        if self._dictation and (order := self._dictation.obey(heard)):
-            if self._recorder and was_recorded:
-                self._recorder.erase(heard.start, heard.end)
-            return order
-        if self._dictation and final.text:
-            final = self._dictation.write(heard, self._model())
-            if final.scratched_from is not None:
-                if self._recorder:
-                    self._recorder.erase(final.scratched_from, heard.end)
-                return final
-            heard, learn = replace(heard, written=final.written.strip()), not final.is_command
-        if not self._recorder:
-            return final
-        is_open = heard.start >= self._open_from()
-        return replace(final, utterance=self._recorder.keep(heard, learn=learn, is_open=is_open))
+    def _keep_unfinished(self, recorder: StreamRecorder) -> None:
+        recorder.keep_unfinished(self._pipeline.open_utterance(), self._pipeline.waiting)
 
-    def _open_from(self) -> float:
-        """From this sample on, what has been heard may yet become part of a longer sentence."""
-        start = self._sentences.open_from if self._sentences else None
-        return math.inf if start is None else start
+    def _finished(self, heard: Utterance) -> Final:
+        number = self._recorder.keep(heard) if self._recorder else None
+        return replace(heard.final, utterance=number)
 
     def _learning(self) -> ProfileService:
         if not (self._live and self._recorder and self._live.learns):
@@ -204,22 +165,9 @@ class Recognizer:
         return self._live
 
 
-def work_ahead(recognizer: Recognizer) -> None:
-    """As `listen` does, for the tools that read a microphone themselves."""
-    recognizer._pipeline.work_ahead()
-
-
-def scratch_last(recognizer: Recognizer) -> Dictated | None:
-    """Do what "scratch that" does, for the tools. The stream must have been flushed."""
-    scratched = recognizer._dictation.scratch() if recognizer._dictation else None
-    if scratched and recognizer._recorder:
-        recognizer._recorder.erase(scratched.start, recognizer._heard_until)
-    return scratched
-
-
-def last_language(recognizer: Recognizer) -> str:
-    """That of its stream's last utterance, for the tools; empty before the first."""
-    return recognizer._pipeline.language
+def newest_model(source: Model | ProfileService) -> Callable[[], Model]:
+    """Return a function that gives a source's model as it is at that moment."""
+    return source.model if isinstance(source, ProfileService) else lambda: source
 
 
 def open(

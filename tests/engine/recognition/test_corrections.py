@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from ownvoice import Final, OwnvoiceError
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions import session_folders
 from ownvoice.profiles.versions import Report
 from ownvoice.recognition.corrections import Corrections, meant_by
-from ownvoice.recognition.dictation import Dictation
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
@@ -72,11 +72,11 @@ def test_two_words_are_the_wrong_and_the_right_one_or_else_the_whole(personal, s
 
 def hear(dictation, text, start=0):
     heard = Utterance(np.zeros(1), final=Final(text), start=start, language="en")
-    return dictation.obey(heard) or dictation.write(heard, Scripted())
+    return dictation.handle(heard, Scripted())
 
 
-def test_orders_are_whole_utterances_and_nothing_is_written_during_sleep():
-    dictation = Dictation(takes_orders=True, replacements=lambda: {"wakey": "start listening"})
+def test_commands_are_whole_utterances_and_nothing_is_written_during_sleep():
+    dictation = Dictation(on_desktop=True, replacements=lambda: {"wakey": "start listening"})
     said = [
         "Two.",
         "Stop listening to him.",
@@ -105,9 +105,9 @@ def test_only_the_last_text_is_retyped_and_only_at_an_untouched_cursor():
     dictation = Dictation(touched=lambda: touches[0])
     hear(dictation, "One.", 1), hear(dictation, "Call Sam now.", 2)
     assert dictation.retype(1, "One.", "Won.") is None
-    assert dictation.retype(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.")
+    assert dictation.retype(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.", 0, 0)
     assert not dictation.can_revise(2)  # or a later pause would have it recognised again
-    assert dictation.scratch().edit == (len(" Call Pam now."), "")
+    assert dictation.scratch().edit == (len(" Call Pam now."), "", 0, 0)
     hear(dictation, "Call Pam now.", 2)
     touches[0] += 1
     assert dictation.retype(2, "Call Pam now.", "Call Tam now.") is None
@@ -116,8 +116,8 @@ def test_only_the_last_text_is_retyped_and_only_at_an_untouched_cursor():
 def test_what_is_overheard_during_sleep_is_stored_nowhere(personal):
     live = ProfileService(personal, None, record=True)
     live.learns = True  # without a learner's process
-    (dictation := Dictation(takes_orders=True)).asleep = True
-    with Recognizer(live, partials=False, dictation=dictation) as recognizer:
+    (dictation := Dictation(on_desktop=True)).asleep = True
+    with DictationStream(live, dictation) as recognizer:
         for samples in chunks(talk([SENTENCES[0], "Start listening.", SENTENCES[1]], 1), [8000]):
             recognizer.push(samples)
     (session,) = session_folders()

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictation
 from ownvoice.models import loading
 from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.dictation import Dictation
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import to_pcm
 from scripted import Scripted, applied
@@ -24,7 +24,7 @@ def dictating(monkeypatch):
         monkeypatch.setattr(loading, "KINDS", [lambda *_: model])
         personal = AdaptedModel("p", create=True, model="scripted")
         live = ProfileService(personal, Recipe(), record=record)
-        return Recognizer(live, partials=False, dictation=Dictation(**options)), personal.profile
+        return DictationStream(live, Dictation(**options)), personal.profile
 
     return start
 

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from ownvoice.dictation.document import Edit
+from ownvoice.dictation.writer import Dictated
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictated
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
@@ -93,11 +94,11 @@ def test_a_file_on_standard_output_is_revised_but_not_what_others_wrote(tmp_path
     with notes.open("a", encoding="utf-8") as file:
         monkeypatch.setattr(sys, "stdout", file)
         lines = Lines()
-        lines(Dictated("", written="Café?", start=1))
-        lines(Dictated("", written="Café au lait.", start=1))
-        lines(Dictated("", written=",", trimmed=1, start=2))
-        lines(Dictated("", written="; secret", trimmed=1, start=3))
-        lines(Dictated("", start=4, scratched_from=3))
+        lines(Dictated("", edit=Edit(0, "Café?"), written="Café?", start=1))
+        lines(Dictated("", edit=Edit(1, " au lait."), written="Café au lait.", start=1))
+        lines(Dictated("", edit=Edit(1, ","), written=",", trimmed=1, start=2))
+        lines(Dictated("", edit=Edit(1, "; secret"), written="; secret", trimmed=1, start=3))
+        lines(Dictated("", edit=Edit(8, ","), start=4, scratched_from=3))
         before = lines.touched()
         print("Theirs.", flush=True)
         assert lines.touched() != before

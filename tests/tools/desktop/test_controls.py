@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from ownvoice import OwnvoiceError
-from ownvoice_tools.desktop.choosing import Choosing
 from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.touches import Touches
+from ownvoice_tools.desktop.window_state import WindowState
 
 
 class FakeMicrophone:
     def __init__(self):
-        self.is_open = True
+        self.is_open, self.tries = True, 0
 
     def read(self):
         assert self.is_open
@@ -25,6 +25,12 @@ class FakeMicrophone:
         self.is_open = False
         return np.zeros(0, np.float32)
 
+    def reopen(self):
+        self.tries += 1
+        if self.tries == 1:
+            raise OwnvoiceError("it is unplugged.")
+        self.is_open = True
+
     def __enter__(self):
         return self
 
@@ -33,10 +39,9 @@ class FakeMicrophone:
 
 
 def test_the_microphone_is_closed_while_paused_and_open_before_the_cue():
-    first, second, on, cues = FakeMicrophone(), FakeMicrophone(), [False], []
-    reopen = Mock(side_effect=[OwnvoiceError("it is unplugged."), second])
+    first, on, cues = FakeMicrophone(), [False], []
     recognizer = Mock(**{"push.return_value": [], "flush.return_value": []})
-    with Gate(first, reopen, lambda: on[0], lambda _: cues.append(second.is_open)) as gate:
+    with Gate(first, lambda: on[0], lambda _: cues.append(first.is_open)) as gate:
         events = gate.listen(recognizer)
         assert not first.is_open
         on[0] = True
@@ -74,7 +79,7 @@ def test_keys_in_our_window_are_excused_but_not_those_in_the_texts():
 
 def test_the_scan_reaches_every_button_and_forgives_a_late_press():
     clock = Mock(return_value=0)
-    choosing = Choosing(1, "a", (), True, True, 2, ["b", "c"], is_shown=True, clock=clock)
+    choosing = WindowState(1, "a", (), True, True, 2, ["b", "c"], is_shown=True, clock=clock)
     lit = [choosing.lit() for clock.return_value in range(0, 14, 2)]
     assert lit == ["1", "2", "play", "erase", "undo", "cancel", "1"]
     clock.return_value = 12.1

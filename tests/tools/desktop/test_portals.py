@@ -10,7 +10,7 @@ import pytest
 
 from desktops import foot, need, settled, sway
 from ownvoice import OwnvoiceError
-from ownvoice.text.layout import Edit
+from ownvoice.dictation.document import Edit
 from ownvoice_tools.desktop import held
 from ownvoice_tools.desktop.held import check_key, held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard

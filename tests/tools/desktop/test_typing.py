@@ -11,10 +11,10 @@ import pytest
 
 from listening import running, wait_for
 from ownvoice import OwnvoiceError
+from ownvoice.dictation.document import Edit
+from ownvoice.dictation.writer import Dictated
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
-from ownvoice.recognition.dictation import Dictated
-from ownvoice.text.layout import Edit
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ownvoice.recognition.dictation import Dictated
+from ownvoice.dictation.writer import Dictated
 from ownvoice_tools.desktop.watcher import Watcher
 
 BEFORE, AFTER = (

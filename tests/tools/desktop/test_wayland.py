@@ -8,7 +8,7 @@ import pytest
 
 from desktops import chromium, foot, need, sentences, settled, sway
 from ownvoice import OwnvoiceError
-from ownvoice.text.layout import Edit
+from ownvoice.dictation.document import Edit
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.systems import clipboard
 from ownvoice_tools.desktop.systems.ydotool import Ydotool

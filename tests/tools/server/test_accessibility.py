@@ -12,10 +12,10 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recognition.service import ProfileService
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
-from ownvoice_tools.desktop.choosing import Choosing
 from ownvoice_tools.desktop.running import HOST, Running
+from ownvoice_tools.desktop.window_state import WindowState
 from ownvoice_tools.server.beside import serving_beside
-from ownvoice_tools.server.desk_routes import DeskRoutes, Tickets
+from ownvoice_tools.server.desktop_routes import DesktopRoutes, Tickets
 from ownvoice_tools.server.service import Service
 from private_desktop import CHROMIUM, CHROMIUM_FLAGS
 from speech import SENTENCES
@@ -34,13 +34,13 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
     live = ProfileService(personal, None, record=False)
     live.learns = True  # without a learner's process
     others = [SENTENCES[0], "<b>Markup</b>"]
-    choosing = Choosing(2, MISHEARD, [Word("widow", 0, 1, 0.2)], True, True, others=others)
+    choosing = WindowState(2, MISHEARD, [Word("widow", 0, 1, 0.2)], True, True, others=others)
     desk = Mock(window=choosing.view, **{"act.return_value": {}})
     learnt = [{"id": 1, "summary": "“window”, not “widow”"}]
     desk.view.return_value = {"state": "paused", "title": "Paused", "learnt": learnt}
     service = Service(live, 4)
     with (
-        serving_beside(service, tickets.token, HOST, DeskRoutes(service, desk, tickets)) as port,
+        serving_beside(service, tickets.token, HOST, DesktopRoutes(service, desk, tickets)) as port,
         sync_playwright() as playwright,
     ):
 

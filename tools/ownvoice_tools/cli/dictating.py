@@ -1,22 +1,19 @@
 """The options of writing, and a recogniser that dictates by them."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 
+from ownvoice.dictation.rules import Rules
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model
-from ownvoice.recognition.dictation import Dictation
-from ownvoice.recognition.pauses import Pauses
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
-from ownvoice.results import Final, Partial
-from ownvoice.text.rules import Rules
-from ownvoice.units import Samples
 from ownvoice_tools.cli import options
-from ownvoice_tools.desktop.outputs import Output
+from ownvoice_tools.desktop.outputs import Lines, Typist
 
 
 def add_writing_options(parser: ArgumentParser) -> None:
-    """The options of the stage between recognition and output."""
+    """Add the options of writing."""
     group = parser.add_argument_group("writing")
     group.add_argument(
         "--pause",
@@ -39,42 +36,19 @@ def add_writing_options(parser: ArgumentParser) -> None:
 def dictating(
     arguments: Namespace,
     source: Model | ProfileService,
-    output: Output,
+    output: Typist | Lines | None = None,
     *,
     partials: bool = False,
-    held: Callable[[], bool] = bool,
-) -> Recognizer:
-    """Its finals are `Dictated`, and are for this output."""
-    live = source if isinstance(source, ProfileService) else None
-    dictation = dictation_for(arguments, source, output)
-    pauses = live.pauses(arguments.pause) if live else Pauses(arguments.pause)
-    return Recognizer(
-        source, partials=partials, dictation=dictation, empty_finals=True, pauses=pauses, held=held
-    )
-
-
-def dictation_for(
-    arguments: Namespace,
-    source: Model | ProfileService,
-    output: Output,
-    *,
-    takes_orders: bool = False,
-) -> Dictation:
-    """The stage that writes by the options."""
+    held: Callable[[], bool] = lambda: False,
+    on_desktop: bool = False,
+) -> DictationStream:
+    """Return a stream whose edits are for this output, or else for a `Page`."""
     live = source if isinstance(source, ProfileService) else None
     dictation = Dictation(
         Rules(not arguments.no_commands, arguments.verbatim, arguments.punctuation == "spoken"),
         replacements=lambda: live.personal.replacements if live else {},
-        place=output.place,
-        touched=output.touched,
-        takes_orders=takes_orders,
+        place=output.place if isinstance(output, Typist) else lambda: None,
+        touched=output.touched if output else lambda: None,
+        on_desktop=on_desktop,
     )
-    dictation.prepare(source.model() if isinstance(source, ProfileService) else source)
-    return dictation
-
-
-def played(recognizer: Recognizer, recording: Iterable[Samples]) -> Iterator[Partial | Final]:
-    """A recording in the place of the microphone."""
-    for samples in recording:
-        yield from recognizer.push(samples)
-    yield from recognizer.flush()
+    return DictationStream(source, dictation, partials=partials, pause_s=arguments.pause, held=held)

@@ -4,7 +4,6 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.activity import Activity
@@ -31,37 +30,27 @@ def polled_key(name: str) -> Callable[[], bool]:
     return polled
 
 
-@dataclass(frozen=True)
-class Keys:
-    """Their names. Any may be left out."""
-
-    held: str | None = None  # it listens while this is down
-    switch: str | None = None  # a press starts or stops, and chooses in the window
-    correct: str | None = None
-
-    def __post_init__(self) -> None:
-        named = [each for each in (self.held, self.switch, self.correct) if each]
-        if len({*named}) < len(named):
-            raise OwnvoiceError("one key has been given two jobs. Choose another for one of them.")
-
-
 class Controls:
     """Tells presses from the state of the keys. A press counts once, however long it lasts."""
 
-    def __init__(self, keys: Keys) -> None:
-        self.keys = keys
-        self._readers = {k: polled_key(k) for k in (keys.held, keys.switch, keys.correct) if k}
+    def __init__(self, held: str | None, switch: str | None, correct: str | None) -> None:
+        """One key is `held` to talk, the `switch` starts and stops, and one opens the window."""
+        self.held, self.switch, self.correct = held, switch, correct
+        named = [each for each in (held, switch, correct) if each]
+        if len({*named}) < len(named):
+            raise OwnvoiceError("one key has been given two jobs. Choose another for one of them.")
+        self._readers = {each: polled_key(each) for each in named}
         self._down: set[str] = set()
 
     def pressed(self) -> set[str]:
-        """The keys that have gone down since the last call."""
+        """Return the keys that have gone down since the last call."""
         before, self._down = self._down, {k for k, is_down in self._readers.items() if is_down()}
         return self._down - before
 
     @property
     def is_held(self) -> bool:
         """Whether the key to talk was down at the last look."""
-        return self.keys.held in self._down
+        return self.held in self._down
 
     @property
     def modifies(self) -> bool:

@@ -2,19 +2,20 @@
 
 import logging
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import groupby
 
 import numpy as np
 
-from ownvoice.audio.microphone import Microphone
+from ownvoice.audio.microphone import Microphone, look_for_devices
+from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.recognizer import Recognizer, work_ahead
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice_tools.desktop.sounds import PORTAUDIO
 
 POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
@@ -30,14 +31,13 @@ class Gate:
     def __init__(
         self,
         microphone: Microphone,
-        reopen: Callable[[], Microphone],
         is_on: Callable[[], bool],
-        cue: Callable[[bool], object] = bool,
+        cue: Callable[[bool], object] = lambda _: None,
         poll_s: Seconds = POLL_S,
     ) -> None:
         """`cue` is called once the microphone has opened or closed."""
-        self._microphone, self._reopen, self._is_on, self._cue = microphone, reopen, is_on, cue
-        self._stopped, self._poll_s, self._nudged = False, poll_s, threading.Event()
+        self._microphone, self._is_on, self._cue = microphone, is_on, cue
+        self.is_stopped, self._poll_s, self._nudged = False, poll_s, threading.Event()
         # Audio, whether listening is on now, or a job; last of all None, or what went wrong
         self._passed: queue.SimpleQueue[Samples | bool | Job | Exception | None]
         self._passed = queue.SimpleQueue()
@@ -56,8 +56,18 @@ class Gate:
 
     def stop(self) -> None:
         """Make `listen` end after the last words."""
-        self._stopped = True
+        self.is_stopped = True
         self.nudge()
+
+    def stop_at_signals(self) -> None:
+        """Let SIGTERM and a first Ctrl-C stop it."""
+
+        def end(*_: object) -> None:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            self.stop()
+
+        signal.signal(signal.SIGINT, end)
+        signal.signal(signal.SIGTERM, end)
 
     def nudge(self) -> None:
         """Have it ask now whether listening is on."""
@@ -67,9 +77,9 @@ class Gate:
         """Have `listen` end the open utterance, and then do this."""
         self._passed.put(job)
 
-    def listen(self, recognizer: Recognizer) -> Iterator[Partial | Final | bool]:
-        """Text, and each change between on and off."""
-        work_ahead(recognizer)
+    def listen(self, stream: DictationStream) -> Iterator[Partial | Final | bool]:
+        """Yield text, and each change between on and off."""
+        stream.pipeline.work_ahead()
         while True:
             try:  # Windows runs Ctrl-C's handler only between waits
                 first = self._passed.get(timeout=0.2 if sys.platform == "win32" else None)
@@ -79,9 +89,9 @@ class Gate:
             for _, alike in groupby(waiting, type):
                 items = [*alike]
                 if audio := [each for each in items if isinstance(each, np.ndarray)]:
-                    yield from recognizer.push(np.concatenate(audio))
+                    yield from stream.push(np.concatenate(audio))
                     continue
-                yield from recognizer.flush()
+                yield from stream.flush()
                 for each in items:
                     if each is None:
                         return
@@ -96,7 +106,7 @@ class Gate:
         try:
             while self.is_open or self._opened():
                 self._pass_audio()
-                if self._stopped:
+                if self.is_stopped:
                     break
                 self._change(False)
             self._passed.put(None)
@@ -106,7 +116,7 @@ class Gate:
     def _pass_audio(self) -> None:
         with self._microphone as microphone:
             tail_s = _TAIL_S
-            while tail_s > 0 and not self._stopped:
+            while tail_s > 0 and not self.is_stopped:
                 self._passed.put(samples := microphone.read())
                 tail_s = _TAIL_S if self._is_on() else tail_s - len(samples) / SAMPLE_RATE
             self._passed.put(microphone.close())
@@ -114,15 +124,16 @@ class Gate:
     def _opened(self) -> bool:
         """Wait until listening is on and the microphone is there. False if it is stopped first."""
         failures = 0
-        while not self._stopped:
+        while not self.is_stopped:
             wait_s = self._poll_s
             if self._is_on():
                 try:
-                    self._microphone = self._reopen()
+                    with PORTAUDIO:
+                        self._microphone.reopen()
                 except OwnvoiceError as error:
                     if (failures := failures + 1) == 2:
                         _log.warning("warning: %s Waiting for it.", error)
-                    _look_for_devices()
+                    look_for_devices()
                     wait_s = _RETRY_S * (failures > 1)
                 else:
                     self._change(True)
@@ -135,11 +146,3 @@ class Gate:
         self.is_open = is_open
         self._passed.put(is_open)
         self._cue(is_open)
-
-
-def _look_for_devices() -> None:
-    """Only a new start makes PortAudio see what was plugged in during a pause."""
-    if portaudio := sys.modules.get("sounddevice"):
-        for step in (portaudio._terminate, portaudio._initialize):
-            with suppress(portaudio.PortAudioError):
-                step()

@@ -9,8 +9,6 @@ from ownvoice_tools.desktop.systems.macos import MacKeyboard
 from ownvoice_tools.desktop.systems.windows import WindowsKeyboard
 from ownvoice_tools.desktop.systems.x11 import Xdotool
 
-__all__ = ["Keyboard", "desktop", "open_keyboard"]
-
 
 def desktop() -> str | None:
     """It is "windows", "macos", "wayland" or "x11", if there is one."""

@@ -3,91 +3,61 @@
 import os
 import stat
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
-from typing import NamedTuple, Protocol
+from dataclasses import replace
 
+from rapidfuzz.distance import Prefix
+
+from ownvoice.dictation.document import Edit
+from ownvoice.dictation.page import MARKS, Page
+from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.dictation import Dictated
-from ownvoice.text.layout import Edit
 from ownvoice_tools import terminal
 from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.keyboards import Keyboard
+from ownvoice_tools.desktop.systems.base import Keyboard
+from ownvoice_tools.desktop.watcher import Watcher
 
 
-class Output(Protocol):
-    """`place` and `touched` are as `Dictation` takes them."""
-
-    def __call__(self, dictated: Dictated) -> None: ...
-
-    def place(self) -> object:
-        return None
-
-    def touched(self) -> object:
-        return None
-
-
-class Page(Output):
-    """A window that nobody else types into."""
+class Lines:
+    """Standard output gets a line for each utterance. Only a pipe cannot give one back."""
 
     def __init__(self) -> None:
-        self.text = ""
-
-    def __call__(self, dictated: Dictated) -> None:
-        self.text = self.text[: len(self.text) - dictated.edit.erase] + dictated.edit.text
-
-
-class _Line(NamedTuple):
-    start: int
-    text: str
-    extended: "_Line | None" = None  # the line that this one has taken the place of
-
-
-class Lines(Output):
-    """To standard output, a line for each utterance. Only a pipe cannot give one back."""
-
-    def __init__(self) -> None:
-        self._lines: list[_Line] = []  # that can be taken back
-        self._changes, self._change, self._left = count(), 0, self._state()
+        self._page = Page()  # what can be taken back
+        self._changes, self._left = 0, self._state()
 
     def touched(self) -> object:
+        """Return a value that changes when the printed lines can no longer be taken back."""
         if self._left is None or self._left != self._state():
-            self._lines, self._change, self._left = [], next(self._changes) + 1, self._state()
-        return self._change
+            self._page, self._changes, self._left = Page(), self._changes + 1, self._state()
+        return self._changes
 
     def __call__(self, dictated: Dictated) -> None:
         self.touched()
-        line = _Line(dictated.start, dictated.written)
-        since = line.start if dictated.scratched_from is None else dictated.scratched_from
-        while self._lines and self._lines[-1].start >= since:
-            if earlier := self._take_back().extended:
-                self._print(earlier)
+        if dictated.edit.erase - dictated.edit.move_before > len(self._page.text):
+            dictated = replace(dictated, edit=Edit(text=dictated.written))
+        old = [*self._page.parts().values()]
+        runs_on = dictated.trimmed or dictated.written.startswith(tuple(MARKS))
+        self._page(dictated, own_part=not runs_on)
+        new = [*self._page.parts().values()]
+        same = Prefix.similarity(old, new)
+        for line in reversed(old[same:]):
+            self._take_back(_line(line))
+        for line in new[same:]:
+            print(_line(line), flush=True)
+        self._left = self._state()
         if dictated.scratched_from is not None:
             terminal.say("Scratched: its text and audio are not stored.")
-            self._lines = [] if sys.stdout.isatty() else self._lines  # that stands between
-        if self._lines and (dictated.trimmed or line.text.startswith(tuple(",.;:?!"))):
-            before = self._take_back()
-            kept = before.text[: len(before.text) - dictated.trimmed]
-            line = _Line(line.start, kept + line.text, before)
-        if line.text:
-            self._print(line)
-        self._left = self._state()
 
-    def _print(self, line: _Line) -> None:
-        print(_line(line.text), flush=True)
-        self._lines = [*self._lines[-100:], line]
-
-    def _take_back(self) -> _Line:
-        line = _line(self._lines[-1].text)
+    def _take_back(self, line: str) -> None:
         if sys.stdout.isatty():
             print(f"\x1b[{terminal.rows_of(line)}F\x1b[J", end="", flush=True)
         else:
             size = len(f"{line}\n".replace("\n", os.linesep).encode(errors="replace"))
             sys.stdout.seek(sys.stdout.truncate(os.fstat(sys.stdout.fileno()).st_size - size))
-        return self._lines.pop()
 
     def _state(self) -> object:
-        """It changes when anything else is written there. None if that cannot be told."""
+        """Return what changes when anything else is written there, or None."""
         if sys.stdout.isatty():
             return terminal.interruptions() if terminal.obeys_codes(sys.stdout) else None
         with suppress(OSError, ValueError):
@@ -100,12 +70,19 @@ def _line(text: str) -> str:
     return text.lstrip(" ").removesuffix("\n")
 
 
-class Typist(Output):
-    """Into the focused window."""
+class Typist:
+    """Types into the focused window. `place` and `touched` are as `Document` takes them."""
 
-    def __init__(self, keyboard: Keyboard, activity: Activity) -> None:
-        self._keyboard, self._activity, self._failures = keyboard, activity, 0
+    def __init__(
+        self, keyboard: Keyboard, activity: Activity, must_wait: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Text `must_wait` while a key is down that would turn it into shortcuts."""
+        self._keyboard, self._activity, self._must_wait = keyboard, activity, must_wait
+        self._failures = 0
         self.excused = 0  # keys and clicks that have not gone to the text
+        self.waiting: list[Dictated] = []
+        self.typed: list[Dictated] = []  # the last stored utterances that still stand
+        self.watcher: Watcher | None = None
 
     def place(self) -> object:
         return self._keyboard.window(), self._failures
@@ -114,8 +91,24 @@ class Typist(Output):
         return self._activity.count() - self.excused
 
     def __call__(self, dictated: Dictated) -> None:
+        self.waiting.append(dictated)
+        self.catch_up()
+
+    def catch_up(self, *, anyway: bool = False) -> None:
+        """Type what has had to wait."""
+        while self.waiting and (anyway or not self._must_wait()):
+            dictated = self.waiting.pop(0)
+            if self.watcher:
+                self.watcher.drop(dictated.since)
+            self._type(dictated)
+            kept = [each for each in self.typed[-20:] if each.start < dictated.since]
+            self.typed = kept + [dictated] * bool(dictated.utterance and dictated.text)
+            if self.watcher:
+                self.watcher.follow(dictated)
+
+    def _type(self, dictated: Dictated) -> None:
         edit = dictated.edit
-        if edit.erase and dictated.seen != (self.place(), self.touched()):  # it has had to wait
+        if edit != Edit(text=edit.text) and dictated.seen != (self.place(), self.touched()):
             new = edit.text if 2 * edit.erase < len(edit.text) else ""  # or else it only mends
             edit = Edit(0, new if dictated.scratched_from is None else dictated.written)
         if not any(edit):

@@ -37,7 +37,7 @@ class Running:
     profile: str
 
     def ask(self, action: str, **given: object) -> dict[str, Any]:
-        """One of the actions of `Desk.act`."""
+        """One of the actions of `DesktopApp.act`."""
         headers = {"Authorization": f"Bearer {self.token}"}
         try:
             with closing(HTTPConnection(HOST, self.port, _TIMEOUT_S)) as connection:

@@ -4,8 +4,8 @@ import time
 from collections import deque
 
 from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.keyboards import Keyboard
 from ownvoice_tools.desktop.outputs import Typist
+from ownvoice_tools.desktop.systems.base import Keyboard
 
 _CHORD_KEYS, _CHORD_S = 3, 0.8
 _ALONE_S = 1.0  # without a key before a chord; or else it may be the end of some typing

@@ -12,8 +12,8 @@ from functools import partial
 
 from rapidfuzz import fuzz
 
+from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.dictation import Dictated
 from ownvoice.text.stretches import has_its_ends, stretch_in
 from ownvoice_tools.desktop.fields.base import Field, Fields
 
@@ -27,11 +27,6 @@ _MUCH_LIKE = 75  # in %: a text that is ours, though a program or a quick user h
 _MARGIN, _MOST_GROWTH = 20, 200  # characters that are read around a stretch, to find its ends
 _SPACES = str.maketrans("\xa0\t\ufffc", "   ")
 _log = logging.getLogger("ownvoice")
-
-
-def own_text(dictated: Dictated) -> str:
-    """Its written words, without the marks that end the sentence before."""
-    return re.sub(r"^[\s.,;:!?\u3002]+", "", dictated.written).rstrip()
 
 
 @dataclass
@@ -85,7 +80,7 @@ class Watcher:
 
     def follow(self, dictated: Dictated) -> None:
         """This has just been typed."""
-        if dictated.utterance and (text := own_text(dictated)):
+        if dictated.utterance and (text := dictated.own_text):
             new = _Stretch(dictated.utterance, dictated.start, text, text, self._clock())
             self._jobs.put(lambda: self._stretches.append(new))
 

@@ -1,23 +1,16 @@
 """Recordings through the live pipeline, with the learner in step so that a run repeats exactly."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ownvoice.learning.learner import Learner, round_is_due
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
-from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.recognition.pipeline import Pipeline, recognized
 from ownvoice.results import Final
 from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
-
-
-def recognized(pipeline: Pipeline, audio: Iterable[Samples]) -> Iterator[Utterance]:
-    """Stream one recording, and yield each utterance before the next is recognised."""
-    for samples in audio:
-        yield from (e for e in pipeline.push(samples) if isinstance(e, Utterance) and e.final.text)
-    yield from (each for each in pipeline.finish() if each.final.text)
 
 
 class Replay:

@@ -4,11 +4,11 @@ import asyncio
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import AsyncExitStack, contextmanager
+from contextlib import contextmanager, suppress
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.desk_routes import DeskRoutes
+from ownvoice_tools.server.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.service import Service
 
@@ -16,29 +16,28 @@ _USUAL_PORT = 8766  # a browser remembers the permission for the microphone by t
 
 
 @contextmanager
-def serving_beside(service: Service, token: str, host: str, desk: DeskRoutes) -> Iterator[int]:
+def serving_beside(
+    service: Service, token: str, host: str, desktop: DesktopRoutes
+) -> Iterator[int]:
     """Yield the port."""
     bound: Future[int] = Future()
     ended: Future[None] = Future()
 
-    async def serve() -> None:
-        async with AsyncExitStack() as stack:
-
-            async def start(port: int) -> int:
-                wanted = Ports(port, None, None)
-                server = listening(service, Access(token=token), host, host, wanted, desk)
-                return (await stack.enter_async_context(server)).http or 0
-
-            try:
-                try:
-                    bound.set_result(await start(_USUAL_PORT))
-                except OwnvoiceError:
-                    bound.set_result(await start(0))
-            except Exception as error:
-                bound.set_exception(error)
+    async def serve(port: int) -> None:
+        wanted = Ports(port, None, None)
+        async with listening(service, Access(token=token), host, host, wanted, desktop) as ports:
+            bound.set_result(ports.http or 0)
             await asyncio.wrap_future(ended)
 
-    (thread := threading.Thread(target=lambda: asyncio.run(serve()), daemon=True)).start()
+    def run() -> None:
+        try:
+            with suppress(OwnvoiceError):  # the port is taken
+                return asyncio.run(serve(_USUAL_PORT))
+            asyncio.run(serve(0))
+        except Exception as error:
+            bound.set_exception(error)
+
+    (thread := threading.Thread(target=run, daemon=True)).start()
     try:
         yield bound.result()
     finally:

@@ -126,7 +126,7 @@ class Connection:
             await self._send(asr.TranscriptChunk(joined_text(parts)))
 
     def _language(self) -> str:
-        heard = self._stream and self._stream.language
+        heard = self._stream and self._stream.pipeline.language
         return heard or (self._own or self._service.model()).language
 
     async def _send(self, message: Eventable) -> None:

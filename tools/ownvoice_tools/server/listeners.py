@@ -16,7 +16,7 @@ from aiohttp.typedefs import Handler
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.access import Access, is_loopback
-from ownvoice_tools.server.desk_routes import TICKET_ROUTE, DeskRoutes
+from ownvoice_tools.server.desktop_routes import TICKET_ROUTE, DesktopRoutes
 from ownvoice_tools.server.discovery import announced
 from ownvoice_tools.server.home_assistant import Connection
 from ownvoice_tools.server.page_routes import PageRoutes
@@ -62,7 +62,7 @@ async def listening(
     host: str,
     wyoming_host: str,
     ports: Ports,
-    desk: DeskRoutes | None = None,
+    desktop: DesktopRoutes | None = None,
 ) -> AsyncIterator[Ports]:
     """Serve, and yield the ports in use."""
     warnings.simplefilter("ignore", BadContentDispositionHeader)  # `Transcription` reads those
@@ -91,7 +91,7 @@ async def listening(
         return int(runner.addresses[0][1])
 
     async with AsyncExitStack() as stack:
-        http = await start(_http_app(service, access, desk), ports.http, "--port")
+        http = await start(_http_app(service, access, desktop), ports.http, "--port")
         vosk = await start(_vosk_app(service, access), ports.vosk, "--vosk-port")
         if (wyoming := ports.wyoming) is not None:
             starting = asyncio.start_server(connected, wyoming_host, wyoming)
@@ -131,7 +131,7 @@ async def _bound(starting: Awaitable[Bound], host: str, port: int, option: str) 
         ) from error
 
 
-def _http_app(service: Service, access: Access, desk: DeskRoutes | None) -> web.Application:
+def _http_app(service: Service, access: Access, desktop: DesktopRoutes | None) -> web.Application:
     async def file(request: web.Request) -> web.Response:
         path = _FILES[request.path]
         return web.Response(text=path.read_text("utf-8"), content_type=_TYPES[path.suffix])
@@ -143,13 +143,13 @@ def _http_app(service: Service, access: Access, desk: DeskRoutes | None) -> web.
         model = {"id": service.model().manifest.name, "object": "model", "owned_by": "ownvoice"}
         return web.json_response({"object": "list", "data": [model | {"created": 0}]})
 
-    app = _guarded_app(access, {*_FILES, TICKET_ROUTE} if desk else {*_FILES})
+    app = _guarded_app(access, {*_FILES, TICKET_ROUTE} if desktop else {*_FILES})
     app.add_routes(
         [web.post("/v1/audio/transcriptions", transcribe), web.get("/v1/models", models)]
     )
-    page = PageRoutes(service, desk.desk.view if desk else None)
+    page = PageRoutes(service, desktop.app.view if desktop else None)
     app.add_routes([*(web.get(route, file) for route in _FILES), *page.routes()])
-    app.add_routes(desk.routes() if desk else [])
+    app.add_routes(desktop.routes() if desktop else [])
     return app
 
 

@@ -17,12 +17,14 @@ from aiohttp import web
 from ownvoice.audio.convert import to_samples
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
+from ownvoice.dictation.page import Page
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.base import Model
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
-from ownvoice.recognition.corrections import repeated_in
-from ownvoice.recognition.dictation import Dictation
+from ownvoice.recognition.corrections import Corrections, repeated_in
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, to_pcm
@@ -38,13 +40,13 @@ _LONGEST_READING_S = 25
 class PageRoutes:
     """To change the profile, or to read its speech, they need a server that was told to learn."""
 
-    def __init__(self, service: Service, desk: Callable[[], object] | None = None) -> None:
-        """`desk` gives what the page shows of `ownvoice desktop`."""
-        self._service, self._desk, self._exporting = service, desk, asyncio.Lock()
+    def __init__(self, service: Service, desktop: Callable[[], object] | None = None) -> None:
+        """`desktop` gives what the page shows of `ownvoice desktop`."""
+        self._service, self._desktop, self._exporting = service, desktop, asyncio.Lock()
         self._sentences: tuple[int, list[str]] = (-1, [])
 
     def routes(self) -> list[web.RouteDef]:
-        """All of them."""
+        """Return the routes."""
         return [
             web.get("/api/state", self._state),
             web.get("/api/listen", self._listen),
@@ -73,7 +75,7 @@ class PageRoutes:
                     "waiting": sum(each.is_new for each in stored),
                     "utterances": [*map(asdict, said[-_SHOWN_UTTERANCES:])],
                 }
-            return state | {"desk": self._desk()} if self._desk else state
+            return state | {"desk": self._desktop()} if self._desktop else state
 
         return web.json_response(await self._service.run(read))
 
@@ -84,21 +86,21 @@ class PageRoutes:
         return self._sentences[1]
 
     async def _listen(self, request: web.Request) -> web.WebSocketResponse:
-        rate, live = _rate(request), self._service.live
+        rate, service, live = _rate(request), self._service, self._service.live
 
         async def talk(socket: Socket) -> None:
             dictation = Dictation(replacements=lambda: live.personal.replacements if live else {})
-            stream = await self._service.run(lambda: Stream(self._service, dictation=dictation))
-            async for message in socket:
-                ended = isinstance(message, str)
-                heard = (
-                    stream.flush()
-                    if isinstance(message, str)
-                    else stream.push(stream.whole(message), rate)
+            dictating = await service.run(
+                lambda: DictationStream(
+                    service.source, dictation, partials=True, pause_s=service.pause_s
                 )
-                for event in await heard:
-                    await socket.send(_message(event))
-                if ended:
+            )
+            stream, page = Stream(service, dictation=dictating), Page()
+            async for message in socket:
+                audio = None if isinstance(message, str) else stream.whole(message)
+                for event in await (stream.flush() if audio is None else stream.push(audio, rate)):
+                    await socket.send(_message(event, page))
+                if audio is None:
                     return
 
         return await converse(request, self._service, talk)
@@ -119,9 +121,7 @@ class PageRoutes:
         text = (await _body(request, 10_000)).decode(errors="replace")
 
         def correct() -> list[tuple[str, str]]:
-            live.settle()
-            live.personal.correct(text, number, force="force" in request.query)
-            live.notify()
+            Corrections(live).give(text, number, force="force" in request.query)
             return repeated_in(live.personal, number)
 
         try:
@@ -207,8 +207,16 @@ class PageRoutes:
         return live
 
 
-def _message(event: Partial | Final) -> dict[str, object]:
-    return {"type": type(event).__name__.lower(), **asdict(event)}
+def _message(event: Partial | Final, page: Page) -> dict[str, object]:
+    """A dictated utterance comes with the old and the new text of each part that it changes."""
+    message = {"type": type(event).__name__.lower(), **asdict(event)}
+    if isinstance(event, Dictated):
+        old = page.parts()
+        page(event)
+        new = page.parts()
+        parts = ((start, old.get(start, ""), new.get(start, "")) for start in old | new)
+        message["parts"] = [p for p in parts if p[1] != p[2] or p[0] == event.start]
+    return message
 
 
 def _rate(request: web.Request) -> int:

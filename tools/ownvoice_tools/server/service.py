@@ -9,11 +9,13 @@ from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
+from ownvoice.dictation.sentences import Sentences
+from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.base import Model
-from ownvoice.recognition.dictation import Dictation
+from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import Pauses
-from ownvoice.recognition.recognizer import Recognizer, last_language
+from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.recognition.recognizer import Recognizer, newest_model
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice.text.languages import Languages
@@ -38,18 +40,14 @@ class Service:
     def __init__(
         self, source: Model | ProfileService, most_clients: int, pause_s: Seconds | None = None
     ) -> None:
-        self.source, self.pause_s = source, pause_s
+        self.source, self.pause_s, self.model = source, pause_s, newest_model(source)
         self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
         self.unanswering: list[Drop] = []  # the longest silent first
         self._threads = ThreadPoolExecutor(most_clients + 8)  # the rest serve the page
 
-    def model(self) -> Model:
-        """The newest."""
-        return self.source.model() if isinstance(self.source, ProfileService) else self.source
-
     def model_for(self, language: str | None) -> Model | None:
-        """The model for another language than the server's; None if it is the same."""
+        """Return the model for another language than the server's; None if it is the same."""
         model, given = self.model(), str(language or "").strip()
         asked = Languages.parse(given, model.language)
         # A bare code keeps the server's spelling of that language.
@@ -70,7 +68,7 @@ class Service:
 
     @asynccontextmanager
     async def place(self) -> AsyncIterator[None]:
-        """Held while a client is served."""
+        """Hold a place while a client is served."""
         if self._clients >= self._most_clients:
             if not self.unanswering:
                 raise BusyError(
@@ -97,29 +95,22 @@ class Stream:
         service: Service,
         own: Model | None = None,
         *,
-        dictation: Dictation | None = None,
+        dictation: DictationStream | None = None,
         favoured: Sequence[str] = (),
         pause_s: Seconds | None = None,
     ) -> None:
-        self._service = service
-        set_s = pause_s or service.pause_s
-        pauses = Pauses(set_s) if set_s else None
-        self._recognizer = Recognizer(
-            own or service.source,
-            dictation=dictation,
-            empty_finals=True,
-            favoured=favoured,
-            pauses=service.live.pauses(set_s) if dictation and service.live else pauses,
-        )
-        self._rest = b""
+        self._service, self._rest = service, b""
 
-    @property
-    def language(self) -> str:
-        """That of the last utterance; empty before the first."""
-        return last_language(self._recognizer)
+        def model() -> Model:
+            return favouring(own or service.model(), favoured)
+
+        self.pipeline = Pipeline(model, partials=True)
+        if set_s := pause_s or service.pause_s:  # a longer pause than usual lies within a sentence
+            self.pipeline = Sentences(model, Pauses(set_s), partials=True)
+        self._recognizer = dictation or Recognizer(own or service.source, pipeline=self.pipeline)
 
     def whole(self, data: bytes, size: int = 2) -> bytes:
-        """Whole samples of `size` bytes. A client may cut its frames anywhere."""
+        """Return whole samples of `size` bytes. A client may cut its frames anywhere."""
         joined = self._rest + data
         end = len(joined) - len(joined) % size
         self._rest = joined[end:]

@@ -4,24 +4,21 @@
 page. You can say "correct that", "undo that", "stop listening" and "start listening".
 """
 
-import logging
-import signal
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.recognizer import Recognizer
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_writing_options, dictation_for
+from ownvoice_tools.cli.dictating import add_writing_options, dictating
 from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.controls import Controls, Keys
-from ownvoice_tools.desktop.desk import Desk, Parts
+from ownvoice_tools.desktop.app import DesktopApp
+from ownvoice_tools.desktop.controls import Controls
 from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Typist
+from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.running import HOST, Running, running
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.desktop.touches import Touches
@@ -86,71 +83,36 @@ def run(arguments: Namespace) -> None:
 
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     held = options.key_from(arguments)
-    controls = Controls(Keys(held, arguments.switch, arguments.correct_key))
+    controls = Controls(held, arguments.switch, arguments.correct_key)
     recipe, keyboard, switch = options.live_recipe_from(arguments), open_keyboard(), Switch()
     if not stack.enter_context(switch.owned(on=arguments.hands_free)):
         raise OwnvoiceError(
             "another `dictate` or `desktop` has the microphone. End that one first."
         )
-    reopen = partial(Microphone, arguments.device, patient=True)
-    microphone = stack.enter_context(reopen())
+    microphone = stack.enter_context(Microphone(arguments.device, patient=True))
     if not arguments.hands_free:
         microphone.close()
     fields = open_fields(arguments.leave_alone) if arguments.learn_edits else None
     activity = Activity(held or arguments.switch)
-    typist, live = Typist(keyboard, activity), privacy.live_profile(arguments, recipe)
+    typist = Typist(keyboard, activity, lambda: controls.modifies)
+    live = privacy.live_profile(arguments, recipe)
     stack.callback(live.close, finish=arguments.no_record)  # or else the rest waits in the profile
-    dictation = dictation_for(arguments, live, typist, takes_orders=True)
-    recognizer = Recognizer(
-        live,
-        partials=False,
-        dictation=dictation,
-        empty_finals=True,
-        pauses=live.pauses(arguments.pause),
-        held=lambda: controls.is_held,
-    )
-    return Parts(
-        *(live, recognizer, dictation, typist, Touches(keyboard, activity, typist), controls),
-        *(switch, microphone, reopen, fields),
-        hands_free=arguments.hands_free,
-        sounds=not arguments.no_sounds,
-        scan_s=arguments.scan,
-    )
+    stream = dictating(arguments, live, typist, held=lambda: controls.is_held, on_desktop=True)
+    touches = Touches(keyboard, activity, typist)
+    return Parts(live, stream, typist, touches, controls, switch, microphone, fields, arguments)
 
 
 def _serve(arguments: Namespace, parts: Parts) -> None:
     from ownvoice_tools.server.beside import serving_beside
-    from ownvoice_tools.server.desk_routes import DeskRoutes, Tickets
+    from ownvoice_tools.server.desktop_routes import DesktopRoutes, Tickets
     from ownvoice_tools.server.service import Service
 
     tickets, service = Tickets(), Service(parts.live, _MOST_CLIENTS, arguments.pause)
-    desk = Desk(parts, lambda page: f"http://{HOST}:{port}/{page}#{tickets.issue()}")
-
-    def end(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        desk.stop()
-
-    signal.signal(signal.SIGINT, end)
-    signal.signal(signal.SIGTERM, end)
+    app = DesktopApp(parts, lambda page: f"http://{HOST}:{port}/{page}#{tickets.issue()}")
+    app.gate.stop_at_signals()
     with (
-        serving_beside(service, tickets.token, HOST, DeskRoutes(service, desk, tickets)) as port,
+        serving_beside(service, tickets.token, HOST, DesktopRoutes(service, app, tickets)) as port,
         Running(port, tickets.token, arguments.profile).announced(),
-        _warning_through(partial(desk.tray.notify, "ownvoice")),
     ):
         say(f'Ready with "{parts.microphone.name}". Ctrl-C ends.')
-        desk.tray.run(desk.run)
-
-
-@contextmanager
-def _warning_through(notify: Callable[[str], None]) -> Iterator[None]:
-    """In the background, nobody sees standard error."""
-
-    class Noticing(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            notify(record.getMessage())
-
-    logging.getLogger("ownvoice").addHandler(handler := Noticing(logging.WARNING))
-    try:
-        yield
-    finally:
-        logging.getLogger("ownvoice").removeHandler(handler)
+        app.tray.run(app.run)

@@ -4,32 +4,31 @@ Finished sentences go to standard output, or with --type into the focused window
 "comma", "new line", "spell that" and "scratch that". Ctrl-C ends it, and keeps the last words.
 """
 
-import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from itertools import chain, islice
 from pathlib import Path
 
 from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
+from ownvoice.dictation.page import Page
+from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import is_bundle
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.dictation import Dictated
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_writing_options, dictating, played
+from ownvoice_tools.cli.dictating import add_writing_options, dictating
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.controls import polled_key
 from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.held import is_modifier
 from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.outputs import Lines, Page, Typist
+from ownvoice_tools.desktop.outputs import Lines, Typist
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.terminal import mention_guests, say, show_partial
 
@@ -60,13 +59,12 @@ def run(arguments: Namespace) -> None:
 def _from_file(arguments: Namespace) -> int | None:
     recording = iter(stream_file(arguments.input))
     start = [*islice(recording, 1)]  # a bad file must not leave a profile
-    page = Page()
-    output = Typist(open_keyboard(), Activity()) if arguments.type else page
-    with dictating(arguments, _open(arguments), output) as recognizer:
+    page, typist = Page(), Typist(open_keyboard(), Activity()) if arguments.type else None
+    with dictating(arguments, _open(arguments), typist) as recognizer:
         try:
-            first = _write(played(recognizer, chain(start, recording)), output, bool)
+            first = _write(recognizer.play(chain(start, recording)), typist or page)
         finally:
-            if output is page:
+            if not typist:
                 print(page.text, flush=True)
         _finish(recognizer, first)
     return first
@@ -76,37 +74,29 @@ def _from_microphone(arguments: Namespace) -> int | None:
     key, switch = arguments.push_to_talk, Switch()
     own_key = options.key_from(arguments)
     keyboard = open_keyboard() if arguments.type else None
-    held = polled_key(own_key) if own_key else bool
-    reopen = partial(Microphone, arguments.device, patient=True)
+    held = polled_key(own_key) if own_key else lambda: False
     # The microphone comes first, so that what is said while the model loads is kept.
     with (
-        reopen() as microphone,
+        Microphone(arguments.device, patient=True) as microphone,
         switch.owned(on=not key) as switched,
-        Gate(
-            microphone, reopen, lambda: held() or (switch.is_on() if switched else not key)
-        ) as gate,
+        Gate(microphone, lambda: held() or (switch.is_on() if switched else not key)) as gate,
     ):
         if key == options.BY_TOGGLE and not switched:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
-        output = Typist(keyboard, Activity(own_key)) if keyboard else Lines()
+
+        def must_wait() -> bool:
+            return is_modifier(key) and gate.is_open and not switch.is_on()
+
+        output = Typist(keyboard, Activity(own_key), must_wait) if keyboard else Lines()
         source = _open(arguments)
         seen = not keyboard and sys.stderr.isatty()
         recognizer = dictating(arguments, source, output, partials=seen, held=lambda: bool(key))
-
-        def end(*_: object) -> None:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-            gate.stop()
-
-        def must_wait() -> bool:
-            return bool(keyboard) and is_modifier(key) and gate.is_open and not switch.is_on()
-
-        signal.signal(signal.SIGINT, end)
-        signal.signal(signal.SIGTERM, end)
+        gate.stop_at_signals()
         keyless = {None: "", options.BY_TOGGLE: " after `ownvoice toggle`"}
         when = keyless.get(key, f" while {key} is held")
         say(f'Listening to "{microphone.name}"{when}. Ctrl-C ends.')
         with recognizer:
-            first = _write(gate.listen(recognizer), output, must_wait)
+            first = _write(gate.listen(recognizer), output)
             _finish(recognizer, first)
     return first
 
@@ -120,37 +110,30 @@ def _finish(recognizer: Recognizer, first: int | None) -> None:
         say("")
 
 
-def _write(
-    events: Iterable[Partial | Final | bool],
-    output: Callable[[Dictated], None],
-    must_wait: Callable[[], bool],
-) -> int | None:
+def _write(events: Iterable[Partial | Final | bool], output: Typist | Lines | Page) -> int | None:
     """Return the ID of the first utterance."""
-    first, waiting = None, list[Dictated]()
+    first = None
     try:
         for event in events:
             show_partial(event.text if isinstance(event, Partial) else "")
             if isinstance(event, Dictated):
-                waiting.append(event)
+                output(event)
                 first = first or event.utterance
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")
-            while waiting and not must_wait():
-                output(waiting.pop(0))
+            if isinstance(output, Typist):
+                output.catch_up()
     finally:
         show_partial("")
-        for dictated in waiting:
-            output(dictated)
+        if isinstance(output, Typist):
+            output.catch_up(anyway=True)
     return first
 
 
 def _open(arguments: Namespace) -> Model | ProfileService:
     recipe = options.live_recipe_from(arguments)
-    if (
-        arguments.model
-        and is_bundle(arguments.model)
-        and arguments.profile == options.DEFAULT_PROFILE
-    ):
+    is_default = arguments.profile == options.DEFAULT_PROFILE
+    if is_default and arguments.model and is_bundle(arguments.model):
         say("An exported bundle does not learn, so nothing is stored.")
         arguments.profile = None
         return options.model_from(arguments).load()

@@ -6,6 +6,8 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from ownvoice.audio.files import read_file
@@ -37,15 +39,17 @@ def register(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    checks = {"microphone": _microphone, "model": _model, "typing": _typing, "disk": _disk}
-    if desktop() or options.key_from(arguments):
-        checks["keys"] = _keys
+    checks: dict[str, Callable[[], str]]
+    checks = {"microphone": partial(_microphone, arguments), "model": partial(_model, arguments)}
+    checks |= {"typing": lambda: open_keyboard().name, "disk": _disk}
+    if (key := options.key_from(arguments)) or desktop():
+        checks["keys"] = partial(check_key, key)
     if desktop() == "windows" and sys.stdout.isatty():
         checks["console"] = _console
     failed = []
     for name, check in checks.items():
         try:
-            print(f"ok       {name}: {check(arguments)}", flush=True)
+            print(f"ok       {name}: {check()}", flush=True)
         except (OwnvoiceError, OSError) as error:
             print(f"PROBLEM  {name}: {error}", flush=True)
             failed.append(name)
@@ -76,15 +80,7 @@ def _model(arguments: Namespace) -> str:
     return f"{model.manifest.model}, at {speed:.0f} times real time"
 
 
-def _typing(_arguments: Namespace) -> str:
-    return open_keyboard().name
-
-
-def _keys(arguments: Namespace) -> str:
-    return check_key(options.key_from(arguments))
-
-
-def _console(_arguments: Namespace) -> str:
+def _console() -> str:
     if not obeys_codes(sys.stdout):
         raise OwnvoiceError(
             'it cannot take a line back. Untick "Use legacy console" in its properties, or use '
@@ -93,7 +89,7 @@ def _console(_arguments: Namespace) -> str:
     return "it obeys escape codes"
 
 
-def _disk(_arguments: Namespace) -> str:
+def _disk() -> str:
     folder = data_folder("profiles")
     try:
         make_private(folder)

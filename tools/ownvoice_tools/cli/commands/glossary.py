@@ -11,7 +11,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
-from ownvoice.text.tables import squeezed
+from ownvoice.text.phrases import squeezed
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.documents import read_document
 from ownvoice_tools.datasets.glossary_files import read_glossary

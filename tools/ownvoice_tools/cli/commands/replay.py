@@ -14,13 +14,13 @@ import numpy as np
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.sessions import find_session, read_session
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import Pipeline
+from ownvoice.recognition.pipeline import Pipeline, recognized
 from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.evaluation.plots import check_plot, plot_errors
-from ownvoice_tools.evaluation.replaying import Replay, recognized
+from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import mention_guests, say
 

@@ -6,15 +6,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ownvoice.audio.files import STANDARD_INPUT, stream_file
+from ownvoice.dictation.page import Page
+from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.dictation import Dictated
 from ownvoice.recognition.pipeline import transcribe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
 from ownvoice_tools.cli import options
-from ownvoice_tools.cli.dictating import add_writing_options, dictating, played
-from ownvoice_tools.desktop.outputs import Page
+from ownvoice_tools.cli.dictating import add_writing_options, dictating
 from ownvoice_tools.subtitles import srt, vtt
 
 
@@ -74,12 +74,11 @@ def _dictated(arguments: Namespace, path: Path) -> Final:
         else ProfileService(options.adapted_from(arguments), None, record=False)
     )
     page, words = Page(), dict[int, tuple[Word, ...]]()
-    with dictating(arguments, source, page) as recognizer:
-        for event in played(recognizer, stream_file(path)):
+    with dictating(arguments, source) as stream:
+        for event in stream.play(stream_file(path)):
             if isinstance(event, Dictated):
                 page(event)
-                since = event.start if event.scratched_from is None else event.scratched_from
-                words = {start: each for start, each in words.items() if start < since}
+                words = {start: each for start, each in words.items() if start < event.since}
                 words[event.start] = event.words if event.written else ()
     return Final(page.text, tuple(word for each in words.values() for word in each))
 

@@ -1,12 +1,9 @@
 """What each system's accessibility interface has to give. Any call may raise OwnvoiceError."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-
-class MayRead(Protocol):
-    """Whether the program with these names is not on the list of those to leave alone."""
-
-    def __call__(self, *names: str) -> bool: ...
+MayRead = Callable[..., bool]  # whether the program with these names is not to be left alone
 
 
 class Field(Protocol):
@@ -17,11 +14,11 @@ class Field(Protocol):
         ...
 
     def extent(self) -> tuple[int, int]:
-        """Its length, and the place of its caret."""
+        """Return its length, and the place of its caret."""
         ...
 
     def text(self, start: int, end: int) -> str:
-        """A part of it. This raises an error if it has become a password field."""
+        """Return a part of it. This raises an error if it has become a password field."""
         ...
 
 

@@ -1,9 +1,12 @@
 """What every desktop's keyboard does."""
 
 from abc import ABC, abstractmethod
+from typing import Literal
 
+from ownvoice.dictation.document import Edit
 from ownvoice.errors import OwnvoiceError
-from ownvoice.text.layout import Edit
+
+Key = Literal["BackSpace", "Left", "Right"]  # by X11's names
 
 
 class NotOfferedError(OwnvoiceError):
@@ -16,18 +19,24 @@ class Keyboard(ABC):
     name: str
 
     def apply(self, edit: Edit) -> None:
-        """Erase, or type."""
+        """Carry out an edit with the arrows, Backspace and the keys that write."""
+        self._move(edit.move_before)
         if edit.erase:
-            self._erase(edit.erase)
+            self._press("BackSpace", edit.erase)
         if edit.text:
             self._type(edit.text)
+        self._move(edit.move_after)
 
     def window(self) -> str:
-        """Something that changes with the focus, where the desktop tells."""
+        """Return something that changes with the focus, where the desktop tells."""
         return ""
 
+    def _move(self, characters: int) -> None:
+        if characters:
+            self._press("Left" if characters < 0 else "Right", abs(characters))
+
     @abstractmethod
-    def _erase(self, characters: int) -> None: ...
+    def _press(self, key: Key, times: int) -> None: ...
 
     @abstractmethod
     def _type(self, text: str) -> None: ...

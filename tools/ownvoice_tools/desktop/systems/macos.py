@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.systems.base import Keyboard
+from ownvoice_tools.desktop.systems.base import Key, Keyboard
 
-_BACKSPACE = 0x33
+_KEYS = {"BackSpace": 0x33, "Left": 0x7B, "Right": 0x7C}
 _OWN_KEYS = {"\n": 0x24, "\t": 0x30, " ": 0x31}
 _KEY_S = 0.004
 _REMEDY = (
@@ -32,9 +32,9 @@ class MacKeyboard(Keyboard):
         if not (_quartz().CGPreflightPostEventAccess() or _quartz().CGRequestPostEventAccess()):
             raise OwnvoiceError(f"macOS does not allow typing. {_REMEDY.format('Accessibility')}")
 
-    def _erase(self, characters: int) -> None:
-        for _ in range(characters):
-            self._tap(_BACKSPACE)
+    def _press(self, key: Key, times: int) -> None:
+        for _ in range(times):
+            self._tap(_KEYS[key])
 
     def _type(self, text: str) -> None:
         for each in text:

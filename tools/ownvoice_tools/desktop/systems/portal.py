@@ -3,35 +3,26 @@
 import json
 import queue
 import secrets
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from jeepney import (  # type: ignore[import-untyped, unused-ignore]
-    DBusAddress,
-    HeaderFields,
-    MessageType,
-    message_bus,
-    new_method_call,
-)
-from jeepney.io.threading import (  # type: ignore[import-untyped, unused-ignore]
-    ReceiveStopped,
-    open_dbus_connection,
-)
+from jeepney import HeaderFields, MatchRule, Message
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
+from ownvoice_tools.desktop.session_bus import Bus, BusError
 from ownvoice_tools.desktop.systems.base import NotOfferedError
 
 APP_ID = "app.ownvoice.Dictation"
 FORMAT_VERSION = 1
 Options = dict[str, tuple[str, Any]]  # each value with its D-Bus signature
 
-_SERVICE, _PATH = "org.freedesktop.portal.Desktop", "/org/freedesktop/portal/desktop"
+_SERVICE = "org.freedesktop.portal.Desktop"
+_PORTAL = _SERVICE, "/org/freedesktop/portal/desktop"
 _REGISTRY = "org.freedesktop.host.portal.Registry"
 _CALL_S, _DIALOG_S = 60, 300
 _ENTRY = (
@@ -50,18 +41,16 @@ class Portal:
         """`on_signal` gets the name and arguments of the session's signals, on another thread."""
         self.session: str | None = None
         self._name, self._on_signal = name, on_signal
-        self._waiting: dict[int | str, queue.SimpleQueue[Any]] = {}  # by serial, or request's token
+        self._waiting: dict[str, queue.SimpleQueue[Any]] = {}  # by their request's token
         try:
-            self._bus = open_dbus_connection(auth_timeout=_CALL_S)
-        except (KeyError, OSError, RuntimeError, ValueError) as error:
+            self._bus = Bus(wait_s=_CALL_S, lost=self._lost)
+        except BusError as error:
             raise NotOfferedError("there is no D-Bus session to reach a portal in.") from error
-        self._thread = threading.Thread(target=self._receive, daemon=True)
-        self._thread.start()
+        wanted = (f"sender='{_SERVICE}'", f"member='NameOwnerChanged',arg0='{_SERVICE}'")
         try:
-            for rule in (f"sender='{_SERVICE}'", f"member='NameOwnerChanged',arg0='{_SERVICE}'"):
-                self._send(message_bus.AddMatch(f"type='signal',{rule}"))
+            self._bus.on(MatchRule(type="signal"), self._dispatch, *wanted)
             self._register()
-            self.version = self._version(f"org.freedesktop.portal.{name}")
+            self.version = int(self._bus.get(_PORTAL, f"org.freedesktop.portal.{name}.version"))
         except OwnvoiceError as error:
             self.close()
             raise NotOfferedError(f"the desktop has no {name} portal.") from error
@@ -77,17 +66,21 @@ class Portal:
         session, self.session = self.session, None
         if session:
             with suppress(OwnvoiceError):
-                self._call(session, "org.freedesktop.portal.Session", "Close", "")
+                self._bus.call((_SERVICE, session), "org.freedesktop.portal.Session.Close")
 
     def call(self, method: str, signature: str, *arguments: object) -> Any:
-        """A method that answers at once."""
-        interface = f"org.freedesktop.portal.{self._name}"
-        return self._call(_PATH, interface, method, signature, *arguments)
+        """Call a method that answers at once."""
+        member = f"org.freedesktop.portal.{self._name}.{method}"
+        try:
+            return self._bus.call(_PORTAL, member, signature, *arguments)
+        except BusError as error:
+            reasons = getattr(error.__cause__, "data", None) or ["it does not answer"]
+            raise self._failure(reasons[0]) from error
 
     def ask(
         self, method: str, signature: str, *arguments: object, options: Options | None = None
     ) -> dict[str, Any]:
-        """The results of a method that may show a dialog first."""
+        """Return the results of a method that may show a dialog first."""
         token = _token()
         answers = self._waiting[token] = queue.SimpleQueue()
         try:
@@ -107,45 +100,17 @@ class Portal:
 
     def close(self) -> None:
         """The portal then ends the session."""
-        self._bus.interrupt()
-        self._thread.join()
         self._bus.close()
 
     def _register(self) -> None:
         """Newer portals want to know who asks, by the name of a desktop entry."""
         with suppress(OwnvoiceError, OSError):
-            self._version(_REGISTRY)
+            self._bus.get(_PORTAL, f"{_REGISTRY}.version")
             entry = _entry()
             if not entry.exists():
                 with appearing(entry) as path:
                     path.write_text(_ENTRY, "utf-8")
-            self._call(_PATH, _REGISTRY, "Register", "sa{sv}", APP_ID, {})
-
-    def _version(self, interface: str) -> int:
-        found = self._call(
-            _PATH, "org.freedesktop.DBus.Properties", "Get", "ss", interface, "version"
-        )
-        return int(found[0][1])
-
-    def _call(self, path: str, interface: str, method: str, signature: str, *body: object) -> Any:
-        address = DBusAddress(path, _SERVICE, interface)
-        return self._send(new_method_call(address, method, signature or None, body))
-
-    def _send(self, message: Any) -> Any:
-        serial = next(self._bus.outgoing_serial)
-        replies = self._waiting[serial] = queue.SimpleQueue()
-        try:
-            self._bus.send(message, serial)
-            reply = replies.get(timeout=_CALL_S)
-        except (OSError, queue.Empty):
-            reply = None
-        finally:
-            del self._waiting[serial]
-        if reply is None:
-            raise self._failure("it does not answer")
-        if reply.header.message_type == MessageType.error:
-            raise self._failure(reply.body[0] if reply.body else "it gives no reason")
-        return reply.body
+            self._bus.call(_PORTAL, f"{_REGISTRY}.Register", "sa{sv}", APP_ID, {})
 
     def _failure(self, cause: str) -> OwnvoiceError:
         return OwnvoiceError(
@@ -153,24 +118,10 @@ class Portal:
             "Check that xdg-desktop-portal runs."
         )
 
-    def _receive(self) -> None:
-        try:
-            while True:
-                self._dispatch(self._bus.receive())
-        except ReceiveStopped:
-            return
-        except OSError:
-            self._lost()
-
-    def _dispatch(self, message: Any) -> None:
+    def _dispatch(self, message: Message) -> None:
         fields, body = message.header.fields, message.body
         member, path = fields.get(HeaderFields.member), fields.get(HeaderFields.path, "")
-        key = (
-            path.rpartition("/")[2]
-            if member == "Response"
-            else fields.get(HeaderFields.reply_serial)
-        )
-        if waiting := self._waiting.get(key):
+        if member == "Response" and (waiting := self._waiting.get(path.rpartition("/")[2])):
             waiting.put(message)
         elif member == "NameOwnerChanged" and body[1]:
             self._lost()
@@ -191,7 +142,7 @@ class Portal:
 
 
 def remembered(name: str) -> Any:
-    """What an earlier run has kept. If that is lost, the user is only asked again."""
+    """Return what an earlier run has kept. If that is lost, the user is only asked again."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         content = json.loads((data_folder("portals") / f"{name}.json").read_bytes())
         if content["version"] == FORMAT_VERSION:

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
-from ownvoice_tools.desktop.systems.base import Keyboard, NotOfferedError
+from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
 from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
 from ownvoice_tools.desktop.systems.layout import Stroke, sure_strokes
 from ownvoice_tools.desktop.systems.portal import (
@@ -70,10 +70,10 @@ class RemoteKeyboard(Keyboard):
         remember(_TOKEN, granted.get("restore_token"))
         self._key(evdev.SHIFT, down=False)  # GNOME plugs the keyboard in with its first key
 
-    def _erase(self, characters: int) -> None:
+    def _press(self, key: Key, times: int) -> None:
         self._resume()
-        for _ in range(characters):
-            self._tap(Stroke(evdev.BACKSPACE))
+        for _ in range(times):
+            self._tap(Stroke(evdev.KEYS[key]))
 
     def _type(self, text: str) -> None:
         self._resume()

@@ -8,14 +8,15 @@ from functools import cache
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.systems.base import Keyboard
+from ownvoice_tools.desktop.systems.base import Key, Keyboard
 
 VIRTUAL_KEYS = {
     **{f"f{number}": 0x6F + number for number in range(1, 21)},
     **{"ctrl_r": 0xA3, "shift_r": 0xA1, "alt_r": 0xA5, "cmd_r": 0x5C},
     **{"pause": 0x13, "scroll_lock": 0x91, "menu": 0x5D},
 }
-_BACKSPACE, _UNASSIGNED = (0x08, 0x0E), (0xE8, 0)  # each a virtual key and its scan code
+_UNASSIGNED = (0xE8, 0)  # a virtual key and its scan code, as below
+_KEYS = {"BackSpace": (0x08, 0x0E), "Left": (0x25, 0), "Right": (0x27, 0)}
 _OWN_KEYS = {"\n": (0x0D, 0x1C), "\t": (0x09, 0x0F)}
 _ALTGR_CONTROL = 0x21D  # the scan code of the Ctrl that Windows presses with AltGr
 _CONTROL_ALT = 6  # in the high byte of VkKeyScan
@@ -41,9 +42,9 @@ class WindowsKeyboard(Keyboard):
     def window(self) -> str:
         return str(_user32().GetForegroundWindow() or "")
 
-    def _erase(self, characters: int) -> None:
-        for _ in range(characters):
-            _tap([_BACKSPACE])
+    def _press(self, key: Key, times: int) -> None:
+        for _ in range(times):
+            _tap([_KEYS[key]])
 
     def _type(self, text: str) -> None:
         for each in text:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
-from ownvoice_tools.desktop.systems.base import Keyboard
+from ownvoice_tools.desktop.systems.base import Key, Keyboard
 from ownvoice_tools.desktop.systems.clipboard import paste
 from ownvoice_tools.desktop.systems.wayland import Compositor, request
 
@@ -22,8 +22,8 @@ _XKB_TEXT, _SHIFT_MASK = 1, 1
 # their places, and characters go only where a real keyboard has characters.
 _FIXED = {" ": evdev.SPACE, "\n": evdev.ENTER, "\t": evdev.TAB}
 _SYMBOLS = {
-    **{evdev.SPACE: "space", evdev.ENTER: "Return", evdev.TAB: "Tab"},
-    **{evdev.BACKSPACE: "BackSpace", evdev.INSERT: "Insert"},
+    **{evdev.SPACE: "space", evdev.ENTER: "Return", evdev.TAB: "Tab", evdev.INSERT: "Insert"},
+    **{code: name for name, code in evdev.KEYS.items()},
 }
 _LAST_ON_A_KEY = 0xFFFF  # Chromium cuts a key's character to 16 bits, which spoils emoji
 # A compositor drops a window that falls a few hundred messages behind, however short they are.
@@ -47,8 +47,8 @@ class VirtualKeyboard(Keyboard):
             compositor.close()
             raise
 
-    def _erase(self, characters: int) -> None:
-        self._tap([evdev.BACKSPACE] * characters)
+    def _press(self, key: Key, times: int) -> None:
+        self._tap([evdev.KEYS[key]] * times)
 
     def _type(self, text: str) -> None:
         text = "".join(

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.systems.base import Keyboard
+from ownvoice_tools.desktop.systems.base import Key, Keyboard
 from ownvoice_tools.desktop.systems.programs import run
 
 
@@ -21,8 +21,8 @@ class Xdotool(Keyboard):
         except OwnvoiceError:  # no window has it
             return ""
 
-    def _erase(self, characters: int) -> None:
-        run("xdotool", "key", "--clearmodifiers", "--repeat", str(characters), "BackSpace")
+    def _press(self, key: Key, times: int) -> None:
+        run("xdotool", "key", "--clearmodifiers", "--repeat", str(times), key)
 
     def _type(self, text: str) -> None:
         for key, characters in groupby(text, _own_key):

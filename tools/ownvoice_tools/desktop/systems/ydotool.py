@@ -2,12 +2,13 @@
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
-from ownvoice_tools.desktop.systems.base import Keyboard, NotOfferedError
+from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
 from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
 from ownvoice_tools.desktop.systems.programs import attempt, run
 
 _REMEDY = "Start ydotoold, with the right to write to /dev/uinput."
-_NAMES = {evdev.SHIFT: "shift", evdev.INSERT: "insert", evdev.BACKSPACE: "backspace"}
+_NAMES = {evdev.SHIFT: "shift", evdev.INSERT: "insert"}
+_NAMES |= {code: name.lower() for name, code in evdev.KEYS.items()}
 
 
 class Ydotool(Keyboard):
@@ -22,17 +23,17 @@ class Ydotool(Keyboard):
             usage = attempt("ydotool", "help")
             self._by_name = b"recorder" in usage.stdout + usage.stderr
             require_clipboard()
-            self._press([evdev.SHIFT])
+            self._send([evdev.SHIFT])
         except OwnvoiceError as error:
             raise NotOfferedError(str(error)) from error
 
-    def _erase(self, characters: int) -> None:
-        self._press(*[[evdev.BACKSPACE]] * characters)
+    def _press(self, key: Key, times: int) -> None:
+        self._send(*[[evdev.KEYS[key]]] * times)
 
     def _type(self, text: str) -> None:
-        paste(text, lambda: self._press([evdev.SHIFT, evdev.INSERT]))
+        paste(text, lambda: self._send([evdev.SHIFT, evdev.INSERT]))
 
-    def _press(self, *chords: list[int]) -> None:
+    def _send(self, *chords: list[int]) -> None:
         keys: list[str] = []
         for chord in chords:
             if self._by_name:

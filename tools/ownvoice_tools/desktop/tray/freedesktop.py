@@ -29,19 +29,9 @@ Variants = dict[str, tuple[str, object]]
 
 def notice(bus: Bus, title: str, text: str, buttons: list[str]) -> int:
     """Show one, and return its ID. Each button is a name, and then a label."""
-    body = html.escape(text, quote=False)
-    content: tuple[object, ...] = (
-        "ownvoice",
-        0,
-        _LOGO.as_uri(),
-        title,
-        body,
-        buttons,
-        {},
-        _NOTICE_MS,
-    )
-    target = _NOTICES, "/org/freedesktop/Notifications"
-    return int(bus.call(target, f"{_NOTICES}.Notify", "susssasa{sv}i", *content))
+    target, body = (_NOTICES, "/org/freedesktop/Notifications"), html.escape(text, quote=False)
+    content = ("ownvoice", 0, _LOGO.as_uri(), title, body, buttons)
+    return int(bus.call(target, f"{_NOTICES}.Notify", "susssasa{sv}i", *content, {}, _NOTICE_MS))
 
 
 class Freedesktop(Tray):

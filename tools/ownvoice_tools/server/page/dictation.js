@@ -2,9 +2,10 @@
 
 import { openMicrophone, showRecording } from "./microphone.js";
 import { action, byId, changed, showProblem, socketTo } from "./server.js";
-import { addUtterance, mendEnd, wholeText } from "./utterances.js";
+import { addUtterance, mend, wholeText } from "./utterances.js";
 
 let stop = null;
+const shown = (text) => text.replace(/^ /, "");
 
 async function start() {
   const waiting = []; // what is said while the socket opens
@@ -22,16 +23,16 @@ async function start() {
     byId("partial").textContent = event.type === "partial" ? event.text : "";
     byId("empty").hidden = true;
     if (event.type !== "dictated") return;
-    for (const [start, item] of items) {
-      if (start < (event.scratched_from ?? event.start)) continue;
-      item.remove();
+    for (const [start, old, text] of event.parts) {
+      const item = items.get(start);
+      if (item && text && start !== event.start) {
+        mend(item, shown(old), shown(text));
+        continue;
+      }
+      item?.remove();
       items.delete(start);
+      if (shown(text)) items.set(start, addUtterance({ id: event.utterance, text: shown(text), words: event.words }));
     }
-    const before = [...items.values()].at(-1);
-    const clings = before ? event.written.match(/^[,.;:?!]*/)[0] : "";
-    if (before) mendEnd(before, event.trimmed, clings);
-    const text = event.written.slice(clings.length).replace(/^ /, "");
-    if (text) items.set(event.start, addUtterance({ id: event.utterance, text, words: event.words }));
   };
   socket.onclose = async ({ code, reason }) => {
     await microphone.close();

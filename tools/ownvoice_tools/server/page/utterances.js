@@ -21,11 +21,17 @@ export function addUtterance({ id, text, words = [], corrected = false }) {
   return item;
 }
 
-// A spoken mark takes the place of the last characters of the utterance before it.
-export function mendEnd(item, trimmed, mark) {
-  const nodes = [...item.querySelector(".text").childNodes];
-  const last = nodes.findLast((each) => each.textContent);
-  if (last) last.textContent = last.textContent.slice(0, Math.max(0, last.textContent.length - trimmed)) + mark;
+// Only the end that differs is replaced, so that doubts stay marked and a correction stays.
+export function mend(item, old, text) {
+  let same = 0;
+  while (same < old.length && old[same] === text[same]) same++;
+  let erased = old.length - same;
+  for (const node of [...item.querySelector(".text").childNodes].reverse()) {
+    const { length } = node.textContent;
+    node.textContent = node.textContent.slice(0, Math.max(0, length - erased));
+    erased = Math.max(0, erased - length);
+  }
+  item.querySelector(".text").append(text.slice(same));
 }
 
 export function markRefused(stored) {

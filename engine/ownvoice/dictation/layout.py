@@ -8,7 +8,6 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from rapidfuzz import fuzz
-from rapidfuzz.distance import Prefix
 
 from ownvoice.text.words import space_between, stripped
 
@@ -29,6 +28,7 @@ class Kind(Enum):
     MARK = auto()  # a spoken mark, with the spaces that it takes
     LITERAL = auto()  # an address or a replacement, which stays as it is
     SPELT = auto()  # a word, letter by letter
+    SCRATCH = auto()  # words that are taken back; without any, it takes back an utterance
 
 
 class Piece(NamedTuple):
@@ -40,21 +40,8 @@ class Piece(NamedTuple):
 
     @property
     def has_words(self) -> bool:
-        """False for marks alone."""
+        """Whether it has more than marks."""
         return any(map(str.isalnum, self.text))
-
-
-class Edit(NamedTuple):
-    """So many characters to erase, and then a text to add."""
-
-    erase: int = 0
-    text: str = ""
-
-    @classmethod
-    def between(cls, old: str, new: str) -> "Edit":
-        """The shortest that needs no key but backspace."""
-        same = Prefix.similarity(old, new)
-        return cls(len(old) - same, new[same:])
 
 
 @dataclass(frozen=True)
@@ -67,11 +54,16 @@ class Written:
     fixed: int = 0  # characters that cannot be erased
 
     def fixed_now(self) -> "Written":
-        """The same, where nothing of it can be erased any more."""
+        """Return the same, where nothing of it can be erased any more."""
         return replace(self, firm=len(self.text), fixed=len(self.text))
 
+    def with_text(self, text: str) -> "Written":
+        """Return another text, all of which the user has asked for."""
+        mark = self.mark if text.endswith(self.mark.strip(" ")) else ""
+        return Written(text, mark, len(text), self.fixed)
+
     def continued(self) -> "Written":
-        """Without the recogniser's marks at its end."""
+        """Drop the recogniser's marks at its end."""
         kept = max(self.firm, len(self.text.rstrip(_MARKS + " ")))
         if self.text[kept:].startswith(".") and _ABBREVIATION.search(
             self.text[: kept + 1][-_TAIL:]
@@ -80,7 +72,7 @@ class Written:
         return replace(self, text=self.text[:kept])
 
     def ended(self) -> "Written":
-        """With a full stop, if the recogniser has left its sentence open."""
+        """Add a full stop, if the recogniser has left its sentence open."""
         if len(self.text) == self.firm or _SENTENCE_END.search(self.text[-_TAIL:]):
             return self
         text = self.continued().text
@@ -149,7 +141,7 @@ def _mends(spelt: str, word: str) -> bool:
 
 
 def without_own_marks(text: str, keeps_capital: Callable[[str], bool]) -> str:
-    """A recogniser's text without its punctuation, and without the capitals that came of that."""
+    """Drop a recogniser's punctuation, and the capitals that came of that."""
     words, ended = [], False
     for word in re.sub("[\u3002\uff01\uff1f\uff0c\u3001\u00bf\u00a1]", "", text).split():
         plain = word if _ABBREVIATION.search(word) else word.rstrip(_MARKS)
@@ -167,7 +159,7 @@ def _lowered(text: str, keeps_capital: Callable[[str], bool]) -> str:
 
 
 def _capitalised(text: str) -> str:
-    """But for a word such as "iPhone", or an address."""
+    """Give it a capital, unless it is a word such as "iPhone", or an address."""
     word = stripped(text.partition(" ")[0])
     plain = word.islower() and not re.search(r"@|\.\w\w", word)
     return text.replace(word, word[0].upper() + word[1:], 1) if plain else text

@@ -1,4 +1,4 @@
-"""What the correction window offers. A click, a spoken order and a switch all choose from it."""
+"""What the correction window offers. A click, a spoken command and a switch all choose from it."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ _LATE_S = 0.3  # a press so soon after the next button is reached was meant for 
 
 
 @dataclass
-class Choosing:
+class WindowState:
     """One opening of the window."""
 
     utterance: int
@@ -30,12 +30,12 @@ class Choosing:
     _ready_s: float | None = field(default=None, init=False)
 
     def buttons(self) -> list[str]:
-        """Their names, in the order of the scan. The digits choose from the other texts."""
+        """Return their names, in the order of the scan. The digits choose from the other texts."""
         numbers = map(str, range(1, len(self.others or ()) + 1))
         return [*numbers, PLAY, *[ERASE] * self.retypes, *[UNDO] * self.can_undo, CANCEL]
 
     def lit(self, *, pressed: bool = False) -> str | None:
-        """The button that the switch would choose."""
+        """Return the button that the switch would choose."""
         if not (self.scan_s and self.is_shown) or self.others is None:
             return None
         if self._ready_s is None:
@@ -44,7 +44,7 @@ class Choosing:
         return self.buttons()[int(steps) % len(self.buttons())]
 
     def view(self) -> dict[str, object]:
-        """For the window to draw."""
+        """Return what the window draws."""
         shown = ("text", "others", "problem", "doubted", "retypes", "is_done")
         return {name: getattr(self, name) for name in shown} | {
             "words": [*map(asdict, self.words)],

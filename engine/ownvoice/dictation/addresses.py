@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from ownvoice.text.layout import Kind, Piece
-from ownvoice.text.tables import Table, any_of, squeezed
+from ownvoice.dictation.layout import Kind, Piece
+from ownvoice.dictation.tables import Table
+from ownvoice.text.phrases import any_of, squeezed
 from ownvoice.text.words import bare
 
 _DOMAINS = (

@@ -19,15 +19,15 @@ _TICKET_S = 60.0
 _DRAW_S = 0.05
 
 
-class Desk(Protocol):
+class DesktopApp(Protocol):
     """Dictation at this machine's desktop."""
 
     def view(self) -> dict[str, object]:
-        """What the page shows of it."""
+        """Return what the page shows of it."""
         ...
 
     def window(self) -> dict[str, object] | None:
-        """What the correction window shows, if that should be open."""
+        """Return what the correction window shows, if that should be open."""
         ...
 
     def act(self, action: str, given: Mapping[str, Any]) -> dict[str, object]:
@@ -43,25 +43,25 @@ class Tickets:
         self._open: dict[str, float] = {}
 
     def issue(self) -> str:
-        """A new one."""
+        """Return a new ticket."""
         self._open[ticket := secrets.token_urlsafe(24)] = time.monotonic() + _TICKET_S
         return ticket
 
     def redeem(self, ticket: str) -> str:
-        """The token."""
+        """Exchange a ticket for the token."""
         if time.monotonic() > self._open.pop(ticket, -1):
             raise OwnvoiceError("this link is used up. Open the page from ownvoice's icon.")
         return self.token
 
 
-class DeskRoutes:
-    """All but the ticket's need the token."""
+class DesktopRoutes:
+    """All routes but the ticket's need the token."""
 
-    def __init__(self, service: Service, desk: Desk, tickets: Tickets) -> None:
-        self._service, self.desk, self._tickets = service, desk, tickets
+    def __init__(self, service: Service, app: DesktopApp, tickets: Tickets) -> None:
+        self._service, self.app, self._tickets = service, app, tickets
 
     def routes(self) -> list[web.RouteDef]:
-        """All of them."""
+        """Return the routes."""
         return [
             web.post(TICKET_ROUTE, self._ticket),
             web.get("/api/window", self._window),
@@ -74,7 +74,7 @@ class DeskRoutes:
 
     async def _act(self, request: web.Request) -> web.Response:
         action, given = request.match_info["action"], await json_body(request)
-        return web.json_response(await self._service.run(lambda: self.desk.act(action, given)))
+        return web.json_response(await self._service.run(lambda: self.app.act(action, given)))
 
     async def _window(self, request: web.Request) -> web.WebSocketResponse:
         """The socket's end tells that the window has gone, however it was closed."""
@@ -82,7 +82,7 @@ class DeskRoutes:
         async def draw(socket: Socket) -> None:
             drawn = ""
             while True:
-                if (text := json.dumps(view := self.desk.window())) != drawn:
+                if (text := json.dumps(view := self.app.window())) != drawn:
                     drawn = text
                     await socket.send(view)
                 await asyncio.sleep(_DRAW_S)
@@ -91,10 +91,10 @@ class DeskRoutes:
             drawing = asyncio.create_task(draw(socket))
             try:
                 async for _ in socket:
-                    self.desk.act("left", {})
+                    self.app.act("left", {})
             finally:
                 drawing.cancel()
-                self.desk.act("closed", {})
+                self.app.act("closed", {})
                 await asyncio.gather(drawing, return_exceptions=True)
 
         return await converse(request, self._service, talk)

@@ -2,26 +2,20 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
-from ownvoice.text.layout import Kind, Piece
-from ownvoice.text.tables import Table, any_of, squeezed
+from ownvoice.dictation.layout import Kind, Piece
+from ownvoice.dictation.tables import Table
+from ownvoice.models.base import Model
+from ownvoice.text.phrases import any_of, squeezed
 
 _PAUSE = ".,!?;:"
 
 
-class Scratch(NamedTuple):
-    """What an utterance with "scratch that" in it does."""
-
-    previous: int  # utterances that it takes back
-    rest: str  # what it says after that
-
-
-def scratched_by(text: str, table: Table) -> Scratch | None:
-    """Each takes back the words before it, or else an utterance. It needs a pause on both sides."""
-    command = rf"(?:^|(?<=[{_PAUSE}]))\W*{any_of(table.scratch)}\s*(?:[{_PAUSE}]+|$)"
+def with_scratches(text: str, table: Table, model: Model) -> list[Piece]:
+    """Mark the words before each "scratch that", which needs a pause on both sides."""
+    command = rf"(?:^|(?<=[{_PAUSE}]))\W*{any_of(table.phrases('scratch'))}\s*(?:[{_PAUSE}]+|$)"
     *before, rest = map(str.strip, re.split(command, text))
-    return Scratch(before.count(""), rest) if before else None
+    return [*(Piece(each, Kind.SCRATCH) for each in before), Piece(rest)]
 
 
 def is_only_marks(text: str, table: Table) -> bool:
@@ -30,7 +24,7 @@ def is_only_marks(text: str, table: Table) -> bool:
 
 
 def without_fillers(text: str, table: Table) -> str:
-    """They go with their commas. "ER" is no filler."""
+    """Drop the fillers with their commas. "ER" is no filler."""
 
     def dropped(found: re.Match[str]) -> str:
         if any(word.isupper() for word in re.findall(r"\w\w+", found[0])):
@@ -40,7 +34,7 @@ def without_fillers(text: str, table: Table) -> str:
             return ""
         if not before or before[-1] in _PAUSE:
             return " "
-        comma = "," * (after.lower().startswith(table.scratch) and not found["end"])  # its pause
+        comma = "," * after.lower().startswith(table.phrases("scratch"))  # which needs its pause
         return f"{found['end'] or comma} " if after else found["end"] or ""
 
     filler = rf"\s*{any_of(table.fillers)}(?:,|\.\.\.|\u2026)?"
@@ -58,10 +52,10 @@ def with_replacements(text: str, replacements: Mapping[str, str]) -> Iterator[Pi
         yield Piece(known, Kind.LITERAL) if known else Piece(part)
 
 
-def with_letters(text: str, table: Table) -> Iterator[Piece]:
-    """The letters after "spell that" as a word. It replaces the word before, if that is like it."""
+def with_letters(text: str, table: Table, model: Model) -> Iterator[Piece]:
+    """Make a word of the letters after "spell that"."""
     done = 0
-    for command in re.finditer(rf"{any_of(table.spell)}[\s{_PAUSE}]*", text):
+    for command in re.finditer(rf"{any_of(table.phrases('spell'))}[\s{_PAUSE}]*", text):
         word, length = _letters(text[command.end() :], table)
         before = text[: command.start()].lower().split()[-1:]
         if len(word) < 2 or command.start() < done or {*before} & {*table.articles}:
@@ -74,7 +68,7 @@ def with_letters(text: str, table: Table) -> Iterator[Piece]:
 
 
 def _letters(text: str, table: Table) -> tuple[str, int]:
-    """The letters that a text starts with, and the length of that start."""
+    """Return the letters that a text starts with, and the length of that start."""
     letters, length, twice, grouped = "", 0, False, False
     for token in re.finditer(r"[\w'\u2019]+(?:[.-]\w+)*", text):
         word, parts = token[0], re.split("[.-]", token[0])

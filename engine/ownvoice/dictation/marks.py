@@ -1,13 +1,13 @@
 """Spoken punctuation and layout. "The trial period" has the name of a mark, and stays words."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ownvoice.text.layout import Kind, Piece
-from ownvoice.text.tables import Table, any_of, squeezed
-
-Likelihood = Callable[[str], float]  # the log probability that a text starts so, by language alone
+from ownvoice.dictation.layout import Kind, Piece
+from ownvoice.dictation.tables import Table
+from ownvoice.models.base import Model, TextScorer
+from ownvoice.text.phrases import any_of, squeezed
 
 _PAUSE = ".,!?;:"
 _CONTEXT_WORDS = (10, 3)  # before and after the name of a mark
@@ -26,8 +26,8 @@ class _Name(NamedTuple):
     after: str  # up to the next name
 
 
-def with_marks(text: str, table: Table, likelihood: Likelihood | None) -> Iterator[Piece]:
-    """Marks in the place of their names, where those are not meant as words."""
+def with_marks(text: str, table: Table, model: Model) -> Iterator[Piece]:
+    """Put marks in the place of their names, where those are not meant as words."""
     marks = {squeezed(name): mark for name, mark in table.marks.items()}
     idioms = [each.span() for each in re.finditer(any_of(table.idioms), text)]
     idioms = [(a, b) for a, b in idioms if not re.search(f"[{_PAUSE}]", text[a:b])]
@@ -39,7 +39,7 @@ def with_marks(text: str, table: Table, likelihood: Likelihood | None) -> Iterat
         after = text[name.end() : following.start() if following else None]
         if any(start < name.end() and name.start() < end for start, end in idioms):
             continue
-        if _is_command(_Name(settled, before, name[0], after), mark, table, likelihood):
+        if _is_command(_Name(settled, before, name[0], after), mark, table, model.text_scorer()):
             # "New paragraph" sounds like a noun, and so the word before it like its owner.
             yield Piece(re.sub("['\u2019]s $", " ", before) if "\n" in mark else before)
             yield Piece(mark, Kind.MARK)
@@ -47,7 +47,7 @@ def with_marks(text: str, table: Table, likelihood: Likelihood | None) -> Iterat
     yield Piece(text[done:])
 
 
-def _is_command(found: _Name, mark: str, table: Table, likelihood: Likelihood | None) -> bool:
+def _is_command(found: _Name, mark: str, table: Table, likelihood: TextScorer | None) -> bool:
     left, right = found.before.split(), found.after.lstrip(_PAUSE + " ").split()
     if left and left[-1].lower() in table.articles:
         return False
@@ -60,8 +60,8 @@ def _is_command(found: _Name, mark: str, table: Table, likelihood: Likelihood | 
     return _lead(found, _as_prose(mark), likelihood) + _PAUSE_BONUS * set_off > _LEAD
 
 
-def _lead(found: _Name, mark: str, likelihood: Likelihood) -> float:
-    """By how much the text is likelier with the mark than with its name."""
+def _lead(found: _Name, mark: str, likelihood: TextScorer) -> float:
+    """Return by how much the text is likelier with the mark than with its name."""
     words = found.before.rstrip(_PAUSE + " ")
     start = " ".join((found.settled + words).split()[-_CONTEXT_WORDS[0] :])
     own = found.before[len(words) :].strip()  # the recogniser's mark before the name
@@ -76,7 +76,7 @@ def _lead(found: _Name, mark: str, likelihood: Likelihood) -> float:
 
 
 def _as_prose(mark: str) -> str:
-    """The nearest that a recogniser writes by itself."""
+    """Return the nearest mark that a recogniser writes by itself."""
     if (own := mark.strip(" ")) in ("?", "!", "."):
         return f"{own} "
     return "-" if own == "-" else ". " if "\n" in mark else ", "

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from ownvoice import Final
+from ownvoice.dictation import joining, sentences
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recipe import Recipe
-from ownvoice.recognition import joining, sentences
-from ownvoice.recognition.dictation import Dictation
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
@@ -29,7 +30,7 @@ def heard(recognizer, audio, size=RATE // 4):
 
 
 def dictated(model, audio, size=RATE // 4, **options):
-    recognizer = Recognizer(model, partials=False, **{"dictation": Dictation(), **options})
+    recognizer = DictationStream(model, Dictation(), **options)
     return heard(recognizer, audio, size) + recognizer.flush()
 
 
@@ -51,7 +52,7 @@ def test_a_filler_between_two_parts_does_not_part_them(tiny):
 
 def test_nothing_is_erased_once_the_user_has_typed(tiny):
     keys = []
-    recognizer = Recognizer(tiny, partials=False, dictation=Dictation(touched=keys.copy))
+    recognizer = DictationStream(tiny, Dictation(touched=keys.copy))
     first = applied(heard(recognizer, talk(PARTS[:1])))
     keys.append("x")
     later = heard(recognizer, talk([PARTS[1], "Scratch that.", "Scratch that."]))
@@ -67,7 +68,9 @@ def test_only_while_the_key_is_held_no_pause_is_too_long(tiny, held):
 
 
 def test_a_client_that_sets_the_pause_gets_one_final(tiny):
-    recognizer = Recognizer(tiny, partials=False, pauses=Pauses(3))
+    recognizer = Recognizer(
+        tiny, pipeline=sentences.Sentences(lambda: tiny, Pauses(3), partials=False)
+    )
     assert heard(recognizer, talk(PARTS)) == []
     assert [each.text for each in heard(recognizer, silence(1.6))] == [WHOLE]
 
@@ -93,9 +96,7 @@ def test_a_joined_sentence_is_one_utterance_to_learn_and_to_replay(monkeypatch):
     monkeypatch.setattr(ProfileService, "notify", lambda self: None)
     live = ProfileService(AdaptedModel("p", create=True, model="tiny"), Recipe(), record=True)
     stored = live.personal.profile.utterances
-    with Recognizer(
-        live, partials=False, dictation=Dictation(), pauses=live.pauses()
-    ) as recognizer:
+    with DictationStream(live, Dictation()) as recognizer:
         heard(recognizer, talk(PARTS))
         live.settle()
         assert [(each.heard, each.is_new) for each in stored.all()] == [(WHOLE, False)]

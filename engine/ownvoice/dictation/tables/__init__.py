@@ -1,13 +1,12 @@
 """The words of each language that the rules of dictation look for: shipped, and the user's own."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.text.files import read_toml
+from ownvoice.text.phrases import squeezed
 
 FORMAT_VERSION = 1
 Phrases = tuple[str, ...]
@@ -21,11 +20,9 @@ class Table:
         default_factory=lambda: {"new line": "\n", "new paragraph": "\n\n"}
     )
     symbols: dict[str, str] = field(default_factory=dict)  # within an address
-    scratch: Phrases = ("scratch that",)
-    spell: Phrases = ()
-    # For `ownvoice desktop`. Its window also takes "accept", "cancel", "play", "erase" and digits.
-    orders: dict[str, str] = field(
+    commands: dict[str, str] = field(  # a name from `commands.py`, or a digit for the window
         default_factory=lambda: {
+            "scratch that": "scratch",
             "stop listening": "sleep",
             "start listening": "wake",
             "correct that": "correct",
@@ -51,29 +48,25 @@ class Table:
     before_mailbox: Phrases = ()  # and so does one of these, two words before it
     word_domains: Phrases = ()  # top-level domains that are words too
 
+    def phrases(self, command: str) -> Phrases:
+        """Return the ways to say a command."""
+        return tuple(said for said, name in self.commands.items() if name == command)
+
 
 def load_table(language: str, own_folder: Path) -> Table:
-    """The user's file adds to the shipped one. A mark or symbol that it sets to "" is dropped."""
-    content: dict[str, Any] = {each.name: getattr(Table(), each.name) for each in fields(Table)}
+    """The user's file adds to the shipped one. A phrase that it sets to "" is dropped.
+
+    It may give `commands` as `orders`, and list the phrases of `scratch` and `spell` apart.
+    """
+    content: dict[str, Any] = asdict(Table()) | {"scratch": (), "spell": ()}
     for folder in (Path(__file__).parent, own_folder):
         if (path := folder / f"{language}.toml").is_file():
-            for key, value in read_toml(path, FORMAT_VERSION, 'fillers = ["um"]').items():
+            for given, value in read_toml(path, FORMAT_VERSION, 'fillers = ["um"]').items():
+                key = "commands" if given == "orders" else given
                 content[key] = _extended(content, key, value, path)
+    for name in ("scratch", "spell"):
+        content["commands"] |= dict.fromkeys(content.pop(name), name)
     return Table(**content)
-
-
-def any_of(phrases: Iterable[str], *, not_after: str = "-", within: str = ",.!?;:-") -> str:
-    """A pattern for these as whole words, however the recogniser joins or parts them."""
-    patterns = [
-        rf"[\s{within}]*".join(map(re.escape, re.split(r"[\s-]+", each))).replace("'", "['\u2019]")
-        for each in sorted(phrases, key=len, reverse=True)
-    ]
-    return rf"(?i:(?<![\w'\u2019{not_after}])(?:{'|'.join(patterns) or '(?!)'})(?![\w'\u2019]|-\w))"
-
-
-def squeezed(phrase: str) -> str:
-    """What all that `any_of` finds for a phrase have in common."""
-    return re.sub(r"[\s,.!?;:'\u2019-]", "", phrase.casefold())
 
 
 def _extended(content: dict[str, Any], key: str, value: Any, path: Path) -> object:

@@ -1,0 +1,1 @@
+"""Dictation turns recognised speech into edits of a document."""

@@ -1,0 +1,185 @@
+"""The running `ownvoice desktop`: what each key, command, menu entry and request does."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, nullcontext
+from functools import partial
+from typing import Any
+
+from ownvoice.dictation.writer import Dictated, VoiceCommand
+from ownvoice.errors import OwnvoiceError
+from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
+from ownvoice_tools.desktop import browser
+from ownvoice_tools.desktop.correction_window import CorrectionWindow
+from ownvoice_tools.desktop.gate import POLL_S
+from ownvoice_tools.desktop.listening import SLOW_S, Listening
+from ownvoice_tools.desktop.notices import Notices, show
+from ownvoice_tools.desktop.parts import Parts
+from ownvoice_tools.desktop.tray import open_tray
+from ownvoice_tools.desktop.tray.base import TITLES, State
+from ownvoice_tools.desktop.watcher import Watcher
+
+_BOUNCE_S = 0.25  # a second press of the switch within this time is a tremor
+_log = logging.getLogger("ownvoice")
+
+
+class DesktopApp:
+    """One thread dictates, and does all that concerns the text at the cursor."""
+
+    def __init__(self, parts: Parts, url_of: Callable[[str], str]) -> None:
+        """`url_of` gives the address at which a browser is let into a page."""
+        self._parts, self._url_of = parts, url_of
+        self._corrections, self._listening = Corrections(parts.live), Listening(parts)
+        self.gate = self._listening.gate
+        self.tray = open_tray(
+            {
+                "Open the page": partial(self.act, "page", {}),
+                "Listen or pause": self._listening.toggle,
+                "Correct the last sentence": lambda: self._later(self._window.open),
+                "Undo the last correction": lambda: self._later(self._notices.undo),
+                "Quit": self.gate.stop,
+            }
+        )
+        self._notices: Notices = Notices(self.tray, self._corrections)
+        self._window: CorrectionWindow = CorrectionWindow(parts, self._notices, url_of)
+        if parts.fields:
+            parts.typist.watcher = Watcher(parts.fields, self._notices.consider)
+        self._state: State | None = None
+        self._pressed_s, self._has_heard = 0.0, True
+
+    def run(self) -> None:
+        """Dictate until the gate is stopped."""
+        typist = self._parts.typist
+        with typist.watcher or nullcontext(), self.gate, ExitStack() as stack:
+            _log.addHandler(self._notices)
+            stack.callback(_log.removeHandler, self._notices)
+            ticks = stack.enter_context(ThreadPoolExecutor(1))
+            stack.callback(self.gate.stop)
+            ticks.submit(self._tick_on)
+            for event in self.gate.listen(self._parts.stream):
+                if isinstance(event, Dictated):
+                    self._has_heard |= bool(event.text)
+                    typist(event)
+                elif isinstance(event, VoiceCommand):
+                    self._has_heard |= bool(event.name)
+                    self._notices.safely(partial(self._handle, event.name))
+                elif event is False:
+                    self._parts.stream.dictation.asleep = False
+                    typist.catch_up()
+            typist.catch_up()
+
+    def view(self) -> dict[str, object]:
+        """Return what the page shows."""
+        learnt = [{"id": e.before.id, "summary": e.summary} for e in self._corrections.latest()]
+        state = self._listening.state
+        return {"state": state, "title": TITLES[state], "learnt": learnt}
+
+    def window(self) -> dict[str, object] | None:
+        """Return what the correction window shows. As it asks, it has appeared."""
+        if state := self._window.state:
+            state.is_shown = True
+        return state.view() if state else None
+
+    def act(self, action: str, given: Mapping[str, Any]) -> dict[str, object]:
+        """Carry out a request of the page, the window or another command."""
+        text, utterance = str(given.get("text", "")), given.get("utterance")
+        if not isinstance(utterance, int | None):
+            raise OwnvoiceError("give the utterance as a number.")
+        match action:
+            case "page":
+                browser.show_page(self._url_of(""))
+            case "toggle":
+                self._listening.toggle()
+            case "quit":
+                self.gate.stop()
+            case "undo":
+                self._notices.undo(utterance)
+            case "window":
+                self._parts.touches.excuse_hot_key()
+                self._later(self._window.open)
+            case "choose":
+                self._later(partial(self._window.choose, str(given.get("name")), text))
+            case "left":
+                self._later(self._window.lost_focus)
+            case "closed":
+                self._later(self._window.closed)
+            case "correct" if isinstance(parts := given.get("parts"), list):
+                personal = self._parts.live.personal
+                self._parts.live.settle()
+                meant = meant_by(personal, [*map(str, parts)], utterance)
+                number = self._corrections.give(*meant, force=bool(given.get("force"))).before.id
+                return {"utterance": number, "repeated": repeated_in(personal, number)}
+            case _:
+                raise OwnvoiceError(f'there is no action "{action[:40]}". Load the page again.')
+        return {}
+
+    def _handle(self, command: str) -> None:
+        if command == "sleep" and not self._parts.options.hands_free:
+            self._listening.turn(False)
+        elif command in ("sleep", "wake"):
+            self._listening.cue(command == "wake")
+        elif self._window.state:
+            self._window.choose("erase" if command == "scratch" else command)
+        elif command == "correct":
+            self._window.open()
+        elif command == "undo":
+            self._notices.undo()
+
+    def _later(self, job: Callable[[], object]) -> None:
+        self.gate.later(partial(self._notices.safely, job))
+
+    def _press_switch(self) -> None:
+        """To start and stop with nothing said opens the window, so no press needs to be timed."""
+        if (state := self._window.state) and (lit := state.lit(pressed=True)):
+            self._later(partial(self._window.choose, lit))
+            return
+        was_listening = self._listening.state == "listening"
+        self._listening.toggle()
+        if was_listening:
+            self._later(self._scan_if_silent)
+        else:
+            self._later(partial(setattr, self, "_has_heard", False))
+
+    def _scan_if_silent(self) -> None:
+        if not self._has_heard:
+            self._window.open(self._parts.options.scan)
+
+    def _tick_on(self) -> None:
+        slow_s = 0.0
+        try:
+            while not self.gate.is_stopped:
+                time.sleep(POLL_S)
+                if is_slow := (now := time.monotonic()) > slow_s:
+                    slow_s = now + SLOW_S
+                self._tick(now, is_slow=is_slow)
+        except Exception as error:  # no key could stop it any more, as after a logout
+            _log.warning("warning: the desktop has gone (%s).", error)
+            self.gate.stop()
+
+    def _tick(self, now: float, *, is_slow: bool) -> None:
+        parts, keys = self._parts, self._parts.controls
+        modified, pressed = keys.modifies, keys.pressed()
+        parts.touches.sample()
+        self._listening.follow_switch()
+        if keys.held in pressed:
+            self.gate.nudge()
+        if keys.switch in pressed and now > self._pressed_s + _BOUNCE_S:
+            self._pressed_s = now
+            if keys.held:  # which is the one that does not count as a touch
+                parts.touches.excuse_hot_key()
+            self._press_switch()
+        if keys.correct in pressed:
+            self.act("window", {})
+        if modified and parts.typist.waiting and not keys.modifies:
+            self._later(parts.typist.catch_up)
+        if is_slow:
+            profile = parts.live.personal.profile
+            self._listening.is_learning = not self.gate.is_open and profile.is_learning()
+            if self._window.is_overdue():
+                self._later(self._window.closed)
+        if (state := self._listening.state) != self._state:
+            self._state = state
+            self.tray.show(state)
+            show(f"{TITLES[state]}.")

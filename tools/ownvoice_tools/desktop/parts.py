@@ -1,0 +1,28 @@
+"""What `ownvoice desktop` is made of."""
+
+from argparse import Namespace
+from dataclasses import dataclass
+
+from ownvoice.audio.microphone import Microphone
+from ownvoice.dictation.stream import DictationStream
+from ownvoice.recognition.service import ProfileService
+from ownvoice_tools.desktop.controls import Controls
+from ownvoice_tools.desktop.fields.base import Fields
+from ownvoice_tools.desktop.outputs import Typist
+from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.touches import Touches
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The devices, the profile and the options, opened by the command."""
+
+    live: ProfileService
+    stream: DictationStream
+    typist: Typist
+    touches: Touches
+    controls: Controls
+    switch: Switch
+    microphone: Microphone
+    fields: Fields | None  # None unless the user has agreed to their being read
+    options: Namespace  # of `ownvoice desktop`
