@@ -4,6 +4,7 @@ import logging
 import queue
 import re
 import sys
+import threading
 from contextlib import suppress
 from types import ModuleType
 from typing import Any, Self
@@ -15,6 +16,7 @@ from ownvoice.audio.permission import MACOS_REMEDY, refusal
 from ownvoice.errors import OwnvoiceError
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 
+PORTAUDIO = threading.RLock()  # only one thread at a time may open, close or restart it
 _BLOCK_S = 0.064
 _DEVICE_BUFFER_S = 1.0  # outlasts any wait for the interpreter, as while a model is swapped in
 _SILENT_FOR_S = 3.0
@@ -42,6 +44,10 @@ class Microphone:
         self._open(self._wanted)
 
     def _open(self, device: int | str | None) -> None:
+        with PORTAUDIO:
+            self._start(device)
+
+    def _start(self, device: int | str | None) -> None:
         portaudio, found = _portaudio(), _find_device(device)
         self.name: str = found["name"]
         self._converter = Converter(round(found["default_samplerate"]))
@@ -86,7 +92,8 @@ class Microphone:
         """Stop recording, and return the audio that was not read."""
         if self._stream.closed:
             return np.zeros(0, np.float32)
-        self._stream.close()
+        with PORTAUDIO:
+            self._stream.close()
         if self.overflows:
             _log.warning(
                 "the microphone lost audio %d times: the machine is too busy", self.overflows
@@ -136,9 +143,10 @@ class Microphone:
 def look_for_devices() -> None:
     """Restart PortAudio, as only that makes it see what has been plugged in."""
     if portaudio := sys.modules.get("sounddevice"):
-        for step in (portaudio._terminate, portaudio._initialize):
-            with suppress(portaudio.PortAudioError):
-                step()
+        with PORTAUDIO:  # a sound that still plays would be left with a stream that has gone
+            for step in (portaudio.stop, portaudio._terminate, portaudio._initialize):
+                with suppress(portaudio.PortAudioError):
+                    step()
 
 
 def _portaudio() -> ModuleType:

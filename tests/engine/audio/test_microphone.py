@@ -1,6 +1,8 @@
 import builtins
 import sys
+import threading
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.audio import microphone
 from ownvoice.audio.microphone import Microphone
+from ownvoice_tools.desktop import sounds
 
 
 def offer(monkeypatch, *names):
@@ -74,6 +77,7 @@ def test_a_microphone_that_is_unplugged_is_waited_for_and_found_under_another_nu
         InputStream=Stream,
         PortAudioError=OSError,
         default=SimpleNamespace(device=[0]),
+        stop=lambda: None,
         _terminate=lambda: None,
         _initialize=rescan,
     )
@@ -91,3 +95,13 @@ def test_a_microphone_that_is_unplugged_is_waited_for_and_found_under_another_nu
         assert len(heard) == pytest.approx(16_000, abs=1000)
         np.testing.assert_allclose(heard[32:], 0.5, atol=0.01)  # the resampler rings for 2 ms
     assert [(each.device, each.closed) for each in streams] == [(0, True), (1, True)]
+
+
+def test_portaudio_is_not_restarted_while_a_sound_is_being_started(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sounddevice", fake := Mock(PortAudioError=OSError))
+    with sounds.PORTAUDIO:
+        (thread := threading.Thread(target=microphone.look_for_devices)).start()
+        thread.join(0.1)
+        assert fake.mock_calls == []
+    thread.join()
+    assert [call[0] for call in fake.mock_calls] == ["stop", "_terminate", "_initialize"]

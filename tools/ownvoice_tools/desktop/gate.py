@@ -15,7 +15,6 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
-from ownvoice_tools.desktop.sounds import PORTAUDIO
 
 POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
@@ -128,8 +127,7 @@ class Gate:
             wait_s = self._poll_s
             if self._is_on():
                 try:
-                    with PORTAUDIO:
-                        self._microphone.reopen()
+                    self._microphone.reopen()
                 except OwnvoiceError as error:
                     if (failures := failures + 1) == 2:
                         _log.warning("warning: %s Waiting for it.", error)

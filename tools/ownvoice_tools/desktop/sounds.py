@@ -1,15 +1,14 @@
 """What is played to the user: the cues for start and stop, and their own utterances."""
 
-import threading
 import time
 from contextlib import suppress
 
 import numpy as np
 
 from ownvoice.audio.convert import to_samples
+from ownvoice.audio.microphone import PORTAUDIO
 from ownvoice.units import SAMPLE_RATE, Samples
 
-PORTAUDIO = threading.RLock()  # it cannot open two streams at once
 _NOTES_HZ, _NOTE_S, _LEVEL = (1320, 1760), 0.04, 0.08
 _DRAIN_S = 0.15
 
