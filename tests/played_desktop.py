@@ -14,7 +14,7 @@ from ownvoice import Final
 from ownvoice.models import loading
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import Manifest
-from ownvoice_tools.cli import main
+from ownvoice_tools.cli import dictating, main
 from ownvoice_tools.cli.commands import desktop
 from ownvoice_tools.desktop.app import DesktopApp
 from ownvoice_tools.desktop.systems.base import Keyboard
@@ -71,6 +71,8 @@ class Desktop:
         monkeypatch.setattr(desktop, "open_keyboard", lambda: self.field)
         monkeypatch.setattr(desktop, "Activity", lambda _: activity)
         monkeypatch.setattr(desktop, "DesktopApp", self._made)
+        self.in_password = False
+        monkeypatch.setattr(dictating, "password_check", lambda: lambda: self.in_password)
         monkeypatch.setattr(signal, "signal", lambda *_: None)
         monkeypatch.setattr("ownvoice_tools.desktop.app.open_tray", lambda _: tray)
         monkeypatch.setattr("ownvoice_tools.desktop.browser.show_window", lambda _: True)

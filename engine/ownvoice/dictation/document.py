@@ -55,10 +55,14 @@ class Document:
         """Give up what the user's keys, or a change of window, have put in doubt."""
         before, self.seen = self.seen, (self._place(), self._touched())
         if before is None or before[0] != self.seen[0]:
-            self.state, self.history = State(), []
+            self.forget()
         elif before != self.seen:
             self.state = State(self.state.before.fixed_now())
             self.history = [(start, None) for start, _ in self.history]
+
+    def forget(self) -> None:
+        """Keep nothing of the text."""
+        self.state, self.history = State(), []
 
     def erasable(self) -> list[int]:
         """Return the changes that can still be undone in the real text, oldest first."""

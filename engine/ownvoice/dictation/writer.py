@@ -14,6 +14,8 @@ from ownvoice.dictation.tables import load_table
 from ownvoice.models.base import Model
 from ownvoice.results import Final
 from ownvoice.storage.home import config_path
+from ownvoice.text.words import joined_text
+from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 
 
@@ -23,10 +25,12 @@ class Dictated(Final):
 
     edit: Edit = field(default=Edit())
     written: str = ""  # this utterance's part of the text
+    added: str = ""  # its new words, to be typed in the place of an edit that may not erase
     trimmed: int = 0  # characters that it takes from the part before, as a spoken comma does
     start: int = 0  # in samples
     scratched_from: int | None = None  # all of the stream from here on is taken back
     is_command: bool = False  # and nothing else, so that there is nothing to learn
+    is_secret: bool = False  # it goes into a password field
     seen: object = None  # the place and the touches for which the edit holds
 
     @property
@@ -62,7 +66,8 @@ class Dictation:
         self._rules, self._replacements = rules or Rules(), replacements
         self._table = cache(partial(load_table, own_folder=config_path("languages")))
         self._on_desktop, self.document = on_desktop, Document(place, touched)
-        self._retyped: int | None = None  # the start of an utterance whose text the user has given
+        self._written_until = 0  # in samples
+        self.corrected: set[int] = set()  # the starts of utterances that are the user's to change
         self.asleep = False  # it waits for the command to wake
         self.choosing = False  # it takes nothing but commands, as a window is open
 
@@ -92,7 +97,7 @@ class Dictation:
 
     def can_revise(self, start: int) -> bool:
         """Whether the text from this sample of the stream on still stands at the cursor."""
-        return start in self.document.erasable() and start != self._retyped
+        return start in self.document.erasable() and start not in self.corrected
 
     def scratch(self) -> Dictated:
         """Take the last utterance back without a word being said. Ask `can_erase` first."""
@@ -107,7 +112,8 @@ class Dictation:
         if not (self.can_erase(start) and found) or after.strip():
             return None
         document.replace(len(before), len(state.before.text), new + after)
-        edit, self._retyped = state.edit_to(document.state), start
+        self.corrected.add(start)
+        edit = state.edit_to(document.state)
         return Dictated(new, edit=edit, written=new, start=start, seen=document.seen)
 
     def favoured(self, model: Model) -> list[str]:
@@ -141,7 +147,8 @@ class Dictation:
     ) -> Dictated:
         (document := self.document).look()
         model = model.with_language_prior(heard.language or model.language)
-        old, since = document.state, None
+        old, since, written_s = document.state, None, self._written_until / SAMPLE_RATE
+        self._written_until = max(self._written_until, heard.end)
         while document.history and document.history[-1][0] >= heard.start:
             document.undo()
         pieces = [] if edit else self._pieces(heard.final.text, model, heard.language)
@@ -157,11 +164,17 @@ class Dictation:
             else:
                 document.write(lambda text: self._extended(text, pieces, model, heard.continues))
         own = Edit() if edit else before.edit_to(document.state)
+        new = pieces
+        if old != before and since is None:  # it takes the place of what was written before
+            late = (w.text for w in heard.final.words if w.start + w.end > 2 * written_s)
+            new = self._pieces(joined_text(late), model, heard.language)
+        appended = self._extended(old.before.fixed_now(), new, model).text
         return Dictated(
             heard.final.text,
             heard.final.words,
             edit=old.edit_to(document.state),
             written=own.text,
+            added=appended[len(old.before.text) :],
             trimmed=own.erase,
             start=heard.start,
             scratched_from=since,

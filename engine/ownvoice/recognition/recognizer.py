@@ -37,6 +37,8 @@ class Recognizer:
     or 16-bit mono bytes.
     """
 
+    _flush_waits = True  # until all that was heard is stored
+
     def __init__(
         self,
         source: Model | ProfileService,
@@ -94,7 +96,7 @@ class Recognizer:
             return []
         rest, self._converter = self._converter.finish(), None
         events = self._events(chain(self._pipeline.push(rest), self._pipeline.finish()))
-        if self._recorder:
+        if self._recorder and self._flush_waits:
             self._recorder.settle()
         return [event for event in events if isinstance(event, Final)]
 

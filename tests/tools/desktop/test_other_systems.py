@@ -209,7 +209,7 @@ def test_a_profile_works_in_a_folder_that_is_named_like_a_share(tmp_path, monkey
 def test_doctor_names_a_folder_that_cannot_lock_a_database(capsys, monkeypatch):
     monkeypatch.setattr(doctor, "_microphone", lambda _: "")
     monkeypatch.setattr(doctor, "desktop", lambda: None)
-    monkeypatch.setattr(doctor, "_typing", lambda _: "")
+    monkeypatch.setattr(doctor, "open_keyboard", Mock())
     monkeypatch.setattr(shutil, "disk_usage", lambda _: Mock(free=1e12))
     assert findings(capsys, monkeypatch)["disk"].startswith("ok")
     monkeypatch.setattr(sqlite3, "connect", Mock(side_effect=sqlite3.Error("database is locked")))

@@ -1,10 +1,21 @@
 """The commands that dictate, on a model that can only recognise."""
 
+import threading
+import time
+
 import pytest
 
+from listening import wait_for
+from ownvoice import OwnvoiceError
+from ownvoice.profiles import database
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.sessions import session_folders
+from ownvoice.recognition.corrections import Corrections
+from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio
+from ownvoice_tools.cli import main
 from played_desktop import Desktop, speech
+from speech import RATE
 
 
 @pytest.fixture
@@ -35,3 +46,97 @@ def test_a_model_that_only_listens_types_and_is_corrected_on_the_desktop(desktop
     desktop.run(script)
     assert desktop.field.before == "Call Pam."
     assert stored() == [("Call Sam.", "Call Pam.")]
+
+
+def recorded():
+    return sum((each / "audio.wav").stat().st_size - 44 for each in session_folders())
+
+
+@pytest.mark.parametrize("focus", ["all along", "at the start", "at the end"])
+def test_speech_into_a_password_field_is_typed_and_kept_nowhere(desktop, home, focus):
+    def script():
+        desktop.say("Start listening.", "Sam.")
+        live = desktop.app._parts.live
+        live.settle()
+        size, desktop.in_password = recorded(), focus != "at the end"
+        desktop.said.append("Swordfish.")
+        desktop.hear(speech()[: RATE * 3 // 2])
+        wait_for(desktop.app._parts.stream.pipeline.open_utterance)
+        desktop.hear(speech()[RATE * 3 // 2 : RATE * 7 // 4])
+        wait_for(lambda: len(desktop.app._parts.stream.pipeline.open_utterance().samples) > RATE)
+        if focus == "at the end":
+            wait_for(lambda: recorded() > size)
+        else:
+            live.settle()
+            assert recorded() == size
+        desktop.in_password = focus != "at the start"
+        desktop.hear(speech()[RATE * 7 // 4 :])
+        desktop.wait()
+        live.settle()
+        assert recorded() == size
+        assert "Swordfish" not in str(vars(desktop.app._parts.stream.dictation.document))
+        desktop.app.act("window", {})
+        desktop.wait()
+        assert desktop.app.window()["text"] == "Sam."
+
+    desktop.run(script)
+    assert desktop.field.before == "Sam. Swordfish."
+    assert stored() == [("Sam.", "")]
+    assert not any(b"Swordfish" in each.read_bytes() for each in home.rglob("*") if each.is_file())
+
+
+def test_a_spoken_okay_takes_the_fix_that_was_typed_into_the_window(desktop):
+    def script():
+        desktop.say("Start listening.", "Call Sam.", "Correct that.")
+        desktop.app.window()
+        desktop.app.act("draft", {"text": "Call Pam."})
+        desktop.say("Okay.")
+        desktop.app.act("closed", {})
+        desktop.wait()
+
+    desktop.run(script)
+    assert (desktop.field.before, stored()) == ("Call Pam.", [("Call Sam.", "Call Pam.")])
+
+
+def test_toggle_on_wakes_hands_free(desktop, capsys):
+    def script():
+        for _ in range(2):
+            wait_for(lambda: desktop.app._state == "asleep")
+            assert main(["toggle", "on"]) == 0
+            assert capsys.readouterr().out == "listening\n"
+            time.sleep(0.3)
+            desktop.say("Here.", "Stop listening.")
+
+    desktop.run(script)
+    assert desktop.field.before == "Here. Here."
+
+
+def test_typing_waits_neither_for_the_store_nor_for_an_undo(desktop, monkeypatch):
+    free, waits = threading.Event(), []
+
+    def wait(*_):
+        waits.append(free.wait(3))
+        raise OwnvoiceError("it is busy.")
+
+    def script():
+        desktop.say("Start listening.")
+        with monkeypatch.context() as busy:
+            busy.setattr(Corrections, "undo", wait)
+            busy.setattr(ProfileService, "settle", lambda _: waits.append(free.wait(3)))
+            desktop.say("Undo that.", "Call Sam.")
+            assert (desktop.field.before, waits) == ("Call Sam.", [])
+            free.set()
+
+    desktop.run(script)
+
+
+def test_a_notice_names_the_words_of_an_utterance_that_has_gone(desktop):
+    def script():
+        desktop.say("Start listening.", "Call Sam.")
+        desktop.app._parts.live.settle()
+        with database.transaction(Profile("default").path, write=True) as db:
+            db.execute("DELETE FROM utterances")
+        desktop.say("Correct that.")
+
+    desktop.run(script)
+    assert ["“Call Sam.”" in each for each in desktop.notices] == [True]

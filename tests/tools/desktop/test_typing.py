@@ -5,21 +5,26 @@ import shutil
 import signal
 import subprocess
 import time
+from contextlib import nullcontext
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 from listening import running, wait_for
-from ownvoice import OwnvoiceError
+from ownvoice import Final, OwnvoiceError, Word
 from ownvoice.dictation.document import Edit
-from ownvoice.dictation.writer import Dictated
+from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Typist
+from played_desktop import Field
+from scripted import Scripted
 from speech import SENTENCES, talk
 
 HOSTILE = "--help $(id) `id` ctrl+a Return \\n %s 'É' é Ünï ß Ж 日本語 — 😀"
@@ -145,5 +150,30 @@ def test_an_edit_that_has_waited_erases_nothing_in_another_window(monkeypatch):
     seen = typist.place(), typist.touched()
     keyboard.window.return_value = "chat"
     typist(Dictated("", edit=Edit(9), scratched_from=0, seen=seen))
-    typist(Dictated("", edit=Edit(1, " and more."), seen=seen))
+    typist(Dictated("", edit=Edit(1, " and more."), added=" and more.", seen=seen))
     assert [call.args for call in keyboard.apply.call_args_list] == [(Edit(0, " and more."),)]
+
+
+@pytest.mark.parametrize(
+    ("start", "second", "expected"),
+    [
+        (0, "We were going to the station now.", "now."),  # joined, and heard anew
+        (0, "We were going to the station.", ""),
+        (7, "Spell that S T A T I O N S.", "Stations."),
+    ],
+)
+def test_new_words_are_written_though_nothing_may_be_erased_any_more(start, second, expected):
+    activity, field = Mock(ignored=nullcontext, **{"count.return_value": 0}), Field()
+    typist = Typist(field, activity)
+    dictation = Dictation(place=typist.place, touched=typist.touched)
+
+    def heard(text, start_s):
+        words = [Word(w, n, n + 1, 1) for n, w in enumerate(text.split(), start_s)]
+        final, samples = Final(text, tuple(words)), np.zeros(16_000 * len(words))
+        return dictation.handle(Utterance(samples, final=final, start=16_000 * start_s), Scripted())
+
+    typist(heard(first := "We are going to the station.", 0))
+    waited = heard(second, start)
+    activity.count.return_value = 1
+    typist(waited)
+    assert field.before.lower() == f"{first} {expected}".strip().lower()

@@ -67,6 +67,9 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
         expect(page.get_by_role("textbox", name="Type what you said")).to_be_focused()
         expect(page.get_by_role("textbox")).to_have_accessible_description("Doubtful: widow")
         expect(page.get_by_role("status")).to_contain_text("2 other texts")
+        page.get_by_role("textbox").fill("A fix.")
+        asked("draft", {"text": "A fix."})
+        page.get_by_role("textbox").fill(MISHEARD)
         page.keyboard.press("Alt+2")
         asked("choose", {"name": "2"})
         choosing.problem, choosing.doubted = "That does not sound like it.", MISHEARD

@@ -9,6 +9,7 @@ from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options
+from ownvoice_tools.desktop.fields import password_check
 from ownvoice_tools.desktop.outputs import Lines, Typist
 
 
@@ -51,4 +52,12 @@ def dictating(
         touched=output.touched if output else lambda: None,
         on_desktop=on_desktop,
     )
-    return DictationStream(source, dictation, partials=partials, pause_s=arguments.pause, held=held)
+    in_password = password_check() if isinstance(output, Typist) else lambda: False
+    return DictationStream(
+        source,
+        dictation,
+        partials=partials,
+        pause_s=arguments.pause,
+        held=held,
+        in_password=in_password,
+    )

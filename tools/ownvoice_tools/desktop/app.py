@@ -38,14 +38,15 @@ class DesktopApp:
                 "Open the page": partial(self.act, "page", {}),
                 "Listen or pause": self._listening.toggle,
                 "Correct the last sentence": lambda: self._later(self._window.open),
-                "Undo the last correction": lambda: self._later(self._notices.undo),
+                "Undo the last correction": self._undo,
                 "Quit": self.gate.stop,
             }
         )
         self._notices: Notices = Notices(self.tray, self._corrections)
         self._window: CorrectionWindow = CorrectionWindow(parts, self._notices, url_of)
         if parts.fields:
-            parts.typist.watcher = Watcher(parts.fields, self._notices.consider)
+            parts.typist.watcher = Watcher(parts.fields, self._edited)
+        self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes
         self._state: State | None = None
         self._pressed_s, self._has_heard = 0.0, True
 
@@ -55,9 +56,9 @@ class DesktopApp:
         with typist.watcher or nullcontext(), self.gate, ExitStack() as stack:
             _log.addHandler(self._notices)
             stack.callback(_log.removeHandler, self._notices)
-            ticks = stack.enter_context(ThreadPoolExecutor(1))
+            stack.enter_context(self._threads)
             stack.callback(self.gate.stop)
-            ticks.submit(self._tick_on)
+            self._threads.submit(self._tick_on)
             for event in self.gate.listen(self._parts.stream):
                 if isinstance(event, Dictated):
                     self._has_heard |= bool(event.text)
@@ -101,12 +102,16 @@ class DesktopApp:
                 self._later(self._window.open)
             case "choose":
                 self._later(partial(self._window.choose, str(given.get("name")), text))
+            case "draft":
+                if state := self._window.state:
+                    state.draft = text
             case "left":
                 self._later(self._window.lost_focus)
             case "closed":
                 self._later(self._window.closed)
             case "correct" if isinstance(parts := given.get("parts"), list):
                 personal = self._parts.live.personal
+                self._parts.stream.leave_as_written(utterance)
                 self._parts.live.settle()
                 meant = meant_by(personal, [*map(str, parts)], utterance)
                 number = self._corrections.give(*meant, force=bool(given.get("force"))).before.id
@@ -125,7 +130,16 @@ class DesktopApp:
         elif command == "correct":
             self._window.open()
         elif command == "undo":
-            self._notices.undo()
+            self._undo()
+
+    def _edited(self, text: str, utterance: int) -> None:
+        self._parts.stream.leave_as_written(utterance)
+        if learnt := self._corrections.consider(text, utterance):
+            self._notices.announce(learnt)
+
+    def _undo(self) -> None:
+        """Undo on another thread, as typing must not wait for the profile."""
+        self._threads.submit(self._notices.safely, self._notices.undo)
 
     def _later(self, job: Callable[[], object]) -> None:
         self.gate.later(partial(self._notices.safely, job))

@@ -38,7 +38,12 @@ class CorrectionWindow:
         if not (self._typist.typed and (last := self._typist.typed[-1]).utterance):
             raise OwnvoiceError("there is nothing to correct. Dictate a sentence first.")
         self._live.settle()
-        stored = self._live.personal.profile.utterances.find(last.utterance)
+        try:
+            stored = self._live.personal.profile.utterances.find(last.utterance)
+        except OwnvoiceError as error:  # which names it by a number that the user has never seen
+            raise OwnvoiceError(
+                f"\u201c{last.own_text}\u201d cannot be read from the profile. Say it again."
+            ) from error
         retypes, self._knows_focus = self._dictation.can_erase(last.start), self._touches.leave()
         self._opened_s, self._dictation.choosing, self._at_close = time.monotonic(), True, None
         can_undo, text = bool(self._corrections.latest()), last.own_text
@@ -66,7 +71,8 @@ class CorrectionWindow:
             elif name == UNDO:
                 self._notices.undo()
             elif name == ACCEPT:
-                text = " ".join(printable(text or state.text).split())
+                text = text or (state.text if state.draft is None else state.draft)
+                text = " ".join(printable(text).split())
                 self._accept(state, text, force=text in (state.doubted, state.text))
             elif name.isdecimal() and state.others:
                 self._accept(state, state.others[int(name) - 1], force=True)

@@ -14,7 +14,7 @@ class Listening:
     def __init__(self, parts: Parts) -> None:
         self._parts, self._dictation = parts, parts.stream.dictation
         self._is_switched_on, self.is_learning = parts.switch.is_on(), False
-        self._dictation.asleep = parts.options.hands_free
+        self._dictation.asleep = self._was_asleep = parts.switch.is_asleep()
         self.gate = Gate(parts.microphone, self._is_on, self.cue, SLOW_S)
 
     @property
@@ -39,7 +39,14 @@ class Listening:
 
     def follow_switch(self) -> None:
         """Catch up with `ownvoice toggle`."""
-        if (on := self._parts.switch.is_on()) != self._is_switched_on:
+        switch = self._parts.switch
+        if self._was_asleep and self._dictation.asleep and not switch.is_asleep():
+            self._dictation.asleep = False
+            self._parts.touches.excuse_hot_key()
+        if (asleep := self._dictation.asleep) != self._was_asleep:
+            switch.mark_asleep(asleep)
+            self._was_asleep = asleep
+        if (on := switch.is_on()) != self._is_switched_on:
             self._is_switched_on = on
             self._parts.touches.excuse_hot_key()
             self.gate.nudge()

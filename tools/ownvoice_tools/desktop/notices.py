@@ -34,11 +34,6 @@ class Notices(logging.Handler):
         except OwnvoiceError as error:
             self.tell(str(error))
 
-    def consider(self, edited: str, utterance: int) -> None:
-        """Learn from an edit in place if the audio bears it out, and say so."""
-        if learnt := self.corrections.consider(edited, utterance):
-            self.announce(learnt)
-
     def announce(self, learnt: Learnt) -> None:
         """Tell of a correction, with a button to undo it."""
         show(f"Learnt: {learnt.summary}")

@@ -35,7 +35,7 @@ class Lines:
     def __call__(self, dictated: Dictated) -> None:
         self.touched()
         if dictated.edit.erase - dictated.edit.move_before > len(self._page.text):
-            dictated = replace(dictated, edit=Edit(text=dictated.written))
+            dictated = replace(dictated, edit=Edit(text=dictated.added))
         old = [*self._page.parts().values()]
         runs_on = dictated.trimmed or dictated.written.startswith(tuple(MARKS))
         self._page(dictated, own_part=not runs_on)
@@ -109,8 +109,7 @@ class Typist:
     def _type(self, dictated: Dictated) -> None:
         edit = dictated.edit
         if edit != Edit(text=edit.text) and dictated.seen != (self.place(), self.touched()):
-            new = edit.text if 2 * edit.erase < len(edit.text) else ""  # or else it only mends
-            edit = Edit(0, new if dictated.scratched_from is None else dictated.written)
+            edit = Edit(text=dictated.added)  # it has had to wait, and the cursor may have moved
         if not any(edit):
             return
         try:
@@ -118,5 +117,8 @@ class Typist:
                 self._keyboard.apply(edit)
         except OwnvoiceError as error:
             self._failures += 1
-            terminal.say(f"warning: {error} The text goes to standard output.")
-            print(_line(dictated.written), flush=True)
+            if dictated.is_secret:
+                terminal.say(f"warning: {error}")
+            else:
+                terminal.say(f"warning: {error} The text goes to standard output.")
+                print(_line(dictated.written), flush=True)

@@ -11,11 +11,12 @@ from ownvoice.storage.home import data_folder, make_private
 
 
 class Switch:
-    """On, unless the file exists."""
+    """It is on unless one file exists. Another tells that it waits for "start listening"."""
 
     def __init__(self) -> None:
         make_private(folder := data_folder("running"))
         self._off: Path = folder / "paused"
+        self._asleep: Path = folder / "asleep"
         self._lock = FileLock(folder / "dictate.lock")
 
     def is_on(self) -> bool:
@@ -23,11 +24,23 @@ class Switch:
         return not self._off.exists()
 
     def turn(self, on: bool) -> None:
-        """Listen, or pause."""
+        """Wake and listen, or pause."""
         if on:
+            self.mark_asleep(False)
             self._off.unlink(missing_ok=True)
         else:
             self._off.touch(0o600)
+
+    def is_asleep(self) -> bool:
+        """Whether it is marked so."""
+        return self._asleep.exists()
+
+    def mark_asleep(self, asleep: bool) -> None:
+        """Set or clear the mark, whose removal wakes `ownvoice desktop`."""
+        if asleep:
+            self._asleep.touch(0o600)
+        else:
+            self._asleep.unlink(missing_ok=True)
 
     @contextmanager
     def owned(self, *, on: bool) -> Iterator[bool]:

@@ -22,6 +22,7 @@ class WindowState:
     retypes: bool
     scan_s: Seconds | None = None  # for a switch, the buttons light up in turn
     others: list[str] | None = None  # texts that it may be; None until they are found
+    draft: str | None = None  # what the user has typed into it
     problem: str = ""
     doubted: str = ""  # a text that did not fit the audio, and is taken if it is given again
     is_shown: bool = False

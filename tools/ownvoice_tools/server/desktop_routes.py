@@ -90,8 +90,10 @@ class DesktopRoutes:
         async def talk(socket: Socket) -> None:
             drawing = asyncio.create_task(draw(socket))
             try:
-                async for _ in socket:
-                    self.app.act("left", {})
+                async for message in socket:
+                    action, _, text = str(message).partition(" ")
+                    if action in ("draft", "left"):
+                        self.app.act(action, {"text": text})
             finally:
                 drawing.cancel()
                 self.app.act("closed", {})

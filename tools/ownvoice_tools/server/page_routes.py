@@ -96,19 +96,29 @@ class PageRoutes:
                 )
             )
             stream, page = Stream(service, dictation=dictating), Page()
-            async for message in socket:
-                audio = None if isinstance(message, str) else stream.whole(message)
-                for event in await (stream.flush() if audio is None else stream.push(audio, rate)):
-                    await socket.send(_message(event, page))
-                if audio is None:
-                    return
+            service.dictating.add(dictating)
+            try:
+                async for message in socket:
+                    audio = None if isinstance(message, str) else stream.whole(message)
+                    heard = stream.flush() if audio is None else stream.push(audio, rate)
+                    for event in await heard:
+                        await socket.send(_message(event, page))
+                    if audio is None:
+                        break
+            finally:
+                service.dictating.discard(dictating)
+            if live:  # the page asks for the profile's state next
+                await service.run(live.settle)
 
         return await converse(request, self._service, talk)
 
     async def _audio(self, request: web.Request) -> web.Response:
+        live, number = self._live(), self._being_corrected(request)  # its form asks for this first
+
         def read() -> bytes:
-            stored = self._live().personal.profile.utterances
-            samples = stored.samples(stored.find(int(request.match_info["id"])).id)
+            live.settle()
+            stored = live.personal.profile.utterances
+            samples = stored.samples(stored.find(number).id)
             with wave.open(buffer := io.BytesIO(), "wb") as file:
                 file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
                 file.writeframes(to_pcm(samples))
@@ -117,7 +127,7 @@ class PageRoutes:
         return web.Response(body=await self._service.run(read), content_type="audio/wav")
 
     async def _correct(self, request: web.Request) -> web.Response:
-        live, number = self._live(), int(request.match_info["id"])
+        live, number = self._live(), self._being_corrected(request)
         text = (await _body(request, 10_000)).decode(errors="replace")
 
         def correct() -> list[tuple[str, str]]:
@@ -197,6 +207,13 @@ class PageRoutes:
             Form(form, lexicon=form == "onnx"),
         )
         return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
+
+    def _being_corrected(self, request: web.Request) -> int:
+        """Return the ID of the request's utterance, which no later speech replaces any more."""
+        number = int(request.match_info["id"])
+        for stream in self._service.dictating:
+            stream.leave_as_written(number)
+        return number
 
     def _live(self) -> ProfileService:
         live = self._service.live

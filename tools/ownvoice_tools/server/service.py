@@ -44,6 +44,7 @@ class Service:
         self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
         self.unanswering: list[Drop] = []  # the longest silent first
+        self.dictating: set[DictationStream] = set()  # the streams whose text is on a screen
         self._threads = ThreadPoolExecutor(most_clients + 8)  # the rest serve the page
 
     def model_for(self, language: str | None) -> Model | None:

@@ -89,6 +89,7 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
         raise OwnvoiceError(
             "another `dictate` or `desktop` has the microphone. End that one first."
         )
+    switch.mark_asleep(arguments.hands_free)
     microphone = stack.enter_context(Microphone(arguments.device, patient=True))
     if not arguments.hands_free:
         microphone.close()
@@ -109,6 +110,7 @@ def _serve(arguments: Namespace, parts: Parts) -> None:
 
     tickets, service = Tickets(), Service(parts.live, _MOST_CLIENTS, arguments.pause)
     app = DesktopApp(parts, lambda page: f"http://{HOST}:{port}/{page}#{tickets.issue()}")
+    service.dictating.add(parts.stream)
     app.gate.stop_at_signals()
     with (
         serving_beside(service, tickets.token, HOST, DesktopRoutes(service, app, tickets)) as port,

@@ -1,6 +1,6 @@
 """Fields on Linux, through AT-SPI. The only signal that it asks for, focus, carries no text."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import psutil
@@ -14,7 +14,7 @@ _LAUNCHER = ("org.a11y.Bus", "/org/a11y/bus")
 _REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
 _ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
 _ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in (1, 7, 12, 25, 31))
-_UNREAD_ROLES = (40, 60)  # a password, and a terminal
+_PASSWORD, _TERMINAL = _UNREAD_ROLES = (40, 60)
 _MOST_VISITED, _MOST_NESTED = 400, 8
 
 
@@ -66,10 +66,8 @@ class AtSpi(Fields):
     """Follows the focus. Where no signal has told of it, the active window is searched."""
 
     def __init__(self, may_read: MayRead) -> None:
-        turn_accessibility(True)
-        session = Bus()
-        self._bus = Bus(session.call(_LAUNCHER, "org.a11y.Bus.GetAddress"))
-        session.close()
+        with closing(Bus()) as session:
+            self._bus = Bus(session.call(_LAUNCHER, "org.a11y.Bus.GetAddress"))
         self._may_read = may_read
         self._focus: Target | None = None
         rule = MatchRule(
@@ -89,6 +87,11 @@ class AtSpi(Fields):
         if self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
             return None
         return _Text(self._bus, window, widget, self._paragraph(widget))
+
+    def is_password(self) -> bool:
+        window = self._active_window()
+        widget = window and (self._told(window) or self._focused_in(window))
+        return bool(widget and self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") == _PASSWORD)
 
     def _moved(self, signal: Message) -> None:
         if signal.body[1]:

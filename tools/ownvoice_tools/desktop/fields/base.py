@@ -26,5 +26,9 @@ class Fields(Protocol):
     """The desktop's fields. One thread uses them."""
 
     def focused(self) -> Field | None:
-        """None for a password, a terminal, a program that is left alone, or anything unreadable."""
+        """Return None for a password, a terminal, a program left alone, or what is unreadable."""
+        ...
+
+    def is_password(self) -> bool:
+        """Whether a password field has the focus. Only its role is read."""
         ...

@@ -76,3 +76,7 @@ class Accessibility(Fields):
             return None
         is_read = program and program not in _TERMINALS and self._may_read(program)
         return _Text(element) if is_read else None
+
+    def is_password(self) -> bool:
+        element = _focus()
+        return element is not None and _value(element, "AXSubrole") == "AXSecureTextField"

@@ -83,6 +83,10 @@ class Automation(Fields):
                 return None
             return _Text(element, pattern.QueryInterface(library.IUIAutomationTextPattern))
 
+    def is_password(self) -> bool:
+        with _asking():
+            return bool(self._client[1].GetFocusedElement().CurrentIsPassword)
+
     @cached_property
     def _client(self) -> tuple[Any, Any]:
         import comtypes.client

@@ -55,7 +55,6 @@ function nameAccept() {
   setText(byId("accept"), text && text === drawn.doubted ? "Accept anyway" : "Accept");
 }
 
-byId("text").oninput = nameAccept;
 byId("own").onsubmit = action(() => choose("accept", byId("text").value));
 document.addEventListener("click", (event) => {
   const name = event.target.closest("[data-name]")?.dataset.name;
@@ -75,5 +74,10 @@ action(async () => {
   const socket = socketTo("api/window");
   socket.onmessage = ({ data }) => draw(JSON.parse(data));
   socket.onclose = () => showProblem("ownvoice has stopped. Close this window.");
-  window.onblur = () => socket.readyState === WebSocket.OPEN && socket.send("left");
+  const send = (message) => socket.readyState === WebSocket.OPEN && socket.send(message);
+  window.onblur = () => send("left");
+  byId("text").oninput = () => {
+    nameAccept();
+    send(`draft ${byId("text").value}`); // for a spoken "okay" to take
+  };
 })();
