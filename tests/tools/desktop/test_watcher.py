@@ -41,6 +41,7 @@ class Editor:
         self.caret = start + len(text)
 
     def dictate(self, text, number=1):
+        self.watcher.drop(number)
         self.put(self.caret, 0, text)
         self.watcher.follow(Dictated(text, utterance=number, written=text, start=number))
         self.wait()
@@ -62,6 +63,7 @@ class Editor:
     [
         ([("file", "files")], "Send the files to Shivon."),
         ([("Shivon.", "Siobhan.")], "Send the file to Siobhan."),
+        ([("Shivon.", "Shiv.")], "Send the file to Shiv."),
         ([("Send", "Lend")], "Lend the file to Shivon."),
         ([("Send", "Please send")], "Please send the file to Shivon."),
         ([("Shivon.", "Siobhan. My PIN is 12.")], "Send the file to Siobhan."),
@@ -125,3 +127,55 @@ def test_reading_ends(ending):
     editor.change("file", "tile", slowly=False)
     editor.wait(5)
     assert (editor.reads, editor.reports) == ([], [])
+
+
+@pytest.mark.parametrize("seen_empty", [False, True])
+@pytest.mark.parametrize("second", ["Send the file to Chevonne.", "Quite another thing."])
+def test_what_is_dictated_in_the_place_of_a_sentence_is_no_edit_of_it(second, seen_empty):
+    editor = Editor("", "")
+    editor.dictate(TYPED)
+    editor.put(0, 99, "")
+    editor.wait(seen_empty)
+    editor.dictate(second, 2)
+    editor.wait(5)
+    assert editor.reports == []
+    editor.change(".", " now.", slowly=False)
+    editor.wait(5)
+    assert [number for _, number in editor.reports] == [2] * len(editor.reports)
+
+
+@pytest.mark.parametrize(
+    ("old", "pasted"),
+    [
+        ("Call Bo.", TYPED),
+        ("Call Bo.", "Send"),
+        ("Bo", "to Shivon"),
+        (" Bo.", ""),
+        ("Bo", "the file Send the"),
+    ],
+)
+def test_dictated_text_that_is_pasted_or_comes_back_is_no_edit(old, pasted):
+    editor = Editor("", "")
+    editor.dictate(TYPED)
+    editor.put(0, 99, "")
+    editor.dictate("Call Bo.", 2)
+    editor.change(old, pasted, slowly=False)
+    editor.wait(5)
+    assert editor.reports == []
+
+
+def test_a_name_that_was_dictated_elsewhere_can_still_be_typed_as_a_fix():
+    editor = Editor("", "")
+    editor.dictate("Siobhan Murphy is here.")
+    editor.dictate(" Call Shivon Murthy today.", 2)
+    editor.change("Shivon Murthy", "Siobhan Murphy", slowly=True)
+    editor.wait(5)
+    assert editor.reports == [("Call Siobhan Murphy today.", 2)]
+
+
+def test_a_fix_that_comes_at_once_may_be_much_like_the_word_that_it_replaces():
+    editor = Editor()
+    editor.dictate("Open the certain.")
+    editor.change("certain", "curtains", slowly=False)
+    editor.wait(5)
+    assert editor.reports == [("Open the curtains.", 1)]

@@ -14,8 +14,10 @@ from rapidfuzz import fuzz
 
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
+from ownvoice.text.phrases import squeezed
 from ownvoice.text.stretches import has_its_ends, stretch_in
 from ownvoice_tools.desktop.fields.base import Field, Fields
+from ownvoice_tools.desktop.own_typing import OwnTyping
 
 _POLL_S = 0.25
 _FINDING_S = 4.0  # for which a program may lag behind our keys
@@ -29,7 +31,7 @@ _SPACES = str.maketrans("\xa0\t\ufffc", "   ")
 _log = logging.getLogger("ownvoice")
 
 
-@dataclass
+@dataclass(eq=False)
 class _Stretch:
     """All that is kept of a field."""
 
@@ -60,6 +62,9 @@ class Watcher:
         self._stretches: list[_Stretch] = []
         self._field: Field | None = None  # the one that they are in
         self._extent, self._read_s, self._had_focus = (0, 0), 0.0, False
+        self._own = OwnTyping()
+        self._begun = self._ended = 0  # typings; the thread that types counts the first
+        self._shown_s = 0.0  # by then, a program has shown the last
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> "Watcher":
@@ -75,14 +80,13 @@ class Watcher:
         self._jobs.put(self._fields.focused)
 
     def drop(self, sample: int) -> None:
-        """We are about to erase all from this sample of the stream on."""
+        """We are about to type, in the place of all from this sample of the stream on."""
+        self._begun += 1
         self._jobs.put(partial(self._drop, sample))
 
     def follow(self, dictated: Dictated) -> None:
         """This has just been typed."""
-        if dictated.utterance and (text := dictated.own_text):
-            new = _Stretch(dictated.utterance, dictated.start, text, text, self._clock())
-            self._jobs.put(lambda: self._stretches.append(new))
+        self._jobs.put(partial(self._follow, dictated, self._begun))
 
     def look(self) -> None:
         """One turn of the work, without waiting."""
@@ -133,18 +137,28 @@ class Watcher:
 
     def _read(self, field: Field, *, anyway: bool) -> None:
         extent, now = field.extent(), self._clock()
-        if extent == self._extent and not anyway and now < self._read_s + _READ_ANYWAY_S:
+        is_awaited = now < self._shown_s or any(e.field is None for e in self._stretches)
+        if (
+            extent == self._extent
+            and not (anyway or is_awaited)
+            and now < self._read_s + _READ_ANYWAY_S
+        ):
             return
         found = [each for each in self._stretches if each.field]
         places = [_place(each, field, extent[0], extent[0] - self._extent[0]) for each in found]
         if field.extent()[0] != extent[0]:
             return  # the user has typed meanwhile, so the places may be wrong
         self._extent, self._read_s = extent, now
+        is_ours = is_awaited or self._begun != self._ended  # whatever has changed meanwhile
         for each, (start, text) in zip(found, places, strict=True):
             later = [other for other, rest in places if other > start and rest]
             text = text[: min(later, default=extent[0]) - start].rstrip()
-            each.start, each.end = start, start + len(text)
-            if not text:  # as when a message is sent; or it is about to be typed afresh
+            was_empty, each.start, each.end = each.start == each.end, start, start + len(text)
+            if is_ours and not was_empty and squeezed(text) == squeezed(each.text):
+                each.text = text
+            elif is_ours or self._own.came_in(each.typed, each.text, text):
+                self._end(each)
+            elif not text:  # as when a message is sent; or it is about to be typed afresh
                 self._settle(each)
                 if each.was_reported:
                     self._stretches.remove(each)
@@ -171,9 +185,17 @@ class Watcher:
             return  # the others' places are of an earlier text
         self._field, self._extent, self._had_focus = field, (length, caret), True
         new.field, new.start, new.end = field, first + place, first + end
+        covered = (
+            e for e in self._stretches if e.field and new.start < e.end and e.start < new.end
+        )
+        for each in [e for e in covered if e is not new]:  # the same words, dictated once more
+            self._end(each)
         for each in self._stretches[:-_MOST_STRETCHES]:
-            self._settle(each)
-            self._stretches.remove(each)
+            self._end(each)
+
+    def _end(self, stretch: _Stretch) -> None:
+        self._settle(stretch)
+        self._stretches.remove(stretch)
 
     def _leave_field(self) -> None:
         for each in self._stretches:
@@ -183,6 +205,16 @@ class Watcher:
     def _drop(self, sample: int) -> None:
         self._stretches = [each for each in self._stretches if each.sample < sample]
 
+    def _follow(self, dictated: Dictated, typing: int) -> None:
+        text, now = dictated.own_text, self._clock()
+        self._ended = typing
+        if not dictated.is_secret:
+            self._own.add(text)
+        if dictated.utterance and text:
+            self._stretches.append(_Stretch(dictated.utterance, dictated.start, text, text, now))
+        elif any(dictated.edit):  # it cannot be found, so time must tell that it has arrived
+            self._shown_s = now + _LEFT_S
+
     def _finish(self) -> None:
         self._read_s = 0
         self._look_at_field()
@@ -191,12 +223,13 @@ class Watcher:
     def _settle(self, stretch: _Stretch) -> None:
         if stretch.is_edited:
             stretch.is_edited, stretch.was_reported = False, True
-            with suppress(OwnvoiceError):  # the utterance has left the profile
-                self._report(stretch.text, stretch.utterance)
+            if not self._own.is_all_of(stretch.typed, stretch.text):
+                with suppress(OwnvoiceError):  # the utterance has left the profile
+                    self._report(stretch.text, stretch.utterance)
 
 
 def _place(stretch: _Stretch, field: Field, length: int, growth: int) -> tuple[int, str]:
-    """Its start and its text, in a field that has grown by so many characters."""
+    """Return its start and its text, in a field that has grown by so many characters."""
 
     def read(start: int, end: int) -> tuple[int, str]:
         start, end = (min(max(0, each), length) for each in (start, end))
