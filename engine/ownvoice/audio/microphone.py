@@ -4,6 +4,7 @@ import logging
 import queue
 import re
 import sys
+import threading
 from contextlib import suppress
 from types import ModuleType
 from typing import Any, Self
@@ -15,6 +16,7 @@ from ownvoice.audio.permission import MACOS_REMEDY, refusal
 from ownvoice.errors import OwnvoiceError
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 
+PORTAUDIO = threading.RLock()  # only one thread at a time may open, close or restart it
 _BLOCK_S = 0.064
 _DEVICE_BUFFER_S = 1.0  # outlasts any wait for the interpreter, as while a model is swapped in
 _SILENT_FOR_S = 3.0
@@ -36,7 +38,16 @@ class Microphone:
         # Numbers change when devices come and go, and so does the card's number in a name.
         self._wanted = None if device is None else re.sub(r" \(hw:.*", "", self.name)
 
+    def reopen(self) -> None:
+        """Record again after `close`."""
+        self.overflows, self._zeros_s = 0, 0.0
+        self._open(self._wanted)
+
     def _open(self, device: int | str | None) -> None:
+        with PORTAUDIO:
+            self._start(device)
+
+    def _start(self, device: int | str | None) -> None:
         portaudio, found = _portaudio(), _find_device(device)
         self.name: str = found["name"]
         self._converter = Converter(round(found["default_samplerate"]))
@@ -81,7 +92,8 @@ class Microphone:
         """Stop recording, and return the audio that was not read."""
         if self._stream.closed:
             return np.zeros(0, np.float32)
-        self._stream.close()
+        with PORTAUDIO:
+            self._stream.close()
         if self.overflows:
             _log.warning(
                 "the microphone lost audio %d times: the machine is too busy", self.overflows
@@ -114,11 +126,9 @@ class Microphone:
         if not self._gone:
             self._gone = True
             _log.warning('warning: the microphone "%s" sends no audio. Waiting for it.', self.name)
-        portaudio, rest = _portaudio(), self.close()
-        with suppress(OwnvoiceError, portaudio.PortAudioError):
-            portaudio._terminate()  # only a new start makes PortAudio look for devices
-        with suppress(OwnvoiceError, portaudio.PortAudioError):
-            portaudio._initialize()
+        rest = self.close()
+        look_for_devices()
+        with suppress(OwnvoiceError, _portaudio().PortAudioError):
             self._open(self._wanted)
         return np.concatenate([rest, np.zeros(round(_SILENT_FOR_S * SAMPLE_RATE), np.float32)])
 
@@ -128,6 +138,15 @@ class Microphone:
     def _receive(self, block: Floats, _frames: int, _time: object, status: Any) -> None:
         self.overflows += bool(status.input_overflow)
         self._blocks.put(block.copy())
+
+
+def look_for_devices() -> None:
+    """Restart PortAudio, as only that makes it see what has been plugged in."""
+    if portaudio := sys.modules.get("sounddevice"):
+        with PORTAUDIO:  # a sound that still plays would be left with a stream that has gone
+            for step in (portaudio.stop, portaudio._terminate, portaudio._initialize):
+                with suppress(portaudio.PortAudioError):
+                    step()
 
 
 def _portaudio() -> ModuleType:

@@ -16,7 +16,7 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
 from ownvoice.text.languages import Languages, system_language
-from ownvoice.text.tables import squeezed
+from ownvoice.text.phrases import squeezed
 from ownvoice.text.terms import Frequency
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.glossary_files import read_glossary

@@ -1,12 +1,9 @@
 """What each system's accessibility interface has to give. Any call may raise OwnvoiceError."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-
-class MayRead(Protocol):
-    """Whether the program with these names is not on the list of those to leave alone."""
-
-    def __call__(self, *names: str) -> bool: ...
+MayRead = Callable[..., bool]  # whether the program with these names is not to be left alone
 
 
 class Field(Protocol):
@@ -17,11 +14,11 @@ class Field(Protocol):
         ...
 
     def extent(self) -> tuple[int, int]:
-        """Its length, and the place of its caret."""
+        """Return its length, and the place of its caret."""
         ...
 
     def text(self, start: int, end: int) -> str:
-        """A part of it. This raises an error if it has become a password field."""
+        """Return a part of it. This raises an error if it has become a password field."""
         ...
 
 
@@ -29,5 +26,9 @@ class Fields(Protocol):
     """The desktop's fields. One thread uses them."""
 
     def focused(self) -> Field | None:
-        """None for a password, a terminal, a program that is left alone, or anything unreadable."""
+        """Return None for a password, a terminal, a program left alone, or what is unreadable."""
+        ...
+
+    def is_password(self) -> bool:
+        """Whether a password field has the focus. Only its role is read."""
         ...
