@@ -31,7 +31,7 @@ class OnlyListens(Model):
         self.said = said
 
     def listener(self, start_s=0):
-        return lambda _: Final(self.said[-1])
+        return lambda _, partial=False: Final(self.said[-1])
 
 
 class Field(Keyboard):

@@ -19,7 +19,7 @@ class Scripted(Model):
         self.texts, self.passes = list(texts), []
 
     def listener(self, start_s=0):
-        def hear(samples):
+        def hear(samples, partial=False):
             self.passes.append(len(samples))
             return Final(self.texts.pop(0))
 

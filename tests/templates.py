@@ -33,7 +33,9 @@ class Templates(Adaptable):
         return scores - np.logaddexp.reduce(scores, 1)
 
     def listener(self, start_s=0):
-        return lambda x: ownvoice.Final(WORDS[self.log_posteriors(self.features(x), 0).argmax()])
+        return lambda x, partial=False: ownvoice.Final(
+            WORDS[self.log_posteriors(self.features(x), 0).argmax()]
+        )
 
     def align(self, features, text, *, trusted=False):
         return AlignedText(text, np.array([WORDS.index(text)]), Fit.CLOSE)

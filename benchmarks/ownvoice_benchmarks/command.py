@@ -16,6 +16,7 @@ _SUITES = (
     "names",
     "edits",
     "glossary",
+    "documents",
     "endurance",
     "year",
     "ceiling",

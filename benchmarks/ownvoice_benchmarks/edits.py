@@ -14,7 +14,7 @@ from ownvoice.audio.levels import levelled
 from ownvoice.learning.edits import what_was_said
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.style import restyled
 from ownvoice.text.words import bare, differences, stripped, word_errors
 from ownvoice.units import Samples

@@ -15,7 +15,7 @@ from ownvoice.decoding.rarity import rare_words
 from ownvoice.models.compact.dictionary import pronounce
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import normalized
 from ownvoice.units import Samples
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table

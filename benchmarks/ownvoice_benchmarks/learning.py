@@ -17,7 +17,7 @@ from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.models.whisper.trainer import starter_adapters
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table, write_manifest
 from ownvoice_tools.cli import main
 from ownvoice_tools.datasets import Recording, read_recordings

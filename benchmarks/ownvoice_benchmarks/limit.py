@@ -11,7 +11,7 @@ from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
 from ownvoice.graph.writer import serialised
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.units import Samples
 from ownvoice_benchmarks.corpus import print_table
 

@@ -11,7 +11,7 @@ from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.results import Final
 from ownvoice.text.words import bare
 from ownvoice.utterance import Utterance

@@ -14,7 +14,7 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import divided
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_benchmarks.corpus import Corpus, print_table

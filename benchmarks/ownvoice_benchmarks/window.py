@@ -8,7 +8,7 @@ from pathlib import Path
 from ownvoice.audio.files import read_file
 from ownvoice.models.whisper.model import Whisper
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import differences, normalized
 from ownvoice.units import Samples
 from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table

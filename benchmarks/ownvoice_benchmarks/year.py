@@ -12,7 +12,7 @@ from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_benchmarks.corpus import Corpus, print_table
 from ownvoice_tools.datasets import read_recordings

@@ -14,7 +14,7 @@ from transformers import pipeline
 from ownvoice.audio.files import read_file
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_export import whisper
 from ownvoice_tools.evaluation.scoring import Score

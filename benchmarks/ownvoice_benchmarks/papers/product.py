@@ -8,7 +8,7 @@ from statistics import fmean
 
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.comparison import Comparison, Measured
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_machine, print_table, write_manifest
 from ownvoice_benchmarks.learning import run_quietly

@@ -1,7 +1,8 @@
 """The one table of spoken commands.
 
 To add a command, give it a row in `COMMANDS`, and its phrases under [commands] in a language's
-file in `tables/`. One that changes the text needs only an `edit`, which every output carries out.
+file in `tables/commands/`.
+One that changes the text needs only an `edit`, which every output carries out.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -47,7 +47,9 @@ def _groups(recordings: Iterable[Iterable[Samples]], workers: int) -> Iterator[_
     group: list[Utterance | None] = []
     for recording in recordings:
         for each in chain(utterances_of(recording), [None]):
-            if each and sum(len(e.samples) for e in group if e) > SAMPLE_RATE * _GROUP_S / min(workers, 2):
+            if each and sum(len(e.samples) for e in group if e) > SAMPLE_RATE * _GROUP_S / min(
+                workers, 2
+            ):
                 yield group
                 group = []
             group.append(each)

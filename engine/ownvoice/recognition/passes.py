@@ -28,7 +28,8 @@ class Passes:
         self.samples = 0  # that the last pass covers, or will
         self.last_s: Seconds = 0.0  # the time that it took, on all its threads
         self._model, self._gain = model, 0.0
-        self._done: tuple[int, Final] = (0, Final(""))
+        self.is_partial = False  # that pass has the quicker search
+        self._done: tuple[tuple[int, bool], Final] = ((0, False), Final(""))
         self._running: tuple[Future[None], Interruption] | None = None
 
     @property
@@ -36,11 +37,11 @@ class Passes:
         """Whether a pass runs in the background."""
         return self._running is not None and not self._running[0].done()
 
-    def begin(self, utterance: Utterance, background: Executor) -> None:
+    def begin(self, utterance: Utterance, background: Executor, *, partial: bool) -> None:
         """Start a pass, in the place of any that runs."""
-        self._settle(utterance)
-        self.samples, interruption = len(utterance.samples), Interruption()
-        job = background.submit(interruption.run, lambda: self._run(utterance))
+        self._settle(utterance, partial)
+        interruption = Interruption()
+        job = background.submit(interruption.run, lambda: self._run(utterance, partial))
         self._running = job, interruption
 
     def news(self) -> str:
@@ -49,44 +50,56 @@ class Passes:
             return ""
         (job, _), self._running = self._running, None
         job.result()
-        return self._finished(self._done[1]).text
+        return _spelt(self._done[1], self._model).text
 
-    def recognized(self, utterance: Utterance) -> Utterance:
+    def recognized(self, utterance: Utterance, *, partial: bool = False) -> Utterance:
         """Return the utterance with its text. It waits for no pass over less of it."""
-        self._settle(utterance)
-        self.samples = len(utterance.samples)
-        self._run(utterance)
-        heard = self._done[1]
-        pauses = [(self.start + a, self.start + b) for a, b in utterance.pauses]
-        words = _off_pauses(heard.words, [(a / SAMPLE_RATE, b / SAMPLE_RATE) for a, b in pauses])
-        return replace(
-            utterance,
-            final=self._finished(replace(heard, words=tuple(words))),
-            language=self._language(heard),
-            ended=heard.ended if isinstance(heard, Recognized) else 0.0,
-        )
+        self._settle(utterance, partial)
+        self._run(utterance, partial)
+        return with_text(utterance, self._done[1], self._model)
 
-    def _run(self, utterance: Utterance) -> None:
-        if len(utterance.samples) != self._done[0]:
+    def _run(self, utterance: Utterance, partial: bool) -> None:
+        if (wanted := (len(utterance.samples), partial)) != self._done[0]:
             started = time.perf_counter()
             if self._gain != (gain := gain_for(utterance.samples)):
                 self._listener, self._gain = self._model.listener(self.start / SAMPLE_RATE), gain
-            final = self._listener(utterance.samples * np.float32(gain))
-            self._done = len(utterance.samples), final
+            samples = utterance.samples * np.float32(gain)
+            self._done = wanted, self._listener(samples, partial=partial)
             self.last_s = (time.perf_counter() - started) * self._model.threads
 
-    def _settle(self, wanted: Utterance) -> None:
+    def _settle(self, wanted: Utterance, partial: bool) -> None:
         if self._running:
             (job, interruption), self._running = self._running, None
-            if self.samples != len(wanted.samples):
+            if (self.samples, self.is_partial) != (len(wanted.samples), partial):
                 interruption.interrupt()
             job.result()
+        self.samples, self.is_partial = len(wanted.samples), partial
 
-    def _language(self, heard: Final) -> str:
-        return heard.language if isinstance(heard, Recognized) else self._model.language
 
-    def _finished(self, heard: Final) -> Final:
-        return spelt(Final(heard.text, heard.words), self._model.spoken.tag(self._language(heard)))
+def with_text(utterance: Utterance, heard: Final, model: Model) -> Utterance:
+    """Return the utterance with what a model has heard in it."""
+    start, known = utterance.start, _described(heard, model)
+    pauses = [((start + a) / SAMPLE_RATE, (start + b) / SAMPLE_RATE) for a, b in utterance.pauses]
+
+    def finished(text: Final) -> Final:
+        words = tuple(_off_pauses(text.words, pauses))
+        return _spelt(replace(known, text=text.text, words=words), model)
+
+    final = finished(heard)
+    if others := [replace(e, **vars(finished(e))) for e in known.alternatives]:
+        final = Recognized(final.text, final.words, alternatives=tuple(others))
+    return replace(utterance, final=final, language=known.language, ended=known.ended)
+
+
+def _described(heard: Final, model: Model) -> Recognized:
+    if isinstance(heard, Recognized):
+        return heard
+    return Recognized(heard.text, heard.words, language=model.language)
+
+
+def _spelt(heard: Final, model: Model) -> Final:
+    tag = model.spoken.tag(_described(heard, model).language)
+    return spelt(Final(heard.text, heard.words), tag)
 
 
 def _off_pauses(words: Sequence[Word], pauses: Sequence[tuple[Seconds, Seconds]]) -> Iterator[Word]:

@@ -76,10 +76,14 @@ class Pipeline:
         new_s = (len(utterance.samples) - passes.samples) / SAMPLE_RATE
         due = new_s >= max(PARTIAL_EVERY_S, self._last_pass_s / _PARTIALS_SHARE)
         # A pass during the pause is the final pass too, unless speech resumes.
-        if (new_s and self._endpointer.pausing) or (due and self._partials and not passes.busy):
+        pausing = self._endpointer.pausing
+        needed = (
+            (new_s or passes.is_partial) if pausing else due and self._partials and not passes.busy
+        )
+        if needed:
             if not self._background:
-                return passes.recognized(utterance).final.text
-            passes.begin(utterance, self._background)
+                return passes.recognized(utterance, partial=not pausing).final.text
+            passes.begin(utterance, self._background, partial=not pausing)
         return text
 
     def _passes(self, utterance: Utterance) -> Passes:
@@ -97,11 +101,6 @@ def recognized(pipeline: Pipeline, audio: Iterable[Samples]) -> Iterator[Utteran
     """Stream one recording, and yield each utterance with a text before the next is recognised."""
     events = chain(chain.from_iterable(map(pipeline.push, audio)), pipeline.finish())
     return (each for each in events if isinstance(each, Utterance) and each.final.text)
-
-
-def transcribe(model: Model, recording: Iterable[Samples]) -> Final:
-    """Return the text of a whole recording."""
-    return joined_final(each.final for each in recognized(file_pipeline(model), recording))
 
 
 def joined_final(finals: Iterable[Final]) -> Final:

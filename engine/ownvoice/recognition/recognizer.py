@@ -20,7 +20,8 @@ from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.corrections import Corrections
-from ownvoice.recognition.pipeline import Pipeline, transcribe
+from ownvoice.recognition.files import transcribe
+from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial

@@ -9,7 +9,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.audio.convert import to_samples
 from ownvoice.audio.files import read_file, stream_file
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from speech import RATE, SENTENCES, says
 

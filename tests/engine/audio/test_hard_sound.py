@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ownvoice
 from ownvoice.audio.convert import Converter, to_samples
 from ownvoice.profiles.profile import Profile
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import word_errors
 from ownvoice.units import from_pcm, to_pcm
 from ownvoice_benchmarks.synthesis import JOHN, speak, write_audio

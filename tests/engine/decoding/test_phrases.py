@@ -1,5 +1,5 @@
 from ownvoice.decoding.options import SearchOptions
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak
 
 

@@ -44,7 +44,7 @@ class Speller(Model):
     tokenizer = Letters()
 
     def listener(self, start_s=0):
-        def hear(samples):
+        def hear(samples, partial=False):
             decoder = Doubting({"Ask Kathryn now.": 0.9, "Ask Cathryn now.": 0.1})
             scorers = self.options.scorers(self.tokenizer, lambda word: 20.0)
             (best,) = Search(decoder, self.tokenizer, 99, scorers).best()

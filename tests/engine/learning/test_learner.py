@@ -12,7 +12,7 @@ from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, says

@@ -28,7 +28,7 @@ class Poor(Templates):
     manifest, free_text = Manifest("poor", "2"), True
 
     def listener(self, start_s=0):
-        return lambda samples: ownvoice.Final(WORDS[0])
+        return lambda samples, partial=False: ownvoice.Final(WORDS[0])
 
 
 @pytest.fixture

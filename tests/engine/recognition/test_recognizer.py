@@ -40,7 +40,7 @@ def test_the_final_is_ready_before_the_endpoint_and_the_model_changes_only_betwe
     class Counting(Scripted):
         def listener(self, start_s):
             recognize = tiny.listener(start_s)
-            return lambda samples: passes.append(len(asked)) or recognize(samples)
+            return lambda samples, partial=False: passes.append(len(asked)) or recognize(samples)
 
     pipeline = Pipeline(lambda: asked.append(1) or Counting(), partials=True)
     for piece in chunks(talk(SENTENCES[:2]), [1024]):
@@ -132,7 +132,7 @@ def test_a_final_text_interrupts_a_partial_and_does_not_wait_for_it(tiny):
 
     class Endless(Scripted):
         def listener(self, start_s):
-            def hear(samples):
+            def hear(samples, partial=False):
                 try:
                     while len(samples) < RATE:
                         running.set()

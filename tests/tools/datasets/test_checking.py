@@ -29,7 +29,7 @@ class Hearing(Scripted):
         return self
 
     def listener(self, start_s=0):
-        return lambda samples: self.passes.append(1) or self.heard
+        return lambda samples, partial=False: self.passes.append(1) or self.heard
 
     def fit(self, samples, text):
         return Fit.NONE

@@ -99,11 +99,13 @@ class Stream:
         dictation: DictationStream | None = None,
         favoured: Sequence[str] = (),
         pause_s: Seconds | None = None,
+        n_best: int = 1,
     ) -> None:
         self._service, self._rest = service, b""
 
         def model() -> Model:
-            return favouring(own or service.model(), favoured)
+            found = favouring(own or service.model(), favoured)
+            return found.with_options(replace(found.options, n_best=max(1, n_best)))
 
         self.pipeline = Pipeline(model, partials=True)
         if set_s := pause_s or service.pause_s:  # a longer pause than usual lies within a sentence

@@ -8,13 +8,13 @@ from statistics import fmean
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.base import Model
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.pipeline import joined_final
-from ownvoice.models.base import Model
-from ownvoice.utterance import Recognized
 from ownvoice.results import Final, Word
 from ownvoice.text.words import joined_text, stripped
 from ownvoice.units import Seconds
+from ownvoice.utterance import Recognized
 from ownvoice_tools.server.phrases import UNKNOWN, Phrases
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket
@@ -67,7 +67,9 @@ class Conversation:
             self._phrases = Phrases(config["phrase_list"]) if config["phrase_list"] else None
         if config.keys() & {"pause", "phrase_list", "max_alternatives"}:
             own = await self._service.run(self._own_model)
-            self._stream = Stream(self._service, own, pause_s=self._pause_s, n_best=self._alternatives)
+            self._stream = Stream(
+                self._service, own, pause_s=self._pause_s, n_best=self._alternatives
+            )
 
     def _own_model(self) -> Model | None:
         return self._phrases.model(self._service.model()) if self._phrases else None

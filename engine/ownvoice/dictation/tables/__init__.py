@@ -59,7 +59,7 @@ def load_table(language: str, own_folder: Path) -> Table:
     It may give `commands` as `orders`, and list the phrases of `scratch` and `spell` apart.
     """
     content: dict[str, Any] = asdict(Table()) | {"scratch": (), "spell": ()}
-    for folder in (Path(__file__).parent, own_folder):
+    for folder in (Path(__file__).parent, Path(__file__).with_name("commands"), own_folder):
         if (path := folder / f"{language}.toml").is_file():
             for given, value in read_toml(path, FORMAT_VERSION, 'fillers = ["um"]').items():
                 key = "commands" if given == "orders" else given

@@ -18,8 +18,8 @@ from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.results import Word
 from ownvoice.text.languages import Languages
-from ownvoice.utterance import Recognized
 from ownvoice.units import Cepstra, Seconds
+from ownvoice.utterance import Recognized
 
 # Whisper misses the first sound of a lone word that has no silence before it: "five" is "bye".
 _LEAD_POSITIONS = 15

@@ -52,14 +52,18 @@ class StreamingSearch:
             self._frames(samples)
         recognition = self._recognition
         if partial:
-            recognition = replace(recognition, options=replace(recognition.options, beam=1, n_best=1))
+            recognition = replace(
+                recognition, options=replace(recognition.options, beam=1, n_best=1)
+            )
         (found, _, self._language, others), heard = self._pass(recognition)
         self._draft = found.tokens
         self.score = found.score / (1 + len(found.tokens)) if found.is_speech else -math.inf
         best = self._checked(found, heard, samples)
         closed = best is heard and found.tokens and _SENTENCE_END.search(heard.text)
         ended = math.exp(found.log_posteriors[-1]) if closed else 0.0
-        return Recognized(best.text, best.words, None, self._language, ended, others * (best is heard))
+        return Recognized(
+            best.text, best.words, None, self._language, ended, others * (best is heard)
+        )
 
     def _frames(self, samples: Samples) -> Cepstra:
         if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier

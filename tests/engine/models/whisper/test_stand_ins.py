@@ -14,7 +14,7 @@ from ownvoice.models.whisper import calibration
 from ownvoice.models.whisper.calibration import Calibration, divergence
 from ownvoice.models.whisper.stand_ins import STAND_INS_FILE, StandIns
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import word_errors
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import COMMANDS, RATE, SENTENCES, says, silence

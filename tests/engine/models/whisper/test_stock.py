@@ -6,7 +6,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.models.bundles import Manifest
 from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
 

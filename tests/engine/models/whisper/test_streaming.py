@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ownvoice.models.whisper.recognition import Recognition
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, says, silence
 

@@ -11,7 +11,7 @@ from ownvoice.learning.learner import Learner
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.recipe import Recipe
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_tools.datasets import Recording, read_manifest
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.temporary_home import home_at

@@ -19,7 +19,7 @@ from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit, Model
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice_tools.cli import options
 from ownvoice_tools.datasets import read_recordings
 from ownvoice_tools.evaluation.scoring import Score, confusions

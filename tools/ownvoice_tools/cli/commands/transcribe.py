@@ -9,7 +9,7 @@ from ownvoice.audio.files import STANDARD_INPUT, stream_file
 from ownvoice.dictation.page import Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.pipeline import transcribe
+from ownvoice.recognition.files import transcribe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
