@@ -36,7 +36,7 @@ class Templates(Adaptable):
         return lambda x: ownvoice.Final(WORDS[self.log_posteriors(self.features(x), 0).argmax()])
 
     def align(self, features, text, *, trusted=False):
-        return AlignedText(text, np.array([WORDS.index(text)]), Fit.CLOSE)
+        return AlignedText(text, np.array([WORDS.index(text.rstrip("."))]), Fit.CLOSE)
 
     def merged(self, adapters):
         model = copy.copy(self)

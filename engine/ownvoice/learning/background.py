@@ -42,7 +42,7 @@ class BackgroundLearner:
         self._thread.start()
 
     def notify(self) -> None:
-        """There is something new in the profile."""
+        """Tell the learner that there is something new in the profile."""
         self._news_s = time.monotonic()
 
     def wait(self) -> None:

@@ -36,7 +36,7 @@ class _Change(NamedTuple):
 
 
 def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> str | None:
-    """The heard text with those of the edit's changes that the audio bears out; None if none is."""
+    """Return the heard text with the edit's changes that the audio bears out; None if none is."""
     old, new = _words(heard), _words(edited)
     found = differences([*map(bare, old)], [*map(bare, new)])
     changes = [_Change(a.start, a.stop, tuple(new[b])) for a, b in found]
@@ -64,7 +64,7 @@ class _Judge(NamedTuple):
     by_language: TextScorer
 
     def odds(self, change: _Change, others: Sequence[_Change]) -> float:
-        """That it is a fix, if the others are."""
+        """Return the log odds that a change is a fix, if the others are."""
         before = _applied(self.heard[: change.start], [c for c in others if c.start < change.start])
         whole = _applied(self.heard, [c for c in others if c.start != change.start])
         old = self.heard[change.start : change.stop]
@@ -90,7 +90,7 @@ class _Judge(NamedTuple):
         return change.start < change.stop or 0 < change.start < len(self.heard)
 
     def without_typing_on(self, change: _Change, others: Sequence[_Change]) -> _Change:
-        """The user may have fixed the last word, and gone on with the sentence."""
+        """Shorten a change in which the user has fixed the last word and gone on typing."""
         extra = len(change.words) - (change.stop - change.start)
         if not (change.start < change.stop == len(self.heard) and extra > 0):
             return change
@@ -100,7 +100,7 @@ class _Judge(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    """Each with its space, and with any mark that stands alone after it."""
+    """Return the words, each with its space and with any mark that stands alone after it."""
     words: list[str] = []
     for word in spaced_words(f" {text}"):
         if stripped(word) or not words:
@@ -118,7 +118,7 @@ def _applied(words: list[str], changes: Sequence[_Change]) -> list[str]:
 
 
 def _likeness(old: str, new: str) -> float:
-    """Above 0 if they sound alike, the more so the longer they are. 0 if spelling cannot tell."""
+    """Return over 0 for texts that sound alike, more for longer ones; 0 if letters cannot tell."""
     old, new = letters_of(old), letters_of(new)
     stem = Prefix.similarity(old, new)
     is_inflected = stem >= 3 and max(len(old), len(new)) - stem <= 3  # as by a rewording too

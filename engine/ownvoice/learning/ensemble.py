@@ -16,7 +16,7 @@ from ownvoice.recipe import Recipe
 
 
 class AdapterEnsemble:
-    """It starts with as many students as the adapters were pooled from, and never has fewer."""
+    """The ensemble has at least as many students as its adapters were pooled from."""
 
     def __init__(self, stock: Adaptable, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
         self._new = partial(Student, stock, trainer, recipe)
@@ -24,11 +24,11 @@ class AdapterEnsemble:
 
     @property
     def adapters(self) -> Adapters:
-        """What they have learnt together."""
+        """Return what the students have learnt together."""
         return pooled([each.adapters for each in self._students])
 
     def prepare(self, students: int, rate_scale: float) -> None:
-        """Have at least so many, at `rate_scale` times the trainer's rates."""
+        """Have at least so many students, at `rate_scale` times the trainer's rates."""
         while len(self._students) < students:
             self._students.append(self._new(self._students[0].adapters))
         for each in self._students:
@@ -42,7 +42,7 @@ class AdapterEnsemble:
         general: Sequence[TrainingExample],
         progress: Callable[[float], None],
     ) -> None:
-        """Each learns all true texts, in an order of its own. Guessed ones are dealt out."""
+        """Train each student on all true texts in its own order, and deal the guessed ones out."""
         count = len(self._students)
         turns = rng.permutation(len(examples)) % count if count > 1 else [0] * len(examples)
         for number, student in enumerate(self._students):

@@ -53,7 +53,7 @@ class Round:
     doubted: tuple[int, ...] = ()  # and of those that are not of their audio
 
     def followed_by(self, later: "Round") -> "Round":
-        """Both as one."""
+        """Return this round and a later one as one."""
         last = later if later.version or not self.version else self
         return Round(
             last.version,
@@ -66,7 +66,7 @@ class Round:
         )
 
     def warnings(self) -> list[str]:
-        """What to tell the user of their corrections."""
+        """Return what to tell the user of their corrections."""
         return [
             f"warning: the correction of utterance {each} is not learnt, as it made other speech "
             f"worse. It is tried with up to {CORRECTION_TRIES} rounds; check that it is what you "
@@ -80,14 +80,14 @@ class Round:
 
 
 def round_is_due(stored: Sequence[StoredUtterance], *, lull: bool = False) -> bool:
-    """Whether enough is new to be worth a round. One correction is; in a `lull`, less will do."""
+    """Return whether enough is new for a round. One correction is; in a `lull`, less will do."""
     new = [each for each in stored if each.is_new]
     least = np.clip(len(stored) // 2, *_ROUND_SIZES) / (_LULL_SHARE if lull else 1)
     return bool(len(new) >= least) or any(each.source == "correction" for each in new)
 
 
 class Learner:
-    """Learns for one profile. All that it needs to resume is in the profile."""
+    """The learner of one profile. All that it needs to resume is in the profile."""
 
     def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
         check_recipe(stock, recipe)
@@ -171,7 +171,7 @@ class Learner:
         return Voice.of(self._audio(utterance))
 
     def _choose_start(self, own: list[Tracked], current: Version) -> bool:
-        """A young profile may drop the starter or take it up. Then it learns all again."""
+        """Let a young profile drop the starter or take it up. Return whether it learns all anew."""
         learnt = sum(each.stored.learnt for each in own)
         if not self._evidence or not current.report.utterances <= min(learnt, DECIDED_AT - 1):
             return False
@@ -193,7 +193,7 @@ class Learner:
             each.labels, each.seen = None, each.seen if adapters else 0
 
     def _catch_up(self, most_new: int) -> tuple[list[Tracked], Version]:
-        """The profile's utterances, with so many of the new ones; and the version to build on."""
+        """Return the utterances, with so many of the new ones, and the version to build on."""
         if self._profile.basis().fingerprint != self._stock.manifest.fingerprint:
             raise OwnvoiceError("the profile has just moved to another model. Try again.")
         forgotten = self._profile.versions.forgotten()
@@ -218,7 +218,7 @@ class Learner:
         return [*self._tracked.values()], current
 
     def _trials(self, withheld: Sequence[Tracked]) -> list[Trial]:
-        """They are labelled before training, or the candidate would be its own judge."""
+        """Label the held-out speech before training, or the candidate would be its own judge."""
         training = self._training
         return [
             Trial(training.features(e), x.units, e.stored.language)

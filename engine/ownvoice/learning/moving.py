@@ -44,7 +44,7 @@ def check_move(personal: AdaptedModel, new: Model) -> None:
 
 @contextmanager
 def moving_turn(profile: Profile) -> Iterator[None]:
-    """Held for the whole of a move."""
+    """Hold the lock that lets one move of a profile run at a time."""
     try:
         with FileLock(profile.path.with_suffix(".move.lock"), timeout=0.3):
             yield
@@ -55,7 +55,7 @@ def moving_turn(profile: Profile) -> Iterator[None]:
 
 
 def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
-    """To a model that has passed `check_move`. The profile stays in use meanwhile.
+    """Move a profile to a model that has passed `check_move`. It stays in use meanwhile.
 
     If the new model is worse, its learning is kept too.
     """
@@ -77,7 +77,7 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
 
 
 def _compared(profile: Profile, old: Model, new: Model) -> Moved:
-    """On true texts that neither has learnt; failing those, on corrections, which both have."""
+    """Compare the models on true texts that neither has learnt, or else on corrections."""
     stored = profile.utterances.all()
     true = [each.stored for each in held_out([*map(Tracked, stored)]) if each.stored.text]
     if len(true) < _LEAST_JUDGED:

@@ -26,7 +26,7 @@ class AveragedAdam:
         self._steps = 0
 
     def result(self) -> Adapters:
-        """A copy of the average."""
+        """Return a copy of the average."""
         return {name: values.copy() for name, values in self.average.items()}
 
     def step(self, gradient: Adapters, rate_scale: float = 1) -> None:

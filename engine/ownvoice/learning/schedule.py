@@ -31,7 +31,7 @@ class Tracked:
 
 
 def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
-    """What the guard judges by, and is not trained on. Corrections always are trained on.
+    """Return what the guard judges by, and is not trained on. Corrections always are trained on.
 
     These are the utterances that were stored for it, and every tenth. The first transcripts among
     them stay for good; of those without a text, the latest count. Only the last with each text
@@ -84,7 +84,7 @@ def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> l
 
 
 def own_voices(own: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Moments]:
-    """How the owner sounds: one cluster for each microphone or mood."""
+    """Return how the owner sounds: one cluster for each microphone or mood."""
     recent = [*own[: _CLUSTERED // 3], *own[_CLUSTERED // 3 :][-_CLUSTERED:]]
     for each in recent:
         each.voice = each.voice or voice_of(each.stored.id)

@@ -20,7 +20,7 @@ _TO_CHANGE = 0.03  # more than that, once a profile has begun
 
 
 class StarterEvidence:
-    """Has both models hear each utterance once."""
+    """The costs of utterances with and without the starter, each worked out once."""
 
     def __init__(
         self, stock: Adaptable, starter: Adapters, audio: Callable[[int], Samples]
@@ -29,7 +29,7 @@ class StarterEvidence:
         self._costs: dict[tuple[int, str], list[float]] = {}
 
     def suits(self, utterances: Sequence[StoredUtterance], chosen: bool | None) -> bool:
-        """By their transcripts, or else by how sure each model is. `chosen` is the choice so far.
+        """Judge the starter by transcripts, or else by confidence. `chosen` is the last choice.
 
         Corrections are left aside, as they are where the model in use has failed.
         """
@@ -61,7 +61,7 @@ class StarterEvidence:
 
 
 def _surprises(models: Sequence[Adaptable], samples: Samples, text: str) -> list[float]:
-    """In nats; nothing if neither finds that the audio says the text."""
+    """Return each model's cost of a text in nats; 0 if neither finds that the audio says it."""
     found = [each for model in models if (each := model.align(model.features(samples), text))]
     costs = [
         -float(each.log_posteriors[np.arange(len(each.units)), each.units].sum())
@@ -72,7 +72,7 @@ def _surprises(models: Sequence[Adaptable], samples: Samples, text: str) -> list
 
 
 def _doubts(models: Sequence[Adaptable], samples: Samples) -> list[float]:
-    """The positions of its own text that each expects to be wrong; all, if it can only guess."""
+    """Return how many positions of its own text each model expects to be wrong."""
     found = [model.hypothesis(samples, model) for model in models]
     most = max((len(each.units) for each in found if each), default=0)
     return [float(np.sum(1 - each.confidence)) if each else most for each in found]

@@ -19,7 +19,7 @@ _MOST_PASSES = 4  # where cross-validation does not stop it earlier
 
 
 class Student:
-    """Trains the recipe's adapters. Others that the starting point has stay as they are."""
+    """A student trains the recipe's adapters. Others that it starts with stay as they are."""
 
     def __init__(self, stock: Adaptable, trainer: Trainer, recipe: Recipe, start: Adapters) -> None:
         self._stock, self._trainer, self._recipe = stock, trainer, recipe
@@ -35,7 +35,7 @@ class Student:
         general: Sequence[TrainingExample] = (),
         progress: Callable[[float], None] = lambda share: None,
     ) -> None:
-        """One stage, with `general` speech mixed in. The user has so many `utterances` in all."""
+        """Train a stage, with `general` speech mixed in. The user has so many `utterances`."""
         trainer, tuning = self._trainer, self._trainer.tuning
         examples, validation = _split(examples) if tuning.cross_validates else ([*examples], [])
         for example in general:
@@ -79,7 +79,7 @@ class Student:
     def _gradient(
         self, weights: Adapters, batch: Sequence[TrainingExample], targets: Targets
     ) -> Adapters:
-        """Of the mean cross-entropy over the batch's positions."""
+        """Return the gradient of the mean cross-entropy over the batch's positions."""
         positions = np.float32(sum(len(each.label.units) for each in batch))
         first, *others = (
             self._trainer.gradient(weights, each, targets(each.label) / positions) for each in batch
@@ -87,7 +87,7 @@ class Student:
         return {name: sum((each[name] for each in others), part) for name, part in first.items()}
 
     def _loss(self, adapters: Adapters, examples: Sequence[TrainingExample]) -> float:
-        """The cross-entropy of the plain labels."""
+        """Return the cross-entropy of the plain labels."""
         model, total = self._stock.merged(adapters), 0.0
         for label, features in {each.label: each.features for each in examples}.items():
             scores = model.log_posteriors(features, label.units)

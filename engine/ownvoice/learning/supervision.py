@@ -40,7 +40,7 @@ def check_supervisors(recipe: Recipe) -> None:
 
 
 class Supervision:
-    """Makes labels. `original` is the model as it was before it met this user."""
+    """The source of labels. `original` is the model as it was before it met this user."""
 
     def __init__(self, original: Adaptable, recipe: Recipe) -> None:
         self.original, self._recipe = original, recipe
@@ -56,7 +56,7 @@ class Supervision:
         believed: bool = False,
         trust: float = 1,
     ) -> list[Label]:
-        """The label of a text, if it fits or is `believed`. A `trusted` one is taken as spelt."""
+        """Label a text that fits or is `believed`. A `trusted` one is taken as spelt."""
         found = aligner.align(features, text, trusted=trusted)
         if found is None or not (trusted or believed or found.fit >= Fit.POSSIBLE):
             return []
@@ -65,7 +65,7 @@ class Supervision:
     def of_speech(
         self, samples: Samples, teacher: Adaptable, draft: str = "", texts: Sequence[str] = ()
     ) -> list[Label]:
-        """A label from each supervisor that makes sense of the utterance.
+        """Return a label from each supervisor that makes sense of the utterance.
 
         `teacher` is the model as it has learnt so far, and `texts` are other recognisers'.
         """

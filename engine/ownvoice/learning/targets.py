@@ -11,7 +11,7 @@ from ownvoice.units import Floats, Posteriors
 
 
 def one_hot(labels: Sequence[int], units: int) -> Posteriors:
-    """Plain targets: all mass on each position's label."""
+    """Return plain targets, with all mass on each position's label."""
     targets = np.zeros((len(labels), units), np.float32)
     targets[np.arange(len(labels)), labels] = 1
     return targets
@@ -20,7 +20,7 @@ def one_hot(labels: Sequence[int], units: int) -> Posteriors:
 def conservative_targets(
     labels: Posteriors, original: Posteriors, present: Collection[int]
 ) -> Posteriors:
-    """Conservative Training (Gemello et al., 2007).
+    """Return the targets of Conservative Training (Gemello et al., 2007).
 
     Units that the adaptation data never shows keep the unadapted network's output, and the
     label gets what remains. Arrays are [positions, units].
@@ -41,7 +41,7 @@ def kld_targets(labels: Posteriors, original: Posteriors, rho: float | Floats) -
 
 
 def automatic_rho(utterances: int, trust: Floats, rate_scale: float = 1) -> Floats:
-    """The KLD weight of each position: larger for fewer utterances, and for less trusted labels.
+    """Return each position's KLD weight: larger for fewer utterances and less trusted labels.
 
     Yu et al. (2013) find both trends, and leave the choice to a development set. The more the
     network has to change, by its `rate_scale`, the less its old output is worth.

@@ -34,7 +34,7 @@ def rate_scale_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
 
 
 class Training:
-    """It lasts for as long as its student builds on the version in use."""
+    """A training run lasts for as long as its student builds on the version in use."""
 
     def __init__(
         self,
@@ -63,12 +63,12 @@ class Training:
         self._renew_teacher()
 
     def candidate(self) -> Adapters:
-        """What has been learnt, as the adapters of a version."""
+        """Return what has been learnt, as the adapters of a version."""
         learnt = self._ensemble.adapters
         return scaled(learnt, self._strength(learnt))
 
     def _strength(self, adapters: Adapters) -> float:
-        """A mean of several students is cautious enough as it is."""
+        """Return the share of a change that is used. A mean of several students is used whole."""
         return self.tuning.strength if self._trainer.students_in(adapters) == 1 else 1
 
     def train(
@@ -105,11 +105,11 @@ class Training:
         return taught
 
     def features(self, utterance: Tracked) -> Floats:
-        """An utterance as the model hears it."""
+        """Return an utterance as the model hears it."""
         return self._stock.features(self._audio(utterance.stored.id))
 
     def labels(self, utterance: Tracked) -> list[Label]:
-        """Its text's label; or the supervisors', if it has no text or one that does not fit."""
+        """Return the label of an utterance's text, or the supervisors' if no text fits."""
         if utterance.labels is None:
             stored, found = utterance.stored, []
             supervision = self._supervision(language := stored.language or self._stock.language)
@@ -140,7 +140,7 @@ class Training:
 
     @cached_property
     def _original(self) -> Adaptable:
-        """The model as it was before it met this user."""
+        """Return the model as it was before it met this user."""
         return self._stock.merged(self._starter) if self._starter else self._stock
 
     def _supervision(self, language: str) -> Supervision:
@@ -172,7 +172,7 @@ class Training:
         return examples
 
     def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[TrainingExample]:
-        """The general speech that goes with so much of the user's. Its clips are English."""
+        """Return the general speech that goes with so much of the user's. Its clips are English."""
         clips, examples = general_speech()[0], []
         if self._stock.language == "en":
             self._owed_frames += self.tuning.general_share * own_frames

@@ -15,7 +15,7 @@ _USUALLY = 2 / 3
 
 
 class CorrectionValidator:
-    """Judges by the person's own level: a voice that the model cannot follow is always believed."""
+    """The validator judges by the person's own level: a voice that no model follows is believed."""
 
     def __init__(self, stock: Adaptable, audio: Callable[[int], Samples]) -> None:
         self._stock, self._audio = stock, audio
@@ -23,7 +23,7 @@ class CorrectionValidator:
         self.stored: Sequence[StoredUtterance] = ()  # all that the profile holds
 
     def doubts(self, correction: StoredUtterance, learnt: Callable[[], Adaptable]) -> bool:
-        """Whether neither model hears any of it, though the person's other texts mostly fit.
+        """Return whether neither model hears a correction, though the other texts mostly fit.
 
         A text that has been given for two utterances is meant, whatever it sounds like.
         """

@@ -37,7 +37,7 @@ _BEAM = 8
 def utterances_in(
     model: Model, recording: Iterable[Samples], text: str = "", teachers: Sequence[str] = ()
 ) -> list[Utterance]:
-    """A recording's utterances. Each text is divided among them by what the model hears."""
+    """Return a recording's utterances. Each text is divided among them by what the model hears."""
     parts = [levelled(utterance.samples) for utterance in utterances_of(recording)]
     if not model.free_text and len(parts) > 1 and (text or teachers):
         parts = [np.concatenate(parts)]  # it cannot hear the text, but aligns any length
@@ -54,12 +54,12 @@ def utterances_in(
 
 
 def listening_for(model: Model, stored: StoredUtterance) -> Model:
-    """The model, in an utterance's language."""
+    """Return the model, in an utterance's language."""
     return model.with_language_prior(stored.language or model.language)
 
 
 class AdaptedModel:
-    """Gives the model as the profile has it now, and takes what the profile should learn."""
+    """A profile with its model: it gives the merged model, and takes what is to be learnt."""
 
     def __init__(
         self,
@@ -164,17 +164,19 @@ class AdaptedModel:
         return True
 
     def current(self) -> Model:
-        """The model as of the last refresh."""
+        """Return the model as of the last refresh."""
         return self._model
 
     def store(self, utterance: Utterance, how: StoreOptions | None = None) -> int:
-        """The one way into the profile, for every command. See `Utterances.add`."""
+        """Store an utterance and return its ID. Every command's speech enters here."""
         utterance = replace(utterance, language=utterance.language or self.stock.language)
-        number = self.profile.utterances.add(utterance, how)
-        return self.correct(utterance.text, number, force=True) if utterance.corrected else number
+        added = self.profile.utterances.add(utterance, how)
+        return self.correct(utterance.text, added, force=True).id if utterance.corrected else added
 
-    def correct(self, text: str, utterance: int | None = None, *, force: bool = False) -> int:
-        """Store the true text of an utterance, by default the last, and return its ID."""
+    def correct(
+        self, text: str, utterance: int | None = None, *, force: bool = False
+    ) -> StoredUtterance:
+        """Store the true text of an utterance, by default the last, and return it as it was."""
         text = " ".join(text.split())
         if not text:
             raise OwnvoiceError("the correction is empty. Give the whole text of the utterance.")
@@ -189,10 +191,10 @@ class AdaptedModel:
         self.profile.utterances.correct(stored.id, text, new_words)
         if stored.session:
             log_event(stored.session, "correction", utterance=stored.id, text=text)
-        return stored.id
+        return stored
 
     def repeated_changes(self, utterance: int) -> list[tuple[str, str]]:
-        """The phrases that this correction and an earlier one have given the same other text."""
+        """Return the phrases that this correction and an earlier one have changed alike."""
         stored = [e for e in self.profile.utterances.all() if e.source == "correction"]
         pairs = {each.id: (each.heard, each.text) for each in stored}
         known = {*map(squeezed, self.profile.replacements.all())}
@@ -205,7 +207,7 @@ class AdaptedModel:
         )
 
     def _meant_by(self, text: str) -> int | None:
-        """The last utterance, unless that gave no text and an earlier one fits better."""
+        """Return the last utterance, unless that gave no text and an earlier one fits better."""
         utterances, words = self.profile.utterances, {*map(bare, text.split())}
         if len(latest := utterances.latest()) < 2:
             return None

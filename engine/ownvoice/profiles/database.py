@@ -84,7 +84,7 @@ FORMAT_VERSION = 1 + len(_MIGRATIONS)
 
 
 def moving_copy(path: Path) -> Path:
-    """Where a profile learns for another model, until it switches to that."""
+    """Return where a profile learns for another model, until it switches to that."""
     return path.with_name(f"{path.name}.moving")
 
 
@@ -96,7 +96,7 @@ def create(path: Path) -> None:
 
 
 def copy(source: Path, target: Path) -> None:
-    """A whole one, even while the profile is in use."""
+    """Write a whole copy, even while the profile is in use."""
     target.touch(0o600)
     with transaction(source) as database, closing(sqlite3.connect(target)) as written:
         database.backup(written)
@@ -112,7 +112,7 @@ def sqlite_uri(path: PurePath) -> str:
 def transaction(
     path: Path, *, write: bool = False, beside: Path | None = None
 ) -> Iterator[sqlite3.Connection]:
-    """All or nothing. Each has its own connection, so any thread or process may call this.
+    """Yield a transaction on a connection of its own, so any thread or process may call this.
 
     The profile `beside` it can be read as the database "other".
     """
@@ -149,7 +149,7 @@ def _format(database: sqlite3.Connection) -> int:
 
 
 def _migrate(database: sqlite3.Connection, path: Path) -> None:
-    """All or nothing, too."""
+    """Bring a database to the present format, in one transaction."""
     with database:
         database.execute("BEGIN IMMEDIATE")
         if (found := _format(database)) > FORMAT_VERSION:

@@ -19,18 +19,18 @@ class Documents:
         self._path = path
 
     def words(self) -> dict[str, int]:
-        """How many each has, by its name."""
+        """Return how many words each document has, by its name."""
         with transaction(self._path) as db:
             rows = db.execute("SELECT name, sentences FROM documents ORDER BY name")
             return {name: len(text.split()) for name, text in rows}
 
     def texts(self) -> list[str]:
-        """Each has a sentence to a line."""
+        """Return the documents, each with a sentence to a line."""
         with transaction(self._path) as db:
             return [text for (text,) in db.execute("SELECT sentences FROM documents ORDER BY name")]
 
     def add(self, documents: Mapping[str, Sequence[str]]) -> None:
-        """Add all or none. A known name takes the new sentences."""
+        """Add all documents or none. A known name takes the new sentences."""
         rows = [(name, "\n".join(sentences)) for name, sentences in documents.items()]
         with transaction(self._path, write=True) as db:
             db.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", rows)
@@ -42,7 +42,7 @@ class Documents:
                 )
 
     def remove(self, names: Sequence[str]) -> None:
-        """Remove all or none."""
+        """Remove all of these documents or none."""
         with transaction(self._path, write=True) as db:
             for name in dict.fromkeys(names):
                 if not db.execute("DELETE FROM documents WHERE name = ?", (name,)).rowcount:
@@ -52,7 +52,7 @@ class Documents:
 
 
 def weighted_texts(stored: Sequence[StoredUtterance]) -> list[tuple[str, float]]:
-    """What the owner has said. A guess counts for little, or a mistake would teach itself.
+    """Return what the owner has said. A guess counts for little, or a mistake would teach itself.
 
     The last sentence counts for more, as the next one is likely to take up its words.
     """

@@ -14,7 +14,7 @@ _MOST_REPLACEMENTS = 1000
 
 
 def checked_entry(text: str) -> str:
-    """An entry as it is stored."""
+    """Return an entry as it is stored."""
     entry = " ".join(unicodedata.normalize("NFC", text).split())
     if not any(map(str.isalnum, entry)) or any(
         unicodedata.category(each) in ("Cc", "Cs") for each in entry
@@ -35,12 +35,12 @@ class Glossary:
         self._path = path
 
     def all(self) -> list[str]:
-        """In alphabetical order."""
+        """Return the entries in alphabetical order."""
         with transaction(self._path) as db:
             return [phrase for (phrase,) in db.execute("SELECT phrase FROM glossary ORDER BY key")]
 
     def add(self, phrases: Sequence[str]) -> None:
-        """Add all or none. A known entry takes the new spelling."""
+        """Add all entries or none. A known entry takes the new spelling."""
         rows = [(entry.casefold(), entry) for entry in map(checked_entry, phrases)]
         with transaction(self._path, write=True) as db:
             db.executemany("INSERT OR REPLACE INTO glossary VALUES (?, ?)", rows)
@@ -48,7 +48,7 @@ class Glossary:
                 raise OwnvoiceError(f"a glossary holds {MOST_ENTRIES:,} entries. Add fewer.")
 
     def remove(self, phrases: Sequence[str]) -> None:
-        """Remove all or none. A rare word that a correction taught goes the same way."""
+        """Remove all entries or none. A rare word that a correction taught goes the same way."""
         with transaction(self._path, write=True) as db:
             taught = [word for (word,) in db.execute("SELECT DISTINCT word FROM lexicon")]
             for key, entry in {e.casefold(): e for e in map(checked_entry, phrases)}.items():
@@ -67,7 +67,7 @@ class Replacements:
         self._path = path
 
     def all(self) -> dict[str, str]:
-        """The text for each phrase."""
+        """Return the text for each phrase."""
         with transaction(self._path) as db:
             return dict(db.execute("SELECT heard, text FROM replacements ORDER BY key"))
 
@@ -81,7 +81,7 @@ class Replacements:
                 raise OwnvoiceError(f"a profile holds {_MOST_REPLACEMENTS:,} of these. Remove one.")
 
     def remove(self, phrase_or_text: str) -> None:
-        """Remove any that has it."""
+        """Remove any replacement that has this phrase or this text."""
         keys = [
             (squeezed(h),)
             for h, t in self.all().items()
@@ -92,7 +92,7 @@ class Replacements:
 
 
 def checked_replacement(heard: str, text: str) -> tuple[str, str]:
-    """Both as they are stored."""
+    """Return a spoken phrase and its text as they are stored."""
     heard = " ".join(heard.split()).strip(".,!?;: -")
     text = unicodedata.normalize("NFC", text.replace("\r\n", "\n")).strip(" ")
     if not any(map(str.isalnum, heard)) or not text.strip():

@@ -25,7 +25,7 @@ class Progress(NamedTuple):
 
 
 class Move:
-    """It is a file, so a move that was stopped goes on where it was."""
+    """A move is kept in a file, so one that was stopped goes on where it was."""
 
     def __init__(self, profile: Profile) -> None:
         self._profile, self.copy = profile, Profile(profile.name, moving_copy(profile.path))
@@ -49,7 +49,7 @@ class Move:
             )
 
     def progress(self) -> Progress | None:
-        """None if there is no copy. The move may end, and remove it, while it is read."""
+        """Return how far the move is; None without a copy, which may go while it is read."""
         try:
             model, stored = self.copy.basis().model, self.copy.utterances.all()
         except OwnvoiceError:
@@ -77,7 +77,7 @@ class Move:
         self.copy.path.unlink(missing_ok=True)
 
     def _keep_old(self) -> str:
-        """Without the speech, which stays with the profile that moves."""
+        """Keep the old versions as a profile without speech, and return its name."""
         stem = f"{self._profile.name[:48]}-before"
         names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         with self._profile.creation_turn():

@@ -40,12 +40,12 @@ class Basis:
 
 
 def profile_names() -> list[str]:
-    """The names of all profiles."""
+    """Return the names of all profiles."""
     return sorted(path.stem for path in data_folder("profiles").glob(f"*{_SUFFIX}"))
 
 
 def recipe_in(path: Path) -> Recipe:
-    """The recipe in a profile's file."""
+    """Return the recipe in a profile's file."""
     with transaction(path) as db:
         return Recipe.from_json(
             dict(json.loads(*db.execute("SELECT recipe FROM profile").fetchone()))
@@ -71,7 +71,7 @@ class Profile:
         self.documents = Documents(self.path)
 
     def exists(self) -> bool:
-        """Whether the profile has been created."""
+        """Return whether the profile has been created."""
         return self.path.exists()
 
     def require(self) -> "Profile":
@@ -98,56 +98,56 @@ class Profile:
                         )
 
     def creation_turn(self) -> FileLock:
-        """Held while a profile is made, so that none replaces another."""
+        """Return the lock that is held while a profile is made, so that none replaces another."""
         make_private(self.path.parent)
         return FileLock(self.path.parent / ".creation.lock")
 
     def basis(self) -> Basis:
-        """The model and settings that the profile was made for."""
+        """Return the model and settings that the profile was made for."""
         with transaction(self.require().path) as db:
             return Basis(
                 *db.execute("SELECT model, fingerprint, language, frontend FROM profile").fetchone()
             )
 
     def model_settings(self) -> dict[str, Any] | None:
-        """What its model last asked it to remember, such as a grammar."""
+        """Return what its model last asked it to remember, such as a grammar."""
         with transaction(self.path) as db:
             (stored,) = db.execute("SELECT model_settings FROM profile").fetchone()
         return dict(json.loads(stored)) if stored else None
 
     def keep_model_settings(self, settings: dict[str, Any]) -> None:
-        """Remember these."""
+        """Remember the model's settings."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET model_settings = ?", (json.dumps(settings),))
 
     def keep_language(self, language: str) -> None:
-        """Listen for this from now on."""
+        """Listen for this language from now on."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET language = ?", (language,))
 
     def pauses(self) -> list[float]:
-        """The latest that its owner made."""
+        """Return the latest pauses that the owner made."""
         with transaction(self.path) as db:
             return [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
 
     def keep_pauses(self, pauses: list[float]) -> None:
-        """Remember these."""
+        """Remember the owner's latest pauses."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET pauses = ?", (json.dumps(pauses),))
 
     def voices(self) -> list[Moments]:
-        """How the owner sounds, through each microphone; empty if that is not known."""
+        """Return how the owner sounds, through each microphone; empty if that is not known."""
         with transaction(self.path) as db:
             stored = json.loads(*db.execute("SELECT voices FROM profile").fetchone())
         return [np.array(each, float).reshape(MOMENTS_SHAPE) for each in stored]
 
     def keep_voices(self, voices: list[Moments]) -> None:
-        """Remember these."""
+        """Remember how the owner sounds."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET voices = ?", (json.dumps([e.tolist() for e in voices]),))
 
     def recipe(self) -> Recipe:
-        """How it learns; the default, if it does not exist yet."""
+        """Return how the profile learns; the default, if it does not exist yet."""
         return recipe_in(self.path) if self.exists() else Recipe()
 
     def keep_recipe(self, recipe: Recipe) -> None:
@@ -159,7 +159,7 @@ class Profile:
 
     @contextmanager
     def learning_turn(self) -> Iterator[None]:
-        """Held for a round of learning, so that learners of one profile take turns."""
+        """Hold the lock for a round of learning, so that learners of one profile take turns."""
         lock = self._learning_lock()
         try:
             lock.acquire(timeout=_QUIET_WAIT_S)
@@ -172,7 +172,7 @@ class Profile:
             lock.release()
 
     def is_learning(self) -> bool:
-        """Whether a learner holds the turn."""
+        """Return whether a learner holds the turn."""
         try:
             with self._learning_lock().acquire(blocking=False):
                 return False

@@ -13,7 +13,7 @@ def _lock(run: int) -> FileLock:
 
 
 class Run:
-    """It lasts until `end`, or until its process dies."""
+    """A run lasts until `end`, or until its process dies."""
 
     def __init__(self) -> None:
         self.number = 1 + secrets.randbits(48)
@@ -21,12 +21,12 @@ class Run:
         self._lock.acquire()
 
     def end(self) -> None:
-        """Its audio may be erased from now on."""
+        """End the run, so that its audio may be erased."""
         self._lock.release()
 
 
 def has_ended(run: int) -> bool:
-    """Whether nothing holds a run's lock."""
+    """Return whether nothing holds a run's lock."""
     try:
         with _lock(run).acquire(blocking=False):
             return True

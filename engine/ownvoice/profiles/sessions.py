@@ -35,7 +35,7 @@ _WAV_HEADER = b"RIFF\xff\xff\xff\xffWAVEfmt %bdata\xff\xff\xff\xff" % struct.pac
 
 
 class SessionRecorder:
-    """Writes one session. Silence between utterances is not kept."""
+    """The writer of one session. Silence between utterances is not kept."""
 
     def __init__(self, profile: str, model: str, cap_mb: float = DEFAULT_CAP_MB) -> None:
         """Past the cap, the oldest sessions are deleted."""
@@ -148,17 +148,17 @@ def log_event(session: str, kind: str, **content: object) -> None:
 
 
 def session_folders() -> list[Path]:
-    """All recorded sessions, oldest first."""
+    """Return all recorded sessions, oldest first."""
     return sorted(path.parent for path in data_folder("sessions").glob("[0-9]*/session.json"))
 
 
 def session_bytes(folder: Path) -> int:
-    """A session's size."""
+    """Return a session's size."""
     return sum(path.stat().st_size for path in folder.iterdir())
 
 
 def find_session(name: str) -> Path | None:
-    """The session with this path or name; "last" is the newest."""
+    """Return the session with this path or name; "last" is the newest."""
     if name == "last" and session_folders():
         return session_folders()[-1]
     places = (Path(name), data_folder("sessions") / name)
@@ -166,7 +166,7 @@ def find_session(name: str) -> Path | None:
 
 
 def read_header(folder: Path) -> dict[str, Any]:
-    """When a session started, and with which profile and model."""
+    """Return when a session started, and with which profile and model."""
     try:
         header: dict[str, Any] = json.loads((folder / "session.json").read_bytes())
         newer = header["version"] > FORMAT_VERSION
@@ -180,7 +180,7 @@ def read_header(folder: Path) -> dict[str, Any]:
 
 
 def read_session(folder: Path) -> Iterator[Utterance]:
-    """A session's utterances but the scratched, and last any that an abrupt end left open."""
+    """Yield a session's utterances but the scratched, and last any that a crash left open."""
     read_header(folder)
     events = list(_events(folder))
     corrections = {e["utterance"]: e["text"] for e in events if e["type"] == "correction"}

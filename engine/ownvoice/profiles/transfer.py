@@ -22,7 +22,7 @@ def export_profile(profile: Profile, file: Path) -> None:
         raise OwnvoiceError(f"{file} exists already. Remove it, or choose another name.")
     with appearing(file) as path:
         database.copy(profile.require().path, path)
-        Utterances(path).erase_temporary()
+        Utterances(path).erase_temporary(lambda run: True)
 
 
 def import_profile(file: Path, profile: Profile) -> None:

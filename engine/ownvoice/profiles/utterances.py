@@ -45,7 +45,7 @@ class StoredUtterance:
 
     @property
     def is_new(self) -> bool:
-        """Whether it waits for its first round."""
+        """Return whether the utterance waits for its first round."""
         return not (self.learnt or self.refused or self.is_open or self.source == "textless")
 
 
@@ -113,7 +113,7 @@ class Utterances:
             return added.lastrowid or 0
 
     def reserve(self) -> int:
-        """An ID that no other utterance will get."""
+        """Return an ID that no other utterance will get."""
         with transaction(self._path, write=True) as db:
             number = db.execute(
                 "INSERT INTO utterances (source, text, heard, teachers, seconds, audio) "
@@ -128,12 +128,12 @@ class Utterances:
             db.executemany("UPDATE utterances SET open = 0 WHERE id = ?", [(n,) for n in numbers])
 
     def withdraw(self, numbers: Collection[int]) -> None:
-        """These have become part of a longer one. Any that has been corrected stays."""
+        """Delete utterances that have become part of a longer one, unless they are corrected."""
         for number in numbers:
             with transaction(self._path, write=True) as db:
                 db.execute("DELETE FROM utterances WHERE id = ? AND open", (number,))
 
-    def erase_temporary(self, has_ended: Callable[[int], bool] = bool) -> None:
+    def erase_temporary(self, has_ended: Callable[[int], bool]) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
         with transaction(self._path, write=True) as db:
             runs = db.execute("SELECT DISTINCT run FROM utterances WHERE run").fetchall()
@@ -157,13 +157,13 @@ class Utterances:
             )
 
     def all(self, *, textless: bool = False) -> list[StoredUtterance]:
-        """Those that no rollback has set aside, oldest first. The `textless` are not learnt."""
+        """Return the utterances that no rollback has set aside, oldest first."""
         with transaction(self._path) as db:
             rows = db.execute(f"SELECT {_COLUMNS} FROM utterances WHERE NOT set_aside ORDER BY id")
             return [each for each in map(_stored, rows) if textless or each.source != "textless"]
 
     def latest(self) -> list[StoredUtterance]:
-        """The last utterance with a text, and those without one since, newest first."""
+        """Return the last utterance with a text, and those without one since, newest first."""
         with transaction(self._path) as db:
             rows = db.execute(
                 f"SELECT {_COLUMNS} FROM utterances WHERE id >= (SELECT coalesce(max(id), 0) "
@@ -172,7 +172,7 @@ class Utterances:
             return [_stored(row) for row in rows]
 
     def find(self, utterance: int | None) -> StoredUtterance:
-        """The utterance with this ID, or else the last."""
+        """Return the utterance with this ID, or else the last."""
         with transaction(self._path) as db:
             row = db.execute(
                 f"SELECT {_COLUMNS} FROM utterances WHERE ? IS NULL OR CAST(id AS TEXT) = ? "
@@ -189,7 +189,7 @@ class Utterances:
         return _stored(row)
 
     def samples(self, utterance: int) -> Samples:
-        """An utterance's audio; empty if it has left the store."""
+        """Return an utterance's audio; empty if it has left the store."""
         with transaction(self._path) as db:
             row = db.execute("SELECT audio, flac FROM utterances WHERE id = ?", (utterance,))
             audio, is_flac = row.fetchone() or (b"", False)
@@ -201,12 +201,12 @@ class Utterances:
             ) from error
 
     def learn_again(self, numbers: Collection[int]) -> None:
-        """Have these count as new."""
+        """Have these utterances count as new."""
         with transaction(self._path, write=True) as db:
             db.executemany("UPDATE utterances SET learnt = 0 WHERE id = ?", [(n,) for n in numbers])
 
     def lexicon(self) -> list[str]:
-        """The rare words that corrections have taught."""
+        """Return the rare words that corrections have taught."""
         with transaction(self._path) as db:
             rows = db.execute(
                 "SELECT word FROM lexicon WHERE NOT set_aside GROUP BY word "
@@ -249,7 +249,7 @@ class Utterances:
 
 
 def _compress(db: sqlite3.Connection) -> None:
-    """What has been learnt. It is the learner's work, and so never holds up dictation."""
+    """Compress the audio that has been learnt."""
     plain = db.execute("SELECT id FROM utterances WHERE learnt AND NOT (flac OR run) AND seconds")
     for (number,) in plain.fetchall():
         (pcm,) = db.execute("SELECT audio FROM utterances WHERE id = ?", (number,)).fetchone()

@@ -36,7 +36,7 @@ class Report:
 
     @property
     def utterances(self) -> int:
-        """Of all kinds."""
+        """Return the number of utterances of all kinds."""
         return self.heard + self.transcripts + self.corrections
 
 
@@ -60,23 +60,23 @@ class Versions:
         self._path = path
 
     def current(self) -> Version:
-        """The version in use."""
+        """Return the version in use."""
         with transaction(self._path) as db:
             return _current(db)
 
     def in_use(self) -> tuple[Version, Adapters]:
-        """The same with its adapters, read at once: another process may remove it at any time."""
+        """Return the version in use with its adapters, read at once: it may go at any time."""
         with transaction(self._path) as db:
             version = _current(db)
             return version, self._adapters(db, version.number)
 
     def all(self) -> list[Version]:
-        """Those that are kept, oldest first."""
+        """Return the versions that are kept, oldest first."""
         with transaction(self._path) as db:
             return _versions(db)
 
     def adapters(self, number: int) -> Adapters:
-        """A version's adapters; none for the stock model."""
+        """Return a version's adapters; none for the stock model."""
         with transaction(self._path) as db:
             return self._adapters(db, number)
 
@@ -94,7 +94,7 @@ class Versions:
         return dict(sorted(safetensors.numpy.load(row[0]).items()))
 
     def forgotten(self) -> int:
-        """How often `forget` has been called."""
+        """Return how often `forget` has been called."""
         with transaction(self._path) as db:
             return int(db.execute("SELECT forgotten FROM profile").fetchone()[0])
 
@@ -189,12 +189,12 @@ class Versions:
             db.execute("DELETE FROM refusals WHERE rowid <= ? - ?", (row, _KEPT_REFUSALS))
 
     def refusals(self) -> list[tuple[str, str]]:
-        """The time (UTC) and reason of the latest refusals, oldest first."""
+        """Return the time (UTC) and reason of the latest refusals, oldest first."""
         with transaction(self._path) as db:
             return db.execute("SELECT created, reason FROM refusals ORDER BY rowid").fetchall()
 
     def _ancestry(self, number: int) -> list[int]:
-        """A version and those that it was learnt from, kept or not, without the stock model."""
+        """Return a version and those that it was learnt from, kept or not."""
         with transaction(self._path) as db:
             parents = dict(db.execute("SELECT number, parent FROM lineage"))
         line = []

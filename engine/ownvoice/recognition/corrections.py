@@ -30,7 +30,7 @@ class Learnt:
 
 
 class Corrections:
-    """Any thread may use this."""
+    """The corrections of a live profile. Any thread may use them."""
 
     def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile
@@ -38,18 +38,14 @@ class Corrections:
         self._lock = threading.RLock()
 
     def latest(self) -> list[Learnt]:
-        """Those that can be undone, oldest first."""
+        """Return the corrections that can be undone, oldest first."""
         return [*self._learnt.values()]
 
     def give(self, text: str, utterance: int | None, *, force: bool = False) -> Learnt:
-        """The true text, as for `AdaptedModel.correct`."""
+        """Store the true text, as does `AdaptedModel.correct`."""
         with self._lock:
             self._live.settle()
-            stored = self._profile.utterances
-            known = [stored.find(utterance)] if utterance else stored.latest()
-            number = self._live.personal.correct(text, utterance, force=force)
-            before = next((each for each in known if each.id == number), None)
-            return self._remember(before or stored.find(number))
+            return self._remember(self._live.personal.correct(text, utterance, force=force))
 
     def consider(self, edited: str, utterance: int) -> Learnt | None:
         """Store as much of an edit of the written text as the audio bears out, if that is news."""
@@ -69,11 +65,10 @@ class Corrections:
             if not text:  # the last edit was half typed, or the user has thought better of it
                 self.undo(utterance)
                 return None
-            self._live.personal.correct(text, utterance, force=True)
-            return self._remember(stored, given)
+            return self._remember(self._live.personal.correct(text, utterance, force=True), given)
 
     def undo(self, utterance: int | None = None) -> Learnt:
-        """By default the latest. Versions that may know it go, and their other speech waits."""
+        """Take back a correction, by default the latest, with the versions that may know it."""
         with self._lock:
             number = utterance or next(reversed(self._learnt), 0)
             if (learnt := self._learnt.pop(number, None)) is None:
@@ -109,7 +104,7 @@ class Corrections:
 def meant_by(
     personal: AdaptedModel, parts: Sequence[str], utterance: int | None
 ) -> tuple[str, int | None]:
-    """A text and its utterance. Two parts may be a wrong phrase of it and the right one.
+    """Return a text and its utterance. Two parts may be a wrong phrase of it and the right one.
 
     They may also be all of a short utterance, which the audio then decides. So it does between
     two places with the wrong phrase.
@@ -134,5 +129,5 @@ def meant_by(
 
 
 def repeated_in(personal: AdaptedModel, utterance: int) -> list[tuple[str, str]]:
-    """The replacements to offer after a correction. A grammar's phrases have none."""
+    """Return the replacements to offer after a correction. A grammar's phrases have none."""
     return personal.repeated_changes(utterance) if personal.stock.free_text else []

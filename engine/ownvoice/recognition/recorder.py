@@ -12,7 +12,7 @@ from ownvoice.utterance import Utterance
 
 
 class StreamRecorder:
-    """Hands a stream's utterances to the profile's writing thread."""
+    """The recorder hands a stream's utterances to the profile's writing thread."""
 
     def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile

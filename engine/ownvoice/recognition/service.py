@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 
 
 class ProfileService:
-    """Stores on one thread, and merges each new version on another. Streams can share it."""
+    """The service stores on one thread, and merges versions on another. Streams can share it."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class ProfileService:
             self.notify()  # an earlier run left them
 
     def model(self) -> Model:
-        """The newest model that is ready."""
+        """Return the newest model that is ready."""
         return self.personal.current()
 
     def refresh(self) -> Model:
@@ -84,7 +84,7 @@ class ProfileService:
         self.notify()
 
     def pauses(self, set_s: Seconds | None = None) -> Pauses:
-        """The owner's, which a profile that learns goes on learning."""
+        """Return the owner's pauses, which a profile that learns goes on learning."""
 
         def keep(seen: list[Seconds]) -> None:
             with self.only_warning("keep the length of your pauses"):
@@ -96,7 +96,7 @@ class ProfileService:
         return Pauses(set_s, self.personal.profile.pauses(), later)
 
     def notify(self) -> None:
-        """There is something new in the profile."""
+        """Tell the learner that there is something new in the profile."""
         if self._learner:
             self._learner.notify()
 
@@ -122,7 +122,7 @@ class ProfileService:
 
     @contextmanager
     def only_warning(self, action: str) -> Iterator[None]:
-        """A full disk must not cost the user the words that they are dictating."""
+        """Turn a failure into a warning: a full disk must not cost the user their words."""
         try:
             yield
         except (OwnvoiceError, OSError) as error:

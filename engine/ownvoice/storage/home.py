@@ -7,20 +7,20 @@ import platformdirs
 
 
 def data_folder(kind: str) -> Path:
-    """The folder of "profiles" or of "sessions"."""
+    """Return the folder of "profiles" or of "sessions"."""
     home = os.environ.get("OWNVOICE_HOME") or platformdirs.user_data_dir("ownvoice", False)
     return Path(home).expanduser() / kind
 
 
 def config_path(name: str) -> Path:
-    """The place of "settings.toml", or of the user's own "languages"."""
+    """Return the place of "settings.toml", or of the user's own "languages"."""
     if os.environ.get("OWNVOICE_HOME"):
         return data_folder(name)
     return platformdirs.user_config_path("ownvoice", False) / name
 
 
 def models_folder() -> Path:
-    """The folder of built models, all of which can be built again."""
+    """Return the folder of built models, all of which can be built again."""
     if cache := os.environ.get("OWNVOICE_MODELS"):
         return Path(cache).expanduser()
     if os.environ.get("OWNVOICE_HOME"):

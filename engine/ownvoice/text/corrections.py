@@ -27,13 +27,13 @@ def as_spoken(correction: str, written: str, heard: str) -> str:
 
 
 def made_again(last: tuple[str, str], earlier: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    """The changes in a pair of a heard and a corrected text that an earlier pair has too."""
+    """Return the changes in a pair of a heard and a corrected text that an earlier pair has too."""
     known = {change for pair in earlier for change in _changes(*pair)}
     return [change for change in _changes(*last) if change in known]
 
 
 def described(heard: str, text: str) -> str:
-    """What a correction changes, for a person to read."""
+    """Return what a correction changes, for a person to read."""
     old, new = spaced_words(heard), spaced_words(text)
     changes = []
     for a, b in differences([*map(bare, old)], [*map(bare, new)]):

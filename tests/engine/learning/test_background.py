@@ -1,14 +1,23 @@
+import json
 import logging
 import time
+from dataclasses import asdict
 
 import psutil
 import pytest
 
 import ownvoice
 from ownvoice.learning import background
+from ownvoice.learning.learner import Learner
+from ownvoice.models import loading
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.recipe import Recipe
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from speech import COMMANDS
+from templates import WORDS, Shifting, Templates
 
 
 @pytest.fixture
@@ -54,3 +63,40 @@ def test_on_battery_it_waits_for_mains_power(recognizer, caplog, monkeypatch):
     assert not learners()
     monkeypatch.setattr("ownvoice.machine.on_battery", lambda: False)
     until(lambda: Profile("ada").versions.current().number)
+
+
+def test_an_idle_learner_goes_on_while_held_out_errors_fall(monkeypatch):
+    monkeypatch.setattr(loading, "KINDS", [lambda *_: Templates()])
+    monkeypatch.setattr(Shifting, "rate", 0.02)  # so that one round leaves much to learn
+    monkeypatch.setattr(background, "_IDLE_S", 0)
+    monkeypatch.setattr(background, "_POLL_S", 0.01)
+    monkeypatch.setattr("ownvoice.machine.is_idle", lambda: True)
+    monkeypatch.setattr(background.BackgroundLearner, "_start", lambda self: Inline(personal))
+    personal = AdaptedModel("p", create=True, model="templates")
+    audio = [speak(word) for word in WORDS]
+    for number in range(12):  # each has a text of its own, as only one of a text is held out
+        said = Utterance(audio[number % 3] * (1 - number / 99), WORDS[number % 3] + "." * number)
+        personal.store(said, StoreOptions(held=number < 3))
+    learner = background.BackgroundLearner(personal, Recipe())
+    learner.notify()
+    first, second = until(lambda: (found := personal.profile.versions.all())[1:] and found[:2])
+    learner.close(finish=False)
+    assert second.report.transcripts == first.report.transcripts == 12
+    assert second.report.errors < first.report.errors
+
+
+class Inline:
+    """Stands for the worker's process, in which the template model would be unknown."""
+
+    def __init__(self, personal):
+        self.learner, self.stdin, self.stdout = (
+            Learner(personal.stock, personal.profile, Recipe()),
+            self,
+            self,
+        )
+
+    def write(self, job):
+        self.outcome = getattr(self.learner, job.decode().strip())()
+
+    def readline(self):
+        return json.dumps(self.outcome and asdict(self.outcome)).encode()

@@ -123,3 +123,11 @@ def test_what_is_overheard_during_sleep_is_stored_nowhere(personal):
     (session,) = session_folders()
     assert [each.heard for each in personal.profile.utterances.all(textless=True)] == [SENTENCES[1]]
     assert (session / "audio.wav").stat().st_size < 2 * (len(speak(SENTENCES[1])) + 16_000)
+
+
+def test_a_model_that_cannot_learn_takes_corrections_without_a_learner(monkeypatch, cli):
+    monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: Scripted())
+    personal = AdaptedModel("me", create=True, model="scripted")
+    number = personal.store(Utterance(np.ones(9), final=Final("Call Sam.")))
+    cli("correct", "Call Pam.", "--profile", "me")
+    assert personal.profile.utterances.find(number).text == "Call Pam."

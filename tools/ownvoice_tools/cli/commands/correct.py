@@ -55,14 +55,15 @@ def run(arguments: Namespace) -> None:
         say("The running learner has taken it.")
         return
     personal = options.adapted_from(arguments)
-    learner = Learner(personal.stock, personal.profile, recipe)
+    learner = Learner(personal.stock, personal.profile, recipe) if personal.adapts else None
     personal.keep_settings()
     personal.refresh()
     meant = meant_by(personal, arguments.text, arguments.utterance)
-    number = personal.correct(*meant, force=arguments.force)
+    number = personal.correct(*meant, force=arguments.force).id
     _report(number, repeated_in(personal, number), arguments.profile)
-    outcome = learn_visibly(learner)
-    say(describe(outcome, arguments.profile) if outcome else "The running learner has taken it.")
+    if learner:
+        done = learn_visibly(learner)
+        say(describe(done, arguments.profile) if done else "The running learner has taken it.")
 
 
 def _report(number: int, repeated: Iterable[tuple[str, str]], profile: str) -> None:
