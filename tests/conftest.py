@@ -14,6 +14,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from homes import person  # noqa: F401 - a fixture
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.storage.home import models_folder
 from ownvoice_benchmarks.corpus import write_manifest

@@ -59,3 +59,23 @@ class Shifting(Trainer):
     def gradient(self, adapters, example, targets):
         found = np.exp(self.stock.merged(adapters).log_posteriors(example.features, 0))
         return {"input/shift": ((found * targets.sum() - targets) @ self.stock.templates)[0]}
+
+
+def noise(seed):
+    """A moment of sound that no other seed gives."""
+    return np.random.default_rng(seed).normal(0, 0.1, 2000).astype(np.float32)
+
+
+class Rote(Templates):
+    """It takes any text for any sound, so that each utterance can have a text of its own."""
+
+    manifest = Manifest("rote", "3")
+
+    def __init__(self):
+        self.scale, self.shift, self.templates = 1, 0, np.eye(3, 12, dtype=np.float32)
+
+    def features(self, samples):
+        return np.zeros((1, 12), np.float32)
+
+    def align(self, features, text, *, trusted=False):
+        return AlignedText(text, np.array([0]), Fit.CLOSE)

@@ -7,6 +7,7 @@ import pytest
 
 import ownvoice
 from ownvoice.models.whisper.choice import default_model
+from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session
 from ownvoice_benchmarks.synthesis import speak
@@ -65,6 +66,29 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     assert default_model() == "tiny"
 
 
+def test_a_profile_of_format_4_opens_whole(home, cli):
+    shutil.copytree(STORED / "4", home)
+    profile = Profile("whisper")
+    assert [each.text or each.heard for each in profile.utterances.all()] == [
+        "Call Ragnhild.",
+        "Yes, please.",
+    ]
+    assert (profile.versions.interim(), profile.utterances.lexicon()) == (1, ["Ragnhild"])
+    assert profile.utterances.find(2).doubted
+    with transaction(profile.path) as db:
+        assert db.execute("SELECT terms, key FROM documents, struck").fetchall() == [
+            ("Ragnhild", "dear")
+        ]
+    ownvoice.open("whisper", learn=False).close()
+    cli("profile", "import", profile.path, "moved")
+    assert "“Ragnhild”, not “Ragnall”" in cli("correct", "--undo", "--profile", "moved")
+    cli("forget", "--utterance", 3, "--profile", "moved")  # a part of the last
+    assert [each.heard for each in Profile("moved").utterances.all()] == [
+        "Call Ragnall.",
+        "please.",
+    ]
+
+
 def test_a_profile_of_format_3_opens_whole(home, cli):
     shutil.copytree(STORED / "3", home)
     profile, sentence = Profile("whisper"), "Please call my brother."
@@ -75,3 +99,5 @@ def test_a_profile_of_format_3_opens_whole(home, cli):
     with ownvoice.open("whisper", learn=False) as recognizer:
         assert recognizer.transcribe(profile.utterances.samples(utterance.id)).text == sentence
     cli("profile", "import", profile.path, "moved")
+    cli("forget", "--matching", "brother", "--profile", "moved")
+    assert Profile("moved").versions.all() == []

@@ -112,7 +112,7 @@ def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
     export = ("export", "--profile", ada, tmp_path / "out", "--format", "hf")
     AdaptedModel("plp", create=True, model="tiny", frontend="plp")
     assert "PLP" in refused(*export, "--profile", "plp")
-    Profile(ada).utterances.correct(1, "Nkechi", ["Nkechi"])
+    Profile(ada).corrections.add(1, "Nkechi", ["Nkechi"])
     assert "--without-lexicon" in refused(*export)
     assert not (tmp_path / "out").exists()
 

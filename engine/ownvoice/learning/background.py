@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.learner import Round, round_is_due
+from ownvoice.learning.learner import COUNTED_UTTERANCES, Round, round_is_due
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
@@ -92,13 +92,21 @@ class BackgroundLearner:
             return None
         quiet_s = time.monotonic() - self._news_s
         if (state := (self._news_s, quiet_s > _LULL_S)) != self._checked:
-            if not round_is_due(self._profile.utterances.all(), lull=state[1]):
+            if not self._round_is_due(lull=state[1]):
                 self._checked = state
             elif self._may_run():
                 return "learn"
         if self._improvable and machine.is_idle() and quiet_s > _IDLE_S and self._may_run():
             return "improve"
         return None
+
+    def _round_is_due(self, *, lull: bool) -> bool:
+        """Return whether enough is new. An interim version is replaced however little is."""
+        waiting = self._profile.utterances.waiting()
+        known = {*waiting, *self._profile.utterances.all(most=COUNTED_UTTERANCES)}
+        return round_is_due([*known], lull=lull) or bool(
+            waiting and self._profile.versions.interim()
+        )
 
     def _may_run(self) -> bool:
         if self._on_battery or not machine.on_battery():
@@ -108,7 +116,7 @@ class BackgroundLearner:
 
     def _run(self, job: str) -> None:
         with self._turn:
-            if job == "learn" and not any(each.is_new for each in self._profile.utterances.all()):
+            if job == "learn" and not self._profile.utterances.waiting():
                 return
             process, answer = self._process or self._start(), b""
             assert process.stdin and process.stdout

@@ -21,10 +21,11 @@ from ownvoice.models.adaptable import adaptable
 from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import log_event
+from ownvoice.profiles.session_events import log_event
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.profiles.versions import Report, Version
 from ownvoice.recipe import Recipe
+from ownvoice.text.corrections import described
 from ownvoice.text.languages import Languages
 
 _CORRECTION_DRILLS = 6
@@ -37,7 +38,9 @@ _LARGEST_ROUND = 100  # new utterances
 _LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
 _LEAST_FALL = 0.03  # of their errors, for more training to count as better
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
-_OVERTAKEN = "it was rolled back meanwhile"
+COUNTED_UTTERANCES = 2 * _ROUND_SIZES[1]  # a larger store makes rounds no rarer
+_OVERTAKEN = "something was taken back meanwhile, so this is learnt again"
+_REFUSED = "the guard refused it"
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,9 @@ class Round:
     utterances: int  # that were new
     other_voices: int = 0  # of those, left out
     misfits: int = 0  # of those, with a transcript that is not what they say
-    refused: tuple[int, ...] = ()  # the IDs of the corrections that were not learnt
+    refused: tuple[int, ...] = ()  # the IDs of the corrections that the guard refused
     doubted: tuple[int, ...] = ()  # and of those that are not of their audio
+    changes: tuple[tuple[int, str], ...] = ()  # what each of those corrections changes, by its ID
 
     def followed_by(self, later: "Round") -> "Round":
         """Return this round and a later one as one."""
@@ -63,17 +67,19 @@ class Round:
             self.misfits + later.misfits,
             later.refused,
             self.doubted + later.doubted,
+            self.changes + later.changes,
         )
 
     def warnings(self) -> list[str]:
         """Return what to tell the user of their corrections."""
+        words = dict(self.changes)
         return [
-            f"warning: the correction of utterance {each} is not learnt, as it made other speech "
+            f"warning: the correction ({words[each]}) is not learnt, as it made other speech "
             f"worse. It is tried with up to {CORRECTION_TRIES} rounds; check that it is what you "
             "said."
             for each in self.refused
         ] + [
-            f"warning: the correction of utterance {each} sounds nothing like its audio, so only "
+            f"warning: the correction ({words[each]}) sounds nothing like its audio, so only "
             "its spelling is learnt. If it is right, say it again and give the same correction."
             for each in self.doubted
         ]
@@ -100,13 +106,14 @@ class Learner:
         self._version: int | None = None  # that the student comes from
         self._refusals = 0  # in a row
         self._forgotten = 0  # the profile's count, when the student last started
+        self._last_correction = 0  # the ID of the latest one that the student may have met
 
     def learn(self, progress: Progress = lambda share: None) -> Round | None:
         """Learn all that is new; None if nothing is.
 
         A large amount takes several rounds, so that little is lost if it is stopped.
         """
-        total = sum(each.is_new for each in self._profile.utterances.all())
+        total = len(self._profile.utterances.waiting())
         count, outcome = math.ceil(total / _LARGEST_ROUND), None
         for done in range(count):
             most = math.ceil(total / count)
@@ -152,20 +159,32 @@ class Learner:
             version, verdict = None, "there was nothing to learn from"
             trials = self._trials(withheld) if examples else []
             if examples and self._training.train(examples, len(own), rng, progress):
-                version, verdict = self._propose(current, trials, [each.stored for each in fresh])
+                version, verdict = self._propose(current, trials, fresh)
             if version and not everyone:
                 self._profile.keep_voices(own_voices(own, self._voice))
-            if self._profile.versions.forgotten() == self._forgotten:  # or else it is made again
-                guests = [each.stored.id for each in set(tracked) - set(own)]
-                self._profile.utterances.mark_learnt(new, version, guests)
+            if verdict == _OVERTAKEN:  # nothing was judged, and all of it still waits
+                return Round(None, verdict, len(new))
+            unfit = [each.stored for each in fresh if each.misfit]
+            doubted = tuple(each.id for each in unfit if each.source == "correction")
+            guests = [each.stored.id for each in set(tracked) - set(own)]
+            self._profile.utterances.mark_learnt(new, version, guests, doubted, self._forgotten)
         for session in {each.session for each in new if each.session}:
             log_event(session, "learnt", version=version, verdict=verdict)
-        unfit = [each.stored for each in fresh if each.misfit]
-        doubted = tuple(each.id for each in unfit if each.source == "correction")
-        believed = (e.id for e in new if e.source == "correction" and e.id not in doubted)
-        refused = () if version else tuple(believed)
-        misfits = len(unfit) - len(doubted)
-        return Round(version, verdict, len(new), len(new) - len(fresh), misfits, refused, doubted)
+        corrections = {each.id: each for each in new if each.source == "correction"}
+        believed = tuple(each for each in corrections if each not in doubted)
+        refused = believed if verdict.startswith(_REFUSED) else ()
+        return Round(
+            version,
+            verdict,
+            len(new),
+            len(new) - len(fresh),
+            len(unfit) - len(doubted),
+            refused,
+            doubted,
+            tuple(
+                (n, described(corrections[n].heard, corrections[n].text)) for n in refused + doubted
+            ),
+        )
 
     def _voice(self, utterance: int) -> Voice:
         return Voice.of(self._audio(utterance))
@@ -184,7 +203,7 @@ class Learner:
         return True
 
     def _begin(self, starter: bool, adapters: Adapters) -> None:
-        recipe = replace(self._recipe, starter=starter and self._recipe.starter)
+        recipe = replace(self._recipe, starter=starter and self._evidence is not None)
         if recipe.starter == self._training.uses_starter:
             self._training.restart(adapters)
             return
@@ -199,6 +218,7 @@ class Learner:
         forgotten = self._profile.versions.forgotten()
         stored = [e for e in self._profile.utterances.all() if not e.is_open]
         stored = [each for each in stored if each.refused < CORRECTION_TRIES]
+        self._last_correction = self._profile.corrections.last_id()  # after them, so none is missed
         self._validator.stored = stored
         new = sorted((e for e in stored if e.is_new), key=lambda each: each.source != "correction")
         later, known, self._tracked = set(new[most_new:]), self._tracked, {}
@@ -210,7 +230,7 @@ class Learner:
             ):
                 utterance = Tracked(each, seen=self._recipe.passes * each.learnt)
             utterance.stored, self._tracked[each.id] = each, utterance
-        current, adapters = self._profile.versions.in_use()
+        current, adapters = self._profile.versions.base()
         stale = (current.number, forgotten) != (self._version, self._forgotten)
         if stale or self._refusals >= _REFUSALS_BEFORE_RESTART:
             self._begin(current.report.starter, adapters)
@@ -244,15 +264,15 @@ class Learner:
         return examples
 
     def _propose(
-        self, current: Version, trials: Sequence[Trial], added: list[StoredUtterance]
+        self, current: Version, trials: Sequence[Trial], added: list[Tracked]
     ) -> tuple[int | None, str]:
         """Offer the guard the student; failing that, a version halfway to it.
 
         Where nothing is `added`, it must be better than the best version, and not only no worse.
         """
         versions, stock = self._profile.versions, self._stock
-        in_use, earlier = versions.in_use()
-        if in_use.number != current.number:
+        base, earlier = versions.base()
+        if (base.number, versions.forgotten()) != (current.number, self._forgotten):
             self._version = None
             return None, _OVERTAKEN
         best = next(
@@ -271,7 +291,9 @@ class Learner:
             if verdict.accepted:
                 report = _report(current.report, added, verdict, best if fall < 0 else None)
                 report = replace(report, starter=self._training.uses_starter)
-                self._version = versions.add(candidate, current.number, report, self._forgotten)
+                self._version = versions.add(
+                    candidate, current.number, report, self._forgotten, self._last_correction
+                )
                 self._refusals = 0
                 if self._version is None:
                     return None, _OVERTAKEN
@@ -279,7 +301,7 @@ class Learner:
                 return self._version, verdict.summary
             versions.refuse(verdict.summary)
         self._refusals += 1
-        return None, f"the guard refused it: {verdict.summary}"
+        return None, f"{_REFUSED}: {verdict.summary}"
 
     @cached_property
     def _training(self) -> Training:
@@ -295,10 +317,10 @@ class Learner:
         return Guard(self._stock, self._training.tuning.general_margin)
 
 
-def _report(
-    earlier: Report, added: list[StoredUtterance], verdict: Verdict, best: int | None
-) -> Report:
-    sources = Counter(each.source for each in added)
+def _report(earlier: Report, fresh: list[Tracked], verdict: Verdict, best: int | None) -> Report:
+    """Return a version's report. An utterance whose text was not used counts as one without."""
+    sources = Counter("heard" if each.misfit else each.stored.source for each in fresh)
+    added = [each.stored for each in fresh]
     unheard = [each for each in added if each.id > earlier.last_utterance]
     return Report(
         heard=earlier.heard + sources["heard"],

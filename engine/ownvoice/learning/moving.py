@@ -43,15 +43,23 @@ def check_move(personal: AdaptedModel, new: Model) -> None:
 
 
 @contextmanager
-def moving_turn(profile: Profile) -> Iterator[None]:
+def moving_turn(profile: Profile, wait_s: float = 0.3) -> Iterator[None]:
     """Hold the lock that lets one move of a profile run at a time."""
     try:
-        with FileLock(profile.path.with_suffix(".move.lock"), timeout=0.3):
+        with FileLock(profile.path.with_suffix(".move.lock"), timeout=wait_s):
             yield
     except Timeout as error:
         raise OwnvoiceError(
             f'"{profile.name}" is moving already. `ownvoice profile show` tells how far it is.'
         ) from error
+
+
+def cancel_move(profile: Profile) -> None:
+    """Drop a move that has not switched. One that is running is stopped first."""
+    moving = Move(profile)
+    moving.cancelled.touch(0o600)  # it stays, for a move whose process is only just starting
+    with moving_turn(profile, wait_s=-1):
+        moving.give_up()
 
 
 def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
@@ -60,7 +68,14 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
     If the new model is worse, its learning is kept too.
     """
     profile, moving = personal.profile, Move(personal.profile)
+
+    def go_on(share: float = 0) -> None:
+        if moving.cancelled.exists():
+            moving.give_up()
+            raise OwnvoiceError("the move has been cancelled.")
+
     with moving_turn(profile):
+        go_on()
         manifest = new.manifest
         moving.begin(
             replace(profile.basis(), model=manifest.model, fingerprint=manifest.fingerprint)
@@ -68,9 +83,10 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
         learner = Learner(new, moving.copy, profile.recipe())
         for _ in range(2):  # the second time, what was said during the first
             moving.catch_up()
-            learner.learn()
+            learner.learn(go_on)
         (_, before), (_, after) = profile.versions.in_use(), moving.copy.versions.in_use()
         moved = _compared(profile, personal.merged(before), adaptable(new).merged(after))
+        go_on()
         if moved.switched or force:
             return replace(moved, switched=True, kept_as=moving.switch())
         return moved

@@ -47,9 +47,9 @@ class Training:
         """`start` is empty for a new profile. `audio` gives the samples of an utterance's ID."""
         self._stock, self._recipe, self._audio = stock, recipe, audio
         self._validator = validator
-        self.uses_starter = recipe.starter
         self._trainer = stock.trainer(recipe)
         self.tuning, self._starter = self._trainer.tuning, self._trainer.starter()
+        self.uses_starter = bool(self._starter)
         self._supervisions: dict[str, Supervision] = {}  # by language
         self._general: dict[Clip, list[TrainingExample]] = {}
         self._owed_frames = 0.0  # of general speech

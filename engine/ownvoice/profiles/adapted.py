@@ -1,8 +1,9 @@
 """A profile together with the model that it was made for."""
 
 import json
+import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Unpack
@@ -19,10 +20,11 @@ from ownvoice.models.adaptable import Adaptable, adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.loading import AUTO, in_system_language, open_model
-from ownvoice.profiles.documents import weighted_texts
+from ownvoice.profiles.corrections import Correction, Origin
+from ownvoice.profiles.documents import MOST_UTTERANCES, weighted_texts
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.sessions import log_event
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.versions import Version
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again
 from ownvoice.text.languages import Languages
@@ -32,6 +34,17 @@ from ownvoice.units import Samples
 from ownvoice.utterance import Recognized, Utterance
 
 _BEAM = 8
+_COMPARED_CORRECTIONS = 200  # the latest, among which a change is looked for again
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A profile's model at one moment. Its members belong together, whatever happens later."""
+
+    stock: Model
+    model: Model  # with the adapters merged in, and the profile's search options
+    version: Version
+    adapters: Adapters
 
 
 def utterances_in(
@@ -110,6 +123,7 @@ class AdaptedModel:
         self.replacements: dict[str, str] = {}  # as of the last refresh
         self.version = -1  # of `current`
         self._model, self._options = self.stock, options
+        self._refreshing = threading.RLock()
 
     def keep_settings(self) -> None:
         """Make the profile remember the settings of the model in use."""
@@ -121,17 +135,25 @@ class AdaptedModel:
 
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
-        profile, model = self.profile, self._model
-        number, adapters = self.version, None
-        if profile.versions.current().number != number:
-            version, adapters = profile.versions.in_use()
-            number = version.number
-        if self.follow_move():  # after the adapters are read, so that they are for this model
-            return self.refresh()
-        if adapters is not None:
-            model = self.merged(adapters)
+        with self._refreshing:
+            if self.profile.versions.current().number != self.version or self.follow_move():
+                return self.snapshot().model
+            return self._adopt(self._model, self.version)
+
+    def snapshot(self) -> Snapshot:
+        """Catch up with the profile, and return its model with what that was made from."""
+        with self._refreshing:
+            version, adapters = self.profile.versions.in_use()
+            if self.follow_move():  # after the adapters are read, so that they are for this model
+                return self.snapshot()
+            model = self._model if version.number == self.version else self.merged(adapters)
+            return Snapshot(self.stock, self._adopt(model, version.number), version, adapters)
+
+    def _adopt(self, model: Model, number: int) -> Model:
+        """Put a version's merged model in use, with the profile's words and texts."""
+        profile = self.profile
         voices = profile.voices() if number else []
-        own = weighted_texts(profile.utterances.all()) if number else []
+        own = weighted_texts(profile.utterances.all(most=MOST_UTTERANCES)) if number else []
         texts = (*((text, 1.0) for text in profile.documents.texts()), *own)
         self._model = model.with_options(
             SearchOptions(
@@ -170,17 +192,29 @@ class AdaptedModel:
     def store(self, utterance: Utterance, how: StoreOptions | None = None) -> int:
         """Store an utterance and return its ID. Every command's speech enters here."""
         utterance = replace(utterance, language=utterance.language or self.stock.language)
-        added = self.profile.utterances.add(utterance, how)
-        return self.correct(utterance.text, added, force=True).id if utterance.corrected else added
+        number = self.profile.utterances.add(utterance, how)
+        if utterance.corrected:
+            self.correct(utterance.text, number, force=True, origin="recording")
+        if not self.adapts:
+            self.profile.utterances.pass_over()
+        return number
 
     def correct(
-        self, text: str, utterance: int | None = None, *, force: bool = False
-    ) -> StoredUtterance:
-        """Store the true text of an utterance, by default the last, and return it as it was."""
+        self,
+        text: str,
+        utterance: int | None = None,
+        *,
+        force: bool = False,
+        origin: Origin = "given",
+    ) -> Correction:
+        """Store the true text of an utterance, by default the last. Every correction ends here."""
         text = " ".join(text.split())
         if not text:
             raise OwnvoiceError("the correction is empty. Give the whole text of the utterance.")
-        stored = self.profile.utterances.find(utterance or self._meant_by(text))
+        utterances = self.profile.utterances
+        number = utterance or self._meant_by(text) or utterances.find(None).id
+        utterances.separate(number)  # the next sentence may have been joined to it, or be about to
+        stored = utterances.find(number)
         text = as_spoken(text, stored.written, stored.heard)
         if not force and self._fit(stored, text) < Fit.LIKELY:
             raise UnrelatedTextError(
@@ -188,17 +222,18 @@ class AdaptedModel:
                 "Give its whole text, choose another with --utterance, or insist with --force."
             )
         new_words = rare_words(text, stored.heard, self.stock.tokenizer)
-        self.profile.utterances.correct(stored.id, text, new_words)
-        if stored.session:
-            log_event(stored.session, "correction", utterance=stored.id, text=text)
-        return stored
+        correction = self.profile.corrections.add(number, text, new_words, origin)
+        if not self.adapts:
+            utterances.pass_over()
+        return correction
 
     def repeated_changes(self, utterance: int) -> list[tuple[str, str]]:
         """Return the phrases that this correction and an earlier one have changed alike."""
-        stored = [e for e in self.profile.utterances.all() if e.source == "correction"]
-        pairs = {each.id: (each.heard, each.text) for each in stored}
+        stored = self.profile.utterances.all(source="correction", most=_COMPARED_CORRECTIONS)
+        own = self.profile.utterances.find(utterance)
+        others = [(each.heard, each.text) for each in stored if each.id != utterance]
         known = {*map(squeezed, self.profile.replacements.all())}
-        found = made_again(pairs.pop(utterance, ("", "")), pairs.values())
+        found = made_again((own.heard, own.text), others)
         return [change for change in found if squeezed(change[0]) not in known]
 
     def _fit(self, stored: StoredUtterance, text: str) -> Fit:

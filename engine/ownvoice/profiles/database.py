@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -79,7 +79,45 @@ _MIGRATIONS = (
     ALTER TABLE profile ADD voices TEXT NOT NULL DEFAULT '[]';  -- JSON: how the owner sounds
     CREATE TABLE documents (name TEXT PRIMARY KEY, sentences TEXT NOT NULL)  -- one to a line
     """,
+    """
+    ALTER TABLE documents ADD terms TEXT NOT NULL DEFAULT '';  -- names and jargon, one to a line
+    CREATE TABLE struck (key TEXT PRIMARY KEY);  -- terms that the user has struck out
+    ALTER TABLE utterances ADD created REAL;  -- Unix time
+    ALTER TABLE utterances ADD doubted INTEGER NOT NULL DEFAULT 0;  -- its correction did not fit
+    CREATE TABLE corrections (  -- the undo log
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        since INTEGER,  -- its ID, or that of the first entry which it has amended
+        utterance INTEGER NOT NULL REFERENCES utterances ON DELETE CASCADE,
+        text TEXT NOT NULL,
+        origin TEXT NOT NULL,  -- given or edit
+        before TEXT NOT NULL  -- JSON: what it has replaced
+    );
+    CREATE TABLE parts (  -- utterances that have been joined into a longer one
+        id INTEGER PRIMARY KEY,
+        first INTEGER NOT NULL,  -- these two in the samples of the whole
+        last INTEGER NOT NULL,
+        heard TEXT NOT NULL,
+        written TEXT NOT NULL,
+        whole INTEGER NOT NULL REFERENCES utterances ON DELETE CASCADE
+    );
+    ALTER TABLE lineage ADD last_utterance INTEGER NOT NULL DEFAULT 0;  -- that it may know
+    ALTER TABLE lineage ADD last_correction INTEGER NOT NULL DEFAULT 0;
+    UPDATE lineage SET last_utterance = coalesce((SELECT json_extract(report, '$.last_utterance')
+        FROM versions WHERE versions.number = lineage.number), 0);
+    ALTER TABLE profile ADD interim_version INTEGER NOT NULL DEFAULT 0;  -- see lineage.py
+    -- In what a move has left as NAME-before, the IDs up to these two are those of NAME.
+    ALTER TABLE profile ADD inherited_utterance INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE profile ADD inherited_correction INTEGER NOT NULL DEFAULT 0;
+    UPDATE profile SET inherited_utterance = coalesce((SELECT min(id) - 1 FROM utterances),
+        (SELECT seq FROM sqlite_sequence WHERE name = 'utterances'), 0);
+    CREATE INDEX wholes ON parts (whole);
+    CREATE INDEX words ON lexicon (utterance);
+    CREATE INDEX sources ON utterances (source);
+    CREATE INDEX unlearnt ON utterances (id) WHERE NOT learnt
+    """,
 )
+_COPIED_AT_ONCE = 20  # utterances
+_ZEROS = bytes(1 << 20)
 FORMAT_VERSION = 1 + len(_MIGRATIONS)
 
 
@@ -95,11 +133,48 @@ def create(path: Path) -> None:
         database.executescript(_FIRST_FORMAT)
 
 
-def copy(source: Path, target: Path) -> None:
-    """Write a whole copy, even while the profile is in use."""
-    target.touch(0o600)
-    with transaction(source) as database, closing(sqlite3.connect(target)) as written:
-        database.backup(written)
+def copy(source: Path, target: Path, utterances: str) -> None:
+    """Write a copy of a profile, with the `utterances` that meet an SQL condition.
+
+    The audio is read a little at a time, so that no writer of the source waits for the copy.
+    """
+    tables: dict[str, list[tuple[object, ...]]] = {}
+    with transaction(source) as db:
+        for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            if name != "utterances":
+                tables[name] = db.execute(f"SELECT * FROM {name}").fetchall()
+        numbers = db.execute(f"SELECT id FROM utterances WHERE {utterances}").fetchall()
+
+    def insert(name: str, rows: list[tuple[object, ...]]) -> None:
+        for row in rows:
+            written.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(row))})", row)
+
+    create(target)
+    with transaction(target, write=True) as written:
+        for first in range(0, len(numbers), _COPIED_AT_ONCE):
+            with transaction(source) as db:
+                some = numbers[first : first + _COPIED_AT_ONCE]
+                rows = [
+                    r for n in some for r in db.execute("SELECT * FROM utterances WHERE id = ?", n)
+                ]
+            insert("utterances", rows)
+        copied = {number for (number,) in written.execute("SELECT id FROM utterances")}
+        tables["corrections"] = [row for row in tables["corrections"] if row[2] in copied]
+        tables["parts"] = [row for row in tables["parts"] if row[-1] in copied]
+        sequences = tables.pop("sqlite_sequence")
+        for name, rows in tables.items():
+            insert(name, rows)
+        written.execute("DELETE FROM sqlite_sequence")
+        insert("sqlite_sequence", sequences)
+
+
+def rebuild(path: Path) -> None:
+    """Write every page anew, as SQLite may leave stale copies of rows that it has moved."""
+    with transaction(path, write=True) as database:
+        database.execute("PRAGMA main.locking_mode = EXCLUSIVE")
+        database.commit()
+        database.execute("PRAGMA temp_store = MEMORY")  # or the speech would pass through /tmp
+        database.execute("VACUUM")
 
 
 def sqlite_uri(path: PurePath) -> str:
@@ -119,8 +194,8 @@ def transaction(
     try:
         uri = f"{sqlite_uri(path.absolute())}?mode=rw"
         with closing(sqlite3.connect(uri, uri=True, timeout=60)) as database, database:
-            if write:
-                database.execute("PRAGMA secure_delete = ON")
+            database.execute("PRAGMA secure_delete = ON")
+            database.execute("PRAGMA foreign_keys = ON")
             if _format(database) != FORMAT_VERSION:
                 try:
                     _migrate(database, path)
@@ -136,12 +211,26 @@ def transaction(
                 database.execute("ATTACH ? AS other", (f"{sqlite_uri(beside.absolute())}?mode=ro",))
             database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield database
+            if write:
+                # In this mode, a commit keeps the journal and the lock until the connection closes.
+                database.execute("PRAGMA main.locking_mode = EXCLUSIVE")
+                database.commit()
+                _overwrite_journal(path)
     except sqlite3.Error as error:
         raise OwnvoiceError(
             f"cannot use the profile {path}: {error}. Check that the disk has room and may be "
             "written to; if the file is damaged, restore a copy or replay its sessions into a "
             "new profile."
         ) from error
+
+
+def _overwrite_journal(path: Path) -> None:
+    """Zero the copies of the changed pages, which SQLite would only unlink."""
+    with suppress(OSError), Path(f"{path}-journal").open("r+b", buffering=0) as journal:
+        size = os.fstat(journal.fileno()).st_size
+        for place in range(0, size, len(_ZEROS)):
+            journal.write(_ZEROS[: size - place])
+        os.fsync(journal.fileno())
 
 
 def _format(database: sqlite3.Connection) -> int:

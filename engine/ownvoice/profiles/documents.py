@@ -9,6 +9,7 @@ from ownvoice.profiles.utterances import StoredUtterance
 
 MOST_CHARACTERS = 1_000_000
 _BLOCK = 100  # utterances
+MOST_UTTERANCES = 20 * _BLOCK  # the latest, so that a change costs the same in any profile
 _GUESSED, _LATEST = 0.3, 2.0  # the weights of a recognised text, and of the one just before
 
 
@@ -33,7 +34,7 @@ class Documents:
         """Add all documents or none. A known name takes the new sentences."""
         rows = [(name, "\n".join(sentences)) for name, sentences in documents.items()]
         with transaction(self._path, write=True) as db:
-            db.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", rows)
+            db.executemany("INSERT OR REPLACE INTO documents (name, sentences) VALUES (?, ?)", rows)
             (size,) = db.execute("SELECT total(length(sentences)) FROM documents").fetchone()
             if size > MOST_CHARACTERS:
                 raise OwnvoiceError(
@@ -57,6 +58,8 @@ def weighted_texts(stored: Sequence[StoredUtterance]) -> list[tuple[str, float]]
     The last sentence counts for more, as the next one is likely to take up its words.
     """
     own = [each for each in stored if not (each.guest or each.held)]
+    if len(stored) >= MOST_UTTERANCES:  # or the oldest block would change with each utterance
+        own = [each for each in own if each.id // _BLOCK > stored[-MOST_UTTERANCES].id // _BLOCK]
     blocks: dict[tuple[int, float], list[str]] = {}  # most stay as they are, and are read once
     for each in own:
         is_latest = each is own[-1] and each.source != "transcript"

@@ -3,10 +3,14 @@
 import sqlite3
 from dataclasses import astuple
 from itertools import count
+from pathlib import Path
 from typing import NamedTuple
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.corrections import last_correction
 from ownvoice.profiles.database import copy, moving_copy, transaction
+from ownvoice.profiles.erasing import before_name
+from ownvoice.profiles.lineage import end_interim
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.storage.atomic import appearing
 
@@ -29,6 +33,7 @@ class Move:
 
     def __init__(self, profile: Profile) -> None:
         self._profile, self.copy = profile, Profile(profile.name, moving_copy(profile.path))
+        self.cancelled = profile.path.with_suffix(".move.cancel")  # a running move looks for it
 
     def begin(self, basis: Basis) -> None:
         """Make the copy, unless there is one for this model."""
@@ -50,6 +55,8 @@ class Move:
 
     def progress(self) -> Progress | None:
         """Return how far the move is; None without a copy, which may go while it is read."""
+        if not self.copy.exists():
+            return None
         try:
             model, stored = self.copy.basis().model, self.copy.utterances.all()
         except OwnvoiceError:
@@ -75,17 +82,23 @@ class Move:
     def give_up(self) -> None:
         """Remove the copy."""
         self.copy.path.unlink(missing_ok=True)
+        Path(f"{self.copy.path}-journal").unlink(missing_ok=True)
 
     def _keep_old(self) -> str:
         """Keep the old versions as a profile without speech, and return its name."""
-        stem = f"{self._profile.name[:48]}-before"
+        stem = before_name(self._profile.name)
         names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         with self._profile.creation_turn():
             old = next(each for each in map(Profile, names) if not each.exists())
             with appearing(old.path) as path:
-                copy(self._profile.path, path)
+                copy(self._profile.path, path, utterances="FALSE")
+                last = Profile(old.name, path).utterances.last_id()
                 with transaction(path, write=True) as db:
-                    db.execute("DELETE FROM utterances")
+                    end_interim(db)
+                    db.execute(
+                        "UPDATE profile SET inherited_utterance = ?, inherited_correction = ?",
+                        (last, last_correction(db)),
+                    )
         return old.name
 
 
@@ -101,13 +114,14 @@ def _take_over(db: sqlite3.Connection) -> None:
         "DELETE FROM main.refusals",
         f"INSERT INTO main.versions SELECT {moved('number')}, created, {moved('parent')}, "
         "json_set(report, '$.best', NULL), sha256, adapters FROM other.versions",
-        f"INSERT INTO main.lineage SELECT {moved('number')}, {moved('parent')} FROM other.lineage",
+        f"INSERT INTO main.lineage SELECT {moved('number')}, {moved('parent')}, "
+        f"last_utterance, {last_correction(db)} FROM other.lineage",
         "UPDATE main.utterances SET learnt = 0, version = NULL, refused = 0 WHERE NOT set_aside",
         "UPDATE main.utterances AS u SET (learnt, version) = "
         f"(SELECT learnt, {moved('version')} FROM other.utterances WHERE id = u.id) "
         "WHERE (id, source, text) IN (SELECT id, source, text FROM other.utterances)",
         f"UPDATE main.lexicon SET version = {first} WHERE NOT set_aside",
-        "UPDATE main.profile SET forgotten = forgotten + 1, "
+        "UPDATE main.profile SET forgotten = forgotten + 1, interim_version = 0, "
         f"current_version = (SELECT {moved('current_version')} FROM other.profile)",
     ):
         db.execute(statement)

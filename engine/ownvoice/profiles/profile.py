@@ -3,8 +3,9 @@
 import json
 import logging
 import re
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,14 @@ from filelock import BaseFileLock, FileLock, Timeout
 from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import database
+from ownvoice.profiles.corrections import CorrectionLog
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.documents import Documents
 from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.recipe import SELF, TEXTS, Recipe
-from ownvoice.storage.atomic import appearing
+from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
 
 _SUFFIX = ".sqlite"
@@ -52,6 +54,10 @@ def recipe_in(path: Path) -> Recipe:
         )
 
 
+def _learning_lock(path: Path) -> BaseFileLock:
+    return FileLock(path.with_suffix(".lock"))
+
+
 class Profile:
     """A handle on a profile's file. It keeps no state, so processes can share the profile."""
 
@@ -65,6 +71,7 @@ class Profile:
         self.name = name
         self.path: Path = path or data_folder("profiles") / f"{name}{_SUFFIX}"
         self.utterances = Utterances(self.path)
+        self.corrections = CorrectionLog(self.path)
         self.versions = Versions(self.path)
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
@@ -86,6 +93,8 @@ class Profile:
 
     def create(self, basis: Basis) -> None:
         """Make the profile, unless it exists."""
+        if self.exists():  # its folder may be read-only
+            return
         with self.creation_turn():
             if not self.exists():
                 with appearing(self.path) as path:
@@ -101,6 +110,12 @@ class Profile:
         """Return the lock that is held while a profile is made, so that none replaces another."""
         make_private(self.path.parent)
         return FileLock(self.path.parent / ".creation.lock")
+
+    def remove_unfinished(self) -> None:
+        """Remove what a killed import or move has left beside the profiles."""
+        with suppress(OSError), self.creation_turn().acquire(blocking=False):
+            for left in self.path.parent.glob(f"{UNFINISHED}*"):
+                shutil.rmtree(left)
 
     def basis(self) -> Basis:
         """Return the model and settings that the profile was made for."""
@@ -160,7 +175,7 @@ class Profile:
     @contextmanager
     def learning_turn(self) -> Iterator[None]:
         """Hold the lock for a round of learning, so that learners of one profile take turns."""
-        lock = self._learning_lock()
+        lock = _learning_lock(self.path)
         try:
             lock.acquire(timeout=_QUIET_WAIT_S)
         except Timeout:
@@ -174,13 +189,10 @@ class Profile:
     def is_learning(self) -> bool:
         """Return whether a learner holds the turn."""
         try:
-            with self._learning_lock().acquire(blocking=False):
+            with _learning_lock(self.path).acquire(blocking=False):
                 return False
         except Timeout:
             return True
-
-    def _learning_lock(self) -> BaseFileLock:
-        return FileLock(self.path.with_suffix(".lock"))
 
     def delete(self) -> None:
         """Remove the profile, with its stored audio."""
@@ -188,4 +200,6 @@ class Profile:
             for path in (self.path, database.moving_copy(self.path)):
                 path.unlink(missing_ok=True)
                 Path(f"{path}-journal").unlink(missing_ok=True)
-            self.path.with_suffix(".move.log").unlink(missing_ok=True)
+            for suffix in (".move.log", ".move.cancel", ".ids"):
+                self.path.with_suffix(suffix).unlink(missing_ok=True)
+        self.remove_unfinished()

@@ -10,17 +10,28 @@ import os
 import secrets
 import shutil
 import struct
-from collections.abc import Iterator
+import time
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.session_events import (
+    ERASED,
+    Line,
+    Span,
+    log_event,
+    overwrite,
+    read_lines,
+    rewrite,
+    spoken_in,
+)
 from ownvoice.results import Final
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice.units import SAMPLE_RATE, from_pcm, to_pcm
+from ownvoice.units import SAMPLE_RATE, Samples, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
 FORMAT_VERSION = 2  # since 2, an utterance takes the place of those that it was joined from
@@ -79,35 +90,22 @@ class SessionRecorder:
 
     def add(self, utterance: Utterance, final: Final, profile_version: int) -> None:
         """Record a finished utterance, and which version of the profile recognised it."""
-        notes = {"language": utterance.language, "profile_version": profile_version}
+        notes = {
+            "language": utterance.language,
+            "profile_version": profile_version,
+            "time": round(time.time(), 2),
+        }
         log_event(self.name, "utterance", samples=self._span(utterance), **notes, **asdict(final))
 
     def erase(self, start: int, end: int) -> None:
         """Erase all from sample `start` of the stream on. Recording goes on at its `end`."""
         gone = [self._places.pop(each) for each in [*self._places] if each >= start]
         self._stream_end, self._written = end, min(gone, default=self._written)
-        self._erase_events(self._written)
-        with (self.folder / "audio.wav").open("r+b") as audio:
-            kept = len(_WAV_HEADER) + self._written * _SAMPLE_BYTES
-            _overwrite(audio, kept, bytes(max(0, audio.seek(0, 2) - kept)))
-            audio.truncate(kept)
+        lines = read_lines(self.folder)
+        _erase_events(self.folder, lines, [e for e in lines if e.span[0] >= self._written])
+        _silence(self.folder, (self._written, _length(self.folder)))
+        os.truncate(self.folder / "audio.wav", len(_WAV_HEADER) + self._written * _SAMPLE_BYTES)
         log_event(self.name, "scratch", previous=0, rest="")
-
-    def _erase_events(self, first_sample: int) -> None:
-        """Each line keeps its length, as other processes may be appending."""
-        numbers, place = set(), 0
-        with (self.folder / "events.jsonl").open("r+b") as file:
-            for line in file.readlines():
-                try:
-                    event = json.loads(line)
-                except ValueError:  # a full disk cut it short, and it may hold any text
-                    _overwrite(file, place, b" " * (len(line) - 1))
-                else:
-                    later = event.get("samples", [-1])[0] >= first_sample
-                    if later or (event["type"] == "correction" and event["utterance"] in numbers):
-                        numbers.add(event["utterance"])
-                        _overwrite(file, place, b'{"type": "erased"}'.ljust(len(line) - 1))
-                place += len(line)
 
     def _span(self, utterance: Utterance) -> list[int]:
         self.keep(utterance)
@@ -131,20 +129,65 @@ class SessionRecorder:
         self._room_bytes -= needed
 
 
-def _overwrite(file: BinaryIO, place: int, data: bytes) -> None:
-    file.seek(place)
-    file.write(data)
-    file.flush()
-    os.fsync(file.fileno())
+def erase_speech(folder: Path, places: Collection[int | None]) -> None:
+    """Erase the utterances whose events have these places. None stands for the unfinished rest.
+
+    The session may still be recording, so their audio becomes silence and nothing moves.
+    """
+    lines = read_lines(folder)
+    spoken = spoken_in(lines, {each for each in places if each is not None})
+    chosen = [each for each in spoken if each.line.place in places]
+    staying = [each.line for each in spoken if each.line.place not in places]
+    for span in (span for each in chosen for span in each.spans):
+        _silence(folder, span)
+    if None in places and (rest := unfinished_span(folder, lines)):
+        _silence(folder, rest)
+        log_event(folder.name, "erased", samples=rest)
+    gone = [each.line for each in chosen]
+    marks: list[tuple[Line, dict[str, Any]]] = [
+        (each, ERASED | {"samples": each.span}) for each in gone
+    ]
+    # The other events of the same audio: earlier parts, and longer ones that were joined from it
+    others = [e for e in lines if e.event["type"] == "utterance" and e not in (*gone, *staying)]
+    covered = [e for e in others if any(g.holds(e) or e.holds(g) for g in gone)]
+    for whole in staying:
+        if parts := [each for each in gone if whole.holds(each)]:
+            text = whole.event["text"]
+            for part in parts:
+                text = whole.text_without(part, text)
+            marks.append((whole, whole.event | {"text": text, "words": []}))
+    _erase_events(folder, lines, covered, gone)
+    rewrite(folder, marks)
 
 
-def log_event(session: str, kind: str, **content: object) -> None:
-    """Append an event to a session, unless that has been deleted."""
-    events = data_folder("sessions") / Path(session).name / "events.jsonl"
-    if events.exists():
-        with events.open("a+b", buffering=0) as file:
-            torn = file.seek(0, 2) > 0 and file.seek(-1, 2) >= 0 and file.read(1) != b"\n"
-            file.write(b"\n" * torn + json.dumps({"type": kind, **content}).encode() + b"\n")
+def unfinished_span(folder: Path, lines: list[Line]) -> Span | None:
+    """Return the samples after the last utterance, which a crash or a running dictation leaves."""
+    end = max((each.span[1] for each in lines), default=0)
+    return (max(0, end), _length(folder)) if _length(folder) > max(0, end) else None
+
+
+def _erase_events(
+    folder: Path, lines: list[Line], erased: list[Line], marked: Collection[Line] = ()
+) -> None:
+    """Erase some events, the corrections of those and of the `marked`, and any torn line."""
+    numbers = {each.event.get("utterance") for each in (*erased, *marked)}
+    corrections = (each for each in lines if each.event["type"] == "correction")
+    torn = (each for each in lines if each.event["type"] == "torn")
+    gone = [*erased, *(each for each in corrections if each.event["utterance"] in numbers), *torn]
+    rewrite(folder, [(each, ERASED) for each in gone])
+
+
+def _length(folder: Path) -> int:
+    return ((folder / "audio.wav").stat().st_size - len(_WAV_HEADER)) // _SAMPLE_BYTES
+
+
+def _silence(folder: Path, span: Span) -> None:
+    audio, count = folder / "audio.wav", min(span[1], _length(folder)) - span[0]
+    before = audio.stat()
+    overwrite(
+        audio, len(_WAV_HEADER) + span[0] * _SAMPLE_BYTES, bytes(max(0, count) * _SAMPLE_BYTES)
+    )
+    os.utime(audio, ns=(before.st_atime_ns, before.st_mtime_ns))  # it tells when speech ended
 
 
 def session_folders() -> list[Path]:
@@ -182,37 +225,19 @@ def read_header(folder: Path) -> dict[str, Any]:
 def read_session(folder: Path) -> Iterator[Utterance]:
     """Yield a session's utterances but the scratched, and last any that a crash left open."""
     read_header(folder)
-    events = list(_events(folder))
-    corrections = {e["utterance"]: e["text"] for e in events if e["type"] == "correction"}
-    kept: list[dict[str, Any]] = []
-    for event in events:
-        if event["type"] == "utterance":
-            while kept and _is_part(kept[-1], event) and kept[-1]["utterance"] not in corrections:
-                kept.pop()
-            kept.append(event)
-        elif event["type"] == "scratch":  # ownvoice once left in place what this took back
-            kept = kept[: max(0, len(kept) - event["previous"])] + [event] * bool(event["rest"])
-    end = max((event["samples"][1] for event in events if "samples" in event), default=0)
+    lines = read_lines(folder)
     with (folder / "audio.wav").open("rb") as audio:
-        for event in (each for each in kept if each["type"] == "utterance"):
-            first, last = event["samples"]
-            audio.seek(len(_WAV_HEADER) + first * _SAMPLE_BYTES)
-            samples = from_pcm(audio.read((last - first) * _SAMPLE_BYTES))
-            text = corrections.get(event["utterance"], "")
-            if text or event["text"]:
-                yield Utterance(samples, text, corrected=bool(text), final=Final(event["text"]))
-        audio.seek(len(_WAV_HEADER) + end * _SAMPLE_BYTES)
-        if rest := audio.read():
-            yield Utterance(from_pcm(rest))
 
+        def samples(spans: list[Span]) -> Samples:
+            pcm = b""
+            for first, last in spans:
+                audio.seek(len(_WAV_HEADER) + first * _SAMPLE_BYTES)
+                pcm += audio.read((last - first) * _SAMPLE_BYTES)
+            return from_pcm(pcm)
 
-def _is_part(earlier: dict[str, Any], event: dict[str, Any]) -> bool:
-    return bool(earlier.get("samples", [-1])[0] >= event["samples"][0])
-
-
-def _events(folder: Path) -> Iterator[dict[str, Any]]:
-    for line in (folder / "events.jsonl").read_bytes().splitlines():
-        try:
-            yield json.loads(line)
-        except ValueError:
-            continue  # a line that a crash cut short
+        for each in spoken_in(lines):
+            if (text := each.correction) or each.heard:
+                final = Final(each.heard)
+                yield Utterance(samples(each.spans), text, corrected=bool(text), final=final)
+        if rest := unfinished_span(folder, lines):
+            yield Utterance(samples([rest]))

@@ -3,15 +3,21 @@
 import hashlib
 import json
 import sqlite3
+import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
+from filelock import FileLock
+
 from ownvoice.audio.flac import compressed, expanded
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.erasing import erase_from_move, erase_rows
+from ownvoice.profiles.lineage import WAITING, end_interim, knowing, unlearn
+from ownvoice.profiles.parts import Part, join, separate
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
@@ -21,6 +27,7 @@ _MOST_GUESSED = 1000  # utterances without a true text
 _HEARD_RESERVE = 50  # the newest stay whatever else there is, so that they can be corrected
 _MOST_RARE_WORDS = 500  # in use; the latest
 _TEXTLESS_KEPT = 10  # the newest of those that gave no text, which wait for a correction
+_COMPRESSED_AT_ONCE = 20
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,7 @@ class StoredUtterance:
     written: str = ""  # what dictation made of what was heard
     is_open: bool = False  # its sentence may yet go on
     trusted: bool = False  # its transcript is right, whatever the model makes of it
+    doubted: bool = False  # its correction is not of its audio, so only the spelling is learnt
 
     @property
     def is_new(self) -> bool:
@@ -50,6 +58,7 @@ class StoredUtterance:
 
 
 _COLUMNS = ", ".join(each.name.removeprefix("is_") for each in fields(StoredUtterance))
+_FLAGS = [each.type is bool for each in fields(StoredUtterance)]
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,7 @@ class StoreOptions:
     held: bool = False  # for the guard
     is_open: bool = False
     trusted: bool = False  # its transcript is not checked against the audio
+    parts: tuple[Part, ...] = ()  # the earlier utterances that it was joined from
 
 
 class Utterances:
@@ -73,120 +83,137 @@ class Utterances:
     def add(self, utterance: Utterance, how: StoreOptions | None = None) -> int:
         """Store an utterance for the learner, and return its ID.
 
-        A file that is there already, with the same text, is not stored twice; nor is one whose
-        text has been corrected since.
+        A file that is there already is not stored twice. If it comes with another transcript, that
+        replaces the old one, and what the old one has taught is unlearnt. A correction stays.
         """
         how = how or StoreOptions()
         text, heard, samples = utterance.text, utterance.final.text, levelled(utterance.samples)
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
         if how.reserved and not (text or heard):  # it was listened to, and may be a cough
             source = "textless"
-        row = (source, text, heard, teachers, how.session, len(samples) / SAMPLE_RATE)
+        row = (source, text, heard, teachers, how.session, len(samples) / SAMPLE_RATE, time.time())
         notes = (how.run, how.held, how.is_open, utterance.language, utterance.written)
         audio = to_pcm(samples)
+        digest = None if heard or how.reserved or how.run else hashlib.sha256(audio).hexdigest()
         with transaction(self._path, write=True) as db:
-            digest = None if heard or how.reserved or how.run else hashlib.sha256(audio).hexdigest()
-            if known := db.execute(
-                "SELECT id FROM utterances WHERE digest = ? AND NOT set_aside "
-                "AND (source = 'correction' OR (text = ? AND teachers = ?))",
-                (digest, text, teachers),
-            ).fetchone():
-                if how.trusted and text:
-                    db.execute(
-                        "UPDATE utterances SET trusted = 1, learnt = 0 WHERE id = ? "
-                        "AND NOT trusted",
-                        known,
-                    )
-                return int(known[0])
-            db.execute("DELETE FROM utterances WHERE digest = ? AND NOT learnt", (digest,))
-            added = db.execute(
+            if digest and (
+                known := _mended(self._path, db, digest, text, teachers, trusted=how.trusted)
+            ):
+                return known
+            number = how.reserved or self.reserve(_last_id(db))
+            db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "run, held, open, language, written, trusted, digest, audio) "
-                f"VALUES ({'?, ' * 14}?)",
-                (how.reserved, *row, *notes, how.trusted, digest, audio),
+                "created, run, held, open, language, written, trusted, digest, audio) "
+                f"VALUES ({'?, ' * 15}?)",
+                (number, *row, *notes, how.trusted, digest, audio),
             )
+            join(db, number, how.parts)
             db.execute(
                 "DELETE FROM utterances WHERE id IN (SELECT id FROM utterances "
                 "WHERE source = 'textless' ORDER BY id DESC LIMIT -1 OFFSET ?)",
                 (_TEXTLESS_KEPT,),
             )
-            return added.lastrowid or 0
+            return number
 
-    def reserve(self) -> int:
-        """Return an ID that no other utterance will get."""
-        with transaction(self._path, write=True) as db:
-            number = db.execute(
-                "INSERT INTO utterances (source, text, heard, teachers, seconds, audio) "
-                "VALUES ('', '', '', '', 0, '')"
-            ).lastrowid
-            db.execute("DELETE FROM utterances WHERE id = ?", (number,))
-            return number or 0
+    def last_id(self) -> int:
+        """Return the highest ID that has ever been stored."""
+        with transaction(self._path) as db:
+            return _last_id(db)
+
+    def reserve(self, above: int) -> int:
+        """Return an ID that no other utterance will get. `above` is any earlier `last_id`.
+
+        Processes count in a small file that is never synced, so this does not wait for the
+        database. If that file is lost, counting goes on from the database's last ID.
+        """
+        counter = self._path.with_suffix(".ids")
+        with FileLock(f"{counter}.lock", timeout=1):
+            counter.touch(0o600)
+            with counter.open("r+b") as file:
+                number = 1 + max(above, int.from_bytes(file.read(6)))
+                file.seek(0)
+                file.write(number.to_bytes(6))
+        return number
 
     def close(self, numbers: Collection[int]) -> None:
         """The sentences of these open utterances have ended, so they can be learnt."""
         with transaction(self._path, write=True) as db:
             db.executemany("UPDATE utterances SET open = 0 WHERE id = ?", [(n,) for n in numbers])
 
-    def withdraw(self, numbers: Collection[int]) -> None:
-        """Delete utterances that have become part of a longer one, unless they are corrected."""
-        for number in numbers:
-            with transaction(self._path, write=True) as db:
-                db.execute("DELETE FROM utterances WHERE id = ? AND open", (number,))
+    def separate(self, number: int) -> bool:
+        """Keep an utterance out of any longer one, and return whether the profile holds it."""
+        if not _is_id(number):
+            return False
+        with transaction(self._path, write=True) as db:
+            separate(db, number)
+            return stored_in(db, number) is not None
+
+    def missing(self, numbers: Collection[int]) -> set[int]:
+        """Return those of these IDs that are neither an utterance nor a part of one."""
+        held = "SELECT 1 FROM utterances WHERE id = ?1 UNION SELECT 1 FROM parts WHERE id = ?1"
+        with transaction(self._path) as db:
+            return {each for each in numbers if not db.execute(held, (each,)).fetchone()}
 
     def erase_temporary(self, has_ended: Callable[[int], bool]) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
-        with transaction(self._path, write=True) as db:
-            runs = db.execute("SELECT DISTINCT run FROM utterances WHERE run").fetchall()
-            ended = [(run,) for (run,) in runs if has_ended(int(run))]
-            db.executemany("DELETE FROM utterances WHERE run = ?", ended)
-
-    def correct(self, utterance: int, text: str, new_words: Sequence[str]) -> None:
-        """Give an utterance its true text, and the lexicon the rare words in it."""
-        with transaction(self._path, write=True) as db:
-            changed = db.execute(
-                "UPDATE utterances SET source = 'correction', text = ?, learnt = 0, guest = 0, "
-                "version = NULL, set_aside = 0, refused = 0, open = 0 WHERE id = ?",
-                (text, utterance),
-            )
-            if not changed.rowcount:
-                raise OwnvoiceError(f"utterance {utterance} has just been erased. Say it again.")
-            db.execute("DELETE FROM lexicon WHERE utterance = ?", (utterance,))
-            db.executemany(
-                "INSERT INTO lexicon (word, utterance) VALUES (?, ?)",
-                [(w, utterance) for w in new_words],
-            )
-
-    def all(self, *, textless: bool = False) -> list[StoredUtterance]:
-        """Return the utterances that no rollback has set aside, oldest first."""
         with transaction(self._path) as db:
-            rows = db.execute(f"SELECT {_COLUMNS} FROM utterances WHERE NOT set_aside ORDER BY id")
-            return [each for each in map(_stored, rows) if textless or each.source != "textless"]
+            runs = db.execute("SELECT DISTINCT run FROM utterances WHERE run").fetchall()
+        if ended := [(run,) for (run,) in runs if has_ended(int(run))]:
+            with transaction(self._path, write=True) as db:
+                db.executemany("DELETE FROM utterances WHERE run = ?", ended)
+                end_interim(db, if_replaced=True)
+
+    def all(
+        self, *, textless: bool = False, source: Source | None = None, most: int = -1
+    ) -> list[StoredUtterance]:
+        """Return the utterances that no rollback has set aside, oldest first.
+
+        They can be limited to one `source`, and to the `most` latest.
+        """
+        kinds = (
+            "source = ?1" if source else "?1 IS NULL" + " AND source != 'textless'" * (not textless)
+        )
+        with transaction(self._path) as db:
+            rows = db.execute(
+                f"SELECT {_COLUMNS} FROM utterances WHERE NOT set_aside AND {kinds} "
+                "ORDER BY id DESC LIMIT ?2",
+                (source, most),
+            ).fetchall()
+        return [*map(_stored, reversed(rows))]
+
+    def waiting(self) -> list[StoredUtterance]:
+        """Return the utterances that wait for their first round."""
+        with transaction(self._path) as db:
+            return [*map(_stored, db.execute(f"SELECT {_COLUMNS} FROM utterances WHERE {WAITING}"))]
+
+    def count_set_aside(self) -> int:
+        """Return how many utterances a rollback has set aside."""
+        with transaction(self._path) as db:
+            return int(db.execute("SELECT count(*) FROM utterances WHERE set_aside").fetchone()[0])
 
     def latest(self) -> list[StoredUtterance]:
         """Return the last utterance with a text, and those without one since, newest first."""
         with transaction(self._path) as db:
             rows = db.execute(
-                f"SELECT {_COLUMNS} FROM utterances WHERE id >= (SELECT coalesce(max(id), 0) "
-                "FROM utterances WHERE source != 'textless') ORDER BY id DESC"
+                f"SELECT {_COLUMNS} FROM utterances WHERE id >= coalesce((SELECT id "
+                "FROM utterances WHERE source != 'textless' ORDER BY id DESC LIMIT 1), 0) "
+                "ORDER BY id DESC"
             )
             return [_stored(row) for row in rows]
 
     def find(self, utterance: int | None) -> StoredUtterance:
         """Return the utterance with this ID, or else the last."""
         with transaction(self._path) as db:
-            row = db.execute(
-                f"SELECT {_COLUMNS} FROM utterances WHERE ? IS NULL OR CAST(id AS TEXT) = ? "
-                "ORDER BY id DESC LIMIT 1",
-                (None if utterance is None else 1, str(utterance)),
-            ).fetchone()
-        if row is None and utterance is None:
+            (last,) = db.execute("SELECT coalesce(max(id), 0) FROM utterances").fetchone()
+            found = stored_in(db, last if utterance is None else utterance)
+        if found is None and utterance is None:
             raise OwnvoiceError("this profile has no utterance to correct. Dictate one first.")
-        if row is None:
+        if found is None:
             raise OwnvoiceError(
                 f"this profile holds no utterance {utterance}. "
                 "`ownvoice profile show --last 50` lists the latest."
             )
-        return _stored(row)
+        return found
 
     def samples(self, utterance: int) -> Samples:
         """Return an utterance's audio; empty if it has left the store."""
@@ -220,18 +247,30 @@ class Utterances:
         utterances: Sequence[StoredUtterance],
         version: int | None,
         guests: Collection[int] = (),
+        doubted: Collection[int] = (),
+        forgotten: int | None = None,
     ) -> None:
         """End a round that made `version`, or none, and trim the store to its capacity.
 
-        Without a version, a correction is not learnt but refused. An utterance that was corrected
-        or set aside meanwhile stays as it is.
+        Without a version, a correction is not learnt but refused, unless it is `doubted`. An
+        utterance that was corrected or set aside meanwhile stays as it is, and so do all if more
+        has been `forgotten`.
         """
         with transaction(self._path, write=True) as db:
+            if forgotten not in (None, *db.execute("SELECT forgotten FROM profile").fetchone()):
+                return
             db.executemany(
                 "UPDATE utterances SET learnt = ?1, refused = (refused + 1) * (NOT ?1), "
-                "version = NULL WHERE id = ?2 AND source = ?3 AND text = ?4 AND NOT set_aside",
+                "doubted = ?5, version = NULL "
+                "WHERE id = ?2 AND source = ?3 AND text = ?4 AND NOT set_aside",
                 [
-                    (bool(version) or e.source != "correction", e.id, e.source, e.text)
+                    (
+                        bool(version) or e.source != "correction" or e.id in doubted,
+                        e.id,
+                        e.source,
+                        e.text,
+                        e.id in doubted,
+                    )
                     for e in utterances
                 ],
             )
@@ -244,17 +283,78 @@ class Utterances:
                 "AND guest != (id IN (SELECT value FROM json_each(?)))",
                 (json.dumps(list(guests)),),
             )
-            _compress(db)
+            end_interim(db, if_replaced=True)
+        _compress(self._path)
+        with transaction(self._path, write=True) as db:
             _trim(db)
 
+    def pass_over(self) -> None:
+        """Keep the store within its capacity for a model that cannot learn, so nothing waits."""
+        with transaction(self._path, write=True) as db:
+            db.execute(f"UPDATE utterances SET learnt = 1 WHERE {WAITING}")
+            if self._path.stat().st_size > CAPACITY_MB * 1e6:
+                _trim(db)
 
-def _compress(db: sqlite3.Connection) -> None:
-    """Compress the audio that has been learnt."""
-    plain = db.execute("SELECT id FROM utterances WHERE learnt AND NOT (flac OR run) AND seconds")
-    for (number,) in plain.fetchall():
-        (pcm,) = db.execute("SELECT audio FROM utterances WHERE id = ?", (number,)).fetchone()
-        if len(flac := compressed(pcm)) < len(pcm):
-            db.execute("UPDATE utterances SET flac = 1, audio = ? WHERE id = ?", (flac, number))
+
+def stored_in(db: sqlite3.Connection, number: int) -> StoredUtterance | None:
+    """Return the utterance with this ID, within a transaction."""
+    query = f"SELECT {_COLUMNS} FROM utterances WHERE id = ?"
+    row = db.execute(query, (number,)).fetchone() if _is_id(number) else None
+    return _stored(row) if row else None
+
+
+def _is_id(number: int) -> bool:
+    return 0 < number < 2**63
+
+
+def _last_id(db: sqlite3.Connection) -> int:
+    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'utterances'").fetchone()
+    return int(row[0]) if row else 0
+
+
+def _mended(
+    path: Path, db: sqlite3.Connection, digest: str, text: str, teachers: str, *, trusted: bool
+) -> int:
+    """Give audio that is stored already its latest texts, and return its ID; 0 if it is new."""
+    rows = db.execute(
+        "SELECT id, source, text, teachers, trusted FROM utterances WHERE digest = ? "
+        "AND NOT set_aside ORDER BY source = 'correction' DESC, text = ? DESC, text = '', id",
+        (digest, text),
+    ).fetchall()
+    if not rows:
+        return 0
+    (number, source, *old), *doubles = rows  # earlier releases stored it once for each text
+    erase_rows(db, [each[0] for each in doubles if each[1] != "correction"])
+    is_same = text in ("", old[0])
+    new = [text or old[0], teachers, bool(trusted and text) or (is_same and old[2])]
+    if source != "correction" and new != old:
+        db.execute(
+            "UPDATE utterances SET source = ?, text = ?, teachers = ?, trusted = ?, learnt = 0 "
+            "WHERE id = ?",
+            ("transcript" if new[0] else "heard", *new, number),
+        )
+        if old[0] and not is_same:
+            unlearn(db, knowing(db, "utterance", number, number))
+            erase_from_move(path, [number])
+    return int(number)
+
+
+def _compress(path: Path) -> None:
+    """Compress the audio that has been learnt. No lock is held while it is encoded."""
+    with transaction(path) as db:
+        plain = "SELECT id FROM utterances WHERE learnt AND NOT (flac OR run) AND seconds"
+        numbers = db.execute(plain).fetchall()
+    for first in range(0, len(numbers), _COMPRESSED_AT_ONCE):
+        with transaction(path) as db:
+            query = "SELECT id, audio FROM utterances WHERE id = ? AND NOT flac"
+            some = numbers[first : first + _COMPRESSED_AT_ONCE]
+            rows = [row for number in some for row in db.execute(query, number)]
+        packed = [(compressed(pcm), number, len(pcm)) for number, pcm in rows]
+        with transaction(path, write=True) as db:
+            db.executemany(  # unless a part has been cut out of it meanwhile
+                "UPDATE utterances SET flac = 1, audio = ? WHERE id = ? AND length(audio) = ?",
+                [each for each in packed if len(each[0]) < each[2]],
+            )
 
 
 def _trim(db: sqlite3.Connection) -> None:
@@ -276,7 +376,6 @@ def _trim(db: sqlite3.Connection) -> None:
 
 
 def _stored(row: tuple[Any, ...]) -> StoredUtterance:
-    named = fields(StoredUtterance)
-    values = {f.name: bool(v) if f.type is bool else v for f, v in zip(named, row, strict=True)}
-    values["teachers"] = tuple(json.loads(str(values["teachers"])))
-    return StoredUtterance(**values)  # type: ignore[arg-type]
+    values: list[Any] = [bool(v) if is_flag else v for is_flag, v in zip(_FLAGS, row, strict=True)]
+    values[4] = () if values[4] == "[]" else tuple(json.loads(values[4]))  # the teachers
+    return StoredUtterance(*values)

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sqlite3
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -11,7 +10,10 @@ import safetensors.numpy
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
-from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.corrections import last_correction
+from ownvoice.profiles.database import transaction
+from ownvoice.profiles.erasing import erase
+from ownvoice.profiles.lineage import ancestry, base_and_interim, end_interim, unlearn
 from ownvoice.units import Seconds
 
 _KEPT_LATEST = 10
@@ -32,7 +34,7 @@ class Report:
     errors: float | None = None  # its share of errors on the held-out utterances, if there were any
     stock_errors: float | None = None  # the stock model's on the same
     best: int | None = None  # an earlier version that did better on them
-    starter: bool = True  # it began from the starter, if the model and the recipe had one
+    starter: bool = True  # it began from the starter
 
     @property
     def utterances(self) -> int:
@@ -62,13 +64,39 @@ class Versions:
     def current(self) -> Version:
         """Return the version in use."""
         with transaction(self._path) as db:
-            return _current(db)
+            return self._version(db, _in_use(db))
 
     def in_use(self) -> tuple[Version, Adapters]:
         """Return the version in use with its adapters, read at once: it may go at any time."""
         with transaction(self._path) as db:
-            version = _current(db)
-            return version, self._adapters(db, version.number)
+            number = _in_use(db)
+            return self._version(db, number), self._adapters(db, number)
+
+    def base(self) -> tuple[Version, Adapters]:
+        """Return what learning builds on: the version in use, unless that is an interim one."""
+        with transaction(self._path) as db:
+            number = base_and_interim(db)[0]
+            return self._version(db, number), self._adapters(db, number)
+
+    def interim(self) -> int:
+        """Return the version that knows deleted speech and is in use until it is replaced, or 0."""
+        with transaction(self._path) as db:
+            return base_and_interim(db)[1]
+
+    def drop_interim(self) -> None:
+        """Drop the interim version now."""
+        with transaction(self._path, write=True) as db:
+            end_interim(db)
+
+    def drop_damaged(self) -> list[int]:
+        """Drop the versions whose adapters are damaged or missing, and return their numbers."""
+        with transaction(self._path, write=True) as db:
+            rows = db.execute("SELECT number, adapters, sha256 FROM versions")
+            whole = {number: hashlib.sha256(blob).hexdigest() == sha for number, blob, sha in rows}
+            numbers = {*whole, *base_and_interim(db)} - {STOCK.number}
+            if damaged := sorted(each for each in numbers if not whole.get(each)):
+                unlearn(db, damaged)
+            return damaged
 
     def all(self) -> list[Version]:
         """Return the versions that are kept, oldest first."""
@@ -87,49 +115,39 @@ class Versions:
             "SELECT adapters, sha256 FROM versions WHERE number = ?", (number,)
         ).fetchone()
         if row is None or hashlib.sha256(row[0]).hexdigest() != row[1]:
-            raise OwnvoiceError(
-                f"version {number} of {self._path} is damaged. "
-                "`ownvoice profile rollback` goes back to the one before."
-            )
+            raise self._damaged(number)
         return dict(sorted(safetensors.numpy.load(row[0]).items()))
 
+    def _version(self, db: sqlite3.Connection, number: int) -> Version:
+        for version in (STOCK, *_versions(db)):
+            if version.number == number:
+                return version
+        raise self._damaged(number)
+
+    def _damaged(self, number: int) -> OwnvoiceError:
+        return OwnvoiceError(
+            f"version {number} of {self._path} is damaged. "
+            "`ownvoice profile rollback` goes back to the one before."
+        )
+
     def forgotten(self) -> int:
-        """Return how often `forget` has been called."""
+        """Return how often something has been deleted or undone."""
         with transaction(self._path) as db:
             return int(db.execute("SELECT forgotten FROM profile").fetchone()[0])
 
     def forget(self, utterance: int) -> None:
         """Erase an utterance, and the versions that may know it. Their other speech waits again."""
-        if (copy := moving_copy(self._path)).exists():
-            with suppress(OwnvoiceError):  # the move has just ended
-                Versions(copy).forget(utterance)
-        with transaction(self._path, write=True) as db:
-            db.execute("DELETE FROM utterances WHERE id = ?", (utterance,))
-            db.execute("DELETE FROM lexicon WHERE utterance = ?", (utterance,))
-            knowing = "FROM versions WHERE json_extract(report, '$.last_utterance') >= ?"
-            db.execute(
-                "UPDATE utterances SET learnt = 0, version = NULL "
-                f"WHERE version IN (SELECT number {knowing})",
-                (utterance,),
-            )
-            db.execute(
-                f"UPDATE lexicon SET version = NULL WHERE version IN (SELECT number {knowing})",
-                (utterance,),
-            )
-            db.execute(f"DELETE {knowing}", (utterance,))
-            kept = {STOCK.number, *(n for (n,) in db.execute("SELECT number FROM versions"))}
-            parents = dict(db.execute("SELECT number, parent FROM lineage"))
-            (number,) = db.execute("SELECT current_version FROM profile").fetchone()
-            while number not in kept:
-                number = parents[number]
-            db.execute(
-                "UPDATE profile SET current_version = ?, forgotten = forgotten + 1", (number,)
-            )
+        erase(self._path, [utterance])
 
     def add(
-        self, adapters: Adapters, parent: int, report: Report, forgotten: int = 0
+        self,
+        adapters: Adapters,
+        parent: int,
+        report: Report,
+        forgotten: int = 0,
+        correction: int | None = None,
     ) -> int | None:
-        """Store a version and put it in use.
+        """Store a version that knows the corrections up to an ID, by default all, and build on it.
 
         Return None if `parent` was rolled back meanwhile, or more has been `forgotten`.
         """
@@ -142,13 +160,20 @@ class Versions:
                 "INSERT INTO versions (parent, report, sha256, adapters) VALUES (?, ?, ?, ?)",
                 (parent, json.dumps(asdict(report)), hashlib.sha256(blob).hexdigest(), blob),
             ).lastrowid
-            db.execute("INSERT INTO lineage VALUES (?, ?)", (number, parent))
-            db.execute("UPDATE profile SET current_version = ?", (number,))
+            known = last_correction(db) if correction is None else correction
             db.execute(
-                "DELETE FROM versions WHERE number NOT IN (?, ?) AND number NOT IN "
+                "INSERT INTO lineage VALUES (?, ?, ?, ?)",
+                (number, parent, report.last_utterance, known),
+            )
+            db.execute("UPDATE profile SET current_version = ?", (number,))
+            db.execute(  # the last clause keeps the version that each undo would go back to
+                "DELETE FROM versions WHERE number NOT IN (?, ?, ?) AND number NOT IN "
                 "(SELECT number FROM versions ORDER BY number DESC LIMIT ?) AND number NOT IN "
-                "(SELECT max(number) FROM versions GROUP BY date(created) ORDER BY 1 DESC LIMIT ?)",
-                (parent, report.best or parent, _KEPT_LATEST, _KEPT_DAYS),
+                "(SELECT max(number) FROM versions GROUP BY date(created) ORDER BY 1 DESC LIMIT ?) "
+                "AND number NOT IN (SELECT child.parent FROM lineage child, corrections "
+                "WHERE since <= child.last_correction AND since > "
+                "(SELECT last_correction FROM lineage WHERE number = child.parent))",
+                (parent, report.best or parent, base_and_interim(db)[1], _KEPT_LATEST, _KEPT_DAYS),
             )
             return number
 
@@ -158,16 +183,23 @@ class Versions:
         Utterances and corrections that it does not know are set aside, or rehearsal would teach
         the same again.
         """
-        kept = {version.number: version for version in (STOCK, *self.all())}
-        if number is None:
-            current = self.current()
-            if current == STOCK:
-                raise OwnvoiceError("this profile is at the stock model: there is nothing to undo.")
-            number = max(kept.keys() & self._ancestry(current.parent), default=STOCK.number)
-        if number not in kept:
-            raise OwnvoiceError(f"there is no version {number}. Kept: {', '.join(map(str, kept))}.")
-        known = json.dumps(self._ancestry(number))
         with transaction(self._path, write=True) as db:
+            kept = {version.number: version for version in (STOCK, *_versions(db))}
+            base, interim = base_and_interim(db)
+            if number is None and not (base or interim):
+                raise OwnvoiceError("this profile is at the stock model: there is nothing to undo.")
+            if number is None:
+                earlier = ancestry(db, base)[0 if interim else 1 :]
+                number = max(kept.keys() & earlier, default=STOCK.number)
+            if number not in kept:
+                names = ", ".join(map(str, kept))
+                raise OwnvoiceError(f"there is no version {number}. Kept: {names}.")
+            if interim and number == interim:
+                return kept[number]
+            end_interim(db)
+            if interim and number == base:  # the speech that waits is to be learnt on this one
+                return kept[number]
+            known = json.dumps(ancestry(db, number))
             # What no version knows yet stays with the one that is left, and returns with it.
             for table in ("utterances", "lexicon"):
                 db.execute(
@@ -193,22 +225,12 @@ class Versions:
         with transaction(self._path) as db:
             return db.execute("SELECT created, reason FROM refusals ORDER BY rowid").fetchall()
 
-    def _ancestry(self, number: int) -> list[int]:
-        """Return a version and those that it was learnt from, kept or not."""
-        with transaction(self._path) as db:
-            parents = dict(db.execute("SELECT number, parent FROM lineage"))
-        line = []
-        while number in parents:
-            line.append(number)
-            number = parents[number]
-        return line
-
 
 def _versions(db: sqlite3.Connection) -> list[Version]:
     rows = db.execute("SELECT number, created, parent, report FROM versions ORDER BY number")
     return [Version(n, when, parent, Report(**json.loads(r))) for n, when, parent, r in rows]
 
 
-def _current(db: sqlite3.Connection) -> Version:
-    (number,) = db.execute("SELECT current_version FROM profile").fetchone()
-    return next((version for version in _versions(db) if version.number == number), STOCK)
+def _in_use(db: sqlite3.Connection) -> int:
+    base, interim = base_and_interim(db)
+    return interim or base

@@ -1,104 +1,72 @@
 """Corrections of a live profile that can be taken back, and those that name a single word."""
 
 import re
-import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.edits import what_was_said
 from ownvoice.profiles.adapted import AdaptedModel, listening_for
-from ownvoice.profiles.sessions import log_event
-from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.corrections import Correction
 from ownvoice.recognition.service import ProfileService
-from ownvoice.results import Final
-from ownvoice.text.corrections import as_spoken, described
+from ownvoice.text.corrections import as_spoken
 from ownvoice.text.words import is_spaceless, spaced_words, stripped
-from ownvoice.utterance import Utterance
 
-_REMEMBERED = 20
-
-
-@dataclass(frozen=True)
-class Learnt:
-    """A correction that has been stored."""
-
-    before: StoredUtterance
-    summary: str  # what it has changed
-    text: str
-    given: str  # the last text that the user has vouched for, if any; edits are judged against it
+Learnt = Correction
 
 
 class Corrections:
-    """The corrections of a live profile. Any thread may use them."""
+    """The corrections of a live profile. All state is in the profile, so there may be several."""
 
     def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile
-        self._learnt: dict[int, Learnt] = {}
-        self._lock = threading.RLock()
 
-    def latest(self) -> list[Learnt]:
-        """Return the corrections that can be undone, oldest first."""
-        return [*self._learnt.values()]
+    def latest(self) -> list[Correction]:
+        """Return the last correction of each utterance that can be undone, oldest first."""
+        found = self._profile.corrections.all()
+        last = {each.before.id: each for each in found}
+        return [each for each in found if last[each.before.id] is each]
 
-    def give(self, text: str, utterance: int | None, *, force: bool = False) -> Learnt:
+    def give(self, text: str, utterance: int | None, *, force: bool = False) -> Correction:
         """Store the true text, as does `AdaptedModel.correct`."""
-        with self._lock:
-            self._live.settle()
-            return self._remember(self._live.personal.correct(text, utterance, force=force))
-
-    def consider(self, edited: str, utterance: int) -> Learnt | None:
-        """Store as much of an edit of the written text as the audio bears out, if that is news."""
-        with self._lock:
-            self._live.settle()
-            stored = self._profile.utterances.find(utterance)
-            earlier = self._learnt.get(utterance)
-            given = earlier.given if earlier and earlier.text == stored.text else stored.text
-            said = what_was_said(
-                listening_for(self._live.model(), stored),
-                self._profile.utterances.samples(utterance),
-                given or stored.heard,
-                as_spoken(" ".join(edited.split()), stored.written, stored.heard),
-            )
-            if (text := said or given) == stored.text:
-                return None
-            if not text:  # the last edit was half typed, or the user has thought better of it
-                self.undo(utterance)
-                return None
-            return self._remember(self._live.personal.correct(text, utterance, force=True), given)
-
-    def undo(self, utterance: int | None = None) -> Learnt:
-        """Take back a correction, by default the latest, with the versions that may know it."""
-        with self._lock:
-            number = utterance or next(reversed(self._learnt), 0)
-            if (learnt := self._learnt.pop(number, None)) is None:
-                raise OwnvoiceError('there is no correction to undo. "Scratch that" erases text.')
-            old, samples = learnt.before, self._profile.utterances.samples(number)
-            self._profile.versions.forget(number)
-            if len(samples):  # or else it has been scratched
-                spoken = Utterance(
-                    samples,
-                    old.text,
-                    corrected=old.source == "correction",
-                    final=Final(old.heard),
-                    written=old.written,
-                    language=old.language,
-                )
-                self._live.store(spoken, StoreOptions(old.session, number))
-            if old.session:
-                log_event(old.session, "correction", utterance=number, text=old.text)
-            return learnt
-
-    def _remember(self, before: StoredUtterance, given: str | None = None) -> Learnt:
+        self._live.settle()
+        correction = self._live.personal.correct(text, utterance, force=force)
         self._live.notify()
-        if earlier := self._learnt.get(before.id):
-            before = earlier.before
-        now = self._profile.utterances.find(before.id)
-        given = now.text if given is None else given
-        learnt = Learnt(before, described(now.heard, now.text), now.text, given)
-        others = [each for each in self._learnt.items() if each[0] != before.id]
-        self._learnt = dict([*others[1 - _REMEMBERED :], (before.id, learnt)])
-        return learnt
+        return correction
+
+    def consider(self, edited: str, utterance: int) -> Correction | None:
+        """Store as much of an edit of the written text as the audio bears out, if that is news."""
+        self._live.settle()
+        if not self._profile.utterances.separate(utterance):  # it has been deleted
+            return None
+        stored = self._profile.utterances.find(utterance)
+        edit = next(
+            (e for e in self.latest() if (e.before.id, e.origin) == (utterance, "edit")), None
+        )
+        given = edit.before.text if edit else stored.text  # what the user has vouched for
+        said = what_was_said(
+            listening_for(self._live.model(), stored),
+            self._profile.utterances.samples(utterance),
+            given or stored.heard,
+            as_spoken(" ".join(edited.split()), stored.written, stored.heard),
+        )
+        if (said or given) == stored.text:
+            return None
+        if not said:  # the last edit was half typed, or the user has thought better of it
+            self._profile.corrections.undo(utterance)
+            self._live.notify()
+            return None
+        correction = self._live.personal.correct(said, utterance, force=True, origin="edit")
+        self._live.notify()
+        return correction
+
+    def undo(self, utterance: int | None = None) -> Correction:
+        """Take back the latest correction, or all of one utterance, and what they have taught."""
+        log = self._profile.corrections
+        undone = log.undo(utterance)
+        while any(each.before.id == utterance for each in log.all()):
+            undone = replace(undone, before=log.undo(utterance).before)
+        self._live.notify()
+        return undone
 
 
 def meant_by(
@@ -112,6 +80,8 @@ def meant_by(
     whole, stored = " ".join(parts), personal.profile.utterances
     if len(parts) != 2 or not stripped(parts[0]):
         return whole, utterance
+    if utterance:
+        stored.separate(utterance)
     found = stored.find(utterance) if utterance else (stored.latest() or [stored.find(None)])[-1]
     text, wrong = found.text or found.written or found.heard, re.escape(stripped(parts[0]))
     edge = "" if is_spaceless(wrong) else r"\b"

@@ -1,10 +1,11 @@
 """A profile in live use: speech goes into it, and new versions come out, without any waiting."""
 
+import atexit
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
@@ -42,7 +43,8 @@ class ProfileService:
         """Without a recipe, nothing is learnt. Without `record`, no audio outlasts the run."""
         self.personal, self.record, self.sessions_mb = personal, record, sessions_mb
         self.learns = recipe is not None
-        self._refreshing = threading.Lock()
+        self._last_id = personal.profile.utterances.last_id()
+        self._forgotten = personal.profile.versions.forgotten()
         self.refresh().load()
         self._learner = BackgroundLearner(personal, recipe) if recipe and personal.adapts else None
         if recipe:
@@ -54,9 +56,12 @@ class ProfileService:
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         self._erase_temporary()  # of a run that was killed
+        personal.profile.remove_unfinished()
+        if self._run:
+            atexit.register(self._end_run)  # in case the program ends without `close`
         if recipe and (left := [e.id for e in personal.profile.utterances.all() if e.is_open]):
             personal.profile.utterances.close(left)
-        if any(each.is_new for each in personal.profile.utterances.all()):
+        if personal.profile.utterances.waiting():
             self.notify()  # an earlier run left them
 
     def model(self) -> Model:
@@ -65,17 +70,21 @@ class ProfileService:
 
     def refresh(self) -> Model:
         """Catch up with the profile now."""
-        with self._refreshing:
-            return self.personal.refresh()
+        return self.personal.refresh()
+
+    def reserve(self) -> int:
+        """Return an ID for an utterance, without waiting for the database."""
+        self._last_id = number = self.personal.profile.utterances.reserve(self._last_id)
+        return number
 
     def later(self, job: Callable[[], Result]) -> Future[Result]:
         """Do something to the disk, after all that was asked for before."""
         return self._writer.submit(job)
 
-    def settle(self) -> None:
-        """Return when all that was heard is stored."""
+    def settle(self, patience_s: Seconds | None = None) -> None:
+        """Return when all that was heard is stored, or else after so long."""
         if not self._closed.is_set():
-            self.later(lambda: None).result()
+            wait([self.later(lambda: None)], patience_s)
 
     def store(self, utterance: Utterance, how: StoreOptions | None = None) -> None:
         """Hand the learner an utterance."""
@@ -116,9 +125,7 @@ class ProfileService:
             if self._learner:
                 self._learner.close(finish=finish)
         finally:
-            if self._run:
-                self._run.end()
-            self._erase_temporary()
+            self._end_run()
 
     @contextmanager
     def only_warning(self, action: str) -> Iterator[None]:
@@ -131,9 +138,14 @@ class ProfileService:
                 _log.warning("warning: cannot %s, but recognition goes on: %s", action, error)
 
     def _erase_temporary(self) -> None:
-        if self.learns:
-            with self.only_warning("erase the audio that is not to be kept"):
-                self.personal.profile.utterances.erase_temporary(has_ended)
+        with self.only_warning("erase the audio that is not to be kept"):
+            self.personal.profile.utterances.erase_temporary(has_ended)
+
+    def _end_run(self) -> None:
+        atexit.unregister(self._end_run)
+        if self._run:
+            self._run.end()
+        self._erase_temporary()
 
     def _watch(self) -> None:
         seen = None
@@ -143,4 +155,7 @@ class ProfileService:
                 if changed != seen:
                     settled = time.time() > changed + _COARSEST_CLOCK_S
                     self.refresh()
+                    if (count := self.personal.profile.versions.forgotten()) != self._forgotten:
+                        self._forgotten = count  # another process may have queued speech again
+                        self.notify()
                     seen = changed if settled else None

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+UNFINISHED = ".unfinished-"
 _STALE_S = 24 * 3600
 
 
@@ -14,11 +15,11 @@ _STALE_S = 24 * 3600
 def appearing(target: Path) -> Iterator[Path]:
     """Yield a path at which to make a file or folder. On success, it is moved to `target`."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    for left in target.parent.glob(".unfinished-*"):  # by a process that was killed
+    for left in target.parent.glob(f"{UNFINISHED}*"):  # by a process that was killed
         with suppress(OSError):
             if left.stat().st_mtime < time.time() - _STALE_S:
                 shutil.rmtree(left)
-    scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=target.parent))
+    scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=target.parent))
     try:
         made = scratch / target.name
         yield made

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from rapidfuzz.distance import Levenshtein
+
 from ownvoice.text.words import bare, differences, spaced_words, stripped
 
 
@@ -28,8 +30,11 @@ def as_spoken(correction: str, written: str, heard: str) -> str:
 
 def made_again(last: tuple[str, str], earlier: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
     """Return the changes in a pair of a heard and a corrected text that an earlier pair has too."""
-    known = {change for pair in earlier for change in _changes(*pair)}
-    return [change for change in _changes(*last) if change in known]
+    changes = _changes(*last)
+    starts = [right.split()[0] for _, right in changes]  # a search is quicker than an alignment
+    likely = (pair for pair in earlier if any(word in pair[1] for word in starts))
+    known = {change for pair in likely for change in _changes(*pair)}
+    return [change for change in changes if change in known]
 
 
 def described(heard: str, text: str) -> str:
@@ -42,6 +47,29 @@ def described(heard: str, text: str) -> str:
             f"{right}, not {wrong}" if old[a] and new[b] else right if new[b] else f"no {wrong}"
         )
     return "; ".join(changes) or f"\u201c{text}\u201d"
+
+
+def without(text: str, part: str, *, starts: bool, ends: bool) -> str:
+    """Return a text without the words of a part, which was recognised alone and so may differ.
+
+    The part is known to stand where the text `starts`, where it `ends`, or at neither place.
+    """
+    words = spaced_words(text)
+    whole, some = [*map(bare, words)], [*map(bare, spaced_words(part))]
+    firsts = [0] if starts else range(len(words) + 1)
+    spans = [
+        (first, last)
+        for first in firsts
+        for last in ([len(words)] if ends else range(first, len(words) + 1))
+    ]
+    first, last = min(
+        spans,
+        key=lambda s: (
+            Levenshtein.distance(whole[s[0] : s[1]], some),
+            abs(s[1] - s[0] - len(some)),
+        ),
+    )
+    return "".join(words[:first] + words[last:]).strip() if some else text
 
 
 def _changes(heard: str, text: str) -> list[tuple[str, str]]:

@@ -32,7 +32,9 @@ def test_a_correction_that_is_not_of_its_audio_is_not_trained_on_and_the_user_is
     assert personal.stock.token_ids(SENTENCES[1]) in taught
     assert personal.stock.token_ids(WRONG) not in taught
     assert (outcome.doubted, outcome.refused, outcome.misfits) == ((numbers[2],), (), 0)
-    assert f"utterance {numbers[2]} sounds nothing like" in describe(outcome, "new")
+    assert "(“Eventually”) sounds nothing like" in describe(outcome, "new")
+    assert personal.profile.versions.current().report.corrections == 1
+    assert [each.doubted for each in personal.profile.utterances.all()] == [False, False, True]
 
 
 @pytest.mark.parametrize(

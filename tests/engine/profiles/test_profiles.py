@@ -56,7 +56,7 @@ def test_rollback_sets_a_later_correction_aside_and_can_be_undone(profile, learn
     second = say(profile)
     if learnt_before:
         add_version(profile, 1)
-    profile.utterances.correct(second, "Nkechi", ["Nkechi"])
+    profile.corrections.add(second, "Nkechi", ["Nkechi"])
     add_version(profile, 2)
     assert profile.versions.roll_back().number == 1
     assert ([u.id for u in profile.utterances.all()], profile.utterances.lexicon()) == ([first], [])
@@ -66,7 +66,7 @@ def test_rollback_sets_a_later_correction_aside_and_can_be_undone(profile, learn
 
 
 def test_rollback_to_stock_takes_back_a_word_whose_utterance_has_left_the_store(profile):
-    profile.utterances.correct(say(profile), "Nkechi", ["Nkechi"])
+    profile.corrections.add(say(profile), "Nkechi", ["Nkechi"])
     add_version(profile, 1)
     execute(profile, "DELETE FROM utterances")
     assert profile.utterances.lexicon() == ["Nkechi"]
@@ -117,7 +117,7 @@ def test_a_round_that_ends_after_a_rollback_does_not_undo_it(profile):
 def test_a_correction_during_a_round_still_waits_to_be_learnt(profile):
     number = profile.utterances.add(Utterance(np.ones(9), final=Final("a")))
     at_start = profile.utterances.all()
-    profile.utterances.correct(number, "b", [])
+    profile.corrections.add(number, "b", [])
     profile.utterances.mark_learnt(at_start, None)
     assert not profile.utterances.find(number).learnt
 
@@ -127,7 +127,7 @@ def test_a_full_store_keeps_corrections_then_the_latest_then_transcripts(profile
     monkeypatch.setattr(utterances, "_HEARD_RESERVE", 2)
     for text in ["", "transcript", "", "", "", ""]:
         profile.utterances.add(Utterance(np.ones(9), text, final=Final("heard")))
-    profile.utterances.correct(1, "correction", [])
+    profile.corrections.add(1, "correction", [])
     profile.utterances.mark_learnt(profile.utterances.all(), None)
     assert [each.id for each in profile.utterances.all()] == [1, 2, 5, 6]
 
@@ -138,7 +138,7 @@ def test_no_true_text_leaves_before_a_guessed_one(profile, monkeypatch):
     profile.utterances.add(Utterance(np.ones(9), "enrolled"))
     numbers = [say(profile) for _ in range(4)]
     for number in numbers[:2]:
-        profile.utterances.correct(number, "corrected", [])
+        profile.corrections.add(number, "corrected", [])
     add_version(profile, 1)
     assert in_use(profile) == [1, 2, 3]
 
@@ -154,7 +154,7 @@ def test_learnt_speech_is_compressed_without_loss(profile):
 def test_the_lexicon_is_the_latest_words(profile, monkeypatch):
     monkeypatch.setattr(utterances, "_MOST_RARE_WORDS", 2)
     for word in ("Ana", "Zed", "Bo"):
-        profile.utterances.correct(say(profile), word, [word])
+        profile.corrections.add(say(profile), word, [word])
     assert profile.utterances.lexicon() == ["Bo", "Zed"]
 
 

@@ -3,9 +3,12 @@
 import io
 import logging
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -15,7 +18,7 @@ from ownvoice_tools.terminal import printable, say
 _COMMANDS = {
     "dictating": "dictate desktop toggle correct enroll glossary serve",
     "recordings": "transcribe adapt score",
-    "what is stored": "profile session export",
+    "what is stored": "profile session forget export",
     "setting up": "setup demo devices doctor completion",
 }
 _ADVANCED_COMMANDS = {"experiments": "replay train bench"}
@@ -41,13 +44,35 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [_Saying()], False
     try:
-        return _run(argv)
+        with _ending_in_order():
+            return _run(argv)
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as after `| head`; the interpreter's last flush must not fail too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+@contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP unwind a command, so that it erases what must not outlast it."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    taken = [each for each in numbers if is_main and signal.getsignal(each) == signal.SIG_DFL]
+
+    def end(number: int, _: object) -> None:
+        for each in taken:  # a terminal that closes sends two
+            signal.signal(each, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    for each in taken:
+        signal.signal(each, end)
+    try:
+        yield
+    finally:
+        for each in taken:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def build_parser(commands_wanted: Sequence[str] = ()) -> Parser:

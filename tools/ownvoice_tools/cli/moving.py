@@ -3,7 +3,8 @@
 import os
 import subprocess
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
@@ -20,20 +21,24 @@ def register(parser: ArgumentParser) -> None:
     what.add_argument("--cancel", action="store_true", help="drop a move that has not switched")
     parser.add_argument("--wait", action="store_true", help="work here, not in the background")
     parser.add_argument("--force", action="store_true", help="switch even if it is no better")
+    parser.add_argument("--detached", action="store_true", help=SUPPRESS)  # started by `_start`
 
 
 def run(profile: Profile, arguments: Namespace) -> None:
     from ownvoice import machine
-    from ownvoice.learning.moving import check_move, move, moving_turn
+    from ownvoice.learning.moving import cancel_move, check_move, move, moving_turn
     from ownvoice.models.loading import open_model
     from ownvoice.profiles.adapted import AdaptedModel
 
+    if arguments.cancel:
+        cancel_move(profile)
+        with suppress(OSError):  # on Windows, the move's process may still have it open
+            _log(profile).unlink()
+        print(f'Profile "{profile.name}" stays with {printable(profile.basis().model)}.')
+        return
     with moving_turn(profile):
-        if arguments.cancel:
-            Move(profile).give_up()
-            _log(profile).unlink(missing_ok=True)
-            print(f'Profile "{profile.name}" stays with {printable(profile.basis().model)}.')
-            return
+        if not arguments.detached:
+            Move(profile).cancelled.unlink(missing_ok=True)
     basis, threads = profile.basis(), max(1, machine.cores() - 1)
     personal = AdaptedModel(profile.name, threads=threads)
     new = open_model(
@@ -88,7 +93,8 @@ def _log(profile: Profile) -> Path:
 def _start(profile: Profile, model: str, *, force: bool) -> None:
     """A process of low priority, which outlasts this one and its terminal."""
     command = [sys.executable, "-P", "-m", "ownvoice_tools", "--no-settings", "profile", "move"]
-    command += [f"--profile={profile.name}", f"--model={model}", "--wait", *["--force"] * force]
+    command += [f"--profile={profile.name}", f"--model={model}", "--wait", "--detached"]
+    command += ["--force"] * force
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.DETACHED_PROCESS

@@ -19,7 +19,7 @@ from ownvoice_tools.cli.parser import Parser
 FORMAT_VERSION = 1
 _NEW_FILE = f"version = {FORMAT_VERSION}"
 _BY_NAME_ALONE = ("bench", "demo", "train")  # their options mean something else
-_NEVER = ("help", "help-all", "version", "yes", "force", "no-settings", "quit", "undo")
+_NEVER = ("help", "help-all", "version", "yes", "force", "no-settings", "quit", "undo", "detached")
 
 
 def settings_path() -> Path:
@@ -38,8 +38,9 @@ def apply_settings(root: Parser) -> None:
     for command, parser in parsers:
         for action in () if parser.prog.endswith("profile import") else parser.arguments:
             for name in (each.lstrip("-") for each in action.option_strings):
+                is_taken = name == "profile" if command == "forget" else name not in _NEVER
                 for section in [command, ""][: 1 if command in _BY_NAME_ALONE else 2]:
-                    known[section][name] += [action] * (name not in _NEVER)
+                    known[section][name] += [action] * is_taken
     tables = {name: each for name, each in content.items() if isinstance(each, dict)}
     general = {name: each for name, each in content.items() if name not in tables}
     for section, table in {"": general, **tables}.items():

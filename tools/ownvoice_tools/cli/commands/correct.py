@@ -14,7 +14,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.corrections import meant_by, repeated_in
 from ownvoice_tools.cli import options
 from ownvoice_tools.desktop.running import ask_for_window, running
-from ownvoice_tools.terminal import describe, learn_visibly, say
+from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
 _OF_THE_MODEL = ("model", "language", "frontend", "grammar", "pronunciations", "reject")
 
@@ -35,11 +35,17 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="insist, though the audio does not seem to say that"
     )
+    parser.add_argument(
+        "--undo", action="store_true", help="take back the last correction, however it was given"
+    )
     options.add_model_options(parser, options.DEFAULT_PROFILE)
     options.add_learning_options(parser)
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.undo:
+        _undo(arguments)
+        return
     if not arguments.text:
         if arguments.utterance:
             raise OwnvoiceError("the window is for the last utterance. Give this one's text.")
@@ -59,11 +65,25 @@ def run(arguments: Namespace) -> None:
     personal.keep_settings()
     personal.refresh()
     meant = meant_by(personal, arguments.text, arguments.utterance)
-    number = personal.correct(*meant, force=arguments.force).id
+    number = personal.correct(*meant, force=arguments.force).before.id
     _report(number, repeated_in(personal, number), arguments.profile)
     if learner:
         done = learn_visibly(learner)
         say(describe(done, arguments.profile) if done else "The running learner has taken it.")
+
+
+def _undo(arguments: Namespace) -> None:
+    if arguments.text:
+        raise OwnvoiceError("--undo takes no text. Choose a correction with --utterance.")
+    profile = Profile(arguments.profile).require()
+    before = profile.versions.current()
+    undone = profile.corrections.undo(arguments.utterance)
+    profile.remove_unfinished()
+    print(f"Undone in utterance {undone.before.id}: {printable(undone.summary)}", flush=True)
+    if (now := profile.versions.current()) != before:
+        say(f"Version {before.number} had learnt it, so version {now.number} is in use.")
+        if waiting := len(profile.utterances.waiting()):
+            say(f"{waiting} utterances are learnt again while you dictate.")
 
 
 def _report(number: int, repeated: Iterable[tuple[str, str]], profile: str) -> None:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.grammar import Grammar
+from ownvoice.profiles.erasing import kept_before
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.transfer import export_profile, import_profile
 from ownvoice.profiles.versions import Report
+from ownvoice.text.corrections import described
 from ownvoice_tools.cli import moving
 from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive
 from ownvoice_tools.terminal import confirm, printable, say
@@ -53,7 +55,8 @@ def run(arguments: Namespace) -> None:
     given = [name for name in (arguments.name, arguments.profile) if name is not None]
     if arguments.action == "import":
         profile = Profile(given[0] if given else arguments.file.stem)
-        import_profile(arguments.file, profile)
+        for number in import_profile(arguments.file, profile):
+            say(f"warning: version {number} is damaged in that file, and is left out.")
         print(
             f'Imported the profile "{profile.name}", made for {printable(profile.basis().model)}.'
         )
@@ -66,6 +69,8 @@ def run(arguments: Namespace) -> None:
     elif arguments.action == "export":
         export_profile(profile, arguments.file)
         print(f"Wrote {arguments.file}. It holds recordings of your voice.")
+        if aside := profile.utterances.count_set_aside():
+            print(f"It leaves out {aside} utterances that a rollback has set aside.")
     elif arguments.action == "rollback":
         number = profile.versions.roll_back(arguments.to).number
         print(
@@ -78,6 +83,8 @@ def run(arguments: Namespace) -> None:
             f'Deleted the profile "{profile.name}". Recorded sessions stay: '
             "see `ownvoice session list`."
         )
+        for path in kept_before(profile.path):
+            print(f'The profile "{path.stem}" stays too, with the words and documents of this one.')
 
 
 def _list() -> None:
@@ -99,6 +106,11 @@ def _show(profile: Profile, utterances: int) -> None:
     print(f'Profile "{profile.name}", in {profile.path}')
     print(f"Model: {basis.model}, language {basis.language}, front end {basis.frontend}")
     print(f"Version: {current.number}" + ("" if current.number else " (the stock model)"))
+    if profile.versions.interim():
+        print(
+            "  It has learnt speech that is deleted, and stays until the rest is learnt again. "
+            "`ownvoice forget --now` drops it."
+        )
     print(f"Learnt from: {_speech(current.report)}")
     if adapters:
         numbers = sum(values.size for values in adapters.values())
@@ -120,8 +132,15 @@ def _show(profile: Profile, utterances: int) -> None:
     print(f"Stored for rehearsal: {len(stored)} utterances, of which {waiting} wait to be learnt")
     if guests := sum(each.guest for each in stored):
         print(f"Left out as other voices: {guests} utterances")
-    if refused := [str(each.id) for each in stored if each.refused]:
-        print(f"Corrections that are not learnt: utterance {', '.join(refused)}")
+    if aside := profile.utterances.count_set_aside():
+        print(f"Set aside by a rollback: {aside} utterances, which `ownvoice forget` can delete")
+    for title, some in {
+        "Corrections that are not learnt": [each for each in stored if each.refused],
+        "Corrections of which only the spelling is learnt": [e for e in stored if e.doubted],
+    }.items():
+        if some:
+            lines = [f"{each.id}  {printable(described(each.heard, each.text))}" for each in some]
+            print(title, *lines, sep="\n  ")
     refusals = profile.versions.refusals()
     sections = {
         "Versions kept (UTC)": [

@@ -1,0 +1,62 @@
+"""Erasing utterances from a profile, and from the files that a move has made of it."""
+
+import re
+import sqlite3
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.lineage import knowing, unlearn
+from ownvoice.profiles.parts import separate
+
+
+def before_name(name: str) -> str:
+    """Return the name under which a profile's old versions are kept after a move."""
+    return f"{name[:48]}-before"
+
+
+def kept_before(path: Path) -> list[Path]:
+    """Return the files of the profiles that moves of this one have left."""
+    pattern = rf"{re.escape(before_name(path.stem))}(-\d+)?"
+    found = sorted(path.parent.glob(f"*{path.suffix}"))
+    return [each for each in found if re.fullmatch(pattern, each.stem)]
+
+
+def erase(path: Path, numbers: Collection[int], *, at_once: bool = True) -> None:
+    """Erase utterances, their words and the versions that know them. See `lineage.unlearn`."""
+    erase_from_move(path, numbers)
+    with transaction(path, write=True) as db:
+        erase_rows(db, numbers, at_once=at_once)
+    erase_from_move(path, numbers)  # again, as the move may have caught up in between
+    for old in kept_before(path):
+        with transaction(old, write=True) as db:
+            (last,) = db.execute("SELECT inherited_utterance FROM profile").fetchone()
+            erase_rows(db, [each for each in numbers if each <= last])
+
+
+def erase_from_move(path: Path, numbers: Collection[int]) -> None:
+    """Erase utterances from the copy that learns for another model, if there is one."""
+    if not (copy := moving_copy(path)).exists():
+        return
+    try:
+        with transaction(copy, write=True) as db:
+            erase_rows(db, numbers)
+    except OwnvoiceError:
+        if copy.exists():  # or else the move has just ended
+            raise
+
+
+def erase_rows(db: sqlite3.Connection, numbers: Collection[int], *, at_once: bool = True) -> None:
+    """Do within one file's transaction what `erase` does."""
+    versions: set[int] = set()
+    for number in sorted(numbers, reverse=True):  # a whole before its parts
+        with suppress(OwnvoiceError):  # a whole that the user has corrected is theirs to delete
+            separate(db, number)
+        versions |= knowing(db, "utterance", number, number)
+        db.execute("DELETE FROM utterances WHERE id = ?", (number,))
+        db.execute("DELETE FROM parts WHERE id = ?", (number,))
+        db.execute("DELETE FROM lexicon WHERE utterance = ?", (number,))
+    if numbers:
+        unlearn(db, versions, at_once=at_once)

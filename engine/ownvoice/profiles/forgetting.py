@@ -1,0 +1,158 @@
+"""Finding speech wherever a profile or its sessions hold it, and deleting it for good."""
+
+import json
+import logging
+import sqlite3
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.database import rebuild, transaction
+from ownvoice.profiles.erasing import erase, kept_before
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.session_events import read_lines, spoken_in
+from ownvoice.profiles.sessions import erase_speech, read_header, session_folders, unfinished_span
+from ownvoice.text.words import bare
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Speech:
+    """An utterance, with all of its texts and all of the places that hold it."""
+
+    id: int | None  # None if only a session ever held it
+    texts: list[str] = field(default_factory=list)  # the one to show comes first
+    time: float | None = None  # Unix time; older releases did not keep it
+    session: Path | None = None
+    line: int | None = None  # the place of its event there; None for speech that never got a text
+    whole: int | None = None  # the utterance that it has been joined into
+    is_corrected: bool = False
+
+
+def select(
+    profile: Profile, numbers: Collection[int] = (), matching: str = "", since: float | None = None
+) -> list[Speech]:
+    """Return the speech that meets all of the conditions that are given."""
+    wanted = _plain(matching)
+    if matching and not wanted:
+        raise OwnvoiceError(f"{matching!r} has no word to look for. Give a word or a phrase.")
+    speech = _all_speech(profile)
+    if unknown := {*numbers} - {each.id for each in speech}:
+        raise OwnvoiceError(
+            f"there is no utterance {min(unknown)}. "
+            "`ownvoice profile show --last 50` lists the latest."
+        )
+    found = [
+        each
+        for each in speech
+        if (not numbers or each.id in numbers)
+        and (not wanted or any(wanted in _plain(text) for text in each.texts))
+        and (since is None or (each.time or 0) >= since)
+    ]
+    # A correction of a whole cannot be divided, so that goes with any part of it.
+    needed = {each.whole for each in found if each.whole} - {each.id for each in found}
+    found += [each for each in speech if each.id in needed and each.is_corrected]
+    wholes = {each.id for each in found if each.id}
+    return [each for each in found if each.whole not in wholes]  # a part goes with its whole
+
+
+def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None:
+    """Delete speech from the profile, its words, its copies and its sessions.
+
+    The versions that know it are dropped. Unless that is to be `at_once`, the one in use stays
+    until the remaining speech has been learnt again.
+    """
+    erase(profile.path, {each.id for each in speech if each.id}, at_once=at_once)
+    sessions: dict[Path, list[int | None]] = defaultdict(list)
+    for each in speech:
+        if each.session:
+            sessions[each.session].append(each.line)
+    for folder, lines in sessions.items():
+        with suppress(FileNotFoundError):  # the cap has just taken it
+            erase_speech(folder, lines)
+    profile.remove_unfinished()
+    for path in (profile.path, *kept_before(profile.path)):
+        try:
+            rebuild(path)
+        except OwnvoiceError as error:
+            _log.warning("warning: the speech is deleted, but the file is not compacted: %s", error)
+
+
+def _plain(text: str) -> str:
+    return " ".join(filter(None, map(bare, text.split())))
+
+
+def _all_speech(profile: Profile) -> list[Speech]:
+    with transaction(profile.path) as db:
+        stored, sessions = _in_profile(db)
+    others = []
+    for folder in reversed(session_folders()):
+        for found in _in_session(folder, profile.name):
+            known = stored.get(found.id or 0)
+            # An earlier profile of this name has used the same IDs, and an import keeps no session.
+            if known and (
+                known.session
+                or not (
+                    sessions.get(found.id or 0, folder.name) == folder.name
+                    or {*known.texts} & {*found.texts} - {""}
+                )
+            ):
+                found.id, found.whole, known = None, None, None
+            if known:
+                known.session, known.line = folder, found.line
+                known.texts, known.time = known.texts + found.texts, known.time or found.time
+            elif found.id:
+                stored[found.id] = found
+            else:
+                others.append(found)
+    return [stored[number] for number in sorted(stored)] + others
+
+
+def _in_profile(db: sqlite3.Connection) -> tuple[dict[int, Speech], dict[int, str | None]]:
+    """Return a profile's speech by its ID, and the session of each utterance that has audio."""
+    speech, sessions = dict[int, Speech](), dict[int, str | None]()
+    for number, whole, time, session, teachers, *texts in db.execute(
+        "SELECT id, NULL, created, session, teachers, text, heard, written FROM utterances "
+        "UNION ALL SELECT p.id, whole, created, session, '[]', '', p.heard, p.written "
+        "FROM parts p JOIN utterances u ON u.id = whole"
+    ):
+        speech[number] = Speech(number, [*texts, *json.loads(teachers)], time, whole=whole)
+        speech[number].is_corrected = bool(texts[0])
+        sessions[number] = session
+    for number, text in db.execute(
+        "SELECT utterance, json_extract(before, '$.text') FROM corrections "
+        "UNION ALL SELECT utterance, word FROM lexicon"  # its words outlast an utterance
+    ):
+        speech.setdefault(number, Speech(number)).texts.append(text)
+    return speech, sessions
+
+
+def _in_session(folder: Path, profile: str) -> Iterator[Speech]:
+    try:
+        header = read_header(folder)
+    except (OwnvoiceError, FileNotFoundError):
+        return  # `session list` names it as unreadable, and `session delete` removes it
+    if header["profile"] != profile:
+        return
+    lines, started = read_lines(folder), datetime.fromisoformat(header["started"]).timestamp()
+    corrections, standing = defaultdict(list), {each.line.place: each for each in spoken_in(lines)}
+    for line in reversed(lines):
+        event, number = line.event, line.event.get("utterance")
+        if event["type"] == "correction":
+            corrections[number].append(event["text"])
+        elif event["type"] == "utterance":
+            heard, whole = event["text"], None
+            if own := standing.get(line.place):
+                heard = own.heard
+            else:
+                wholes = (e.line for e in standing.values() if e.line.holds(line))
+                whole = next((each.event["utterance"] for each in wholes), None)
+            texts, time = [*corrections[number], heard], event.get("time", started)
+            yield Speech(number, texts, time, folder, line.place, whole, len(texts) > 1)
+    if unfinished_span(folder, lines):
+        yield Speech(None, time=(folder / "audio.wav").stat().st_mtime, session=folder)
