@@ -15,6 +15,7 @@ _SUITES = (
     "learning",
     "names",
     "edits",
+    "corrections",
     "glossary",
     "endurance",
     "year",
