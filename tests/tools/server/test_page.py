@@ -85,7 +85,8 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
                 page.get_by_role("button", name="Download").press("Enter")
             assert download.value.path().read_bytes()[:2] == first_bytes
         with closing(sqlite3.connect(download.value.path())) as copy:
-            assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (15,)
+            # The rollback has set the dictated one aside, so it stays behind.
+            assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (14,)
 
 
 def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
