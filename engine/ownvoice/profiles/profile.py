@@ -3,8 +3,9 @@
 import json
 import logging
 import re
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,14 @@ from filelock import BaseFileLock, FileLock, Timeout
 from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles import database
+from ownvoice.profiles.corrections import CorrectionLog
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.documents import Documents
 from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.recipe import SELF, TEXTS, Recipe
-from ownvoice.storage.atomic import appearing
+from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
 
 _SUFFIX = ".sqlite"
@@ -40,16 +42,20 @@ class Basis:
 
 
 def profile_names() -> list[str]:
-    """The names of all profiles."""
+    """Return the names of all profiles."""
     return sorted(path.stem for path in data_folder("profiles").glob(f"*{_SUFFIX}"))
 
 
 def recipe_in(path: Path) -> Recipe:
-    """The recipe in a profile's file."""
+    """Return the recipe in a profile's file."""
     with transaction(path) as db:
         return Recipe.from_json(
             dict(json.loads(*db.execute("SELECT recipe FROM profile").fetchone()))
         )
+
+
+def _learning_lock(path: Path) -> BaseFileLock:
+    return FileLock(path.with_suffix(".lock"))
 
 
 class Profile:
@@ -65,13 +71,14 @@ class Profile:
         self.name = name
         self.path: Path = path or data_folder("profiles") / f"{name}{_SUFFIX}"
         self.utterances = Utterances(self.path)
+        self.corrections = CorrectionLog(self.path)
         self.versions = Versions(self.path)
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
         self.documents = Documents(self.path)
 
     def exists(self) -> bool:
-        """Whether the profile has been created."""
+        """Return whether the profile has been created."""
         return self.path.exists()
 
     def require(self) -> "Profile":
@@ -86,6 +93,8 @@ class Profile:
 
     def create(self, basis: Basis) -> None:
         """Make the profile, unless it exists."""
+        if self.exists():  # its folder may be read-only
+            return
         with self.creation_turn():
             if not self.exists():
                 with appearing(self.path) as path:
@@ -98,56 +107,62 @@ class Profile:
                         )
 
     def creation_turn(self) -> FileLock:
-        """Held while a profile is made, so that none replaces another."""
+        """Return the lock that is held while a profile is made, so that none replaces another."""
         make_private(self.path.parent)
         return FileLock(self.path.parent / ".creation.lock")
 
+    def remove_unfinished(self) -> None:
+        """Remove what a killed import or move has left beside the profiles."""
+        with suppress(OSError), self.creation_turn().acquire(blocking=False):
+            for left in self.path.parent.glob(f"{UNFINISHED}*"):
+                shutil.rmtree(left)
+
     def basis(self) -> Basis:
-        """The model and settings that the profile was made for."""
+        """Return the model and settings that the profile was made for."""
         with transaction(self.require().path) as db:
             return Basis(
                 *db.execute("SELECT model, fingerprint, language, frontend FROM profile").fetchone()
             )
 
     def model_settings(self) -> dict[str, Any] | None:
-        """What its model last asked it to remember, such as a grammar."""
+        """Return what its model last asked it to remember, such as a grammar."""
         with transaction(self.path) as db:
             (stored,) = db.execute("SELECT model_settings FROM profile").fetchone()
         return dict(json.loads(stored)) if stored else None
 
     def keep_model_settings(self, settings: dict[str, Any]) -> None:
-        """Remember these."""
+        """Remember the model's settings."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET model_settings = ?", (json.dumps(settings),))
 
     def keep_language(self, language: str) -> None:
-        """Listen for this from now on."""
+        """Listen for this language from now on."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET language = ?", (language,))
 
     def pauses(self) -> list[float]:
-        """The latest that its owner made."""
+        """Return the latest pauses that the owner made."""
         with transaction(self.path) as db:
             return [*map(float, json.loads(*db.execute("SELECT pauses FROM profile").fetchone()))]
 
     def keep_pauses(self, pauses: list[float]) -> None:
-        """Remember these."""
+        """Remember the owner's latest pauses."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET pauses = ?", (json.dumps(pauses),))
 
     def voices(self) -> list[Moments]:
-        """How the owner sounds, through each microphone; empty if that is not known."""
+        """Return how the owner sounds, through each microphone; empty if that is not known."""
         with transaction(self.path) as db:
             stored = json.loads(*db.execute("SELECT voices FROM profile").fetchone())
         return [np.array(each, float).reshape(MOMENTS_SHAPE) for each in stored]
 
     def keep_voices(self, voices: list[Moments]) -> None:
-        """Remember these."""
+        """Remember how the owner sounds."""
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET voices = ?", (json.dumps([e.tolist() for e in voices]),))
 
     def recipe(self) -> Recipe:
-        """How it learns; the default, if it does not exist yet."""
+        """Return how the profile learns; the default, if it does not exist yet."""
         return recipe_in(self.path) if self.exists() else Recipe()
 
     def keep_recipe(self, recipe: Recipe) -> None:
@@ -159,8 +174,8 @@ class Profile:
 
     @contextmanager
     def learning_turn(self) -> Iterator[None]:
-        """Held for a round of learning, so that learners of one profile take turns."""
-        lock = self._learning_lock()
+        """Hold the lock for a round of learning, so that learners of one profile take turns."""
+        lock = _learning_lock(self.path)
         try:
             lock.acquire(timeout=_QUIET_WAIT_S)
         except Timeout:
@@ -172,15 +187,12 @@ class Profile:
             lock.release()
 
     def is_learning(self) -> bool:
-        """Whether a learner holds the turn."""
+        """Return whether a learner holds the turn."""
         try:
-            with self._learning_lock().acquire(blocking=False):
+            with _learning_lock(self.path).acquire(blocking=False):
                 return False
         except Timeout:
             return True
-
-    def _learning_lock(self) -> BaseFileLock:
-        return FileLock(self.path.with_suffix(".lock"))
 
     def delete(self) -> None:
         """Remove the profile, with its stored audio."""
@@ -188,4 +200,6 @@ class Profile:
             for path in (self.path, database.moving_copy(self.path)):
                 path.unlink(missing_ok=True)
                 Path(f"{path}-journal").unlink(missing_ok=True)
-            self.path.with_suffix(".move.log").unlink(missing_ok=True)
+            for suffix in (".move.log", ".move.cancel", ".ids"):
+                self.path.with_suffix(suffix).unlink(missing_ok=True)
+        self.remove_unfinished()
