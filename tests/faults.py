@@ -31,7 +31,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder
 from ownvoice.utterance import Utterance
-from ownvoice_export.package import Form, export
+from ownvoice_export.package import Form, export_personal
 from speech import COMMANDS, RATE, chunks, talk
 
 RECIPE = Recipe(adapters=("fdlr",), passes=1)
@@ -66,7 +66,7 @@ def loop(personal, learner, speech, tell, paced):
     tell("swap")
     live.refresh()
     tell("export")
-    export(personal, data_folder("bundle"), Form())
+    export_personal(personal, data_folder("bundle"), Form())
     tell("done")
 
 
@@ -162,7 +162,7 @@ def main(fault, count):
     learner, home = Learner(personal.stock, personal.profile, RECIPE), data_folder("")
     personal.store(Utterance(talk(["yes"], 0.2), "yes"))
     learner.learn()
-    export(personal, data_folder("bundle"), Form())
+    export_personal(personal, data_folder("bundle"), Form())
     shutil.copytree(home, start := home.with_name("start"))
 
     def run(prepare):

@@ -11,7 +11,7 @@ from ownvoice_benchmarks.comparison import Comparison, System
 from ownvoice_benchmarks.corpus import Corpus, print_table
 from ownvoice_benchmarks.learning import learnt_profile
 from ownvoice_benchmarks.peers import FASTER_WHISPER, WHISPER_CPP, peer_model
-from ownvoice_export.package import Form, export
+from ownvoice_export.package import Form, export_personal
 from ownvoice_tools.evaluation.scoring import Score
 
 
@@ -29,7 +29,7 @@ def _rows(corpus: Corpus, comparison: Comparison, model: str, voice: str) -> Ite
     folder = comparison.work / "exports"
     shutil.rmtree(folder, ignore_errors=True)
     for form in (Form("onnx"), Form("hf"), Form("ggml", "int8")):
-        export(personal, folder / form.format, form)
+        export_personal(personal, folder / form.format, form)
     converted = peer_model(
         FASTER_WHISPER, Checkpoint(folder / "hf"), open_whisper(model).tokens, folder / "ct2"
     )

@@ -1,22 +1,32 @@
 """Our own bundle: the stock model's graphs, with the adapters merged into their weights."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import onnxruntime
 
+from ownvoice.decoding.ngrams import Ngrams
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.bundles import Manifest
+from ownvoice.models.bundles import Manifest, write_words
 from ownvoice.models.whisper.build import write_graphs
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.stand_ins import StandIns
 
 
 def write_bundle(
-    checkpoint: Checkpoint, manifest: Manifest, stand_ins: StandIns, folder: Path, *, mobile: bool
+    checkpoint: Checkpoint,
+    manifest: Manifest,
+    stand_ins: StandIns,
+    folder: Path,
+    terms: Sequence[str],
+    counts: Ngrams | None,
+    *,
+    mobile: bool,
 ) -> None:
     """Write a bundle; with `mobile`, in ONNX Runtime's own format and with its operators listed."""
     folder.mkdir()
     write_graphs(checkpoint, manifest, folder, stand_ins)
+    write_words(folder, terms, counts)
     if mobile:
         to_mobile_format(folder)
     manifest.write(folder)

@@ -22,6 +22,7 @@ class Form:
     mobile: bool = False
     lexicon: bool = True
     keep_nodes: float | None = None  # of a tree, in %; by default all that are not starved
+    documents: bool = False  # their terms and counts go into a bundle too
 
 
 @dataclass(frozen=True)

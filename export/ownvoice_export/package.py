@@ -3,21 +3,22 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from ownvoice.decoding.options import SearchOptions
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import MANIFEST, Manifest
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.vocabulary import search_options
 from ownvoice.storage.atomic import appearing
 from ownvoice_export.compact import export_compact
 from ownvoice_export.job import Form, Job
 from ownvoice_export.whisper import export_whisper
 
-__all__ = ["Form", "export"]
+__all__ = ["Form", "export", "export_personal"]
 
 # By a model's `family`. Each writes a model to a path, checks it, and returns what it found.
 _WRITERS: dict[str, Callable[[Any, Job, Path], str]] = {
@@ -26,35 +27,43 @@ _WRITERS: dict[str, Callable[[Any, Job, Path], str]] = {
 }
 
 
-def export(source: AdaptedModel | Model, out: Path, form: Form) -> str:
-    """Export a profile or a stock model, and return what the check found."""
-    personal, model = (source, source.stock) if isinstance(source, AdaptedModel) else (None, source)
+def export_personal(personal: AdaptedModel, out: Path, form: Form) -> str:
+    """Export a profile's model as it is at this moment, and return what the check found."""
+    snapshot = personal.snapshot()
+    model, version, adapters = snapshot.model, snapshot.version, snapshot.adapters
+    options = search_options(personal.profile, model.options, version, documents=form.documents)
+    if not form.lexicon:
+        options = SearchOptions()
+    provenance: dict[str, str | float] = {
+        "profile_version": version.number,
+        "speech_seconds": version.report.speech_s,
+    }
+    job = Job(form, replace(model.manifest, provenance=provenance), adapters, personal.profile)
+    return _export(model.with_options(options), job, out)
+
+
+def export(model: Model, out: Path, form: Form) -> str:
+    """Export a stock model, and return what the check found."""
+    return _export(model, Job(form, model.manifest, {}, None), out)
+
+
+def _export(model: Model, job: Job, out: Path) -> str:
+    form = job.form
     if model.family not in _WRITERS:
         raise OwnvoiceError(f"no format holds a model such as {model.manifest.name}.")
     if out.exists() and not (out.is_dir() and form.format != "ggml" and _is_replaceable(out)):
         raise OwnvoiceError(f"{out} exists already. Remove it, or choose another name.")
-    adapters: Adapters = {}
-    provenance: dict[str, str | float] = {
-        "ownvoice": version("ownvoice"),
-        "exported": str(date.today()),
-    }
-    if personal:
-        model, versions = personal.refresh(), personal.profile.versions
-        adapters, speech_s = versions.adapters(personal.version), versions.current().report.speech_s
-        provenance |= {"profile_version": personal.version, "speech_seconds": speech_s}
-    if not form.lexicon:
-        model = model.with_options(replace(model.options, taught=(), glossary=()))
+    made = {"ownvoice": metadata.version("ownvoice"), "exported": str(date.today())}
     manifest = replace(
         model.manifest,
         model=model.manifest.name,
         precision=form.precision or ("int8" if form.format == "onnx" else "float"),
         frontend=model.frontend,
         language=model.language,
-        provenance=provenance,
+        provenance=made | job.manifest.provenance,
     )
-    job = Job(form, manifest, adapters, personal.profile if personal else None)
     with appearing(out) as path:
-        return _WRITERS[model.family](model, job, path)
+        return _WRITERS[model.family](model, replace(job, manifest=manifest), path)
 
 
 def _is_replaceable(folder: Path) -> bool:

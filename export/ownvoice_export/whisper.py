@@ -30,8 +30,9 @@ def export_whisper(model: Whisper, job: Job, path: Path) -> str:
         glossary={
             e: [encode(e), encode(e.capitalize() if e.islower() else e)] for e in options.glossary
         },
-        beam=options.beam > 1,  # the user's texts stay in the profile
+        beam=True,
     )
+    counts = options.ngrams(model.tokens)
     merged = network.checkpoint().with_adapters(job.adapters)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         bundle = path if form.format == "onnx" else Path(scratch) / "bundle"
@@ -44,7 +45,9 @@ def export_whisper(model: Whisper, job: Job, path: Path) -> str:
                 GgmlCheckpoint(path, merged.folder),
                 replace(manifest, precision="float"),
             )
-        write_bundle(merged, manifest, network.stand_ins, bundle, mobile=form.mobile)
+        write_bundle(
+            merged, manifest, network.stand_ins, bundle, options.terms, counts, mobile=form.mobile
+        )
         exported = open_whisper(bundle, threads=model.threads).network
         return f"{compare(exported, network, job.checked())}."
 
@@ -69,6 +72,8 @@ def _refuse_what_cannot_be_held(model: Whisper, form: Form) -> None:
         raise OwnvoiceError("--keep-nodes is for a tree, such as compact-tree. Leave it out.")
     if form.format == "onnx":
         return
+    if form.documents:
+        raise OwnvoiceError(f"{form.format} holds weights alone. Leave --with-documents out.")
     if form.mobile:
         raise OwnvoiceError("--mobile is ONNX Runtime's format. Use it with --format onnx.")
     if form.format == "hf" and form.precision == "int8":

@@ -39,7 +39,7 @@ class WordFrequencies:
         if self._language in _RESPELT:
             from wordfreq.preprocess import preprocess_text  # slow to load
 
-            word = preprocess_text(word, self._language)
+            word = preprocess_text(word, self._language)  # type: ignore[arg-type]
         wanted = np.uint32(zlib.crc32(word.casefold().encode(errors="replace")))
         place = min(int(self._keys.searchsorted(wanted)), len(self._keys) - 1)
         return int(self._levels[place]) / 30 if self._keys[place] == wanted else 0.0

@@ -17,6 +17,7 @@ from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.learning.training import Progress, Training
 from ownvoice.learning.validator import CorrectionValidator
+from ownvoice.learning.word_guard import WordGuard
 from ownvoice.models.adaptable import adaptable
 from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
@@ -100,6 +101,7 @@ class Learner:
         language = Languages.parse(profile.basis().language).codes[0]
         self._stock = adaptable(stock).with_language(language)
         self._profile, self._recipe = profile, recipe
+        self._word_guard = WordGuard(self._stock, profile)
         self._audio = profile.utterances.samples
         self._validator = CorrectionValidator(self._stock, self._audio)
         self._tracked: dict[int, Tracked] = {}
@@ -137,7 +139,7 @@ class Learner:
             self._training.train(
                 [*draws(true, self._recipe.passes * count, rng)], len(true), rng, progress
             )
-            return Round(*self._propose(current, trials, []), 0)
+            return Round(*self._propose(current, withheld, trials, []), 0)
 
     def _round(self, most: int, progress: Progress) -> Round | None:
         with self._profile.learning_turn():
@@ -159,7 +161,7 @@ class Learner:
             version, verdict = None, "there was nothing to learn from"
             trials = self._trials(withheld) if examples else []
             if examples and self._training.train(examples, len(own), rng, progress):
-                version, verdict = self._propose(current, trials, fresh)
+                version, verdict = self._propose(current, withheld, trials, fresh)
             if version and not everyone:
                 self._profile.keep_voices(own_voices(own, self._voice))
             if verdict == _OVERTAKEN:  # nothing was judged, and all of it still waits
@@ -264,7 +266,11 @@ class Learner:
         return examples
 
     def _propose(
-        self, current: Version, trials: Sequence[Trial], added: list[Tracked]
+        self,
+        current: Version,
+        withheld: Sequence[Tracked],
+        trials: Sequence[Trial],
+        added: list[Tracked],
     ) -> tuple[int | None, str]:
         """Offer the guard the student; failing that, a version halfway to it.
 
@@ -283,7 +289,7 @@ class Learner:
         )
         learnt = self._training.candidate()
         for candidate in (learnt, halfway(earlier, learnt)):
-            verdict = self._guard.judge(stock.merged(candidate), trials, before)
+            verdict = self._guard.judge(merged := stock.merged(candidate), trials, before)
             fall = 1 - verdict.errors.sum() / max(before.sum(), 1e-9)
             if not (added or (verdict.accepted and fall > _LEAST_FALL)):
                 self._version = None  # the student starts again from the version in use
@@ -291,6 +297,7 @@ class Learner:
             if verdict.accepted:
                 report = _report(current.report, added, verdict, best if fall < 0 else None)
                 report = replace(report, starter=self._training.uses_starter)
+                report = self._word_guard.judged(report, merged, [each.stored for each in withheld])
                 self._version = versions.add(
                     candidate, current.number, report, self._forgotten, self._last_correction
                 )

@@ -25,6 +25,7 @@ class ModelOptions(TypedDict, total=False):
     language: str | None
     frontend: str | None
     threads: int | None
+    beam: int | None  # as in `SearchOptions`
     provider: str | None  # of ONNX Runtime
     grammar: Path | None
     pronunciations: Path | None

@@ -14,7 +14,7 @@ from ownvoice.graph.quantize import Kernel
 
 FORMAT_VERSION = 2  # since 2, a Whisper has its own stand-ins
 MANIFEST = "manifest.json"
-_WORDS, _WORDS_VERSION = "words.json", 1
+WORDS_FILE, _WORDS_VERSION = "words.json", 1
 
 
 @dataclass(frozen=True)
@@ -83,15 +83,15 @@ def write_words(folder: Path, terms: Sequence[str], counts: Ngrams | None) -> No
     """Write what a bundle's search knows beyond its manifest's lexicon and glossary."""
     if terms or counts:
         content = {"version": _WORDS_VERSION, "terms": terms, "counts": counts and counts.to_json()}
-        (folder / _WORDS).write_text(json.dumps(content, separators=(",", ":")) + "\n", "utf-8")
+        (folder / WORDS_FILE).write_text(json.dumps(content, separators=(",", ":")) + "\n", "utf-8")
 
 
 def read_options(folder: Path, manifest: Manifest) -> SearchOptions:
     """Return the search that a bundle was exported with, or the stock model's."""
     options = SearchOptions((*manifest.lexicon,), (*manifest.glossary,))
-    if _WORDS not in manifest.sha256:
+    if WORDS_FILE not in manifest.sha256:
         return options
-    content = json.loads((folder / _WORDS).read_bytes())
+    content = json.loads((folder / WORDS_FILE).read_bytes())
     if content["version"] > _WORDS_VERSION:
         raise OwnvoiceError(f"{folder} is from a newer ownvoice. Upgrade to use it.")
     counts = content["counts"] and Ngrams.from_json(content["counts"])

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -29,7 +30,9 @@ def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions])
         options["threads"] = machine.live_threads()
     elif threads < 1:
         raise OwnvoiceError(f"{threads} threads cannot do any work. Give 1 or more.")
-    return next(filter(None, (kind(model, options) for kind in KINDS)))
+    found = next(filter(None, (kind(model, options) for kind in KINDS)))
+    beam = options.get("beam")
+    return found.with_options(replace(found.options, beam=beam)) if beam else found
 
 
 def in_system_language(model: Model) -> Model:

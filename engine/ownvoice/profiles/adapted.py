@@ -4,7 +4,6 @@ import json
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -12,8 +11,6 @@ import numpy as np
 
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
-from ownvoice.audio.voices import sounds_like
-from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.rarity import rare_words
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.adaptable import Adaptable, adaptable
@@ -21,10 +18,10 @@ from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.loading import AUTO, in_system_language, open_model
 from ownvoice.profiles.corrections import Correction, Origin
-from ownvoice.profiles.documents import MOST_UTTERANCES, weighted_texts
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.profiles.versions import Version
+from ownvoice.profiles.vocabulary import search_options
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again
 from ownvoice.text.languages import Languages
@@ -33,7 +30,6 @@ from ownvoice.text.words import bare, divided
 from ownvoice.units import Samples
 from ownvoice.utterance import Recognized, Utterance
 
-_BEAM = 8
 _COMPARED_CORRECTIONS = 200  # the latest, among which a change is looked for again
 
 
@@ -136,9 +132,11 @@ class AdaptedModel:
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
         with self._refreshing:
-            if self.profile.versions.current().number != self.version or self.follow_move():
+            if (
+                version := self.profile.versions.current()
+            ).number != self.version or self.follow_move():
                 return self.snapshot().model
-            return self._adopt(self._model, self.version)
+            return self._adopt(self._model, version)
 
     def snapshot(self) -> Snapshot:
         """Catch up with the profile, and return its model with what that was made from."""
@@ -147,24 +145,12 @@ class AdaptedModel:
             if self.follow_move():  # after the adapters are read, so that they are for this model
                 return self.snapshot()
             model = self._model if version.number == self.version else self.merged(adapters)
-            return Snapshot(self.stock, self._adopt(model, version.number), version, adapters)
+            return Snapshot(self.stock, self._adopt(model, version), version, adapters)
 
-    def _adopt(self, model: Model, number: int) -> Model:
+    def _adopt(self, model: Model, version: Version) -> Model:
         """Put a version's merged model in use, with the profile's words and texts."""
-        profile = self.profile
-        voices = profile.voices() if number else []
-        own = weighted_texts(profile.utterances.all(most=MOST_UTTERANCES)) if number else []
-        texts = (*((text, 1.0) for text in profile.documents.texts()), *own)
-        self._model = model.with_options(
-            SearchOptions(
-                taught=tuple(profile.utterances.lexicon()),
-                glossary=tuple(profile.glossary.all()),
-                texts=texts,
-                beam=_BEAM if texts else 1,
-                is_owner=partial(sounds_like, voices) if voices else None,
-            )
-        )
-        self.version, self.replacements = number, profile.replacements.all()
+        self._model = model.with_options(search_options(self.profile, self.stock.options, version))
+        self.version, self.replacements = version.number, self.profile.replacements.all()
         return self._model
 
     def merged(self, adapters: Adapters) -> Model:

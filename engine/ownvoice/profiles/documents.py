@@ -1,13 +1,16 @@
 """The texts that show how a profile's owner puts things: their documents, and what they said."""
 
+import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.utterances import StoredUtterance
 
-MOST_CHARACTERS = 1_000_000
+MOST_CHARACTERS, MOST_TERMS = 1_000_000, 10_000
 _BLOCK = 100  # utterances
 MOST_UTTERANCES = 20 * _BLOCK  # the latest, so that a change costs the same in any profile
 _GUESSED, _LATEST = 0.3, 2.0  # the weights of a recognised text, and of the one just before
@@ -30,11 +33,21 @@ class Documents:
         with transaction(self._path) as db:
             return [text for (text,) in db.execute("SELECT sentences FROM documents ORDER BY name")]
 
-    def add(self, documents: Mapping[str, Sequence[str]]) -> None:
-        """Add all documents or none. A known name takes the new sentences."""
-        rows = [(name, "\n".join(sentences)) for name, sentences in documents.items()]
+    def terms(self) -> list[str]:
+        """Return the documents' names and jargon that the user has not struck out, best first."""
+        with transaction(self._path) as db:
+            lists = [terms for (terms,) in db.execute("SELECT terms FROM documents ORDER BY name")]
+            struck = {key for (key,) in db.execute("SELECT key FROM struck")}
+        ranked = _ranked(tuple(lists))
+        return [each for each in ranked if each.casefold() not in struck][:MOST_TERMS]
+
+    def add(self, documents: Mapping[str, tuple[Sequence[str], Sequence[str]]]) -> None:
+        """Add all or none, each with its sentences and its terms. A known name takes the new."""
+        rows = [(name, *map("\n".join, parts)) for name, parts in documents.items()]
         with transaction(self._path, write=True) as db:
-            db.executemany("INSERT OR REPLACE INTO documents (name, sentences) VALUES (?, ?)", rows)
+            db.executemany(
+                "INSERT OR REPLACE INTO documents (name, sentences, terms) VALUES (?, ?, ?)", rows
+            )
             (size,) = db.execute("SELECT total(length(sentences)) FROM documents").fetchone()
             if size > MOST_CHARACTERS:
                 raise OwnvoiceError(
@@ -50,6 +63,22 @@ class Documents:
                     raise OwnvoiceError(
                         f"{name} has not been learnt. `ownvoice profile show` lists the documents."
                     )
+            # A term that was struck out is a document's word too, and goes with the last of them.
+            rows = db.execute("SELECT terms FROM documents")
+            kept = json.dumps([term.casefold() for (some,) in rows for term in some.splitlines()])
+            db.execute(
+                "DELETE FROM struck WHERE key NOT IN (SELECT value FROM json_each(?))", (kept,)
+            )
+
+
+@lru_cache(1)
+def _ranked(lists: tuple[str, ...]) -> list[str]:
+    """Return each term once. One that ranks high in many documents comes first."""
+    spellings, merits = dict[str, str](), defaultdict[str, float](float)
+    for terms in lists:
+        for rank, term in enumerate(terms.splitlines(), 1):
+            merits[spellings.setdefault(term.casefold(), term)] += 1 / rank
+    return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
 def weighted_texts(stored: Sequence[StoredUtterance]) -> list[tuple[str, float]]:

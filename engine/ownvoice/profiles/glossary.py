@@ -51,10 +51,14 @@ class Glossary:
         """Remove all entries or none. A rare word that a correction taught goes the same way."""
         with transaction(self._path, write=True) as db:
             taught = [word for (word,) in db.execute("SELECT DISTINCT word FROM lexicon")]
+            found = db.execute("SELECT terms FROM documents")
+            terms = {term.casefold() for (some,) in found for term in some.splitlines()}
             for key, entry in {e.casefold(): e for e in map(checked_entry, phrases)}.items():
                 words = [(word,) for word in taught if word.casefold() == key]
                 db.executemany("DELETE FROM lexicon WHERE word = ?", words)
-                if not (db.execute("DELETE FROM glossary WHERE key = ?", (key,)).rowcount or words):
+                db.executemany("INSERT OR IGNORE INTO struck VALUES (?)", [(key,)] * (key in terms))
+                listed = db.execute("DELETE FROM glossary WHERE key = ?", (key,)).rowcount
+                if not (listed or words or key in terms):
                     raise OwnvoiceError(
                         f'"{entry}" is not in the glossary. `ownvoice glossary list` shows it.'
                     )

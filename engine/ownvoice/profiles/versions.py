@@ -35,6 +35,18 @@ class Report:
     stock_errors: float | None = None  # the stock model's on the same
     best: int | None = None  # an earlier version that did better on them
     starter: bool = True  # it began from the starter
+    muted: tuple[int, ...] = ()  # the taught words that did harm, by `vocabulary.word_key`
+    uses_texts: bool = True  # the language model of what was said did no harm
+    # Held-out sentences with a true text, their words, and how many of those each model got wrong
+    sentences: int = 0
+    words: int = 0
+    wrong_words: int = 0
+    stock_wrong_words: int = 0
+    mended: tuple[int, ...] = ()  # the IDs of those that only this version got right
+
+    def __post_init__(self) -> None:
+        for name in ("muted", "mended"):  # JSON gives lists
+            object.__setattr__(self, name, tuple(getattr(self, name)))
 
     @property
     def utterances(self) -> int:

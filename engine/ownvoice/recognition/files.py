@@ -1,9 +1,10 @@
 """Whole recordings, whose text nobody waits for: their utterances are recognised together."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
+from typing import TypeVar
 
 from ownvoice.audio.endpoints import utterances_of
 from ownvoice.audio.levels import levelled
@@ -17,6 +18,8 @@ from ownvoice.utterance import Utterance
 # Speech that is recognised at once. In more of it, utterances of the same length find each other.
 _GROUP_S = 100
 
+_Job = TypeVar("_Job")
+_Done = TypeVar("_Done")
 _Group = Sequence[Utterance | None]  # None is the end of a recording
 
 
@@ -30,11 +33,20 @@ def transcribe_all(
 ) -> Iterator[Final]:
     """Yield the text of each recording in turn. So many `workers` use the model at once."""
     if model.spoken.several:  # each utterance leans to the language of the one before
-        for recording in recordings:
-            yield joined_final(each.final for each in recognized(file_pipeline(model), recording))
+
+        def in_turn(recording: Iterable[Samples]) -> Final:
+            return joined_final(each.final for each in recognized(file_pipeline(model), recording))
+
+        yield from _in_parallel(in_turn, iter(recordings), workers)
         return
+
+    def recognize(group: _Group) -> _Group:
+        speech = [(levelled(each.samples), each.start / SAMPLE_RATE) for each in group if each]
+        finals = iter(model.recognize_all(speech))
+        return [each and with_text(each, next(finals), model) for each in group]
+
     finals: list[Final] = []
-    for each in chain.from_iterable(_recognized(model, _groups(recordings, workers), workers)):
+    for each in chain.from_iterable(_in_parallel(recognize, _groups(recordings, workers), workers)):
         if each:
             finals.append(each.final)
         else:
@@ -56,20 +68,18 @@ def _groups(recordings: Iterable[Iterable[Samples]], workers: int) -> Iterator[_
     yield group
 
 
-def _recognized(model: Model, groups: Iterator[_Group], workers: int) -> Iterator[_Group]:
-    def recognize(group: _Group) -> _Group:
-        speech = [(levelled(each.samples), each.start / SAMPLE_RATE) for each in group if each]
-        finals = iter(model.recognize_all(speech))
-        return [each and with_text(each, next(finals), model) for each in group]
-
+def _in_parallel(
+    work: Callable[[_Job], _Done], jobs: Iterator[_Job], workers: int
+) -> Iterator[_Done]:
+    """Yield the results in order, and read no further ahead than the workers need."""
     if workers == 1:
-        yield from map(recognize, groups)
+        yield from map(work, jobs)
         return
     pool = ThreadPoolExecutor(workers)
     try:
-        running = deque(pool.submit(recognize, group) for group in islice(groups, workers))
-        for group in groups:
-            running.append(pool.submit(recognize, group))
+        running = deque(pool.submit(work, job) for job in islice(jobs, workers + 1))
+        for job in jobs:
+            running.append(pool.submit(work, job))
             yield running.popleft().result()
         yield from (each.result() for each in running)
     finally:

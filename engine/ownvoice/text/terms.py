@@ -82,7 +82,7 @@ class _WordList:
         return any(
             self._frequency(word[:at] + middle + word[at + 2 :]) >= _ORDINARY
             for at in range(len(word) - 1)
-            for a, b in [word[at : at + 2]]
+            for a, b in [(word[at], word[at + 1])]
             for middle in (a, b, b + a, a + a + b, a + b + b)
         )
 

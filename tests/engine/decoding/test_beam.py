@@ -36,7 +36,7 @@ def test_the_beam_finds_likelier_texts_than_the_greedy_search(tiny, clips):
 def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
     def bonus(texts, before, word):
         history, (token, *_) = tiny.tokens.encode(before), tiny.tokens.encode(word)
-        ngrams = Ngrams([(e, 1) for e in texts], tiny.tokens)
+        ngrams = Ngrams.of([(e, 1) for e in texts], tiny.tokens)
         return ngrams.bonuses(history, [token], np.array([-9.0]))[0]
 
     once = ["We saw the heron by the water."]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ownvoice import machine
+from ownvoice.decoding.options import BEAM
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.learning.learner import Learner
@@ -94,6 +95,13 @@ def add_model_options(
         type=positive,
         metavar="N",
         help="default: 2 to 4 for live speech, else all",
+    )
+    group.add_argument(
+        "--beam",
+        type=int,
+        choices=range(1, 33),
+        metavar="N",
+        help=f"how many rival texts are followed at once; 1 is the quickest (default: {BEAM})",
     )
     group.add_argument(
         "--provider", metavar="NAME", help="of ONNX Runtime, such as cuda or coreml (default: cpu)"
@@ -271,6 +279,7 @@ def _options(arguments: Namespace) -> ModelOptions:
         frontend=arguments.frontend,
         threads=arguments.threads
         or (None if arguments.command in _LIVE else min(machine.cores(), _MOST_THREADS)),
+        beam=arguments.beam,
         provider=arguments.provider,
         grammar=arguments.grammar,
         pronunciations=arguments.pronunciations,

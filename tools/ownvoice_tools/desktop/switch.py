@@ -14,7 +14,7 @@ class Switch:
     """It is on unless one file exists. Another tells that it waits for "start listening"."""
 
     def __init__(self) -> None:
-        make_private(folder := data_folder("running"))
+        folder = data_folder("running")
         self._off: Path = folder / "paused"
         self._asleep: Path = folder / "asleep"
         self._lock = FileLock(folder / "dictate.lock")
@@ -38,6 +38,7 @@ class Switch:
     def mark_asleep(self, asleep: bool) -> None:
         """Set or clear the mark, whose removal wakes `ownvoice desktop`."""
         if asleep:
+            make_private(self._asleep.parent)
             self._asleep.touch(0o600)
         else:
             self._asleep.unlink(missing_ok=True)
@@ -46,8 +47,9 @@ class Switch:
     def owned(self, *, on: bool) -> Iterator[bool]:
         """Yield whether this process got the switch. The first `dictate` does."""
         try:
+            make_private(self._off.parent)
             self._lock.acquire(timeout=0.3)  # `toggle` takes it for a moment
-        except Timeout:
+        except OSError:  # another has it, or the home is read-only
             yield False
             return
         try:
@@ -58,11 +60,13 @@ class Switch:
 
     def wait_for_release(self) -> None:
         """Return when the process that has the switch has ended its work."""
+        make_private(self._off.parent)
         with self._lock:
             pass
 
     def require_owner(self) -> None:
         """Raise an error unless a `dictate` is running."""
+        make_private(self._off.parent)
         try:
             with self._lock.acquire(blocking=False):
                 raise OwnvoiceError(

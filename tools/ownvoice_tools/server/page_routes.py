@@ -195,17 +195,21 @@ class PageRoutes:
                 return response
 
     def _exported(self, form: str, folder: Path) -> Path:
-        from ownvoice_export.package import Form, export  # it loads `onnx`, which is slow
+        from ownvoice_export.package import (  # it loads `onnx`, which is slow
+            Form,
+            export,
+            export_personal,
+        )
 
         if form == "profile":
             export_profile(self._live().personal.profile, out := folder / "profile.ownvoice")
             return out
         live, out = self._service.live, folder / "model.bin"
-        export(
-            live.personal if live else self._service.model(),
-            out,
-            Form(form, lexicon=form == "onnx"),
-        )
+        wanted = Form(form, lexicon=form == "onnx")
+        if live:
+            export_personal(live.personal, out, wanted)
+        else:
+            export(self._service.model(), out, wanted)
         return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
 
     def _being_corrected(self, request: web.Request) -> int:

@@ -40,9 +40,10 @@ class Whisper(Adaptable):
         return self._for_any_voice(StreamingSearch(self.recognition, start_s), start_s)
 
     def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
-        finals, waiting = {}, sorted(range(len(utterances)), key=lambda n: len(utterances[n][0]))
+        finals: dict[int, Final] = {}
+        waiting = sorted(range(len(utterances)), key=lambda n: len(utterances[n][0]))
         while waiting:
-            batch, listeners = Batch(self.network.session("decoder")), {}
+            batch, listeners = Batch(self.network.session("decoder")), dict[int, Listener]()
             while waiting and not (listeners and batch.is_full):
                 samples, start_s = utterances[number := waiting.pop()]
                 own = StreamingSearch(self.recognition, start_s)

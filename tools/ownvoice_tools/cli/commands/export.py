@@ -7,7 +7,9 @@ ggml a file for whisper.cpp. None holds any audio.
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ownvoice.models.bundles import WORDS_FILE
 from ownvoice_tools.cli import options
+from ownvoice_tools.terminal import say
 
 
 def register(parser: ArgumentParser) -> None:
@@ -23,10 +25,16 @@ def register(parser: ArgumentParser) -> None:
         action="store_true",
         help="onnx in ONNX Runtime's mobile format, with its list of operators",
     )
-    parser.add_argument(
+    words = parser.add_mutually_exclusive_group()
+    words.add_argument(
         "--without-lexicon",
         action="store_true",
-        help="leave out the glossary, and the rare words that corrections taught",
+        help="leave out the glossary, and the rare words and phrases of what you have said",
+    )
+    words.add_argument(
+        "--with-documents",
+        action="store_true",
+        help="put in the terms and rare words of your documents too",
     )
     parser.add_argument(
         "--keep-nodes",
@@ -38,24 +46,32 @@ def register(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from ownvoice_export.package import Form, export  # it loads `onnx`, which is slow
-
-    source = (
-        options.stock_from(arguments)
-        if arguments.profile is None
-        else options.adapted_from(arguments)
+    from ownvoice_export.package import (  # it loads `onnx`, which is slow
+        Form,
+        export,
+        export_personal,
     )
+
     form = Form(
         arguments.format,
         arguments.precision,
         arguments.mobile,
         not arguments.without_lexicon,
         arguments.keep_nodes,
+        arguments.with_documents,
     )
     out = arguments.out
-    checked = export(source, out.resolve(), form)
+    if arguments.profile is None:
+        checked = export(options.stock_from(arguments), out.resolve(), form)
+    else:
+        checked = export_personal(options.adapted_from(arguments), out.resolve(), form)
     size = sum(path.stat().st_size for path in (out.iterdir() if out.is_dir() else [out]))
     against = (
         "the stock model" if arguments.profile is None else f'the profile "{arguments.profile}"'
     )
     print(f"Wrote {out} ({size / 1e6:.1f} MB). Checked against {against}: {checked}")
+    if out.is_dir() and (out / WORDS_FILE).exists():
+        say(
+            "It holds rare words and short phrases of yours, so that it writes as the profile "
+            "does. Before you give it to anyone, export it with --without-lexicon."
+        )

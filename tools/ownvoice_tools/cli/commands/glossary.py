@@ -6,7 +6,6 @@ A running `dictate` or `serve` takes up a change at once.
 """
 
 from argparse import ArgumentParser, Namespace
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,15 +19,16 @@ from ownvoice.text.phrases import squeezed
 from ownvoice.text.terms import Frequency
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.glossary_files import read_glossary
-from ownvoice_tools.datasets.writings import Document, name_of, read_documents
+from ownvoice_tools.datasets.writings import name_of, read_documents
 from ownvoice_tools.terminal import printable, say
 
 
 def register(parser: ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
     add = actions.add_parser("add", help="add entries, spelt as they should be written")
-    remove = actions.add_parser("remove", help="remove entries, or words taught by corrections")
+    remove = actions.add_parser("remove", help="remove entries, taught words or documents' terms")
     listed = actions.add_parser("list", help="one entry to a line")
+    listed.add_argument("--terms", action="store_true", help="those found in documents instead")
     imported = actions.add_parser("import", help="add a file's lines, or a table's column")
     learn = actions.add_parser("learn", help="expect the words of documents, mail or contacts")
     forget = actions.add_parser("forget", help="take such files or folders out again")
@@ -46,6 +46,10 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     profile = Profile(arguments.profile)
+    if arguments.action == "list" and arguments.terms:
+        for term in profile.require().documents.terms():
+            print(printable(term))
+        return
     if arguments.action == "list":
         for phrase in profile.require().glossary.all():
             print(printable(phrase))
@@ -87,11 +91,12 @@ def _learn(profile: Profile, arguments: Namespace) -> None:
     documents = read_documents(
         arguments.files, _frequency_for(profile), lambda error: say(f"warning: skipped: {error}")
     )
-    _created(arguments).documents.add({each.name: each.sentences for each in documents})
-    terms = _merged(documents)
+    _created(arguments).documents.add({e.name: (e.sentences, e.terms) for e in documents})
+    found = {term.casefold() for each in documents for term in each.terms}
+    terms = [each for each in profile.documents.terms() if each.casefold() in found]
     for term in terms:
         print(printable(term))
-    say(f"Found {len(terms):,} names and terms.")
+    say(f"Found {len(terms):,} names and terms. `ownvoice glossary remove TERM` strikes one out.")
 
 
 def _forget(profile: Profile, paths: Sequence[Path]) -> None:
@@ -107,15 +112,6 @@ def _frequency_for(profile: Profile) -> Frequency | None:
     spoken = profile.basis().language if profile.exists() else system_language()
     lists = [*filter(None, map(frequencies_of, Languages.parse(spoken).codes))]
     return (lambda word: max(each(word) for each in lists)) if lists else None
-
-
-def _merged(documents: Sequence[Document]) -> list[str]:
-    """Return each term once. One that ranks high in many documents comes first."""
-    spellings, merits = dict[str, str](), defaultdict[str, float](float)
-    for document in documents:
-        for rank, term in enumerate(document.terms, 1):
-            merits[spellings.setdefault(term.casefold(), term)] += 1 / rank
-    return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
 def _created(arguments: Namespace) -> Profile:

@@ -2,20 +2,27 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+from ownvoice import machine
 from ownvoice.audio.files import STANDARD_INPUT, stream_file
 from ownvoice.dictation.page import Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.files import transcribe
+from ownvoice.recognition.files import transcribe_all
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
+from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.dictating import add_writing_options, dictating
 from ownvoice_tools.subtitles import srt, vtt
+from ownvoice_tools.terminal import say
+
+_MANY_FILES, _MANY_BYTES = 16, 3e6
+_MOST_WORKERS = 16
 
 
 def register(parser: ArgumentParser) -> None:
@@ -39,7 +46,8 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     files, folder = arguments.files, arguments.output_dir
-    if missing := [path for path in files if not (path.exists() or path == STANDARD_INPUT)]:
+    missing = [path for path in files if not (path.exists() or path == STANDARD_INPUT)]
+    if len(missing) == len(files):
         raise OwnvoiceError(f"{missing[0]} does not exist. Check the path.")
     if arguments.format in ("srt", "vtt") and len(files) > 1 and not folder:
         raise OwnvoiceError(
@@ -55,19 +63,49 @@ def run(arguments: Namespace) -> None:
     targets = [folder / f"{path.stem}.{arguments.format}" for path in files] if folder else []
     if not arguments.overwrite and (taken := [path for path in targets if path.exists()]):
         raise OwnvoiceError(f"{taken[0]} exists. Choose another folder, or add --overwrite.")
-    model = None if arguments.as_dictated else options.model_from(arguments)
-    for index, path in enumerate(files):
-        final = transcribe(model, stream_file(path)) if model else _dictated(arguments, path)
-        text = _formatted(path, final, arguments.format)
-        if folder:
+    failed: dict[int, OwnvoiceError] = {}
+
+    def audio(index: int) -> Iterator[Samples]:
+        try:
+            if files[index] in missing:
+                raise OwnvoiceError(f"{files[index]} does not exist. Check the path.")
+            yield from stream_file(files[index])
+        except OwnvoiceError as error:
+            if len(files) == 1:
+                raise
+            failed[index] = error
+
+    for index, final in enumerate(_finals(arguments, map(audio, range(len(files))))):
+        if index in failed:
+            say(f"error: {failed[index]}")
+        if not folder and not (index in failed and arguments.format != "txt"):
+            final = Final("") if index in failed else final  # so that line n is still file n's
+            print(_formatted(files[index], final, arguments.format), end="", flush=True)
+        elif index not in failed:
             with appearing(targets[index]) as out:
-                out.write_text(text, "utf-8", "replace")
-        else:
-            print(text, end="", flush=True)
+                out.write_text(
+                    _formatted(files[index], final, arguments.format), "utf-8", "replace"
+                )
+    if failed:
+        raise OwnvoiceError(
+            f"{len(failed)} of {len(files)} files could not be read, the first being "
+            f"{files[min(failed)]}. The others are done; mend these and transcribe them again."
+        )
 
 
-def _dictated(arguments: Namespace, path: Path) -> Final:
-    """Its words are those that were heard."""
+def _finals(arguments: Namespace, recordings: Iterable[Iterable[Samples]]) -> Iterator[Final]:
+    if arguments.as_dictated:
+        return (_dictated(arguments, each) for each in recordings)
+    # With enough speech, a core does more on utterances of its own than on a share of each layer.
+    sizes = [path.stat().st_size for path in arguments.files if path.is_file()]
+    workers = 1
+    if (len(sizes) >= _MANY_FILES or sum(sizes) >= _MANY_BYTES) and not arguments.provider:
+        workers, arguments.threads = arguments.threads or min(machine.cores(), _MOST_WORKERS), 1
+    return transcribe_all(options.model_from(arguments), recordings, workers)
+
+
+def _dictated(arguments: Namespace, recording: Iterable[Samples]) -> Final:
+    """Return the written text, with the words that were heard."""
     source = (
         options.stock_from(arguments)
         if arguments.profile is None
@@ -75,7 +113,7 @@ def _dictated(arguments: Namespace, path: Path) -> Final:
     )
     page, words = Page(), dict[int, tuple[Word, ...]]()
     with dictating(arguments, source) as stream:
-        for event in stream.play(stream_file(path)):
+        for event in stream.play(recording):
             if isinstance(event, Dictated):
                 page(event)
                 words = {start: each for start, each in words.items() if start < event.since}

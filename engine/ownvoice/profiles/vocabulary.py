@@ -1,0 +1,40 @@
+"""What a profile wants of the search: its words, its texts and its voice."""
+
+import zlib
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+
+from ownvoice.audio.voices import sounds_like
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.profiles.documents import MOST_UTTERANCES, weighted_texts
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.versions import Version
+
+
+def search_options(
+    profile: Profile, stock: SearchOptions, version: Version, *, documents: bool = True
+) -> SearchOptions:
+    """Return the options for a version, without what the guard has found to do harm."""
+    voices, report = profile.voices() if version.number else [], version.report
+    said = said_texts(profile) if version.number and report.uses_texts else []
+    written = "\n".join(profile.documents.texts()) if documents else ""
+    return replace(
+        stock,
+        taught=tuple(w for w in profile.utterances.lexicon() if word_key(w) not in report.muted),
+        glossary=tuple(profile.glossary.all()),
+        terms=tuple(profile.documents.terms()) if documents else (),
+        texts=(*[(written, 1.0)] * bool(written.strip()), *said),
+        is_owner=partial(sounds_like, voices) if voices else None,
+    )
+
+
+def said_texts(profile: Profile, left_out: Collection[int] = ()) -> list[tuple[str, float]]:
+    """Return what the owner has said lately, but for some utterances, with the weight of each."""
+    latest = profile.utterances.all(most=MOST_UTTERANCES)
+    return weighted_texts([each for each in latest if each.id not in left_out])
+
+
+def word_key(word: str) -> int:
+    """Return the number by which a version's report names a word, as the word may be deleted."""
+    return zlib.crc32(word.encode())
