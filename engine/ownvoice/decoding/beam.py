@@ -9,10 +9,11 @@ from ownvoice.decoding.lattice import Edit, Lattice
 from ownvoice.decoding.protocols import Decoder, Prefix
 
 _BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
-_HORIZON = 6  # tokens, within which the greedy text must lose what a branch is behind
+_HORIZON = 4  # tokens, within which the greedy text must lose what a branch is behind
 _AVOIDED = 0.5  # the share of that loss which a branch is expected to avoid
 _REJOINED = 3  # tokens in common with the greedy text; what follows is taken to score the same
 _DRIFT = 4  # tokens by which a branch may be longer or shorter than what it replaces
+_LEAST_PROMISE = -1.0  # nats that it is then expected to gain
 _STEPS = 16
 _TOKENS_PER_BEAM = 16  # a longer text has more doubtful places, which grow side by side
 
@@ -71,7 +72,8 @@ class Beam:
             promise = score - here + _AVOIDED * (here - ahead)
             prefix, scores = (*parent.prefix, token), (*parent.scores, own[token])
             branch = _Branch(promise, score, prefix, parent.start, scores)
-            if not self._rejoins(branch) and len(prefix) < min(self._bound, last + _DRIFT):
+            is_short = len(prefix) < min(self._bound, last + _DRIFT)
+            if not self._rejoins(branch) and is_short and promise + self._slack > _LEAST_PROMISE:
                 yield branch
 
     def _is_alive(self, branch: _Branch) -> bool:

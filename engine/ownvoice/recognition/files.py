@@ -16,7 +16,7 @@ from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
 # Speech that is recognised at once. In more of it, utterances of the same length find each other.
-_GROUP_S = 100
+_GROUP_S = 160
 
 _Job = TypeVar("_Job")
 _Done = TypeVar("_Done")

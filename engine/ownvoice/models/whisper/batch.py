@@ -10,14 +10,15 @@ from ownvoice.models.whisper.inputs import causal_mask
 from ownvoice.units import Floats
 
 # The encoder's outputs are read at every step too, so larger batches gain little for their memory.
-_BYTES, _SIZES = 40e6, (3, 8)
+_FLOATS, _SIZES = 16_000_000, (4, 10)
 
 
 class Batch:
     """Takes utterances from the longest on. Shorter audio gets padding that nothing attends to."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, room: Floats | None = None) -> None:
+        """`room` is that of an earlier batch which is done with, as new memory is slow to get."""
+        self._session, self.room = session, room
         self._texts: list[tuple[Greedy, TreeDecoder]] = []
         self._inputs: Tensors = {}
         # The decoder in a bundle of an earlier release takes one utterance.
@@ -31,17 +32,24 @@ class Batch:
     def add(self, text: Greedy, decoder: TreeDecoder) -> None:
         """Take over the decoder's inputs, if they fit. If not, it is left to decode alone."""
         if not self._size:
-            needed = sum(each.nbytes for each in decoder.inputs.values())
-            self._size = int(np.clip(_BYTES // needed, *_SIZES))
-            for name, each in decoder.inputs.items():
-                self._inputs[name] = np.zeros((self._size * len(each), *each.shape[1:]), np.float32)
-            self._inputs["log_counts"][:] = -1e9
+            self._lay_out(decoder.inputs)
         own = _part(self._inputs, len(self._texts), len(self._texts) + 1, self._size)
         if len(decoder.inputs["log_counts"]) <= len(own.get("log_counts", ())):
             for name, values in decoder.inputs.items():
+                if values.size < own[name].size:
+                    own[name][:] = -1e9 if name == "log_counts" else 0
                 own[name][tuple(map(slice, values.shape))] = values
             decoder.inputs = own
             self._texts.append((text, decoder))
+
+    def _lay_out(self, longest: Tensors) -> None:
+        needed = sum(each.size for each in longest.values())
+        self._size, used = int(np.clip(_FLOATS // needed, *_SIZES)), 0
+        if self.room is None or len(self.room) < self._size * needed:
+            self.room = np.zeros(max(_FLOATS, self._size * needed), np.float32)
+        for name, each in longest.items():
+            part, used = self.room[used:][: self._size * each.size], used + self._size * each.size
+            self._inputs[name] = part.reshape(self._size * len(each), *each.shape[1:])
 
     def decode(self) -> None:
         """Finish each text, and leave its decoder as if it had done that alone."""

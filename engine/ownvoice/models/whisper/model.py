@@ -42,14 +42,16 @@ class Whisper(Adaptable):
     def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
         finals: dict[int, Final] = {}
         waiting = sorted(range(len(utterances)), key=lambda n: len(utterances[n][0]))
+        room = None
         while waiting:
-            batch, listeners = Batch(self.network.session("decoder")), dict[int, Listener]()
+            batch, listeners = Batch(self.network.session("decoder"), room), dict[int, Listener]()
             while waiting and not (listeners and batch.is_full):
                 samples, start_s = utterances[number := waiting.pop()]
                 own = StreamingSearch(self.recognition, start_s)
                 listeners[number] = self._for_any_voice(own, start_s)
                 batch.add(*own.begin(samples))
             batch.decode()
+            room = batch.room
             finals |= {n: listeners.pop(n)(utterances[n][0]) for n in [*listeners]}
         return [finals[number] for number in range(len(utterances))]
 

@@ -3,7 +3,8 @@
 import copy
 import json
 import re
-from base64 import b64decode, b64encode
+from base64 import b64encode
+from binascii import a2b_base64
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -70,7 +71,7 @@ class Tokens(Tokenizer):
         self.language, self.prompt = language, self._prompt(language)
         self.end: int = table["end"]  # every later token is a control token
         self.no_speech: int = table["no_speech"]
-        self._bytes: list[str] = table["bytes"].split(" ")
+        self._bytes = [*map(a2b_base64, table["bytes"].split(" "))]
         self.suppressed: list[int] = table["suppressed"]
         # For each of those, the nats by which it must lead to be written within a text after all
         self.handicaps = np.array(
@@ -107,7 +108,7 @@ class Tokens(Tokenizer):
 
     def spelling(self, tokens: Sequence[int]) -> bytes:
         """The UTF-8 bytes of tokens, which may end inside a character."""
-        return b"".join(b64decode(self._bytes[token]) for token in tokens)
+        return b"".join([self._bytes[token] for token in tokens])
 
     def decode(self, tokens: Sequence[int]) -> str:
         """The text of tokens, on one line and without control characters."""
@@ -116,7 +117,7 @@ class Tokens(Tokenizer):
 
     def spellings(self) -> list[bytes]:
         """The bytes of every token of text."""
-        return [b64decode(each) for each in self._bytes]
+        return self._bytes
 
     def is_name(self, word: str) -> bool:
         """Whether the tokens know a word better with a capital, as "Honolulu" or "I"."""
@@ -126,8 +127,9 @@ class Tokens(Tokenizer):
 
     def starts_word(self, token: int) -> bool:
         """In a language that is written without spaces, each character is a word."""
-        is_spaceless = self.language in _WRITTEN_WITHOUT_SPACES
-        return super().starts_word(token) or (is_spaceless and self.spelling([token]) >= b"\xc0")
+        if token == self.end or (first := self._bytes[token][:1]).isspace():
+            return True
+        return first >= b"\xc0" and self.language in _WRITTEN_WITHOUT_SPACES
 
     def _prompt(self, language: str) -> list[int]:
         if language not in self.prompts:
