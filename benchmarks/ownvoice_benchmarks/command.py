@@ -18,6 +18,7 @@ _SUITES = (
     "corrections",
     "glossary",
     "documents",
+    "search",
     "endurance",
     "year",
     "ceiling",
@@ -51,7 +52,12 @@ def register(parser: ArgumentParser) -> None:
         metavar="FOLDER",
         help="keep profiles and results here, and resume from them",
     )
-    parser.add_argument("--runs", metavar="LIST", help="speed, learning, papers: which runs")
+    parser.add_argument(
+        "--runs", metavar="LIST", help="speed, search, learning, papers: which"
+    )
+    parser.add_argument(
+        "--earlier", type=Path, metavar="FOLDER", help="search: the checkout of an earlier release"
+    )
     parser.add_argument(
         "--seeds", type=positive, default=3, metavar="N", help="papers: how many (default: 3)"
     )

@@ -21,7 +21,6 @@ from ownvoice_benchmarks.corpus import Corpus, print_table
 from ownvoice_benchmarks.learning import run_quietly
 from ownvoice_benchmarks.names import NAMES, TESTED
 from ownvoice_benchmarks.synthesis import JOHN, speak
-from ownvoice_tools.datasets import read_recordings
 from ownvoice_tools.evaluation.scoring import Score
 
 _UNSAID = 5000
@@ -31,8 +30,7 @@ _WRITTEN = ("The notes on {} are late.", "We agreed that {} should wait.", "It c
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """A document has each name of the English lists once, in a sentence that nobody says."""
-    part = arguments.runs or "test"
-    lists = (read_recordings(corpus.manifest(voice, part), corpus.limit) for voice in corpus.voices)
+    lists = map(corpus.test, corpus.voices)
     said = [form.format(name) for name in NAMES[: corpus.limit] for form in TESTED]
     sets = {
         "recorded": [(read_file(each.path), each.text) for listed in lists for each in listed],

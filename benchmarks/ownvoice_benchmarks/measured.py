@@ -22,9 +22,9 @@ def _read(path: str) -> Any:
         return np.frombuffer(file.readframes(file.getnframes()), "<i2").astype(np.float32) / 32768
 
 
-def _token_bound(samples: Any) -> int:
+def _token_bound(samples: Any, language: str = "en") -> int:
     """Our own bound, so that a peer's loops cost it no more than ours cost us."""
-    return min(int(10 + 10 * len(samples) / _RATE), 220)
+    return min(int(10 + (10 if language == "en" else 30) * len(samples) / _RATE), 220)
 
 
 def _ownvoice(model: str, threads: int, **options: Any) -> Transcriber:
@@ -34,7 +34,9 @@ def _ownvoice(model: str, threads: int, **options: Any) -> Transcriber:
     return lambda path: recognizer.transcribe(path).text
 
 
-def _faster_whisper(model: str, threads: int) -> Transcriber:
+def _faster_whisper(
+    model: str, threads: int, language: str = "en", default_beam: bool = False
+) -> Transcriber:
     from faster_whisper import WhisperModel
 
     whisper = WhisperModel(model, device="cpu", compute_type="int8", cpu_threads=threads)
@@ -43,13 +45,13 @@ def _faster_whisper(model: str, threads: int) -> Transcriber:
         samples = _read(path)
         segments, _ = whisper.transcribe(
             samples,
-            language="en",
-            beam_size=1,
+            language=language,
+            beam_size=5 if default_beam else 1,
             temperature=0,
             condition_on_previous_text=False,
             # Past one window, it needs timestamps to know where to go on.
             without_timestamps=len(samples) <= 30 * _RATE,
-            max_new_tokens=_token_bound(samples),
+            max_new_tokens=_token_bound(samples, language),
         )
         return "".join(segment.text for segment in segments).strip()
 

@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.protocols import Hypothesis, Proposal, Scorer, Tokenizer
 from ownvoice.decoding.rarity import is_rare
 from ownvoice.text.sounds import Spellings, letters_of
+from ownvoice.text.words import bare
 from ownvoice.units import Floats
 
 Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens where nothing is heard
@@ -23,7 +25,7 @@ Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens where
 _TRIED_PER_TOKEN = 0.4
 _LEAST_LIKENESS = 0.45
 _PRIORITY_PER_RARITY = 1.5
-_TERM_SHARE, _TERM_COST = 1.0, 0.0
+_COST_PER_ZIPF, _KNOWN_ZIPF = 0.5, 3.5  # nats for each tenfold of terms, up to that frequency
 _MOST_RARITY = 7  # or a long entry's bonus would outweigh any audio
 
 # Whisper underrates a name, which surprises it by about 23 nats. An ordinary Dutch or German word
@@ -132,9 +134,18 @@ class Glossary(Phrases):
 class Terms(Glossary):
     """Names and jargon that were found in documents. Most of them will never be said."""
 
-    def bonus(self, tokens: list[int], likeness: float) -> float:
-        """A term earns less than an entry that somebody has chosen."""
-        return _TERM_SHARE * super().bonus(tokens, likeness) - _TERM_COST
+    def proposals(self, text: Hypothesis, watched: Floats) -> Iterator[Proposal]:
+        """The more terms there are, the likelier it is that one sounds like a right word by chance.
+
+        So a term pays for their number where it replaces words that exist.
+        """
+        zipf, doubt = frequencies_of(self._tokenizer.language), math.log10(len(self.watched) / 2)
+        for each in super().proposals(text, watched):
+            old = text.tokens[each.start : each.end]
+            words = map(bare, self._tokenizer.decode(old).split())
+            known = min(map(zipf.estimate, words), default=0) if zipf else _KNOWN_ZIPF / 2
+            cost = doubt * _COST_PER_ZIPF * min(known, _KNOWN_ZIPF)
+            yield each._replace(bonus=each.bonus - cost * (old != each.tokens))
 
 
 class TaughtWords(Phrases):
