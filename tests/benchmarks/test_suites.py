@@ -14,6 +14,7 @@ from ownvoice_tools.cli import main
         ("pauses", ["synthetic"]),
         ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
+        ("search --runs greedy,choices", ["greedy", "synthetic"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("learning --runs stock,5", ["stock", "5"]),
         ("year --utterances 4", ["synthetic"]),

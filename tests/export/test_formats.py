@@ -12,6 +12,8 @@ from pywhispercpp.model import Model
 from transformers import pipeline
 
 from ownvoice.audio.files import read_file
+from ownvoice.decoding.ngrams import Ngrams
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.files import transcribe
@@ -115,6 +117,19 @@ def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
     Profile(ada).corrections.add(1, "Nkechi", ["Nkechi"])
     assert "--without-lexicon" in refused(*export)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_bundle_has_the_profiles_search_and_its_documents_only_when_asked(cli, ada, tmp_path):
+    (report := tmp_path / "report.txt").write_text("The notes by Kathrynne are late.")
+    cli("glossary", "learn", report, "--profile", ada)
+    tokens = (own := AdaptedModel(ada).refresh()).tokens
+    cli("export", "--profile", ada, tmp_path / "plain")
+    cli("export", "--profile", ada, "--with-documents", tmp_path / "whole")
+    plain, whole = (open_model(tmp_path / each).options for each in ("plain", "whole"))
+    assert (whole.terms, plain.terms) == (("Kathrynne",), ())
+    assert whole.counts.to_json() == own.options.ngrams(tokens).to_json()
+    assert plain.counts.to_json() == Ngrams.of(own.options.texts[1:], tokens).to_json()
+    assert "kathrynne" not in (tmp_path / "plain/words.json").read_text().lower()
 
 
 def test_an_export_that_lost_the_adapters_fails_its_check(refused, ada, tmp_path, monkeypatch):

@@ -34,6 +34,7 @@ _USUAL_SURPRISE, _BONUS_PER_NAT = 14.0, 2.0
 _NAME_SURPRISE = 3.0  # more, as a well-known name has other spellings. German nouns are no names.
 _LEAST_BONUS, _MOST_PER_TOKEN, _LARGEST_BONUS = 2.0, 4.0, 14.0
 _LIKENESS = (0.3, 0.6)  # to the words that it replaces: for none of a taught word's bonus, and all
+_EVERYDAY_ZIPF = 4.8  # such a word earns nothing, however many tokens it has
 _FIRST_TOKEN_BEAM = 10.0  # nats behind the greedy token
 
 
@@ -167,8 +168,10 @@ class TaughtWords(Phrases):
 
     def bonus(self, tokens: list[int], likeness: float) -> float:
         """The bonus makes up for how far the decoder underrates the word."""
-        tokenizer = self._tokenizer
-        is_name = tokenizer.decode(tokens)[:1].isupper() and tokenizer.language != "de"
+        tokenizer, word = self._tokenizer, self._tokenizer.decode(tokens)
+        if (zipf := frequencies_of(tokenizer.language)) and zipf(word) > _EVERYDAY_ZIPF:
+            return 0.0
+        is_name = word[:1].isupper() and tokenizer.language != "de"
         surprise = self._surprise(tokens) + _NAME_SURPRISE * is_name
         underrated = max(_BONUS_PER_NAT * (surprise - _USUAL_SURPRISE), _LEAST_BONUS)
         most = min(_MOST_PER_TOKEN * len(tokens), _LARGEST_BONUS)

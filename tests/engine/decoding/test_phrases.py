@@ -14,7 +14,7 @@ def test_phrases_of_common_words_do_not_overwrite_similar_speech(tiny):
 
 
 def test_favoured_phrases_are_prepared_once_while_the_glossary_stays(tiny):
-    (first,) = SearchOptions(glossary=("Ragnhild",)).scorers(tiny.tokens, None)
+    first, *_ = SearchOptions(glossary=("Ragnhild",)).scorers(tiny.tokens, None)
     wider = SearchOptions(glossary=("Ragnhild",), hints=("new line",), texts=(("Hello.", 1.0),))
     tokens = tiny.with_language("de").with_language("en").tokens
     assert wider.scorers(tokens, None)[0] is first

@@ -39,6 +39,18 @@ def test_transcribe_gives_an_object_for_each_file_in_order(cli, spoken, tmp_path
     assert not home.exists()
 
 
+def test_transcribe_names_a_bad_file_goes_on_and_fails_at_the_end(spoken, tmp_path, capsys):
+    (bad := tmp_path / "bad.wav").write_bytes(b"not audio")
+    files = [str(each) for each in (spoken[0].path, bad, tmp_path / "gone.wav", spoken[1].path)]
+    assert main(["transcribe", *files, "--model", "tiny"]) == 1
+    out, err = capsys.readouterr()
+    first, *blank, last = out.splitlines()
+    assert says(first, spoken[0].text) and says(last, spoken[1].text) and blank == ["", ""]
+    assert "bad.wav" in err and "gone.wav" in err and "2 of 4 files" in err
+    assert main(["transcribe", *files, "--model", "tiny", "--output-dir", str(tmp_path / "o")]) == 1
+    assert len([*(tmp_path / "o").iterdir()]) == 2
+
+
 def test_transcribe_replaces_a_file_only_when_told_to(cli, refused, spoken, tmp_path):
     (tmp_path / "0.txt").write_text("my own transcript")
     command = ("transcribe", spoken[0].path, "--output-dir", tmp_path, *TINY)

@@ -54,6 +54,20 @@ def test_a_glossary_is_imported_from_a_list_or_a_table(cli, refused, tmp_path, n
     assert cli("glossary", "list") == "kubectl\nZoë Smith, PhD\n"
 
 
+def test_a_documents_names_are_shown_written_and_can_be_struck_out(cli, tmp_path):
+    said = write_audio(tmp_path / "said.wav", speak("I spoke to Catherine this morning."))
+    (report := tmp_path / "report.txt").write_text("The notes by Katharine are in our ZyntriQix.")
+    found = cli("glossary", "learn", report, "--model", "tiny").split()
+    assert sorted(found) == ["Katharine", "ZyntriQix"]
+    assert "Katharine" in cli("transcribe", said, "--profile", "default")
+    cli("glossary", "remove", "katharine")
+    cli("glossary", "learn", report)
+    assert cli("glossary", "list", "--terms") == "ZyntriQix\n"
+    assert "Katharine" not in cli("transcribe", said, "--profile", "default")
+    cli("glossary", "forget", report)
+    assert b"atharine" not in Profile("default").path.read_bytes()
+
+
 def test_settings_give_defaults_that_the_command_line_overrides(
     cli, refused, home, grammar, tmp_path
 ):

@@ -91,9 +91,11 @@ def test_vosk_takes_8_khz_by_default_and_answers_each_frame(server):
 
 def test_vosk_configuration_shapes_the_result_and_cannot_choose_a_model(server):
     config = {"sample_rate": 16000.0, "words": 0, "max_alternatives": 3, "model": "/nowhere"}
-    (only,) = vosk_replies(server.vosk, speak(SENTENCES[2]), 200_000, **config)[-1]["alternatives"]
-    assert set(only) == {"text", "confidence"}
-    assert says(only["text"], SENTENCES[2])
+    found = vosk_replies(server.vosk, speak(SENTENCES[2]), 200_000, **config)[-1]["alternatives"]
+    assert [set(each) for each in found] == [{"text", "confidence"}] * 3
+    assert says(found[0]["text"], SENTENCES[2])
+    assert len({each["text"] for each in found}) == 3
+    assert found[0]["confidence"] > found[1]["confidence"] >= found[2]["confidence"] > 0
 
 
 def test_a_phrase_list_restricts_the_words(server):
