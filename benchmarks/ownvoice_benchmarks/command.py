@@ -52,9 +52,7 @@ def register(parser: ArgumentParser) -> None:
         metavar="FOLDER",
         help="keep profiles and results here, and resume from them",
     )
-    parser.add_argument(
-        "--runs", metavar="LIST", help="speed, search, learning, papers: which"
-    )
+    parser.add_argument("--runs", metavar="LIST", help="speed, search, learning, papers: which")
     parser.add_argument(
         "--earlier", type=Path, metavar="FOLDER", help="search: the checkout of an earlier release"
     )

@@ -30,7 +30,7 @@ def live_threads() -> int:
 
 
 def memory_gb() -> float:
-    """All of it, or a container's share."""
+    """Return the machine's memory, or a container's share of it."""
     total = psutil.virtual_memory().total
     with suppress(OSError, ValueError):
         total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
@@ -38,14 +38,14 @@ def memory_gb() -> float:
 
 
 def is_raspberry_pi() -> bool:
-    """By the board's own name."""
+    """Whether the board calls itself a Raspberry Pi."""
     with suppress(OSError):
         return Path("/proc/device-tree/model").read_bytes().startswith(b"Raspberry Pi")
     return False
 
 
 def on_battery() -> bool:
-    """False where that cannot be told."""
+    """Whether the machine is known to run on its battery."""
     with suppress(AttributeError, OSError, RuntimeError):
         battery = psutil.sensors_battery()
         return battery is not None and battery.power_plugged is False

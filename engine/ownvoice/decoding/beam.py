@@ -91,21 +91,18 @@ class Beam:
             end, shared = len(path), 1
         else:
             tail = prefix[start:][-_REJOINED:]
-            places = range(max(start + _REJOINED, len(prefix) - _DRIFT), len(prefix) + _DRIFT + 1)
-            ends = [n for n in places if path[n - _REJOINED : n] == tail]
+            near = range(max(start + _REJOINED, len(prefix) - _DRIFT), len(prefix) + _DRIFT + 1)
+            ends = [n for n in near if path[n - _REJOINED : n] == tail]
             if not (ends and any(map(starts_word, tail))):
                 return False
             end = min(ends, key=lambda n: abs(n - len(prefix)))
             shared = _REJOINED - [*map(starts_word, tail)].index(True)
-        first = next(
-            (n for n in range(start, 0, -1) if all(map(starts_word, (path[n], prefix[n])))), 0
-        )
-        gain, scores = (
-            branch.score - lattice.reached[end],
-            (*lattice.scores[first:start], *branch.scores),
-        )
+        places = (n for n in range(start, 0, -1) if all(map(starts_word, (path[n], prefix[n]))))
+        first, gain = next(places, 0), branch.score - lattice.reached[end]
+        scores = (*lattice.scores[first:start], *branch.scores)
         shared -= end - shared == first  # an insertion must take up a place too
         tokens, end = prefix[first : len(prefix) - shared], end - shared
-        if gain + self._slack > 0 and lattice.words(tokens) != lattice.words(path[first:end]):
+        is_news = gain + self._slack > 0 and lattice.words(tokens) != lattice.words(path[first:end])
+        if is_news and lattice.words(prefix):  # marks alone are no rival for a doubtful word
             self._edits.append(Edit(gain, first, end, tokens, scores[: len(tokens)]))
         return True

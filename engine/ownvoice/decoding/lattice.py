@@ -68,6 +68,5 @@ class Lattice:
         for _, start, end, new, own in reversed(edits):
             tokens[start:end], scores[start:end] = new, own
             contexts[start:end] = [self.path[:start] + new[:n] for n in range(len(new))]
-        return Hypothesis(
-            tokens[:-1], scores[:-1], scores[-1], contexts, greedy.no_speech, greedy.repeats
-        )
+        # The greedy text has shown that somebody speaks, whatever the new words score.
+        return Hypothesis(tokens[:-1], scores[:-1], scores[-1], contexts, repeats=greedy.repeats)

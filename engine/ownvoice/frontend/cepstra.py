@@ -24,12 +24,12 @@ def dct(bands: int = BANDS) -> Floats:
 
 
 def mfcc(powers: Floats) -> Cepstra:
-    """All cepstra of the log10 band powers, so nothing is lost."""
+    """Return all cepstra of the log10 band powers, so nothing is lost."""
     return np.log10(np.maximum(powers, _LEAST_POWER), dtype=np.float32) @ dct(powers.shape[1])
 
 
 def all_pole(spectra: NDArray[np.float64], poles: int) -> NDArray[np.float64]:
-    """Each row of [frames, bands], as linear prediction of this order smooths it."""
+    """Return each row of [frames, bands], as linear prediction of this order smooths it."""
     bands = spectra.shape[1]
     angles = np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(poles + 1))
     correlation = spectra @ np.cos(angles) / bands
@@ -76,7 +76,7 @@ class CepstraStream:
         self._parts.append(self._transform(self._mel.push(samples)))
 
     def frames(self) -> Cepstra:
-        """All frames, as if the utterance ended here. More samples may follow."""
+        """Return all frames, as if the utterance ended here. More samples may follow."""
         return np.concatenate([*self._parts, self._transform(copy.copy(self._mel).finish())])
 
 

@@ -32,7 +32,7 @@ class Interruption:
         self._options.log_severity_level = 4
 
     def run(self, job: Callable[[], Result]) -> Result | None:
-        """None if it was interrupted."""
+        """Return the job's result, or None if it was interrupted."""
         before = _RUN_OPTIONS.set(self._options)
         try:
             return job()
@@ -44,7 +44,7 @@ class Interruption:
             _RUN_OPTIONS.reset(before)
 
     def interrupt(self) -> None:
-        """From any thread."""
+        """End the job. Any thread may call this."""
         self._options.terminate = True
 
 

@@ -37,7 +37,7 @@ class Verdict:
 
 
 def expected_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
-    """Each utterance's expected share of wrong positions, case and punctuation included.
+    """Return each utterance's expected share of wrong positions, case and punctuation included.
 
     On a dozen utterances this is far steadier than word errors, and unlike the cross-entropy
     it is bounded, so that one wrong label cannot decide.
@@ -47,7 +47,7 @@ def expected_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
 
 
 def actual_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
-    """Each utterance's share of positions whose unit is not the model's first choice.
+    """Return each utterance's share of positions whose unit is not the model's first choice.
 
     On clear speech, any training makes the model surer. That lowers the expected errors by so
     much that it would hide real ones.

@@ -56,7 +56,7 @@ class Trainer(Protocol):
     def gradient(
         self, adapters: Adapters, example: TrainingExample, targets: Posteriors
     ) -> Adapters:
-        """Of the summed cross-entropy. Each row of `targets` is scaled by its position's weight."""
+        """Return the summed cross-entropy's gradient. `targets` carry each position's weight."""
         ...
 
     def starter(self) -> Adapters:
@@ -64,7 +64,7 @@ class Trainer(Protocol):
         return {}
 
     def students_in(self, adapters: Adapters) -> int:
-        """From how many these were pooled."""
+        """Return from how many students these adapters were pooled."""
         return 1
 
     def batches(

@@ -53,7 +53,7 @@ class Label:
         return bool(self.trust.max() == 1)
 
     def at(self, positions: Integers) -> "Label":
-        """Only these positions."""
+        """Return the label of these positions alone."""
         whole = self.original
         part = SparsePosteriors(whole.units[positions], whole.shares[positions], whole.width)
         return Label(self.units[positions], self.trust[positions], part)

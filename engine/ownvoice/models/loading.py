@@ -36,7 +36,7 @@ def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions])
 
 
 def in_system_language(model: Model) -> Model:
-    """If it has that language, and was not made for another."""
+    """Set the system's language, if the model has it and was not made for another."""
     tag = system_language()
     if model.language != "en" or language_code(tag) not in model.languages:
         return model

@@ -32,6 +32,7 @@ def transcribe_all(
     model: Model, recordings: Iterable[Iterable[Samples]], workers: int = 1
 ) -> Iterator[Final]:
     """Yield the text of each recording in turn. So many `workers` use the model at once."""
+    model = model.load()  # or each worker would
     if model.spoken.several:  # each utterance leans to the language of the one before
 
         def in_turn(recording: Iterable[Samples]) -> Final:

@@ -40,7 +40,7 @@ def language_code(given: str) -> str:
 
 @dataclass(frozen=True)
 class Languages:
-    """Those that somebody speaks. The first is the first guess."""
+    """The languages that somebody speaks. The first is the first guess."""
 
     tags: tuple[str, ...]  # such as "en" or "en-GB"
     others: bool = False  # any other may come too
@@ -57,7 +57,7 @@ class Languages:
 
     @property
     def codes(self) -> list[str]:
-        """Without script and region."""
+        """The languages' codes, without script and region."""
         return [*map(language_code, self.tags)]
 
     @property

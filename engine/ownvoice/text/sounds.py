@@ -14,7 +14,7 @@ _SOUND_ALIKES = str.maketrans("cqgzjbdvmeiouyw", "kkkssptfnaaaaaa", "h")
 
 
 def letters_of(text: str) -> str:
-    """Its letters and digits, without case or accents."""
+    """Return a text's letters and digits, without case or accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
 
 

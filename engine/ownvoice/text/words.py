@@ -36,7 +36,7 @@ def joined_text(pieces: Iterable[str]) -> str:
 
 
 def spaced_words(text: str) -> list[str]:
-    """Each with the spaces before it. In a script without spaces, each character is one."""
+    """Return the words with their leading spaces. In a script without, each character is one."""
     return _WORD.findall(text)
 
 

@@ -76,3 +76,7 @@ def test_it_refuses_to_be_adapted_or_exported(speller, refused, tmp_path):
     (listed := tmp_path / "list.tsv").write_text(f"path\ttext\n{said}\tAsk Kathryn now.\n")
     assert "cannot learn" in refused("adapt", listed, "--model", "speller", "--profile", "p")
     assert "no format holds" in refused("export", tmp_path / "out", "--model", "speller")
+
+
+def test_marks_alone_never_take_the_place_of_a_doubtful_word():
+    assert found({"bat": 0.2, "big": 0.2, "bug": 0.2, ".": 0.4}, 2) == ["bat", "big"]

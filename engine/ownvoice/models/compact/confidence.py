@@ -16,7 +16,7 @@ _NATS_PER_E = 3.0  # a mean misfit of this size is a confidence of 1 / e
 
 
 def misfits(alignment: Alignment, log_posteriors: Floats, units: Units) -> Floats:
-    """Of each frame."""
+    """Return how badly the path fits each frame."""
     phones = np.exp(log_posteriors) @ units.phones + 1e-12
     own = phones[np.arange(len(phones)), units.phone_numbers[alignment.units]]
     gaps = np.log(phones.max(1) / own).clip(max=_LARGEST_MISFIT)
@@ -28,12 +28,12 @@ def misfits(alignment: Alignment, log_posteriors: Floats, units: Units) -> Float
 
 
 def word_confidences(alignment: Alignment, misfit: Floats) -> list[float]:
-    """Of each word, from 0 to 1."""
+    """Return each word's confidence, from 0 to 1."""
     return [_confidence(misfit[span].mean()) for word, span in alignment.spans if word]
 
 
 def confidence(alignment: Alignment, misfit: Floats) -> float:
-    """Of the whole path, from 0 to 1. Speech in its pauses counts against it."""
+    """Return the path's confidence, from 0 to 1. Speech in its pauses counts against it."""
     spoken = sum(span.stop - span.start for word, span in alignment.spans if word)
     return _confidence(misfit.sum() / spoken) if spoken else 0.0
 

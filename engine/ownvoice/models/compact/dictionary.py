@@ -30,7 +30,7 @@ def spoken_words(text: str) -> list[str]:
 
 
 def grammar_words(text: str, source: object) -> list[str]:
-    """As `spoken_words`, but no sign that would be said may be lost."""
+    """Return the `spoken_words`, unless that would lose a sign that is said."""
     if signed := re.search(
         r"\S*(?:(?<!\S)[-&]\d|(?<!\S)&(?!\S)|\d[.,:/]\d|[%$+\u20ac\u00a3\u00b0])\S*", text
     ):
@@ -73,7 +73,7 @@ def _entry(line: str) -> tuple[str, Pronunciation] | None:
 
 
 def number_words(digits: str) -> list[str]:
-    """Up to 99 as a number, and longer ones digit by digit."""
+    """Spell up to 99 as a number, and longer ones digit by digit."""
     small = _SMALL.split()
     if len(digits) != 2 or not int(digits[0]):
         return [small[int(digit)] for digit in digits]

@@ -113,7 +113,7 @@ class Draft:
         self._leaving[source].append(Arc(source, target, "".join(words[-1:]), log_weight))
 
     def finish(self, own: Pronunciations) -> Grammar:
-        """The same sentences, without empty arcs and without what cannot be reached."""
+        """Return the same sentences, without empty arcs and without what cannot be reached."""
         numbers, waiting = {START: 0}, [START]
         arcs: list[Arc] = []
         ends = []

@@ -8,7 +8,9 @@ import numpy as np
 from ownvoice.frontend.classic import WINDOW, WINDOW_FRAMES
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.gradients import gradients
+from ownvoice.graph.runtime import Session
 from ownvoice.models.adapters import Adapters, Site, insert
+from ownvoice.models.bundles import Manifest
 from ownvoice.models.compact.adapters import (
     INPUT_SITES,
     MIXTURE,
@@ -21,6 +23,13 @@ from ownvoice.models.compact.network import ROOT, Network
 LEAST_POSTERIOR = 1e-3  # of a node in a frame, for its network to be run
 
 
+def session_of(graph: Graph, manifest: Manifest, threads: int = 1) -> Session:
+    """Load a graph in a model's precision."""
+    from ownvoice.graph.writer import serialised  # slow to load; a bundle never needs it
+
+    return Session(serialised(graph, manifest.kernel("network")), threads)
+
+
 def recognition_graph(
     network: Network,
     frontend: str,
@@ -28,7 +37,7 @@ def recognition_graph(
     removed: Collection[str] = (),
     least_posterior: float = LEAST_POSTERIOR,
 ) -> Graph:
-    """From windows to log posteriors, and to those divided by the priors."""
+    """Build the graph from windows to log posteriors, and to those divided by the priors."""
     graph = Graph()
     rows = _standardised(graph, network, frontend)
     if is_gated(adapters):
@@ -50,7 +59,7 @@ def recognition_graph(
 def gradient_graph(
     network: Network, frontend: str, adapters: Adapters, trained: Collection[str]
 ) -> Graph:
-    """From windows, targets and adapters to the cross-entropy and its gradients.
+    """Build the graph from windows, targets and adapters to the cross-entropy and its gradients.
 
     In a tree, the cross-entropy is a sum over nodes. Those that nothing trained can change are
     left out.
@@ -93,7 +102,7 @@ def _standardised(graph: Graph, network: Network, frontend: str) -> str:
 
 
 def _gated(graph: Graph, rows: str, gate: str, shape: tuple[int, ...]) -> str:
-    """Each input with a 1 before it, once for each class, times that class's weight.
+    """Return each input with a 1 before it, once for each class, times that class's weight.
 
     One product of this with the stacked transforms is their mixture (Abrash, 1997).
     """

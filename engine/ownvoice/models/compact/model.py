@@ -14,7 +14,6 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import check_frontend
 from ownvoice.frontend.classic import classic_cepstra, windows_of, with_deltas
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
-from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
 from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
@@ -23,7 +22,7 @@ from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
 from ownvoice.models.compact.dictionary import pronounce, spoken_words
 from ownvoice.models.compact.grammar import END, START, Draft, Grammar
-from ownvoice.models.compact.graphs import recognition_graph
+from ownvoice.models.compact.graphs import recognition_graph, session_of
 from ownvoice.models.compact.network import Network
 from ownvoice.models.compact.phones import Units
 from ownvoice.models.compact.streaming import StreamingSearch
@@ -76,21 +75,15 @@ class Compact(Adaptable, GrammarModel):
         """The stock model with these adapters merged in, and without these nodes of a tree."""
         model = copy.copy(self)
         graph = recognition_graph(self.checkpoint(), self.frontend, adapters, removed)
-        model._session = self.session_of(graph)
+        model._session = session_of(graph, self.manifest, self.threads)
         return model
 
     def with_grammar(self, grammar: Grammar) -> "Compact":
-        """The same network, listening for other sentences."""
+        """Return the same network, listening for other sentences."""
         model = copy.copy(self)
         model.grammar, model._frontends = grammar, {}
         vars(model).pop("_states", None)
         return model.load()
-
-    def session_of(self, graph: Graph) -> Session:
-        """Load a graph in this model's precision."""
-        from ownvoice.graph.writer import serialised  # slow to load; a bundle never needs it
-
-        return Session(serialised(graph, self.manifest.kernel("network")), self.threads)
 
     def features(self, samples: Samples) -> Floats:
         """An utterance as the model hears it: [frames, FEATURES]."""
@@ -146,16 +139,16 @@ class Compact(Adaptable, GrammarModel):
         return AlignedText(text, units, Fit(bisect(_FITS, sure)), confidence, scores)
 
     def log_posteriors(self, features: Floats, units: Integers) -> Floats:
-        """They do not depend on the text."""
+        """Return the frames' scores, which do not depend on the text."""
         return self.run(windows_of(features))[0]
 
     def unit_classes(self) -> Floats:
-        """The phones."""
+        """Return the phone of each unit."""
         return self.units.phones
 
     def trainer(self, recipe: Recipe) -> Trainer:
-        """See `CompactTrainer`."""
-        return CompactTrainer(self, recipe)
+        """Return a `CompactTrainer`."""
+        return CompactTrainer(self.checkpoint(), self.manifest, self.units, recipe)
 
     def with_frontend(self, frontend: str) -> "Compact":
         """The stock network: adapters fit the features that they have learnt on alone."""
@@ -167,7 +160,7 @@ class Compact(Adaptable, GrammarModel):
         return self._frontends[frontend]
 
     def with_phrases(self, phrases: Sequence[Sequence[str]]) -> "Compact":
-        """With the phrases as its grammar. Like Vosk, it skips those that it cannot say."""
+        """Take the phrases as the grammar. Like Vosk, skip those that cannot be said."""
         own, draft = self.grammar.pronunciations if self.grammar else {}, Draft("phrase_list")
         again, said = draft.junction(), draft.junction()
         for ends in ((START, again), (said, again), (said, END)):
@@ -178,7 +171,7 @@ class Compact(Adaptable, GrammarModel):
         return self.with_grammar(draft.finish(own))
 
     def sentences(self, count: int) -> list[str]:
-        """Some of the grammar's."""
+        """Return some of the grammar's sentences."""
         return self.grammar.sentences(count) if self.grammar else []
 
     def settings(self) -> dict[str, Any] | None:
@@ -187,7 +180,7 @@ class Compact(Adaptable, GrammarModel):
 
     @property
     def can_recognize(self) -> bool:
-        """It needs a grammar."""
+        """Whether the model has a grammar."""
         return bool(self.grammar and self.grammar.arcs)
 
     @cached_property

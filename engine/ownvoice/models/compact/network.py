@@ -71,7 +71,7 @@ class Network:
 
     @cached_property
     def members(self) -> dict[str, Floats]:
-        """For each node, [units, children]: 1 where a unit lies at or below a child."""
+        """Return for each node [units, children]: 1 where a unit lies at or below a child."""
         found: dict[str, Floats] = {}
         for node, children in reversed(self.children.items()):
             found[node] = np.zeros((len(self.units.names), len(children)), np.float32)
@@ -80,7 +80,7 @@ class Network:
         return found
 
     def log_priors(self) -> Floats:
-        """Of each unit: the sum along its path."""
+        """Return each unit's log prior: the sum along its path."""
         parts = [each @ self.tensors[f"{n}.log_priors"] for n, each in self.members.items()]
         return np.asarray(np.sum(parts, axis=0), np.float32)
 

@@ -19,7 +19,7 @@ SEARCH = "search.json"  # in a bundle: the units' names and the grammar
 
 
 def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
-    """For the loader. A grammar without a model's name asks for the first that ships."""
+    """Open a compact model. A grammar without a model's name asks for the first that ships."""
     name = name or (SHIPPED[0] if options.get("grammar") else None)
     if not name or not (
         name in SHIPPED or any((Path(name) / file).is_file() for file in (STRUCTURE, SEARCH))

@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ownvoice.frontend.classic import FEATURES, WINDOW, WINDOW_FRAMES
 from ownvoice.models.adaptable import Trainer, Tuning
 from ownvoice.models.adapters import Adapters
+from ownvoice.models.bundles import Manifest
 from ownvoice.models.compact.adapters import MIXTURE, gate_members, shapes_of
 from ownvoice.models.compact.cmllr import cmllr
-from ownvoice.models.compact.graphs import gradient_graph
+from ownvoice.models.compact.graphs import gradient_graph, session_of
+from ownvoice.models.compact.network import Network
+from ownvoice.models.compact.phones import Units
 from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Posteriors
-
-if TYPE_CHECKING:
-    from ownvoice.models.compact.model import Compact
 
 ADAPTERS = ("lin", "lhn", "mixture", "nodes", "all", "output", "fdlr", "cmllr")
 _BATCH = 128
@@ -30,9 +29,9 @@ _PRIOR_FRAMES = 100  # a node's earlier priors count as so many
 class CompactTrainer(Trainer):
     """Draws batches of frames from all examples at once."""
 
-    def __init__(self, stock: "Compact", recipe: Recipe) -> None:
+    def __init__(self, network: Network, manifest: Manifest, units: Units, recipe: Recipe) -> None:
         recipe.check_adapters(ADAPTERS, "a compact model")
-        self._stock, self._recipe, self._network = stock, recipe, stock.checkpoint()
+        self._network, self._manifest, self._units, self._recipe = network, manifest, units, recipe
         self._kinds = recipe.adapters or (("nodes",) if self._network.is_tree else ("lin", "lhn"))
         self._built_for: object = None
         self.tuning = Tuning(
@@ -67,8 +66,8 @@ class CompactTrainer(Trainer):
             adapters |= self._cmllr(adapters, distinct)
         wanted = [*rates], {name: each.shape for name, each in adapters.items()}
         if rates and wanted != self._built_for:
-            graph = gradient_graph(self._network, self._stock.frontend, adapters, rates)
-            self._session, self._inputs = self._stock.session_of(graph), graph.inputs
+            graph = gradient_graph(self._network, self._manifest.frontend, adapters, rates)
+            self._session, self._inputs = session_of(graph, self._manifest), graph.inputs
             self._built_for, self._trained = wanted, [*rates]
         return adapters, rates
 
@@ -97,10 +96,10 @@ class CompactTrainer(Trainer):
     def gradient(
         self, adapters: Adapters, example: TrainingExample, targets: Posteriors
     ) -> Adapters:
-        """With the pull of `Recipe.l2`."""
+        """Return the gradient, with the pull of `Recipe.l2`."""
         given = adapters | {"windows": example.features, "targets": targets}
         if MIXTURE in adapters:
-            members = gate_members(self._stock.units, len(adapters[MIXTURE]))
+            members = gate_members(self._units, len(adapters[MIXTURE]))
             given["gate"] = example.label.original.dense() @ members
         outputs = self._session.run({name: given[name] for name in self._inputs})
         gradient = {name: outputs[f"{name}/gradient"] for name in self._trained}
@@ -122,7 +121,7 @@ class CompactTrainer(Trainer):
 
     def _cmllr(self, adapters: Adapters, examples: Sequence[TrainingExample]) -> Adapters:
         mean, deviation, means, variances = (
-            self._network.tensors[f"{self._stock.frontend}.{name}"]
+            self._network.tensors[f"{self._manifest.frontend}.{name}"]
             for name in ("mean", "deviation", "means", "variances")
         )
         features: Floats = np.concatenate(

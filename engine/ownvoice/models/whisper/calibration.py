@@ -100,7 +100,7 @@ class Calibration:
     dimensions: Dimensions
 
     def stand_ins(self) -> StandIns:
-        """For each length, the smallest layout that is faithful on the clip nearest to it."""
+        """Return for each length the smallest layout that is faithful on the nearest clip."""
         clips = [self._clip(cepstra) for cepstra in self._speech()]
         padding = self._padding(clips)
         sizes = {clip.speech: self._size(padding, clip) for clip in clips}

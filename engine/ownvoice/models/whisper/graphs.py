@@ -18,7 +18,7 @@ _TABLE_PARTS = 8
 
 
 def encoder_graph(checkpoint: Checkpoint) -> Graph:
-    """From context windows to the keys and values that each decoder layer attends to."""
+    """Build the graph from context windows to what each decoder layer attends to."""
     layers = Layers(checkpoint)
     encoded = layers.encoder()
     for layer in range(layers.size.decoder_layers):
@@ -29,7 +29,7 @@ def encoder_graph(checkpoint: Checkpoint) -> Graph:
 
 
 def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
-    """From new tokens and the cache of earlier ones to log posteriors of the tokens after them.
+    """Build the graph from new tokens and the cache to log posteriors of the next tokens.
 
     Only the rows listed in `scored` go through the output projection. Several utterances may
     be decoded at once; see `Layers.stack_utterances`.
@@ -68,7 +68,7 @@ def decoder_graph(checkpoint: Checkpoint, *, quantized: bool) -> Graph:
 def gradient_graph(
     checkpoint: Checkpoint, sites: Sequence[Site], prompt_tokens: int, *, quantized: bool
 ) -> Graph:
-    """From an utterance, its tokens, targets and adapters to "<parameter>/gradient" for each.
+    """Build the graph from speech, tokens, targets and adapters to each "<parameter>/gradient".
 
     The loss is the cross-entropy, summed over the positions from the prompt's last token on.
     A row of `targets` is a distribution times that position's weight.
@@ -101,7 +101,7 @@ def gradient_graph(
 
 
 def _logits(graph: Graph, checkpoint: Checkpoint, hidden: str) -> str:
-    """Up to a constant per position. The table is read in parts, as its floats are large."""
+    """Write the logits, up to a constant per position. The large table is read in parts."""
     tokens, mean = checkpoint.dimensions.tokens, checkpoint.mean_token()
     step = -(-tokens // _TABLE_PARTS)
 

@@ -46,7 +46,7 @@ class Layers:
         return graph.op("Range", zero, graph.op("Squeeze", count), step)
 
     def encoder(self) -> str:
-        """From the inputs `windows` and `positions` to the encoder's output."""
+        """Write the encoder, which reads the inputs `windows` and `positions`."""
         graph = self.graph
         windows = graph.input("windows", ["frames", CONTEXT_FRAMES * self.size.bands])
         frames = graph.op("Gelu", self._linear(windows, INPUT_LINEAR))

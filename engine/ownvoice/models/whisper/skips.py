@@ -30,7 +30,7 @@ class Hole(NamedTuple):
 
 
 def holes(heard: Final, samples: Samples, start_s: Seconds) -> list[Hole]:
-    """Those of an utterance that starts at `start_s`. With no word at all, it is one itself."""
+    """Return the holes of an utterance. If it has no word at all, it is one itself."""
     words = [*map(_shortened, heard.words, [None, *heard.words])]
     ends = [start_s, *(word.end for word in words)]
     starts = [*(word.start for word in words), start_s + len(samples) / SAMPLE_RATE]

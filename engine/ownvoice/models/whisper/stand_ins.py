@@ -61,7 +61,7 @@ class StandIns:
 
     @classmethod
     def read(cls, folder: Path) -> "StandIns":
-        """Those of a folder of graphs. Format 1 stores none, and has them evenly spaced."""
+        """Read the stand-ins of a folder. Format 1 stores none, and has them evenly spaced."""
         path = folder / STAND_INS_FILE
         if not path.exists():
             return cls([_evenly_spaced(kept) for kept in range(125, WINDOW_POSITIONS - 32)])

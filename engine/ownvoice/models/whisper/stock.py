@@ -102,7 +102,7 @@ def open_whisper(
 
 
 def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
-    """That of the graphs, and that of the checkpoint, which a bundle lacks."""
+    """Return the folder of the graphs, and that of the checkpoint, which a bundle lacks."""
     if name not in REVISIONS and is_bundle(name):
         Manifest.read_checked(Path(name))
         return Path(name), None
@@ -110,7 +110,7 @@ def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
 
 
 def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
-    """For the loader."""
+    """Open a Whisper by its name, or the default one."""
     opener = partial(
         open_whisper,
         language=options.get("language"),
@@ -193,7 +193,7 @@ def _write_stamp(folder: Path, source: Path) -> None:
 
 
 def _whole_checkpoint(name: str | Path) -> tuple[Path, str]:
-    """Its folder and its weights' checksum. A damaged download is made again."""
+    """Return a checkpoint's folder and checksum. A damaged download is made again."""
     source = checkpoint_folder(name)
     fingerprint = files.fingerprint(source)
     if name in REVISIONS and not fingerprint.startswith(_FINGERPRINTS[str(name)]):

@@ -70,7 +70,7 @@ class WhisperTrainer(Trainer):
         return identity([*sites], self._rng) | adapters, rates
 
     def students_in(self, adapters: Adapters) -> int:
-        """By their ranks."""
+        """Count the pooled students by the adapters' ranks."""
         ranks = {site.name: site.rank for kind in self._kinds.values() for site in kind}
         found = (s.rank // r for s in sites_of(adapters) if s.rank and (r := ranks.get(s.name)))
         return max(1, min(found, default=1))
@@ -92,7 +92,7 @@ class WhisperTrainer(Trainer):
     def gradient(
         self, adapters: Adapters, example: TrainingExample, targets: Posteriors
     ) -> Adapters:
-        """See `GradientGraph`."""
+        """Run the `GradientGraph`, which is built at its first use."""
         if self._graph is None or set(self._graph.sites) != set(sites_of(adapters)):
             from ownvoice.models.whisper.gradient import GradientGraph  # `onnx` is slow to load
 

@@ -4,7 +4,7 @@ import pytest
 from ownvoice.frontend.classic import windows_of
 from ownvoice.models.compact.adapters import MIXTURE, gate_members, shapes_of
 from ownvoice.models.compact.cmllr import cmllr
-from ownvoice.models.compact.graphs import gradient_graph, recognition_graph
+from ownvoice.models.compact.graphs import gradient_graph, recognition_graph, session_of
 from ownvoice.models.compact.stock import open_compact
 from ownvoice.recipe import Recipe
 from ownvoice_benchmarks.synthesis import speak
@@ -18,7 +18,7 @@ def heard_by(name):
 
 def log_posteriors(model, windows, adapters, **options):
     graph = recognition_graph(model.checkpoint(), "mfcc", adapters, **options)
-    return model.session_of(graph).run({"windows": windows})["log_posteriors"]
+    return session_of(graph, model.manifest).run({"windows": windows})["log_posteriors"]
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_the_trained_graph_is_the_merged_one_and_its_gradient_is_its_slope(name,
     given = {"windows": windows, "targets": np.roll(original, 2, axis=0)}
     if MIXTURE in adapters:
         given["gate"] = original @ gate_members(model.units, len(adapters[MIXTURE]))
-    found = model.session_of(gradient_graph(network, "mfcc", adapters, adapters)).run(
+    found = session_of(gradient_graph(network, "mfcc", adapters, adapters), model.manifest).run(
         given | adapters
     )
 
