@@ -129,5 +129,5 @@ def real_speech():
     default = Path(__file__).parents[2] / "shared/speech"
     folder = Path(os.environ.get("OWNVOICE_TEST_SPEECH", default))
     if not (folder / "room/test.tsv").exists():
-        pytest.skip("no recorded speech: set OWNVOICE_TEST_SPEECH (see docs/benchmarks.md)")
+        pytest.skip("set OWNVOICE_TEST_SPEECH to recordings (see docs/reference/benchmarks.md)")
     return folder

@@ -1,4 +1,4 @@
-"""Measure speed, accuracy or learning; docs/benchmarks.md describes each suite."""
+"""Measure speed, accuracy or learning; docs/reference/benchmarks.md describes each suite."""
 
 from argparse import ArgumentParser, Namespace
 from importlib import import_module

@@ -27,7 +27,9 @@ class Corpus:
         """The path of one list."""
         path = self.folder / name / f"{part}.tsv"
         if not path.is_file():
-            raise OwnvoiceError(f"{path} does not exist. docs/benchmarks.md describes the folder.")
+            raise OwnvoiceError(
+                f"{path} does not exist. docs/reference/benchmarks.md describes the folder."
+            )
         return path
 
     def language(self, name: str) -> str:

@@ -1,4 +1,4 @@
-"""How to learn. The defaults are one set for all voices; docs/learning.md explains them."""
+"""How to learn. The defaults are one set for all voices; see docs/reference/learning.md."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
