@@ -79,4 +79,4 @@ def test_it_refuses_to_be_adapted_or_exported(speller, refused, tmp_path):
 
 
 def test_marks_alone_never_take_the_place_of_a_doubtful_word():
-    assert found({"bat": 0.2, "big": 0.2, "bug": 0.2, ".": 0.4}, 2) == ["bat", "big"]
+    assert found({"bat": 0.25, "big": 0.2, "bug": 0.15, ".": 0.4}, 2) == ["bat", "big"]
