@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ownvoice.audio.foreground import Foreground
 from ownvoice.audio.levels import Leveller
 from ownvoice.audio.vad import BLOCK_SAMPLES, VoiceActivity
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
@@ -26,6 +27,7 @@ _IMPATIENT_FROM = _blocks(8)  # from this length on, ever shorter pauses end a f
 LONGEST_S = 25  # here it is cut at its weakest late point, pause or not
 _LONGEST = _blocks(LONGEST_S)
 _SHORTEST_PAUSE = _blocks(0.1)
+_LOOK_EVERY = _blocks(0.5)  # for a distant voice
 
 
 class Endpointer:
@@ -41,6 +43,11 @@ class Endpointer:
         self._probabilities: list[float] = []
         self._first_block = 0
         self._speech_end = 0  # held blocks up to the last with speech; 0 between utterances
+        self._foreground: Foreground | None = None
+
+    def leave_out_distant_voices(self) -> None:
+        """Treat another voice, far behind the user's, as silence. `finish` forgets who is who."""
+        self._foreground = Foreground()
 
     @property
     def quiet_until(self) -> int:
@@ -53,7 +60,7 @@ class Endpointer:
         return 0 < self._speech_end <= len(self._held) - _POST_ROLL
 
     def open_utterance(self) -> Utterance | None:
-        """The utterance as it would be if it ended now."""
+        """Return the utterance as it would be if it ended now."""
         return self._utterance(self._speech_end + _POST_ROLL) if self._speech_end else None
 
     def push(self, samples: Samples) -> list[Utterance]:
@@ -65,7 +72,7 @@ class Endpointer:
             return []
         blocks = self._leveller.centred(joined[:whole].reshape(-1, BLOCK_SAMPLES))
         ended = map(self._step, blocks, self._activity(self._leveller.audible(blocks)).tolist())
-        return [utterance for utterance in ended if utterance]
+        return [utterance for some in ended for utterance in some]
 
     def finish(self) -> list[Utterance]:
         """End the open utterance, as at the end of a stream. More audio may follow."""
@@ -73,13 +80,14 @@ class Endpointer:
         if len(self._rest):  # too short to be judged, so it counts as the block before it did
             block = np.zeros(BLOCK_SAMPLES, np.float32)
             block[: len(self._rest)], self._rest = self._rest - self._leveller.offset, block[:0]
-            ended = [*filter(None, [self._step(block, sum(self._probabilities[-1:]))])]
-        last = self._cut(self._speech_end + _POST_ROLL) if self._speech_end else None
+            ended = self._step(block, sum(self._probabilities[-1:]))
+        ended += self._end()
         self._drop(len(self._held))
         self._activity = VoiceActivity()
-        return [*ended, last] if last else ended
+        self._foreground = self._foreground and Foreground()
+        return ended
 
-    def _step(self, block: Samples, probability: float) -> Utterance | None:
+    def _step(self, block: Samples, probability: float) -> list[Utterance]:
         self._held.append(block)
         self._probabilities.append(probability)
         held = len(self._held)
@@ -87,21 +95,40 @@ class Endpointer:
             self._speech_end = held
         if not self._speech_end:
             self._drop(max(0, held - _PRE_ROLL))
-            return None
+            return []
         patience = min(1, (_LONGEST - held) / (_LONGEST - _IMPATIENT_FROM)) ** 3
         pause = self._pause * (patience if self._in_file else 1)
         if held - self._speech_end >= max(_SHORTEST_PAUSE, pause):
-            return self._cut(self._speech_end + _POST_ROLL)
+            return self._end()
         if held >= _LONGEST:
             late = _LONGEST * 2 // 3
             weakness = np.square(self._held[late:]).mean(1) * self._probabilities[late:]
             return self._cut(late + 2 + int(np.convolve(weakness, np.ones(4), "valid").argmin()))
-        return None
+        return [] if held % _LOOK_EVERY else self._before_distant_voices(ended=False)
 
-    def _cut(self, blocks: int) -> Utterance | None:
+    def _end(self) -> list[Utterance]:
+        earlier = self._before_distant_voices(ended=True)
+        return earlier + (self._cut(self._speech_end + _POST_ROLL) if self._speech_end else [])
+
+    def _before_distant_voices(self, *, ended: bool) -> list[Utterance]:
+        """Drop what a distant voice says in the open utterance, and return the speech before it."""
+        earlier: list[Utterance] = []
+        while self._foreground and self._speech_end:
+            is_speech = np.greater_equal(self._probabilities, _KEEPS_SPEECH)
+            found = self._foreground.distant(np.array(self._held), is_speech, ended=ended)
+            if found is None:
+                break
+            earlier += self._cut(found.start)
+            self._drop(found.stop - found.start)
+        return earlier
+
+    def _cut(self, blocks: int) -> list[Utterance]:
         utterance = self._utterance(blocks)
+        if utterance and self._foreground:
+            is_speech = np.greater_equal(self._probabilities[:blocks], _KEEPS_SPEECH)
+            self._foreground.remember(np.array(self._held[:blocks])[is_speech])
         self._drop(min(blocks, len(self._held)))
-        return utterance
+        return [utterance] if utterance else []
 
     def _utterance(self, blocks: int) -> Utterance | None:
         if sum(p >= _KEEPS_SPEECH for p in self._probabilities[:blocks]) < _LEAST_SPEECH:
@@ -118,7 +145,7 @@ class Endpointer:
 
 
 def utterances_of(recording: Iterable[Samples]) -> Iterator[Utterance]:
-    """The utterances of a whole recording."""
+    """Yield the utterances of a whole recording."""
     endpointer = Endpointer(FILE_PAUSE_S, in_file=True)
     for samples in recording:
         yield from endpointer.push(samples)

@@ -34,7 +34,7 @@ class Voice:
     @classmethod
     def of(cls, samples: Samples) -> "Voice":
         """Measure an utterance."""
-        return cls(moments(cepstra_of(samples, "mfcc")), _log_pitch(samples))
+        return cls(moments(cepstra_of(samples, "mfcc")), log_pitch(samples))
 
 
 def same_pitch(some: Sequence[Voice], others: Sequence[Voice]) -> bool:
@@ -50,8 +50,8 @@ def sounds_like(known: Sequence[Moments], samples: Samples) -> bool:
     return bool(delta_bic(moments(cepstra_of(samples, "mfcc")), np.array(known)).min() < _ALIKE)
 
 
-def _log_pitch(samples: Samples) -> float | None:
-    """The median over the loud, periodic frames, by the autocorrelation of their low band."""
+def log_pitch(samples: Samples) -> float | None:
+    """Return the median over the loud, periodic frames, by their low band's autocorrelation."""
     if len(samples) < _PITCH_FRAME:
         return None
     frames = np.lib.stride_tricks.sliding_window_view(samples, _PITCH_FRAME)[:: _PITCH_FRAME // 2]
