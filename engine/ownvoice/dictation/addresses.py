@@ -1,4 +1,4 @@
-"""Addresses, times and codes, as they are written."""
+"""Mail and web addresses, as they are written."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _LABEL = r"[^\W_]+"
 
 
 def with_addresses(text: str, table: Table) -> Iterator[Piece]:
-    """Mail and web addresses, however much of them the recogniser has left in words."""
+    """Write addresses whole, however much of them the recogniser has left in words."""
     symbols = {squeezed(name): symbol for name, symbol in table.symbols.items()}
 
     def either(written: str) -> str:
@@ -65,7 +65,7 @@ def _is_mailbox(box: str, at: str, before: str, site: str, table: Table) -> bool
 
 
 def _is_prose(found: re.Match[str], address: str, text: str, table: Table) -> bool:
-    """As "a dot in the middle"."""
+    """Whether it only looks like an address, as does "a dot in the middle"."""
     if any(m.start() < found.end() < m.end() for m in re.finditer(any_of(table.idioms), text)):
         return True
     plain = address.count(".") == 1 and not found["path"]
@@ -75,30 +75,3 @@ def _is_prose(found: re.Match[str], address: str, text: str, table: Table) -> bo
     if is_noun or label in table.articles + table.pronouns:
         return True
     return plain and domain in table.word_domains
-
-
-def with_numbers(text: str, table: Table) -> str:
-    """Times get their colon, and digits that are said one by one become a code."""
-    hour, minute = r"(?<![\w.,:$£€])([01]?\d|2[0-4])", r"([0-5]\d)(?!\d|[.,]\d)"
-    after = "|".join(map(re.escape, table.after_time)) or "(?!)"
-    text = re.sub(rf"{hour}[. -]{minute}(?=\s?(?i:{after})\b)", r"\1:\2", text)
-    if {"am", "pm"} <= {*table.after_time}:  # "1030 a.m."
-        text = re.sub(rf"{hour}{minute}(?=\s?(?i:[ap]\.?m)\b)", r"\1:\2", text)
-    ending = rf"(?=[,.!?;]|$| {any_of(table.may_follow_time)})"
-    if not re.search(any_of(table.not_time), text):
-        text = re.sub(rf"({any_of(table.before_time)} ){hour}\.{minute}{ending}", r"\1\2:\3", text)
-
-    def code(found: re.Match[str]) -> str:
-        said = re.findall(r"\w+", found[0].lower())
-        if not all(d.isdigit() or d in table.digits for d in said):
-            return found[0]
-        digits = "".join(d if d.isdigit() else str(table.digits.index(d) % 10) for d in said)
-        listed = re.match(rf",? {any_of(table.conjunctions)} {digit}", text[found.end() :])
-        counting = digits in "0123456789" or digits in "9876543210"
-        gaps = {*re.findall(r"\W+", found[0])}
-        announced = re.search(any_of(table.code), text[: found.start()])
-        plain = len(gaps) == 1 and (digits[0] == "0" or len(digits) > (3 if gaps == {" "} else 5))
-        return digits if not listed and (announced or (plain and not counting)) else found[0]
-
-    digit = rf"(?:\d|(?i:{'|'.join(map(re.escape, table.digits)) or '(?!)'}))\b"
-    return re.sub(rf"(?<![\w.:/-]){digit}(?:(?:, |[ -]){digit}){{2,}}(?![.,:/-]\d)", code, text)

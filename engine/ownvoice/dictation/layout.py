@@ -15,8 +15,10 @@ _ENDS = ".!?\u3002\uff01\uff1f"
 _MARKS = f"{_ENDS},;:\u2026\uff0c\u3001"
 _OPENING, _CLOSING = "\"'(\\[\u201e\u201c\u00ab\u00bf\u00a1", "\"')\\]\u201c\u201d\u2019\u00bb"
 _QUOTES = (' "', "\u201e", "\u00ab ")
-_SENTENCE_END = re.compile(rf"(^|\n|(?<!\.\.)[{_ENDS}][{_CLOSING} ]*)[\s{_OPENING}]*$")
+_SENTENCE_END = re.compile(rf"((^|\n)(- )?|(?<!\.\.)[{_ENDS}][{_CLOSING} ]*)[\s{_OPENING}]*$")
 _ABBREVIATION = re.compile(r"(\b\w\.\w|\b(Mr|Mrs|Ms|Dr|St|Prof|etc))\.$")
+_ITEM = re.compile(r"(?:^|\n)(?:-|(?P<number>\d+)\.)(?: [^\n]*)?\n?\Z")  # as the last line
+NEXT_ITEM = "\n#. "  # the mark that goes on with a list, whatever its kind
 _TAIL = 100  # characters, past which no rule looks back
 _LIKE_NAME, _LIKE_WORD = 50, 65  # in %: a word that is spelt, and the one that it replaces
 
@@ -37,6 +39,7 @@ class Piece(NamedTuple):
     text: str
     kind: Kind = Kind.PROSE
     opens: bool = False  # its utterance, and so has the recogniser's capital
+    otherwise: str = ""  # the words of a mark that needs an open list or quotation
 
     @property
     def has_words(self) -> bool:
@@ -81,7 +84,9 @@ class Written:
     def add(self, piece: Piece, keeps_capital: Callable[[str], bool]) -> "Written":
         """`keeps_capital` tells the words that have one in the middle of a sentence too."""
         if piece.kind is Kind.MARK:
-            return self._with_mark(piece.text)
+            if mark := self._fitting(piece.text) if piece.otherwise else piece.text:
+                return self._with_mark(mark)
+            piece = Piece(piece.otherwise)
         if piece.kind is Kind.SPELT:
             return self._with_spelt(piece.text)
         if piece.kind is Kind.LITERAL:
@@ -104,6 +109,17 @@ class Written:
             text = _lowered(text, keeps_capital)
         return Written(before + text, firm=self.firm, fixed=self.fixed)
 
+    def _fitting(self, mark: str) -> str:
+        """Return the mark that goes on with the open list or closes the open quotation, if any."""
+        if not mark.startswith("\n"):
+            line = self.text.rpartition("\n")[2]
+            is_open = line.count('"') % 2 or re.search("[\u201e\u00ab][^\u201c\u00bb]*$", line)
+            return mark if is_open else ""
+        if not (item := _ITEM.search(self.text)):
+            return ""
+        following = f"\n{int(item['number']) + 1}. " if item["number"] else "\n- "
+        return following if mark in (NEXT_ITEM, following) else ""
+
     def _may_end(self, text: str) -> bool:
         """Whether a text is the recogniser's end of a sentence after a closing quote or bracket."""
         closed = re.fullmatch(rf"\s*[{_CLOSING}] ", self.mark) and text in (".", "?", "!")
@@ -118,6 +134,9 @@ class Written:
         own, text = mark.strip(" "), self.text
         if mark.startswith(" ") and re.fullmatch(f"[{_OPENING}]", own):
             text = text.removesuffix(",") if own in "([" and len(text) > self.firm else text
+        elif own.startswith("\n") and own.strip():  # an item of a list
+            text = text.removesuffix(",") if len(text) > self.firm else text
+            own = own if text.rpartition("\n")[2] else own.lstrip("\n")
         elif not own.startswith("\n"):
             text = self.continued().text
             text = text.removesuffix(".") if own.startswith(".") and len(text) > self.firm else text

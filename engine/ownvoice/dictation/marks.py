@@ -4,17 +4,19 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ownvoice.dictation.layout import Kind, Piece
+from ownvoice.dictation.context import PAUSE, in_idiom, lead, tokens, word_before
+from ownvoice.dictation.layout import NEXT_ITEM, Kind, Piece
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import any_of, squeezed
 
-_PAUSE = ".,!?;:"
-_CONTEXT_WORDS = (10, 3)  # before and after the name of a mark
 # Nats by which a text must be likelier with the mark than with its name. Names are rare words,
 # so the mark is nearly always the likelier.
 _LEAD = 8.7
+_DOUBTFUL_LEAD = 13.0
+_OR_LEAD, _SINGULAR_OR_LEAD = 7.5, 3.5
 _PAUSE_BONUS = 1.5  # for each side on which the recogniser has set the name off
+_LIST_BONUS = 6.0  # for an item that has others beside it
 
 
 class _Name(NamedTuple):
@@ -24,59 +26,95 @@ class _Name(NamedTuple):
     before: str  # the words since
     name: str
     after: str  # up to the next name
+    is_repeated: bool  # in its text
 
 
 def with_marks(text: str, table: Table, model: Model) -> Iterator[Piece]:
     """Put marks in the place of their names, where those are not meant as words."""
     marks = {squeezed(name): mark for name, mark in table.marks.items()}
-    idioms = [each.span() for each in re.finditer(any_of(table.idioms), text)]
-    idioms = [(a, b) for a, b in idioms if not re.search(f"[{_PAUSE}]", text[a:b])]
     found = re.finditer(any_of(table.marks, not_after=""), text)  # Whisper writes "well-period"
     names = [each for each in found if squeezed(each[0]) in marks]
+    said = [marks[squeezed(each[0])] for each in names]
     done, settled = 0, ""
-    for name, following in zip(names, [*names[1:], None], strict=False):
-        before, mark = text[done : name.start()].removesuffix("-"), marks[squeezed(name[0])]
+    for name, mark, following in zip(names, said, [*names[1:], None], strict=False):
+        before = text[done : name.start()].removesuffix("-")
         after = text[name.end() : following.start() if following else None]
-        if any(start < name.end() and name.start() < end for start, end in idioms):
+        if in_idiom(text, *name.span(), table):
             continue
-        if _is_command(_Name(settled, before, name[0], after), mark, table, model.text_scorer()):
+        is_repeated = sum(map(_is_item, said)) > 1
+        at = _Name(settled, before, name[0], after, is_repeated)
+        if not _is_word(at, mark, table) and _is_command(at, mark, table, model.text_scorer()):
             # "New paragraph" sounds like a noun, and so the word before it like its owner.
             yield Piece(re.sub("['\u2019]s $", " ", before) if "\n" in mark else before)
-            yield Piece(mark, Kind.MARK)
-            done, settled = name.end(), settled + before.strip(_PAUSE + " ") + _as_prose(mark)
+            yield Piece(mark, Kind.MARK, otherwise=name[0] if mark == NEXT_ITEM else "")
+            done, settled = name.end(), settled + before.strip(PAUSE + " ") + _as_prose(mark)
     yield Piece(text[done:])
 
 
-def _is_command(found: _Name, mark: str, table: Table, likelihood: TextScorer | None) -> bool:
-    left, right = found.before.split(), found.after.lstrip(_PAUSE + " ").split()
-    if left and left[-1].lower() in table.articles:
+def _is_word(found: _Name, mark: str, table: Table) -> bool:
+    """Whether the words beside a name show that it is meant as a word."""
+    name, previous = found.name.lower(), word_before(found.before)
+    if previous in table.articles:
+        return True
+    if name not in table.everyday + table.doubtful:
         return False
-    pauses = (not left or left[-1][-1] in _PAUSE) + (not right or found.after[0] in _PAUSE)
-    if pauses == 2 and not (found.before.strip(_PAUSE + " ") and right):
+    left, right = tokens(found.before), tokens(found.after)
+    runs_on = found.after[:1] not in PAUSE
+    if previous in table.modifiers:
+        return True
+    if _is_item(mark):  # "bullet point three", and "bullet point is"
+        return runs_on and bool(right) and right[0].key in table.digits + table.after_noun
+    if mark == "/":
+        return bool(left or right) and (previous in ("", *table.before_verb) or not runs_on)
+    if name in table.doubtful and not (left and right):
+        return True
+    if not left:
+        return runs_on and bool(right) and mark.strip() in (",", "\u2013") and not found.settled
+    if left[-1].gap != ", " or runs_on:
+        return False
+    # It is one of a list, as in "fever, coma, or death".
+    follows_item = mark.strip() != "." and any(each.gap == ", " for each in left[-3:-1])
+    is_before_last = bool(right) and right[0].key in table.conjunctions and found.after[0] == ","
+    return follows_item or is_before_last
+
+
+def _is_command(found: _Name, mark: str, table: Table, likelihood: TextScorer | None) -> bool:
+    name = found.name.lower()
+    left, right = found.before.split(), found.after.lstrip(PAUSE + " ").split()
+    pauses = (not left or left[-1][-1] in PAUSE) + (not right or found.after[0] in PAUSE)
+    if pauses == 2 and not (found.before.strip(PAUSE + " ") and right):
+        return True
+    if mark == "/" and left and right and _joins_two(found, table, likelihood):
         return True
     if likelihood is None:
-        return pauses >= 1 + (found.name.lower() in table.everyday)
+        return name not in table.doubtful and pauses >= 1 + (name in table.everyday)
     set_off = pauses - (not left) - (not right)  # any word may start or end an utterance
-    return _lead(found, _as_prose(mark), likelihood) + _PAUSE_BONUS * set_off > _LEAD
+    bonus = _PAUSE_BONUS * set_off + _LIST_BONUS * (found.is_repeated and _is_item(mark))
+    odds = lead(found.settled + found.before, found.name, found.after, _as_prose(mark), likelihood)
+    return odds + bonus > (_DOUBTFUL_LEAD if name in table.doubtful else _LEAD)
 
 
-def _lead(found: _Name, mark: str, likelihood: TextScorer) -> float:
-    """Return by how much the text is likelier with the mark than with its name."""
-    words = found.before.rstrip(_PAUSE + " ")
-    start = " ".join((found.settled + words).split()[-_CONTEXT_WORDS[0] :])
-    own = found.before[len(words) :].strip()  # the recogniser's mark before the name
-    if not start:  # it follows an earlier utterance, for which this stands
-        start, own = "Yes", "."
-    after = re.match(rf"[{_PAUSE} ]*(\S+\s*){{0,{_CONTEXT_WORDS[1]}}}", found.after)
-    following = after[0].rstrip() if after else ""
-    rest = following.lstrip(_PAUSE + " ")
-    if mark.strip() in ".?!":
-        rest = rest[:1].upper() + rest[1:]
-    return likelihood(start + mark + rest) - likelihood(f"{start}{own} {found.name}{following}")
+def _joins_two(found: _Name, table: Table, likelihood: TextScorer | None) -> bool:
+    """Whether a slash stands between words of one kind, or where "or" fits better than a verb."""
+    left, right = ([each.key for each in tokens(part)] for part in (found.before, found.after))
+    pair = {*left[-1:], *right[:1]}
+    kinds = (table.conjunctions, table.pronouns, table.days, table.months, table.colours)
+    if all(map(str.isdigit, pair)) or any(pair <= {*each} for each in kinds):
+        return True
+    if likelihood is None or not (table.like_slash and left):
+        return False
+    is_singular = {*left[-2:-1]} & {*table.articles} and not left[-1].endswith("s")  # no subject
+    either = f" {table.conjunctions[-1]} "
+    odds = lead(found.before, table.like_slash[0], found.after, either, likelihood)
+    return odds > (_SINGULAR_OR_LEAD if is_singular else _OR_LEAD)
+
+
+def _is_item(mark: str) -> bool:
+    return mark.startswith("\n") and bool(mark.strip())
 
 
 def _as_prose(mark: str) -> str:
     """Return the nearest mark that a recogniser writes by itself."""
     if (own := mark.strip(" ")) in ("?", "!", "."):
         return f"{own} "
-    return "-" if own == "-" else ". " if "\n" in mark else ", "
+    return own if own in ("-", "/") else ". " if "\n" in mark else ", "

@@ -4,10 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from ownvoice.dictation.addresses import with_addresses, with_numbers
+from ownvoice.dictation.addresses import with_addresses
 from ownvoice.dictation.commands import COMMANDS
+from ownvoice.dictation.formatting import with_capitals, with_items, with_quotes
 from ownvoice.dictation.layout import Kind, Piece, without_own_marks
+from ownvoice.dictation.numbers import with_numbers
+from ownvoice.dictation.repairs import with_repairs
 from ownvoice.dictation.spoken import with_replacements, without_fillers
+from ownvoice.dictation.stammers import without_stammers
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
 
@@ -19,7 +23,7 @@ class Rules:
     """The user's choice of rules."""
 
     commands: bool = True  # those that change the text
-    verbatim: bool = False  # fillers stay
+    verbatim: bool = False  # fillers, stammers and self-corrections stay
     spoken_marks_only: bool = False
 
     def pieces(
@@ -28,15 +32,24 @@ class Rules:
         """Divide a text for layout. Each rule sees what the earlier ones left as prose."""
         if not model.free_text:  # a grammar says itself how its phrases are written
             return [Piece(text, opens=True)]
+        formatting: list[Rule] = [
+            lambda prose: [Piece(with_capitals(prose, table, model))],
+            partial(with_quotes, table=table),
+            partial(with_items, table=table),
+        ]
         rules: list[Rule] = [
-            partial(with_replacements, replacements=replacements),
+            partial(with_replacements, replacements=replacements, table=table),
             partial(with_addresses, table=table),
+            *(formatting if self.commands else []),
             *self._commands(table, model, is_first=False),
             lambda prose: [Piece(with_numbers(prose, table))],
         ]
         if self.spoken_marks_only:
             rules.append(lambda prose: [Piece(without_own_marks(prose, model.keeps_capital))])
         *scratched, rest = self.first_pieces(text, table, model)
+        if not self.verbatim:
+            fluent = without_stammers(rest.text, table)
+            rest = Piece(with_repairs(fluent, table, model) if self.commands else fluent)
         first, *others = _applied(rules, rest)
         return [*scratched, first._replace(opens=True), *others]
 

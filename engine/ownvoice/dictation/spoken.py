@@ -1,21 +1,64 @@
-"""What is said among the words but not meant as words: fillers, letters, "scratch that"."""
+"""What is said but not meant as words: fillers, letters, stock phrases and "scratch that"."""
 
 import re
 from collections.abc import Iterator, Mapping
 
+from rapidfuzz import fuzz
+
+from ownvoice.dictation.context import (
+    PAUSE,
+    capital,
+    in_idiom,
+    last_sentence,
+    lead,
+    pauses,
+    tokens,
+    word_before,
+)
 from ownvoice.dictation.layout import Kind, Piece
+from ownvoice.dictation.repairs import repaired
 from ownvoice.dictation.tables import Table
-from ownvoice.models.base import Model
+from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import any_of, squeezed
 
-_PAUSE = ".,!?;:"
+_LIKE_ITS_PHRASE = 60  # in %, of a spelling
+_SCRATCH_LEAD = 17.0  # nats by which a full stop must be likelier than the words of the command
+_SCRATCH_BONUS = 4.0  # for a pause beside it, and for a sentence that starts again
 
 
 def with_scratches(text: str, table: Table, model: Model) -> list[Piece]:
-    """Mark the words before each "scratch that", which needs a pause on both sides."""
-    command = rf"(?:^|(?<=[{_PAUSE}]))\W*{any_of(table.phrases('scratch'))}\s*(?:[{_PAUSE}]+|$)"
-    *before, rest = map(str.strip, re.split(command, text))
-    return [*(Piece(each, Kind.SCRATCH) for each in before), Piece(rest)]
+    """Mark the sentence before each "scratch that". The last piece is the text that is left."""
+    lead_in = rf"(?:(?:^|(?<=[{PAUSE}]))\s*(?:{any_of(table.retractions)}[{PAUSE} ]+)+)?"
+    command = re.compile(rf"{lead_in}(?P<name>{any_of(table.phrases('scratch'))})")
+    scratched, done = [], 0
+    while found := command.search(text, done):
+        before, after, done = text[: found.start()], text[found.end() :], found.end()
+        old, rest = last_sentence(before), after.lstrip(PAUSE + " ")
+        if in_idiom(text, *found.span("name"), table) or not _is_scratch(
+            old, found["name"], after, table, model.text_scorer()
+        ):
+            continue
+        kept = before.removesuffix(old)
+        mended = repaired(old, rest, table)
+        scratched.append(Piece(old.strip() if tokens(old) else "", Kind.SCRATCH))
+        text, done = kept + (mended or (capital(rest) if kept else rest)), len(kept)
+    return [*scratched, Piece(text.strip())]
+
+
+def _is_scratch(
+    old: str, name: str, after: str, table: Table, likelihood: TextScorer | None
+) -> bool:
+    set_off = pauses(old) + (after.lstrip()[:1] in PAUSE)
+    if set_off == 2:
+        return True
+    said, new = ([each.key for each in tokens(part)] for part in (old, after))
+    if not said or word_before(old) in table.articles + table.before_verb or after[:1] == "?":
+        return False
+    restarts = said[:1] == new[:1] and (said[:2] == new[:2] or not table.is_common(said[0]))
+    if restarts or likelihood is None:
+        return restarts
+    bonus = _SCRATCH_BONUS * (set_off + (said[:1] == new[:1] and said[0] not in table.articles))
+    return lead(old, name, after, ". ", likelihood) + bonus > _SCRATCH_LEAD
 
 
 def is_only_marks(text: str, table: Table) -> bool:
@@ -32,7 +75,7 @@ def without_fillers(text: str, table: Table) -> str:
         before, after = text[: found.start()], text[found.end() :]
         if re.search('(^|\\s)["(\u00bf\u00a1\u201e\u201c]$', before):
             return ""
-        if not before or before[-1] in _PAUSE:
+        if not before or before[-1] in PAUSE:
             return " "
         comma = "," * after.lower().startswith(table.phrases("scratch"))  # which needs its pause
         return f"{found['end'] or comma} " if after else found["end"] or ""
@@ -41,21 +84,55 @@ def without_fillers(text: str, table: Table) -> str:
     return re.sub(rf"(?:,|\.\.\.)?(?:{filler})+(?P<end>[.!?])?\s*", dropped, text).strip()
 
 
-def with_replacements(text: str, replacements: Mapping[str, str]) -> Iterator[Piece]:
-    """`replacements` gives the text for each spoken phrase."""
+def with_replacements(text: str, replacements: Mapping[str, str], table: Table) -> Iterator[Piece]:
+    """Write the text that `replacements` gives for each spoken phrase.
+
+    A spelling applies anywhere. Any other text waits for its phrase as a sentence of its own.
+    """
     written = {squeezed(heard): each for heard, each in replacements.items()}
-    parts = re.split(f"({any_of(replacements, within=',-')})", text)
-    if len(parts) == 3 and not any(map(str.isalnum, parts[0] + parts[2])):
-        parts[0] = parts[2] = ""  # said alone, it is no sentence
-    for index, part in enumerate(parts):
-        known = written.get(squeezed(part)) if index % 2 else None
-        yield Piece(known, Kind.LITERAL) if known else Piece(part)
+    done = 0
+    for found in re.finditer(any_of(replacements, within=",-"), text):
+        before, after = text[: found.start()], text[found.end() :]
+        if not (known := written.get(squeezed(found[0]))):
+            continue
+        if not any(map(str.isalnum, before + after)):  # said alone, it is no sentence
+            yield Piece(known, Kind.LITERAL)
+            return
+        if _is_spelling(found[0], known, table):
+            end = found.end()
+        elif before.rstrip()[-1:] in ".!?:" and after[:1] in ".!":
+            end = found.end() + len(after[:1])
+        else:
+            continue
+        yield from (Piece(text[done : found.start()]), Piece(known, Kind.LITERAL))
+        done = end
+    yield Piece(text[done:])
+
+
+def is_stock_phrase(text: str, replacements: Mapping[str, str], table: Table) -> bool:
+    """Whether a text is nothing but a phrase whose replacement waits for it to be said alone."""
+    return any(
+        squeezed(heard) == squeezed(text) and not _is_spelling(heard, written, table)
+        for heard, written in replacements.items()
+    )
+
+
+def _is_spelling(phrase: str, written: str, table: Table) -> bool:
+    """Whether a text is a way to write the phrase, rather than something that the phrase names."""
+    said, own = squeezed(phrase), squeezed(written)
+    if "\n" in written or len(own) > 2 * len(said) + 2:
+        return False
+    if fuzz.ratio(said, own) >= _LIKE_ITS_PHRASE:
+        return True
+    words = re.split(r"[\s-]+", phrase.lower())
+    is_named = words[0] in table.possessives or re.search(r"\w@|(\d\W?){5}", written)
+    return not is_named and len(written.split()) <= len(words)
 
 
 def with_letters(text: str, table: Table, model: Model) -> Iterator[Piece]:
     """Make a word of the letters after "spell that"."""
     done = 0
-    for command in re.finditer(rf"{any_of(table.phrases('spell'))}[\s{_PAUSE}]*", text):
+    for command in re.finditer(rf"{any_of(table.phrases('spell'))}[\s{PAUSE}]*", text):
         word, length = _letters(text[command.end() :], table)
         before = text[: command.start()].lower().split()[-1:]
         if len(word) < 2 or command.start() < done or {*before} & {*table.articles}:

@@ -1,10 +1,14 @@
 """A correction is of the written text, but the learner needs the words that were spoken."""
 
+import re
 from collections.abc import Iterable
 
 from rapidfuzz.distance import Levenshtein
 
 from ownvoice.text.words import bare, differences, spaced_words, stripped
+
+# A word with the signs that belong to it, as in "C++", "C#", ".NET" and "50%".
+_SPELLING = re.compile(r"(?:(?<!\.)\.|[#@$£€])?\w(?:.*\w)?[+#%*]*", re.DOTALL)
 
 
 def as_spoken(correction: str, written: str, heard: str) -> str:
@@ -41,8 +45,8 @@ def described(heard: str, text: str) -> str:
     """Return what a correction changes, for a person to read."""
     old, new = spaced_words(heard), spaced_words(text)
     changes = []
-    for a, b in differences([*map(bare, old)], [*map(bare, new)]):
-        wrong, right = (f"\u201c{stripped(''.join(each))}\u201d" for each in (old[a], new[b]))
+    for a, b in differences([*map(_key, old)], [*map(_key, new)]):
+        wrong, right = (f"\u201c{_spelling(''.join(each))}\u201d" for each in (old[a], new[b]))
         changes.append(
             f"{right}, not {wrong}" if old[a] and new[b] else right if new[b] else f"no {wrong}"
         )
@@ -73,12 +77,20 @@ def without(text: str, part: str, *, starts: bool, ends: bool) -> str:
 
 
 def _changes(heard: str, text: str) -> list[tuple[str, str]]:
-    old, new = [*map(bare, _words(heard))], _words(text)
+    old, new = [*map(_key, _words(heard))], _words(text)
     found = (
-        (" ".join(old[a]), stripped(" ".join(new[b])))
-        for a, b in differences(old, [*map(bare, new)])
+        (" ".join(old[a]), _spelling(" ".join(new[b])))
+        for a, b in differences(old, [*map(_key, new)])
     )
     return [change for change in found if all(change)]
+
+
+def _spelling(text: str) -> str:
+    return found[0] if (found := _SPELLING.search(text)) else ""
+
+
+def _key(word: str) -> str:
+    return _spelling(word).casefold().replace("\u2019", "'")
 
 
 def _words(text: str) -> list[str]:

@@ -14,7 +14,7 @@ Phrases = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Table:
-    """The defaults hold in every language."""
+    """A language's words. The defaults hold in every language."""
 
     marks: dict[str, str] = field(  # each with the spaces that it takes
         default_factory=lambda: {"new line": "\n", "new paragraph": "\n\n"}
@@ -33,20 +33,55 @@ class Table:
     fillers: Phrases = ()
     articles: Phrases = ()  # after one, the name of a mark is a noun
     pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
-    everyday: Phrases = ()  # marks that need two pauses, if the model cannot judge
+    possessives: Phrases = ()  # a phrase that starts with one names a text, and does not spell it
+    prepositions: Phrases = ()
+    subordinators: Phrases = ()  # these open a clause, whose last words may open the next one too
+    before_verb: Phrases = ()  # after one, "scratch", "quote" and "slash" are verbs
+    after_noun: Phrases = ()  # before one, "bullet point" is a noun
+    everyday: Phrases = ()  # names of marks, and corrections, that are ordinary words too
+    doubtful: Phrases = ()  # those of them that need the clearest evidence
+    like_slash: Phrases = ()  # a common word that fits wherever "slash" is a word
+    modifiers: Phrases = ()  # after one, an everyday name is a noun
+    never_twice: Phrases = ()  # said twice, these are stammered,
+    seldom_twice: Phrases = ()  # and so are these in a plain statement,
+    often_twice: Phrases = ()  # and these at its start, or if they are said three times
+    corrections: Phrases = ()  # what follows one takes the place of earlier words,
+    hedges: Phrases = ()  # and after one of these, only a word of the same kind does,
+    not_hedged: Phrases = ()  # if none of these is in the sentence
+    retractions: Phrases = ()  # these may lead up to "scratch that"
+    numbers: Phrases = ()  # from 10 on; these four are the kinds of words
+    days: Phrases = ()
+    months: Phrases = ()
+    colours: Phrases = ()
+    quote: dict[str, str] = field(default_factory=dict)  # marks that hold as a pair
+    unquote: dict[str, str] = field(default_factory=dict)
+    saying: Phrases = ()  # after one, "quote" needs no "unquote" in its utterance
+    item: Phrases = ()  # before the number of an item,
+    lists: Phrases = ()  # which needs no pause in a list that one of these announces
+    capitals: Phrases = ()  # before a word,
+    writing: Phrases = ()  # but not soon after one of these
+    capitals_on: Phrases = ()
+    capitals_off: Phrases = ()
     idioms: Phrases = ()  # in which every word is meant as a word
     alphabet: Phrases = ()  # words that stand for their first letter
     double: Phrases = ()  # before a letter
     digits: Phrases = ()  # from 0 to 9
-    conjunctions: Phrases = ()  # before the last of a list of numbers
+    conjunctions: Phrases = ()  # before the last of a list; the last of them is "or"
     after_time: Phrases = ()  # these alone show that "10.30" is a time,
     before_time: Phrases = ()  # and so does one of these,
-    may_follow_time: Phrases = ()  # if no other word than one of these follows
-    not_time: Phrases = ()  # and none of these is in the text
-    code: Phrases = ()  # these show that a few digits are one number
+    may_follow_time: Phrases = ()  # if no other word than one of these follows,
+    events: Phrases = ()  # one of these is in the sentence,
+    not_time: Phrases = ()  # and none of these is
+    code: Phrases = ()  # these show that a few digits are one number,
+    code_is: Phrases = ()  # also with one of these between,
+    code_for: Phrases = ()  # and before that, one of these with a few words
     mail: Phrases = ()  # these show that "at" is "@",
     before_mailbox: Phrases = ()  # and so does one of these, two words before it
     word_domains: Phrases = ()  # top-level domains that are words too
+
+    def is_common(self, word: str) -> bool:
+        """Whether a word in lower case is one of the small ones, at which people stammer."""
+        return word in self.never_twice or word in self.seldom_twice or word in self.often_twice
 
     def phrases(self, command: str) -> Phrases:
         """Return the ways to say a command."""
