@@ -9,7 +9,7 @@ from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
 
-_CAPITALS_LEAD = 15.0  # nats by which a text must be likelier without the words of the command
+_CAPITALS_LEAD = 19.5  # nats by which a text must be likelier without the words of the command
 _MOST_CAPITALS = 3  # words that are set off together
 
 
@@ -90,10 +90,9 @@ def _is_list(text: str, found: list[re.Match[str]], numbers: list[int], table: T
         return False  # "she is number one, and he is number two"
     is_set_off = all(item[0] in ",:." for item in items)
     if len(found) == 1:
-        opens = before.rstrip()[-1:] in ".!?:"
-        return (
-            opens and is_set_off and (numbers[0] > 1 or (items[0][0] != "." and len(words[0]) > 1))
-        )
+        # A later item is written only where its list is open. "Number one, come in" is no item.
+        opens = before.rstrip()[-1:] in ".!?:" if numbers[0] > 1 else before.rstrip().endswith(":")
+        return opens and is_set_off
     if is_set_off:
         return not any(each[0].key in table.conjunctions for each in words)
     announced = any(each.key in table.lists for each in tokens(before)[-2:])

@@ -66,7 +66,7 @@ def _is_word(found: _Name, mark: str, table: Table) -> bool:
         return runs_on and bool(right) and right[0].key in table.digits + table.after_noun
     if mark == "/":
         return bool(left or right) and (previous in ("", *table.before_verb) or not runs_on)
-    if name in table.doubtful and not (left and right):
+    if name in table.doubtful and not (left and right and (previous or runs_on)):
         return True
     if not left:
         return runs_on and bool(right) and mark.strip() in (",", "\u2013") and not found.settled

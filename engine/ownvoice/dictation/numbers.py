@@ -2,7 +2,7 @@
 
 import re
 
-from ownvoice.dictation.context import last_sentence
+from ownvoice.dictation.context import last_sentence, word_before
 from ownvoice.dictation.tables import Table
 from ownvoice.text.phrases import any_of
 
@@ -49,6 +49,9 @@ def _with_codes(text: str, table: Table) -> str:
         if _is_announced(text[: found.start()], table):
             return digits
         gaps = {*re.findall(r"\W+", found[0])}
+        rises = [*digits] == sorted({*digits}) and digits[0] != "0" and len(digits) < _PHONE_DIGITS
+        if gaps == {"-"} and (rises or word_before(text[: found.start()]) in table.before_list):
+            return ", ".join(said)  # the recogniser's hyphens make a list look like a code
         is_long = len(digits) >= _PHONE_DIGITS and (digits[0] == "0" or gaps != {", "})
         return digits if len(gaps) == 1 and is_long and not counts else found[0]
 

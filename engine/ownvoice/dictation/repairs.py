@@ -11,6 +11,7 @@ from itertools import takewhile
 from ownvoice.dictation.context import (
     PAUSE,
     Token,
+    in_idiom,
     last_sentence,
     pauses,
     tokens,
@@ -34,6 +35,8 @@ def with_repairs(text: str, table: Table, model: Model) -> str:
         before, after, done = text[: found.start()], text[found.end() :], found.end()
         old, rest = last_sentence(before), after.lstrip(PAUSE + " ")
         if word_before(before) in table.articles or "?" in found[0]:
+            continue
+        if in_idiom(text, *found.span(), table):
             continue
         is_sure = any(each in squeezed(found[0]) for each in sure)
         is_clear = pauses(before) + (" " in found[0])  # a lone "sorry" is the least so

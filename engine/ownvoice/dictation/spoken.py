@@ -54,6 +54,8 @@ def _is_scratch(
     said, new = ([each.key for each in tokens(part)] for part in (old, after))
     if not said or word_before(old) in table.articles + table.before_verb or after[:1] == "?":
         return False
+    if len(new) == 1 and after[0] not in PAUSE:  # "scratch that itch"
+        return repaired(old, after.lstrip(), table) is not None
     restarts = said[:1] == new[:1] and (said[:2] == new[:2] or not table.is_common(said[0]))
     if restarts or likelihood is None:
         return restarts
@@ -71,6 +73,8 @@ def without_fillers(text: str, table: Table) -> str:
 
     def dropped(found: re.Match[str]) -> str:
         if any(word.isupper() for word in re.findall(r"\w\w+", found[0])):
+            return found[0]
+        if in_idiom(text, *found.span(), table):  # "uh huh" means yes
             return found[0]
         before, after = text[: found.start()], text[found.end() :]
         if re.search('(^|\\s)["(\u00bf\u00a1\u201e\u201c]$', before):

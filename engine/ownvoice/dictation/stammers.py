@@ -5,6 +5,7 @@ People repeat words on purpose too, so only those that a table names count as st
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ownvoice.dictation.context import Token, capital, in_idiom, last_sentence, tokens
 from ownvoice.dictation.tables import Table
@@ -62,17 +63,20 @@ def _is_stammer(text: str, words: Sequence[Token], size: int, last: int, table: 
     has_stop = any(gap.strip() == "." for gap in gaps)
     if (has_stop and earlier) or not (has_stop or _has_one_case(words[0], phrase[0], earlier)):
         return False
-    depends = any(each in table.subordinators for each in earlier)  # "if I go, I go alone"
+    depends = _is_dependent(earlier, table)
     if size == 1:
         key, is_twice = phrase[0].key, last == 1
         if len(following[0].text) == 1 and following[0].text.isupper() and len(key) == 1:
             return False  # it is spelt
         if not (earlier and is_twice):
             return True
+        if earlier[-1] in table.saying:  # "no, said I, I will not"
+            return False
         if key in table.never_twice:  # but for "my sister and I, I think, will come"
             return not (earlier[-1] in table.conjunctions and following[0].gap == ", ")
         if key in table.seldom_twice:
-            return not (depends or re.match(r"[^.!]*\?", text[phrase[0].end :]))
+            is_noun = earlier[-1] in table.articles  # "open the can, can you"
+            return not (depends or is_noun or re.match(r"[^.!]*\?", text[phrase[0].end :]))
         return earlier[-1] in table.conjunctions + table.subordinators and "," in gaps[0]
     is_open = table.is_common(phrase[-1].key)
     if phrase[-1].key in table.conjunctions or (earlier and phrase[0].key in table.conjunctions):
@@ -81,7 +85,19 @@ def _is_stammer(text: str, words: Sequence[Token], size: int, last: int, table: 
         return not depends and all(table.is_common(each.key) for each in phrase)
     if phrase[-1].key in table.never_twice:
         return True
-    return not depends and (is_open or not (earlier or has_stop))
+    if not earlier:
+        return is_open or not has_stop
+    starts_clause = earlier[-1] in table.conjunctions + table.saying  # unlike "all I have, I have"
+    is_between = {phrase[0].key, phrase[-1].key} & {*table.prepositions}
+    return not depends and is_open and bool(starts_clause or is_between)
+
+
+def _is_dependent(earlier: Sequence[str], table: Table) -> bool:
+    """Whether a clause may end here, as in "if I go, I go alone" and "the shop I went to, to"."""
+    return any(each in table.subordinators for each in earlier) or any(
+        word in table.subjects and not (table.is_common(noun) or noun in table.saying)
+        for noun, word in pairwise(earlier)
+    )
 
 
 def _has_one_case(first: Token, again: Token, earlier: Sequence[str]) -> bool:

@@ -38,7 +38,8 @@ def test_every_reported_situation_gives_what_was_meant(cli):
     for case in cases:
         live = ["--no-learn", "--profile", case["kind"], "--input"] * (case["command"] == "dictate")
         text = cli(case["command"], *live, REPORTS / case["file"], *shlex.split(case["options"]))
-        if not re.search(case["must"], text) or re.search(case["must_not"], text):
+        text = text.removesuffix("\n")  # which ends the output, and is no part of the text
+        if not re.search(case["must"], text) or re.search(case["must_not"] or "(?!)", text):
             wrong[case["file"]] = text
     assert cases
     assert wrong == {}

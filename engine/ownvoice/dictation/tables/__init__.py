@@ -34,6 +34,7 @@ class Table:
     articles: Phrases = ()  # after one, the name of a mark is a noun
     pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
     possessives: Phrases = ()  # a phrase that starts with one names a text, and does not spell it
+    subjects: Phrases = ()  # after a noun, one opens a clause that depends on it
     prepositions: Phrases = ()
     subordinators: Phrases = ()  # these open a clause, whose last words may open the next one too
     before_verb: Phrases = ()  # after one, "scratch", "quote" and "slash" are verbs
@@ -55,7 +56,7 @@ class Table:
     colours: Phrases = ()
     quote: dict[str, str] = field(default_factory=dict)  # marks that hold as a pair
     unquote: dict[str, str] = field(default_factory=dict)
-    saying: Phrases = ()  # after one, "quote" needs no "unquote" in its utterance
+    saying: Phrases = ()  # verbs that open a clause; after one, "quote" needs no "unquote"
     item: Phrases = ()  # before the number of an item,
     lists: Phrases = ()  # which needs no pause in a list that one of these announces
     capitals: Phrases = ()  # before a word,
@@ -75,6 +76,7 @@ class Table:
     code: Phrases = ()  # these show that a few digits are one number,
     code_is: Phrases = ()  # also with one of these between,
     code_for: Phrases = ()  # and before that, one of these with a few words
+    before_list: Phrases = ()  # after one, a few digits are a list
     mail: Phrases = ()  # these show that "at" is "@",
     before_mailbox: Phrases = ()  # and so does one of these, two words before it
     word_domains: Phrases = ()  # top-level domains that are words too
