@@ -36,6 +36,8 @@ class Sentences(Pipeline):
         self._joins = model().text_scorer() is not None
         self._piece_pause_s = min(pauses.usual_s, LIVE_PAUSE_S) if self._joins else pauses.usual_s
         super().__init__(model, partials=partials, pause_s=self._piece_pause_s)
+        if dictation:
+            self._endpointer.leave_out_distant_voices()
         self.last: Utterance | None = None  # which may go on; it is `waiting` until it is given out
         self._unjudged: Utterance | None = None  # after it, and given out
         self._stray: Utterance | None = None  # the last piece, if it gave no text

@@ -9,7 +9,7 @@ from ownvoice.dictation.commands import COMMANDS, Command, command_in
 from ownvoice.dictation.document import Document, Edit
 from ownvoice.dictation.layout import Kind, Piece, Written
 from ownvoice.dictation.rules import Rules
-from ownvoice.dictation.spoken import is_only_marks, without_fillers
+from ownvoice.dictation.spoken import is_only_marks, is_stock_phrase, without_fillers
 from ownvoice.dictation.tables import load_table
 from ownvoice.models.base import Model
 from ownvoice.results import Final
@@ -125,6 +125,8 @@ class Dictation:
         """Whether an utterance must not be joined with another."""
         text, table = heard.final.text, self._table(heard.language)
         if not self.writes or self._command(heard)[1]:
+            return True
+        if is_stock_phrase(text, self._replacements(), table):
             return True
         scratches = len(self._rules.first_pieces(text, table, model)) > 1
         return scratches or (self._rules.commands and is_only_marks(text, table))
