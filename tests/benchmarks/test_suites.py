@@ -15,6 +15,7 @@ from ownvoice_tools.cli import main
         ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
         ("search --runs greedy,choices", ["greedy", "synthetic"]),
+        ("documents", ["recorded", "synthetic"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("learning --runs stock,5", ["stock", "5"]),
         ("year --utterances 4", ["synthetic"]),
