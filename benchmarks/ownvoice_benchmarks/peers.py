@@ -58,7 +58,7 @@ def _write_ctranslate2(checkpoint: Checkpoint, folder: Path) -> None:
         for part, group in zip(target.linear, groups, strict=True):
             linear(part, *(f"{module}.{name}_proj" for name in group.split()))
 
-    for stack, name in ((spec.encoder, "model.encoder"), (spec.decoder, "model.network.decoder")):
+    for stack, name in ((spec.encoder, "model.encoder"), (spec.decoder, "model.decoder")):
         stack.position_encodings.encodings = tensors[f"{name}.embed_positions.weight"]
         norm(stack.layer_norm, f"{name}.layer_norm")
         for number, layer in enumerate(stack.layer):
@@ -71,7 +71,7 @@ def _write_ctranslate2(checkpoint: Checkpoint, folder: Path) -> None:
             linear(layer.ffn.linear_1, f"{module}.fc2")
     linear(spec.encoder.conv1, "model.encoder.conv1")
     linear(spec.encoder.conv2, "model.encoder.conv2")
-    spec.decoder.embeddings.weight = tensors["model.network.decoder.embed_tokens.weight"]
+    spec.decoder.embeddings.weight = tensors["model.decoder.embed_tokens.weight"]
     spec.decoder.projection.weight = spec.decoder.embeddings.weight
     spec.config.suppress_ids = checkpoint.vocabulary.generation.get("suppress_tokens", [])
     spec.config.suppress_ids_begin = checkpoint.vocabulary.generation.get(
