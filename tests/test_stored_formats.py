@@ -10,6 +10,7 @@ from ownvoice.models.whisper.choice import default_model
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session
+from ownvoice.profiles.timings import expected_s
 from ownvoice_benchmarks.synthesis import speak
 from scripted import typed
 from speech import says
@@ -79,6 +80,9 @@ def test_a_profile_of_format_4_opens_whole(home, cli):
         assert db.execute("SELECT terms, key FROM documents, struck").fetchall() == [
             ("Ragnhild", "dear")
         ]
+    assert [each.text for each in profile.drafts.read(0)] == ["Call ", "Ragnhild.", " Typed."]
+    assert profile.replacements.is_declined("ragnall", "Ragnhild")
+    assert expected_s(profile.path, 4) == 13
     ownvoice.open("whisper", learn=False).close()
     cli("profile", "import", profile.path, "moved")
     assert "“Ragnhild”, not “Ragnall”" in cli("correct", "--undo", "--profile", "moved")

@@ -171,6 +171,14 @@ class AdaptedModel:
         self.stock, self.version = stock, -1
         return True
 
+    def change_language(self, language: str) -> None:
+        """Listen for these languages alone, from the next utterance on and at later starts."""
+        with self._refreshing:
+            stock = self.stock.with_language(language)
+            self.profile.keep_language(spoken := str(stock.spoken))
+            self.stock, self.version, self._options["language"] = stock, -1, spoken
+            self.refresh()
+
     def current(self) -> Model:
         """Return the model as of the last refresh."""
         return self._model
@@ -220,7 +228,8 @@ class AdaptedModel:
         others = [(each.heard, each.text) for each in stored if each.id != utterance]
         known = {*map(squeezed, self.profile.replacements.all())}
         found = made_again((own.heard, own.text), others)
-        return [change for change in found if squeezed(change[0]) not in known]
+        declined = self.profile.replacements.is_declined
+        return [each for each in found if squeezed(each[0]) not in known and not declined(*each)]
 
     def _fit(self, stored: StoredUtterance, text: str) -> Fit:
         return listening_for(self._model, stored).fit(

@@ -113,7 +113,16 @@ _MIGRATIONS = (
     CREATE INDEX wholes ON parts (whole);
     CREATE INDEX words ON lexicon (utterance);
     CREATE INDEX sources ON utterances (source);
-    CREATE INDEX unlearnt ON utterances (id) WHERE NOT learnt
+    CREATE INDEX unlearnt ON utterances (id) WHERE NOT learnt;
+    ALTER TABLE profile ADD rounds TEXT NOT NULL DEFAULT '[]';  -- JSON: see timings.py
+    CREATE TABLE declined (key INTEGER PRIMARY KEY);  -- checksums of offered replacements
+    CREATE TABLE passages (  -- of the page's text
+        run INTEGER NOT NULL,  -- as in utterances
+        place INTEGER NOT NULL,
+        text TEXT NOT NULL,
+        utterance INTEGER,  -- that wrote it, which it outlasts unless that is erased
+        doubtful INTEGER NOT NULL
+    )
     """,
 )
 _COPIED_AT_ONCE = 20  # utterances
@@ -161,6 +170,7 @@ def copy(source: Path, target: Path, utterances: str) -> None:
         copied = {number for (number,) in written.execute("SELECT id FROM utterances")}
         tables["corrections"] = [row for row in tables["corrections"] if row[2] in copied]
         tables["parts"] = [row for row in tables["parts"] if row[-1] in copied]
+        del tables["passages"]  # the page's text stays with the original
         sequences = tables.pop("sqlite_sequence")
         for name, rows in tables.items():
             insert(name, rows)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.drafts import erase_passages
 from ownvoice.profiles.lineage import knowing, unlearn
 from ownvoice.profiles.parts import separate
 
@@ -52,6 +53,7 @@ def erase_rows(db: sqlite3.Connection, numbers: Collection[int], *, at_once: boo
     """Do within one file's transaction what `erase` does."""
     versions: set[int] = set()
     for number in sorted(numbers, reverse=True):  # a whole before its parts
+        erase_passages(db, number)
         with suppress(OwnvoiceError):  # a whole that the user has corrected is theirs to delete
             separate(db, number)
         versions |= knowing(db, "utterance", number, number)

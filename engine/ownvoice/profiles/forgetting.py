@@ -6,18 +6,22 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import rebuild, transaction
+from ownvoice.profiles.drafts import erase_copies
 from ownvoice.profiles.erasing import erase, kept_before
+from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.session_events import read_lines, spoken_in
 from ownvoice.profiles.sessions import erase_speech, read_header, session_folders, unfinished_span
 from ownvoice.text.words import bare
 
+# No ID or version number is given out twice, as a running learner may still hold the old one.
+_OUTLASTING = {"profile", "sqlite_sequence", "lineage"}
 _log = logging.getLogger(__name__)
 
 
@@ -68,6 +72,8 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
     until the remaining speech has been learnt again.
     """
     erase(profile.path, {each.id for each in speech if each.id}, at_once=at_once)
+    with transaction(profile.path, write=True) as db:
+        erase_copies(db, [text.strip() for each in speech for text in each.texts])
     sessions: dict[Path, list[int | None]] = defaultdict(list)
     for each in speech:
         if each.session:
@@ -81,6 +87,25 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
             rebuild(path)
         except OwnvoiceError as error:
             _log.warning("warning: the speech is deleted, but the file is not compacted: %s", error)
+
+
+def forget_all(profile: Profile) -> None:
+    """Empty a profile that may be in use, with its sessions and what moves have made of it."""
+    speech, move = _all_speech(profile), Move(profile)
+    if move.copy.exists():
+        move.cancelled.touch()
+        move.give_up()
+    for path in kept_before(profile.path):
+        Profile(path.stem, path).delete()
+    with transaction(profile.path, write=True) as db:
+        tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        for name in {name for (name,) in tables} - _OUTLASTING:
+            db.execute(f"DELETE FROM {name}")
+        db.execute(
+            "UPDATE profile SET current_version = 0, interim_version = 0, voices = '[]', "
+            "pauses = '[]', rounds = '[]', forgotten = forgotten + 1"
+        )
+    forget(profile, [replace(each, id=None, texts=[]) for each in speech], at_once=True)
 
 
 def _plain(text: str) -> str:
@@ -129,6 +154,13 @@ def _in_profile(db: sqlite3.Connection) -> tuple[dict[int, Speech], dict[int, st
         "UNION ALL SELECT utterance, word FROM lexicon"  # its words outlast an utterance
     ):
         speech.setdefault(number, Speech(number)).texts.append(text)
+    drafted = defaultdict[int, str](str)  # a draft may have it edited, and outlasts it too
+    for number, text in db.execute(
+        "SELECT utterance, text FROM passages WHERE utterance ORDER BY run, place"
+    ):
+        drafted[number] += text
+    for number, text in drafted.items():
+        speech.setdefault(number, Speech(number)).texts.append(text.strip())
     return speech, sessions
 
 

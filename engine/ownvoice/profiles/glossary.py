@@ -1,6 +1,7 @@
 """A profile's glossary: names and phrases that its search favours, and texts for spoken phrases."""
 
 import unicodedata
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -93,6 +94,26 @@ class Replacements:
         ]
         with transaction(self._path, write=True) as db:
             db.executemany("DELETE FROM replacements WHERE key = ?", keys)
+
+    def remove_phrase(self, heard: str) -> None:
+        """Remove the replacement of this phrase alone."""
+        with transaction(self._path, write=True) as db:
+            db.execute("DELETE FROM replacements WHERE key = ?", (squeezed(heard),))
+
+    def decline(self, heard: str, text: str) -> None:
+        """Have a replacement offered no more. Its words are not kept, as they may be deleted."""
+        with transaction(self._path, write=True) as db:
+            db.execute("INSERT OR IGNORE INTO declined VALUES (?)", (_checksum(heard, text),))
+
+    def is_declined(self, heard: str, text: str) -> bool:
+        """Return whether the user has declined this replacement."""
+        with transaction(self._path) as db:
+            query = "SELECT 1 FROM declined WHERE key = ?"
+            return bool(db.execute(query, (_checksum(heard, text),)).fetchone())
+
+
+def _checksum(heard: str, text: str) -> int:
+    return zlib.crc32(f"{squeezed(heard)}\n{text}".encode())
 
 
 def checked_replacement(heard: str, text: str) -> tuple[str, str]:

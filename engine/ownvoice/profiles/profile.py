@@ -19,7 +19,9 @@ from ownvoice.profiles import database
 from ownvoice.profiles.corrections import CorrectionLog
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.documents import Documents
+from ownvoice.profiles.drafts import Drafts
 from ownvoice.profiles.glossary import Glossary, Replacements
+from ownvoice.profiles.timings import timed
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.recipe import SELF, TEXTS, Recipe
@@ -76,6 +78,7 @@ class Profile:
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
         self.documents = Documents(self.path)
+        self.drafts = Drafts(self.path)
 
     def exists(self) -> bool:
         """Return whether the profile has been created."""
@@ -182,7 +185,8 @@ class Profile:
             _log.info('Waiting for another process to end its round on "%s".', self.name)
             lock.acquire()
         try:
-            yield
+            with timed(self.path):
+                yield
         finally:
             lock.release()
 

@@ -51,8 +51,9 @@ def test_enroll_notices_a_misreading_and_tests_on_a_sentence_that_it_did_not_lea
         output, _ = process.communicate(timeout=180)
     assert process.returncode == 0
     assert output.count("Please read it again") == 1
-    assert "before: 0.0 %" in output
-    assert "after: 0.0 %" in output
+    assert "Too early to tell" in output
+    report = Profile("default").versions.current().report
+    assert (report.sentences, report.wrong_words, report.stock_wrong_words) == (1, 0, 0)
     assert [each.text for each in Profile("default").utterances.all() if not each.held] == SENTENCES
 
 

@@ -19,6 +19,7 @@ from ownvoice.learning.learner import Round
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.progress import progress_lines
 from ownvoice.profiles.utterances import CAPACITY_MB, StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
@@ -27,7 +28,7 @@ from ownvoice_tools.cli.listening import listening_model
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.datasets.checking import check_fit
-from ownvoice_tools.terminal import describe, learn_visibly, progress, say
+from ownvoice_tools.terminal import describe, learn_visibly, printable, progress, say
 
 _SMALLEST_CLUSTER = 3
 _MOST_WAITING_MB = CAPACITY_MB / 10  # audio is compressed and trimmed only once it has been learnt
@@ -105,6 +106,7 @@ def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe:
     if rounds:
         outcome = reduce(Round.followed_by, rounds)
         print(describe(outcome, personal.profile.name), flush=True)
+        print(*map(printable, progress_lines(personal.profile)), sep="\n", flush=True)
         if outcome.misfits:
             say("If they are right, run this again with --trust.")
 

@@ -1,6 +1,6 @@
 """Read sentences aloud, so that a profile starts well.
 
-Every fifth sentence is not trained on, and shows the errors before and after. Ctrl-C ends the
+Every fifth sentence is not trained on, and shows whether it gets better. Ctrl-C ends the
 reading early, and keeps what was read. The next sitting goes on with the sentences that would teach
 most. A compact model shows sentences of its grammar.
 """
@@ -18,7 +18,10 @@ from ownvoice.audio.levels import levelled
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit, Model
+from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.progress import SITTING, is_held_out, progress_lines, verdict
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.versions import Report
 from ownvoice.recognition.files import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
@@ -34,7 +37,6 @@ from ownvoice_tools.enrolment import (
 from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
-_TESTED_EVERY = 5
 _TRIES = 3
 _READING_PAUSE_S = 1.3  # people stop for longer when they read
 
@@ -46,9 +48,9 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--limit",
         type=options.positive,
-        default=30,
+        default=SITTING,
         metavar="N",
-        help="how many to read (default: 30)",
+        help="how many to read (default: %(default)s)",
     )
     options.add_device(parser)
     parser.add_argument("--trust", action="store_true", help="take every reading as right")
@@ -79,23 +81,41 @@ def run(arguments: Namespace) -> None:
                 reading, believed = _reading(before, sentence, speech, stored(), arguments.trust)
                 if reading is None:
                     continue
-                is_tested = believed and len(readings) % _TESTED_EVERY == _TESTED_EVERY - 1
+                is_tested = believed and is_held_out(personal.profile)
                 readings += [reading] * believed
                 personal.store(reading, StoreOptions(held=is_tested, trusted=believed))
     if not (readings or any(each.is_new for each in stored())):
         raise OwnvoiceError(
             "no sentence was read. Check the microphone, or choose one with --device."
         )
-    tested = readings[_TESTED_EVERY - 1 :: _TESTED_EVERY]
     if outcome := learn_visibly(learner):
         print(describe(outcome, arguments.profile))
-    if not tested:
-        print(f"To measure the change, read at least {_TESTED_EVERY} sentences.")
-        return
-    print(f"Word errors on {len(tested)} sentences that were not trained on:")
-    for when, model in (("before", before), ("after", personal.refresh())):
-        texts = [transcribe(model, [each.samples]).text for each in tested]
-        print(f"  {when}: {Score.of([each.text for each in tested], texts, model.language)}")
+    if before.free_text:
+        print(*map(printable, progress_lines(personal.profile)), sep="\n")
+    else:
+        held = [each for each in stored() if each.held and each.text]
+        print(verdict(_measured(personal, held)))
+
+
+def _measured(personal: AdaptedModel, held: Sequence[StoredUtterance]) -> Report:
+    """Return the word errors of a model with a grammar, whose versions do not count them."""
+    if not held:
+        return Report()
+    speech = [personal.profile.utterances.samples(each.id) for each in held]
+    own, stock = (
+        Score.of(
+            [each.text for each in held],
+            [transcribe(model, [samples]).text for samples in speech],
+            model.language,
+        )
+        for model in (personal.refresh(), personal.stock)
+    )
+    return Report(
+        sentences=len(held),
+        words=sum(own.words),
+        wrong_words=sum(own.errors),
+        stock_wrong_words=sum(stock.errors),
+    )
 
 
 class _Speech:

@@ -8,6 +8,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles.erasing import kept_before
 from ownvoice.profiles.profile import Profile, profile_names
+from ownvoice.profiles.progress import progress_lines
 from ownvoice.profiles.transfer import export_profile, import_profile
 from ownvoice.profiles.versions import Report
 from ownvoice.text.corrections import described
@@ -112,6 +113,7 @@ def _show(profile: Profile, utterances: int) -> None:
             "`ownvoice forget --now` drops it."
         )
     print(f"Learnt from: {_speech(current.report)}")
+    print(*map(printable, progress_lines(profile)), sep="\n")
     if adapters:
         numbers = sum(values.size for values in adapters.values())
         places = {name.partition("/")[0] for name in adapters}

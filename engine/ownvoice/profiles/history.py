@@ -1,0 +1,56 @@
+"""What a person looks up in a profile. No question reads more rows than it needs."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ownvoice.profiles.database import transaction
+from ownvoice.profiles.utterances import StoredUtterance, stored_in
+
+_AFTER_ALL = 2**63 - 1
+
+
+class Entry(NamedTuple):
+    """A dictated utterance."""
+
+    stored: StoredUtterance
+    created: float | None  # Unix time; older releases did not keep it
+    set_aside: bool
+
+
+def dictated(path: Path, most: int, matching: str = "", before: int | None = None) -> list[Entry]:
+    """Return the latest dictations whose ID is `before` another, newest first.
+
+    They can be limited to those that hold all of the words in `matching`, in any case.
+    """
+    words = matching.casefold().split()
+    found = "matches(text || ' ' || heard || ' ' || written)" if words else "TRUE"
+    one_source = (  # each source is read backwards by its index
+        f"SELECT id, created, set_aside FROM utterances WHERE source = ? AND id < ? "
+        f"AND (heard != '' OR text != '') AND {found} ORDER BY id DESC LIMIT ?"
+    )
+    with transaction(path) as db:
+        db.create_function("matches", 1, lambda text: all(w in text.casefold() for w in words))
+        rows = [
+            row
+            for source in ("heard", "correction")
+            for row in db.execute(one_source, (source, before or _AFTER_ALL, most))
+        ]
+        return [
+            Entry(stored, created, bool(set_aside))
+            for number, created, set_aside in sorted(rows, reverse=True)[:most]
+            if (stored := stored_in(db, number))
+        ]
+
+
+def count_readings(path: Path) -> int:
+    """Return how many sentences have been read aloud for enrolment."""
+    with transaction(path) as db:
+        query = "SELECT count(*) FROM utterances WHERE source = 'transcript' AND heard != ''"
+        return int(db.execute(f"{query} AND NOT set_aside").fetchone()[0])
+
+
+def true_texts(path: Path, numbers: tuple[int, ...]) -> list[str]:
+    """Return the true texts of those of these utterances that the profile still holds."""
+    with transaction(path) as db:
+        found = (stored_in(db, number) for number in numbers)
+        return [each.text for each in found if each and each.text]

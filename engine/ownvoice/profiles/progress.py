@@ -1,0 +1,56 @@
+"""Whether a profile is getting better, in the words that the page and every command use."""
+
+from ownvoice.profiles.history import count_readings, true_texts
+from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.versions import Report
+
+LEAST_SENTENCES = 5  # with fewer, a single word decides
+HELD_OUT_EVERY = 5  # of the sentences that are read aloud
+SITTING = 30  # sentences to read, which hold enough out for a result
+_EXAMPLES = 3
+
+
+def is_held_out(profile: Profile) -> bool:
+    """Return whether the next sentence that is read aloud is one to measure by."""
+    return count_readings(profile.path) % HELD_OUT_EVERY == HELD_OUT_EVERY - 1
+
+
+def wrong_in_a_hundred(report: Report) -> tuple[int, int] | None:
+    """Return the wrong words of a version and of the stock model; None if it is too early."""
+    if report.sentences < LEAST_SENTENCES or not report.words:
+        return None
+    own, stock = report.wrong_words, report.stock_wrong_words
+    return round(100 * own / report.words), round(100 * stock / report.words)
+
+
+def verdict(report: Report) -> str:
+    """Return how a version compares with the stock model, or what would help to tell."""
+    if wrong := wrong_in_a_hundred(report):
+        return (
+            f"Wrong words in a hundred: {wrong[0]} with your model, {wrong[1]} with the stock "
+            f"model. That is measured on {report.sentences} of your sentences "
+            f"({report.words} words) that it was not trained on."
+        )
+    return (
+        f"Too early to tell. That takes {LEAST_SENTENCES} sentences with a known text that it was "
+        f"not trained on, and this version was measured on {report.sentences or 'none'}. Read "
+        f"{HELD_OUT_EVERY * (LEAST_SENTENCES - report.sentences)} sentences aloud, on the page or "
+        "with `ownvoice enroll`."
+    )
+
+
+def verdict_on(profile: Profile) -> str:
+    """Return the verdict on the version in use."""
+    if "arcs" in (profile.model_settings() or {}):
+        return "For a model with a grammar, only `ownvoice enroll` and `score` count wrong words."
+    return verdict(profile.versions.current().report)
+
+
+def now_right(profile: Profile) -> list[str]:
+    """Return a few sentences that the version in use gets right, and the stock model does not."""
+    return true_texts(profile.path, profile.versions.current().report.mended)[:_EXAMPLES]
+
+
+def progress_lines(profile: Profile) -> list[str]:
+    """Return the verdict and its examples, for a terminal."""
+    return [verdict_on(profile), *(f"  It now gets right: {each}" for each in now_right(profile))]
