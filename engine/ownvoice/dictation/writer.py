@@ -1,12 +1,13 @@
 """What each recognised utterance does to the document."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 
 from ownvoice.dictation.commands import COMMANDS, Command, command_in
-from ownvoice.dictation.document import Document, Edit
+from ownvoice.dictation.document import Change, Document, Edit, View
 from ownvoice.dictation.layout import Kind, Piece, Written
 from ownvoice.dictation.rules import Rules
 from ownvoice.dictation.spoken import is_only_marks, without_fillers
@@ -24,6 +25,8 @@ class Dictated(Final):
     """A final text as it was heard, and what it does to the written one."""
 
     edit: Edit = field(default=Edit())
+    change: Change = field(default=Change())  # the same edit, for a field that has told its text
+    message: str = ""  # what a command has done, or why it has done nothing
     written: str = ""  # this utterance's part of the text
     added: str = ""  # its new words, to be typed in the place of an edit that may not erase
     trimmed: int = 0  # characters that it takes from the part before, as a spoken comma does
@@ -67,6 +70,7 @@ class Dictation:
         self._table = cache(partial(load_table, own_folder=config_path("languages")))
         self._on_desktop, self.document = on_desktop, Document(place, touched)
         self._written_until = 0  # in samples
+        self._told: deque[View] = deque(maxlen=1)
         self.corrected: set[int] = set()  # the starts of utterances that are the user's to change
         self.asleep = False  # it waits for the command to wake
         self.choosing = False  # it takes nothing but commands, as a window is open
@@ -75,6 +79,10 @@ class Dictation:
     def writes(self) -> bool:
         """Whether speech is dictation now."""
         return not (self.asleep or self.choosing)
+
+    def show(self, text: str, start: int, end: int) -> None:
+        """Tell what the field holds now, and its selection. Any thread may call this."""
+        self._told.append(View(text, start, end))
 
     def handle(self, heard: Utterance, model: Model) -> Dictated | VoiceCommand:
         """Write an utterance or carry it out, unless it is for the desktop app."""
@@ -101,7 +109,7 @@ class Dictation:
 
     def scratch(self) -> Dictated:
         """Take the last utterance back without a word being said. Ask `can_erase` first."""
-        old, start = self.document.state, self.document.undo()
+        old, start = self.document.state, self.document.undo().name
         edit = old.edit_to(self.document.state)
         return Dictated("", edit=edit, start=start, scratched_from=start, seen=self.document.seen)
 
@@ -145,6 +153,8 @@ class Dictation:
     def _write(
         self, heard: Utterance, model: Model, edit: Callable[[Document], None] | None
     ) -> Dictated:
+        if self._told:
+            self.document.show(self._told.pop())
         (document := self.document).look()
         model = model.with_language_prior(heard.language or model.language)
         old, since, written_s = document.state, None, self._written_until / SAMPLE_RATE
@@ -155,7 +165,7 @@ class Dictation:
         while pieces and pieces[0].kind is Kind.SCRATCH:
             since = heard.start if since is None else since
             if not pieces.pop(0).text and document.history:
-                since = document.undo()
+                since = document.undo().name
         before = document.state
         if edit or any(each.has_words or each.kind is not Kind.PROSE for each in pieces):
             document.begin(heard.start)
@@ -173,6 +183,7 @@ class Dictation:
             heard.final.text,
             heard.final.words,
             edit=old.edit_to(document.state),
+            change=old.change_to(document.state),
             written=own.text,
             added=appended[len(old.before.text) :],
             trimmed=own.erase,
