@@ -6,8 +6,6 @@ from typing import NamedTuple
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.utterances import StoredUtterance, stored_in
 
-_AFTER_ALL = 2**63 - 1
-
 
 class Entry(NamedTuple):
     """A dictated utterance."""
@@ -17,15 +15,15 @@ class Entry(NamedTuple):
     set_aside: bool
 
 
-def dictated(path: Path, most: int, matching: str = "", before: int | None = None) -> list[Entry]:
-    """Return the latest dictations whose ID is `before` another, newest first.
+def dictated(path: Path, most: int, matching: str = "") -> list[Entry]:
+    """Return the latest dictations, newest first.
 
     They can be limited to those that hold all of the words in `matching`, in any case.
     """
     words = matching.casefold().split()
     found = "matches(text || ' ' || heard || ' ' || written)" if words else "TRUE"
     one_source = (  # each source is read backwards by its index
-        f"SELECT id, created, set_aside FROM utterances WHERE source = ? AND id < ? "
+        f"SELECT id, created, set_aside FROM utterances WHERE source = ? "
         f"AND (heard != '' OR text != '') AND {found} ORDER BY id DESC LIMIT ?"
     )
     with transaction(path) as db:
@@ -33,7 +31,7 @@ def dictated(path: Path, most: int, matching: str = "", before: int | None = Non
         rows = [
             row
             for source in ("heard", "correction")
-            for row in db.execute(one_source, (source, before or _AFTER_ALL, most))
+            for row in db.execute(one_source, (source, most))
         ]
         return [
             Entry(stored, created, bool(set_aside))

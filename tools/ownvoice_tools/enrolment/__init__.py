@@ -1,6 +1,13 @@
 """Sentences that a user reads aloud, at the terminal or on the page."""
 
-from ownvoice_tools.enrolment.readings import is_partial, judged
+from ownvoice_tools.enrolment.readings import READING_PAUSE_S, is_partial, judged
 from ownvoice_tools.enrolment.sentences import our_languages, read_sentences, sentences_for
 
-__all__ = ["is_partial", "judged", "our_languages", "read_sentences", "sentences_for"]
+__all__ = [
+    "READING_PAUSE_S",
+    "is_partial",
+    "judged",
+    "our_languages",
+    "read_sentences",
+    "sentences_for",
+]

@@ -10,6 +10,7 @@ from ownvoice.text.words import bare, normalized, word_errors
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 
+READING_PAUSE_S = 1.3  # people stop for longer when they read
 _LATEST = 20  # readings, which show a person's level
 _HEARD_BADLY = 0.18  # word errors
 _SHORTEST, _LONGEST = 0.7, 1.5  # of what is heard, as a share of the sentence's letters

@@ -44,7 +44,7 @@ class Access:
         if foreign and origin not in self.origins:
             return 403, "another site may not use this server. Start it with --allow-origin URL."
         given = [headers.get("Authorization", "").partition(" ")[2], request.query.get("token", "")]
-        known = any(hmac.compare_digest(_bytes(each), _bytes(self.token)) for each in given)
+        known = any(hmac.compare_digest(_bytes(each.strip()), _bytes(self.token)) for each in given)
         if self.token and not (public or known):
             return (
                 401,

@@ -38,8 +38,14 @@ class Service:
     """Each client runs one job at a time, on a thread of its own, so none waits for another."""
 
     def __init__(
-        self, source: Model | ProfileService, most_clients: int, pause_s: Seconds | None = None
+        self,
+        source: Model | ProfileService,
+        most_clients: int,
+        pause_s: Seconds | None = None,
+        command: str = "ownvoice desktop",
     ) -> None:
+        """`command` starts this server again. The page shows it, so it must hold no secret."""
+        self.command = command
         self.source, self.pause_s, self.model = source, pause_s, newest_model(source)
         self.live = source if isinstance(source, ProfileService) else None
         self._most_clients, self._clients = most_clients, 0
@@ -57,6 +63,11 @@ class Service:
         if not given or (same and asked.others == model.spoken.others):
             return None
         return model.with_language(str(asked))
+
+    def leave_as_written(self, utterance: int) -> None:
+        """Have no stream join later speech to an utterance, as the user is correcting it."""
+        for stream in [*self.dictating]:
+            stream.leave_as_written(utterance)
 
     async def run(self, job: Callable[[], Result]) -> Result:
         """Do something slow. A job cannot be stopped, so a cancelled caller waits for its end."""

@@ -28,6 +28,7 @@ from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.enrolment import (
+    READING_PAUSE_S,
     is_partial,
     judged,
     our_languages,
@@ -38,7 +39,6 @@ from ownvoice_tools.evaluation.scoring import Score
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
 _TRIES = 3
-_READING_PAUSE_S = 1.3  # people stop for longer when they read
 
 
 def register(parser: ArgumentParser) -> None:
@@ -122,7 +122,7 @@ class _Speech:
     """The microphone's utterances, and the Enter key."""
 
     def __init__(self, microphone: Microphone) -> None:
-        self._microphone, self._endpointer = microphone, Endpointer(_READING_PAUSE_S)
+        self._microphone, self._endpointer = microphone, Endpointer(READING_PAUSE_S)
         self._ended: list[Utterance] = []
         self._entered, self._watching = threading.Event(), False
 

@@ -4,6 +4,7 @@ It listens on this machine alone, and stores and learns nothing, unless it is to
 """
 
 import os
+import shlex
 import signal
 import socket
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -16,12 +17,13 @@ from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.terminal import say
 
 _LOOPBACK = "127.0.0.1"
+_PORT = 8765
 _LEAST_TOKEN = 8
 
 
 def register(parser: ArgumentParser) -> None:
     for option, port, what in (
-        ("--port", 8765, "the page and OpenAI's route"),
+        ("--port", _PORT, "the page and OpenAI's route"),
         ("--vosk-port", 2700, "Vosk's websocket"),
         ("--wyoming-port", 10300, "Home Assistant"),
     ):
@@ -67,6 +69,7 @@ def run(arguments: Namespace) -> None:
     from ownvoice_tools.server.service import Service
 
     host, token = arguments.host, arguments.token or os.environ.get("OWNVOICE_TOKEN", "")
+    token = token.strip()
     remote = not is_loopback(host)
     if remote and len(token) < _LEAST_TOKEN:
         raise OwnvoiceError(
@@ -79,13 +82,15 @@ def run(arguments: Namespace) -> None:
     access = Access(remote, token, [name.lower() for name in names], origins)
     wyoming_host = host if arguments.open_wyoming or not remote else _LOOPBACK
     wanted = Ports(arguments.port, arguments.vosk_port, arguments.wyoming_port)
-    service = Service(_source(arguments), arguments.max_clients, arguments.pause)
+    source = _source(arguments)
+    service = Service(source, arguments.max_clients, arguments.pause, _command(arguments))
 
     async def serve() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
         async with listening(service, access, host, wyoming_host, wanted) as ports:
+            service.command += f" --port {ports.http}" * (ports.http != _PORT)
             for what, scheme, address, port in (
                 ("Page and OpenAI", "http", host, ports.http),
                 ("Vosk", "ws", host, ports.vosk),
@@ -119,6 +124,21 @@ def _source(arguments: Namespace) -> Model | ProfileService:
         model = options.stock_from(arguments).load()
         return model if arguments.language else in_system_language(model)
     return ProfileService(options.adapted_from(arguments), None, record=False)
+
+
+def _command(arguments: Namespace) -> str:
+    """Return the command that serves the same page again, but for its port and its secret."""
+    words = ["ownvoice", "serve", *["--learn"] * arguments.learn]
+    words += ["--no-record"] * arguments.no_record
+    for option, value, usual in (
+        ("--profile", arguments.profile, options.DEFAULT_PROFILE),
+        ("--model", arguments.model, None),
+        ("--grammar", arguments.grammar, None),
+        ("--host", arguments.host, _LOOPBACK),
+        ("--token", arguments.token and "TOKEN", None),
+    ):
+        words += [option, str(value)] * (value not in (None, usual))
+    return shlex.join(words)
 
 
 def _port(text: str) -> int | None:

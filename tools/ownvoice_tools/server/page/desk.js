@@ -1,30 +1,26 @@
 // What `ownvoice desktop` is doing, and the corrections that can be undone.
 
-import { action, byId, changed, post, setText } from "./server.js";
+import { make, showList } from "./elements.js";
+import { action, byId, changed, onState, post, send, setText } from "./server.js";
 
-export function showDesk(desk) {
+const SHOWN = 5;
+
+onState(({ desk }) => {
   byId("desk").hidden = !desk;
   if (!desk) return;
   setText(byId("desk-state"), desk.title);
   setText(byId("desk-toggle"), desk.state === "listening" ? "Pause" : "Listen");
-  const list = byId("desk-learnt");
-  const wanted = new Map(desk.learnt.map((each) => [`${each.id} ${each.summary}`, each]));
-  for (const item of [...list.children]) wanted.delete(item.dataset.key) || item.remove();
-  for (const [key, learnt] of wanted) list.prepend(entry(key, learnt));
-}
+  showList(byId("desk-learnt"), desk.learnt.slice(-SHOWN).reverse(), entry);
+});
 
-function entry(key, { id, summary }) {
-  const item = byId("learnt-entry").content.firstElementChild.cloneNode(true);
-  const [text, button] = item.children;
-  item.dataset.key = key;
-  text.textContent = `Learnt ${summary}`;
-  button.setAttribute("aria-label", `Undo ${summary}`);
-  button.onclick = action(async () => {
-    await post("api/desk/undo", JSON.stringify({ utterance: id }));
+function entry({ id, summary }) {
+  const undo = action(async () => {
+    await send("api/desk/undo", { utterance: id });
     byId("desk-toggle").focus();
     changed();
   });
-  return item;
+  const button = make("button", { ariaLabel: `Undo ${summary}`, onclick: undo }, "Undo");
+  return make("li", { className: "row hint" }, make("p", { dir: "auto" }, `Learnt ${summary}`), button);
 }
 
 byId("desk-toggle").onclick = action(async () => {

@@ -1,58 +1,56 @@
-// Live dictation, over a websocket.
+// Live dictation into the text.
 
-import { openMicrophone, showRecording } from "./microphone.js";
-import { action, byId, changed, showProblem, socketTo } from "./server.js";
-import { addUtterance, mend, wholeText } from "./utterances.js";
+import { draftKey, insert, sendDraft, takeDraft } from "./draft.js";
+import { listen } from "./listening.js";
+import { showRecording } from "./microphone.js";
+import { action, byId, changed, onState, setText } from "./server.js";
 
-let stop = null;
-const shown = (text) => text.replace(/^ /, "");
+let stream = null;
 
 async function start() {
-  const waiting = []; // what is said while the socket opens
-  const items = new Map(); // by their start in the stream
-  let socket;
-  const send = () => socket?.readyState === WebSocket.OPEN && waiting.splice(0).forEach((each) => socket.send(each));
-  const microphone = await openMicrophone((block) => {
-    waiting.push(block);
-    send();
-  });
-  socket = socketTo("api/listen", { rate: microphone.rate });
-  socket.onopen = send;
-  socket.onmessage = ({ data }) => {
-    const event = JSON.parse(data);
-    byId("partial").textContent = event.type === "partial" ? event.text : "";
-    byId("empty").hidden = true;
-    if (event.type !== "dictated") return;
-    for (const [start, old, text] of event.parts) {
-      const item = items.get(start);
-      if (item && text && start !== event.start) {
-        mend(item, shown(old), shown(text));
-        continue;
-      }
-      item?.remove();
-      items.delete(start);
-      if (shown(text)) items.set(start, addUtterance({ id: event.utterance, text: shown(text), words: event.words }));
-    }
-  };
-  socket.onclose = async ({ code, reason }) => {
-    await microphone.close();
-    stop = null;
-    byId("partial").textContent = "";
-    showRecording(byId("listen"), false, "Start dictating");
-    if (code !== 1000) showProblem(reason || "The server is full or has stopped. Try again.");
-    changed();
-  };
+  setText(byId("done"), "");
+  await sendDraft();
+  stream = await listen("api/listen", { draft: draftKey }, byId("level"), { onMessage, onEnd });
   showRecording(byId("listen"), true, "Stop");
-  stop = async () => {
-    await microphone.close();
-    waiting.push("end");
-    send();
-  };
+  if (byId("sheet").getBoundingClientRect().bottom > innerHeight) byId("dictation").scrollIntoView();
+  if (byId("view-dictate").hidden) stream.stop();
 }
 
-byId("listen").onclick = action(() => (stop ?? start)());
-byId("copy").onclick = action(async () => {
-  await navigator.clipboard.writeText(wholeText());
-  byId("copy").textContent = "Copied";
-  setTimeout(() => (byId("copy").textContent = "Copy text"), 1500);
-});
+function onMessage(event) {
+  byId("partial").textContent = event.type === "partial" ? event.text : "";
+  if (event.draft) takeDraft(event.draft);
+  if (event.type !== "dictated") return;
+  setText(byId("done"), event.message);
+  setText(byId("spoken"), event.written);
+  changed();
+}
+
+// Words that were still being heard are a guess, so the user decides on them.
+function onEnd(wentWell) {
+  const guess = byId("partial").textContent;
+  if (guess && !wentWell) {
+    const earlier = byId("unfinished").hidden ? "" : `${byId("unfinished-text").textContent} `;
+    byId("unfinished-text").textContent = earlier + guess;
+    byId("unfinished").hidden = false;
+  }
+  stream = null;
+  byId("partial").textContent = byId("spoken").textContent = "";
+  showRecording(byId("listen"), false, "Start dictating");
+  changed();
+}
+
+function dropUnfinished() {
+  byId("unfinished").hidden = true;
+  byId("unfinished-text").textContent = "";
+  byId("draft").focus();
+}
+
+byId("listen").onclick = action(() => (stream ? stream.stop() : start()));
+byId("drop-unfinished").onclick = dropUnfinished;
+byId("keep-unfinished").onclick = () => {
+  insert(byId("unfinished-text").textContent);
+  dropUnfinished();
+};
+// No microphone stays open behind another view.
+document.addEventListener("view", ({ detail }) => detail === "dictate" || stream?.stop());
+onState(({ learns, records }) => (byId("unrecorded").hidden = !learns || records));

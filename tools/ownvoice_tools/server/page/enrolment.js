@@ -1,57 +1,199 @@
-// Reading given sentences aloud.
+// Reading given sentences aloud. The server tells where speech starts and ends, so no click is needed.
 
-import { openMicrophone, showRecording } from "./microphone.js";
-import { action, byId, changed, post } from "./server.js";
+import { setHidden } from "./elements.js";
+import { listen } from "./listening.js";
+import { showRecording } from "./microphone.js";
+import { asWav, play, stopPlaying } from "./playback.js";
+import { action, byId, changed, onState, post, read, remove, send, setText, showError } from "./server.js";
 
-let sentences = [];
-let place = 0;
-let again = false; // a second reading is judged less strictly
-let finish = null;
+const LONGEST_S = 25;
+const WAITING = "Listening. Take as long as you need, and pause at the end.";
+const skipped = new Set(JSON.parse(sessionStorage.skipped ?? "[]"));
+let progress = { read: 0, enough: 30, sentences: [] };
+let sentence = "";
+let again = false; // it has been read whole before, and is judged less strictly
+let begun = new Int16Array(); // the start of a reading that a pause has cut off
+let last = null; // { sentence, samples, rate, utterance }
+let take = null; // while the microphone is open
+let checking = false;
+let checks = Promise.resolve();
 
-export function offerSentences(given) {
-  sentences = given;
-  byId("enrolment").hidden = !given.length;
-  goTo(0, "");
+const say = (text) => setText(byId("verdict"), text);
+const isEnough = () => progress.read > 0 && progress.read % progress.enough === 0 && +sessionStorage.readMore !== progress.read;
+
+function joined(parts) {
+  const whole = new Int16Array(parts.reduce((sum, each) => sum + each.length, 0));
+  parts.reduce((place, each) => (whole.set(each, place), place + each.length), 0);
+  return whole;
 }
 
-function goTo(next, verdict) {
-  [place, again] = [next % sentences.length, false];
-  byId("insist").hidden = true;
-  byId("place").textContent = `Sentence ${place + 1} of ${sentences.length}`;
-  byId("sentence").textContent = sentences[place];
-  byId("verdict").textContent = next === sentences.length ? `${verdict} That was the last.` : verdict;
+async function load(wanted) {
+  progress = await read("api/readings");
+  goTo(wanted ?? next());
+}
+
+function next() {
+  if (progress.sentences.every((each) => skipped.has(each))) skipped.clear();
+  sessionStorage.skipped = JSON.stringify([...skipped]);
+  return progress.sentences.find((each) => !skipped.has(each)) ?? "";
+}
+
+function goTo(text) {
+  [sentence, again, begun] = [text, false, new Int16Array()];
+  if (take) take.shownAt = (take.first + take.samples.length) / take.rate;
+  draw();
+}
+
+function draw() {
+  const { read: count, enough } = progress;
+  const goal = isEnough() ? count : enough * (1 + Math.floor(count / enough));
+  setText(byId("place"), `${count} of ${goal} read`);
+  Object.assign(byId("read-so-far"), { max: goal, value: count });
+  setText(byId("enough"), `${enough} sentences are enough for a good start, and to tell whether it helps. You can stop at any time, and go on later.`);
+  setText(byId("sentence"), sentence || "There are no sentences in your language yet. Dictate, and correct what it gets wrong.");
+  byId("result").hidden = byId("reading").hidden = false;
+  setHidden(byId(isEnough() ? "reading" : "result"), true, isEnough() ? byId("result").firstElementChild : byId("read"));
+  byId("read").parentElement.hidden = !sentence;
+  showRecording(byId("read"), Boolean(take), take ? "Done" : "Start reading");
+  for (const id of ["read", "skip", "insist"]) byId(id).ariaDisabled = checking && !(take && id === "read");
+  setHidden(byId("cancel-reading"), !take, byId("read"));
+  setHidden(byId("insist"), !(last?.whole && !last.utterance && last.sentence === sentence), byId("read"));
+  setHidden(byId("read-again"), !last?.utterance, byId("read"));
+  setHidden(byId("last-reading"), !last, byId("read"));
 }
 
 async function start() {
-  const blocks = [];
-  const microphone = await openMicrophone((block) => blocks.push(block));
-  byId("insist").hidden = true;
-  showRecording(byId("read"), true, "Done");
-  byId("verdict").textContent = "Read the sentence, then choose Done.";
-  finish = async () => {
-    await microphone.close();
-    finish = null;
-    showRecording(byId("read"), false, "Read it aloud");
-    const query = new URLSearchParams({ rate: microphone.rate, text: sentences[place] });
-    if (again) query.set("again", "");
-    await offer(query, new Blob(blocks));
-  };
+  stopPlaying();
+  const own = { samples: new Int16Array(), first: 0, shownAt: 0, isSilent: true, hasSpeech: false };
+  const stream = await listen("api/readings/listen", {}, byId("reading-level"), {
+    onBlock(block) {
+      own.samples = joined([own.samples, block]);
+      own.isSilent &&= !block.some(Boolean);
+    },
+    onMessage: (message) => hear(own, message),
+    onEnd() {
+      end();
+      say("The reading was cut off.");
+    },
+  });
+  take = Object.assign(own, stream);
+  begun = new Int16Array();
+  say(WAITING);
+  draw();
+  byId("stage").scrollIntoView({ block: "nearest" });
+  if (byId("view-teach").hidden) end();
 }
 
-async function offer(query, sound) {
-  const { fits, heard } = await (await post(`api/readings?${query}`, sound)).json();
-  if (fits) {
-    goTo(place + 1, "Got it.");
-    byId("read").focus();
+function end() {
+  take?.drop();
+  take = null;
+  draw();
+}
+
+function hear(own, { speech, quiet_until: quietUntil, ended }) {
+  const at = (seconds) => Math.max(0, Math.round(seconds * own.rate) - own.first);
+  for (const [startS, endS] of speech) {
+    const samples = own.samples.slice(at(startS), at(endS));
+    own.hasSpeech = true;
+    // What ended before this sentence was shown is no reading of it.
+    queue(() => endS > own.shownAt && !own.isCancelled && check(samples, own));
+  }
+  const quiet = Math.min(at(quietUntil), own.samples.length);
+  [own.samples, own.first] = [own.samples.subarray(quiet), own.first + quiet];
+  if (!ended) return;
+  end();
+  if (!own.hasSpeech) say(own.isSilent ? "The microphone gave no sound. Check that it is not muted." : "No speech was heard. Please try again.");
+  else queue(() => begun.length && say("That was only a part of the sentence. Please read it again."));
+}
+
+function queue(job) {
+  checks = checks.then(job).catch((error) => {
+    end();
+    say("That reading could not be checked.");
+    showError(error);
+  }).finally(() => {
+    checking = false;
+    draw();
+  });
+  return checks;
+}
+
+async function offer(samples, rate, trust = false) {
+  const query = new URLSearchParams({ rate, text: sentence, ...(again && { again }), ...(trust && { trust }) });
+  checking = true;
+  say("Checking…");
+  draw();
+  return { sentence, samples, rate, ...(await (await post(`api/readings?${query}`, samples)).json()) };
+}
+
+async function check(samples, own) {
+  let reading = await offer(samples, own.rate);
+  const both = joined([begun, samples]);
+  if (!reading.fits && !reading.whole && begun.length && both.length < LONGEST_S * own.rate) reading = await offer(both, own.rate);
+  if (own.isCancelled) return reading.fits && remove(`api/utterances/${reading.utterance}`);
+  await judge(reading);
+}
+
+async function judge(reading) {
+  last = reading;
+  if (reading.fits) {
+    await load();
+    if (isEnough() || !byId("go-on").checked) end();
+    say(take ? "Got it. Here is the next one." : "Got it.");
+    if (isEnough()) await send("api/learning");
     return changed();
   }
-  again = true;
-  const problem = heard ? `That sounded like “${heard}”` : "That was not understood.";
-  byId("verdict").textContent = `${problem} Please read it again.`;
-  byId("insist").hidden = query.has("trust");
-  query.set("trust", "");
-  byId("insist").onclick = action(() => offer(query, sound));
+  again ||= reading.whole;
+  begun = reading.whole || !reading.heard ? new Int16Array() : reading.samples;
+  if (reading.whole) say(`That sounded like “${reading.heard || "something else"}” Please read it again.`);
+  else say(reading.heard ? `So far: “${reading.heard}” Go on, or start the sentence again.` : "That was not understood. Please read it again.");
+  byId("verdict").scrollIntoView({ block: "nearest" });
 }
 
-byId("read").onclick = action(() => (finish ?? start)());
-byId("skip").onclick = () => finish || goTo(place + 1, "");
+function cancel() {
+  if (!take) return;
+  take.isCancelled = true;
+  end();
+  begun = new Int16Array();
+  queue(() => say("Stopped. The sentences that it has got are kept."));
+}
+
+byId("read").onclick = action(() => (take ? take.stop() : checking || start()));
+byId("cancel-reading").onclick = cancel;
+byId("skip").onclick = () => {
+  if (checking) return;
+  skipped.add(sentence);
+  goTo(next());
+  say(take ? WAITING : "");
+};
+byId("insist").onclick = action(() => checking || queue(async () => judge(await offer(last.samples, last.rate, true))));
+byId("hear-reading").onclick = action(() => play(asWav(last.samples, last.rate)));
+byId("read-again").onclick = action(() => checking || queue(async () => {
+  const { utterance, sentence: text } = last;
+  await remove(`api/utterances/${utterance}`);
+  last = null;
+  await load(text);
+  say(`That reading is deleted. ${take ? WAITING : ""}`);
+}));
+byId("read-more").onclick = () => {
+  sessionStorage.readMore = progress.read;
+  say("");
+  draw();
+};
+document.addEventListener("view", ({ detail }) => {
+  if (detail === "teach") return queue(() => load());
+  cancel();
+  last = null;
+});
+
+// Another tab may have read on, or `ownvoice forget` may have deleted readings.
+let seen;
+onState(({ changed: stamp }) => {
+  if (byId("view-teach").hidden || take || checking || seen === (seen = stamp)) return;
+  queue(async () => {
+    const { read: count } = await read("api/readings");
+    if (count === progress.read || take) return;
+    last = null;
+    await load();
+  });
+});

@@ -1,50 +1,80 @@
-// Starts the page, and keeps it in step with the server.
+// Starts the page, shows one view at a time, and keeps it in step with the server.
 
-import { showDesk } from "./desk.js";
+import "./desk.js";
 import "./dictation.js";
-import { offerSentences } from "./enrolment.js";
-import { showProgress } from "./progress.js";
-import { action, ask, byId, redeemTicket, showProblem, token } from "./server.js";
-import { addUtterance, markRefused } from "./utterances.js";
+import { followDraft } from "./draft.js";
+import "./enrolment.js";
+import "./history.js";
+import "./progress.js";
+import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
+import "./settings.js";
+import "./words.js";
 
-const REFRESH_MS = 3000;
-let started = false;
-let unreachable = false;
+const REFRESH_MS = 2000;
+const main = document.querySelector("main");
+let asked = 0;
+let answered = 0;
 
 async function refresh() {
+  const number = ++asked;
   let state;
   try {
-    state = await (await ask("api/state")).json();
+    state = await read("api/state?brief");
   } catch (error) {
-    byId("unlock").hidden = error.status !== 401;
-    unreachable = true;
-    return showProblem(error.status !== 401 ? error.message : token() && "That token is wrong.");
+    if (error.status !== 401) return showError(error);
+    byId("offline").hidden = true;
+    if (byId("unlock").hidden) {
+      byId("unlock").hidden = false;
+      byId("token").focus();
+    }
+    return;
   }
-  if (unreachable) showProblem();
-  unreachable = false;
-  byId("unlock").hidden = true;
-  document.querySelector("main").hidden = false;
+  if (number < answered) return; // a later answer has overtaken this one
+  answered = number;
+  server.state = state;
+  const [isFirst, wasLocked] = [main.hidden, !byId("unlock").hidden];
+  byId("offline").hidden = byId("unlock").hidden = true;
+  main.hidden = document.querySelector("nav").hidden = false;
   document.body.classList.toggle("learns", state.learns);
-  const whose = state.profile ? `${state.profile}, version ${state.version}` : "Stock model";
-  byId("status").textContent = `${whose} · ${state.model} · ${state.learns ? "learning" : "not learning"}`;
-  showProgress(state);
-  showDesk(state.desk);
-  if (!started) start(state);
-  markRefused(state.utterances ?? []);
+  document.body.classList.toggle("has-profile", Boolean(state.profile));
+  document.body.classList.toggle("dictates", state.dictates);
+  const whose = state.profile ? `${state.profile}, ${state.version ? `version ${state.version}` : "stock model"}` : "Stock model";
+  setText(byId("status"), `${whose} · ${state.model}${state.learns ? "" : " · not learning"}`);
+  if (isFirst) showView();
+  if (isFirst || wasLocked) focusView();
+  document.dispatchEvent(new Event("state"));
+  followDraft();
 }
 
-function start(state) {
-  started = true;
-  offerSentences(state.sentences);
-  for (const { id, text, heard, source } of state.learns ? state.utterances : []) {
-    addUtterance({ id, text: text || heard, corrected: source === "correction" });
+function showView() {
+  const links = [...document.querySelectorAll("nav a")];
+  const current = links.find((each) => each.hash === location.hash && each.offsetParent) ?? links[0];
+  for (const link of links) {
+    byId(`view-${link.hash.slice(1)}`).hidden = link !== current;
+    link.ariaCurrent = link === current ? "page" : null;
   }
+  document.title = `${current.textContent} – ownvoice`;
+  document.dispatchEvent(new CustomEvent("view", { detail: current.hash.slice(1) }));
 }
 
-byId("unlock").onsubmit = action(() => {
-  sessionStorage.setItem("token", byId("token").value);
-  return refresh();
+function focusView() {
+  const first = byId("view-dictate").hidden ? main.querySelector(".view:not([hidden]) h2") : byId("listen");
+  first.focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+byId("unlock").onsubmit = action(async () => {
+  sessionStorage.setItem("token", byId("token").value.trim());
+  await refresh();
+  if (token() && !byId("unlock").hidden) showProblem("That token is wrong.");
+});
+addEventListener("hashchange", () => {
+  if (main.hidden) return;
+  showProblem();
+  showView();
+  focusView();
 });
 document.addEventListener("profilechange", refresh);
-setInterval(() => document.hidden || refresh(), REFRESH_MS);
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
+setInterval(() => document.hidden || asked === 0 || refresh(), REFRESH_MS);
 redeemTicket().catch(() => {}).then(refresh); // without a token, the page says how to get in

@@ -1,87 +1,106 @@
-// The profile's versions: their curve, going back to one, and exporting.
+// Whether it is getting better, what the learner is doing, and choosing a version.
 
-import { action, byId, changed, post } from "./server.js";
+import { counted, make, setHidden, showList, when } from "./elements.js";
+import { action, byId, changed, onState, post, remove, server, setText } from "./server.js";
 
-const PLOT = { left: 34, right: 290, top: 8, bottom: 130 };
-let shownVersions = "";
+const PLOT = { left: 26, right: 352, top: 8, bottom: 130 };
+const select = byId("version");
+let drawn = "";
 
-export function showProgress({ profile, version, versions = [], waiting, dictates, learns }) {
-  byId("progress").hidden = !profile;
-  const offered = { onnx: true, ggml: dictates, hf: dictates, profile: learns };
-  [...byId("format").options].forEach((option) => offered[option.value] || option.remove());
-  const report = versions.find((each) => each.number === version)?.report;
-  const learnt = report
-    ? `${(report.speech_s / 60).toFixed(1)} minutes of speech, with ${counted(report.corrections, "correction")}.`
-    : "Nothing yet.";
-  byId("learnt").textContent = waiting ? `${learnt} Still to learn: ${counted(waiting, "utterance")}.` : learnt;
-  if (shownVersions === (shownVersions = JSON.stringify([version, versions]))) return;
-  drawCurve(versions.filter((each) => each.report.errors !== null));
+onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim }) => {
+  if (!profile) return;
+  const { wrong, report } = versions.find((each) => each.number === version) ?? {};
+  for (const each of document.querySelectorAll(".comparison")) showList(each, [{ wrong, verdict }], comparison);
+  for (const each of document.querySelectorAll(".learner")) setText(each, learner.text);
+  byId("result").querySelector(".comparison").hidden = learner.state === "learning";
+  setHidden(byId("learn-now"), learner.state !== "waiting", byId("learning-title"));
+  setHidden(byId("interim"), !interim, byId("learning-title"));
+  byId("now-right").hidden = !nowRight.length;
+  showList(byId("now-right").lastElementChild, nowRight, (text) => make("li", { dir: "auto" }, text));
+  setText(byId("learnt"), report
+    ? `Version ${version} is in use. It has learnt from ${(report.speech_s / 60).toFixed(1)} minutes of your speech, with ${counted(report.corrections, "correction")}.`
+    : "The stock model is in use.");
+  if (drawn === (drawn = JSON.stringify([version, versions]))) return;
+  drawCurve(versions.filter((each) => each.wrong), version);
   offerVersions(versions, version);
+});
+
+function comparison({ wrong, verdict }) {
+  const [, first, rest] = verdict.match(/(.*?\.)(.*)/);
+  if (!wrong) return make("p", {}, make("b", {}, first), rest);
+  const figure = (count, whose) => make("p", {}, make("b", {}, count), whose);
+  const figures = make("div", { className: "figures", ariaHidden: "true" }, figure(wrong[0], "yours"), figure(wrong[1], "stock model"));
+  return make("div", {}, figures, make("p", { className: "quiet" }, verdict));
 }
 
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
+// What the user has chosen stays chosen, whatever versions come.
 function offerVersions(versions, current) {
-  const when = (each) =>
-    new Date(`${each.created.replace(" ", "T")}Z`).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
-  const options = versions.map((each) => new Option(`v${each.number}, ${when(each)}`, each.number));
-  const others = [new Option("The stock model", 0), ...options].filter((each) => +each.value !== current);
-  const chosen = document.activeElement === byId("version") && byId("version").value;
-  byId("version").replaceChildren(...others.reverse());
-  if (others.some((each) => each.value === chosen)) byId("version").value = chosen;
-  byId("rollback").hidden = !others.length;
+  const chosen = select.dataset.chosen && select.value;
+  const named = versions.map(({ number, created, wrong }) => {
+    const date = when(new Date(`${created.replace(" ", "T")}Z`));
+    return [number, `Version ${number}`, `, ${date}${wrong ? `, ${wrong[0]} wrong in 100` : ""}`];
+  });
+  const options = [[0, "The stock model", ""], ...named].reverse();
+  showList(select, options.map(([number, name, rest]) => [number, `${name}${number === current ? " (in use)" : ""}${rest}`]),
+    ([number, text]) => new Option(text, number));
+  select.value = options.some(([number]) => String(number) === chosen) ? chosen : current;
+  byId("rollback").hidden = !versions.length;
+  nameButton();
 }
 
-function drawCurve(versions) {
-  byId("curve").hidden = !versions.length;
-  if (!versions.length) return;
+function nameButton() {
+  const step = select.value - server.state.version;
+  byId("use-version").textContent = step ? `Go ${step > 0 ? "forward" : "back"} to it` : "In use";
+  byId("use-version").ariaDisabled = !step;
+}
+
+function drawCurve(versions, current) {
+  byId("curve").hidden = versions.length < 2;
+  if (byId("curve").hidden) return;
   const svg = byId("curve").firstElementChild;
   const add = (tag, attributes, text = "") => {
     const element = svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
     Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, value));
     element.textContent = text;
   };
-  const series = {
-    stock: versions.map((each) => 100 * each.report.stock_errors),
-    own: versions.map((each) => 100 * each.report.errors),
-  };
+  const series = { stock: versions.map((each) => each.wrong[1]), own: versions.map((each) => each.wrong[0]) };
   const most = 10 * Math.ceil(Math.max(1, ...series.stock, ...series.own) / 10);
   const x = (index) => PLOT.left + ((PLOT.right - PLOT.left) * (index + 0.5)) / versions.length;
-  const y = (percent) => PLOT.bottom - ((PLOT.bottom - PLOT.top) * percent) / most;
-  const [own, stock] = [series.own, series.stock].map((each) => each.at(-1).toFixed(0));
+  const y = (count) => PLOT.bottom - ((PLOT.bottom - PLOT.top) * count) / most;
+  const [used, every] = [versions.findIndex((each) => each.number === current), Math.ceil(versions.length / 6)];
   svg.replaceChildren();
-  svg.setAttribute("aria-label", `Learning curve. Last errors: ${own} %, against ${stock} % for stock.`);
-  for (const percent of [0, most / 2, most]) {
-    add("line", { x1: PLOT.left, x2: PLOT.right, y1: y(percent), y2: y(percent) });
-    add("text", { x: PLOT.left - 4, y: y(percent) + 3, "text-anchor": "end" }, `${percent} %`);
+  svg.setAttribute("aria-label", `Wrong words in a hundred. ${versions.map((each) => `Version ${each.number}: ${each.wrong[0]}, stock ${each.wrong[1]}.`).join(" ")}`);
+  for (const count of [0, most / 2, most]) {
+    add("line", { x1: PLOT.left, x2: PLOT.right, y1: y(count), y2: y(count) });
+    add("text", { x: PLOT.left - 4, y: y(count) + 3, "text-anchor": "end" }, count);
   }
-  versions.forEach((each, index) => {
-    if (index % Math.ceil(versions.length / 8)) return;
-    add("text", { x: x(index), y: PLOT.bottom + 14, "text-anchor": "middle" }, `v${each.number}`);
+  versions.forEach(({ number }, index) => {
+    if ((index - Math.max(0, used)) % every) return;
+    const place = { x: Math.min(x(index), PLOT.right - 22), y: PLOT.bottom + 14, "text-anchor": "middle" };
+    add("text", index === used ? { ...place, class: "in-use" } : place, index === used ? `${number}, in use` : number);
   });
   for (const [name, values] of Object.entries(series)) {
     add("polyline", { class: name, points: values.map((value, index) => [x(index), y(value)]).join(" ") });
-    values.forEach((value, index) => add("circle", { class: name, cx: x(index), cy: y(value), r: 2.5 }));
+    values.forEach((value, index) => add("circle", { class: name, cx: x(index), cy: y(value), r: index === used && name === "own" ? 5 : 2.5 }));
   }
 }
 
+select.onchange = select.onfocus = () => {
+  select.dataset.chosen = "yes";
+  nameButton();
+};
+select.onblur = () => select.value - server.state.version || delete select.dataset.chosen;
 byId("rollback").onsubmit = action(async () => {
-  const { value, text } = byId("version").selectedOptions[0];
-  if (!confirm(`Go back to: ${text}? Later speech and corrections are set aside.`)) return;
-  await post(`api/versions/${value}`);
+  const number = +select.value;
+  const name = number ? `version ${number}` : "the stock model";
+  if (number === server.state.version) return;
+  const question = number > server.state.version
+    ? `Go forward to ${name}? The speech that it has learnt counts again, and any other is set aside.`
+    : `Go back to ${name}? Later speech and corrections are set aside, and you can go forward again.`;
+  if (!confirm(question)) return;
+  await post(`api/versions/${number}`);
+  delete select.dataset.chosen;
   changed();
 });
-
-byId("export").onsubmit = action(async () => {
-  const format = byId("format").value;
-  byId("exported").textContent = "Writing and checking it…";
-  try {
-    const response = await post(`api/exports/${format}`);
-    const href = URL.createObjectURL(await response.blob());
-    const download = `ownvoice-${format}${response.headers.get("X-Suffix")}`;
-    Object.assign(document.createElement("a"), { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  } finally {
-    byId("exported").textContent = "";
-  }
-});
+byId("learn-now").onclick = action(() => post("api/learning").then(changed));
+byId("drop-interim").onclick = action(() => remove("api/interim").then(changed));

@@ -3,6 +3,16 @@
 export const byId = (id) => document.getElementById(id);
 export const token = () => sessionStorage.getItem("token") ?? "";
 
+// What the server last said of itself. The event "state" tells of each answer.
+export const server = { state: {} };
+export const onState = (show) => document.addEventListener("state", () => show(server.state));
+
+export function unreachable() {
+  const { command = "" } = server.state;
+  const remedy = command.includes("serve") ? `Start it again with: ${command}` : "Start it again.";
+  return Object.assign(new Error(`ownvoice does not answer. ${remedy}`), { unreachable: true });
+}
+
 export async function ask(path, options = {}) {
   const url = new URL(path, location.href);
   if (token()) url.searchParams.set("token", token());
@@ -10,7 +20,7 @@ export async function ask(path, options = {}) {
   try {
     response = await fetch(url, options);
   } catch {
-    throw new Error("The server does not answer. Start it with: ownvoice serve");
+    throw unreachable();
   }
   if (!response.ok) {
     const { message } = (await response.json()).error;
@@ -20,6 +30,9 @@ export async function ask(path, options = {}) {
 }
 
 export const post = (path, body) => ask(path, { method: "POST", body });
+export const read = async (path) => (await ask(path)).json();
+export const send = async (path, given = {}, method = "POST") => (await ask(path, { method, body: JSON.stringify(given) })).json();
+export const remove = (path, given) => send(path, given, "DELETE");
 
 // `ownvoice desktop` opens its pages with a ticket, which is good once for the token.
 export async function redeemTicket() {
@@ -43,8 +56,17 @@ export function setText(element, text) {
 }
 
 export function showProblem(message = "") {
-  setText(byId("problem"), message.charAt(0).toUpperCase() + message.slice(1));
-  byId("problem").hidden = !message;
+  const shown = document.querySelector("dialog[open] .alert") ?? byId("problem");
+  setText(shown, message.charAt(0).toUpperCase() + message.slice(1));
+  shown.hidden = !message;
+}
+
+// That the server has gone is said in one place, which is cleared when it is back.
+export function showError(error) {
+  const shown = byId("offline");
+  if (!error.unreachable || !shown || document.querySelector("dialog[open]")) return showProblem(error.message);
+  setText(shown, error.message);
+  shown.hidden = false;
 }
 
 // An event handler that runs once at a time, and shows its failure.
@@ -58,7 +80,7 @@ export function action(work) {
     try {
       await work(event);
     } catch (error) {
-      showProblem(error.message);
+      showError(error);
     } finally {
       busy = false;
     }

@@ -1,0 +1,126 @@
+// The usual settings, the model, backups, and deleting the profile.
+
+import { download, offerOptions, setHidden } from "./elements.js";
+import { action, byId, changed, onState, post, read, remove, send, server, setText, showError } from "./server.js";
+
+const PAUSES_S = [0.5, 0.8, 1.2, 2, 3];
+const DESKTOP = ["device", "way", "key", "edits"];
+let shown = {};
+let isMoving = false;
+
+const entered = () => ({
+  ...Object.fromEntries(["language", "pause", "device", "way", "key"].map((name) => [name, byId(name).value])),
+  edits: byId("edits").checked,
+});
+
+function languageName(code) {
+  try {
+    return new Intl.DisplayNames("en", { type: "language" }).of(code);
+  } catch {
+    return code;
+  }
+}
+
+async function offerMicrophones() {
+  const devices = (await navigator.mediaDevices?.enumerateDevices()) ?? [];
+  const named = devices.filter((each) => each.kind === "audioinput" && each.label && each.deviceId !== "default");
+  const options = [["", named.length ? "The system’s own" : "The system’s own (dictate once to see others)"], ...named.map((each) => [each.deviceId, each.label])];
+  const chosen = localStorage.microphone ?? "";
+  if (!options.some(([id]) => id === chosen)) options.push([chosen, "The one chosen earlier"]);
+  offerOptions(byId("page-microphone"), options, chosen);
+}
+
+async function load() {
+  for (const option of [...byId("format").options]) if (option.className && !server.state.dictates) option.remove();
+  offerMicrophones();
+  if (!server.state.learns) return;
+  const settings = await read("api/settings");
+  const languages = [...new Set([settings.language, ...settings.languages])].map((each) => [each, each.split(",").map(languageName).join(", ")]);
+  offerOptions(byId("language"), languages.sort((a, b) => a[1].localeCompare(b[1])), settings.language);
+  const pauses = [...new Set([...PAUSES_S, settings.pause ?? PAUSES_S[0]])].sort((a, b) => a - b);
+  offerOptions(byId("pause"), [["", "Learn it from me"], ...pauses.map((each) => [String(each), `${each} seconds`])], String(settings.pause ?? ""));
+  offerOptions(byId("device"), [["", "The system’s own"], ...settings.devices.map((each) => [each, each])], settings.device);
+  offerOptions(byId("key"), settings.keys.map((each) => [each, each[0].toUpperCase() + each.slice(1).replace("_", " ")]), settings.key);
+  byId("way").value = settings.way;
+  byId("way").onchange();
+  byId("edits").checked = settings.edits;
+  shown = entered();
+  offerModels(settings);
+  showMove(settings.move);
+}
+
+function offerModels({ model, models }) {
+  const own = model.replace(/^(openai\/)?whisper-/, "");
+  offerOptions(byId("model"), [...new Set([...models, own])].map((each) => [each, each === own ? `${each} (in use)` : each]), own);
+  byId("model").dataset.inUse = own;
+}
+
+function showMove({ model, learnt, utterances, said }) {
+  isMoving = Boolean(model);
+  setHidden(byId("cancel-move"), !isMoving, byId("model"));
+  const usual = "It downloads the new model if need be, and learns your speech again in the background. It switches only if the new one is better.";
+  setText(byId("move-note"), said || (model ? `It has learnt ${learnt} of ${utterances} sentences for ${model}. You can go on dictating.` : usual));
+}
+
+byId("way").onchange = () => (byId("key").disabled = !["push-to-talk", "switch"].includes(byId("way").value));
+byId("settings").oninput = () => setText(byId("settings-note"), "");
+byId("settings").onsubmit = action(async () => {
+  const now = entered();
+  const names = server.state.learns ? Object.keys(now).filter((name) => now[name] !== shown[name]) : [];
+  if (names.includes("way") || names.includes("key")) names.push("way", "key");
+  if (names.length) await send("api/settings", Object.fromEntries(names.map((name) => [name, now[name]])));
+  localStorage.microphone = byId("page-microphone").value;
+  shown = now;
+  const waits = names.some((name) => DESKTOP.includes(name) || (name === "pause" && server.state.desk));
+  setText(byId("settings-note"), waits ? "Saved. For other programs, it holds from ownvoice’s next start." : "Saved.");
+  changed();
+});
+
+byId("move").onsubmit = action(async () => {
+  const { value: model, dataset } = byId("model");
+  if (model === dataset.inUse) throw new Error("That model is in use. Choose another first.");
+  setText(byId("move-note"), `Getting ${model} ready. A download can take some minutes…`);
+  try {
+    await send("api/model", { model });
+  } catch (error) {
+    showMove({});
+    throw error;
+  }
+  showMove({ model, said: `It learns your speech again for ${model}. You can go on dictating.` });
+});
+byId("cancel-move").onclick = action(() => remove("api/model").then(load));
+
+async function save(format, name) {
+  setText(byId("exported"), "Writing and checking it…");
+  try {
+    const response = await post(`api/exports/${format}`);
+    download(await response.blob(), name + response.headers.get("X-Suffix"));
+  } finally {
+    setText(byId("exported"), "");
+  }
+}
+
+byId("export").onsubmit = action(() => save(byId("format").value, `ownvoice-${byId("format").value}`));
+byId("backup").onclick = action(async () => {
+  await save("profile", server.state.profile);
+  setText(byId("exported"), "The backup is in your downloads. “ownvoice profile import FILE” reads it again.");
+});
+byId("delete-profile").onsubmit = action(async () => {
+  await remove("api/profile", { name: byId("profile-name").value });
+  byId("delete-profile").reset();
+  byId("offers").replaceChildren();
+  for (const id of ["done", "words-note", "documents-note", "verdict"]) setText(byId(id), "");
+  byId("drop-unfinished").click();
+  setText(byId("deleted"), "Everything is deleted. The profile is empty, and starts afresh.");
+  changed();
+});
+
+document.addEventListener("view", ({ detail }) => detail === "settings" && load().catch(showError));
+onState(async ({ profile }) => {
+  setText(byId("profile-name-label"), `Type its name, “${profile}”, to be sure`);
+  if (!isMoving || byId("view-settings").hidden) return;
+  const settings = await read("api/settings").catch(() => null);
+  if (!settings || !(settings.move.model || settings.move.said)) return; // its process is still starting
+  showMove(settings.move);
+  if (!isMoving) offerModels(settings);
+});

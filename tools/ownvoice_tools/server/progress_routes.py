@@ -1,0 +1,109 @@
+"""The routes that tell whether a profile is getting better, and choose among its versions."""
+
+import threading
+from contextlib import suppress
+from dataclasses import asdict
+
+from aiohttp import web
+
+from ownvoice import machine
+from ownvoice.learning.learner import COUNTED_UTTERANCES, round_is_due
+from ownvoice.profiles.progress import now_right, verdict_on, wrong_in_a_hundred
+from ownvoice.profiles.timings import expected_s
+from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.recognition.service import ProfileService
+from ownvoice.units import Seconds
+from ownvoice_tools.server.asking import learning
+from ownvoice_tools.server.service import Service
+
+
+class ProgressRoutes:
+    """Changes need a server that learns."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._hurried: threading.Thread | None = None
+
+    def routes(self) -> list[web.RouteDef]:
+        """Return the routes."""
+        return [
+            web.post(r"/api/versions/{number:\d{1,18}}", self._roll_back),
+            web.post("/api/learning", self._learn_now),
+            web.delete("/api/interim", self._drop_interim),
+        ]
+
+    def state(self, live: ProfileService) -> dict[str, object]:
+        """Return what the page shows of a profile's progress."""
+        profile = live.personal.profile
+        waiting = profile.utterances.waiting() if live.learns else []
+        return {
+            "version": profile.versions.current().number,
+            "versions": [
+                asdict(each) | {"wrong": wrong_in_a_hundred(each.report)}
+                for each in profile.versions.all()
+            ],
+            "interim": bool(profile.versions.interim()),
+            "waiting": len(waiting),
+            "verdict": verdict_on(profile),
+            "now_right": now_right(profile) if live.learns else [],
+            "learner": dict(zip(("state", "text"), self._learner(live, waiting), strict=True)),
+        }
+
+    def _learner(self, live: ProfileService, waiting: list[StoredUtterance]) -> tuple[str, str]:
+        """Return whether it is learning, waiting or done, and a sentence that says so."""
+        profile = live.personal.profile
+        if not live.learns:
+            return "off", "It does not learn, as the server was started without --learn."
+        if not waiting:
+            return "done", "It is done: nothing waits to be learnt."
+        some = f"{len(waiting):,} sentence{'s' * (len(waiting) > 1)}"
+        takes = _takes(expected_s(profile.path, len(waiting)))
+        if (self._hurried and self._hurried.is_alive()) or profile.is_learning():
+            return "learning", f"It is learning {some}. {takes}"
+        if machine.on_battery() and not profile.recipe().on_battery:
+            return "waiting", f"It waits for mains power to learn {some}. {takes}"
+        known = [*{*waiting, *profile.utterances.all(most=COUNTED_UTTERANCES)}]
+        if round_is_due(known, lull=True) or profile.versions.interim():
+            return "waiting", f"It will learn {some} when you pause. {takes}"
+        more = 1
+        while not round_is_due([*known, *waiting[:1] * more], lull=True):
+            more += 1
+        return "waiting", f"It has {some} to learn, and waits for {more} more. {takes}"
+
+    async def _learn_now(self, _request: web.Request) -> web.Response:
+        live = learning(self._service)
+
+        def learn() -> None:
+            with live.only_warning("learn"), suppress(ValueError):  # as the learner is closed
+                live.wait()
+
+        if not (self._hurried and self._hurried.is_alive()):
+            # The server's own threads are waited for at its end, and a round takes too long.
+            self._hurried = threading.Thread(target=learn, daemon=True)
+            self._hurried.start()
+        return web.json_response({})
+
+    async def _roll_back(self, request: web.Request) -> web.Response:
+        live = learning(self._service)
+
+        def roll_back() -> None:
+            live.personal.profile.versions.roll_back(int(request.match_info["number"]))
+            live.refresh()
+            live.notify()
+
+        await self._service.run(roll_back)
+        return web.json_response({})
+
+    async def _drop_interim(self, _request: web.Request) -> web.Response:
+        live = learning(self._service)
+        await self._service.run(live.personal.profile.versions.drop_interim)
+        await self._service.run(live.refresh)
+        return web.json_response({})
+
+
+def _takes(seconds: Seconds | None) -> str:
+    if seconds is None:
+        return "How long that takes here is known after the first time."
+    minutes = round(seconds / 60)
+    about = f"about {minutes} minute{'s' * (minutes > 1)}" if seconds > 50 else "under a minute"
+    return f"Going by earlier rounds, that takes {about}."
