@@ -5,7 +5,8 @@ import { unreachable } from "./server.js";
 
 const TAIL_MS = 300; // people stop during their last sound
 const LOST_MS = 4000; // without any block
-const SILENT_S = 3; // of nothing but zeros, which no live microphone gives
+// Of nothing but zeros, before and after the first sound. Some headsets give those in a pause.
+const SILENT_S = [3, 15];
 const LOST = "The microphone was lost, so nothing more is heard. Plug it in, and start again.";
 export const SILENT = "The microphone gives no sound. Check that it is not muted, or choose another in the settings.";
 let releasing = Promise.resolve();
@@ -31,7 +32,7 @@ export async function openMicrophone(meter, { onBlock, onSilence, onLost }) {
   const [track] = stream.getTracks();
   const context = new AudioContext();
   let node, closing, watchdog;
-  let zeros = 0;
+  let [zeros, mostZeros] = [0, SILENT_S[0] * context.sampleRate];
 
   async function release(tailMs) {
     await new Promise((resolve) => setTimeout(resolve, tailMs));
@@ -50,9 +51,10 @@ export async function openMicrophone(meter, { onBlock, onSilence, onLost }) {
   function take({ data }) {
     watch();
     const peak = data.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-    const wasSilent = zeros > SILENT_S * context.sampleRate;
+    const wasSilent = zeros > mostZeros;
     zeros = peak ? 0 : zeros + data.length;
-    if (wasSilent !== zeros > SILENT_S * context.sampleRate) onSilence(!wasSilent);
+    if (wasSilent !== zeros > mostZeros) onSilence(!wasSilent);
+    if (peak) mostZeros = SILENT_S[1] * context.sampleRate;
     meter.value = 1 + Math.log10(Math.max(1, peak) / 32768) / 3;
     onBlock(isPlaying() ? data.fill(0) : data);
   }
