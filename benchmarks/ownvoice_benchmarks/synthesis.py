@@ -1,6 +1,7 @@
 """Synthetic speech from Piper voices, for benchmarks, tests and the package's own clips."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from piper import PiperVoice
 
 JOHN, LINDA = "en_US-john-medium", "en_US-ljspeech-medium"
+_FAULTS = str.maketrans("\u0279k\u0261\u0283\u03b8\u00f0", "wtdsfd")  # in Piper's phonemes
 
 
 @cache
@@ -28,6 +30,21 @@ def speak(text: str, voice: str = LINDA) -> Samples:
     chunks = list(speaker.synthesize(text, SynthesisConfig(noise_scale=0, noise_w_scale=0)))
     audio = np.concatenate([chunk.audio_float_array for chunk in chunks])
     return np.pad(to_samples(audio / 2, chunks[0].sample_rate), SAMPLE_RATE // 5)
+
+
+@cache
+def speak_disordered(text: str, slowness: float = 1.5) -> Samples:
+    """Return a slow voice that gets the same sounds wrong every time."""
+    speaker, parts = _voice(JOHN), []
+    from piper import SynthesisConfig
+
+    config = SynthesisConfig(length_scale=slowness, noise_scale=0, noise_w_scale=0)
+    for sentence in speaker.phonemize(text):
+        sounds = re.sub(r"[td](?=[ .,?!]|$)", "", "".join(sentence).translate(_FAULTS))
+        parts.append(speaker.phoneme_ids_to_audio(speaker.phonemes_to_ids([*sounds]), config))
+    audio = np.concatenate([np.asarray(each) for each in parts])
+    samples = to_samples(audio / abs(audio).max() / 2, speaker.config.sample_rate)
+    return np.pad(samples, SAMPLE_RATE // 5)
 
 
 def poor_channel(samples: Samples, seed: int = 0) -> Samples:
@@ -74,7 +91,7 @@ def _voice(name: str) -> "PiperVoice":
     from huggingface_hub import hf_hub_download
 
     locale, speaker, quality = name.split("-")
-    stem = f"en/{locale}/{speaker}/{quality}/{name}.onnx"
+    stem = f"{locale[:2]}/{locale}/{speaker}/{quality}/{name}.onnx"
     model, config = (hf_hub_download("rhasspy/piper-voices", stem + end) for end in ("", ".json"))
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # more would spin, and take the CPU from what is measured

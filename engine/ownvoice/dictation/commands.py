@@ -5,54 +5,76 @@ file in `tables/commands/`.
 One that changes the text needs only an `edit`, which every output carries out.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from rapidfuzz import fuzz, process
-
+from ownvoice.dictation import editing
 from ownvoice.dictation.document import Document
+from ownvoice.dictation.grammar import Call
 from ownvoice.dictation.layout import Piece
 from ownvoice.dictation.marks import with_marks
 from ownvoice.dictation.spoken import with_letters, with_scratches
 from ownvoice.dictation.tables import Table
-from ownvoice.text.phrases import squeezed
-from ownvoice.text.words import bare
-
-_LIKE_A_COMMAND = 80  # in %
 
 
 class Command(NamedTuple):
-    """A command is found among other words by `find`, or else it is a whole utterance."""
+    """A command is a whole utterance, or is found among other words by `find`."""
 
+    job: str = ""  # under which the help lists it
     find: Callable[..., Iterable[Piece]] | None = None  # it takes `text`, `table` and `model`
     is_first: bool = False  # `find` sees the words before any other rule has changed them
-    edit: Callable[[Document], None] | None = None
+    edit: Callable[[Document, Call], str] | None = None
+    returns: bool = False  # the cursor goes back to where it was
     for_desktop: bool = False  # `ownvoice desktop` carries it out; elsewhere it is dictation
+    in_window: bool = False  # it is heard in the correction window; without a `job`, only there
 
 
 COMMANDS = {
-    "scratch": Command(find=with_scratches, is_first=True),
-    "spell": Command(find=with_letters),
+    "select": Command("Select", edit=editing.select),
+    "select_last": Command("Select", edit=editing.select_last),
+    "select_that": Command("Select", edit=editing.select_that),
+    "select_all": Command("Select", edit=editing.select_all),
+    "next": Command("Select", edit=editing.select_next),
+    "unselect": Command("Select", edit=editing.unselect),
+    "replace": Command("Change", edit=editing.select, returns=True),
+    "delete": Command("Change", edit=editing.delete, returns=True),
+    "delete_that": Command("Change", edit=editing.delete_that),
+    "delete_last": Command("Change", edit=editing.delete_last),
+    "case": Command("Change", edit=editing.change_case, returns=True),
+    "insert": Command("Move", edit=editing.insert),
+    "go": Command("Move", edit=editing.go),
+    "move": Command("Move", edit=editing.move),
+    "scratch": Command("Take back", find=with_scratches, is_first=True, in_window=True),
+    "undo": Command("Take back", in_window=True),
+    "redo": Command("Take back"),
+    "correct": Command("Correct"),
+    "spell": Command("Spell", find=with_letters, in_window=True),
+    "spell_on": Command("Spell", in_window=True),
+    "spell_off": Command("Spell"),
+    "press": Command("Keys", edit=editing.press),
+    "help": Command("Help"),
+    "glossary": Command("Help"),
     "marks": Command(find=with_marks),  # its phrases stand under [marks]
-    **dict.fromkeys(("sleep", "wake", "correct", "undo"), Command(for_desktop=True)),
-    **dict.fromkeys(("accept", "cancel", "play", "erase"), Command()),  # only in the window
+    **dict.fromkeys(("sleep", "wake"), Command("Listen", for_desktop=True, in_window=True)),
+    **dict.fromkeys(("accept", "cancel", "play", "erase", "again"), Command(in_window=True)),
 }
 
 
-def command_in(text: str, table: Table, replacements: Mapping[str, str], *, expected: bool) -> str:
-    """Return the name of the command that a whole utterance is, or a digit, or "".
+def help_text(table: Table, *, on_desktop: bool) -> str:
+    """Return a line for each job, with the phrases that do it."""
+    jobs: dict[str, dict[tuple[str, int], str]] = {each.job: {} for each in COMMANDS.values()}
+    english = Table().commands  # which hold in every language, and give way to its own
+    for phrase, meaning in sorted(table.commands.items(), key=lambda each: each[0] in english):
+        command = COMMANDS.get(meaning.partition(" ")[0], Command())
+        if on_desktop or not command.for_desktop:
+            shown = re.sub(r"\{(\w+)\}", lambda slot: _SHOWN.get(slot[1], slot[1]).upper(), phrase)
+            jobs[command.job].setdefault((meaning, phrase.count("{")), shown)
+    return "\n".join(f"{job}: {'; '.join(e.values())}" for job, e in jobs.items() if job and e)
 
-    Where nothing but a command is `expected`, a likeness will do. A replacement may stand for a
-    command, so that it can be given in any words.
-    """
-    own = {squeezed(heard): squeezed(written) for heard, written in replacements.items()}
-    names = {squeezed(said): name for said, name in table.commands.items()}
-    said = own.get(squeezed(text), squeezed(text))
-    if not expected:
-        return names.get(said, "")
-    if 0 < len(words := text.split()) <= 2:  # "two", "number two" or "choose 2"
-        last = names.get(bare(words[-1]), bare(words[-1]))
-        if last in table.digits or last.isdecimal():
-            return last if last.isdecimal() else str(table.digits.index(last) % 10)
-    near = process.extractOne(said, [*names], scorer=fuzz.ratio, score_cutoff=_LIKE_A_COMMAND)
-    return names[near[0]] if near else ""
+
+_SHOWN = {
+    **{"more": "words", "text": "words", "last": "last word/sentence/paragraph"},
+    **{"edge": "start/end", "block": "line/paragraph", "step": "characters/words/lines"},
+    **{"direction": "left/right/up/down", "count": "number", "modifier": "control/shift/alt"},
+}

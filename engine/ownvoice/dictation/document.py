@@ -79,6 +79,12 @@ class State(NamedTuple):
         text = self.text
         return {name: text[start:end] for name, start, end in self.parts}
 
+    def with_space_after(self) -> "State":
+        """Return the same with a space after the cursor."""
+        cursor = self.selection[1]
+        parts = _moved(self.parts, (cursor, cursor), 1, mends=False)
+        return self._replace(after=f" {self.after}", parts=tuple(parts))
+
     def edit_to(self, new: "State") -> Edit:
         """Return the edit that leads to a new state. It moves no further left than a cursor is."""
         kept = min(Postfix.similarity(self.text, new.text), max(len(self.after), len(new.after)))
@@ -114,29 +120,30 @@ class Document:
         self.state = State()
         self.history: list[Step] = []
         self.undone: list[Step] = []
-        self.is_shown = False  # the state is what the field itself has told
         self.has_moved = False  # the cursor, since the last change
         self._parted = State()  # the last state whose parts were known
 
     def look(self) -> None:
         """Give up what the user's keys, or a change of window, have put in doubt."""
         before, self.seen = self.seen, (self._place(), self._touched())
-        if before == self.seen:
-            return
+        if before != self.seen:
+            self.doubt(has_left=before is None or before[0] != self.seen[0])
+
+    def doubt(self, *, has_left: bool) -> None:
+        """Erase nothing that is written. It still gives spaces, unless the cursor `has_left`."""
         known = self.state if self.state.parts else self._parted
-        if before is None or before[0] != self.seen[0]:
+        if has_left:
             self.forget()
         else:
             self.state = State(self.state.before.fixed_now())
             self._give_up_steps()
-        self._parted, self.is_shown = known, False
+        self._parted = known
 
     def show(self, view: View) -> None:
         """Take what the field holds for the truth."""
         seen, self.seen = self.seen, (self._place(), self._touched())
         old, text = self.state, view.text
         start, end = sorted(max(0, min(each, len(text))) for each in (view.start, view.end))
-        self.is_shown = True
         if (old.text, old.selection, old.before.fixed) == (text, (start, end), 0):
             return
         # A program may change quotes and capitals as they are typed, which the user has not done.
@@ -162,6 +169,10 @@ class Document:
         """Start a change that `undo` takes back as a whole."""
         self.history = [*self.history[1 - _REMEMBERED :], Step(name, self.state, lesson)]
         self.undone, self.has_moved = [], False
+
+    def state_before(self, name: int) -> State:
+        """Return the state without the changes from this one on, which speech may yet revise."""
+        return next((e.state for e in self.history if e.name >= name and e.state), self.state)
 
     def undo(self) -> Step:
         """Take the last change back, as far as that can be done, and return it."""

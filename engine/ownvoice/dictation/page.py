@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ownvoice.dictation.writer import Dictated
+from ownvoice.dictation.events import Dictated
 
 MARKS = ",.;:?!"  # at the start of an utterance, these belong to the part before
 

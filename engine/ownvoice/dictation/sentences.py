@@ -10,7 +10,7 @@ from dataclasses import replace
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.dictation.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
-from ownvoice.models.base import Model
+from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.units import SAMPLE_RATE, Seconds
@@ -45,6 +45,13 @@ class Sentences(Pipeline):
         """End the open utterance. No later speech continues it."""
         yield from super().finish()
         yield from self._end()
+
+    def _model_for_new(self) -> Model:
+        return self._favouring_names(self._model())
+
+    def _favouring_names(self, model: Model) -> Model:
+        names = self._dictation.names_near(model.language) if self._dictation else ()
+        return favouring(model, names) if names else model
 
     def _recognized(self, ended: list[Utterance]) -> Iterator[Utterance]:
         yield from self._catch_up()
@@ -122,7 +129,7 @@ class Sentences(Pipeline):
             self._pauses.note(pause_s, within_sentence=continues)
             piece, changed = replace(piece, continues=continues), continues
             if _fit(last, piece) and (continues or pause_s < (self._pauses.set_s or 0)):
-                whole = joined(model, last, piece)
+                whole = joined(self._favouring_names(model), last, piece)
                 if self._is_revisable(last):  # that took time, in which the user may have typed
                     urgent = not self.waiting  # it mends what is written, while that can be done
                     self.waiting, piece, changed = None, whole, True

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from ownvoice.dictation.lessons import Lessons
 from ownvoice.dictation.sentences import Sentences
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
 from ownvoice.models.base import Model, favouring
@@ -15,7 +16,7 @@ from ownvoice.results import Final, Partial
 from ownvoice.units import Samples, Seconds
 from ownvoice.utterance import Utterance
 
-_JOINABLE = 4  # of the last utterances; no earlier one can become part of a sentence
+_MENDABLE, _RESTORABLE = 200, 10  # of the last utterances
 
 
 class DictationStream(Recognizer):
@@ -35,7 +36,13 @@ class DictationStream(Recognizer):
     ) -> None:
         """Nothing is kept of speech at whose start or end the cursor is `in_password`."""
         self._in_password, self._asked_at, self._secret_at = in_password, -1, -1  # in samples
-        self._starts: dict[int | None, int] = {}  # of the last stored utterances, by their IDs
+        self.numbers: dict[int, int] = {}  # the IDs of the last stored utterances, by their starts
+        self._recent: dict[
+            int | None, Utterance
+        ] = {}  # by their starts, for "redo that" to store again
+        self._misheard: Utterance | None = None  # a command, which the user may yet undo
+        learns = isinstance(source, ProfileService) and source.learns
+        self.lessons = Lessons(source) if isinstance(source, ProfileService) and learns else None
         model, self.dictation, self._heard_until = newest_model(source), dictation, 0
         pauses = source.pauses(pause_s) if isinstance(source, ProfileService) else Pauses(pause_s)
         phrases = dictation.favoured(model())
@@ -54,7 +61,7 @@ class DictationStream(Recognizer):
 
     def scratch(self) -> Dictated:
         """Do what "scratch that" does. The stream must have been flushed."""
-        self._erase((scratched := self.dictation.scratch()).start)
+        self._erase((scratched := self.dictation.editor.scratch()).since)
         return scratched
 
     def leave_as_written(self, utterance: int | None) -> None:
@@ -62,9 +69,23 @@ class DictationStream(Recognizer):
 
         Any thread may call this.
         """
-        starts = self._starts
-        if (start := starts.get(utterance or next(reversed(starts), None))) is not None:
-            self.dictation.corrected.add(start)
+        starts = [start for start, each in [*self.numbers.items()] if utterance in (None, each)]
+        self.dictation.corrected.update(starts[-1:])
+
+    def close(self, *, wait: bool = True) -> None:
+        """Keep the last words and their lessons, and end the learner."""
+        try:
+            self.flush()
+            if self.lessons:
+                self.lessons.settle()
+        finally:
+            super().close(wait=wait)
+
+    @property
+    def is_secret(self) -> bool:
+        """Whether the speech that is going on is for a password field."""
+        speaking = self.pipeline.open_utterance()
+        return bool(speaking) and self._in_password()
 
     def _finished(self, heard: Utterance) -> Final:
         self._heard_until, was_recorded = heard.end, self.dictation.writes
@@ -84,21 +105,41 @@ class DictationStream(Recognizer):
             return final if is_secret else self._keep(heard, final, learn=True)
         if is_secret:
             self.dictation.document.forget()
-        if is_secret or final.scratched_from is not None:
+            self.dictation.editor.spelt = ""
             self._erase(final.since)
-            return replace(final, is_secret=is_secret)
+            return replace(final, is_secret=True, message="")
+        self._learn_from(heard, final)
+        if final.scratched_from is not None:
+            self._erase(final.since)
+            return final
         heard = replace(heard, written=final.written.strip())
         return self._keep(heard, final, learn=not final.is_command)
+
+    def _learn_from(self, heard: Utterance, final: Dictated) -> None:
+        """A misheard command is learnt once the next utterance has let it stand."""
+        if not (self._recorder and self.lessons):
+            return
+        if self._misheard and final.scratched_from is None and not final.untaught:
+            self._recorder.keep_late(self._misheard)
+        stands = final.label and final.scratched_from is None
+        self._misheard = replace(heard, text=final.label) if stands else None
+        restored = None if final.restored in self.numbers else self._recent.get(final.restored)
+        if restored and (number := self._recorder.keep_late(restored)):
+            self.numbers[restored.start] = number
+        self.lessons.take(final, self.numbers)
 
     def _keep(self, heard: Utterance, final: Final, *, learn: bool) -> Final:
         if not self._recorder:
             return final
         number = self._recorder.keep(heard, learn=learn, is_open=heard.start >= self._open_from())
         if number and final.text:
-            self._starts = dict([*self._starts.items(), (number, heard.start)][-_JOINABLE:])
+            earlier = [each for each in self.numbers.items() if each[0] < heard.start]
+            self.numbers = dict([*earlier, (heard.start, number)][-_MENDABLE:])
+            self._recent = dict([*self._recent.items(), (heard.start, heard)][-_RESTORABLE:])
         return replace(final, utterance=number)
 
     def _erase(self, start: int) -> None:
+        self.numbers = {each: number for each, number in self.numbers.items() if each < start}
         if self._recorder:
             self._recorder.erase(start, self._heard_until)
 

@@ -1,60 +1,29 @@
 """What each recognised utterance does to the document."""
 
-import re
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cache, partial
 
-from ownvoice.dictation.commands import COMMANDS, Command, command_in
-from ownvoice.dictation.document import Change, Document, Edit, View
-from ownvoice.dictation.layout import Kind, Piece, Written
+from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.dictation.document import Document, View
+from ownvoice.dictation.editor import Editor, part_meant
+from ownvoice.dictation.events import Dictated, VoiceCommand
+from ownvoice.dictation.grammar import Call
+from ownvoice.dictation.hearing import LETTERS
+from ownvoice.dictation.layout import Piece, Written
+from ownvoice.dictation.modes import Modes
+from ownvoice.dictation.prose import Prose
 from ownvoice.dictation.rules import Rules
 from ownvoice.dictation.spoken import is_only_marks, without_fillers
-from ownvoice.dictation.tables import load_table
 from ownvoice.models.base import Model
-from ownvoice.results import Final
-from ownvoice.storage.home import config_path
-from ownvoice.text.words import joined_text
-from ownvoice.units import SAMPLE_RATE
+from ownvoice.text.terms import terms_in
 from ownvoice.utterance import Utterance
 
+__all__ = ["Dictated", "Dictation", "VoiceCommand"]
 
-@dataclass(frozen=True)
-class Dictated(Final):
-    """A final text as it was heard, and what it does to the written one."""
-
-    edit: Edit = field(default=Edit())
-    change: Change = field(default=Change())  # the same edit, for a field that has told its text
-    message: str = ""  # what a command has done, or why it has done nothing
-    written: str = ""  # this utterance's part of the text
-    added: str = ""  # its new words, to be typed in the place of an edit that may not erase
-    trimmed: int = 0  # characters that it takes from the part before, as a spoken comma does
-    start: int = 0  # in samples
-    scratched_from: int | None = None  # all of the stream from here on is taken back
-    is_command: bool = False  # and nothing else, so that there is nothing to learn
-    is_secret: bool = False  # it goes into a password field
-    seen: object = None  # the place and the touches for which the edit holds
-
-    @property
-    def since(self) -> int:
-        """It takes the place of all that was written from this sample on."""
-        return self.start if self.scratched_from is None else self.scratched_from
-
-    @property
-    def own_text(self) -> str:
-        """Its written words, without the marks that end the sentence before."""
-        return re.sub(r"^[\s.,;:!?\u3002]+", "", self.written).rstrip()
+_NEAR, _MOST_NAMES = 1500, 30  # characters on each side of the cursor; names among them
 
 
-@dataclass(frozen=True)
-class VoiceCommand(Final):
-    """Speech that is for the desktop app. It is neither written nor stored."""
-
-    name: str = ""  # as in `COMMANDS`; empty for what is only overheard
-
-
-class Dictation:
+class Dictation(Modes):
     """Dictation into one document. `Document` explains `place` and `touched`."""
 
     def __init__(
@@ -64,16 +33,18 @@ class Dictation:
         replacements: Callable[[], Mapping[str, str]] = lambda: {},
         place: Callable[[], object] = lambda: None,
         touched: Callable[[], object] = lambda: None,
+        read: Callable[[int], View | None] = lambda _: None,
+        has_keyboard: bool = False,
         on_desktop: bool = False,
     ) -> None:
-        self._rules, self._replacements = rules or Rules(), replacements
-        self._table = cache(partial(load_table, own_folder=config_path("languages")))
-        self._on_desktop, self.document = on_desktop, Document(place, touched)
-        self._written_until = 0  # in samples
+        """`read` gives what the field holds, if that has got the `Dictated` with this number."""
+        self._rules, self._read = rules or Rules(), read
+        super().__init__(replacements, commands=self._rules.commands, on_desktop=on_desktop)
+        self.document = Document(place, touched)
+        self.editor = Editor(self.document, has_keyboard=has_keyboard, on_desktop=on_desktop)
         self._told: deque[View] = deque(maxlen=1)
+        self._judged: tuple[object, Call | None] = (None, None)  # the last utterance, and its call
         self.corrected: set[int] = set()  # the starts of utterances that are the user's to change
-        self.asleep = False  # it waits for the command to wake
-        self.choosing = False  # it takes nothing but commands, as a window is open
 
     @property
     def writes(self) -> bool:
@@ -84,124 +55,108 @@ class Dictation:
         """Tell what the field holds now, and its selection. Any thread may call this."""
         self._told.append(View(text, start, end))
 
+    def look(self, *, reads: bool = True) -> None:
+        """Bring the document up to date with the field, as far as that can be seen."""
+        told = self._told.pop() if self._told else None
+        if view := told or (self._read(self.editor.given) if reads else None):
+            self.document.show(view)
+        self.document.look()
+
     def handle(self, heard: Utterance, model: Model) -> Dictated | VoiceCommand:
         """Write an utterance or carry it out, unless it is for the desktop app."""
-        name, command = self._command(heard)
-        if self.writes and not (command and command.for_desktop):
-            return self._write(heard, model, command.edit if command else None)
-        if self.asleep and name != "wake" and not self.choosing:
-            return VoiceCommand("")
+        call, self._judged = self._call(heard, model), (None, None)
+        name = call.name if call else ""
+        if name != LETTERS and not (self.spelling == "spell_on" and name in ("undo", "scratch")):
+            self.spelling = name if name in ("spell", "spell_on") else ""
+        if self.writes:
+            self.look(reads=False)
+            if not (call and self._is_for_desktop(call)):
+                prose = self._prose(model, heard.language)
+                return self.editor.take(heard, call, prose, in_mode=self.spelling == "spell_on")
         self.asleep = {"sleep": True, "wake": False}.get(name, self.asleep)
-        return VoiceCommand(heard.final.text if name else "", name=name)
+        return VoiceCommand(
+            heard.final.text if name else "",
+            name=name,
+            named=call.words or call.text if call else "",
+            speech=heard if self.choosing else None,
+        )
 
     def alone(self, text: str, model: Model) -> str:
         """Return a text as it would be written in an empty window."""
-        pieces = self._pieces(text, model)
-        return self._extended(Written(), pieces, model).text if model.free_text else text
+        prose = self._prose(model)
+        return prose.extended(Written(), prose.pieces(text)).text if model.free_text else text
 
     def can_erase(self, start: int) -> bool:
-        """Whether the utterance that starts at this sample is the last before the cursor."""
+        """Whether the utterance that starts at this sample is the last change of the text."""
         return self.document.erasable()[-1:] == [start]
 
     def can_revise(self, start: int) -> bool:
         """Whether the text from this sample of the stream on still stands at the cursor."""
-        return start in self.document.erasable() and start not in self.corrected
+        self.look(reads=False)
+        is_free = start not in self.corrected and not self.document.has_moved
+        return is_free and start in self.document.erasable()
 
-    def scratch(self) -> Dictated:
-        """Take the last utterance back without a word being said. Ask `can_erase` first."""
-        old, start = self.document.state, self.document.undo().name
-        edit = old.edit_to(self.document.state)
-        return Dictated("", edit=edit, start=start, scratched_from=start, seen=self.document.seen)
-
-    def retype(self, start: int, old: str, new: str) -> Dictated | None:
-        """Give the last utterance, which is written as `old`, another text, if that can be done."""
-        document, state = self.document, self.document.state
-        before, found, after = state.before.text.rpartition(old)
-        if not (self.can_erase(start) and found) or after.strip():
-            return None
-        document.replace(len(before), len(state.before.text), new + after)
+    def retype(self, start: int, old: str, new: str, lesson: object = None) -> Dictated | None:
+        """Give an utterance, which is written as `old`, another text, if that can be done."""
+        self.look()
         self.corrected.add(start)
-        edit = state.edit_to(document.state)
-        return Dictated(new, edit=edit, written=new, start=start, seen=document.seen)
+        return self.editor.retype(start, old, new, lesson)
 
     def favoured(self, model: Model) -> list[str]:
         """Return the commands that the search should look out for."""
-        tables = [*map(self._table, model.spoken.codes)]
+        tables = [self.hearing(code).table for code in model.spoken.codes]
         return [each for table in tables for each in table.favoured if self._rules.commands]
+
+    def names_near(self, language: str) -> list[str]:
+        """Return the names around the cursor, but for our own, which may have been misheard."""
+        if not self.writes:
+            return []
+        self.look()
+        state = self.document.state
+        cursor, text = state.selection[1], state.text
+        first = max(0, cursor - _NEAR)
+        near = [*text[first : cursor + _NEAR]]
+        for start, end in (state.selection, *(part[1:] for part in state.parts)):
+            span = slice(max(0, start - first), max(0, end - first))
+            near[span] = " " * len(near[span])
+        words = "".join(near)
+        return terms_in(words, frequencies_of(language))[:_MOST_NAMES] if words.strip() else []
 
     def is_command(self, heard: Utterance, model: Model) -> bool:
         """Whether an utterance must not be joined with another."""
-        text, table = heard.final.text, self._table(heard.language)
-        if not self.writes or self._command(heard)[1]:
+        text, table = heard.final.text, self.hearing(heard.language or model.language).table
+        if not self.writes or self._call(heard, model):
             return True
         scratches = len(self._rules.first_pieces(text, table, model)) > 1
         return scratches or (self._rules.commands and is_only_marks(text, table))
 
     def is_filler(self, heard: Utterance) -> bool:
         """Whether an utterance is no more than "um"."""
-        rest = without_fillers(heard.final.text, self._table(heard.language))
+        rest = without_fillers(heard.final.text, self.hearing(heard.language).table)
         return not (self._rules.verbatim or Piece(rest).has_words)
 
-    def _command(self, heard: Utterance) -> tuple[str, Command | None]:
-        """Return what an utterance names, and that command if it holds here as a whole one."""
-        table, own = self._table(heard.language), self._replacements()
-        name = command_in(heard.final.text, table, own, expected=not self.writes)
-        command = COMMANDS.get(name, Command())
-        holds = self._on_desktop if command.for_desktop else command.edit and self._rules.commands
-        return name, command if holds else None
+    def _call(self, heard: Utterance, model: Model) -> Call | None:
+        if self._judged[0] != (key := (heard.start, heard.end, heard.final.text, self.writes)):
+            if self.writes:
+                self.look()
+            model = model.with_language_prior(heard.language or model.language)
+            state = self.document.state_before(heard.start)
+            self._judged = key, self.call_in(heard, state, model)
+        return self._judged[1]
 
-    def _write(
-        self, heard: Utterance, model: Model, edit: Callable[[Document], None] | None
-    ) -> Dictated:
-        if self._told:
-            self.document.show(self._told.pop())
-        (document := self.document).look()
-        model = model.with_language_prior(heard.language or model.language)
-        old, since, written_s = document.state, None, self._written_until / SAMPLE_RATE
-        self._written_until = max(self._written_until, heard.end)
-        while document.history and document.history[-1][0] >= heard.start:
-            document.undo()
-        pieces = [] if edit else self._pieces(heard.final.text, model, heard.language)
-        while pieces and pieces[0].kind is Kind.SCRATCH:
-            since = heard.start if since is None else since
-            if not pieces.pop(0).text and document.history:
-                since = document.undo().name
-        before = document.state
-        if edit or any(each.has_words or each.kind is not Kind.PROSE for each in pieces):
-            document.begin(heard.start)
-            if edit:
-                edit(document)
-            else:
-                document.write(lambda text: self._extended(text, pieces, model, heard.continues))
-        own = Edit() if edit else before.edit_to(document.state)
-        new = pieces
-        if old != before and since is None:  # it takes the place of what was written before
-            late = (w.text for w in heard.final.words if w.start + w.end > 2 * written_s)
-            new = self._pieces(joined_text(late), model, heard.language)
-        appended = self._extended(old.before.fixed_now(), new, model).text
-        return Dictated(
-            heard.final.text,
-            heard.final.words,
-            edit=old.edit_to(document.state),
-            change=old.change_to(document.state),
-            written=own.text,
-            added=appended[len(old.before.text) :],
-            trimmed=own.erase,
-            start=heard.start,
-            scratched_from=since,
-            seen=document.seen,
-            is_command=not any(p.kind is not Kind.MARK and p.has_words for p in pieces),
-        )
+    def _is_for_desktop(self, call: Call) -> bool:
+        """The app undoes what it has learnt by itself, and opens its window on stored speech."""
+        editor, state = self.editor, self.document.state
+        match call.name:
+            case "undo":
+                return self._on_desktop and editor.is_apps_to_undo()
+            case "redo":
+                return self._on_desktop and editor.is_apps_to_redo()
+            case "correct" if call.words or state.selected:
+                return self._on_desktop and part_meant(state, call.words) is not None
+        return self._on_desktop and call.name in ("sleep", "wake", "correct")
 
-    def _pieces(self, text: str, model: Model, language: str = "") -> list[Piece]:
-        table = self._table(language or model.language)
-        return self._rules.pieces(text, table, self._replacements(), model)
-
-    def _extended(
-        self, text: Written, pieces: list[Piece], model: Model, continues: bool | None = None
-    ) -> Written:
-        if continues is not None and not self._rules.spoken_marks_only:
-            text = text.continued() if continues else text.ended()
-        for piece in pieces:
-            text = text.add(piece, model.keeps_capital)
-        return text
+    def _prose(self, model: Model, language: str = "") -> Prose:
+        language = language or model.language
+        table, model = self.hearing(language).table, model.with_language_prior(language)
+        return Prose(self._rules, table, self._replacements(), model)

@@ -27,7 +27,7 @@ class Pipeline:
         pause_s: Seconds = LIVE_PAUSE_S,
         in_file: bool = False,
     ) -> None:
-        self._newest, self._partials = model, partials
+        self._newest, self.partials = model, partials
         self._endpointer = Endpointer(pause_s, in_file=in_file)
         self._open: Passes | None = None
         self._background: ThreadPoolExecutor | None = None
@@ -49,7 +49,7 @@ class Pipeline:
         An utterance's text is empty if it turned out to hold no speech.
         """
         yield from self._recognized(self._endpointer.push(samples))
-        if (text := self._partial()) and self._partials:
+        if (text := self._partial()) and self.partials:
             yield Partial(joined_text([self.waiting.final.text if self.waiting else "", text]))
 
     def finish(self) -> Iterator[Utterance]:
@@ -69,7 +69,7 @@ class Pipeline:
             yield heard
 
     def _partial(self) -> str:
-        if not (self._partials or self._background) or not (utterance := self.open_utterance()):
+        if not (self.partials or self._background) or not (utterance := self.open_utterance()):
             return ""
         passes = self._passes(utterance)
         text, self._last_pass_s = passes.news(), passes.last_s or self._last_pass_s
@@ -78,7 +78,7 @@ class Pipeline:
         # A pass during the pause is the final pass too, unless speech resumes.
         pausing = self._endpointer.pausing
         needed = (
-            (new_s or passes.is_partial) if pausing else due and self._partials and not passes.busy
+            (new_s or passes.is_partial) if pausing else due and self.partials and not passes.busy
         )
         if needed:
             if not self._background:
@@ -88,8 +88,12 @@ class Pipeline:
 
     def _passes(self, utterance: Utterance) -> Passes:
         if self._open is None or self._open.start != utterance.start:
-            self._open = Passes(self._model(), utterance.start)
+            self._open = Passes(self._model_for_new(), utterance.start)
         return self._open
+
+    def _model_for_new(self) -> Model:
+        """Return the model for an utterance that has just begun."""
+        return self._model()
 
 
 def file_pipeline(model: Model, pause_s: Seconds = FILE_PAUSE_S) -> Pipeline:

@@ -43,6 +43,21 @@ class StreamRecorder:
             live.later(lambda: self._store(heard, final, version, is_open, earlier))
         return number
 
+    def keep_late(self, heard: Utterance) -> int | None:
+        """Store an utterance whose moment in the session has passed, and return its ID."""
+        live, number = self._live, None
+
+        def store() -> None:
+            with live.only_warning("keep this utterance"):
+                live.store(heard, StoreOptions(None, number))
+
+        if live.learns:
+            with live.only_warning("keep this utterance"):
+                number = live.reserve()
+                self._starts[number] = heard.start
+                live.later(store)
+        return number
+
     def close_before(self, start: float) -> None:
         """No utterance that starts before this sample is replaced any more."""
         if closed := {each for each in self._open if self._starts[each] < start}:

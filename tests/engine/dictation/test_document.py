@@ -49,7 +49,7 @@ def test_the_outputs_follow_a_change_of_any_range_and_its_undo(changes):
 def said(monkeypatch):
     """Dictate with one more command, which selects the second word."""
 
-    def select_second(document):
+    def select_second(document, call):
         document.select(*[*re.finditer(r"\w+", document.state.text)][1].span())
 
     monkeypatch.setitem(COMMANDS, "second", Command(edit=select_second))

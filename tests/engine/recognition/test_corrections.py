@@ -100,14 +100,14 @@ def test_commands_are_whole_utterances_and_nothing_is_written_during_sleep():
     assert hear(Dictation(), "Stop listening.").written == "Stop listening."
 
 
-def test_only_the_last_text_is_retyped_and_only_at_an_untouched_cursor():
+def test_a_text_is_retyped_only_as_it_was_written_and_only_at_an_untouched_cursor():
     touches = [0]
     dictation = Dictation(touched=lambda: touches[0])
     hear(dictation, "One.", 1), hear(dictation, "Call Sam now.", 2)
-    assert dictation.retype(1, "One.", "Won.") is None
+    assert dictation.retype(1, "On.", "Won.") is None
     assert dictation.retype(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.", 0, 0)
     assert not dictation.can_revise(2)  # or a later pause would have it recognised again
-    assert dictation.scratch().edit == (len(" Call Pam now."), "", 0, 0)
+    assert dictation.editor.scratch().edit == (len(" Call Pam now."), "", 0, 0)
     hear(dictation, "Call Pam now.", 2)
     touches[0] += 1
     assert dictation.retype(2, "Call Pam now.", "Call Tam now.") is None

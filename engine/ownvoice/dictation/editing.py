@@ -1,0 +1,200 @@
+"""What the spoken commands do to the document. Each returns a sentence that tells the user."""
+
+import re
+
+from ownvoice.dictation.document import Document, Span, State
+from ownvoice.dictation.grammar import Call
+from ownvoice.dictation.places import latest, occurrences, spans
+from ownvoice.errors import OwnvoiceError
+
+UNSEEN = "the cursor may have moved, and ownvoice cannot see this field."
+_MOST_QUOTED = 40  # characters
+_UNITS = ("character", "word", "sentence", "line", "paragraph")
+_KEYS_AS_MOVES = ("Left", "Right", "Up", "Down")
+
+
+class RefusedError(OwnvoiceError):
+    """A command does nothing, for this reason."""
+
+
+def quoted(text: str) -> str:
+    """Return a text in quotes, on one short line."""
+    text, half = " ".join(text.split()), _MOST_QUOTED // 2
+    short = f"{text[:half]}\u2026{text[-half:]}" if len(text) > _MOST_QUOTED else text
+    return f"\u201c{short}\u201d"
+
+
+def that(state: State) -> Span:
+    """Return the selection, or else the text of the last utterance."""
+    if state.selected:
+        return state.selection
+    if not state.parts:
+        raise RefusedError(UNSEEN if state.before.fixed else "nothing is selected.")
+    return state.parts[-1].start, state.parts[-1].end
+
+
+def select(document: Document, call: Call) -> str:
+    """Select the named words nearest before the cursor, or from them through further ones."""
+    state = document.state
+    found = occurrences(state.text, call.words)
+    if call.more:
+        ends = [end for _, end in occurrences(state.text, call.more)]
+        found = [(a, min(e for e in ends if e > b)) for a, b in found if max(ends, default=0) > b]
+        if not found:
+            raise RefusedError(f"{quoted(call.more)} does not follow {quoted(call.words)}.")
+    others = " Say \u201cnext one\u201d for another." * (len(found) > 1)
+    return _select(document, latest(found, state.selection[1])) + others
+
+
+def select_last(document: Document, call: Call) -> str:
+    """Select the word, sentence or paragraph before the cursor."""
+    state = document.state
+    found = spans(state.text, _unit(call, "word"))
+    return _select(
+        document, latest([e for e in found if e[0] < state.selection[1]], len(state.text))
+    )
+
+
+def select_that(document: Document, _: Call) -> str:
+    """Select the last utterance."""
+    return _select(document, that(document.state))
+
+
+def select_all(document: Document, _: Call) -> str:
+    """Select the whole text."""
+    return _select(document, (0, len(document.state.text)))
+
+
+def select_next(document: Document, _: Call) -> str:
+    """Select the next place that has the selected words, or else the first."""
+    state = document.state
+    start, end = state.selection
+    found = [e for e in occurrences(state.text, state.text[start:end]) if not start <= e[0] < end]
+    if not found:
+        raise RefusedError("there is no other." if state.selected else "nothing is selected.")
+    return _select(document, next((each for each in found if each[0] > start), found[0]))
+
+
+def unselect(document: Document, _: Call) -> str:
+    """Leave the cursor at the selection's end."""
+    _go(document, document.state.selection[1])
+    return "Nothing is selected now."
+
+
+def delete(document: Document, call: Call) -> str:
+    """Delete the named words."""
+    select(document, call)
+    return delete_that(document, call)
+
+
+def delete_last(document: Document, call: Call) -> str:
+    """Delete the unit before the cursor, with the marks between the two."""
+    cursor = document.state.selection[1]
+    select_last(document, call)
+    start, end = document.state.selection
+    if "\n" not in document.state.text[end:cursor]:
+        document.select(start, max(end, cursor))
+    return delete_that(document, call)
+
+
+def delete_that(document: Document, _: Call) -> str:
+    """Delete the selection or the last utterance, and the space or comma that is then too much."""
+    _select(document, that(document.state))
+    (start, end), text = document.state.selection, document.state.text
+    left, gone, right = text[:start], text[start:end], text[end:]
+    opens = any(first == start for first, _ in spans(text, "sentence"))
+    if opens and (marks := re.match(r"[.,;:!?]* *", right)):
+        right = right[marks.end() :]
+    if not right or right[0] in " \n.,;:!?)":
+        left = left.rstrip(" ")
+        left = left.removesuffix(",") if right[:1] in (*".,;:!?",) else left
+    capital = right[:1].upper() if opens and gone[:1].isupper() and right[:2].islower() else ""
+    document.replace(len(left), len(text) - len(right) + bool(capital), capital)
+    _go(document, max(len(left), document.state.before.fixed))
+    return f"Deleted {quoted(gone)}."
+
+
+def change_case(document: Document, call: Call) -> str:
+    """Give the selection or the last utterance capitals, or take them away."""
+    had_selection = document.state.selected
+    _select(document, that(document.state))
+    start, end = document.state.selection
+    text = document.state.text[start:end]
+    if "title" in call.arguments:
+        text = re.sub(r"(?<![\w'\u2019])\w", lambda first: first[0].upper(), text)
+    else:
+        text = text.upper() if "upper" in call.arguments else text.lower()
+    document.replace(start, end, text)
+    return f"{'The selection' if had_selection else 'It'} is now {quoted(text)}."
+
+
+def insert(document: Document, call: Call) -> str:
+    """Put the cursor before or after the named words."""
+    select(document, call)
+    side = "before" if "before" in call.arguments else "after"
+    start, end = document.state.selection
+    # Words after a sentence's last one start the next, so the cursor passes its mark.
+    mark = re.match(r"[.!?]*", document.state.after)
+    _go(document, start if side == "before" else end + (mark.end() if mark else 0))
+    return f"The cursor is {side} {quoted(call.words)}."
+
+
+def go(document: Document, call: Call) -> str:
+    """Put the cursor at an end of the text, or of its line, sentence or paragraph."""
+    state, unit = document.state, _unit(call, "text")
+    if not state.text:
+        raise RefusedError("no text is known here.")
+    found = [(0, len(state.text))] if unit == "text" else spans(state.text, unit)
+    start, end = latest(found, state.selection[1] + 1) or state.selection
+    edge = "start" if "start" in call.arguments else "end"
+    _go(document, start if edge == "start" else end)
+    return f"The cursor is at the {edge} of the {unit}."
+
+
+def move(document: Document, call: Call) -> str:
+    """Move the cursor by characters, words or lines."""
+    state, given = document.state, {*call.arguments}
+    count = next((int(each) for each in given if each.isdecimal()), 1)
+    unit = "line" if given & {"up", "down"} else _unit(call, "character")
+    (start, end), found = state.selection, spans(state.text, unit)
+    if given & {"left", "up"}:
+        places = [a for a, b in reversed(found) if (b if unit == "line" else a) < start]
+    else:
+        places = (
+            [a for a, _ in found if a > end] if unit == "line" else [b for _, b in found if b > end]
+        )
+    if not places:
+        raise RefusedError("no more text is known that way.")
+    count = min(count, len(places))
+    _go(document, places[count - 1])
+    return f"The cursor has moved by {count} {unit}{'s' * (count > 1)}."
+
+
+def press(document: Document, call: Call) -> str:
+    """Do what a key would, where there is no keyboard."""
+    (key,) = call.arguments
+    if key in _KEYS_AS_MOVES:
+        return move(document, Call("move", (key.lower(),)))
+    if not (text := {"Return": "\n", "Tab": "\t", "space": " "}.get(key)):
+        raise RefusedError(f"{key} can be pressed only while ownvoice types into a window.")
+    document.replace(*document.state.selection, text)
+    return f"Pressed {key}."
+
+
+def _unit(call: Call, default: str) -> str:
+    return next((each for each in call.arguments if each in _UNITS), default)
+
+
+def _select(document: Document, span: Span | None) -> str:
+    if span is None or span[0] == span[1]:
+        raise RefusedError("no such text is known here.")
+    if span[0] < document.state.before.fixed:
+        raise RefusedError(UNSEEN)
+    document.select(*span)
+    return f"Selected {quoted(document.state.text[span[0] : span[1]])}."
+
+
+def _go(document: Document, place: int) -> None:
+    if place < document.state.before.fixed:
+        raise RefusedError(UNSEEN)
+    document.select(place, place)

@@ -1,0 +1,64 @@
+"""What an utterance means now: asleep, in the correction window, spelling or dictating."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+from ownvoice.dictation.commands import COMMANDS
+from ownvoice.dictation.document import State
+from ownvoice.dictation.grammar import Call
+from ownvoice.dictation.hearing import LETTERS, Hearing
+from ownvoice.dictation.tables import load_table
+from ownvoice.models.base import Model
+from ownvoice.storage.home import config_path
+from ownvoice.utterance import Utterance
+
+_WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
+
+
+class Modes:
+    """Any thread may set `asleep` and `choosing`."""
+
+    def __init__(
+        self, replacements: Callable[[], Mapping[str, str]], *, commands: bool, on_desktop: bool
+    ) -> None:
+        self._replacements, self._commands, self._on_desktop = replacements, commands, on_desktop
+        folder = config_path("languages")
+        self.hearing = cache(lambda language: Hearing(load_table(language, folder), language))
+        self.asleep = False  # it waits for the command to wake
+        self.choosing = False  # it takes nothing but commands, as a window is open
+        self.spelling = ""  # the command that has begun it: "spell" lasts while letters follow
+
+    def call_in(self, heard: Utterance, state: State, model: Model) -> Call | None:
+        """Return the command that an utterance is, or None for dictation."""
+        hearing, text = self.hearing(heard.language or model.language), heard.final.text
+        if call := hearing.exact(text, state, self._replacements(), self._holds):
+            return call
+        expects_button = self.asleep or (self.choosing and not self.spelling)
+        if expects_button and (call := hearing.button(text, self._holds)):
+            return call
+        may_spell = self._holds(Call("spell")) and model.free_text
+        if may_spell and (call := hearing.letters(heard, model, expected=bool(self.spelling))):
+            return call
+        call = hearing.by_audio(heard, state, model, lambda e: self._is_likely(e, state))
+        return call or (Call(LETTERS) if self.spelling == "spell_on" else None)
+
+    def _holds(self, call: Call) -> bool:
+        command = COMMANDS.get(call.name)
+        if self.choosing:
+            return call.name.isdecimal() or bool(command and command.in_window)
+        if self.asleep:
+            return call.name == "wake"
+        if not (command and (command.job or command.edit)):
+            return False
+        if self._on_desktop and call.name in _WITHOUT_COMMANDS and not call.words:
+            return True
+        return self._commands and not command.for_desktop
+
+    def _is_likely(self, call: Call, state: State) -> bool:
+        """A command that could do nothing now is not looked for in other words."""
+        needs = {
+            **dict.fromkeys(("next", "unselect"), bool(state.selected)),
+            "spell_off": bool(self.spelling),
+            "wake": self.asleep,
+        }
+        return self._holds(call) and needs.get(call.name, not call.name.isdecimal())

@@ -1,0 +1,100 @@
+"""Speech that is known to be letters, and so is searched for among the letters alone."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ownvoice.dictation.slots import Slots
+from ownvoice.dictation.tables import Table
+from ownvoice.models.base import TextScorer
+from ownvoice.text.sounds import Spellings, letters_of
+
+_CAPITAL, _DOUBLE = "capital", "double"
+_TRIED, _LEAST_LIKENESS = 4, 0.4  # for a word that is no letter: how many it may be, and how like
+_MOST_BEHIND = 9.0  # nats by which a letter may fit the audio worse than the word that was heard
+_MOST_DOUBTFUL = 12  # words
+
+
+class _Reading(NamedTuple):
+    said: str
+    value: str  # letters or digits, or what changes the next one
+    words: int = 1  # of the recognised text that it stands for
+
+
+class Speller:
+    """One language's names for letters and digits."""
+
+    def __init__(self, table: Table, slots: Slots) -> None:
+        spoken = {word.capitalize(): word[0] for word in table.alphabet} | slots["letter"]
+        spoken |= {word: str(n % 10) for n, word in enumerate(table.digits)}
+        spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"]
+        ways = slots["letter_name"] | spoken
+        self._known = {_key(said): value for said, value in ways.items()}
+        # A letter is scored as a recogniser writes it, whichever name it was found by.
+        self._ways = [_Reading(s if s in spoken else v.upper(), v) for s, v in ways.items()]
+        self._spellings = Spellings([*map(letters_of, ways)])
+
+    def letters(self, heard: str, score: TextScorer | None, lead: str = "") -> str | None:
+        """Return what was spelt after the words `lead`, or None if that is not letters.
+
+        Only the letters that were called capitals are. `score` judges a text by the audio.
+        """
+        found = [*re.finditer(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?", heard)]
+        words, values, at = [each[0] for each in found], [], 0
+        if sum(not self._read(words[n:]) for n in range(len(words))) > _MOST_DOUBTFUL:
+            return None
+        while at < len(words):
+            if not (reading := self._read(words[at:])) and score:
+                before = f"{lead} {heard[: found[at].start()]}".lstrip()
+                reading = self._searched(before, heard, found[at:], score)
+            if not reading:
+                return None
+            values.append(reading.value)
+            at += reading.words
+        return "".join(_written(values)) or None
+
+    def _read(self, words: list[str]) -> _Reading | None:
+        """Return the letters that the first words plainly are."""
+        for count in range(min(3, len(words)), 0, -1):
+            if value := self._known.get(_key(said := " ".join(words[:count]))):
+                return _Reading(said, value, count)
+        word = words[0]
+        is_letters = len(word) == 1 or word.isupper() or word.isdecimal()
+        return _Reading(word, f" {word.lower()}") if is_letters else None
+
+    def _searched(
+        self, before: str, heard: str, rest: list[re.Match[str]], score: TextScorer
+    ) -> _Reading | None:
+        """Return the letter that fits the audio best in the place of one or two words."""
+        best, least = None, _MOST_BEHIND
+        for count in range(1, min(2, len(rest)) + 1):
+            if count == 2 and self._read([each[0] for each in rest[1:]]) and best:
+                break
+            start, end = rest[0].start(), rest[count - 1].end()
+            likeness = self._spellings.likeness([letters_of(heard[start:end])])[0]
+            own = score(before + heard[start:end])
+            for n in np.argsort(-likeness, kind="stable")[:_TRIED]:
+                way = self._ways[n]._replace(words=count)
+                if likeness[n] >= _LEAST_LIKENESS:
+                    fit = max(score(before + each) for each in {way.said, way.said.lower()})
+                    if (behind := own - fit - 4 * (likeness[n] - 0.5)) < least:
+                        best, least = way, behind
+        return best
+
+
+def _key(said: str) -> str:
+    return re.sub(r"[-,.]", "", said.casefold())
+
+
+def _written(values: list[str]) -> Iterator[str]:
+    changes: set[str] = set()
+    for value in values:
+        if value in (_CAPITAL, _DOUBLE):
+            changes.add(value)
+            continue
+        first, rest = value.strip()[0], value.strip()[1:]
+        yield first.upper() if _CAPITAL in changes else first
+        yield first * (_DOUBLE in changes) + rest
+        changes = set()
