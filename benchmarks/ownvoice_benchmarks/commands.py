@@ -36,7 +36,14 @@ go to the end of the line, move left three words, move right two words, move lef
 move up, undo that, redo that, scratch that, correct that, spell that, spelling mode, press enter,
 press tab, press escape, press left arrow, press down, press control S, press control Z,
 what can I say, add that to the glossary, stop listening"""
-_NAMING = ("select {}", "select {}", "delete {}", "insert before {}", "insert after {}", "correct {}")
+_NAMING = (
+    "select {}",
+    "select {}",
+    "delete {}",
+    "insert before {}",
+    "insert after {}",
+    "correct {}",
+)
 _SPELT = {
     "test": ("kilo india mike", "sierra alpha romeo alpha", "N, O, R, A", "foxtrot lima oscar"),
     "tune": ("golf uniform yankee", "tango oscar mike", "L, E, O, N", "bravo echo november"),
@@ -80,8 +87,12 @@ def commands(part: str, voice: int) -> list[Case]:
     text, named = given["document"], given["named"]
     said = [each.strip() for each in _FIXED.split(",")]
     said += [each.format(word) for each in _NAMING for word in rng.sample(named, 4)]
-    said += [f"replace {a} with {b}" for a, b in zip(rng.sample(named, 6), given["new"], strict=True)]
-    said += ["select {} through {}".format(*named[n : n + 3 : 2]) for n in rng.sample(range(2, 10), 4)]
+    said += [
+        f"replace {a} with {b}" for a, b in zip(rng.sample(named, 6), given["new"], strict=True)
+    ]
+    said += [
+        "select {} through {}".format(*named[n : n + 3 : 2]) for n in rng.sample(range(2, 10), 4)
+    ]
     said += [f"spell that, {each}" for each in _SPELT[part]]
     start = text.index(" the ", len(text) // 2) + 1  # a word is selected, so that all can apply
     return [Case(f"{e[0].upper()}{e[1:]}.", View(text, start, start + 3)) for e in said]
@@ -106,7 +117,9 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     if "disordered" in runs:
         speakers.append(("disordered, stock", speak_disordered, stock))
         if Profile(_LEARNT).exists():
-            speakers.append(("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh()))
+            speakers.append(
+                ("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh())
+            )
     notes: list[str] = []
     print_table(
         ["synthetic voice", "commands right", "heard word for word", "fired on provoking prose"],
@@ -135,7 +148,9 @@ def _voice_row(
         meant, events = _Timed(view).handle(true, model), _played(say(said), _Timed(view), model)
         heard = " ".join(each.text for each in events)
         right.append([*map(_effect, events)] == [_effect(meant)])
-        literal.append([*filter(str.isalnum, heard.lower())] == [*filter(str.isalnum, said.lower())])
+        literal.append(
+            [*filter(str.isalnum, heard.lower())] == [*filter(str.isalnum, said.lower())]
+        )
         notes += [] if right[-1] else [f"{name}: missed {said!r}, heard as {heard!r}"]
     for said, view in prose(part)[:limit]:
         _played(say(said), dictation := _Timed(view), model)
@@ -160,7 +175,9 @@ def _list_row(corpus: Corpus, name: str, stock: Model, notes: list[str]) -> list
     said = [each.text for path in lists for each in read_recordings(path, corpus.limit)]
     dictation = _Timed(View("", 0, 0))
     for start, (text, view) in enumerate(zip(said, _views(said), strict=True)):
-        heard = Utterance(np.zeros(1, np.float32), final=Final(text), start=start, language=language)
+        heard = Utterance(
+            np.zeros(1, np.float32), final=Final(text), start=start, language=language
+        )
         dictation.show(*view)
         by_text.append(dictation.is_command(heard, model))
         notes += [f"{name}: the text {text!r} fired"] * by_text[-1]

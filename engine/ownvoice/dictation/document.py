@@ -196,7 +196,7 @@ class Document:
     def write(self, extend: Callable[[Written], Written], name: int | None = None) -> None:
         """Erase the selection, and let a function extend the text before the cursor.
 
-        The new words become the part of the utterance `name`, unless they mend an older part.
+        The new words become the part of the utterance `name`, which may lie in an older one.
         """
         before, after, selected, parts = self.state
         start, end = self.state.selection
@@ -207,7 +207,7 @@ class Document:
         parts = tuple(_moved(parts, (start, end), len(new.text) - start, mends=mends))
         first = len(new.text) - len(re.sub(r"^[\s.,;:!?\u3002]+", "", new.text[start:]))
         last = len(new.text.rstrip())
-        if name is not None and first < last and not any(a <= first < b for _, a, b in parts):
+        if name is not None and first < last:
             parts = (*parts[1 - _MOST_PARTS :], Part(name, first, last))
         self.state = State(new, after, 0, parts)
 

@@ -29,11 +29,15 @@ _SAID = {
 }
 
 
-def part_meant(state: State, words: str) -> tuple[Part, Span] | None:
-    """Return the utterance that holds these words, or else the selection, and their range."""
+def parts_meant(state: State, words: str) -> list[tuple[Part, Span]]:
+    """Return the utterances that hold these words, or else the selection, the latest first.
+
+    Each comes with the words' range in its own text.
+    """
     span = latest(occurrences(state.text, words), state.selection[1]) if words else state.selection
-    parts = (e for e in state.parts if span and e.start <= span[0] < span[1] <= e.end)
-    return (part, span) if span and (part := next(parts, None)) else None
+    start, end = span or (0, 0)
+    parts = (each for each in reversed(state.parts) if each.start <= start < end <= each.end)
+    return [(each, (start - each.start, end - each.start)) for each in parts]
 
 
 class Editor:
@@ -92,7 +96,7 @@ class Editor:
         document.replace(part.start, part.end, new)
         self._return(state, part.start)
         self.apps_lessons = self.apps_undone = 0
-        return replace(self._finished(Dictated(new, written=new, start=last), state), mended=())
+        return replace(self._finished(Dictated(new, start=max(last, name) + 1), state), mended=())
 
     def is_apps_to_undo(self) -> bool:
         """Whether "undo that" means something that the desktop app has learnt."""
@@ -203,7 +207,7 @@ class Editor:
         first, last = document.state.selection
         if call.text:
             pieces = [each for each in prose.pieces(call.text) if each.kind is not Kind.SCRATCH]
-            write_fitted(document, pieces, lambda text: prose.extended(text, pieces), done.start)
+            write_fitted(document, pieces, lambda text: prose.extended(text, pieces), None)
             new = document.state.before.text[first:]
             message = f"Replaced {quoted(state.text[first:last])} with {quoted(new)}."
         if command.returns:

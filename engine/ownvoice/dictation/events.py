@@ -34,7 +34,7 @@ class Dictated(Final):
     label: str = ""  # the true words of a command that was misheard and carried out
     is_secret: bool = False  # it goes into a password field
     mended: tuple[tuple[int, str], ...] = ()  # earlier utterances' starts, and their new texts
-    taught: object = None  # an `Entry` or a `Correction` to learn,
+    taught: object = None  # an `Entry`, a `Correction` or a list of them to learn,
     untaught: tuple[object, ...] = ()  # and those to take back
     seen: object = None  # the place and the touches for which the edit holds
     number: int = 0  # it is the dictation's nth

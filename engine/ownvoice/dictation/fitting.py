@@ -16,7 +16,10 @@ _SENTENCE_WORDS = 3
 
 
 def write_fitted(
-    document: Document, pieces: Sequence[Piece], extend: Callable[[Written], Written], name: int
+    document: Document,
+    pieces: Sequence[Piece],
+    extend: Callable[[Written], Written],
+    name: int | None,
 ) -> None:
     """Write pieces by `extend`, with the spaces and the closing mark that their place needs."""
     state = document.state

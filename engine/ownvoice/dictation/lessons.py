@@ -47,13 +47,19 @@ class Lessons:
             _log.warning("warning: that is not learnt: %s", error)
 
     def _teach(self, lesson: object) -> None:
-        if isinstance(lesson, Entry):
+        if isinstance(lesson, list):
+            for each in lesson:
+                self._teach(each)
+        elif isinstance(lesson, Entry):
             self._exchange(lesson.instead_of, lesson.word)
         elif isinstance(lesson, Correction):
             self._corrections.give(lesson.text, lesson.before.id, force=True)
 
     def _unteach(self, lesson: object) -> None:
-        if isinstance(lesson, Entry):
+        if isinstance(lesson, list):
+            for each in lesson:
+                self._unteach(each)
+        elif isinstance(lesson, Entry):
             self._exchange(lesson.word, lesson.instead_of)
         elif isinstance(lesson, Correction):
             with suppress(OwnvoiceError):  # it has been undone or erased already

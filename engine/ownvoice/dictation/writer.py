@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.dictation.document import Document, View
-from ownvoice.dictation.editor import Editor, part_meant
+from ownvoice.dictation.editor import Editor, parts_meant
 from ownvoice.dictation.events import Dictated, VoiceCommand
 from ownvoice.dictation.grammar import Call
 from ownvoice.dictation.hearing import LETTERS
@@ -153,7 +153,7 @@ class Dictation(Modes):
             case "redo":
                 return self._on_desktop and editor.is_apps_to_redo()
             case "correct" if call.words or state.selected:
-                return self._on_desktop and part_meant(state, call.words) is not None
+                return self._on_desktop and bool(parts_meant(state, call.words))
         return self._on_desktop and call.name in ("sleep", "wake", "correct")
 
     def _prose(self, model: Model, language: str = "") -> Prose:

@@ -11,8 +11,6 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.text.corrections import as_spoken
 from ownvoice.text.words import is_spaceless, spaced_words, stripped
 
-Learnt = Correction
-
 
 class Corrections:
     """The corrections of a live profile. All state is in the profile, so there may be several."""

@@ -34,6 +34,15 @@ def add_writing_options(parser: ArgumentParser) -> None:
     )
 
 
+def add_erasing_option(parser: ArgumentParser) -> None:
+    """Add the option of those commands that type into windows."""
+    parser.add_argument(
+        "--erase-unseen",
+        action="store_true",
+        help="erase by voice even where neither the field nor a change of window can be seen",
+    )
+
+
 def dictating(
     arguments: Namespace,
     source: Model | ProfileService,
@@ -50,6 +59,8 @@ def dictating(
         replacements=lambda: live.personal.replacements if live else {},
         place=output.place if isinstance(output, Typist) else lambda: None,
         touched=output.touched if output else lambda: None,
+        read=output.read if isinstance(output, Typist) else lambda _: None,
+        has_keyboard=isinstance(output, Typist),
         on_desktop=on_desktop,
     )
     in_password = password_check() if isinstance(output, Typist) else lambda: False

@@ -21,16 +21,16 @@ class Activity:
     def __init__(self, but_key: str | None = None) -> None:
         """`but_key` is the push-to-talk key."""
         self._count, self._ignoring = 0, False
-        self._watching, self._typed_s = False, time.monotonic()
+        self.is_watching, self._typed_s = False, time.monotonic()
         if desktop() == "windows" or (desktop() == "macos" and macos.sees_keys()):
             self._watch_through_pynput(but_key)
-            self._watching = True
+            self.is_watching = True
         elif desktop() == "x11":
             self._watch_x11(but_key)
 
     def count(self) -> int:
         """It rises with each key and click."""
-        if not self._watching and time.monotonic() > self._typed_s + _BLIND_S:
+        if not self.is_watching and time.monotonic() > self._typed_s + _BLIND_S:
             self._count, self._typed_s = self._count + 1, time.monotonic()
         return self._count
 
@@ -92,4 +92,4 @@ class Activity:
                 screen.record_enable_context(context, recorded)
 
         threading.Thread(target=watch, daemon=True).start()
-        self._watching = started.wait(1)
+        self.is_watching = started.wait(1)

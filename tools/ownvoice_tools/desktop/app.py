@@ -11,7 +11,9 @@ from typing import Any
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
+from ownvoice.results import Partial
 from ownvoice_tools.desktop import browser
+from ownvoice_tools.desktop.captions import Captions
 from ownvoice_tools.desktop.correction_window import CorrectionWindow
 from ownvoice_tools.desktop.gate import POLL_S
 from ownvoice_tools.desktop.listening import SLOW_S, Listening
@@ -36,6 +38,7 @@ class DesktopApp:
         self.tray = open_tray(
             {
                 "Open the page": partial(self.act, "page", {}),
+                "Show the words as they are heard": partial(self.act, "words", {}),
                 "Listen or pause": self._listening.toggle,
                 "Correct the last sentence": lambda: self._later(self._window.open),
                 "Undo the last correction": self._undo,
@@ -44,9 +47,13 @@ class DesktopApp:
         )
         self._notices: Notices = Notices(self.tray, self._corrections)
         self._window: CorrectionWindow = CorrectionWindow(parts, self._notices, url_of)
+        self.captions = Captions(parts.stream, self._notices.tell)
+        parts.typist.tell = self.captions.tell
+        if parts.stream.lessons:
+            parts.stream.lessons.on_learnt = self._notices.announce
         if parts.fields:
             parts.typist.watcher = Watcher(parts.fields, self._edited)
-        self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes
+        self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes and redoes
         self._state: State | None = None
         self._pressed_s, self._has_heard = 0.0, True
 
@@ -59,13 +66,18 @@ class DesktopApp:
             stack.enter_context(self._threads)
             stack.callback(self.gate.stop)
             self._threads.submit(self._tick_on)
+            if self._parts.options.show_words:
+                self.act("words", {})
             for event in self.gate.listen(self._parts.stream):
                 if isinstance(event, Dictated):
                     self._has_heard |= bool(event.text)
+                    self.captions.hear(event.text, is_secret=event.is_secret)
                     typist(event)
+                elif isinstance(event, Partial):
+                    self.captions.hear(event.text, is_secret=self._parts.stream.is_secret)
                 elif isinstance(event, VoiceCommand):
                     self._has_heard |= bool(event.name)
-                    self._notices.safely(partial(self._handle, event.name))
+                    self._notices.safely(partial(self._handle, event))
                 elif event is False:
                     self._parts.stream.dictation.asleep = False
                     typist.catch_up()
@@ -76,6 +88,11 @@ class DesktopApp:
         learnt = [{"id": e.before.id, "summary": e.summary} for e in self._corrections.latest()]
         state = self._listening.state
         return {"state": state, "title": TITLES[state], "learnt": learnt}
+
+    def words(self) -> dict[str, object]:
+        """Return what the small view shows."""
+        title, captions = TITLES[self._listening.state], self.captions
+        return {"title": title, "heard": captions.heard, "message": captions.message}
 
     def window(self) -> dict[str, object] | None:
         """Return what the correction window shows. As it asks, it has appeared."""
@@ -91,6 +108,10 @@ class DesktopApp:
         match action:
             case "page":
                 browser.show_page(self._url_of(""))
+            case "words":
+                browser.show_window(self._url_of("words.html"))
+            case "words-opened" | "words-closed":
+                self.captions.count_views(1 if action == "words-opened" else -1)
             case "toggle":
                 self._listening.toggle()
             case "quit":
@@ -120,21 +141,31 @@ class DesktopApp:
                 raise OwnvoiceError(f'there is no action "{action[:40]}". Load the page again.')
         return {}
 
-    def _handle(self, command: str) -> None:
+    def _handle(self, said: VoiceCommand) -> None:
+        command, editor = said.name, self._parts.stream.dictation.editor
         if command == "sleep" and not self._parts.options.hands_free:
             self._listening.turn(False)
         elif command in ("sleep", "wake"):
             self._listening.cue(command == "wake")
         elif self._window.state:
-            self._window.choose("erase" if command == "scratch" else command)
+            self._window.hear(said)
         elif command == "correct":
-            self._window.open()
+            self._window.open(words=said.named)
         elif command == "undo":
+            editor.apps_lessons = max(0, editor.apps_lessons - 1)
+            editor.apps_undone += 1
             self._undo()
+        elif command == "redo":
+            editor.apps_lessons, editor.apps_undone = (
+                editor.apps_lessons + 1,
+                editor.apps_undone - 1,
+            )
+            self._threads.submit(self._notices.safely, self._notices.redo)
 
     def _edited(self, text: str, utterance: int) -> None:
         self._parts.stream.leave_as_written(utterance)
         if learnt := self._corrections.consider(text, utterance):
+            self._parts.stream.dictation.editor.apps_lessons += 1
             self._notices.announce(learnt)
 
     def _undo(self) -> None:

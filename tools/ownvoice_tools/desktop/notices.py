@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.recognition.corrections import Corrections, Learnt
+from ownvoice.profiles.corrections import Correction
+from ownvoice.recognition.corrections import Corrections
 from ownvoice_tools.desktop.tray.base import Tray
 from ownvoice_tools.terminal import say
 
@@ -17,6 +18,7 @@ class Notices(logging.Handler):
     def __init__(self, tray: Tray, corrections: Corrections) -> None:
         super().__init__(logging.WARNING)
         self._tray, self.corrections = tray, corrections
+        self._undone: list[Correction] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show a warning, as nobody sees standard error in the background."""
@@ -34,7 +36,7 @@ class Notices(logging.Handler):
         except OwnvoiceError as error:
             self.tell(str(error))
 
-    def announce(self, learnt: Learnt) -> None:
+    def announce(self, learnt: Correction) -> None:
         """Tell of a correction, with a button to undo it."""
         show(f"Learnt: {learnt.summary}")
         undo = partial(self.safely, partial(self.undo, learnt.before.id))
@@ -43,7 +45,15 @@ class Notices(logging.Handler):
 
     def undo(self, utterance: int | None = None) -> None:
         """Undo a correction, by default the latest, and say which."""
-        self.tell(f"Undone: {self.corrections.undo(utterance).summary}")
+        self._undone.append(undone := self.corrections.undo(utterance))
+        self.tell(f"Undone: {undone.summary}")
+
+    def redo(self) -> None:
+        """Make the correction again that was last undone here."""
+        if not self._undone:
+            raise OwnvoiceError("there is nothing to redo.")
+        undone = self._undone.pop()
+        self.announce(self.corrections.give(undone.text, undone.before.id, force=True))
 
 
 def show(message: str) -> None:

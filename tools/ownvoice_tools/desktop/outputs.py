@@ -9,14 +9,21 @@ from dataclasses import replace
 
 from rapidfuzz.distance import Prefix
 
-from ownvoice.dictation.document import Edit
+from ownvoice.dictation.document import Edit, View
+from ownvoice.dictation.editing import UNSEEN
 from ownvoice.dictation.page import MARKS, Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools import terminal
 from ownvoice_tools.desktop.activity import Activity
+from ownvoice_tools.desktop.sight import Sight
 from ownvoice_tools.desktop.systems.base import Keyboard
 from ownvoice_tools.desktop.watcher import Watcher
+
+_BLIND = (
+    "This desktop does not tell which window has the focus. Let ownvoice read the field with "
+    "--learn-edits, or allow it to erase all the same with --erase-unseen."
+)
 
 
 class Lines:
@@ -46,7 +53,9 @@ class Lines:
         for line in new[same:]:
             print(_line(line), flush=True)
         self._left = self._state()
-        if dictated.scratched_from is not None:
+        if dictated.message:
+            terminal.say(dictated.message)
+        elif dictated.scratched_from is not None:
             terminal.say("Scratched: its text and audio are not stored.")
 
     def _take_back(self, line: str) -> None:
@@ -74,21 +83,43 @@ class Typist:
     """Types into the focused window. `place` and `touched` are as `Document` takes them."""
 
     def __init__(
-        self, keyboard: Keyboard, activity: Activity, must_wait: Callable[[], bool] = lambda: False
+        self,
+        keyboard: Keyboard,
+        activity: Activity,
+        must_wait: Callable[[], bool] = lambda: False,
+        *,
+        sight: Sight | None = None,
+        erases_unseen: bool = False,
     ) -> None:
-        """Text `must_wait` while a key is down that would turn it into shortcuts."""
+        """Text `must_wait` while a key is down that would turn it into shortcuts.
+
+        Where neither the field nor a change of focus can be seen, it erases only if it may do
+        that unseen.
+        """
         self._keyboard, self._activity, self._must_wait = keyboard, activity, must_wait
-        self._failures = 0
+        self._sight, self._erases_unseen = sight, erases_unseen
+        self._failures = self._unseen = self._done = 0
+        self._has_seen = False  # the field, when it was last read
         self.excused = 0  # keys and clicks that have not gone to the text
         self.waiting: list[Dictated] = []
         self.typed: list[Dictated] = []  # the last stored utterances that still stand
         self.watcher: Watcher | None = None
+        self.tell: Callable[[str], object] = lambda message: message and terminal.say(message)
 
     def place(self) -> object:
+        """Return a value that changes with the window."""
         return self._keyboard.window(), self._failures
 
     def touched(self) -> object:
-        return self._activity.count() - self.excused
+        """Return a value that changes when the cursor may have been moved."""
+        return self._activity.count() - self.excused + self._unseen
+
+    def read(self, number: int) -> View | None:
+        """Return what the field holds, unless the `Dictated` with this number has yet to come."""
+        if not self._sight or self._done < number:
+            return None
+        self._has_seen = bool(view := self._sight.read())
+        return view
 
     def __call__(self, dictated: Dictated) -> None:
         self.waiting.append(dictated)
@@ -107,18 +138,39 @@ class Typist:
                 self.watcher.follow(dictated)
 
     def _type(self, dictated: Dictated) -> None:
-        edit = dictated.edit
-        if edit != Edit(text=edit.text) and dictated.seen != (self.place(), self.touched()):
-            edit = Edit(text=dictated.added)  # it has had to wait, and the cursor may have moved
-        if not any(edit):
-            return
+        message, self._done = dictated.message, dictated.number
         try:
-            with self._activity.ignored():
-                self._keyboard.apply(edit)
+            if any(dictated.edit) or dictated.keys or (self._has_seen and message):
+                with self._activity.ignored():
+                    if not self._carry_out(dictated) and not dictated.added:
+                        message = f"Nothing was done: {UNSEEN}" if message else ""
         except OwnvoiceError as error:
             self._failures += 1
-            if dictated.is_secret:
+            message = f"Nothing was done: {error}" if message else ""
+            if dictated.is_secret or not dictated.written:
                 terminal.say(f"warning: {error}")
             else:
                 terminal.say(f"warning: {error} The text goes to standard output.")
                 print(_line(dictated.written), flush=True)
+        self.tell(f"{message} {_BLIND}" if UNSEEN in message and self._is_blind() else message)
+
+    def _carry_out(self, dictated: Dictated) -> bool:
+        """Return False if no more than its new words could be typed."""
+        edit, sight = dictated.edit, self._sight if self._has_seen else None
+        if dictated.keys:
+            self._keyboard.press(dictated.keys)
+            return True
+        if sight and sight.apply(dictated.change, edit):
+            return True
+        only_adds = edit == Edit(text=edit.text)
+        is_safe = only_adds or not (
+            sight or self._is_blind() or dictated.seen != (self.place(), self.touched())
+        )
+        if any(edit := edit if is_safe else Edit(text=dictated.added)):
+            self._keyboard.apply(edit)
+        self._unseen += self._is_blind()
+        self._failures += bool(sight and not is_safe)
+        return is_safe
+
+    def _is_blind(self) -> bool:
+        return not (self._erases_unseen or self._activity.is_watching or self._keyboard.window())

@@ -52,6 +52,10 @@ class Bus:
 
     def call(self, target: Target, method: str, signature: str = "", *given: object) -> Any:
         """Return the first value of the reply. `method` starts with its interface."""
+        return next(iter(self.reply(target, method, signature, *given)), None)
+
+    def reply(self, target: Target, method: str, signature: str = "", *given: object) -> Any:
+        """Return all values of the reply."""
         interface, _, member = method.rpartition(".")
         address = DBusAddress(target[1], target[0], interface)
         message = new_method_call(address, member, signature or None, given)
@@ -59,7 +63,7 @@ class Bus:
             body = unwrap_msg(self._router.send_and_get_reply(message, timeout=self._wait_s))
         except (DBusErrorResponse, RouterClosed, OSError) as error:
             raise BusError(f"{target[0]} does not answer {member}. Check that it runs.") from error
-        return body[0] if body else None
+        return body
 
     def get(self, target: Target, name: str) -> Any:
         """Return a property, whose name starts with its interface."""

@@ -4,10 +4,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 
+from ownvoice.dictation.document import Span
 from ownvoice.results import Word
 from ownvoice.units import Seconds
 
 ACCEPT, PLAY, ERASE, UNDO, CANCEL = "accept", "play", "erase", "undo", "cancel"
+AGAIN, SPELL = "again", "spell"
 _LATE_S = 0.3  # a press so soon after the next button is reached was meant for the one before
 
 
@@ -21,6 +23,12 @@ class WindowState:
     can_undo: bool
     retypes: bool
     scan_s: Seconds | None = None  # for a switch, the buttons light up in turn
+    start: int = 0  # the utterance's first sample
+    span: Span | None = None  # of the words that are meant, if not all are
+    can_erase: bool = False
+    awaits: str = ""  # AGAIN or SPELL, while the next speech is for that
+    spelt: str = ""
+    proposal: str = ""  # the text with the words as they were said again or spelt
     others: list[str] | None = None  # texts that it may be; None until they are found
     draft: str | None = None  # what the user has typed into it
     problem: str = ""
@@ -33,7 +41,8 @@ class WindowState:
     def buttons(self) -> list[str]:
         """Return their names, in the order of the scan. The digits choose from the other texts."""
         numbers = map(str, range(1, len(self.others or ()) + 1))
-        return [*numbers, PLAY, *[ERASE] * self.retypes, *[UNDO] * self.can_undo, CANCEL]
+        erase, accept = [ERASE] * (self.retypes and self.can_erase), [ACCEPT] * bool(self.proposal)
+        return [*accept, *numbers, PLAY, *erase, *[UNDO] * self.can_undo, CANCEL, AGAIN, SPELL]
 
     def lit(self, *, pressed: bool = False) -> str | None:
         """Return the button that the switch would choose."""
@@ -46,9 +55,11 @@ class WindowState:
 
     def view(self) -> dict[str, object]:
         """Return what the window draws."""
-        shown = ("text", "others", "problem", "doubted", "retypes", "is_done")
+        shown: tuple[str, ...] = ("text", "others", "problem", "doubted", "retypes", "is_done")
+        shown += ("awaits", "proposal")
         return {name: getattr(self, name) for name in shown} | {
             "words": [*map(asdict, self.words)],
+            "meant": self.text[slice(*self.span)] if self.span else "",
             "buttons": self.buttons(),
             "lit": self.lit(),
         }

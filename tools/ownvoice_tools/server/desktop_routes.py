@@ -4,7 +4,7 @@ import asyncio
 import json
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from aiohttp import web
@@ -28,6 +28,10 @@ class DesktopApp(Protocol):
 
     def window(self) -> dict[str, object] | None:
         """Return what the correction window shows, if that should be open."""
+        ...
+
+    def words(self) -> dict[str, object]:
+        """Return what the small view shows."""
         ...
 
     def act(self, action: str, given: Mapping[str, Any]) -> dict[str, object]:
@@ -65,6 +69,7 @@ class DesktopRoutes:
         return [
             web.post(TICKET_ROUTE, self._ticket),
             web.get("/api/window", self._window),
+            web.get("/api/words", self._words),
             web.post("/api/desk/{action}", self._act),
         ]
 
@@ -77,17 +82,27 @@ class DesktopRoutes:
         return web.json_response(await self._service.run(lambda: self.app.act(action, given)))
 
     async def _window(self, request: web.Request) -> web.WebSocketResponse:
-        """The socket's end tells that the window has gone, however it was closed."""
+        return await self._drawn(request, self.app.window, None, "closed")
+
+    async def _words(self, request: web.Request) -> web.WebSocketResponse:
+        return await self._drawn(request, self.app.words, "words-opened", "words-closed")
+
+    async def _drawn(
+        self, request: web.Request, view: Callable[[], object], opened: str | None, closed: str
+    ) -> web.WebSocketResponse:
+        """Keep a window up to date. The socket's end tells that it has gone, in whatever way."""
 
         async def draw(socket: Socket) -> None:
             drawn = ""
             while True:
-                if (text := json.dumps(view := self.app.window())) != drawn:
+                if (text := json.dumps(now := view())) != drawn:
                     drawn = text
-                    await socket.send(view)
+                    await socket.send(now)
                 await asyncio.sleep(_DRAW_S)
 
         async def talk(socket: Socket) -> None:
+            if opened:
+                self.app.act(opened, {})
             drawing = asyncio.create_task(draw(socket))
             try:
                 async for message in socket:
@@ -96,7 +111,7 @@ class DesktopRoutes:
                         self.app.act(action, {"text": text})
             finally:
                 drawing.cancel()
-                self.app.act("closed", {})
+                self.app.act(closed, {})
                 await asyncio.gather(drawing, return_exceptions=True)
 
         return await converse(request, self._service, talk)

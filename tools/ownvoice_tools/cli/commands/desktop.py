@@ -1,7 +1,7 @@
 """Dictate into any window from the background, with a tray icon, the page and a hot key.
 
 `ownvoice setup` chooses its options and starts it at login. If it runs already, this opens its
-page. You can say "correct that", "undo that", "stop listening" and "start listening".
+page. "What can I say" lists the commands, such as "correct that" and "stop listening".
 """
 
 from argparse import ArgumentParser, Namespace
@@ -11,7 +11,7 @@ from functools import partial
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_writing_options, dictating
+from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.app import DesktopApp
 from ownvoice_tools.desktop.controls import Controls
@@ -20,6 +20,7 @@ from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Typist
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.running import HOST, Running, running
+from ownvoice_tools.desktop.sight import Sight
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.desktop.touches import Touches
 from ownvoice_tools.desktop.tray import tell_without_icon
@@ -32,6 +33,10 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument("--quit", action="store_true", help="end the one that runs")
     options.add_device(parser)
     parser.add_argument("--no-sounds", action="store_true", help="give no cue at start and stop")
+    parser.add_argument(
+        "--show-words", action="store_true", help="open a small view of the words as they are heard"
+    )
+    add_erasing_option(parser)
     group = parser.add_argument_group("starting and stopping (`ownvoice toggle` always works)")
     key = partial(group.add_argument, type=str.lower, metavar="KEY")
     options.add_push_to_talk(group.add_argument, "listen while this key is held")
@@ -51,7 +56,7 @@ def register(parser: ArgumentParser) -> None:
     group.add_argument(
         "--learn-edits",
         action="store_true",
-        help="read what it has typed back from the focused field, and learn your fixes",
+        help="read the focused field, to learn your fixes and to edit any of its text by voice",
     )
     group.add_argument(
         "--leave-alone",
@@ -95,10 +100,18 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
         microphone.close()
     fields = open_fields(arguments.leave_alone) if arguments.learn_edits else None
     activity = Activity(held or arguments.switch)
-    typist = Typist(keyboard, activity, lambda: controls.modifies)
+    typist = Typist(
+        keyboard,
+        activity,
+        lambda: controls.modifies,
+        sight=Sight(open_fields(arguments.leave_alone), keyboard) if fields else None,
+        erases_unseen=arguments.erase_unseen,
+    )
     live = privacy.live_profile(arguments, recipe)
     stack.callback(live.close, finish=arguments.no_record)  # or else the rest waits in the profile
     stream = dictating(arguments, live, typist, held=lambda: controls.is_held, on_desktop=True)
+    if stream.lessons:
+        stack.callback(stream.lessons.settle)
     touches = Touches(keyboard, activity, typist)
     return Parts(live, stream, typist, touches, controls, switch, microphone, fields, arguments)
 

@@ -1,12 +1,14 @@
 """Write down what you say, and learn your voice meanwhile.
 
 Finished sentences go to standard output, or with --type into the focused window. You can say
-"comma", "new line", "spell that" and "scratch that". Ctrl-C ends it, and keeps the last words.
+"comma", "new line" and "scratch that"; "what can I say" lists the commands. Ctrl-C ends it, and
+keeps the last words.
 """
 
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -22,7 +24,7 @@ from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_writing_options, dictating
+from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.controls import polled_key
 from ownvoice_tools.desktop.gate import Gate
@@ -36,6 +38,7 @@ from ownvoice_tools.terminal import mention_guests, say, show_partial
 def register(parser: ArgumentParser) -> None:
     options.add_device(parser)
     parser.add_argument("--type", action="store_true", help="type into the focused window")
+    add_erasing_option(parser)
     options.add_push_to_talk(
         parser.add_argument,
         "listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
@@ -59,7 +62,8 @@ def run(arguments: Namespace) -> None:
 def _from_file(arguments: Namespace) -> int | None:
     recording = iter(stream_file(arguments.input))
     start = [*islice(recording, 1)]  # a bad file must not leave a profile
-    page, typist = Page(), Typist(open_keyboard(), Activity()) if arguments.type else None
+    page, new = Page(), partial(Typist, erases_unseen=arguments.erase_unseen)
+    typist = new(open_keyboard(), Activity()) if arguments.type else None
     with dictating(arguments, _open(arguments), typist) as recognizer:
         try:
             first = _write(recognizer.play(chain(start, recording)), typist or page)
@@ -87,7 +91,8 @@ def _from_microphone(arguments: Namespace) -> int | None:
         def must_wait() -> bool:
             return is_modifier(key) and gate.is_open and not switch.is_on()
 
-        output = Typist(keyboard, Activity(own_key), must_wait) if keyboard else Lines()
+        new = partial(Typist, must_wait=must_wait, erases_unseen=arguments.erase_unseen)
+        output = new(keyboard, Activity(own_key)) if keyboard else Lines()
         source = _open(arguments)
         seen = not keyboard and sys.stderr.isatty()
         recognizer = dictating(arguments, source, output, partials=seen, held=lambda: bool(key))
@@ -118,6 +123,8 @@ def _write(events: Iterable[Partial | Final | bool], output: Typist | Lines | Pa
             show_partial(event.text if isinstance(event, Partial) else "")
             if isinstance(event, Dictated):
                 output(event)
+                if event.message and isinstance(output, Page):
+                    say(event.message)
                 first = first or event.utterance
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")

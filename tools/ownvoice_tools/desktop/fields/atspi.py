@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import psutil
 from jeepney import HeaderFields, MatchRule, Message
 
+from ownvoice.dictation.document import View
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+from ownvoice_tools.desktop.fields.base import MOST_SEEN, Field, Fields, MayRead
 from ownvoice_tools.desktop.session_bus import DAEMON, PROPERTIES, Bus, BusError, Target
 
 _LAUNCHER = ("org.a11y.Bus", "/org/a11y/bus")
@@ -15,7 +16,8 @@ _REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
 _ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
 _ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in (1, 7, 12, 25, 31))
 _PASSWORD, _TERMINAL = _UNREAD_ROLES = (40, 60)
-_MOST_VISITED, _MOST_NESTED = 400, 8
+_BLOCKS = (73, 83, 85)  # the roles of a paragraph, a heading and a section
+_MOST_VISITED, _MOST_NESTED, _MOST_PARAGRAPHS = 400, 8, 40
 
 
 def turn_accessibility(on: bool) -> bool:
@@ -60,6 +62,62 @@ class _Text(Field):
         if self.bus.call(self.widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
             raise OwnvoiceError("this field now hides its text.")
         return str(self.bus.call(self.paragraph, f"{_TEXT}.GetText", "ii", start, end))
+
+    def view(self) -> View:
+        length, caret = self.extent()
+        if not (caret >= 0 and length <= MOST_SEEN):
+            raise OwnvoiceError("this field is too long to be read, or has no caret.")
+        span = caret, caret
+        if self.bus.call(self.paragraph, f"{_TEXT}.GetNSelections"):
+            found = self.bus.reply(self.paragraph, f"{_TEXT}.GetSelection", "i", 0)
+            span = span if found[0] == found[1] else (min(found), max(found))
+        texts = self._paragraphs()
+        first, own = _start_of(self.paragraph, texts), len(texts[self.paragraph])
+        start, end = (first + min(each, own) for each in span)
+        return View("\n".join(texts.values()).replace("\xa0", " "), start, end)
+
+    def select(self, start: int, end: int) -> bool:
+        texts, call = self._paragraphs(), self.bus.call
+        for target, text in texts.items():
+            first = _start_of(target, texts)
+            if first <= start <= end <= first + len(text):
+                if start == end or target != self.paragraph:
+                    call(target, f"{_TEXT}.SetCaretOffset", "i", end - first)
+                span = start - first, end - first
+                if start < end and call(target, f"{_TEXT}.GetNSelections"):
+                    call(target, f"{_TEXT}.SetSelection", "iii", 0, *span)
+                elif start < end:
+                    call(target, f"{_TEXT}.AddSelection", "ii", *span)
+                return True
+        return False
+
+    def _paragraphs(self) -> dict[Target, str]:
+        """Return the text of its paragraph and, in a rich editor, of the plain ones around that."""
+        call, own = self.bus.call, self.paragraph
+        text = self.text(0, self.extent()[0])
+        if call(own, f"{_ACCESSIBLE}.GetRole") not in _BLOCKS or (
+            own == self.widget and call(own, f"{_ACCESSIBLE}.GetRole") != _BLOCKS[0]
+        ):
+            return {own: text}
+        parent = self.bus.get(own, f"{_ACCESSIBLE}.Parent")
+        place, found = call(own, f"{_ACCESSIBLE}.GetIndexInParent"), [(own, text)]
+        for step in (-1, 1):
+            for index in range(place + step, place + step * _MOST_PARAGRAPHS, step):
+                try:
+                    other = call(parent, f"{_ACCESSIBLE}.GetChildAtIndex", "i", index)
+                    if index < 0 or call(other, f"{_ACCESSIBLE}.GetRole") not in _BLOCKS:
+                        break
+                    if not _states(self.bus, other) & _EDITABLE:
+                        break
+                    text = call(other, f"{_TEXT}.GetText", "ii", 0, -1)
+                except BusError:  # there is no more
+                    break
+                found.insert(len(found) if step > 0 else 0, (other, text))
+        return {each: text.removesuffix("\n") for each, text in found}
+
+
+def _start_of(paragraph: Target, texts: dict[Target, str]) -> int:
+    return sum(len(texts[each]) + 1 for each in [*texts][: [*texts].index(paragraph)])
 
 
 class AtSpi(Fields):

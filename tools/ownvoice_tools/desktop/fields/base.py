@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from ownvoice.dictation.document import View
+from ownvoice.errors import OwnvoiceError
+
+MOST_SEEN = 200_000  # characters; a longer text counts as one that cannot be read
 MayRead = Callable[..., bool]  # whether the program with these names is not to be left alone
 
 
@@ -20,6 +24,17 @@ class Field(Protocol):
     def text(self, start: int, end: int) -> str:
         """Return a part of it. This raises an error if it has become a password field."""
         ...
+
+    def view(self) -> View:
+        """Return all of its text, with the selection as far as the system tells that."""
+        length, caret = self.extent()
+        if not 0 <= caret <= length <= MOST_SEEN:
+            raise OwnvoiceError("this field is too long to be read, or has no caret.")
+        return View(self.text(0, length) if length else "", caret, caret)
+
+    def select(self, start: int, end: int) -> bool:
+        """Ask it to select a range of `view`, or to put its caret there. False if it cannot."""
+        return False
 
 
 class Fields(Protocol):

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Literal
 
 from ownvoice.dictation.document import Edit
+from ownvoice.dictation.keys import checked_chord
 from ownvoice.errors import OwnvoiceError
 
 Key = Literal["BackSpace", "Left", "Right"]  # by X11's names
@@ -27,6 +28,11 @@ class Keyboard(ABC):
             self._type(edit.text)
         self._move(edit.move_after)
 
+    def press(self, chord: str) -> None:
+        """Press a key with its modifiers, written as in `ownvoice.dictation.keys`."""
+        *held, key = checked_chord(chord).split("+")
+        self._chord(held, key)
+
     def window(self) -> str:
         """Return something that changes with the focus, where the desktop tells."""
         return ""
@@ -34,6 +40,9 @@ class Keyboard(ABC):
     def _move(self, characters: int) -> None:
         if characters:
             self._press("Left" if characters < 0 else "Right", abs(characters))
+
+    def _chord(self, held: list[str], key: str) -> None:
+        raise OwnvoiceError("this desktop's keyboard cannot press that key.")
 
     @abstractmethod
     def _press(self, key: Key, times: int) -> None: ...

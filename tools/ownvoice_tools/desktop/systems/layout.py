@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.wayland import Compositor, request
 
@@ -31,6 +32,15 @@ def sure_strokes() -> dict[str, Stroke]:
         return strokes_in(keymap) if (keymap := _keymap()) else {}
     except OSError:  # such as a missing libxkbcommon
         return {}
+
+
+def keys_of(held: list[str], key: str) -> list[int]:
+    """Return the keys of a chord, in the order in which they go down."""
+    stroke = Stroke(evdev.KEYS[key]) if key in evdev.KEYS else sure_strokes().get(key)
+    if stroke is None:
+        raise OwnvoiceError(f'no key is sure to be "{key}" in your layout. Check Caps Lock.')
+    modifiers = [evdev.MODIFIERS[each] for each in (*held, *["shift"] * stroke.shifted)]
+    return [*dict.fromkeys(modifiers), stroke.key]
 
 
 def strokes_in(keymap: bytes) -> dict[str, Stroke]:

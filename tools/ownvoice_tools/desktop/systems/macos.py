@@ -9,7 +9,15 @@ from typing import Any
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.base import Key, Keyboard
 
-_KEYS = {"BackSpace": 0x33, "Left": 0x7B, "Right": 0x7C}
+_F_KEYS = (0x7A, 0x78, 0x63, 0x76, 0x60, 0x61, 0x62, 0x64, 0x65, 0x6D, 0x67, 0x6F)
+_KEYS = {
+    **{"BackSpace": 0x33, "Left": 0x7B, "Right": 0x7C, "Down": 0x7D, "Up": 0x7E, "Delete": 0x75},
+    **{"Return": 0x24, "Tab": 0x30, "space": 0x31, "Escape": 0x35, "Home": 0x73, "End": 0x77},
+    **{"Page_Up": 0x74, "Page_Down": 0x79},
+    **{f"F{number}": code for number, code in enumerate(_F_KEYS, 1)},
+}
+_ANSI = "asdfhgzxcv bqweryt123465=97-80]ou[ip lj'k;\\,/nm"  # the US layout, by key code
+_FLAGS = {"shift": 1 << 17, "ctrl": 1 << 18, "alt": 1 << 19, "cmd": 1 << 20}
 _OWN_KEYS = {"\n": 0x24, "\t": 0x30, " ": 0x31}
 _KEY_S = 0.004
 _REMEDY = (
@@ -40,11 +48,15 @@ class MacKeyboard(Keyboard):
         for each in text:
             self._tap(_OWN_KEYS.get(each, 0), "" if each in _OWN_KEYS else each)
 
-    def _tap(self, key: int, character: str = "") -> None:
+    def _chord(self, held: list[str], key: str) -> None:
+        code, character = (_KEYS[key], "") if key in _KEYS else (_ANSI.index(key), key)
+        self._tap(code, character, sum({_FLAGS[each] for each in held}))
+
+    def _tap(self, key: int, character: str = "", flags: int = 0) -> None:
         quartz = _quartz()
         for down in (True, False):
             event = quartz.CGEventCreateKeyboardEvent(None, key, down)
-            quartz.CGEventSetFlags(event, 0)
+            quartz.CGEventSetFlags(event, flags)
             if character:
                 units = len(character.encode("utf-16-le", "replace")) // 2
                 quartz.CGEventKeyboardSetUnicodeString(event, units, character)

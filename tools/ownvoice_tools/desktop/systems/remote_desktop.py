@@ -11,7 +11,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
 from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
-from ownvoice_tools.desktop.systems.layout import Stroke, sure_strokes
+from ownvoice_tools.desktop.systems.layout import Stroke, keys_of, sure_strokes
 from ownvoice_tools.desktop.systems.portal import (
     Options,
     Portal,
@@ -90,8 +90,15 @@ class RemoteKeyboard(Keyboard):
             self._start()
 
     def _tap(self, stroke: Stroke) -> None:
+        self._together([evdev.SHIFT] * stroke.shifted + [stroke.key])
+
+    def _chord(self, held: list[str], key: str) -> None:
+        self._resume()
+        self._together(keys_of(held, key))
+
+    def _together(self, keys: list[int]) -> None:
         with ExitStack() as held:
-            for key in [evdev.SHIFT] * stroke.shifted + [stroke.key]:
+            for key in keys:
                 held.callback(self._key, key, down=False)
                 self._key(key, down=True)
         time.sleep(_KEY_S)

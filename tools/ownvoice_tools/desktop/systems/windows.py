@@ -16,7 +16,14 @@ VIRTUAL_KEYS = {
     **{"pause": 0x13, "scroll_lock": 0x91, "menu": 0x5D},
 }
 _UNASSIGNED = (0xE8, 0)  # a virtual key and its scan code, as below
-_KEYS = {"BackSpace": (0x08, 0x0E), "Left": (0x25, 0), "Right": (0x27, 0)}
+_NAVIGATION = "space Page_Up Page_Down End Home Left Up Right Down"
+_KEYS = {
+    **{"BackSpace": (0x08, 0x0E), "Return": (0x0D, 0x1C), "Tab": (0x09, 0x0F)},
+    **{"Escape": (0x1B, 0x01), "Delete": (0x2E, 0)},
+    **{name: (code, 0) for code, name in enumerate(_NAVIGATION.split(), 0x20)},
+    **{f"F{number}": (0x6F + number, 0) for number in range(1, 13)},
+    **{"shift": (0x10, 0), "ctrl": (0x11, 0), "alt": (0x12, 0), "cmd": (0x5B, 0)},
+}
 _OWN_KEYS = {"\n": (0x0D, 0x1C), "\t": (0x09, 0x0F)}
 _ALTGR_CONTROL = 0x21D  # the scan code of the Ctrl that Windows presses with AltGr
 _CONTROL_ALT = 6  # in the high byte of VkKeyScan
@@ -45,6 +52,10 @@ class WindowsKeyboard(Keyboard):
     def _press(self, key: Key, times: int) -> None:
         for _ in range(times):
             _tap([_KEYS[key]])
+
+    def _chord(self, held: list[str], key: str) -> None:
+        keys = [_KEYS.get(each) or (ord(each.upper()), 0) for each in (*held, key)]
+        _tap(keys, together=True)
 
     def _type(self, text: str) -> None:
         for each in text:
@@ -80,8 +91,8 @@ def has_altgr() -> bool:
     return any(scan != -1 and scan >> 8 & _CONTROL_ALT == _CONTROL_ALT for scan in scans)
 
 
-def _tap(keys: Sequence[tuple[int, int]]) -> None:
-    if not _send(keys):
+def _tap(keys: Sequence[tuple[int, int]], *, together: bool = False) -> None:
+    if not _send(keys, together=together):
         raise OwnvoiceError(
             "Windows has blocked the keys. Unlock the screen; a window that runs as administrator "
             "takes them only from a program that does too."
@@ -89,11 +100,13 @@ def _tap(keys: Sequence[tuple[int, int]]) -> None:
     time.sleep(_KEY_S)
 
 
-def _send(keys: Sequence[tuple[int, int]]) -> bool:
+def _send(keys: Sequence[tuple[int, int]], *, together: bool = False) -> bool:
     """Without a virtual key, the scan code is a unit of UTF-16."""
+    strokes = [(each, up) for each in keys for up in (0, _UP)]
+    if together:
+        strokes = [*((each, 0) for each in keys), *((each, _UP) for each in reversed(keys))]
     events = [
         _INPUT.pack(_KEYBOARD, key, scan, up | (0 if key else _UNICODE), 0, 0)
-        for key, scan in keys
-        for up in (0, _UP)
+        for (key, scan), up in strokes
     ]
     return bool(_user32().SendInput(len(events), b"".join(events), _INPUT.size) == len(events))

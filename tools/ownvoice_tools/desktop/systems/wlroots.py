@@ -13,16 +13,18 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Key, Keyboard
 from ownvoice_tools.desktop.systems.clipboard import paste
+from ownvoice_tools.desktop.systems.focus import focused_window
 from ownvoice_tools.desktop.systems.wayland import Compositor, request
 
 _CREATE = 0  # the manager's request
 _KEYMAP, _KEY, _MODIFIERS = 0, 1, 2  # the keyboard's
 _XKB_TEXT, _SHIFT_MASK = 1, 1
+_MASKS = {"shift": _SHIFT_MASK, "ctrl": 4, "alt": 8, "cmd": 64}
 # Chromium goes by a key's place too: a full stop on the place of Backspace erases. So these keep
 # their places, and characters go only where a real keyboard has characters.
 _FIXED = {" ": evdev.SPACE, "\n": evdev.ENTER, "\t": evdev.TAB}
 _SYMBOLS = {
-    **{evdev.SPACE: "space", evdev.ENTER: "Return", evdev.TAB: "Tab", evdev.INSERT: "Insert"},
+    evdev.INSERT: "Insert",
     **{code: name for name, code in evdev.KEYS.items()},
 }
 _LAST_ON_A_KEY = 0xFFFF  # Chromium cuts a key's character to 16 bits, which spoils emoji
@@ -46,6 +48,14 @@ class VirtualKeyboard(Keyboard):
         except OwnvoiceError:
             compositor.close()
             raise
+
+    def window(self) -> str:
+        return focused_window()
+
+    def _chord(self, held: list[str], key: str) -> None:
+        if key not in evdev.KEYS and key not in self._keys:
+            self._lay_out({key})
+        self._tap([evdev.KEYS.get(key) or self._keys[key]], sum({_MASKS[each] for each in held}))
 
     def _press(self, key: Key, times: int) -> None:
         self._tap([evdev.KEYS[key]] * times)

@@ -24,6 +24,10 @@ class Xdotool(Keyboard):
     def _press(self, key: Key, times: int) -> None:
         run("xdotool", "key", "--clearmodifiers", "--repeat", str(times), key)
 
+    def _chord(self, held: list[str], key: str) -> None:
+        names = ["super" if each == "cmd" else each for each in held]
+        run("xdotool", "key", "--clearmodifiers", "+".join([*names, key]))
+
     def _type(self, text: str) -> None:
         for key, characters in groupby(text, _own_key):
             part = "".join(characters)

@@ -4,6 +4,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
 from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
+from ownvoice_tools.desktop.systems.layout import keys_of
 from ownvoice_tools.desktop.systems.programs import attempt, run
 
 _REMEDY = "Start ydotoold, with the right to write to /dev/uinput."
@@ -29,6 +30,11 @@ class Ydotool(Keyboard):
 
     def _press(self, key: Key, times: int) -> None:
         self._send(*[[evdev.KEYS[key]]] * times)
+
+    def _chord(self, held: list[str], key: str) -> None:
+        if self._by_name:
+            raise OwnvoiceError("this ydotool is too old to press keys by voice. Install 1.0.")
+        self._send(keys_of(held, key))
 
     def _type(self, text: str) -> None:
         paste(text, lambda: self._send([evdev.SHIFT, evdev.INSERT]))

@@ -15,18 +15,25 @@ function draw(view) {
     return window.close();
   }
   if (!drawn.text) begin(view);
-  if (view.others && !drawn.others) byId("others").replaceChildren(...view.others.map(other));
+  if (view.others && JSON.stringify(view.others) !== JSON.stringify(drawn.others)) {
+    byId("others").replaceChildren(...view.others.map(other));
+  }
+  if (view.proposal && view.proposal !== drawn.proposal) byId("text").value = view.proposal;
+  byId("accept").classList.toggle("lit", view.lit === "accept");
   for (const each of document.querySelectorAll("[data-name]")) {
     each.hidden = !view.buttons.includes(each.dataset.name);
     each.classList.toggle("lit", each.dataset.name === view.lit);
   }
-  if (view.lit && view.lit !== drawn.lit) button(view.lit).focus(); // which a screen reader says
+  if (view.lit && view.lit !== drawn.lit) (button(view.lit) ?? byId("accept")).focus(); // which a screen reader says
   showProblem(view.problem);
   drawn = view;
   nameAccept();
   const others = view.others ? `${view.others.length} other texts.` : "Listening again…";
   const effect = view.retypes ? "is typed again and learnt" : "is learnt, but cannot be typed again";
-  setText(byId("note"), `${others} What you choose ${effect}.`);
+  const meant = view.meant ? `“${view.meant}”` : "the words";
+  const asked = { again: `Say ${meant} again.`, spell: `Spell ${meant}, and then say “accept”.` };
+  const proposed = view.proposal && "Say “accept” if that is right.";
+  setText(byId("note"), asked[view.awaits] || proposed || `${others} What you choose ${effect}.`);
 }
 
 function begin({ text, words }) {

@@ -1,0 +1,98 @@
+"""Seeing the focused field's text, and changing a range of it only where that is seen to be."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
+
+from ownvoice.dictation.document import Change, Edit, Span, View
+from ownvoice_tools.desktop.fields.base import Field, Fields
+from ownvoice_tools.desktop.systems.base import Keyboard
+
+_ANSWER_S = 1.0  # for which text may wait for a program that is busy
+_SHOWN_S, _STILL_S, _POLL_S = 2.0, 0.25, 0.02  # for keys to show; for a field to count as settled
+_RETYPED = 12  # characters that are rather typed again than stepped over
+
+Result = TypeVar("Result")
+
+
+class Sight:
+    """The fields are asked on a thread of their own, so that a hung program holds nothing up."""
+
+    def __init__(self, fields: Fields, keyboard: Keyboard) -> None:
+        self._fields, self._keyboard = fields, keyboard
+        self._thread = ThreadPoolExecutor(1)
+        self._asked: Future[object] | None = None
+        self._meant: tuple[View, View] | None = None  # a field that shows no selection, and ours
+
+    def read(self) -> View | None:
+        """Return what the focused field holds, if that can be read."""
+        view = self._real()
+        return self._meant[1] if self._meant and view == self._meant[0] else view
+
+    def apply(self, change: Change, edit: Edit) -> bool:
+        """Make a change, which is also given as keys. Return False if the field differs."""
+        view, wanted = self._real(), change.result
+        if not view or view.text != change.old:
+            return False
+        if wanted.text != view.text:
+            is_at_cursor = view.start == view.end == change.end + len(edit.text) - len(change.text)
+            if is_at_cursor and len(edit.text) - len(change.text) <= _RETYPED:
+                self._keyboard.apply(Edit(edit.erase, edit.text))
+            elif found := self._selected(view, (change.start, change.end)):
+                length = change.end - change.start
+                erase = length if found.start == found.end else int(not change.text)
+                self._keyboard.apply(Edit(erase, change.text))
+            else:
+                return False
+            view = self._settled(view, lambda now: now.text == wanted.text)
+        if view and len(view.text) == len(wanted.text):  # a program may have changed a quote
+            view = self._selected(view, change.selection)
+            self._meant = view and (view, wanted._replace(text=view.text))
+        return True
+
+    def _selected(self, view: View, span: Span) -> View | None:
+        """Select a range, or else put the cursor at its end. Return the field if that is seen."""
+        if view[1:] == span:
+            return view
+
+        def is_there(now: View) -> bool:
+            return now.text == view.text and now[1:] in (span, (span[1], span[1]))
+
+        now: View | None = view
+        if self._ask(lambda field: field.select(*span)):
+            now = self._settled(view, is_there)
+        if now and not is_there(now) and now.start < now.end:
+            self._keyboard.apply(Edit(move_before=1))  # which ends a selection
+            now = self._settled(now, lambda later: later.start == later.end)
+        if now and not is_there(now) and now.text == view.text:
+            self._keyboard.apply(Edit(move_before=span[1] - now.end))
+            now = self._settled(now, is_there)
+        return now if now and is_there(now) else None
+
+    def _settled(self, before: View, is_done: Callable[[View], bool]) -> View | None:
+        """Return the field once it is as wanted, or has changed and then stood still."""
+        deadline, last = time.monotonic() + _SHOWN_S, before
+        while (now := self._real()) and not is_done(now) and time.monotonic() < deadline:
+            if now != last:
+                deadline, last = time.monotonic() + _STILL_S, now
+            time.sleep(_POLL_S)
+        return now
+
+    def _real(self) -> View | None:
+        return self._ask(lambda field: field.view())
+
+    def _ask(self, question: Callable[[Field], Result]) -> Result | None:
+        def answer() -> Result | None:
+            with suppress(Exception):  # another program's answer may be anything
+                field = self._fields.focused()
+                return question(field) if field else None
+            return None
+
+        if self._asked and not self._asked.done():
+            return None
+        self._asked = asked = self._thread.submit(answer)  # type: ignore[assignment]
+        with suppress(TimeoutError):
+            return asked.result(_ANSWER_S)
+        return None
