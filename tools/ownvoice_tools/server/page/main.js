@@ -8,7 +8,7 @@ import "./history.js";
 import "./progress.js";
 import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
 import "./settings.js";
-import "./words.js";
+import "./knowledge.js";
 
 const REFRESH_MS = 2000;
 const main = document.querySelector("main");
