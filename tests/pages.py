@@ -47,7 +47,7 @@ class Told(Scripted):
         return hear
 
     def fit(self, samples, text):
-        return Fit.CLOSE if fuzz.partial_ratio(text, self.told["text"]) > 75 else Fit.NONE
+        return Fit.CLOSE if fuzz.ratio(text, self.told["text"]) > 75 else Fit.NONE
 
 
 class Site:

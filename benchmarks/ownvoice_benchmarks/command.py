@@ -17,6 +17,7 @@ _SUITES = (
     "edits",
     "commands",
     "corrections",
+    "page",
     "glossary",
     "documents",
     "endurance",

@@ -24,7 +24,7 @@ from ownvoice_benchmarks.names import NAMES
 from ownvoice_tools.cli.commands.demo import CLIPS
 from ownvoice_tools.datasets import read_manifest
 
-_SIZES = (20, 20_000)  # utterances
+SIZES = (20, 20_000)  # utterances
 _CORRECTED_EVERY = 10
 _WORDS = 12  # of a sentence
 
@@ -32,7 +32,7 @@ _WORDS = 12  # of a sentence
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     clips = read_manifest(CLIPS)[: arguments.limit]
     words = [word for clip in read_manifest(CLIPS) for word in clip.text.split()]
-    profiles = [_filled(size, words, arguments) for size in _SIZES]
+    profiles = [filled(size, words, arguments) for size in SIZES]
     times: list[list[float]] = [[] for _ in profiles]
     for clip in clips:  # in turns, so that the machine's load falls on both alike
         heard = Final(" ".join(["Well", *clip.text.split()[1:]]))
@@ -51,18 +51,18 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     print_machine()
     print_table(
         ["utterances", "a correction, ms of CPU", "ratio"],
-        ([n, ms, f"{ms / medians[0]:.2f}"] for n, ms in zip(_SIZES, medians, strict=True)),
+        ([n, ms, f"{ms / medians[0]:.2f}"] for n, ms in zip(SIZES, medians, strict=True)),
     )
     for personal in profiles:
         personal.profile.delete()
 
 
-def _filled(size: int, words: Sequence[str], arguments: Namespace) -> AdaptedModel:
+def filled(size: int, words: Sequence[str], arguments: Namespace) -> AdaptedModel:
     """Return a profile with a version, and random sentences whose silence could fill the cap."""
     personal = AdaptedModel(
         f"of {size}", create=True, model=arguments.model, threads=arguments.threads
     )
-    rng, audio_bytes = random.Random(0), CAPACITY_MB * 10**6 // max(_SIZES)
+    rng, audio_bytes = random.Random(0), CAPACITY_MB * 10**6 // max(SIZES)
     with transaction(personal.profile.path, write=True) as db:
         for number in range(1, size + 1):
             heard, name = " ".join(rng.choices(words, k=_WORDS)), rng.choice(NAMES)

@@ -54,7 +54,6 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
         page.get_by_role("button", name=MISHEARD).press("Enter")
         page.get_by_role("textbox", name="What you really said").fill(SENTENCES[0])
         page.keyboard.press("Enter")
-        page.get_by_role("button", name=SENTENCES[0]).first.press("Enter")
         offer = page.get_by_role("status").get_by_role("button", name="Always write “window”")
         expect(offer).to_be_visible()
         assert violations(page) == []

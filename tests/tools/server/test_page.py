@@ -54,39 +54,47 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
         page_at(server.http, tmp_path, read_file(clips[20].path)) as page,
     ):
         expect(page.locator("#status")).to_contain_text("ada, version 1")
-        expect(page.locator("#curve circle.own")).to_have_count(1)
-        page.keyboard.press("Tab")
+        expect(page.locator("#listen")).to_be_focused()
         page.keyboard.press("Enter")
         said = page.locator("#utterances .text")
         expect(page.locator("#partial")).not_to_be_empty()
         expect(said).to_have_count(1)
         page.keyboard.press("Enter")
         expect(page.locator("#listen")).to_have_text("Start dictating")
-        assert 0 < said.locator("mark").count() < len(said.inner_text().split())
+        assert 0 < page.locator("#marks mark").count() < len(said.inner_text().split())
         page.keyboard.press("Tab")
         page.keyboard.press("Tab")
         with page.expect_response("**/audio") as sound:
             page.keyboard.press("Enter")
         assert int(sound.value.headers["content-length"]) > 32_000
-        page.locator("input:focus").fill(MARKUP)
+        expect(page.locator("#choices button").first).to_be_visible()
+        page.locator("textarea:focus").fill(MARKUP)
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Save anyway")).to_be_visible()
         page.keyboard.press("ControlOrMeta+a")
         page.keyboard.type(clips[20].text)
         page.keyboard.press("Enter")
         expect(said).to_have_text(clips[20].text)
+        expect(page.locator("#draft")).to_have_value(clips[20].text)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save as file").press("Enter")
+        assert download.value.path().read_text() == clips[20].text
+        page.get_by_role("link", name="Progress", exact=True).press("Enter")
         expect(page.locator("#learnt")).to_contain_text("with 1 correction")
         page.locator("#version").select_option("1")
-        page.get_by_role("button", name="Roll back").press("Enter")
+        page.get_by_role("button", name="Go back to it").press("Enter")
         expect(page.locator("#status")).to_contain_text("ada, version 1")
-        for form, first_bytes in (("onnx", b"PK"), ("profile", b"SQ")):
-            page.locator("#format").select_option(form)
+        page.get_by_role("link", name="Settings").press("Enter")
+        for button, first_bytes in (("Download", b"PK"), ("Save a backup", b"SQ")):
             with page.expect_download() as download:
-                page.get_by_role("button", name="Download").press("Enter")
+                page.get_by_role("button", name=button).press("Enter")
             assert download.value.path().read_bytes()[:2] == first_bytes
         with closing(sqlite3.connect(download.value.path())) as copy:
             # The rollback has set the dictated one aside, so it stays behind.
             assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (14,)
+        port = server.http.rpartition(":")[2]
+        state = page.request.get(f"{server.http}/api/state").json()
+        assert state["command"] == f"ownvoice serve --learn --profile ada --port {port}"
 
 
 def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
@@ -106,12 +114,13 @@ def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path)
         with transaction(profile.path, write=True) as db:
             db.execute("UPDATE utterances SET learnt = 0, refused = 1 WHERE heard LIKE '<img%'")
         expect(page.locator("#utterances .refused")).to_have_count(1)
+        with transaction(profile.path, write=True) as db:
+            db.execute("UPDATE utterances SET learnt = 1, doubted = 1 WHERE refused")
+        expect(page.locator("#utterances .doubted")).to_contain_text("only the spelling")
         assert page.locator("#utterances img, #utterances b").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") == 340
+        page.get_by_role("link", name="Teach", exact=True).click()
         expect(page.locator("#sentence")).to_have_text(sentence)
-        page.get_by_role("button", name="Read it aloud").click()
-        expect(page.locator("#read")).to_have_text("Done")
-        page.wait_for_timeout(2500 + len(speak(sentence)) / 16)
-        page.get_by_role("button", name="Done").click()
-        expect(page.locator("#place")).to_contain_text("Sentence 2 of")
+        page.get_by_role("button", name="Start reading").click()
+        expect(page.locator("#place")).to_have_text("1 of 30 read")
     assert profile.utterances.all()[-1].text == sentence

@@ -17,7 +17,7 @@ _USUAL_PORT = 8766  # a browser remembers the permission for the microphone by t
 
 @contextmanager
 def serving_beside(
-    service: Service, token: str, host: str, desktop: DesktopRoutes
+    service: Service, token: str, host: str, desktop: DesktopRoutes | None
 ) -> Iterator[int]:
     """Yield the port."""
     bound: Future[int] = Future()

@@ -1,14 +1,15 @@
 """The routes by which the page dictates into its text, and edits that by hand."""
 
 import asyncio
-from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
 from aiohttp import web
 
+from ownvoice.dictation.events import Dictated
 from ownvoice.dictation.page import Page
 from ownvoice.dictation.stream import DictationStream
-from ownvoice.dictation.writer import Dictated, Dictation
+from ownvoice.dictation.writer import Dictation
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
 from ownvoice_tools.server.asking import json_body, rate_of, text_in
@@ -27,6 +28,7 @@ class DictationRoutes:
     def __init__(self, service: Service, drafts: Drafts) -> None:
         self._service, self._drafts = service, drafts
         self._learning: asyncio.Task[None] | None = None
+        self.is_ending = False  # the server is, and its pages keep what was still being heard
 
     def routes(self) -> list[web.RouteDef]:
         """Return the routes."""
@@ -99,35 +101,37 @@ class DictationRoutes:
                     service.source, dictation, partials=True, pause_s=service.pause_s
                 )
             )
-            stream, writing = Stream(service, dictation=dictating), _Writing(draft, dictation)
+            stream, writing = Stream(service, dictation=dictating), _Writing(draft, dictating)
             await service.run(self._drafts.catch_up)
+
+            def hear(audio: bytes | None) -> list[dict[str, object]]:
+                writing.show()
+                events = dictating.flush() if audio is None else dictating.push(audio, rate)
+                answers = [*map(writing.take, events)]
+                if any(isinstance(each, Dictated) for each in events):
+                    writing.attribute()
+                    self._drafts.keep()
+                    answers[-1]["draft"] = self._shown(draft)
+                return answers
+
             service.dictating.add(dictating)
             try:
                 async for message in socket:
                     audio = None if isinstance(message, str) else stream.whole(message)
-                    writing.show()
-                    events = await (stream.flush() if audio is None else stream.push(audio, rate))
-                    for answer in self._written(writing, events):
+                    for answer in await service.run(partial(hear, audio)):
                         await socket.send(answer)
                     if audio is None:
                         break
             finally:
                 service.dictating.discard(dictating)
+                if "draft" in request.query and not self.is_ending:
+                    await service.run(partial(hear, None))  # as the page is reloaded in a sentence
+            if dictating.lessons:
+                await service.run(dictating.lessons.settle)
             if live:  # the page asks for the profile's state next
                 await service.run(live.settle)
 
         return await converse(request, service, talk)
-
-    def _written(
-        self, writing: "_Writing", events: Sequence[Partial | Final]
-    ) -> list[dict[str, object]]:
-        """Carry out all events before any is sent, as the page may have gone."""
-        answers = [*map(writing.take, events)]
-        if any(isinstance(each, Dictated) for each in events):
-            writing.attribute()
-            self._drafts.keep()
-            answers[-1]["draft"] = self._shown(writing.draft)
-        return answers
 
     def _draft(self, request: web.Request) -> Draft:
         return self._drafts.of(request.query.get("draft", "")[:64])
@@ -146,8 +150,9 @@ class DictationRoutes:
 class _Writing:
     """One stream's dictation into a draft."""
 
-    def __init__(self, draft: Draft, dictation: Dictation) -> None:
-        self.draft, self._dictation, self._page = draft, dictation, Page()
+    def __init__(self, draft: Draft, stream: DictationStream) -> None:
+        self.draft, self._stream, self._dictation = draft, stream, stream.dictation
+        self._page = Page()
         self._known = -1  # the draft's revision that the dictation has
         self._utterances: dict[int, int] = {}  # their IDs, by their starts in the stream
 
@@ -176,12 +181,14 @@ class _Writing:
         self._page(event)
         new = self._page.parts()
         parts = ((start, old.get(start, ""), new.get(start, "")) for start in old | new)
-        del message["change"]  # which holds the whole text
+        for name in ("change", "taught", "untaught"):  # the whole text, and the profile's lessons
+            del message[name]
         return message | {"parts": [p for p in parts if p[1] != p[2] or p[0] == event.start]}
 
     def attribute(self) -> None:
         """Give text that a command has brought back to its utterance again."""
         state = self._dictation.document.state
+        self._utterances |= self._stream.numbers
         with self.draft.lock:
             for start, first, last in state.parts if state.text == self.draft.view.text else ():
                 if start in self._utterances:

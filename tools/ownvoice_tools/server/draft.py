@@ -10,8 +10,8 @@ from typing import NamedTuple
 from rapidfuzz import fuzz
 
 from ownvoice.dictation.document import Span, View
+from ownvoice.dictation.events import Dictated
 from ownvoice.dictation.page import MARKS
-from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.drafts import Passage
 from ownvoice.results import Word
@@ -106,7 +106,8 @@ class Draft:
     def attribute(self, span: Span, utterance: int) -> None:
         """Give an utterance those characters of a range that have no source, as after an undo."""
         with self.lock:
-            for place in range(*span):
+            start, end = span
+            for place in range(start - self.view.text[:start].endswith(" "), end):
                 if self._sources[place] == _TYPED and self.view.text[place] != "\n":
                     self._sources[place] = _Source(utterance)
 

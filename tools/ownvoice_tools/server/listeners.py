@@ -149,6 +149,7 @@ def _http_app(service: Service, access: Access, desktop: DesktopRoutes | None) -
     )
     page = PageRoutes(service, desktop.app.view if desktop else None)
     app.add_routes([*(web.get(route, file) for route in _FILES), *page.routes()])
+    app.on_shutdown.append(page.begin_to_close)
     app.on_cleanup.append(page.close)
     app.add_routes(desktop.routes() if desktop else [])
     return app

@@ -55,6 +55,10 @@ class PageRoutes:
             *SettingsRoutes(self._service, self._drafts).routes(),
         ]
 
+    async def begin_to_close(self, _app: web.Application) -> None:
+        """Note that the sockets which end from now on were not closed by their pages."""
+        self._dictation.is_ending = True
+
     async def close(self, _app: web.Application) -> None:
         """Finish what the page has left, as the server ends."""
         await self._dictation.close()

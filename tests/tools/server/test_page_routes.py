@@ -1,0 +1,181 @@
+"""The page's routes without a browser: what they keep, what they delete, and whom they refuse."""
+
+import json
+from functools import cache
+from urllib.parse import quote
+
+import pytest
+from websockets.sync.client import connect
+
+from homes import holding
+from listening import wait_for
+from ownvoice.profiles.forgetting import forget, select
+from ownvoice.profiles.transfer import export_profile
+from ownvoice.units import to_pcm
+from ownvoice_tools.desktop import held
+from ownvoice_tools.server import settings_routes
+from ownvoice_tools.settings_file import settings_path
+from pages import site  # noqa: F401 - a fixture
+from speech import silence, talk
+
+# ruff: noqa: F811
+SECRET = "The safe opens with Zanzibar."
+CHANGES = [
+    *(("POST", path) for path in ("settings", "model", "learning", "glossary", "documents")),
+    *(("POST", path) for path in ("utterances/1/undo", "replacements/declined", "readings")),
+    *(("DELETE", path) for path in ("profile", "model", "interim", "utterances/1", "glossary")),
+    *(("DELETE", path) for path in ("replacements", "documents")),
+    *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
+]
+
+
+@cache
+def speech():
+    return to_pcm(talk(["Hello."], 0.8))
+
+
+def dictate(site, *texts, key=""):
+    """The page's text after an utterance of each text."""
+    with connect(f"{site.url.replace('http', 'ws')}api/listen?rate=16000&draft={key}") as socket:
+        answers = map(json.loads, socket)
+        for text in texts:
+            site.hears(text=text)
+            socket.send(speech())
+            socket.send(to_pcm(silence(4)))
+            next(each for each in answers if each["type"] == "dictated")
+        socket.send("end")
+        assert all(each["type"] for each in answers)
+    return text_of(site, key)
+
+
+def text_of(site, key=""):
+    return "".join(each[0] for each in site.ask(f"draft?draft={key}")["passages"])
+
+
+def type_over(site, text):
+    name, base = site.ask("draft")["name"], text_of(site)
+    site.ask("draft", {"name": name, "base": base, "text": text, "selection": [len(text)] * 2})
+
+
+def test_every_change_needs_the_token_the_own_origin_and_a_server_that_learns(site):
+    site.start(token="open sesame")
+    own = {"Authorization": "Bearer open sesame"}
+    for method, path in [*CHANGES, ("GET", "draft"), ("POST", "draft")]:
+        assert site.ask(path, {}, method)[0] == 401
+        assert site.ask(path, {}, method, **own, Origin="http://other.example")[0] == 403
+    site.stop()
+    site.start(learn=False)
+    for method, path in CHANGES:
+        assert "does not learn" in site.ask(path, {}, method)[1], path
+
+
+@pytest.mark.parametrize("record", [True, False])
+def test_forgotten_speech_leaves_the_text_even_where_it_was_pasted(site, home, record):
+    site.start(record=record)
+    text = dictate(site, "Dear Sam.", SECRET)
+    type_over(site, f"{text}\nAgain: {SECRET}")
+    site.live.settle()
+    forget(site.profile, select(site.profile, matching="zanzibar"), at_once=True)
+    assert text_of(site) == "Dear Sam.\nAgain: "
+    type_over(site, "Dear Sam. Bye.")
+    site.stop()
+    assert holding(home, "Zanzibar") == []
+    assert bool(holding(home, "Dear Sam", "Bye")) == record
+
+
+def test_the_text_outlasts_its_recordings_and_stays_out_of_a_backup(site, tmp_path, monkeypatch):
+    monkeypatch.setattr("ownvoice.profiles.utterances.CAPACITY_MB", 0)
+    monkeypatch.setattr("ownvoice.profiles.utterances._HEARD_RESERVE", 0)
+    site.start()
+    text = dictate(site, SECRET, "Dear Sam.")
+    site.profile.utterances.pass_over()
+    assert (site.profile.utterances.all(), text_of(site)) == ([], text)
+    export_profile(site.profile, tmp_path / "backup")
+    assert b"Zanzibar" not in (tmp_path / "backup").read_bytes()
+    assert site.ask("utterances/1", method="DELETE") == {}
+    assert text_of(site) == "Dear Sam."
+
+
+def test_a_server_that_does_not_learn_stores_nothing_and_keeps_browsers_apart(site, home):
+    site.start(learn=False)
+    assert dictate(site, SECRET, key="mine") == SECRET
+    assert text_of(site, "yours") == ""
+    assert holding(home, "Zanzibar") == []
+
+
+def test_commands_work_on_the_text_and_what_they_bring_back_can_be_deleted(site):
+    site.start()
+    said = ("Dear Sam.", SECRET, "Delete last sentence.", "Undo that.", "Oops.", "Scratch that.")
+    assert dictate(site, *said) == f"Dear Sam. {SECRET}"
+    assert site.ask("utterances/2") == {"text": SECRET}
+    site.ask("utterances/2", method="DELETE")
+    assert text_of(site) == "Dear Sam."
+
+
+def test_a_reload_in_a_sentence_keeps_its_words(site):
+    site.start().hears(text=SECRET)
+    with connect(f"{site.url.replace('http', 'ws')}api/listen?rate=16000&draft=") as socket:
+        socket.send(to_pcm(talk(["We will meet again on Monday"], 0))[:-8000])
+        assert json.loads(socket.recv(60))["type"] == "partial"
+    wait_for(lambda: text_of(site) == SECRET)
+
+
+def test_an_edit_that_only_cuts_or_is_not_in_the_audio_teaches_nothing(site):
+    site.start()
+    dictate(site, "Please close the widow now.")
+    for text in ("Please close the", "Please close the account of my aunt by Friday."):
+        type_over(site, text)
+        site.stop()  # which learns an edit that is not over yet
+        site.start()
+        assert site.profile.corrections.all() == []
+    type_over(site, "Please close the window now.")
+    site.stop()
+    assert [each.text for each in site.profile.corrections.all()] == [
+        "Please close the window now."
+    ]
+
+
+def test_only_a_whole_reading_makes_the_next_a_second_try(site):
+    site.start()
+    path = f"readings?rate=16000&text={quote('Please close the window now.')}"
+    assert site.ask(path, to_pcm(silence(1)))["whole"] is False
+    for heard, whole in (("Please close", False), ("Purple cows eat yellow snow.", True)):
+        site.hears(text=heard)
+        assert site.ask(path, speech()) == {"fits": False, "heard": heard, "whole": whole}
+
+
+def test_a_document_is_added_and_removed_and_its_terms_are_struck_out(site, home):
+    site.start()
+    card = b"BEGIN:VCARD\nVERSION:3.0\nFN:Ragnhild Zyzzyva\nEND:VCARD\n"
+    assert site.ask("documents?name=../friends.vcf", card) == {}
+    known = site.ask("knowledge")
+    assert (known["documents"], known["terms"][0]) == ([["friends.vcf", 0]], "Ragnhild Zyzzyva")
+    site.ask("glossary", {"text": "Ragnhild Zyzzyva"}, "DELETE")
+    assert "Ragnhild Zyzzyva" not in site.live.model().options.terms
+    status, message = site.ask("documents?name=broken.docx", b"no zip")
+    assert (status, "broken.docx" in message, str(home) in message) == (400, True, False)
+    site.ask("documents", {"name": "friends.vcf"}, "DELETE")
+    assert holding(home, "Zyzzyva", "no zip") == []
+
+
+def test_settings_leave_the_rest_of_the_file_and_bad_ones_change_nothing(site, cli):
+    site.start()
+    settings_path().write_text(
+        before := 'version = 1\n\n[desktop]\n# mine\npush_to_talk = "alt_r"\n'
+    )
+    for bad in ({"pause": "99"}, {"way": "switch", "key": "x"}, {"language": "xx", "edits": True}):
+        assert site.ask("settings", bad)[0] == 400
+    assert site.ask("model", {"model": "--help"})[0] == 400
+    assert site.ask("profile", {"name": "bob"}, "DELETE")[0] == 400
+    assert settings_path().read_text() == before
+    site.ask("settings", {"way": "switch", "key": "alt_r", "device": 'USB "2"', "pause": "1.2"})
+    now = site.ask("settings")
+    assert [now[e] for e in ("way", "key", "device", "pause")] == [
+        "switch",
+        "alt_r",
+        'USB "2"',
+        1.2,
+    ]
+    assert "# mine" in settings_path().read_text()
+    assert "ada" in cli("profile", "list")  # the file is still one that every command reads
+    assert {*settings_routes.KEYS} <= {*held.KEYS}
