@@ -84,7 +84,7 @@ def element(css):
 
 
 def _shown(css):
-    text = "e.matches('textarea, input') ? e.value : e.innerText"
+    text = "e.matches('textarea, input') ? e.value : e.options ? e.textContent : e.innerText"
     return f"(e => e?.checkVisibility() ? ({text}) : null)({element(css)})"
 
 

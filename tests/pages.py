@@ -20,6 +20,7 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.text.words import bare
 from ownvoice.utterance import Recognized, Utterance
 from ownvoice_tools.server import beside
+from ownvoice_tools.server.desktop_routes import DesktopRoutes, Tickets
 from ownvoice_tools.server.service import Service
 from scripted import Scripted
 from templates import noise
@@ -68,7 +69,8 @@ class Site:
             )
             self._stack.callback(self.live.close, finish=False)
         self.service = Service(self.live or self.model, 8, 0.3, "ownvoice serve --learn --port 1")
-        serving = beside.serving_beside(self.service, token, "127.0.0.1", desktop)
+        routes = desktop and DesktopRoutes(self.service, desktop, Tickets())
+        serving = beside.serving_beside(self.service, token, "127.0.0.1", routes)
         self.port = self._stack.enter_context(serving)
         self.url = f"http://127.0.0.1:{self.port}/"
         return self

@@ -32,17 +32,16 @@ def verdict(report: Report) -> str:
             f"({report.words} words) that it was not trained on."
         )
     return (
-        f"Too early to tell. That takes {LEAST_SENTENCES} sentences with a known text that it was "
-        f"not trained on, and this version was measured on {report.sentences or 'none'}. Read "
-        f"{HELD_OUT_EVERY * (LEAST_SENTENCES - report.sentences)} sentences aloud, on the page or "
-        "with `ownvoice enroll`."
+        f"Too early to tell. That takes {LEAST_SENTENCES} sentences with a known text to test on, "
+        f"and it has tested {report.sentences or 'none'}. Reading {SITTING} sentences aloud gives "
+        "enough, on the page or with `ownvoice enroll`."
     )
 
 
 def verdict_on(profile: Profile) -> str:
     """Return the verdict on the version in use."""
     if "arcs" in (profile.model_settings() or {}):
-        return "For a model with a grammar, only `ownvoice enroll` and `score` count wrong words."
+        return "Not measured. For a model with a grammar, `ownvoice enroll` counts wrong words."
     return verdict(profile.versions.current().report)
 
 

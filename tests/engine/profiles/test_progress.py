@@ -15,7 +15,7 @@ from ownvoice.profiles.versions import Report
 def test_the_guards_token_errors_are_no_verdict():
     said = verdict(Report(errors=0.38, stock_errors=0.43, sentences=1, words=8))
     assert said.startswith("Too early to tell.")
-    assert "Read 20 sentences" in said
+    assert "has tested 1. Reading 30 sentences" in said
 
 
 def test_show_says_wrong_words_and_names_no_deleted_sentence(person, cli):

@@ -1,6 +1,8 @@
 """The page in Chromium and Firefox. Their microphone is a PulseAudio device with synthetic speech.
 
 What the browser plays goes into the same device, as from a loudspeaker beside the microphone.
+Speech takes its real time, so Firefox runs only the tests of a lost server and a lost device,
+unless OWNVOICE_TEST_ALL_BROWSERS is set.
 """
 
 import os
@@ -8,6 +10,7 @@ import shutil
 import subprocess
 import time
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -18,6 +21,7 @@ from listening import wait_for
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
+from ownvoice_tools.desktop.window_state import WindowState
 from ownvoice_tools.settings_file import table_of
 from pages import site  # noqa: F401 - a fixture
 
@@ -67,7 +71,11 @@ def browser(request, tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser, site):
+def visit(browser, site, request):
+    usual = "firefox" if "without_a_profile" in request.node.name else "chromium"
+    is_for_both = "lost_microphone" in request.node.name
+    if not (browser.name == usual or is_for_both or os.environ.get("OWNVOICE_TEST_ALL_BROWSERS")):
+        pytest.skip("OWNVOICE_TEST_ALL_BROWSERS is not set")
     tabs = []
 
     def open_tab(view="", size=(1100, 800)):
@@ -167,7 +175,7 @@ def test_hands_and_voice_edit_one_text_and_a_fix_is_learnt(site, visit, say, mon
     wait_for(lambda: tab.text("#draft") == "" and not site.profile.drafts.read(0))
 
 
-@pytest.mark.parametrize("learn", [True, False])
+@pytest.mark.parametrize("learn", [True, False], ids=["learning", "without_a_profile"])
 def test_a_stopped_server_is_named_and_costs_no_text(site, visit, browser, learn):
     site.start(learn=learn).hears(text="We will meet")
     tab = visit(size=(360, 320))
@@ -330,12 +338,12 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
 
 
 def test_the_correction_window_keeps_its_buttons_in_view(site, visit):
-    site.start()
+    text = "an ordinary word " * 8
+    state = WindowState(1, text, [], True, True, others=[f"{text}{n}" for n in range(5)])
+    desk = Mock(window=state.view, **{"act.return_value": {}})
+    site.start(desktop=desk)
     tab = visit("window.html", (600, 540))
-    tab.js(f"""(text => {{
-        {element("#heard")}.textContent = text;
-        {element("#others")}.innerHTML = `<li><button>${{text}}</button></li>`.repeat(5);
-    }})("an ordinary word ".repeat(8))""")
+    tab.shows("#others", f"{text}4")
     assert tab.is_in_window("[data-name=cancel]")
 
 

@@ -80,6 +80,7 @@ class PageRoutes:
                 latest = Corrections(live).latest() if live.learns else []
                 state |= self._progress.state(live) | {
                     "profile": live.personal.profile.name,
+                    "forgotten": live.personal.profile.versions.forgotten(),
                     "records": live.record,
                     "changed": _stamp(live.personal.profile.path),
                     "learnt": [{"id": each.before.id, "summary": each.summary} for each in latest],

@@ -55,7 +55,7 @@ class ProgressRoutes:
         if not live.learns:
             return "off", "It does not learn, as the server was started without --learn."
         if not waiting:
-            return "done", "It is done: nothing waits to be learnt."
+            return "done", "It is done: nothing is waiting to be learnt."
         some = f"{len(waiting):,} sentence{'s' * (len(waiting) > 1)}"
         takes = _takes(expected_s(profile.path, len(waiting)))
         if (self._hurried and self._hurried.is_alive()) or profile.is_learning():

@@ -128,7 +128,13 @@ byId("correct").onclick = action(async () => {
   await correct(id, () => byId("correct"));
 });
 
-onState(({ learnt = [], desk }) => {
+let forgottenBefore;
+onState(({ learnt = [], desk, forgotten }) => {
+  if (forgottenBefore !== (forgottenBefore = forgotten)) { // these may quote speech that is deleted
+    offerReplacements();
+    byId("spoken").textContent = "";
+    if (/["“]/.test(byId("done").textContent)) byId("done").textContent = "";
+  }
   const latest = learnt.slice(-1).filter(({ id }) => !desk && draftHolds(id));
   showList(byId("latest"), latest, ({ id, summary }) => {
     const onclick = action(async () => {

@@ -27,10 +27,11 @@ onState(({ profile, version, versions, verdict, now_right: nowRight, learner, in
 
 function comparison({ wrong, verdict }) {
   const [, first, rest] = verdict.match(/(.*?\.)(.*)/);
-  if (!wrong) return make("p", {}, make("b", {}, first), rest);
+  if (!wrong) return make("p", {}, make("b", {}, first), ...rest.split("`").map((each, index) => (index % 2 ? make("code", {}, each) : each)));
   const figure = (count, whose) => make("p", {}, make("b", {}, count), whose);
-  const figures = make("div", { className: "figures", ariaHidden: "true" }, figure(wrong[0], "yours"), figure(wrong[1], "stock model"));
-  return make("div", {}, figures, make("p", { className: "quiet" }, verdict));
+  const figures = make("div", { className: "figures", ariaHidden: "true" },
+    make("p", { className: "unit" }, "Wrong words in a hundred"), figure(wrong[0], "your model"), figure(wrong[1], "stock model"));
+  return make("div", {}, figures, make("p", { className: "quiet" }, make("span", { className: "unseen" }, first), rest));
 }
 
 // What the user has chosen stays chosen, whatever versions come.

@@ -24,7 +24,8 @@ function languageName(code) {
 async function offerMicrophones() {
   const devices = (await navigator.mediaDevices?.enumerateDevices()) ?? [];
   const named = devices.filter((each) => each.kind === "audioinput" && each.label && each.deviceId !== "default");
-  const options = [["", named.length ? "The system’s own" : "The system’s own (dictate once to see others)"], ...named.map((each) => [each.deviceId, each.label])];
+  const options = [["", "The system’s own"], ...named.map((each) => [each.deviceId, each.label])];
+  byId("no-microphones").hidden = named.length > 0;
   const chosen = localStorage.microphone ?? "";
   if (!options.some(([id]) => id === chosen)) options.push([chosen, "The one chosen earlier"]);
   offerOptions(byId("page-microphone"), options, chosen);
