@@ -159,7 +159,7 @@ class Editor:
             if word.islower() and (old[:1].isupper() if old else not in_mode):
                 word = word.capitalize() if word.isalpha() else word.upper()
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
-            if not (in_mode or old) and done.text.endswith("."):
+            if not (in_mode or old) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))
             added = prose.extended(state.before.fixed_now(), pieces).text[len(state.before.text) :]
             done = self._write(replace(done, taught=Entry(word), added=added), pieces, prose)

@@ -22,7 +22,7 @@ def write_fitted(
     name: int | None,
 ) -> None:
     """Write pieces by `extend`, with the spaces and the closing mark that their place needs."""
-    state = document.state
+    state, pieces = document.state, [each for each in pieces if each.text.strip(" ")] or pieces
     start, end = state.selection
     old, rest = state.text[start:end], state.after.partition("\n")[0]
     is_inside = bool(old or rest.strip())
@@ -37,8 +37,8 @@ def write_fitted(
             return new
         opens = bool(_OPENS.search(before.text[-_TAIL:]))
         if mark := _CLOSED.search(old.rstrip()):
-            if len(new.text) > new.firm or pieces[-1].kind is not Kind.MARK:
-                new = new if _CLOSED.search(new.text) else new.with_text(new.text + mark[0])
+            if not (_CLOSED.search(new.text) or pieces[-1].kind is Kind.MARK):
+                new = new.with_text(new.text + mark[0])
         elif not (opens and _is_sentence(new.text[len(before.text) :], old, rest.lstrip())):
             new = new.continued()
         return new.with_text(new.text)
