@@ -47,7 +47,9 @@ _SAID = (
     "Go to end.",
     "Thank you very much.",
 )
-_MEANT = "Good morning, Siobhan.\n\nThe agreement was signed on Thursday. Please send the report today."
+_MEANT = (
+    "Good morning, Siobhan.\n\nThe agreement was signed on Thursday. Please send the report today."
+)
 _MEANT += " Thank you very much."
 _PAGE = """<title>the mail</title>{}<script>
 const field = document.querySelector("#mail");
@@ -147,7 +149,12 @@ def _opening(program: str, saved: Path, stack: ExitStack) -> tuple[list[object],
             saved.write_text(_WRITER)
             (own / "user").mkdir()
             (own / "user/registrymodifications.xcu").write_text(_WRITER_SETTINGS)
-            return ["soffice", f"-env:UserInstallation={own.as_uri()}", "--nologo", saved], saved.name
+            return [
+                "soffice",
+                f"-env:UserInstallation={own.as_uri()}",
+                "--nologo",
+                saved,
+            ], saved.name
         case "firefox":
             lines = (f'user_pref("{k}", {json.dumps(v)});\n' for k, v in _FIREFOX_SETTINGS.items())
             (own / "user.js").write_text("".join(lines))
@@ -199,7 +206,8 @@ def _writes(program: str, folder: Path) -> bool:
         flags = ("--hands-free", "--learn-edits", "--no-sounds", "--model", "base", "--threads", 1)
         stack.enter_context(_started(sys.executable, "-m", "ownvoice_tools", "desktop", *flags))
         _waited(running)
-        assert (app := running())
+        app = running()
+        assert app
         stack.enter_context(Profile("default").learning_turn())  # which keeps the learner waiting
         command, title = _opening(program, saved, stack)
         stack.enter_context(_started(*command))

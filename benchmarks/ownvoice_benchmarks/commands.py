@@ -44,6 +44,7 @@ _NAMING = (
     "insert after {}",
     "correct {}",
 )
+_EARLIER = {"undo that": ("Delete that.",), "redo that": ("Delete that.", "Undo that.")}
 _SPELT = {
     "test": ("kilo india mike", "sierra alpha romeo alpha", "N, O, R, A", "foxtrot lima oscar"),
     "tune": ("golf uniform yankee", "tango oscar mike", "L, E, O, N", "bravo echo november"),
@@ -55,16 +56,20 @@ class Case(NamedTuple):
 
     said: str
     view: View
+    earlier: tuple[str, ...] = ()  # commands that have just been carried out
 
 
 class _Timed(Dictation):
     """It notes the commands that it hears, and the CPU time that looking for them takes."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, earlier: Sequence[str] = (), model: Model | None = None) -> None:
         super().__init__(has_keyboard=True, on_desktop=True)
         self.calls: list[str] = []
         self.spent_s = 0.0
         self.show(*view)
+        for start, text in enumerate(earlier, -len(earlier)) if model else ():
+            self.handle(_as_text(text, start), model)
+        self.calls.clear()
 
     def call_in(self, heard: Utterance, *given: Any) -> Call | None:
         self.hearing(heard.language)  # which is loaded once, at a stream's start
@@ -95,14 +100,18 @@ def commands(part: str, voice: int) -> list[Case]:
     ]
     said += [f"spell that, {each}" for each in _SPELT[part]]
     start = text.index(" the ", len(text) // 2) + 1  # a word is selected, so that all can apply
-    return [Case(f"{e[0].upper()}{e[1:]}.", View(text, start, start + 3)) for e in said]
+    return [
+        Case(f"{e[0].upper()}{e[1:]}.", View(text, start, start + 3), _EARLIER.get(e, ()))
+        for e in said
+    ]
 
 
 def prose(part: str) -> list[Case]:
-    """Return sentences that are like commands. For every other, a word is selected."""
+    """Return sentences that are like commands. Some follow a selection, and some an undo."""
     given, selecting = texts(part), commands(part, 0)[0].view
     at_end = View(selecting.text, len(selecting.text), len(selecting.text))
-    return [Case(each, (at_end, selecting)[n % 2]) for n, each in enumerate(given["prose"])]
+    places = [(at_end, ()), (selecting, ()), (at_end, ()), (selecting, _EARLIER["redo that"])]
+    return [Case(each, *places[n % 4]) for n, each in enumerate(given["prose"])]
 
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
@@ -143,17 +152,19 @@ def _voice_row(
     notes: list[str],
 ) -> list[object]:
     right, literal, fired = [], [], []
-    for said, view in commands(part, number)[:limit]:
-        true = Utterance(np.zeros(1, np.float32), final=Final(said), language="en")
-        meant, events = _Timed(view).handle(true, model), _played(say(said), _Timed(view), model)
+    for said, view, earlier in commands(part, number)[:limit]:
+        meant, events = (
+            _Timed(view, earlier, model).handle(_as_text(said), model),
+            _played(say(said), _Timed(view, earlier, model), model),
+        )
         heard = " ".join(each.text for each in events)
         right.append([*map(_effect, events)] == [_effect(meant)])
         literal.append(
             [*filter(str.isalnum, heard.lower())] == [*filter(str.isalnum, said.lower())]
         )
         notes += [] if right[-1] else [f"{name}: missed {said!r}, heard as {heard!r}"]
-    for said, view in prose(part)[:limit]:
-        _played(say(said), dictation := _Timed(view), model)
+    for said, view, earlier in prose(part)[:limit]:
+        _played(say(said), dictation := _Timed(view, earlier, model), model)
         fired.append(bool(dictation.calls))
         notes += [f"{name}: {said!r} fired as {each}" for each in dictation.calls]
     return [name, *map(_rate, (right, literal, fired))]
@@ -175,13 +186,15 @@ def _list_row(corpus: Corpus, name: str, stock: Model, notes: list[str]) -> list
     said = [each.text for path in lists for each in read_recordings(path, corpus.limit)]
     dictation = _Timed(View("", 0, 0))
     for start, (text, view) in enumerate(zip(said, _views(said), strict=True)):
-        heard = Utterance(
-            np.zeros(1, np.float32), final=Final(text), start=start, language=language
-        )
+        heard = _as_text(text, start, language)
         dictation.show(*view)
         by_text.append(dictation.is_command(heard, model))
         notes += [f"{name}: the text {text!r} fired"] * by_text[-1]
     return [name, _rate(by_audio), _rate(by_text), f"{whole_s / (whole_s - looking_s):.3f}"]
+
+
+def _as_text(text: str, start: int = 0, language: str = "en") -> Utterance:
+    return Utterance(np.zeros(1, np.float32), final=Final(text), start=start, language=language)
 
 
 def _views(sentences: Sequence[str]) -> Iterator[View]:

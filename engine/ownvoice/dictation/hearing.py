@@ -4,6 +4,7 @@ The recognised text only nominates commands. Each is scored against the audio, a
 taken if it fits nearly as well as that text. Most sentences nominate none, and cost no scoring.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ownvoice.dictation.grammar import Call, Grammar
 from ownvoice.dictation.slots import load_slots
 from ownvoice.dictation.spelling import Speller
 from ownvoice.dictation.tables import Table
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Model, TextScorer, alternatives, favouring
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare, stripped
@@ -24,11 +25,16 @@ from ownvoice.utterance import Utterance
 
 LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
 _LEAST_LIKENESS, _MOST_SCORED = 0.6, 5
+# Nats by which a command may fit worse than the recognised text. It gets more if it sounds like
+# that, if the model is in doubt, or if it is long; and less if it cannot be undone.
+_ALLOWED, _FOR_LIKENESS, _FOR_DOUBT, _FOR_TWO_SLOTS, _FOR_A_KEY = 0.5, 15.0, 0.5, 3.0, 1.0
+_USUAL_LIKENESS, _MOST_DOUBT = 0.8, 3.0
 _LIKE_A_BUTTON = 80  # in %
 _LIKE_SPELL = 0.7
 _SHORTEST_S = 0.2  # of audio that can say a command
 
 Holds = Callable[[Call], bool]
+Prior = Callable[[Call], float]  # nats for a command that is expected now; -inf if it cannot apply
 
 
 class Evidence(NamedTuple):
@@ -40,8 +46,16 @@ class Evidence(NamedTuple):
 
     @property
     def odds(self) -> float:
-        """The margin in nats by which it is taken."""
-        return self.fit - self.heard + 5
+        """The margin in nats by which it is taken. The weights were chosen by `bench commands`."""
+        call = self.call
+        allowed = (
+            _ALLOWED
+            + _FOR_LIKENESS * (call.likeness - _USUAL_LIKENESS)
+            + _FOR_DOUBT * min(-self.heard, _MOST_DOUBT)
+            + _FOR_TWO_SLOTS * bool(call.more or call.text)
+            - _FOR_A_KEY * (call.name == "press")
+        )
+        return allowed - max(0, self.heard - self.fit)
 
 
 class Hearing:
@@ -57,10 +71,11 @@ class Hearing:
         text = {squeezed(heard): each for heard, each in own.items()}.get(squeezed(text), text)
         return next(filter(holds, self._grammar.exact(text, state.text)), None)
 
-    def by_audio(self, heard: Utterance, state: State, model: Model, holds: Holds) -> Call | None:
+    def by_audio(self, heard: Utterance, state: State, model: Model, prior: Prior) -> Call | None:
         """Return the command that was misheard, if the audio bears one out."""
-        best = max(self.evidence(heard, state, model, holds), key=lambda e: e.odds, default=None)
-        return best.call if best and best.odds > 0 else None
+        found = self.evidence(heard, state, model, lambda call: prior(call) > -math.inf)
+        best = max(found, key=lambda each: each.odds + prior(each.call), default=None)
+        return best.call if best and best.odds + prior(best.call) > 0 else None
 
     def evidence(
         self, heard: Utterance, state: State, model: Model, holds: Holds
@@ -89,21 +104,25 @@ class Hearing:
 
     def letters(self, heard: Utterance, model: Model, *, expected: bool) -> Call | None:
         """Return what is spelt after "spell that", which may be left out if that is `expected`."""
-        words = heard.final.text.replace("-", " - ").split()
-        starts = [letters_of("".join(words[:count])) for count in range(1, min(len(words), 4))]
-        likeness = self._spell.likeness(starts).max(1, initial=0) if starts else []
-        count = max(range(len(starts)), key=lambda n: likeness[n], default=0)
-        has_lead = bool(starts) and likeness[count] >= _LIKE_SPELL
-        if not (has_lead or expected):
+        speller, (lead, rest) = self._speller, self._after_lead(heard.final.text)
+        plain, doubtful = speller.counted(rest)
+        if not (expected or (lead and plain and doubtful <= plain + 1)):
             return None
-        lead, rest = words[: (count + 1) * has_lead], words[(count + 1) * has_lead :]
-        text = " ".join(rest).replace(" - ", "-")
-        if not expected:  # most of it must plainly be letters, as "spell that word" is prose
-            plain = [self._speller.letters(each, None) or "" for each in rest]
-            if len("".join(plain)) < 2 + (likeness[count] < 1) or 2 * plain.count("") > len(rest):
-                return None
-        letters = self._speller.letters(text, scorer_for(heard, model), " ".join(lead))
-        return Call(LETTERS, text=letters, said=" ".join(lead)) if letters else None
+        score = scorer_for(heard, model)
+        if doubtful and score:  # a search that looks out for the alphabet may find all its words
+            texts = alternatives(favouring(model, speller.alphabet), levelled(heard.samples), 5)
+            ways = [each for each in map(self._after_lead, texts) if bool(each[0]) == bool(lead)]
+            lead, rest = min([(lead, rest), *ways], key=lambda way: speller.counted(way[1])[1])
+        letters = speller.letters(rest, score, lead) or ""
+        return Call(LETTERS, text=letters, said=lead) if len(letters) > (not expected) else None
+
+    def _after_lead(self, text: str) -> tuple[str, str]:
+        """Divide a text after its "spell that", if it starts with something like that."""
+        words = text.split()
+        starts = [letters_of("".join(words[:count])) for count in range(1, min(len(words), 4))]
+        likeness = [0.0, *(self._spell.likeness(starts).max(1, initial=0) if starts else ())]
+        count = likeness.index(max(likeness)) * (max(likeness) >= _LIKE_SPELL)
+        return " ".join(words[:count]), " ".join(words[count:])
 
 
 def scorer_for(heard: Utterance, model: Model) -> TextScorer | None:

@@ -1,5 +1,6 @@
 """What an utterance means now: asleep, in the correction window, spelling or dictating."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import cache
 
@@ -13,6 +14,12 @@ from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
 
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
+_EXPECTED = 3.0  # nats for a command that often follows the one before
+_FOLLOWS = {
+    "undo": ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo"),
+    "redo": ("undo", "redo"),
+    "spell_off": (LETTERS,),
+}
 
 
 class Modes:
@@ -26,6 +33,7 @@ class Modes:
         self.hearing = cache(lambda language: Hearing(load_table(language, folder), language))
         self.asleep = False  # it waits for the command to wake
         self.choosing = False  # it takes nothing but commands, as a window is open
+        self.last_name = ""  # of the command that the last utterance was
         self.spelling = ""  # the command that has begun it: "spell" lasts while letters follow
 
     def call_in(self, heard: Utterance, state: State, model: Model) -> Call | None:
@@ -39,7 +47,7 @@ class Modes:
         may_spell = self._holds(Call("spell")) and model.free_text
         if may_spell and (call := hearing.letters(heard, model, expected=bool(self.spelling))):
             return call
-        call = hearing.by_audio(heard, state, model, lambda e: self._is_likely(e, state))
+        call = hearing.by_audio(heard, state, model, lambda e: self._prior(e, state))
         return call or (Call(LETTERS) if self.spelling == "spell_on" else None)
 
     def _holds(self, call: Call) -> bool:
@@ -54,11 +62,13 @@ class Modes:
             return True
         return self._commands and not command.for_desktop
 
-    def _is_likely(self, call: Call, state: State) -> bool:
+    def _prior(self, call: Call, state: State) -> float:
         """A command that could do nothing now is not looked for in other words."""
         needs = {
             **dict.fromkeys(("next", "unselect"), bool(state.selected)),
             "spell_off": bool(self.spelling),
             "wake": self.asleep,
         }
-        return self._holds(call) and needs.get(call.name, not call.name.isdecimal())
+        if not (self._holds(call) and needs.get(call.name, not call.name.isdecimal())):
+            return -math.inf
+        return _EXPECTED * (self.choosing or self.last_name in _FOLLOWS.get(call.name, ()))

@@ -13,8 +13,9 @@ from ownvoice.text.sounds import Spellings, letters_of
 
 _CAPITAL, _DOUBLE = "capital", "double"
 _TRIED, _LEAST_LIKENESS = 4, 0.4  # for a word that is no letter: how many it may be, and how like
-_MOST_BEHIND = 9.0  # nats by which a letter may fit the audio worse than the word that was heard
+_MOST_BEHIND = 6.0  # nats by which a letter may fit the audio worse than the word that was heard
 _MOST_DOUBTFUL = 12  # words
+_WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
 
 class _Reading(NamedTuple):
@@ -31,37 +32,48 @@ class Speller:
         spoken |= {word: str(n % 10) for n, word in enumerate(table.digits)}
         spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"]
         ways = slots["letter_name"] | spoken
+        self.alphabet = [said for said in slots["letter"] if len(said) > 1]
+        self._names = {*map(_key, slots["letter_name"])}  # which are everyday words too
+        self._name_of = {letter: said for said, letter in reversed(slots["letter_name"].items())}
         self._known = {_key(said): value for said, value in ways.items()}
         # A letter is scored as a recogniser writes it, whichever name it was found by.
         self._ways = [_Reading(s if s in spoken else v.upper(), v) for s, v in ways.items()]
         self._spellings = Spellings([*map(letters_of, ways)])
+
+    def counted(self, heard: str) -> tuple[int, int]:
+        """Return how many of a text's words can only be letters, and how many are in doubt."""
+        words = _WORD.findall(heard)
+        read = [self._read(words[n:], words) for n in range(len(words))]
+        return sum(bool(e and _key(e.said) not in self._names) for e in read), read.count(None)
 
     def letters(self, heard: str, score: TextScorer | None, lead: str = "") -> str | None:
         """Return what was spelt after the words `lead`, or None if that is not letters.
 
         Only the letters that were called capitals are. `score` judges a text by the audio.
         """
-        found = [*re.finditer(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?", heard)]
+        found = [*_WORD.finditer(heard)]
         words, values, at = [each[0] for each in found], [], 0
-        if sum(not self._read(words[n:]) for n in range(len(words))) > _MOST_DOUBTFUL:
+        if self.counted(heard)[1] > _MOST_DOUBTFUL:
             return None
         while at < len(words):
-            if not (reading := self._read(words[at:])) and score:
+            if not (reading := self._read(words[at:], words)) and score:
                 before = f"{lead} {heard[: found[at].start()]}".lstrip()
                 reading = self._searched(before, heard, found[at:], score)
-            if not reading:
+            if not (reading := reading or self._read(words[at:], [])):
                 return None
             values.append(reading.value)
             at += reading.words
         return "".join(_written(values)) or None
 
-    def _read(self, words: list[str]) -> _Reading | None:
-        """Return the letters that the first words plainly are."""
+    def _read(self, words: list[str], among: list[str]) -> _Reading | None:
+        """Return the letters that the first words plainly are, `among` those of an utterance."""
         for count in range(min(3, len(words)), 0, -1):
             if value := self._known.get(_key(said := " ".join(words[:count]))):
                 return _Reading(said, value, count)
         word = words[0]
-        is_letters = len(word) == 1 or word.isupper() or word.isdecimal()
+        # Among the alphabet's words, "CR" may well be "Sierra".
+        is_run = word.isupper() and not {each.capitalize() for each in among} & {*self.alphabet}
+        is_letters = len(word) == 1 or is_run or word.isdecimal()
         return _Reading(word, f" {word.lower()}") if is_letters else None
 
     def _searched(
@@ -70,11 +82,15 @@ class Speller:
         """Return the letter that fits the audio best in the place of one or two words."""
         best, least = None, _MOST_BEHIND
         for count in range(1, min(2, len(rest)) + 1):
-            if count == 2 and self._read([each[0] for each in rest[1:]]) and best:
+            if count == 2 and self._read([each[0] for each in rest[1:]], []) and best:
                 break
             start, end = rest[0].start(), rest[count - 1].end()
-            likeness = self._spellings.likeness([letters_of(heard[start:end])])[0]
-            own = score(before + heard[start:end])
+            said = heard[start:end]
+            sounds = (
+                "".join(self._name_of.get(e.lower(), e) for e in said) if said.isupper() else said
+            )
+            likeness = self._spellings.likeness([letters_of(sounds)])[0]
+            own = score(before + said)
             for n in np.argsort(-likeness, kind="stable")[:_TRIED]:
                 way = self._ways[n]._replace(words=count)
                 if likeness[n] >= _LEAST_LIKENESS:

@@ -65,7 +65,7 @@ class Dictation(Modes):
     def handle(self, heard: Utterance, model: Model) -> Dictated | VoiceCommand:
         """Write an utterance or carry it out, unless it is for the desktop app."""
         call, self._judged = self._call(heard, model), (None, None)
-        name = call.name if call else ""
+        self.last_name = name = call.name if call else ""
         if name != LETTERS and not (self.spelling == "spell_on" and name in ("undo", "scratch")):
             self.spelling = name if name in ("spell", "spell_on") else ""
         if self.writes:

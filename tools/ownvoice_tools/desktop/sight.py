@@ -37,14 +37,7 @@ class Sight:
         if not view or view.text != change.old:
             return False
         if wanted.text != view.text:
-            is_at_cursor = view.start == view.end == change.end + len(edit.text) - len(change.text)
-            if is_at_cursor and len(edit.text) - len(change.text) <= _RETYPED:
-                self._keyboard.apply(Edit(edit.erase, edit.text))
-            elif found := self._selected(view, (change.start, change.end)):
-                length = change.end - change.start
-                erase = length if found.start == found.end else int(not change.text)
-                self._keyboard.apply(Edit(erase, change.text))
-            else:
+            if not self._typed(view, change, edit):
                 return False
             view = self._settled(view, lambda now: now.text == wanted.text)
         if view and len(view.text) == len(wanted.text):  # a program may have changed a quote
@@ -52,24 +45,37 @@ class Sight:
             self._meant = view and (view, wanted._replace(text=view.text))
         return True
 
+    def _typed(self, view: View, change: Change, edit: Edit) -> bool:
+        """Programs report a new selection late, so only one that was there is typed over."""
+        again = len(edit.text) - len(change.text)
+        if view.start <= change.start and change.end <= view.end > view.start:
+            text = (
+                view.text[view.start : change.start]
+                + change.text
+                + view.text[change.end : view.end]
+            )
+            self._keyboard.apply(Edit(int(not text), text))
+        elif again <= _RETYPED and view.start == view.end == change.end + again:
+            self._keyboard.apply(Edit(edit.erase, edit.text))
+        elif self._selected(view, (change.end, change.end)):
+            self._keyboard.apply(Edit(change.end - change.start, change.text))
+        else:
+            return False
+        return True
+
     def _selected(self, view: View, span: Span) -> View | None:
         """Select a range, or else put the cursor at its end. Return the field if that is seen."""
-        if view[1:] == span:
-            return view
-
-        def is_there(now: View) -> bool:
-            return now.text == view.text and now[1:] in (span, (span[1], span[1]))
-
+        wanted, at_end = View(view.text, *span), View(view.text, span[1], span[1])
         now: View | None = view
-        if self._ask(lambda field: field.select(*span)):
-            now = self._settled(view, is_there)
-        if now and not is_there(now) and now.start < now.end:
-            self._keyboard.apply(Edit(move_before=1))  # which ends a selection
-            now = self._settled(now, lambda later: later.start == later.end)
-        if now and not is_there(now) and now.text == view.text:
+        if now != wanted and view.start < view.end:
+            self._keyboard.apply(Edit(move_before=1))  # which ends a selection in every program
+            now = self._settled(view, lambda later: later.start == later.end)
+        if now and now != wanted and self._ask(lambda field: field.select(*span)):
+            now = self._settled(now, wanted.__eq__)
+        if now and now not in (wanted, at_end) and now == (view.text, now.end, now.end):
             self._keyboard.apply(Edit(move_before=span[1] - now.end))
-            now = self._settled(now, is_there)
-        return now if now and is_there(now) else None
+            now = self._settled(now, at_end.__eq__)
+        return now if now in (wanted, at_end) else None
 
     def _settled(self, before: View, is_done: Callable[[View], bool]) -> View | None:
         """Return the field once it is as wanted, or has changed and then stood still."""

@@ -83,11 +83,8 @@ class _Text(Field):
             if first <= start <= end <= first + len(text):
                 if start == end or target != self.paragraph:
                     call(target, f"{_TEXT}.SetCaretOffset", "i", end - first)
-                span = start - first, end - first
-                if start < end and call(target, f"{_TEXT}.GetNSelections"):
-                    call(target, f"{_TEXT}.SetSelection", "iii", 0, *span)
-                elif start < end:
-                    call(target, f"{_TEXT}.AddSelection", "ii", *span)
+                if start < end:
+                    call(target, f"{_TEXT}.AddSelection", "ii", start - first, end - first)
                 return True
         return False
 

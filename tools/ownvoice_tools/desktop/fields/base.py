@@ -33,7 +33,7 @@ class Field(Protocol):
         return View(self.text(0, length) if length else "", caret, caret)
 
     def select(self, start: int, end: int) -> bool:
-        """Ask it to select a range of `view`, or to put its caret there. False if it cannot."""
+        """Select a range of `view`, while none is, or put the caret there. False if it cannot."""
         return False
 
 
