@@ -124,8 +124,9 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         voices = texts(part)["voices"][: corpus.limit]
         speakers += [(each, partial(speak, voice=each), stock) for each in voices]
     if "disordered" in runs:
-        speakers.append(("disordered, stock", speak_disordered, stock))
-        if Profile(_LEARNT).exists():
+        if not Profile(_LEARNT).exists():
+            speakers.append(("disordered, stock", speak_disordered, stock))
+        else:
             speakers.append(
                 ("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh())
             )

@@ -147,7 +147,7 @@ class Document:
         if (old.text, old.selection, old.before.fixed) == (text, (start, end), 0):
             return
         # A program may change quotes and capitals as they are typed, which the user has not done.
-        is_ours = seen == self.seen and _spelling(old.text) == _spelling(text)
+        is_ours = seen == self.seen and spelling_of(old.text) == spelling_of(text)
         is_here = is_ours and len(old.after) == len(text) - end and start == end
         if old.text != text and not is_ours:
             self._give_up_steps()
@@ -223,7 +223,8 @@ class Document:
         self.undone = [step._replace(state=None) for step in self.undone if step.lesson]
 
 
-def _spelling(text: str) -> str:
+def spelling_of(text: str) -> str:
+    """Return what stays of a text when a program changes its quotes and capitals."""
     return re.sub(r"[^\w\s]", ".", text.casefold())
 
 

@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +21,7 @@ from ownvoice_tools.desktop.sight import Sight
 from ownvoice_tools.desktop.systems.base import Keyboard
 from ownvoice_tools.desktop.watcher import Watcher
 
+_RECENT_S = 30.0
 _BLIND = (
     "This desktop does not tell which window has the focus. Let ownvoice read the field with "
     "--learn-edits, or allow it to erase all the same with --erase-unseen."
@@ -100,6 +102,8 @@ class Typist:
         self._sight, self._erases_unseen = sight, erases_unseen
         self._failures = self._unseen = self._done = 0
         self._has_seen = False  # the field, when it was last read
+        self._read_s = 0.0
+        self._read_at: object = None
         self.excused = 0  # keys and clicks that have not gone to the text
         self.waiting: list[Dictated] = []
         self.typed: list[Dictated] = []  # the last stored utterances that still stand
@@ -115,9 +119,14 @@ class Typist:
         return self._activity.count() - self.excused + self._unseen
 
     def read(self, number: int) -> View | None:
-        """Return what the field holds, unless the `Dictated` with this number has yet to come."""
+        """Return what the field holds, if that is news and the nth `Dictated` has reached it."""
         if not self._sight or self._done < number:
             return None
+        now = number, self.place(), self.touched()
+        is_recent = self._activity.is_watching and time.monotonic() < self._read_s + _RECENT_S
+        if is_recent and now == self._read_at and self._has_seen:
+            return None  # it was read as the speech began, and text should not wait for it again
+        self._read_s, self._read_at = time.monotonic(), now
         self._has_seen = bool(view := self._sight.read())
         return view
 

@@ -6,12 +6,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from ownvoice.dictation.document import Change, Edit, Span, View
+from ownvoice.dictation.document import Change, Edit, Span, View, spelling_of
 from ownvoice_tools.desktop.fields.base import Field, Fields
 from ownvoice_tools.desktop.systems.base import Keyboard
 
 _ANSWER_S = 1.0  # for which text may wait for a program that is busy
-_SHOWN_S, _STILL_S, _POLL_S = 2.0, 0.25, 0.02  # for keys to show; for a field to count as settled
+_STILL_S, _POLL_S = 1.5, 0.02  # a field that has not changed for so long has had all our keys
 _RETYPED = 12  # characters that are rather typed again than stepped over
 
 Result = TypeVar("Result")
@@ -24,6 +24,7 @@ class Sight:
         self._fields, self._keyboard = fields, keyboard
         self._thread = ThreadPoolExecutor(1)
         self._asked: Future[object] | None = None
+        self._last: View | None = None
         self._meant: tuple[View, View] | None = None  # a field that shows no selection, and ours
 
     def read(self) -> View | None:
@@ -33,13 +34,18 @@ class Sight:
 
     def apply(self, change: Change, edit: Edit) -> bool:
         """Make a change, which is also given as keys. Return False if the field differs."""
-        view, wanted = self._real(), change.result
+        wanted, is_added = change.result, edit == Edit(text=edit.text)
+        at_cursor = View(change.old, change.start, change.start)
+        # New words at the cursor destroy nothing, so they need not wait for another look.
+        view = at_cursor if is_added and edit.text and self._last == at_cursor else self._real()
         if not view or view.text != change.old:
             return False
         if wanted.text != view.text:
             if not self._typed(view, change, edit):
                 return False
-            view = self._settled(view, lambda now: now.text == wanted.text)
+            view = self._settled(
+                view, lambda now: spelling_of(now.text) == spelling_of(wanted.text)
+            )
         if view and len(view.text) == len(wanted.text):  # a program may have changed a quote
             view = self._selected(view, change.selection)
             self._meant = view and (view, wanted._replace(text=view.text))
@@ -78,8 +84,8 @@ class Sight:
         return now if now in (wanted, at_end) else None
 
     def _settled(self, before: View, is_done: Callable[[View], bool]) -> View | None:
-        """Return the field once it is as wanted, or has changed and then stood still."""
-        deadline, last = time.monotonic() + _SHOWN_S, before
+        """Return the field once it is as wanted, or has stood still."""
+        deadline, last = time.monotonic() + _STILL_S, before
         while (now := self._real()) and not is_done(now) and time.monotonic() < deadline:
             if now != last:
                 deadline, last = time.monotonic() + _STILL_S, now
@@ -87,7 +93,8 @@ class Sight:
         return now
 
     def _real(self) -> View | None:
-        return self._ask(lambda field: field.view())
+        self._last = self._ask(lambda field: field.view())
+        return self._last
 
     def _ask(self, question: Callable[[Field], Result]) -> Result | None:
         def answer() -> Result | None:

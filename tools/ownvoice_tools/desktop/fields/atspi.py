@@ -16,6 +16,7 @@ _REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
 _ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
 _ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in (1, 7, 12, 25, 31))
 _PASSWORD, _TERMINAL = _UNREAD_ROLES = (40, 60)
+_TEXT_DOCUMENT = 94
 _BLOCKS = (73, 83, 85)  # the roles of a paragraph, a heading and a section
 _MOST_VISITED, _MOST_NESTED, _MOST_PARAGRAPHS = 400, 8, 40
 
@@ -186,7 +187,11 @@ class AtSpi(Fields):
             if states & _FOCUSED and states & _EDITABLE:
                 self._focus = widget
                 return widget
-            if states & _SHOWING and not states & _MANAGES_DESCENDANTS:
+            # A spreadsheet has countless cells, but Writer shows only the paragraphs in sight.
+            is_endless = states & _MANAGES_DESCENDANTS and (
+                self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") != _TEXT_DOCUMENT
+            )
+            if states & _SHOWING and not is_endless:
                 waiting += self._children(widget)
         return None
 
