@@ -82,7 +82,7 @@ def test_a_profile_of_format_4_opens_whole(home, cli):
         ]
     assert [each.text for each in profile.drafts.read(0)] == ["Call ", "Ragnhild.", " Typed."]
     assert profile.replacements.is_declined("ragnall", "Ragnhild")
-    assert expected_s(profile.path, 4) == 13
+    assert expected_s(profile.path, 2) == 6.5
     ownvoice.open("whisper", learn=False).close()
     cli("profile", "import", profile.path, "moved")
     assert "“Ragnhild”, not “Ragnall”" in cli("correct", "--undo", "--profile", "moved")

@@ -10,10 +10,11 @@ from ownvoice.models.adaptable import AlignedText
 from ownvoice.models.base import Fit
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import write_manifest
 from ownvoice_tools.cli.commands import enroll
 from ownvoice_tools.datasets import Recording
-from ownvoice_tools.enrolment import judged, read_sentences, sentences_for
+from ownvoice_tools.enrolment import judged, read_sentences, sentences_for, starts_sentence
 from ownvoice_tools.enrolment.sentences import next_sentences
 from scripted import Scripted
 from templates import WORDS, Templates
@@ -129,3 +130,9 @@ def test_an_ending_that_the_model_has_made_up_does_not_count(spoken, believed):
     model = hearing(Fit.LIKELY, "Please close the thing again.")
     model.text_scorer = scorer
     assert judged(model, np.zeros(1), SENTENCE, [], again=True)[1] == believed
+
+
+def test_the_rest_of_a_sentence_is_told_from_a_fresh_start(tiny):
+    sentence = "Please close the window before you leave."
+    readings = (Utterance(speak(each), sentence) for each in (sentence, "before you leave."))
+    assert [starts_sentence(tiny, each) for each in readings] == [True, False]

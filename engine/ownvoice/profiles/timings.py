@@ -13,6 +13,7 @@ from ownvoice.profiles.lineage import WAITING
 from ownvoice.units import Seconds
 
 _KEPT = 10  # rounds
+_FIXED_COST = 10  # of a round, in utterances: loading the model, and the guard
 
 
 @contextmanager
@@ -34,7 +35,7 @@ def expected_s(path: Path, utterances: int) -> Seconds | None:
     if not (utterances and (rounds := _rounds(path))):
         return None
     count, seconds = min(reversed(rounds), key=lambda each: abs(math.log(each[0] / utterances)))
-    return seconds * max(1, utterances / count)  # much of a small round's time is fixed
+    return seconds * (utterances + _FIXED_COST) / (count + _FIXED_COST)
 
 
 def _waiting(path: Path) -> set[int]:

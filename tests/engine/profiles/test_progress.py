@@ -39,7 +39,7 @@ def test_the_time_of_a_round_is_estimated_from_the_one_nearest_in_size(person):
     assert expected_s(path, 3) is not None
     with transaction(path, write=True) as db:
         db.execute("UPDATE profile SET rounds = '[[2, 10], [100, 200]]'")
-    assert [expected_s(path, count) for count in (1, 4, 300)] == [10, 20, 600]
+    assert [expected_s(path, count) for count in (2, 14, 210)] == [10, 20, 400]
 
 
 def test_a_deleted_part_of_a_sentence_leaves_the_pages_text(person):

@@ -252,6 +252,7 @@ def test_enrolment_counts_on_needs_no_click_and_ends_with_the_result(site, visit
     say(first.split()[0])
     tab.shows("#verdict", "Go on")
     assert tab.is_in_window("#verdict")
+    assert tab.text("#insist")  # a whole reading in a voice that is heard badly looks the same
     tab.click("#cancel-reading")
     tab.wait(IS_SHUT)
     tab.reload()

@@ -141,7 +141,8 @@ def test_only_a_whole_reading_makes_the_next_a_second_try(site):
     assert site.ask(path, to_pcm(silence(1)))["whole"] is False
     for heard, whole in (("Please close", False), ("Purple cows eat yellow snow.", True)):
         site.hears(text=heard)
-        assert site.ask(path, speech()) == {"fits": False, "heard": heard, "whole": whole}
+        verdict = {"fits": False, "heard": heard, "whole": whole, "starts": not whole}
+        assert site.ask(path, speech()) == verdict
 
 
 def test_a_document_is_added_and_removed_and_its_terms_are_struck_out(site, home):

@@ -1,6 +1,6 @@
 """Sentences that a user reads aloud, at the terminal or on the page."""
 
-from ownvoice_tools.enrolment.readings import READING_PAUSE_S, is_partial, judged
+from ownvoice_tools.enrolment.readings import READING_PAUSE_S, is_partial, judged, starts_sentence
 from ownvoice_tools.enrolment.sentences import our_languages, read_sentences, sentences_for
 
 __all__ = [
@@ -10,4 +10,5 @@ __all__ = [
     "our_languages",
     "read_sentences",
     "sentences_for",
+    "starts_sentence",
 ]

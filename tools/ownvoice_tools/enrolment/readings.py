@@ -15,6 +15,7 @@ _LATEST = 20  # readings, which show a person's level
 _HEARD_BADLY = 0.18  # word errors
 _SHORTEST, _LONGEST = 0.7, 1.5  # of what is heard, as a share of the sentence's letters
 _LEAST_GAIN = 0.5  # nats, that the last words owe to the audio
+_FIRST_WORDS, _LEAST_START_GAIN = 3, 4.5  # and the nats that those owe to the audio
 _MISSING_LETTERS, _MISSING_SHARE = 3, 0.9  # at one end, of which so much must have left no trace
 
 
@@ -52,6 +53,16 @@ def is_partial(model: Model, reading: Utterance) -> bool:
     return _lacks_words(reading.final.text, reading.text, model.language) or _lacks_end(
         model, reading
     )
+
+
+def starts_sentence(model: Model, reading: Utterance) -> bool:
+    """Return whether a reading begins with its sentence's first words, and so goes on no other."""
+    words = reading.text.split()
+    with_audio, in_silence = model.text_scorer(reading.samples), model.text_scorer()
+    if not (with_audio and in_silence):
+        return [*map(bare, reading.final.text.split()[:1])] == [*map(bare, words[:1])]
+    start = " ".join(words[:_FIRST_WORDS])
+    return with_audio(start) - in_silence(start) > _LEAST_START_GAIN
 
 
 def _lacks_end(model: Model, reading: Utterance) -> bool:

@@ -8,12 +8,19 @@ from aiohttp import web
 from ownvoice.audio.convert import Converter, to_samples
 from ownvoice.audio.endpoints import LONGEST_S, Endpointer, utterances_of
 from ownvoice.audio.levels import levelled
+from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.history import count_readings
 from ownvoice.profiles.progress import SITTING, is_held_out
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
-from ownvoice_tools.enrolment import READING_PAUSE_S, is_partial, judged, sentences_for
+from ownvoice_tools.enrolment import (
+    READING_PAUSE_S,
+    is_partial,
+    judged,
+    sentences_for,
+    starts_sentence,
+)
 from ownvoice_tools.server.asking import body_of, learning, rate_of
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
@@ -64,14 +71,19 @@ class EnrolmentRoutes:
             if not (parts := [*utterances_of([samples])]):
                 return {"fits": False, "heard": "", "whole": False}
             speech = levelled(np.concatenate([each.samples for each in parts]))
-            if len(speech) > LONGEST_S * SAMPLE_RATE:
-                return {"fits": False, "heard": "", "whole": False, "long": True}
+            if len(speech) > (LONGEST_S + 1) * SAMPLE_RATE:
+                raise OwnvoiceError(f"a reading can have {LONGEST_S} s of speech. Skip this one.")
             reading, believed = judged(
                 model, speech, text, self._stored(), again="again" in request.query
             )
             if not (believed or "trust" in request.query):
-                whole = not is_partial(model, reading)
-                return {"fits": False, "heard": reading.final.text, "whole": whole}
+                whole, starts = not is_partial(model, reading), starts_sentence(model, reading)
+                return {
+                    "fits": False,
+                    "heard": reading.final.text,
+                    "whole": whole,
+                    "starts": starts,
+                }
             number, held = live.reserve(), is_held_out(live.personal.profile)
             live.store(reading, StoreOptions(reserved=number, held=held, trusted=True))
             return {"fits": True, "utterance": number}

@@ -8,11 +8,12 @@ import { action, byId, changed, onState, post, read, remove, send, setText, show
 
 const LONGEST_S = 25;
 const WAITING = "Listening. Take as long as you need, and pause at the end.";
+const [GO_ON, AGAIN] = ["Go on, or read it again from its start.", "Please read it again."];
 const skipped = new Set(JSON.parse(sessionStorage.skipped ?? "[]"));
 let progress = { read: 0, enough: 30, sentences: [] };
 let sentence = "";
 let again = false; // it has been read whole before, and is judged less strictly
-let begun = new Int16Array(); // the start of a reading that a pause has cut off
+let begun = new Int16Array(); // a reading that a pause may have cut off
 let last = null; // { sentence, samples, rate, utterance }
 let take = null; // while the microphone is open
 let checking = false;
@@ -57,7 +58,7 @@ function draw() {
   showRecording(byId("read"), Boolean(take), take ? "Done" : "Start reading");
   for (const id of ["read", "skip", "insist"]) byId(id).ariaDisabled = checking && !(take && id === "read");
   setHidden(byId("cancel-reading"), !take, byId("read"));
-  setHidden(byId("insist"), !(last?.whole && !last.utterance && last.sentence === sentence), byId("read"));
+  setHidden(byId("insist"), !((last?.whole || last?.heard) && !last.utterance && last.sentence === sentence), byId("read"));
   setHidden(byId("read-again"), !last?.utterance, byId("read"));
   setHidden(byId("last-reading"), !last, byId("read"));
 }
@@ -103,7 +104,7 @@ function hear(own, { speech, quiet_until: quietUntil, ended }) {
   if (!ended) return;
   end();
   if (!own.hasSpeech) say(own.isSilent ? "The microphone gave no sound. Check that it is not muted." : "No speech was heard. Please try again.");
-  else queue(() => begun.length && say("That was only a part of the sentence. Please read it again."));
+  else queue(() => say(byId("verdict").textContent.replace(GO_ON, AGAIN)));
 }
 
 function queue(job) {
@@ -129,7 +130,7 @@ async function offer(samples, rate, trust = false) {
 async function check(samples, own) {
   let reading = await offer(samples, own.rate);
   const both = joined([begun, samples]);
-  if (!reading.fits && !reading.whole && begun.length && both.length < LONGEST_S * own.rate) reading = await offer(both, own.rate);
+  if (!reading.fits && !reading.starts && begun.length && both.length < LONGEST_S * own.rate) reading = await offer(both, own.rate);
   if (own.isCancelled) return reading.fits && remove(`api/utterances/${reading.utterance}`);
   await judge(reading);
 }
@@ -144,9 +145,9 @@ async function judge(reading) {
     return changed();
   }
   again ||= reading.whole;
-  begun = reading.whole || !reading.heard ? new Int16Array() : reading.samples;
-  if (reading.whole) say(`That sounded like “${reading.heard || "something else"}” Please read it again.`);
-  else say(reading.heard ? `So far: “${reading.heard}” Go on, or start the sentence again.` : "That was not understood. Please read it again.");
+  begun = reading.heard ? reading.samples : new Int16Array();
+  if (reading.whole) say(`That sounded like “${reading.heard || "something else"}” ${AGAIN}`);
+  else say(reading.heard ? `That sounded like “${reading.heard}” ${GO_ON}` : `That was not understood. ${AGAIN}`);
   byId("verdict").scrollIntoView({ block: "nearest" });
 }
 
