@@ -12,6 +12,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.cli.commands import enroll
 from ownvoice_tools.datasets import Recording
 from ownvoice_tools.enrolment import judged, read_sentences, sentences_for, starts_sentence

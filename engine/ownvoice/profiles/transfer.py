@@ -11,6 +11,7 @@ from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.lineage import ancestry, base_and_interim
 from ownvoice.profiles.profile import Profile, recipe_in
+from ownvoice.profiles.timings import expected_s
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
 from ownvoice.storage.atomic import appearing
@@ -80,6 +81,7 @@ def _checked(path: Path) -> Path:
     imported = Profile("imported", path)
     imported.voices()
     imported.pauses()
+    expected_s(path, 1)
     imported.corrections.all()
     return path
 

@@ -194,10 +194,9 @@ def test_a_stopped_server_is_named_and_costs_no_text(site, visit, browser, learn
     tab.click("#keep-unfinished")
     tab.type(" again.")
     assert tab.js(IS_SHUT)
-    site.start(learn=learn)
+    site.start()  # also where it did not learn before, as the page advises
     tab.holds("#offline", None)
-    key = tab.js("localStorage.draft")
-    wait_for(lambda: tab.text("#draft") and "again." in str(site.ask(f"draft?draft={key}")))
+    wait_for(lambda: tab.text("#draft") and "again." in str(site.ask("draft")))
     tab.reload()
     tab.holds("#draft", "Before. We will meet again.")
     start(tab)

@@ -65,7 +65,9 @@ class DictationRoutes:
                 selection = start, end
             case _:
                 raise OwnvoiceError("give the selection as two numbers.")
-        if given.get("name") != draft.name and not self._drafts.outlasts:
+        if given.get("name") != draft.name and not (
+            self._drafts.outlasts and given.get("outlasts")
+        ):
             base = ""  # this server has never held the page's text
 
         def edit() -> dict[str, object]:

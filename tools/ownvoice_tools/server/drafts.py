@@ -30,7 +30,8 @@ class Drafts:
         if self._live:
             return self.own
         with self._turn:
-            draft = self._others[browser] = self._others.pop(browser, None) or Draft()
+            known = self._others.pop(browser, None)
+            draft = self._others[browser] = known or Draft()
             if len(self._others) > _MOST_BROWSERS:  # an open page sends its text again
                 del self._others[next(iter(self._others))]
             return draft

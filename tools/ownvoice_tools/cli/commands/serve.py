@@ -69,6 +69,8 @@ def run(arguments: Namespace) -> None:
     from ownvoice_tools.server.service import Service
 
     host, token = arguments.host, arguments.token or os.environ.get("OWNVOICE_TOKEN", "")
+    if token.isspace():
+        raise OwnvoiceError("the token is only spaces. Give letters or digits.")
     token = token.strip()
     remote = not is_loopback(host)
     if remote and len(token) < _LEAST_TOKEN:
@@ -133,6 +135,7 @@ def _command(arguments: Namespace) -> str:
     for option, value, usual in (
         ("--profile", arguments.profile, options.DEFAULT_PROFILE),
         ("--model", arguments.model, None),
+        ("--language", arguments.language, None),
         ("--grammar", arguments.grammar, None),
         ("--host", arguments.host, _LOOPBACK),
         ("--token", arguments.token and "TOKEN", None),

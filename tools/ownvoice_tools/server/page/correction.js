@@ -96,7 +96,8 @@ byId("undo-correction").onclick = action(async () => {
 });
 byId("delete-utterance").onclick = action(async () => {
   if (!confirm("Delete this sentence for good, with its recording? It goes from your text too, and is unlearnt.")) return;
-  await remove(open.path);
+  byId("misfit").textContent = "Deleting it…";
+  await remove(open.path).finally(() => insist(false));
   offerReplacements();
   byId("spoken").textContent = "";
   finish("Deleted the sentence.");

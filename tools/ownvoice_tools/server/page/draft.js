@@ -26,17 +26,16 @@ const inUnits = (text, place) => [...text].slice(0, place).join("").length;
 
 export function takeDraft(draft) {
   if (draft.name === known.name && draft.revision < known.revision) return;
-  if (draft.name !== known.name && !draft.outlasts && field.value) base = ""; // a new server lacks it
+  if (draft.name !== known.name && !(draft.outlasts && known.outlasts) && field.value) base = ""; // a new server lacks it
   if (sending || composing || isUnsent()) return sendSoon();
   const text = draft.passages.map(([each]) => each).join("");
-  const [start, end] = known.revision < 0 && !draft.selection[1] ? [text.length, text.length] : draft.selection.map((place) => inUnits(text, place));
+  const [start, end] = draft.selection.map((place) => inUnits(text, place));
   const moves = field.value !== text || String(chosen()) !== String([start, end]);
   if (field.value !== text) field.value = text;
   if (moves) field.setSelectionRange(start, end);
-  [known, base, selection] = [draft, text, draft.selection.map((place) => inUnits(text, place))];
+  [known, base, selection] = [draft, text, chosen()];
   draw();
   if (moves) showCursor();
-  if (isUnsent()) sendSoon();
 }
 
 export async function followDraft() {
@@ -59,7 +58,7 @@ export async function sendDraft() {
   while (sending) await sending.catch(() => {});
   if (!isUnsent()) return;
   const [text, range] = [field.value, chosen()];
-  const given = { name: known.name, base: base.toWellFormed(), text: text.toWellFormed(), selection: range.map(inCodePoints) };
+  const given = { name: known.name, outlasts: known.outlasts, base: base.toWellFormed(), text: text.toWellFormed(), selection: range.map(inCodePoints) };
   let draft;
   try {
     draft = await (sending = send(`api/draft?draft=${draftKey}`, given));

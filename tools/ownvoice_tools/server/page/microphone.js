@@ -46,7 +46,8 @@ export async function openMicrophone(meter, { onBlock, onSilence, onLost }) {
   const lose = () => closing || onLost(LOST);
   function watch() {
     clearTimeout(watchdog);
-    watchdog = setTimeout(lose, LOST_MS);
+    // The second wait lets through the blocks that a question to the user has held up.
+    watchdog = setTimeout(() => (watchdog = setTimeout(lose, TAIL_MS)), LOST_MS);
   }
   function take({ data }) {
     watch();

@@ -107,7 +107,8 @@ byId("backup").onclick = action(async () => {
   setText(byId("exported"), "The backup is in your downloads. “ownvoice profile import FILE” reads it again.");
 });
 byId("delete-profile").onsubmit = action(async () => {
-  await remove("api/profile", { name: byId("profile-name").value });
+  setText(byId("deleted"), "Deleting…");
+  await remove("api/profile", { name: byId("profile-name").value }).finally(() => setText(byId("deleted"), ""));
   byId("delete-profile").reset();
   byId("offers").replaceChildren();
   for (const id of ["done", "words-note", "documents-note", "verdict"]) setText(byId(id), "");
