@@ -1,4 +1,4 @@
-"""The page in Chromium, whose microphone plays a file."""
+"""The page on a real server and Whisper, in Chromium, whose microphone plays a file."""
 
 import os
 import shutil
@@ -9,13 +9,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from ownvoice import Final
 from ownvoice.audio.files import read_file
-from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
-from ownvoice.utterance import Utterance
+from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
-from ownvoice_tools.enrolment import sentences_for
 from serving import serving
 from speech import silence
 
@@ -26,7 +23,7 @@ MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
 
 @contextmanager
-def page_at(url, tmp_path, speech, width=1100):
+def page_at(url, tmp_path, speech):
     padded = np.concatenate([silence(0.7), speech, silence(60)])
     flags = [
         "--use-fake-ui-for-media-stream",
@@ -37,7 +34,7 @@ def page_at(url, tmp_path, speech, width=1100):
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, faults = browser.new_page(viewport={"width": width, "height": 760}), []
+        page, faults = browser.new_page(viewport={"width": 1100, "height": 760}), []
         page.set_default_timeout(180_000)
         page.on("pageerror", faults.append)
         page.on("request", lambda request: url in request.url or faults.append(request.url))
@@ -95,32 +92,11 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
         port = server.http.rpartition(":")[2]
         state = page.request.get(f"{server.http}/api/state").json()
         assert state["command"] == f"ownvoice serve --learn --profile ada --port {port}"
-
-
-def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
-    profile = Profile(ada)
-    sentence = sentences_for(tiny, stored=profile.utterances.all())[0]
-    assert sentence not in [each.text for each in profile.utterances.all()]
-    profile.utterances.add(Utterance(speak("hello"), final=Final(MARKUP + "W" * 80)))
-    profile.utterances.mark_learnt(profile.utterances.all(), 1)
-    with (
-        serving(home, "--profile", ada, "--learn", "--token", "open sesame") as server,
-        page_at(server.http, tmp_path, speak(sentence), width=340) as page,
-    ):
-        page.get_by_label("needs its token").fill("open sesame")
-        page.keyboard.press("Enter")
-        expect(page.locator("#utterances .text")).to_contain_text(MARKUP)
-        expect(page.locator("#utterances .refused")).to_have_count(0)
-        with transaction(profile.path, write=True) as db:
-            db.execute("UPDATE utterances SET learnt = 0, refused = 1 WHERE heard LIKE '<img%'")
-        expect(page.locator("#utterances .refused")).to_have_count(1)
-        with transaction(profile.path, write=True) as db:
-            db.execute("UPDATE utterances SET learnt = 1, doubted = 1 WHERE refused")
-        expect(page.locator("#utterances .doubted")).to_contain_text("only the spelling")
-        assert page.locator("#utterances img, #utterances b").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") == 340
-        page.get_by_role("link", name="Teach", exact=True).click()
-        expect(page.locator("#sentence")).to_have_text(sentence)
-        page.get_by_role("button", name="Start reading").click()
-        expect(page.locator("#place")).to_have_text("1 of 30 read")
-    assert profile.utterances.all()[-1].text == sentence
+        sentence = state["sentences"][0]
+        assert sentence not in [each.text for each in Profile(ada).utterances.all()]
+        query = {"rate": 16_000, "text": sentence}
+        answer = page.request.post(
+            f"{server.http}/api/readings", params=query, data=to_pcm(speak(sentence))
+        )
+        assert answer.json()["fits"]
+    assert Profile(ada).utterances.all()[-1].text == sentence

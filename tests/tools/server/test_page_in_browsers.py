@@ -18,6 +18,7 @@ from axe import needs_axe, violations
 from browsers import BROWSERS, element
 from homes import holding
 from listening import wait_for
+from ownvoice.profiles.database import transaction
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
@@ -353,6 +354,10 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
         pytest.skip("its two colour schemes are emulated in Chromium alone")
     site.start().hears(text=MISHEARD, others=[MEANT])
     site.live.personal.correct(MEANT, number := site.store(MISHEARD))
+    others = [site.store("W" * 80), site.store("Odd.")]
+    with transaction(site.profile.path, write=True) as db:
+        for other, change in zip(others, ("learnt = 0, refused = 1", "doubted = 1"), strict=True):
+            db.execute(f"UPDATE utterances SET {change} WHERE id = ?", (other,))
     site.profile.glossary.add(["W" * 80])
     site.profile.replacements.add("my name", "Ada King")
     site.profile.documents.add({"letter.txt": (["Dear Zoë."], ["Zoë"])})
@@ -367,6 +372,8 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
         assert (view, violations(tab.page)) == (view, [])
         assert tab.js("document.documentElement.scrollWidth") == 340
     tab.click("a[href='#dictate']")
-    tab.click("#utterances button")
+    tab.shows("#utterances .refused", "not learnt")
+    tab.shows("#utterances .doubted", "only the spelling")
+    tab.click("#utterances .corrected")
     tab.shows("#choices-title", "choose")
     assert violations(tab.page) == []
