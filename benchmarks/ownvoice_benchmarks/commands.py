@@ -131,10 +131,11 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 ("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh())
             )
     notes: list[str] = []
-    print_table(
-        ["synthetic voice", "commands right", "heard word for word", "fired on provoking prose"],
-        (_voice_row(*e, part, n, corpus.limit, notes) for n, e in enumerate(speakers)),
-    )
+    if speakers:
+        print_table(
+            ["synthetic voice", "commands right", "heard word for word", "fired on prose"],
+            (_voice_row(*e, part, n, corpus.limit, notes) for n, e in enumerate(speakers)),
+        )
     if "lists" in runs:
         print_table(
             ["list", "fired, by audio", "fired, by the text of all lists", "CPU time, as a ratio"],

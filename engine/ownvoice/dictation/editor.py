@@ -70,7 +70,9 @@ class Editor:
             else:
                 name = "redo" if call.name == "undo" and had_scratched else call.name
                 done = self._command(done, call._replace(name=name), prose)
-                done = replace(done, label=call.said * (call.likeness < 1 and not call.text))
+                is_misheard = letters_of(call.said) != letters_of(done.text) and call.likeness < 1
+                if is_misheard and not call.text:  # as that slot is only what was recognised
+                    done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
         except RefusedError as refusal:
             document.state = kept
             done = replace(done, message=f"Nothing was done: {refusal}")
@@ -246,7 +248,7 @@ class Editor:
         if not steps:
             raise RefusedError(f"there is nothing to {'redo' if again else 'undo'} here.")
         if not (steps[-1].state or steps[-1].lesson):
-            raise RefusedError("the text may have been changed by hand since.")
+            raise RefusedError(UNSEEN if old.before.fixed else "the text has been changed since.")
         step = document.redo() if again else document.undo()
         message = f"{'Redone' if again else 'Undone'}{_described(old, document.state)}."
         if again:

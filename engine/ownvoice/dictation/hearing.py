@@ -4,7 +4,6 @@ The recognised text only nominates commands. Each is scored against the audio, a
 taken if it fits nearly as well as that text. Most sentences nominate none, and cost no scoring.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
@@ -24,7 +23,7 @@ from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 
 LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
-_LEAST_LIKENESS, _MOST_SCORED = 0.6, 5
+_LEAST_LIKENESS, _LEAST_OF_TWO_SLOTS, _MOST_SCORED = 0.6, 0.75, 5
 # Nats by which a command may fit worse than the recognised text. It gets more if it sounds like
 # that, if the model is in doubt, or if it is long; and less if it cannot be undone.
 _ALLOWED, _FOR_LIKENESS, _FOR_DOUBT, _FOR_TWO_SLOTS, _FOR_A_KEY = 0.5, 15.0, 0.5, 3.0, 1.0
@@ -73,16 +72,16 @@ class Hearing:
 
     def by_audio(self, heard: Utterance, state: State, model: Model, prior: Prior) -> Call | None:
         """Return the command that was misheard, if the audio bears one out."""
-        found = self.evidence(heard, state, model, lambda call: prior(call) > -math.inf)
+        found = self.evidence(heard, state, model, prior)
         best = max(found, key=lambda each: each.odds + prior(each.call), default=None)
         return best.call if best and best.odds + prior(best.call) > 0 else None
 
     def evidence(
-        self, heard: Utterance, state: State, model: Model, holds: Holds
+        self, heard: Utterance, state: State, model: Model, prior: Prior
     ) -> list[Evidence]:
         """Score the commands that are like the recognised text."""
         near = self._grammar.near(heard.final.text, state.text, state.selection[1])
-        calls = [each for each in near if each.likeness >= _LEAST_LIKENESS and holds(each)]
+        calls = [each for each in near if _has_a_chance(each, prior(each))]
         if not calls or not (score := scorer_for(heard, model)):
             return []
         free = _fit(score, [heard.final.text])
@@ -129,6 +128,12 @@ def scorer_for(heard: Utterance, model: Model) -> TextScorer | None:
     """Return a judge of texts by an utterance's audio, if the model has one."""
     can_judge = model.free_text and len(heard.samples) >= _SHORTEST_S * SAMPLE_RATE
     return model.text_scorer(levelled(heard.samples)) if can_judge else None
+
+
+def _has_a_chance(call: Call, prior: float) -> bool:
+    """Whether a command would be taken if it fitted the audio as well as anything can."""
+    least = _LEAST_OF_TWO_SLOTS if call.more or call.text else _LEAST_LIKENESS
+    return call.likeness >= least and Evidence(call, 0, -_MOST_DOUBT).odds + prior > 0
 
 
 def _forms(said: str) -> Iterable[str]:

@@ -24,6 +24,7 @@ from ownvoice.units import Samples
 _EXCHANGED, _ADDED, _DROPPED = (0.5, 2.1), (1.0, 6.7), (1.3, 3.7)
 _LIKENESS_WEIGHT, _MOST_LETTERS = 3.5, 30
 _USUAL_RARITY = 6.0  # nats; what a word costs beyond that even in silence is not held against it
+_CHANCE_SUPPORT = 7.0  # nats; a word that was never said gets as much from the sounds around it
 _BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
 _WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
 _MOST_TYPED_ON, _KEPT_WORD = 3, 1.5  # words after the last; log odds that each was said
@@ -78,12 +79,20 @@ class _Judge(NamedTuple):
         lead = self.by_audio(now) - self.by_audio(was)
         rarity = self.by_language(was) - self.by_language(now)
         weight, bias = _EXCHANGED if old and change.words else _DROPPED if old else _ADDED
+        if old and not change.words:  # no audio contradicts a text that merely stops short
+            lead -= max(0, self.support("".join(before), "".join(old)) - _CHANCE_SUPPORT)
         return (
             weight * (lead + max(0, rarity - _USUAL_RARITY))
             + _LIKENESS_WEIGHT * _likeness("".join(old), "".join(change.words))
             + math.log(0.1 + max(0, doubt))
             + bias
         )
+
+    def support(self, before: str, words: str) -> float:
+        """Return the nats by which the audio makes words likelier than silence does."""
+        first, both = before.strip(), (before + words).strip()
+        by_audio, by_language = (s(both) - s(first) for s in (self.by_audio, self.by_language))
+        return by_audio - by_language
 
     def is_within(self, change: _Change) -> bool:
         """Words that are only added at an end may well belong to other text."""

@@ -34,5 +34,17 @@ def test_a_rare_name_is_learnt_but_not_another_name(tiny):
     assert what_was_said(tiny, samples, heard, "Call Xiomara today.") is None
 
 
+@pytest.mark.parametrize(
+    ("said", "heard", "edited"),
+    [
+        ("Call Ragnhild today.", "Call Ragnall today.", "Call"),
+        ("Call Ragnhild today.", "Call Ragnall today.", "Call."),
+        ("We are going to the station.", "We are going to the station.", "We are going to the"),
+    ],
+)
+def test_words_that_were_said_are_not_unlearnt_by_deleting_them(tiny, said, heard, edited):
+    assert what_was_said(tiny, speak(said), heard, edited) is None
+
+
 def test_a_model_without_a_scorer_goes_by_the_fit():
     assert what_was_said(Scripted(), speak(SAID), MISHEARD, SAID) == SAID

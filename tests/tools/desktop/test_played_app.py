@@ -140,3 +140,42 @@ def test_a_notice_names_the_words_of_an_utterance_that_has_gone(desktop):
 
     desktop.run(script)
     assert ["“Call Sam.”" in each for each in desktop.notices] == [True]
+
+
+@pytest.mark.slow
+def test_earlier_words_are_spelt_in_the_window_and_that_is_undone_and_redone(desktop):
+    def state():
+        desktop.app._parts.stream.lessons.settle()
+        return desktop.field.before, stored()[0][1], Profile("default").glossary.all()
+
+    def script():
+        desktop.say("Start listening.", "Call Sam now.", "It is late.", "Correct Sam.")
+        assert desktop.app.window()["meant"] == "Sam"
+        desktop.say("Spell that.", "P A", "M")
+        assert desktop.app.window()["proposal"] == "Call Pam now."
+        desktop.say("Accept.")
+        desktop.app.act("closed", {})
+        desktop.wait()
+        assert state() == (mended := ("Call Pam now. It is late.", "Call Pam now.", ["Pam"]))
+        desktop.say("Undo that.")
+        assert state() == ("Call Sam now. It is late.", "", [])
+        desktop.say("Redo that.")
+        assert state() == mended
+
+    desktop.run(script)
+
+
+def test_the_small_view_shows_words_and_messages_but_no_password(desktop):
+    def script():
+        desktop.say("Start listening.", "Call Sam.", "Delete call.")
+        assert desktop.notices == ["Deleted “Call”."]
+        desktop.app.act("words-opened", {})
+        desktop.say("Select Sam.")
+        shown = desktop.app.words()
+        assert (shown["heard"], shown["message"]) == ("Select Sam.", "Selected “Sam”.")
+        desktop.in_password = True
+        desktop.say("Spell that P I N.")
+        assert [*desktop.app.words().values()][1:] == ["", ""]
+
+    desktop.run(script)
+    assert (len(desktop.notices), Profile("default").glossary.all()) == (1, [])

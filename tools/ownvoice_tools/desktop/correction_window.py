@@ -11,7 +11,6 @@ from ownvoice.dictation.hearing import LETTERS
 from ownvoice.dictation.places import words_in
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.profiles.adapted import listening_for
-from ownvoice.profiles.corrections import Correction
 from ownvoice.units import Samples, Seconds
 from ownvoice_tools.desktop import browser, choices, sounds
 from ownvoice_tools.desktop.notices import Notices
@@ -175,11 +174,7 @@ class CorrectionWindow:
         state.others = choices.offered(state.text, texts, self._turned_down[state.utterance])
 
     def _accept(self, state: WindowState, text: str, *, force: bool) -> None:
-        learnt: Correction | None
-        if force or text != state.proposal:
-            learnt = self._corrections.give(text, state.utterance, force=force)
-        else:  # as for a replacement by voice, which is written even if it is a rewording
-            learnt = self._corrections.consider(text, state.utterance)
+        learnt = self._corrections.give(text, state.utterance, force=force)
         self._turned_down[state.utterance].add(choices.wording(state.text))
         spelt = (each for each in words_in(text) if each.casefold() == state.spelt.casefold())
         entries = [Entry(each) for each in spelt][:1]
@@ -194,9 +189,8 @@ class CorrectionWindow:
                 self._typist(new)
             elif state.retypes and text != state.text:
                 self._notices.tell("The text is not retyped, as the cursor may have moved.")
-            if learnt:
-                self._dictation.editor.apps_lessons += not new
-                self._notices.announce(learnt)
+            self._dictation.editor.apps_lessons += not new
+            self._notices.announce(learnt)
 
         self._at_close = retype
 
