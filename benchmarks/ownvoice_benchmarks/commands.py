@@ -67,7 +67,8 @@ class _Timed(Dictation):
         self.calls: list[str] = []
         self.spent_s = 0.0
         self.show(*view)
-        for start, text in enumerate(earlier, -len(earlier)) if model else ():
+        for start, text in enumerate(earlier, -len(earlier)):
+            assert model
             self.handle(_as_text(text, start), model)
         self.calls.clear()
 

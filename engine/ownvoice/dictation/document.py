@@ -120,6 +120,7 @@ class Document:
         self.state = State()
         self.history: list[Step] = []
         self.undone: list[Step] = []
+        self.is_shown = False  # the field itself has told its text
         self.has_moved = False  # the cursor, since the last change
         self._parted = State()  # the last state whose parts were known
 
@@ -137,12 +138,12 @@ class Document:
         else:
             self.state = State(self.state.before.fixed_now())
             self._give_up_steps()
-        self._parted = known
+        self._parted, self.is_shown = known, False
 
     def show(self, view: View) -> None:
         """Take what the field holds for the truth."""
         seen, self.seen = self.seen, (self._place(), self._touched())
-        old, text = self.state, view.text
+        old, text, self.is_shown = self.state, view.text, True
         start, end = sorted(max(0, min(each, len(text))) for each in (view.start, view.end))
         if (old.text, old.selection, old.before.fixed) == (text, (start, end), 0):
             return

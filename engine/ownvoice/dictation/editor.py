@@ -48,6 +48,7 @@ class Editor:
         self.given = 0  # the number of the last `Dictated`
         self.apps_lessons = 0  # that the desktop app has learnt since the last change of the text
         self.apps_undone = 0  # of those
+        self.has_taught = False  # the last change, as the app has announced
         self.spelt = ""  # by the last utterances, without any other between them
         self._written_until = 0  # in samples
         self._has_scratched = False  # with the last utterance
@@ -102,7 +103,11 @@ class Editor:
 
     def is_apps_to_undo(self) -> bool:
         """Whether "undo that" means something that the desktop app has learnt."""
-        return bool(self.apps_lessons or not (self._document.history or self._has_scratched))
+        history = self._document.history
+        is_out_of_reach = (
+            self.has_taught and history and not (history[-1].state or history[-1].lesson)
+        )
+        return bool(self.apps_lessons or is_out_of_reach or not (history or self._has_scratched))
 
     def is_apps_to_redo(self) -> bool:
         """The same for "redo that"."""
@@ -194,6 +199,7 @@ class Editor:
                 return done
             case "correct":
                 message = (editing.select if call.words else editing.select_that)(document, call)
+                self._keep_to_line(state)
                 return replace(
                     done, message=f"{message} Say it again, or say \u201cspell that\u201d."
                 )
@@ -214,11 +220,19 @@ class Editor:
             message = f"Replaced {quoted(state.text[first:last])} with {quoted(new)}."
         if command.returns:
             self._return(state, min(first, Prefix.similarity(state.text, document.state.text)))
+        self._keep_to_line(state)
         if document.state.text != state.text:
             changed, document.state = document.state, state
             self._begin(done)
             document.state = changed
         return replace(done, message=message)
+
+    def _keep_to_line(self, old: State) -> None:
+        """A terminal or a chat has taken its earlier lines, and would take them a second time."""
+        new = self._document.state
+        first = min(Prefix.similarity(old.text, new.text), new.selection[0])
+        if self._has_keyboard and not self._document.is_shown and "\n" in old.text[first:]:
+            raise RefusedError("ownvoice cannot see this field, so it keeps to the last line.")
 
     def _return(self, old: State, first: int) -> None:
         """Put the cursor back where it was before a change that starts at `first`."""
@@ -251,6 +265,9 @@ class Editor:
             raise RefusedError(UNSEEN if old.before.fixed else "the text has been changed since.")
         step = document.redo() if again else document.undo()
         message = f"{'Redone' if again else 'Undone'}{_described(old, document.state)}."
+        if not step.state:
+            message = f"{message[:-1]} for what was learnt, but not for the text."
+        self.has_taught = False
         if again:
             return replace(done, restored=step.name, taught=step.lesson, message=message)
         is_whole = step.state and all(each.name != step.name for each in document.history)
@@ -263,7 +280,7 @@ class Editor:
 
     def _begin(self, done: Dictated) -> None:
         self._document.begin(done.start, done.taught)
-        self.apps_lessons = self.apps_undone = 0
+        self.apps_lessons, self.apps_undone, self.has_taught = 0, 0, False
 
     def _finished(self, done: Dictated, old: State) -> Dictated:
         new, self.given = self._document.state, self.given + 1

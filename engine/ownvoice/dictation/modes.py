@@ -33,6 +33,7 @@ class Modes:
         self.hearing = cache(lambda language: Hearing(load_table(language, folder), language))
         self.asleep = False  # it waits for the command to wake
         self.choosing = False  # it takes nothing but commands, as a window is open
+        self.repeating = False  # the window waits for words that are said again
         self.last_name = ""  # of the command that the last utterance was
         self.spelling = ""  # the command that has begun it: "spell" lasts while letters follow
 
@@ -52,6 +53,8 @@ class Modes:
 
     def _holds(self, call: Call) -> bool:
         command = COMMANDS.get(call.name)
+        if self.choosing and self.repeating:
+            return call.name == "cancel"
         if self.choosing:
             return call.name.isdecimal() or bool(command and command.in_window)
         if self.asleep:

@@ -70,6 +70,7 @@ class Dictation(Modes):
             self.spelling = name if name in ("spell", "spell_on") else ""
         if self.writes:
             self.look(reads=False)
+            self.corrected.update([heard.start] * bool(call))  # no later speech is joined to it
             if not (call and self._is_for_desktop(call)):
                 prose = self._prose(model, heard.language)
                 return self.editor.take(heard, call, prose, in_mode=self.spelling == "spell_on")

@@ -27,7 +27,9 @@ class Editor(Field, Readable):
         sight = Sight(Mock(focused=lambda: self), self) if readable else None
         self.typist = typist = Typist(self, activity, sight=sight, **options)
         typist.tell = self.messages.append
-        self.dictation = Dictation(place=typist.place, touched=typist.touched, read=typist.read)
+        self.dictation = Dictation(
+            place=typist.place, touched=typist.touched, read=typist.read, has_keyboard=True
+        )
 
     def extent(self):
         return len(self.before + self.after), len(self.before)
@@ -91,3 +93,9 @@ def test_a_word_that_is_said_again_takes_the_place_of_the_likest(tiny):
     said = "Please close the window before you leave."
     texts = said_again(tiny, said.replace("window", "widow"), None, speak(said), speak("Window."))
     assert texts[0] == said
+
+
+def test_a_line_that_a_terminal_may_have_taken_is_not_typed_again():
+    terminal = Editor(readable=False)
+    terminal.say("Call Sam.", "New line.", "Buy milk.", "Replace Sam with Paris.")
+    assert terminal.say("Replace milk with tea.") == "Call Sam.\nBuy tea."

@@ -177,3 +177,10 @@ def test_new_words_are_written_though_nothing_may_be_erased_any_more(start, seco
     activity.count.return_value = 1
     typist(waited)
     assert field.before.lower() == f"{first} {expected}".strip().lower()
+
+
+def test_a_chord_is_pressed(window):
+    (keyboard := open_keyboard()).apply(Edit(text="all wrong"))
+    for chord in ("ctrl+u", "shift+a", "Tab"):
+        keyboard.press(chord)
+    assert window() == "A\t"

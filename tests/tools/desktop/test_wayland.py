@@ -126,3 +126,17 @@ def test_a_compositor_that_is_not_there_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path / "gone"))
     with pytest.raises(OwnvoiceError, match=r"cannot reach the desktop.*WAYLAND_DISPLAY"):
         open_keyboard()
+
+
+def test_sway_takes_chords_and_tells_a_change_of_window(tmp_path, monkeypatch):
+    (other := tmp_path / "other").mkdir()
+    with sway(monkeypatch):
+        keyboard = open_keyboard()
+        with foot(tmp_path) as read:
+            keyboard.apply(Edit(text="all wrong"))
+            for chord in ("ctrl+u", "x", "Return"):
+                keyboard.press(chord)
+            assert settled(read) == "x\n"
+            first = keyboard.window()
+            with foot(other):
+                assert keyboard.window() not in ("", first)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
 from ownvoice_tools.desktop import browser
@@ -50,7 +51,7 @@ class DesktopApp:
         self.captions = Captions(parts.stream, self._notices.tell)
         parts.typist.tell = self.captions.tell
         if parts.stream.lessons:
-            parts.stream.lessons.on_learnt = self._notices.announce
+            parts.stream.lessons.on_learnt = self._mended
         if parts.fields:
             parts.typist.watcher = Watcher(parts.fields, self._edited)
         self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes and redoes
@@ -152,7 +153,7 @@ class DesktopApp:
         elif command == "correct":
             self._window.open(words=said.named)
         elif command == "undo":
-            editor.apps_lessons = max(0, editor.apps_lessons - 1)
+            editor.apps_lessons, editor.has_taught = max(0, editor.apps_lessons - 1), False
             editor.apps_undone += 1
             self._undo()
         elif command == "redo":
@@ -167,6 +168,10 @@ class DesktopApp:
         if learnt := self._corrections.consider(text, utterance):
             self._parts.stream.dictation.editor.apps_lessons += 1
             self._notices.announce(learnt)
+
+    def _mended(self, learnt: Correction) -> None:
+        self._parts.stream.dictation.editor.has_taught = True
+        self._notices.announce(learnt)
 
     def _undo(self) -> None:
         """Undo on another thread, as typing must not wait for the profile."""

@@ -87,7 +87,7 @@ class CorrectionWindow:
                 state, choices.said_again(self._model, state.text, state.span, first, second)
             )
             state.awaits, state.draft = "", next(iter(state.others or ()), None)
-            state.proposal = state.draft or ""
+            state.proposal, self._dictation.repeating = state.draft or "", False
         else:
             self.choose({"scratch": ERASE, "spell_on": SPELL}.get(command.name, command.name))
 
@@ -103,6 +103,7 @@ class CorrectionWindow:
         if name in (AGAIN, SPELL):
             state.awaits, state.spelt = name, ""
             self._dictation.spelling = SPELL if name == SPELL else ""
+            self._dictation.repeating = name == AGAIN
             if name == AGAIN and state.proposal:
                 self._turned_down[state.utterance].add(choices.wording(state.proposal))
             return
@@ -145,7 +146,8 @@ class CorrectionWindow:
                 time.sleep(0.05)
             time.sleep(_SETTLING_S)
         self._touches.come_back()
-        self._dictation.choosing, self._dictation.spelling = False, ""
+        self._dictation.choosing = self._dictation.repeating = False
+        self._dictation.spelling = ""
         try:
             if self._at_close:
                 self._at_close()

@@ -77,6 +77,11 @@ class Lines:
         return None
 
 
+def _say(message: str) -> None:
+    if message:
+        terminal.say(message)
+
+
 def _line(text: str) -> str:
     return text.lstrip(" ").removesuffix("\n")
 
@@ -108,7 +113,7 @@ class Typist:
         self.waiting: list[Dictated] = []
         self.typed: list[Dictated] = []  # the last stored utterances that still stand
         self.watcher: Watcher | None = None
-        self.tell: Callable[[str], object] = lambda message: message and terminal.say(message)
+        self.tell: Callable[[str], object] = _say
 
     def place(self) -> object:
         """Return a value that changes with the window."""
@@ -127,7 +132,8 @@ class Typist:
         if is_recent and now == self._read_at and self._has_seen:
             return None  # it was read as the speech began, and text should not wait for it again
         self._read_s, self._read_at = time.monotonic(), now
-        self._has_seen = bool(view := self._sight.read())
+        had_seen, self._has_seen = self._has_seen, bool(view := self._sight.read())
+        self._unseen += had_seen and not view  # the focus has left it, or its program hangs
         return view
 
     def __call__(self, dictated: Dictated) -> None:
