@@ -26,6 +26,7 @@ from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
 from ownvoice_benchmarks.synthesis import speak, speak_disordered
 from ownvoice_tools.datasets import read_recordings
+from ownvoice_tools.terminal import say
 
 _LEARNT = "disordered"  # the profile in --work that has learnt that voice
 _CONTEXT = 5  # sentences of a list that stand in the document when the next is said
@@ -131,49 +132,48 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             speakers.append(
                 ("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh())
             )
-    notes: list[str] = []
     if speakers:
         print_table(
             ["synthetic voice", "commands right", "heard word for word", "fired on prose"],
-            (_voice_row(*e, part, n, corpus.limit, notes) for n, e in enumerate(speakers)),
+            (_voice_row(*e, part, n, corpus.limit) for n, e in enumerate(speakers)),
         )
     if "lists" in runs:
         print_table(
             ["list", "fired, by audio", "fired, by the text of all lists", "CPU time, as a ratio"],
-            (_list_row(corpus, each, stock, notes) for each in (*corpus.voices, GENERAL)),
+            (_list_row(corpus, each, stock) for each in (*corpus.voices, GENERAL)),
         )
-    print(*notes, sep="\n")
 
 
 def _voice_row(
     name: str,
-    say: Callable[[str], Samples],
+    voice: Callable[[str], Samples],
     model: Model,
     part: str,
     number: int,
     limit: int | None,
-    notes: list[str],
 ) -> list[object]:
     right, literal, fired = [], [], []
     for said, view, earlier in commands(part, number)[:limit]:
         meant, events = (
             _Timed(view, earlier, model).handle(_as_text(said), model),
-            _played(say(said), _Timed(view, earlier, model), model),
+            _played(voice(said), _Timed(view, earlier, model), model),
         )
         heard = " ".join(each.text for each in events)
         right.append([*map(_effect, events)] == [_effect(meant)])
         literal.append(
             [*filter(str.isalnum, heard.lower())] == [*filter(str.isalnum, said.lower())]
         )
-        notes += [] if right[-1] else [f"{name}: missed {said!r}, heard as {heard!r}"]
+        if not right[-1]:
+            say(f"{name}: missed {said!r}, heard as {heard!r}")
     for said, view, earlier in prose(part)[:limit]:
-        _played(say(said), dictation := _Timed(view, earlier, model), model)
+        _played(voice(said), dictation := _Timed(view, earlier, model), model)
         fired.append(bool(dictation.calls))
-        notes += [f"{name}: {said!r} fired as {each}" for each in dictation.calls]
+        for each in dictation.calls:
+            say(f"{name}: {said!r} fired as {each}")
     return [name, *map(_rate, (right, literal, fired))]
 
 
-def _list_row(corpus: Corpus, name: str, stock: Model, notes: list[str]) -> list[object]:
+def _list_row(corpus: Corpus, name: str, stock: Model) -> list[object]:
     model, language = stock.with_language(corpus.language(name)), corpus.language(name)
     by_audio, by_text, looking_s, whole_s = [], [], 0.0, 0.0
     recordings = corpus.test(name)
@@ -184,7 +184,8 @@ def _list_row(corpus: Corpus, name: str, stock: Model, notes: list[str]) -> list
         [*stream.play([samples])]
         whole_s, looking_s = whole_s + time.process_time() - started, looking_s + dictation.spent_s
         by_audio.append(bool(dictation.calls))
-        notes += [f"{name}: {each.text!r} fired as {call}" for call in dictation.calls]
+        for call in dictation.calls:
+            say(f"{name}: {each.text!r} fired as {call}")
     lists = sorted((corpus.folder / name).glob("*.tsv"))
     said = [each.text for path in lists for each in read_recordings(path, corpus.limit)]
     dictation = _Timed(View("", 0, 0))
@@ -192,7 +193,8 @@ def _list_row(corpus: Corpus, name: str, stock: Model, notes: list[str]) -> list
         heard = _as_text(text, start, language)
         dictation.show(*view)
         by_text.append(dictation.is_command(heard, model))
-        notes += [f"{name}: the text {text!r} fired"] * by_text[-1]
+        if by_text[-1]:
+            say(f"{name}: the text {text!r} fired")
     return [name, _rate(by_audio), _rate(by_text), f"{whole_s / (whole_s - looking_s):.3f}"]
 
 

@@ -31,6 +31,7 @@ class Call(NamedTuple):
     more: str = ""  # the same, for the end of a range
     text: str = ""  # that is to be written
     said: str = ""  # the whole phrase
+    has_its_lead: bool = False  # it names words, and those before them were heard rightly
     likeness: float = 1.0  # of that to the recognised text, from 0 to 1
 
 
@@ -88,7 +89,9 @@ class Grammar:
         leads = self._leads.likeness([*map(letters_of, starts)]).max(0)
         for template, lead in zip(self._templates, leads, strict=True):
             calls += _fillings(template, said, around) if lead >= _LIKE_LEAD else ()
-        best = {each.said: each for each in sorted(calls, key=lambda each: each.likeness)}
+        best = {
+            each.said: each for each in sorted(calls, key=lambda e: (e.likeness, e.has_its_lead))
+        }
         return sorted(best.values(), key=lambda each: -each.likeness)
 
 
@@ -148,7 +151,8 @@ def _fillings(template: _Template, said: _Heard, around: _Around) -> Iterator[Ca
         for words, rest in product(around.like(heard), lasts):
             own = letters_of(template.lead + words + template.middle + ("" if is_free else rest))
             likeness = float(Spellings([own]).likeness([whole])[0, 0])
-            yield _filled(template, words, rest)._replace(likeness=likeness)
+            has_lead = letters_of(lead) == letters_of(template.lead)
+            yield _filled(template, words, rest)._replace(likeness=likeness, has_its_lead=has_lead)
 
 
 def _filled(template: _Template, words: str, last: str) -> Call:

@@ -15,7 +15,7 @@ from ownvoice.dictation.grammar import Call, Grammar
 from ownvoice.dictation.slots import load_slots
 from ownvoice.dictation.spelling import Speller
 from ownvoice.dictation.tables import Table
-from ownvoice.models.base import Model, TextScorer, alternatives, favouring
+from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare, stripped
@@ -27,9 +27,11 @@ _LEAST_LIKENESS, _LEAST_OF_TWO_SLOTS, _MOST_SCORED = 0.6, 0.75, 5
 # Nats by which a command may fit worse than the recognised text. It gets more if it sounds like
 # that, if the model is in doubt, or if it is long; and less if it cannot be undone.
 _ALLOWED, _FOR_LIKENESS, _FOR_DOUBT, _FOR_TWO_SLOTS, _FOR_A_KEY = 0.5, 15.0, 0.5, 3.0, 1.0
+_FOR_ITS_VERB = 1.5  # if the words before the first slot were heard as they are
 _USUAL_LIKENESS, _MOST_DOUBT = 0.8, 3.0
 _LIKE_A_BUTTON = 80  # in %
-_LIKE_SPELL = 0.7
+_LIKE_SPELL, _MOST_SPELT = 0.7, 20  # a likeness, and words
+_LEAD_BEHIND = 4.0  # nats by which "spell that" may fit worse than the words heard for it
 _SHORTEST_S = 0.2  # of audio that can say a command
 
 Holds = Callable[[Call], bool]
@@ -52,6 +54,7 @@ class Evidence(NamedTuple):
             + _FOR_LIKENESS * (call.likeness - _USUAL_LIKENESS)
             + _FOR_DOUBT * min(-self.heard, _MOST_DOUBT)
             + _FOR_TWO_SLOTS * bool(call.more or call.text)
+            + _FOR_ITS_VERB * call.has_its_lead
             - _FOR_A_KEY * (call.name == "press")
         )
         return allowed - max(0, self.heard - self.fit)
@@ -101,19 +104,25 @@ class Hearing:
         )
         return Call(names[near[0]]) if near else None
 
-    def letters(self, heard: Utterance, model: Model, *, expected: bool) -> Call | None:
-        """Return what is spelt after "spell that", which may be left out if that is `expected`."""
+    def letters(self, heard: Utterance, model: Model, *, after: str = "") -> Call | None:
+        """Return what is spelt after "spell that", or `after` a command that has asked for it."""
         speller, (lead, rest) = self._speller, self._after_lead(heard.final.text)
         plain, doubtful = speller.counted(rest)
-        if not (expected or (lead and plain and doubtful <= plain + 1)):
+        is_likely = doubtful <= plain + 1 and bool(after or (lead and plain))
+        if not (is_likely or lead or after not in ("", LETTERS)):
             return None
-        score = scorer_for(heard, model)
-        if doubtful and score:  # a search that looks out for the alphabet may find all its words
-            texts = alternatives(favouring(model, speller.alphabet), levelled(heard.samples), 5)
-            ways = [each for each in map(self._after_lead, texts) if bool(each[0]) == bool(lead)]
-            lead, rest = min([(lead, rest), *ways], key=lambda way: speller.counted(way[1])[1])
-        letters = speller.letters(rest, score, lead) or ""
-        return Call(LETTERS, text=letters, said=lead) if len(letters) > (not expected) else None
+        score, letters = scorer_for(heard, model), None
+        ways = [each.capitalize() for each in self.table.phrases("spell")]
+        if lead and score and letters_of(lead) not in map(letters_of, ways):
+            behind = score(stripped(lead)) - max(map(score, ways))
+            if behind > _LEAD_BEHIND:
+                return None
+        if doubtful and score and (not after) < len(rest.split()) <= _MOST_SPELT:
+            letters = speller.searched(lead, score, _fit(score, [heard.final.text]))
+        if is_likely and not letters:
+            letters = speller.letters(rest, score, lead)
+        is_word = letters and len(letters) > (not after)
+        return Call(LETTERS, text=letters, said=lead) if letters and is_word else None
 
     def _after_lead(self, text: str) -> tuple[str, str]:
         """Divide a text after its "spell that", if it starts with something like that."""

@@ -14,11 +14,11 @@ from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
 
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
-_EXPECTED = 3.0  # nats for a command that often follows the one before
-_FOLLOWS = {
-    "undo": ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo"),
-    "redo": ("undo", "redo"),
-    "spell_off": (LETTERS,),
+_IN_WINDOW = 3.0  # nats for a command where no dictation is expected
+_FOLLOWS: dict[str, tuple[float, tuple[str, ...]]] = {  # and for one that often follows these
+    "undo": (3.0, ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo")),
+    "redo": (5.0, ("undo", "redo")),
+    "spell_off": (3.0, (LETTERS,)),
 }
 
 
@@ -46,7 +46,8 @@ class Modes:
         if expects_button and (call := hearing.button(text, self._holds)):
             return call
         may_spell = self._holds(Call("spell")) and model.free_text
-        if may_spell and (call := hearing.letters(heard, model, expected=bool(self.spelling))):
+        after = LETTERS if (self.spelling, self.last_name) == ("spell", LETTERS) else self.spelling
+        if may_spell and (call := hearing.letters(heard, model, after=after)):
             return call
         call = hearing.by_audio(heard, state, model, lambda e: self._prior(e, state))
         return call or (Call(LETTERS) if self.spelling == "spell_on" else None)
@@ -74,4 +75,5 @@ class Modes:
         }
         if not (self._holds(call) and needs.get(call.name, not call.name.isdecimal())):
             return -math.inf
-        return _EXPECTED * (self.choosing or self.last_name in _FOLLOWS.get(call.name, ()))
+        nats, names = _FOLLOWS.get(call.name, (0.0, ()))
+        return _IN_WINDOW if self.choosing else nats * (self.last_name in names)

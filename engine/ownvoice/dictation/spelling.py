@@ -14,6 +14,7 @@ from ownvoice.text.sounds import Spellings, letters_of
 _CAPITAL, _DOUBLE = "capital", "double"
 _TRIED, _LEAST_LIKENESS = 4, 0.4  # for a word that is no letter: how many it may be, and how like
 _MOST_BEHIND = 6.0  # nats by which a letter may fit the audio worse than the word that was heard
+_BEHIND_A_WORD = 3.0  # the same for each of a run of the alphabet's words
 _MOST_DOUBTFUL = 12  # words
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
@@ -64,6 +65,26 @@ class Speller:
             values.append(reading.value)
             at += reading.words
         return "".join(_written(values)) or None
+
+    def searched(self, lead: str, score: TextScorer, heard: float) -> str | None:
+        """Return the letters whose words fit the audio best, among the alphabet's words alone.
+
+        None if they fit much worse than the recognised text, whose score is `heard`.
+        """
+        text, values = lead, list[str]()
+        while len(values) < _MOST_DOUBTFUL:
+            longer = {f"{text} {word}".lstrip(): word for word in self.alphabet}
+            best = max(longer, key=score)
+            if values and score(f"{text}.") >= max(score(best), score(f"{text},")):
+                break
+            if values and score(f"{text},") > score(best):  # it may set the words off by commas
+                longer = {f"{text}, {word}": word for word in self.alphabet}
+                best = max(longer, key=score)
+            text = best
+            values.append(self._known[_key(longer[best])])
+            if score(text) < heard - _BEHIND_A_WORD * (len(values) + 1):
+                return None
+        return "".join(values) if score(f"{text}.") > heard - _BEHIND_A_WORD * len(values) else None
 
     def _read(self, words: list[str], among: list[str]) -> _Reading | None:
         """Return the letters that the first words plainly are, `among` those of an utterance."""
