@@ -11,7 +11,6 @@ from ownvoice.dictation.hearing import LETTERS
 from ownvoice.dictation.places import words_in
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.profiles.adapted import listening_for
-from ownvoice.profiles.corrections import Correction
 from ownvoice.units import Samples, Seconds
 from ownvoice_tools.desktop import browser, choices, sounds
 from ownvoice_tools.desktop.notices import Notices
@@ -88,7 +87,7 @@ class CorrectionWindow:
                 state, choices.said_again(self._model, state.text, state.span, first, second)
             )
             state.awaits, state.draft = "", next(iter(state.others or ()), None)
-            state.proposal = state.draft or ""
+            state.proposal, self._dictation.repeating = state.draft or "", False
         else:
             self.choose({"scratch": ERASE, "spell_on": SPELL}.get(command.name, command.name))
 
@@ -104,6 +103,7 @@ class CorrectionWindow:
         if name in (AGAIN, SPELL):
             state.awaits, state.spelt = name, ""
             self._dictation.spelling = SPELL if name == SPELL else ""
+            self._dictation.repeating = name == AGAIN
             if name == AGAIN and state.proposal:
                 self._turned_down[state.utterance].add(choices.wording(state.proposal))
             return
@@ -146,7 +146,8 @@ class CorrectionWindow:
                 time.sleep(0.05)
             time.sleep(_SETTLING_S)
         self._touches.come_back()
-        self._dictation.choosing, self._dictation.spelling = False, ""
+        self._dictation.choosing = self._dictation.repeating = False
+        self._dictation.spelling = ""
         try:
             if self._at_close:
                 self._at_close()
@@ -175,11 +176,7 @@ class CorrectionWindow:
         state.others = choices.offered(state.text, texts, self._turned_down[state.utterance])
 
     def _accept(self, state: WindowState, text: str, *, force: bool) -> None:
-        learnt: Correction | None
-        if force or text != state.proposal:
-            learnt = self._corrections.give(text, state.utterance, force=force)
-        else:  # as for a replacement by voice, which is written even if it is a rewording
-            learnt = self._corrections.consider(text, state.utterance)
+        learnt = self._corrections.give(text, state.utterance, force=force)
         self._turned_down[state.utterance].add(choices.wording(state.text))
         spelt = (each for each in words_in(text) if each.casefold() == state.spelt.casefold())
         entries = [Entry(each) for each in spelt][:1]
@@ -194,9 +191,8 @@ class CorrectionWindow:
                 self._typist(new)
             elif state.retypes and text != state.text:
                 self._notices.tell("The text is not retyped, as the cursor may have moved.")
-            if learnt:
-                self._dictation.editor.apps_lessons += not new
-                self._notices.announce(learnt)
+            self._dictation.editor.apps_lessons += not new
+            self._notices.announce(learnt)
 
         self._at_close = retype
 
