@@ -92,7 +92,7 @@ class Site:
         """An earlier dictation, or with its `text` a reading."""
         samples = noise(len(heard)) if samples is None else samples
         utterance = Utterance(samples, text, final=Final(heard), written=heard)
-        return self.live.personal.store(utterance, StoreOptions())
+        return self.live.personal.store(utterance, StoreOptions(trusted=bool(text)))
 
     def add_version(self, **report):
         versions = self.profile.versions

@@ -41,10 +41,10 @@ def dictated(path: Path, most: int, matching: str = "") -> list[Entry]:
 
 
 def count_readings(path: Path) -> int:
-    """Return how many sentences have been read aloud for enrolment."""
+    """Return how many sentences have been read aloud for enrolment, and believed."""
     with transaction(path) as db:
         query = "SELECT count(*) FROM utterances WHERE source = 'transcript' AND heard != ''"
-        return int(db.execute(f"{query} AND NOT set_aside").fetchone()[0])
+        return int(db.execute(f"{query} AND trusted AND NOT set_aside").fetchone()[0])
 
 
 def true_texts(path: Path, numbers: tuple[int, ...]) -> list[str]:

@@ -18,13 +18,16 @@ from axe import needs_axe, violations
 from browsers import BROWSERS, element
 from homes import holding
 from listening import wait_for
+from ownvoice import Final
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.forgetting import forget, select
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.desktop.window_state import WindowState
 from ownvoice_tools.settings_file import table_of
 from pages import site  # noqa: F401 - a fixture
+from templates import noise
 
 # ruff: noqa: F811
 pytestmark = pytest.mark.slow
@@ -231,6 +234,7 @@ def test_enrolment_counts_on_needs_no_click_and_ends_with_the_result(site, visit
     site.start()
     for number in range(28):
         site.store(f"Reading {number}.", f"Reading {number}.")
+    site.live.personal.store(Utterance(noise(0), "press enter", final=Final("A misheard command")))
     site.add_version(sentences=6, words=50, wrong_words=4, stock_wrong_words=10)
     tab = visit("#teach", (360, 400))
     tab.holds("#place", "28 of 30 read")
@@ -352,7 +356,7 @@ def test_the_correction_window_keeps_its_buttons_in_view(site, visit):
 def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
     if browser.name != "chromium":
         pytest.skip("its two colour schemes are emulated in Chromium alone")
-    site.start().hears(text=MISHEARD, others=[MEANT])
+    site.start(token="open sesame").hears(text=MISHEARD, others=[MEANT])
     site.live.personal.correct(MEANT, number := site.store(MISHEARD))
     others = [site.store("W" * 80), site.store("Odd.")]
     with transaction(site.profile.path, write=True) as db:
@@ -364,6 +368,9 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
     for wrong in (9, 4):
         site.add_version(sentences=6, words=50, wrong_words=wrong, mended=(number,))
     tab = visit(size=(340, 640))
+    tab.wait(f"{FOCUS} === 'token'")
+    assert violations(tab.page) == []
+    tab.type("open sesame\n")
     for view, loaded in zip(
         VIEWS, ("#utterances li", "#read", "#curve", "#terms li", "#language"), strict=True
     ):

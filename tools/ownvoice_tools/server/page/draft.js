@@ -39,7 +39,7 @@ export function takeDraft(draft) {
 }
 
 export async function followDraft() {
-  if (following || sending || document.querySelector("main").hidden) return;
+  if (following || sending || byId("views").hidden) return;
   following = true;
   try {
     if (field.value !== base) return await sendDraft();

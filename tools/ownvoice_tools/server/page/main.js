@@ -11,7 +11,7 @@ import "./settings.js";
 import "./knowledge.js";
 
 const REFRESH_MS = 2000;
-const main = document.querySelector("main");
+const views = byId("views");
 let asked = 0;
 let answered = 0;
 
@@ -32,9 +32,9 @@ async function refresh() {
   if (number < answered) return; // a later answer has overtaken this one
   answered = number;
   server.state = state;
-  const [isFirst, wasLocked] = [main.hidden, !byId("unlock").hidden];
+  const [isFirst, wasLocked] = [views.hidden, !byId("unlock").hidden];
   byId("offline").hidden = byId("unlock").hidden = true;
-  main.hidden = document.querySelector("nav").hidden = false;
+  views.hidden = document.querySelector("nav").hidden = false;
   document.body.classList.toggle("learns", state.learns);
   document.body.classList.toggle("has-profile", Boolean(state.profile));
   document.body.classList.toggle("dictates", state.dictates);
@@ -58,7 +58,7 @@ function showView() {
 }
 
 function focusView() {
-  const first = byId("view-dictate").hidden ? main.querySelector(".view:not([hidden]) h2") : byId("listen");
+  const first = byId("view-dictate").hidden ? views.querySelector(".view:not([hidden]) h2") : byId("listen");
   first.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
@@ -69,7 +69,7 @@ byId("unlock").onsubmit = action(async () => {
   if (token() && !byId("unlock").hidden) showProblem("That token is wrong.");
 });
 addEventListener("hashchange", () => {
-  if (main.hidden) return;
+  if (views.hidden) return;
   showProblem();
   showView();
   focusView();

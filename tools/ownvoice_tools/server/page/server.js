@@ -9,7 +9,7 @@ export const onState = (show) => document.addEventListener("state", () => show(s
 
 export function unreachable() {
   const { command = "" } = server.state;
-  const remedy = command.includes("serve") ? `Start it again with: ${command}` : "Start it again.";
+  const remedy = command.includes("serve") ? `Start it again with:\n${command}` : "Start it again.";
   return Object.assign(new Error(`ownvoice does not answer. ${remedy}`), { unreachable: true });
 }
 
