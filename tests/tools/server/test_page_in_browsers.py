@@ -246,7 +246,7 @@ def test_enrolment_counts_on_needs_no_click_and_ends_with_the_result(site, visit
     site.hears(delay_s=0.5)
     say(first)
     tab.holds("#verdict", "Checking…")
-    tab.js(f"{element('#skip')}.click()")
+    assert tab.js(f"{element('#skip')}.click() ?? {element('#sentence')}.textContent") == first
     site.hears(delay_s=0)
     tab.holds("#place", "29 of 30 read")
     assert tab.text("#sentence") == site.ask("readings")["sentences"][0] != first
