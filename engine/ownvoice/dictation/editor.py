@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rapidfuzz.distance import Prefix
+from rapidfuzz.distance import Postfix, Prefix
 
 from ownvoice.dictation import editing
 from ownvoice.dictation.commands import COMMANDS, help_text
@@ -22,6 +22,7 @@ from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 
 _MOST_ENTRY_WORDS = 6
+_NOTHING_TO_UNDO = "Nothing was done: nothing that was dictated is known here."
 _SAID = {
     "spell": "Say the letters.",
     "spell_on": "Say letters and digits, and then \u201cstop spelling\u201d.",
@@ -94,6 +95,8 @@ class Editor:
         document, state = self._document, self._document.state
         part = next((each for each in state.parts if each.name == name), None)
         if not part or state.text[part.start : part.end] != old:
+            return None
+        if self._crosses_line(state, part.start):
             return None
         document.begin(last := document.history[-1].name if document.history else name, lesson)
         document.replace(part.start, part.end, new)
@@ -228,11 +231,13 @@ class Editor:
         return replace(done, message=message)
 
     def _keep_to_line(self, old: State) -> None:
-        """A terminal or a chat has taken its earlier lines, and would take them a second time."""
         new = self._document.state
-        first = min(Prefix.similarity(old.text, new.text), new.selection[0])
-        if self._has_keyboard and not self._document.is_shown and "\n" in old.text[first:]:
+        if self._crosses_line(old, min(Prefix.similarity(old.text, new.text), new.selection[0])):
             raise RefusedError("ownvoice cannot see this field, so it keeps to the last line.")
+
+    def _crosses_line(self, state: State, first: int) -> bool:
+        """A terminal or a chat has taken its earlier lines, and would take them a second time."""
+        return self._has_keyboard and not self._document.is_shown and "\n" in state.text[first:]
 
     def _return(self, old: State, first: int) -> None:
         """Put the cursor back where it was before a change that starts at `first`."""
@@ -300,14 +305,10 @@ class Editor:
         )
 
 
-_NOTHING_TO_UNDO = "Nothing was done: nothing that was dictated is known here."
-
-
 def _described(old: State, new: State) -> str:
     """Return what a change has put back or taken away, in whole words."""
     before, after = old.text.split(), new.text.split()
     same = Prefix.similarity(before, after)
-    while len(before) > same < len(after) and before[-1] == after[-1]:
-        before.pop(), after.pop()
-    gone, come = " ".join(before[same:]), " ".join(after[same:])
+    kept = Postfix.similarity(before[same:], after[same:])
+    gone, come = (" ".join(each[same : len(each) - kept]) for each in (before, after))
     return f": {quoted(come)} is there again" if come else f": {quoted(gone)} is gone" * bool(gone)

@@ -108,6 +108,8 @@ class DictationStream(Recognizer):
             self.dictation.editor.spelt = ""
             self._erase(final.since)
             return replace(final, is_secret=True, message="")
+        if final.taught and not (self.lessons or any(final.edit)):
+            final = replace(final, message="Nothing was done: this dictation does not learn.")
         self._learn_from(heard, final)
         if final.scratched_from is not None:
             self._erase(final.since)

@@ -28,7 +28,9 @@ def add_writing_options(parser: ArgumentParser) -> None:
         default="auto",
         help="spoken: write only the marks that you say (default: auto)",
     )
-    group.add_argument("--verbatim", action="store_true", help='keep "um" and "uh"')
+    group.add_argument(
+        "--verbatim", action="store_true", help='keep "um", stammers and self-corrections'
+    )
     group.add_argument(
         "--no-commands", action="store_true", help='write "comma" and the others as words'
     )

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.editor import parts_meant
@@ -187,7 +188,12 @@ class CorrectionWindow:
                 new = self._dictation.retype(state.start, state.text, text, [learnt, *entries])
             if self._stream.lessons:
                 self._stream.lessons.take(Dictated("", taught=entries), {})
-            if new:
+            if new and [each.start for each in self._typist.typed[-1:]] == [state.start]:
+                # As the last that was typed, it is watched for further edits.
+                self._typist(
+                    replace(new, written=text, start=state.start, utterance=state.utterance)
+                )
+            elif new:
                 self._typist(new)
             elif state.retypes and text != state.text:
                 self._notices.tell("The text is not retyped, as the cursor may have moved.")
