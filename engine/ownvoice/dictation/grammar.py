@@ -20,6 +20,7 @@ _REACH = 2500  # characters on each side of the cursor, in which misheard words 
 _MOST_NAMED, _MOST_HEARD = 5, 12  # words in a slot, and in a whole command that was misheard
 _LIKE_LEAD, _LIKE_WORDS = 0.45, 0.4
 _FIXED, _FILLINGS = 8, 2  # the likest phrases that are given, and the likest words for a slot
+_MORE_FILLINGS, _RANKED = 6, 100  # after a verb that was heard rightly; among so many
 
 
 class Call(NamedTuple):
@@ -122,14 +123,16 @@ class _Around:
     def __init__(self, text: str) -> None:
         self._text, self._found = text, dict[str, list[str]]()
 
-    def like(self, heard: str) -> list[str]:
-        """Return the runs that sound most like these words."""
+    def like(self, heard: str, more: int = 0) -> list[str]:
+        """Return the runs that sound most like these words, and so many `more` of as many words."""
         if heard not in self._found:
             runs, spellings = self._runs
             likeness = spellings.likeness([letters_of(heard)])[0]
-            best = np.argsort(-likeness, kind="stable")[:_FILLINGS]
+            best = np.argsort(-likeness, kind="stable")[:_RANKED]
             self._found[heard] = [runs[n] for n in best if likeness[n] >= _LIKE_WORDS]
-        return self._found[heard]
+        found = self._found[heard]
+        as_long = [each for each in found[_FILLINGS:] if each.count(" ") == heard.count(" ")]
+        return [*found[:_FILLINGS], *as_long[:more]]
 
     @cached_property
     def _runs(self) -> tuple[list[str], Spellings]:
@@ -148,10 +151,10 @@ def _fillings(template: _Template, said: _Heard, around: _Around) -> Iterator[Ca
         is_free = template.last == "text"  # it is taken as it was heard, and so proves nothing
         whole = letters_of(lead + heard + middle + ("" if is_free else last))
         lasts = around.like(last) if template.last == "more" else [last]
-        for words, rest in product(around.like(heard), lasts):
+        has_lead = letters_of(lead) == letters_of(template.lead)
+        for words, rest in product(around.like(heard, _MORE_FILLINGS * has_lead), lasts):
             own = letters_of(template.lead + words + template.middle + ("" if is_free else rest))
             likeness = float(Spellings([own]).likeness([whole])[0, 0])
-            has_lead = letters_of(lead) == letters_of(template.lead)
             yield _filled(template, words, rest)._replace(likeness=likeness, has_its_lead=has_lead)
 
 

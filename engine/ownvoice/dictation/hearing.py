@@ -32,6 +32,7 @@ _USUAL_LIKENESS, _MOST_DOUBT = 0.8, 3.0
 _LIKE_A_BUTTON = 80  # in %
 _LIKE_SPELL, _MOST_SPELT = 0.7, 20  # a likeness, and words
 _LEAD_BEHIND = 4.0  # nats by which "spell that" may fit worse than the words heard for it
+_MOST_SCREENED = 12  # further ones, of which only the best is scored in all its forms
 _SHORTEST_S = 0.2  # of audio that can say a command
 
 Holds = Callable[[Call], bool]
@@ -88,7 +89,10 @@ class Hearing:
         if not calls or not (score := scorer_for(heard, model)):
             return []
         free = _fit(score, [heard.final.text])
-        return [Evidence(e, _fit(score, _forms(e.said)), free) for e in calls[:_MOST_SCORED]]
+        more = [each for each in calls[_MOST_SCORED:] if each.has_its_lead][:_MOST_SCREENED]
+        more.sort(key=lambda each: -_fit(score, _forms(each.said)[:1]))
+        calls = [*calls[:_MOST_SCORED], *more[:1]]
+        return [Evidence(each, _fit(score, _forms(each.said)), free) for each in calls]
 
     def button(self, text: str, holds: Holds) -> Call | None:
         """Return a digit or the likest command, where nothing but a command is expected."""
@@ -145,12 +149,10 @@ def _has_a_chance(call: Call, prior: float) -> bool:
     return call.likeness >= least and Evidence(call, 0, -_MOST_DOUBT).odds + prior > 0
 
 
-def _forms(said: str) -> Iterable[str]:
-    """Yield the ways in which a recogniser may write a phrase."""
-    first, *rest = said.split()
-    yield " ".join([first.capitalize(), *rest])
-    yield " ".join(word[0].upper() + word[1:] for word in (first, *rest))
-    yield said
+def _forms(said: str) -> list[str]:
+    """Return the ways in which a recogniser may write a phrase, the usual one first."""
+    titled = " ".join(word[0].upper() + word[1:] for word in said.split())
+    return [titled[0] + said[1:], titled, said]
 
 
 def _fit(score: TextScorer, texts: Iterable[str]) -> float:
