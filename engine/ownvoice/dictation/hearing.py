@@ -90,7 +90,7 @@ class Hearing:
             return []
         free = _fit(score, [heard.final.text])
         more = [each for each in calls[_MOST_SCORED:] if each.has_its_lead][:_MOST_SCREENED]
-        more.sort(key=lambda each: -_fit(score, _forms(each.said)[:1]))
+        more.sort(key=lambda each: -_fit(score, _forms(each.said)[:2]))
         calls = [*calls[:_MOST_SCORED], *more[:1]]
         return [Evidence(each, _fit(score, _forms(each.said)), free) for each in calls]
 
@@ -150,9 +150,9 @@ def _has_a_chance(call: Call, prior: float) -> bool:
 
 
 def _forms(said: str) -> list[str]:
-    """Return the ways in which a recogniser may write a phrase, the usual one first."""
+    """Return the ways in which a recogniser may write a phrase, the usual ones first."""
     titled = " ".join(word[0].upper() + word[1:] for word in said.split())
-    return [titled[0] + said[1:], titled, said]
+    return [titled[0] + said[1:], said.capitalize(), titled, said]
 
 
 def _fit(score: TextScorer, texts: Iterable[str]) -> float:
