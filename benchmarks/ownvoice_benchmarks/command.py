@@ -53,7 +53,7 @@ def register(parser: ArgumentParser) -> None:
         help="keep profiles and results here, and resume from them",
     )
     parser.add_argument(
-        "--runs", metavar="LIST", help="speed, learning, commands, papers: which runs"
+        "--runs", metavar="LIST", help="speed, learning, papers: which runs"
     )
     parser.add_argument(
         "--seeds", type=positive, default=3, metavar="N", help="papers: how many (default: 3)"

@@ -15,6 +15,7 @@ from ownvoice_tools.cli import main
         ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
+        ("commands --runs voices,lists", ["en_US-john-medium", "synthetic"]),
         ("learning --runs stock,5", ["stock", "5"]),
         ("year --utterances 4", ["synthetic"]),
         ("ceiling", ["synthetic"]),
