@@ -62,12 +62,19 @@ class Sight:
             )
             self._keyboard.apply(Edit(int(not text), text))
         elif again <= _RETYPED and view.start == view.end == change.end + again:
-            self._keyboard.apply(Edit(edit.erase, edit.text))
-        elif self._selected(view, (change.end, change.end)):
-            self._keyboard.apply(Edit(change.end - change.start, change.text))
+            self._replace(view, edit.erase, edit.text)
+        elif there := self._selected(view, (change.end, change.end)):
+            self._replace(there, change.end - change.start, change.text)
         else:
             return False
         return True
+
+    def _replace(self, view: View, erase: int, text: str) -> None:
+        """A busy Writer takes letters before the Backspaces that came first, so they wait."""
+        if erase and text:
+            self._keyboard.apply(Edit(erase))
+            self._settled(view, lambda now: len(now.text) <= len(view.text) - erase)
+        self._keyboard.apply(Edit(0 if text else erase, text))
 
     def _selected(self, view: View, span: Span) -> View | None:
         """Select a range, or else put the cursor at its end. Return the field if that is seen."""
