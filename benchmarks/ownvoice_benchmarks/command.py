@@ -52,9 +52,7 @@ def register(parser: ArgumentParser) -> None:
         metavar="FOLDER",
         help="keep profiles and results here, and resume from them",
     )
-    parser.add_argument(
-        "--runs", metavar="LIST", help="speed, learning, papers: which runs"
-    )
+    parser.add_argument("--runs", metavar="LIST", help="speed, learning, papers: which runs")
     parser.add_argument(
         "--seeds", type=positive, default=3, metavar="N", help="papers: how many (default: 3)"
     )
