@@ -8,6 +8,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models import loading
 from ownvoice.models.adaptable import AlignedText
 from ownvoice.models.base import Fit
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.utterance import Utterance
@@ -137,3 +138,10 @@ def test_the_rest_of_a_sentence_is_told_from_a_fresh_start(tiny):
     sentence = "Please close the window before you leave."
     readings = (Utterance(speak(each), sentence) for each in (sentence, "before you leave."))
     assert [starts_sentence(tiny, each) for each in readings] == [True, False]
+
+
+def test_a_grammars_sentences_go_on_after_those_that_were_read(grammar):
+    model = open_model("compact", grammar=grammar)
+    first = sentences_for(model)
+    read = [StoredUtterance(n, "transcript", first[n], "", (), None, 1, True) for n in range(2)]
+    assert sentences_for(model, stored=read) == first[2:] + first[:2] != first

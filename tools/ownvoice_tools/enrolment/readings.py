@@ -22,7 +22,7 @@ _MISSING_LETTERS, _MISSING_SHARE = 3, 0.9  # at one end, of which so much must h
 def judged(
     model: Model, samples: Samples, sentence: str, stored: Sequence[StoredUtterance], *, again: bool
 ) -> tuple[Utterance, bool]:
-    """The reading with what was heard, and whether to believe it.
+    """Return the reading with what was heard, and whether to believe it.
 
     A word that the audio contradicts is a misreading only in a voice that the model hears well,
     and only the first time: whoever reads it `again` has had another look. A part of the sentence

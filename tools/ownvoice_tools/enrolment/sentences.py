@@ -19,16 +19,17 @@ _MISHEARD_WORTH = 20  # of letters that were always misheard, beside 1 for those
 
 
 def our_languages() -> list[str]:
-    """Those that we have sentences for."""
+    """Return the languages that we have sentences for."""
     return sorted(path.stem for path in _OURS.glob("*.txt"))
 
 
 def sentences_for(
     model: Model, count: int = 30, stored: Sequence[StoredUtterance] = (), own: Sequence[str] = ()
 ) -> list[str]:
-    """From the user's `own`, a grammar's or ours, given what a profile has `stored`."""
+    """Return some of the user's `own`, a grammar's or ours, given what a profile has `stored`."""
     if not own and isinstance(model, GrammarModel) and (sentences := model.sentences(count)):
-        return sentences
+        done = sum(each.source == "transcript" for each in stored) % len(sentences)
+        return sentences[done:] + sentences[:done]
     if not own and model.language in our_languages():
         own = read_sentences(_OURS / f"{model.language}.txt")
     return next_sentences(own, stored, count)
@@ -37,7 +38,7 @@ def sentences_for(
 def next_sentences(
     offered: Sequence[str], stored: Sequence[StoredUtterance], count: int
 ) -> list[str]:
-    """Those that were read least often; and of them, those that would teach most.
+    """Return those that were read least often; and of them, those that would teach most.
 
     Letters stand for sounds. A sentence is worth its runs of letters that the model has misheard
     in this voice, or has never had from it. Without such evidence, the order stays.
@@ -69,7 +70,7 @@ def next_sentences(
 
 
 def _evidence(stored: Sequence[StoredUtterance]) -> tuple[Counter[str], Counter[str]]:
-    """How often each run of letters was said, and how often it was lost."""
+    """Return how often each run of letters was said, and how often it was lost."""
     said, missed = Counter[str](), Counter[str]()
     for each in (each for each in stored if each.text and each.heard):
         true, heard = ([*map(bare, text.split())] for text in (each.text, each.heard))
@@ -85,7 +86,7 @@ def _runs(words: Sequence[str]) -> list[str]:
 
 
 def read_sentences(path: Path) -> list[str]:
-    """One to a line, or running text, of which what is too long for one breath is left out."""
+    """Read one sentence to a line, or running text without what is too long for one breath."""
     if is_document(path):
         lines = read_document(path)
     else:
