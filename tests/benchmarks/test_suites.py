@@ -17,6 +17,7 @@ from ownvoice_tools.cli import main
         ("search --runs greedy,choices", ["greedy", "synthetic"]),
         ("documents", ["recorded", "synthetic"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
+        ("commands --runs voices,lists", ["en_US-john-medium", "synthetic"]),
         ("learning --runs stock,5", ["stock", "5"]),
         ("year --utterances 4", ["synthetic"]),
         ("ceiling", ["synthetic"]),

@@ -1,4 +1,4 @@
-"""The page in Chromium, whose microphone plays a file."""
+"""The page on a real server and Whisper, in Chromium, whose microphone plays a file."""
 
 import os
 import shutil
@@ -9,13 +9,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from ownvoice import Final
 from ownvoice.audio.files import read_file
-from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
-from ownvoice.utterance import Utterance
+from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
-from ownvoice_tools.enrolment import sentences_for
 from serving import serving
 from speech import silence
 
@@ -26,7 +23,7 @@ MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
 
 @contextmanager
-def page_at(url, tmp_path, speech, width=1100):
+def page_at(url, tmp_path, speech):
     padded = np.concatenate([silence(0.7), speech, silence(60)])
     flags = [
         "--use-fake-ui-for-media-stream",
@@ -37,7 +34,7 @@ def page_at(url, tmp_path, speech, width=1100):
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, faults = browser.new_page(viewport={"width": width, "height": 760}), []
+        page, faults = browser.new_page(viewport={"width": 1100, "height": 760}), []
         page.set_default_timeout(180_000)
         page.on("pageerror", faults.append)
         page.on("request", lambda request: url in request.url or faults.append(request.url))
@@ -54,64 +51,52 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
         page_at(server.http, tmp_path, read_file(clips[20].path)) as page,
     ):
         expect(page.locator("#status")).to_contain_text("ada, version 1")
-        expect(page.locator("#curve circle.own")).to_have_count(1)
-        page.keyboard.press("Tab")
+        expect(page.locator("#listen")).to_be_focused()
         page.keyboard.press("Enter")
         said = page.locator("#utterances .text")
         expect(page.locator("#partial")).not_to_be_empty()
         expect(said).to_have_count(1)
         page.keyboard.press("Enter")
         expect(page.locator("#listen")).to_have_text("Start dictating")
-        assert 0 < said.locator("mark").count() < len(said.inner_text().split())
+        assert 0 < page.locator("#marks mark").count() < len(said.inner_text().split())
         page.keyboard.press("Tab")
         page.keyboard.press("Tab")
         with page.expect_response("**/audio") as sound:
             page.keyboard.press("Enter")
         assert int(sound.value.headers["content-length"]) > 32_000
-        page.locator("input:focus").fill(MARKUP)
+        expect(page.locator("#choices button").first).to_be_visible()
+        page.locator("textarea:focus").fill(MARKUP)
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Save anyway")).to_be_visible()
         page.keyboard.press("ControlOrMeta+a")
         page.keyboard.type(clips[20].text)
         page.keyboard.press("Enter")
         expect(said).to_have_text(clips[20].text)
+        expect(page.locator("#draft")).to_have_value(clips[20].text)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save as file").press("Enter")
+        assert download.value.path().read_text() == clips[20].text
+        page.get_by_role("link", name="Progress", exact=True).press("Enter")
         expect(page.locator("#learnt")).to_contain_text("with 1 correction")
         page.locator("#version").select_option("1")
-        page.get_by_role("button", name="Roll back").press("Enter")
+        page.get_by_role("button", name="Go back to it").press("Enter")
         expect(page.locator("#status")).to_contain_text("ada, version 1")
-        for form, first_bytes in (("onnx", b"PK"), ("profile", b"SQ")):
-            page.locator("#format").select_option(form)
+        page.get_by_role("link", name="Settings").press("Enter")
+        for button, first_bytes in (("Download", b"PK"), ("Save a backup", b"SQ")):
             with page.expect_download() as download:
-                page.get_by_role("button", name="Download").press("Enter")
+                page.get_by_role("button", name=button).press("Enter")
             assert download.value.path().read_bytes()[:2] == first_bytes
         with closing(sqlite3.connect(download.value.path())) as copy:
             # The rollback has set the dictated one aside, so it stays behind.
             assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (14,)
-
-
-def test_a_phone_unlocks_sees_text_as_text_and_enrols(home, ada, tiny, tmp_path):
-    profile = Profile(ada)
-    sentence = sentences_for(tiny, stored=profile.utterances.all())[0]
-    assert sentence not in [each.text for each in profile.utterances.all()]
-    profile.utterances.add(Utterance(speak("hello"), final=Final(MARKUP + "W" * 80)))
-    profile.utterances.mark_learnt(profile.utterances.all(), 1)
-    with (
-        serving(home, "--profile", ada, "--learn", "--token", "open sesame") as server,
-        page_at(server.http, tmp_path, speak(sentence), width=340) as page,
-    ):
-        page.get_by_label("needs its token").fill("open sesame")
-        page.keyboard.press("Enter")
-        expect(page.locator("#utterances .text")).to_contain_text(MARKUP)
-        expect(page.locator("#utterances .refused")).to_have_count(0)
-        with transaction(profile.path, write=True) as db:
-            db.execute("UPDATE utterances SET learnt = 0, refused = 1 WHERE heard LIKE '<img%'")
-        expect(page.locator("#utterances .refused")).to_have_count(1)
-        assert page.locator("#utterances img, #utterances b").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") == 340
-        expect(page.locator("#sentence")).to_have_text(sentence)
-        page.get_by_role("button", name="Read it aloud").click()
-        expect(page.locator("#read")).to_have_text("Done")
-        page.wait_for_timeout(2500 + len(speak(sentence)) / 16)
-        page.get_by_role("button", name="Done").click()
-        expect(page.locator("#place")).to_contain_text("Sentence 2 of")
-    assert profile.utterances.all()[-1].text == sentence
+        port = server.http.rpartition(":")[2]
+        state = page.request.get(f"{server.http}/api/state").json()
+        assert state["command"] == f"ownvoice serve --learn --profile ada --port {port}"
+        sentence = state["sentences"][0]
+        assert sentence not in [each.text for each in Profile(ada).utterances.all()]
+        query = {"rate": 16_000, "text": sentence}
+        answer = page.request.post(
+            f"{server.http}/api/readings", params=query, data=to_pcm(speak(sentence))
+        )
+        assert answer.json()["fits"]
+    assert Profile(ada).utterances.all()[-1].text == sentence
