@@ -23,13 +23,13 @@ class WindowState:
     can_undo: bool
     retypes: bool
     scan_s: Seconds | None = None  # for a switch, the buttons light up in turn
+    others: list[str] | None = None  # texts that it may be; None until they are found
     start: int = 0  # the utterance's first sample
     span: Span | None = None  # of the words that are meant, if not all are
-    can_erase: bool = False
+    can_erase: bool = True  # nothing was written after it
     awaits: str = ""  # AGAIN or SPELL, while the next speech is for that
     spelt: str = ""
     proposal: str = ""  # the text with the words as they were said again or spelt
-    others: list[str] | None = None  # texts that it may be; None until they are found
     draft: str | None = None  # what the user has typed into it
     problem: str = ""
     doubted: str = ""  # a text that did not fit the audio, and is taken if it is given again
@@ -51,7 +51,8 @@ class WindowState:
         if self._ready_s is None:
             self._ready_s = self.clock()
         steps = max(0, self.clock() - self._ready_s - _LATE_S * pressed) / self.scan_s
-        return self.buttons()[int(steps) % len(self.buttons())]
+        scanned = [each for each in self.buttons() if each not in (AGAIN, SPELL)]  # those are said
+        return scanned[int(steps) % len(scanned)]
 
     def view(self) -> dict[str, object]:
         """Return what the window draws."""
