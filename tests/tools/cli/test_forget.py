@@ -147,6 +147,7 @@ import sys, time
 from homes import *
 from ownvoice_tools.cli import main
 from ownvoice_tools.cli.commands import dictate
+from ownvoice.dictation.stream import DictationStream
 
 def hang(recognizer, recording):
     recognizer._live.store(Utterance(noise(2), final=Final("It is hunter2.")))
@@ -154,7 +155,7 @@ def hang(recognizer, recording):
     time.sleep(60)
 
 loading.KINDS[:], ProfileService.notify = [lambda *_: Rote()], lambda self: None
-dictate.played, dictate.stream_file = hang, lambda path: [noise(0)]
+DictationStream.play, dictate.stream_file = hang, lambda path: [noise(0)]
 sys.exit(main(["dictate", "--no-record", "--input", "file"]))
 """
 

@@ -178,7 +178,7 @@ def _guarded_app(access: Access, public: set[str]) -> web.Application:
         except (TimeoutError, ConnectionError, EOFError):
             return _error(408, "the request stopped coming. Send it again.")
         except web.HTTPException as error:
-            return _error(error.status, f"{error.text}. docs/server.md lists the routes.")
+            return _error(error.status, f"{error.text}. docs/reference/server.md lists the routes.")
         except Exception as error:
             logging.getLogger("ownvoice").warning("warning: %s failed: %r", request.path, error)
             return _error(500, "the server failed. Its terminal says why.")

@@ -74,7 +74,8 @@ def register(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if other := running():
         other.ask("quit" if arguments.quit else "page")
-        say("It ends." if arguments.quit else "It runs already, and opens its page.")
+        kept = "Its options, such as whether it records, stay until you end it with --quit."
+        say("It ends." if arguments.quit else f"It runs already, and opens its page. {kept}")
     elif arguments.quit:
         raise OwnvoiceError("`ownvoice desktop` does not run, so there is nothing to end.")
     else:
