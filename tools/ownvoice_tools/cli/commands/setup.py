@@ -42,9 +42,9 @@ _WAYS = {  # by their settings
     "": "Bind `ownvoice toggle` to a key in the desktop's own settings",
 }
 _CONSENT = """\
-ownvoice can learn from the fixes that you make in its text. For two minutes after it has typed,
-it then reads that stretch of the focused field, and a few words around it to find its ends. It
-keeps only what you said. It never reads password fields, terminals or other windows."""
+ownvoice can read the whole focused field while you dictate: to fit new text in, to edit any of
+it by voice, and to learn from the fixes that you make. It stores only what you said. It never
+reads password fields, terminals or other windows."""
 
 Answer = TypeVar("Answer")
 
