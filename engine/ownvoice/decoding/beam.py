@@ -1,6 +1,7 @@
 """A beam that grows only where the greedy text is in doubt, until each branch rejoins that text."""
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -34,6 +35,13 @@ class Beam:
         self._lattice, self._bound, self._slack = lattice, bound, slack
         self._width = round(width * max(1, len(lattice.path) / _TOKENS_PER_BEAM))
         self._edits: list[Edit] = []
+        # A scorer may charge for a word only once it is complete, so no horizon ends within one.
+        last, starts_word = len(lattice.path), lattice.tokenizer.starts_word
+        ends = [n + 1 for n, token in enumerate(lattice.path) if starts_word(token)]
+        self._horizons = [
+            min(max(n + _HORIZON, ends[min(bisect_right(ends, n), len(ends) - 1)]), last)
+            for n in range(last + 1)
+        ]
 
     def edits(self, decoder: Decoder) -> list[Edit]:
         """Return the edits that change words, and not only case or marks."""
@@ -64,7 +72,7 @@ class Beam:
         """Yield the branches that may still win. Those that have rejoined become edits."""
         reached, last = self._lattice.reached, len(self._lattice.path)
         place = min(len(parent.prefix) + 1, last)
-        here, ahead = reached[place], reached[min(place + _HORIZON, last)]
+        here, ahead = reached[place], reached[self._horizons[place]]
         for token, step in steps.items():
             score = parent.score + step
             if score + self._slack <= max(ahead, here - _BEHIND):
@@ -78,8 +86,8 @@ class Beam:
 
     def _is_alive(self, branch: _Branch) -> bool:
         """Whether a branch may still beat the edits that have been found for its place."""
-        reached, last = self._lattice.reached, len(self._lattice.path)
-        ahead = min(len(branch.prefix) + _HORIZON, last)
+        reached = self._lattice.reached
+        ahead = self._horizons[min(len(branch.prefix), len(self._lattice.path))]
         gains = (e.gain for e in self._edits if e.start <= branch.start < e.end <= ahead)
         return branch.score + self._slack - reached[ahead] > max(gains, default=0)
 

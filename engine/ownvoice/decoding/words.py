@@ -19,18 +19,20 @@ _OFFENCE_NATS = 4.0  # so such a word must be 55 times as likely as any other
 _LONGEST_WORD_TOKENS = 8
 
 
-class _Word(NamedTuple):
+class LastWord(NamedTuple):
+    """The word that a token completes."""
+
     written: str  # with its case and marks
     before: str  # the word before it, likewise
 
 
 class WordScorer(Scorer):
-    """Charges for a word at the token after it. The person's `own` words are free."""
+    """Charges for a word at the token after it. A subclass should spare the `own` words."""
 
     def __init__(self, tokenizer: Tokenizer, own: Collection[str]) -> None:
         self._tokenizer, self._own = tokenizer, own
 
-    def cost(self, word: _Word) -> float:
+    def cost(self, word: LastWord) -> float:
         """Return the nats that a word costs."""
         raise NotImplementedError
 
@@ -42,7 +44,7 @@ class WordScorer(Scorer):
             return 0.0
         start = next((n for n in range(len(prefix))[::-1] if tokenizer.starts_word(prefix[n])), 0)
         before = tokenizer.decode(prefix[:start][-_LONGEST_WORD_TOKENS:]).rpartition(" ")[2]
-        cost = self.cost(_Word(tokenizer.decode(prefix[start:]), before))
+        cost = self.cost(LastWord(tokenizer.decode(prefix[start:]), before))
         return np.array(completes, np.float32) * np.float32(-cost)
 
 
@@ -55,7 +57,7 @@ class KnownWords(WordScorer):
         super().__init__(tokenizer, own)
         self._frequencies = frequencies
 
-    def cost(self, word: _Word) -> float:
+    def cost(self, word: LastWord) -> float:
         """A rare word costs, and so does a compound in two parts, or the parts would always win."""
         zipf, text, before = self._frequencies, bare(word.written), word.before
         if not text or text.removesuffix("'s") in self._own:
@@ -73,7 +75,7 @@ class KnownWords(WordScorer):
 class NoInsults(WordScorer):
     """Keeps a guess from becoming an obscenity or a slur."""
 
-    def cost(self, word: _Word) -> float:
+    def cost(self, word: LastWord) -> float:
         """A word with stars in it costs the same, so that clear swearing is written in full."""
         text = bare(word.written)
         offends = is_offensive(text, self._tokenizer.language) and text not in self._own

@@ -76,3 +76,8 @@ def test_an_insult_of_one_language_is_an_ordinary_word_in_another():
 
 def test_clear_swearing_is_written_in_full_by_whisper(tiny):
     assert "fucking" in tiny.listener()(speak("This is fucking brilliant.", JOHN)).text
+
+
+def test_a_long_misspelling_is_judged_although_the_doubt_lies_at_its_start():
+    heard = {"so kompletely now": 0.7, "so completely now": 0.3}
+    assert written(heard) == "so completely now"
