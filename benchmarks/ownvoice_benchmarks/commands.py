@@ -217,7 +217,8 @@ def _effect(event: Final) -> object:
     if isinstance(event, VoiceCommand):
         return event.name, event.named
     assert isinstance(event, Dictated)
-    return event.change.result, event.keys, event.taught, event.message.partition(" ")[0]
+    # Without a profile, the message of a command that only teaches says that nothing is learnt.
+    return event.change.result, event.keys, event.taught or event.message.partition(" ")[0]
 
 
 def _rate(hits: Sequence[bool]) -> str:
