@@ -11,7 +11,15 @@ from typing import Any
 
 # Options for tuning, experiments and compact models, which only --help-all shows
 ADVANCED = {
-    *("--frontend", "--threads", "--beam", "--provider", "--learn-on-battery", "--sessions-mb"),
+    *(
+        "--frontend",
+        "--threads",
+        "--beam",
+        "--erase-unseen",
+        "--provider",
+        "--learn-on-battery",
+        "--sessions-mb",
+    ),
     *("--grammar", "--pronunciations", "--reject", "--all-voices", "--no-commands"),
     *("--adapters", "--targets", "--rho", "--passes", "--supervisor", "--rover", "--no-starter"),
     *("--classes", "--span", "--least-frames", "--l2", "--cluster", "--keep-nodes"),
