@@ -22,20 +22,24 @@ def ends_of(fault, count):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_moment_loses_nothing():
     ends = ends_of("kill", KILLS)
     assert {"record", "learn", "swap", "export"} <= set(ends)
     assert ends.count("done") <= KILLS // 10
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_refused_and_loses_nothing():
     assert set(ends_of("full", 9)) == {"refused", "done"}
 
 
+@pytest.mark.slow
 def test_a_read_only_home_is_refused_and_loses_nothing():
     assert ends_of("read-only", 1) == ["refused"]
 
 
+@pytest.mark.slow
 def test_two_processes_learn_into_one_profile(tmp_path, grammar):
     commands = []
     for name, texts in (("a", COMMANDS[:3]), ("b", COMMANDS[3:])):
@@ -55,6 +59,7 @@ def test_two_processes_learn_into_one_profile(tmp_path, grammar):
     assert Profile("p").versions.current().report.transcripts == len(COMMANDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "message"),
     [

@@ -63,6 +63,7 @@ def traced(tmp_path, home):
     return run
 
 
+@pytest.mark.slow
 def test_a_dictation_that_learns_connects_to_nothing_and_writes_only_our_files(traced, play):
     with traced("-m", "ownvoice_tools", "dictate", "--model", "tiny") as process:
         assert any("Listening" in line for line in process.stderr)
@@ -72,6 +73,7 @@ def test_a_dictation_that_learns_connects_to_nothing_and_writes_only_our_files(t
     assert Profile("default").versions.current().report.heard == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "module",
     ["ownvoice.learning.worker", "ownvoice_export.bundle", "ownvoice_benchmarks.synthesis"],

@@ -23,6 +23,7 @@ def stored(home):
     return shutil.copytree(STORED / "1", home)
 
 
+@pytest.mark.slow
 def test_a_whisper_profile_opens_whole(stored, cli):
     profile = Profile("whisper")
     (utterance,) = profile.utterances.all()

@@ -5,6 +5,7 @@ import pytest
 from ownvoice_tools.cli import main
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suite", "rows"),
     [

@@ -48,6 +48,7 @@ def keeps_the_gain(ada, tiny, clips):
     return lambda recognize: stock - errors(recognize) >= 2 / 3 * (stock - own)
 
 
+@pytest.mark.slow
 def test_a_bundle_is_the_stock_model_with_other_weights_and_gives_the_profiles_text(
     cli, ada, tiny, clips, tmp_path
 ):
@@ -66,6 +67,7 @@ def test_a_bundle_is_the_stock_model_with_other_weights_and_gives_the_profiles_t
     assert cli(*transcribe_clips, "--model", out) != cli(*transcribe_clips, "--model", "tiny")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--mobile"], ["--precision", "float"]])
 def test_the_example_runs_a_bundle_without_ownvoice(cli, ada, tmp_path, flags):
     cli("export", "--profile", ada, tmp_path / "bundle", *flags)
@@ -76,6 +78,7 @@ def test_the_example_runs_a_bundle_without_ownvoice(cli, ada, tmp_path, flags):
         assert "MatMulNBits" in (tmp_path / "bundle/required_operators.config").read_text()
 
 
+@pytest.mark.slow
 def test_transformers_loads_the_checkpoint_and_faster_whisper_converts_it(
     cli, ada, tmp_path, keeps_the_gain
 ):
@@ -94,6 +97,7 @@ def test_transformers_loads_the_checkpoint_and_faster_whisper_converts_it(
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", ["float", "int8"])
 def test_whisper_cpp_loads_the_ggml_file(cli, ada, tmp_path, keeps_the_gain, precision):
     cli(
@@ -119,6 +123,7 @@ def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_bundle_has_the_profiles_search_and_its_documents_only_when_asked(cli, ada, tmp_path):
     (report := tmp_path / "report.txt").write_text("The notes by Kathrynne are late.")
     cli("glossary", "learn", report, "--profile", ada)
@@ -132,6 +137,7 @@ def test_a_bundle_has_the_profiles_search_and_its_documents_only_when_asked(cli,
     assert "kathrynne" not in (tmp_path / "plain/words.json").read_text().lower()
 
 
+@pytest.mark.slow
 def test_an_export_that_lost_the_adapters_fails_its_check(refused, ada, tmp_path, monkeypatch):
     write = whisper.write_bundle
     monkeypatch.setattr(

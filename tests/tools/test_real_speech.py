@@ -2,7 +2,10 @@
 
 import json
 
+import pytest
 
+
+@pytest.mark.slow
 def test_transcripts_help_a_voice_without_the_starter(cli, real_speech):
     def errors(*flags):
         output = cli("score", real_speech / "room/test.tsv", "--limit", 30, "--json", *flags)
@@ -13,6 +16,7 @@ def test_transcripts_help_a_voice_without_the_starter(cli, real_speech):
     assert errors("--profile", "p") < 0.9 * errors("--model", "tiny")
 
 
+@pytest.mark.slow
 def test_the_benchmark_finds_us_as_accurate_as_faster_whisper(cli, real_speech):
     output = cli("bench", "accuracy", "--speech", real_speech, "--voices", "phone", "--limit", 8)
     rows = [line.split("|") for line in output.splitlines() if "base" in line]
@@ -22,6 +26,7 @@ def test_the_benchmark_finds_us_as_accurate_as_faster_whisper(cli, real_speech):
     assert plp < peer + 5
 
 
+@pytest.mark.slow
 def test_fifty_digits_beat_pocketsphinx_in_a_small_export(cli, real_speech, tmp_path):
     for name, part in (("digits", "adapt"), ("digits", "test"), ("general", "test")):
         header, *rows = (real_speech / name / f"{part}.tsv").read_text().splitlines()

@@ -61,6 +61,7 @@ class Model(Protocol):
     frontend: str
     family: str = ""  # the name by which export finds its writer
     threads: int = 1
+    batch_s: Seconds = 0  # of speech, which `recognize_all` does more quickly at once
     free_text: bool = True  # or else it hears only the sentences of a grammar
     options: SearchOptions = SearchOptions()
     tokenizer: Tokenizer | None = None  # if it writes text as tokens

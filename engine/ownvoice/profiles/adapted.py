@@ -213,7 +213,8 @@ class AdaptedModel:
         if not force and self._fit(stored, text) < Fit.LIKELY:
             raise UnrelatedTextError(
                 f'that does not sound like utterance {stored.id}, "{stored.heard or stored.text}". '
-                "Give its whole text, choose another with --utterance, or insist with --force."
+                "Give its whole text, or a wrong word as it stands there and then the right one. "
+                "Or choose another with --utterance, or insist with --force."
             )
         new_words = rare_words(text, stored.heard, self.stock.tokenizer)
         correction = self.profile.corrections.add(number, text, new_words, origin)

@@ -34,6 +34,11 @@ class Correction:
         """Return what the correction changes, for a person to read."""
         return described(self.before.text or self.before.heard, self.text)
 
+    @property
+    def restored(self) -> str:
+        """Return what an undo of the correction changes, for a person to read."""
+        return f"it is again {described(self.text, self.before.text or self.before.heard)}"
+
 
 class CorrectionLog:
     """The table of the latest corrections, each with what it has replaced."""

@@ -12,11 +12,8 @@ from ownvoice.models.base import Model
 from ownvoice.recognition.passes import with_text
 from ownvoice.recognition.pipeline import file_pipeline, joined_final, recognized
 from ownvoice.results import Final
-from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Utterance
-
-# Speech that is recognised at once. In more of it, utterances of the same length find each other.
-_GROUP_S = 160
 
 _Job = TypeVar("_Job")
 _Done = TypeVar("_Done")
@@ -46,8 +43,10 @@ def transcribe_all(
         finals = iter(model.recognize_all(speech))
         return [each and with_text(each, next(finals), model) for each in group]
 
+    # The groups of several workers are smaller, so that all of them end at about one time.
+    groups = _groups(recordings, model.batch_s / min(workers, 2))
     finals: list[Final] = []
-    for each in chain.from_iterable(_in_parallel(recognize, _groups(recordings, workers), workers)):
+    for each in chain.from_iterable(_in_parallel(recognize, groups, workers)):
         if each:
             finals.append(each.final)
         else:
@@ -55,17 +54,15 @@ def transcribe_all(
             finals = []
 
 
-def _groups(recordings: Iterable[Iterable[Samples]], workers: int) -> Iterator[_Group]:
-    """The groups of several workers are smaller, so that all of them end at about one time."""
+def _groups(recordings: Iterable[Iterable[Samples]], least_s: Seconds) -> Iterator[_Group]:
+    """Yield the utterances, in groups of at least so much speech but for the last."""
     group: list[Utterance | None] = []
     for recording in recordings:
         for each in chain(utterances_of(recording), [None]):
-            if each and sum(len(e.samples) for e in group if e) > SAMPLE_RATE * _GROUP_S / min(
-                workers, 2
-            ):
+            group.append(each)
+            if sum(len(e.samples) for e in group if e) >= SAMPLE_RATE * least_s:
                 yield group
                 group = []
-            group.append(each)
     yield group
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,6 +24,7 @@ def test_each_sentence_is_one_utterance_with_all_of_its_sound():
     assert abs(outside).max() < 0.01
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(100, 30_000), min_size=1, max_size=5))
 def test_chunking_does_not_move_the_cuts(sizes):
     audio = talk(SENTENCES[:2])

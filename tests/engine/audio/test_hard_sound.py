@@ -85,6 +85,7 @@ def test_twenty_silent_seconds_in_one_stream_cause_no_loop():
     assert says(" ".join(each.text for each in finals), " ".join(SENTENCES[:2]))
 
 
+@pytest.mark.slow
 def test_speech_without_a_pause_loses_and_doubles_no_word(tiny, clips):
     texts = [each.text for each in clips]
     spoken = [each[slice(*np.flatnonzero(abs(each) > 0.01)[[0, -1]])] for each in map(speak, texts)]
@@ -95,6 +96,7 @@ def test_speech_without_a_pause_loses_and_doubles_no_word(tiny, clips):
     assert word_errors(" ".join(texts), whole) <= word_errors(" ".join(texts), apart) + 4
 
 
+@pytest.mark.slow
 def test_a_long_file_takes_no_more_memory_than_a_short_one(tmp_path, grammar):
     recognizer, minute = ownvoice.open(grammar=grammar), talk(COMMANDS * 2, 3.5)
     peaks = []

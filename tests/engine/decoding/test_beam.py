@@ -23,6 +23,7 @@ def test_a_tree_scores_each_branch_as_if_it_were_alone(tiny_float):
         np.testing.assert_allclose(row, network.decoder(encoded).along(text)[-1], atol=0.01)
 
 
+@pytest.mark.slow
 def test_the_beam_finds_likelier_texts_than_the_greedy_search(tiny, clips):
     wide, network, gains = with_texts(tiny, "Nothing of this is said."), tiny.network, []
     for features in (tiny.features(read_file(clip.path)) for clip in clips[:8]):

@@ -19,6 +19,7 @@ def encoded(tiny):
     return tiny.network.encode(cepstra_of(speak(SENTENCES[0]), "mfcc"))
 
 
+@pytest.mark.slow
 @given(places=st.lists(st.integers(0, 9), max_size=14))
 def test_no_draft_changes_the_result(tiny, encoded, places):
     right = tiny.tokens.encode(SENTENCES[0])
@@ -85,6 +86,7 @@ def test_the_lexicon_changes_a_spelling_and_leaves_other_speech_alone(tiny):
     assert taught.recognition.run(other)[1] == tiny.recognition.run(other)[1]
 
 
+@pytest.mark.slow
 def test_ordinary_taught_words_add_no_errors(tiny, clips):
     ordinary = ["don't", "I'll", "can't", "they're", "we've", "it'll", "he'd", "that's", "isn't"]
 

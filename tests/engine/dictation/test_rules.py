@@ -47,12 +47,14 @@ def base():
     return open_whisper("base")
 
 
+@pytest.mark.slow
 def test_ordinary_sentences_that_hold_the_command_words_do_not_change(base):
     sentences = Path(__file__).with_name("ordinary.txt").read_text().splitlines()
     assert len(sentences) >= 100
     assert [(s, text) for s in sentences if (text := typed(s, model=base)) != s] == []
 
 
+@pytest.mark.slow
 def test_spoken_marks_are_written_with_or_without_pauses(base):
     found = [typed(*said.split("|"), language=code, model=base) for code, said, _ in MARKED]
     assert found == [meant for _, _, meant in MARKED]

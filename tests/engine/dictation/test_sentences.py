@@ -34,6 +34,7 @@ def dictated(model, audio, size=RATE // 4, **options):
     return heard(recognizer, audio, size) + recognizer.flush()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [RATE // 4, 60 * RATE])
 @pytest.mark.parametrize("sounds_ended", [0, 2], ids=["judged afterwards", "judged first"])
 def test_a_pause_is_no_full_stop_but_a_sentence_still_ends(tiny, monkeypatch, size, sounds_ended):

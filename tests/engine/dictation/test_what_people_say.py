@@ -20,6 +20,7 @@ def base():
     return open_whisper("base")
 
 
+@pytest.mark.slow
 def test_sentences_that_are_written_to_provoke_a_rule_do_not_change(base):
     lines = Path(__file__).with_name("provoking.tsv").read_text(encoding="utf-8").splitlines()
     cases = [line.split("\t") for line in lines]

@@ -26,6 +26,7 @@ print(json.dumps({name: error(name) for name in ("rows", "apart", "unprotected")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"),
     reason="needs qemu-user on x86-64, to emulate a CPU without VNNI",

@@ -46,6 +46,7 @@ def until(condition):
     return found
 
 
+@pytest.mark.slow
 def test_a_learner_that_dies_is_started_again_and_an_idle_one_ends(recognizer, caplog, monkeypatch):
     teach(recognizer)
     until(learners)[0].kill()
@@ -56,6 +57,7 @@ def test_a_learner_that_dies_is_started_again_and_an_idle_one_ends(recognizer, c
     until(lambda: not learners())
 
 
+@pytest.mark.slow
 def test_on_battery_it_waits_for_mains_power(recognizer, caplog, monkeypatch):
     monkeypatch.setattr("ownvoice.machine.on_battery", lambda: True)
     teach(recognizer)

@@ -41,11 +41,12 @@ def test_halfway_to_a_larger_pool_keeps_what_the_earlier_version_had():
     )
 
 
+@pytest.mark.slow
 def test_a_poorly_heard_voice_gets_several_students_who_resume_as_they_were(clips, monkeypatch):
     personal = AdaptedModel("new", create=True, model="tiny")
     monkeypatch.setattr(training, "_LEAST_FOR_SEVERAL", 3)
     monkeypatch.setattr(training, "_MOST_STUDENTS", 2)
-    for clip in clips[:3]:
+    for clip in clips[:6]:  # with fewer, a CPU's rounding decides whether it counts as poorly heard
         personal.store(Utterance(read_file(clip.path), clip.text))
     versions = personal.profile.versions
     first = versions.adapters(Learner(personal.stock, personal.profile, QUICK).learn().version)

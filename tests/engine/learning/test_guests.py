@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.voices import sounds_like
@@ -25,6 +26,7 @@ def test_a_guest_gets_the_stock_model_where_the_owners_is_far_from_it(ada):
     assert says(personal.refresh().listener()(samples).text, SENTENCES[0])
 
 
+@pytest.mark.slow
 def test_the_owner_keeps_their_model_at_a_microphone_that_is_not_known(ada, clips):
     own = AdaptedModel(ada).refresh()
     unknown, heard = (

@@ -45,6 +45,7 @@ def test_transcripts_lower_the_errors_on_other_sentences(ada, tiny, clips):
     assert after < 0.85 * before
 
 
+@pytest.mark.slow
 def test_plain_transcripts_cost_neither_case_nor_punctuation(personal):
     assert learn(
         personal, [Utterance(speak(s), s.lower().strip(".")) for s in SENTENCES[:3]], Recipe()
@@ -52,6 +53,7 @@ def test_plain_transcripts_cost_neither_case_nor_punctuation(personal):
     assert transcribe(personal.refresh(), [speak(SENTENCES[3])]).text == SENTENCES[3]
 
 
+@pytest.mark.slow
 def test_the_guard_refuses_a_ruined_student_and_the_profile_stays(ada, clips):
     personal = AdaptedModel(ada)
     outcome = learn(
@@ -64,6 +66,7 @@ def test_the_guard_refuses_a_ruined_student_and_the_profile_stays(ada, clips):
     assert "rose" in personal.profile.versions.refusals()[-1][1]
 
 
+@pytest.mark.slow
 def test_the_guard_refuses_what_is_worse_for_the_user_alone(ada, tiny, clips):
     personal = AdaptedModel(ada).refresh()
     trials = trials_of(tiny, clips[:9])
@@ -74,6 +77,7 @@ def test_the_guard_refuses_what_is_worse_for_the_user_alone(ada, tiny, clips):
     assert "held-out" in verdict.summary
 
 
+@pytest.mark.slow
 def test_held_out_speech_is_labelled_before_the_candidate_could_label_it(personal, monkeypatch):
     monkeypatch.setattr(schedule, "_HELD_OUT_EVERY", 2)
     utterances = [Utterance(speak(sentence)) for sentence in SENTENCES]
@@ -100,6 +104,7 @@ def test_noise_is_not_worse_but_a_steady_rise_and_nan_are():
     assert is_worse(before, np.full(4, np.nan), 0.01)
 
 
+@pytest.mark.slow
 def test_a_swapped_transcript_is_not_believed(personal):
     texts = [SENTENCES[0], SENTENCES[3], SENTENCES[2]]
     outcome = learn(
@@ -116,6 +121,7 @@ def test_a_guest_changes_nothing_of_the_owners_adapters(ada):
     assert sum(each.guest for each in personal.profile.utterances.all()) == len(SENTENCES)
 
 
+@pytest.mark.slow
 def test_each_utterance_is_learnt_in_its_own_language(personal, monkeypatch):
     prompts, gradient = set(), GradientGraph.gradient
     monkeypatch.setattr(
@@ -140,6 +146,7 @@ def test_noise_teaches_nothing(personal):
     assert learn(personal, [Utterance(noise)], Recipe()).version is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "prefix"), [("lin", "encoder.input"), ("decoder", "decoder.")])
 def test_only_the_chosen_adapters_are_learnt(personal, kind, prefix):
     recipe = Recipe(adapters=(kind,), targets=("ct", "kld"), passes=1)

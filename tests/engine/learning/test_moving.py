@@ -117,6 +117,7 @@ def test_a_reader_goes_on_wherever_the_switch_falls(reader, taught, cli, monkeyp
     assert place > 3
 
 
+@pytest.mark.slow
 def test_a_move_goes_on_in_the_background(cli):
     AdaptedModel("p", create=True, model="base")
     assert "in the background" in cli("profile", "move", "p", "--model", "tiny")

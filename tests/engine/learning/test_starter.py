@@ -27,6 +27,7 @@ def test_a_starter_suits_the_voice_that_it_helps(starter, tiny, clips, transcrib
     assert [each.suits(store.all(), None) for each in evidence] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_young_profile_drops_a_starter_that_turns_out_to_harm(starter, clips, monkeypatch):
     harmful = scaled(starter, -1)
     monkeypatch.setattr(trainer, "starter_adapters", lambda model: harmful)

@@ -17,6 +17,7 @@ from speech import SENTENCES
 WRONG = "Eventually."
 
 
+@pytest.mark.slow
 def test_a_correction_that_is_not_of_its_audio_is_not_trained_on_and_the_user_is_told(monkeypatch):
     personal, taught = AdaptedModel("new", create=True, model="tiny"), []
     gradient = GradientGraph.gradient
@@ -29,8 +30,8 @@ def test_a_correction_that_is_not_of_its_audio_is_not_trained_on_and_the_user_is
         for said, text in zip(SENTENCES, texts, strict=False)
     ]
     outcome = Learner(personal.stock, personal.profile, Recipe(passes=1, views=False)).learn()
-    assert personal.stock.token_ids(SENTENCES[1]) in taught
-    assert personal.stock.token_ids(WRONG) not in taught
+    assert personal.stock.tokenizer.encode(SENTENCES[1]) in taught
+    assert personal.stock.tokenizer.encode(WRONG) not in taught
     assert (outcome.doubted, outcome.refused, outcome.misfits) == ((numbers[2],), (), 0)
     assert "(“Eventually”) sounds nothing like" in describe(outcome, "new")
     assert personal.profile.versions.current().report.corrections == 1

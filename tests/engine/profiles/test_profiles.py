@@ -143,6 +143,7 @@ def test_no_true_text_leaves_before_a_guessed_one(profile, monkeypatch):
     assert in_use(profile) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_learnt_speech_is_compressed_without_loss(profile):
     number = profile.utterances.add(Utterance(speak(SENTENCES[0]), SENTENCES[0]))
     samples, size = profile.utterances.samples(number), profile.path.stat().st_size

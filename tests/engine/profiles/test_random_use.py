@@ -98,6 +98,7 @@ def restart(person, model, rng, text):
     person.stop(), person.start()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_profile_holds_and_uses_what_it_should(person, home, seed, monkeypatch):
     monkeypatch.setattr("ownvoice.profiles.versions._KEPT_LATEST", 100)

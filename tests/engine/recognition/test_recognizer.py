@@ -22,6 +22,7 @@ def finals(recognizer, audio, rate=RATE):
     return [event for event in events + recognizer.flush() if isinstance(event, Final)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frontend", ["mfcc", "plp"])
 def test_pushed_audio_gives_partials_and_then_a_final(frontend, home):
     stereo = np.repeat(soxr.resample(talk(SENTENCES[:1]), RATE, 44100)[:, None], 2, axis=1)
@@ -51,6 +52,7 @@ def test_the_final_is_ready_before_the_endpoint_and_the_model_changes_only_betwe
     assert len(passes) > 4
 
 
+@pytest.mark.slow
 def test_a_long_recording_has_every_sentence_and_each_word_at_its_time():
     sentences = SENTENCES * 4
     starts = np.cumsum([3, *(len(speak(s)) / RATE + 1 for s in sentences)])
@@ -63,6 +65,7 @@ def test_a_long_recording_has_every_sentence_and_each_word_at_its_time():
         assert last.end == pytest.approx(end - 1.3, abs=0.5)
 
 
+@pytest.mark.slow
 def test_confidence_is_lower_in_a_poor_channel(clips):
     recognizer = ownvoice.open(model="tiny")
     clean, poor = (
@@ -79,6 +82,7 @@ def test_no_sound_gives_no_text(audio):
     assert ownvoice.open(model="tiny").transcribe(audio) == Final("")
 
 
+@pytest.mark.slow
 def test_one_correction_teaches_a_name_while_the_recogniser_runs():
     template, name = "I had lunch with {} last week.", "Ragnhild"
     others = [speak(f"This desk belongs to {name}."), speak(f"Have you heard from {name} lately?")]
@@ -94,6 +98,7 @@ def test_one_correction_teaches_a_name_while_the_recogniser_runs():
     assert next(read_session(session_folders()[0])).text == template.format(name)
 
 
+@pytest.mark.slow
 def test_learning_from_audio_with_text_changes_the_text(clips):
     with ownvoice.open("ada", model="tiny") as recognizer:
         missed = [c for c in clips[:4] if not says(recognizer.transcribe(c.path).text, c.text)]
@@ -103,6 +108,7 @@ def test_learning_from_audio_with_text_changes_the_text(clips):
         assert any(says(recognizer.transcribe(c.path).text, c.text) for c in missed)
 
 
+@pytest.mark.slow
 def test_what_an_earlier_run_left_is_learnt_without_another_word():
     AdaptedModel("ada", create=True, model="tiny").store(
         Utterance(speak(SENTENCES[0]), SENTENCES[0])

@@ -51,6 +51,7 @@ def test_a_rare_and_frequent_term_comes_first_in_its_usual_spelling():
     assert terms_in(text, frequencies_of("en")) == ["Zorblax", "Dublin"]
 
 
+@pytest.mark.slow
 @given(st.text("aAbZ é1.'-+#/\n\u0301字", max_size=40))
 def test_every_word_of_a_term_stands_in_the_text(text):
     for frequency in (None, frequencies_of("en"), frequencies_of("de")):

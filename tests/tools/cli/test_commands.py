@@ -39,6 +39,15 @@ def test_transcribe_gives_an_object_for_each_file_in_order(cli, spoken, tmp_path
     assert not home.exists()
 
 
+@pytest.mark.slow
+def test_small_the_usual_default_transcribes_and_dictates(cli, spoken):
+    lines = cli("transcribe", *(each.path for each in spoken), "--model", "small").splitlines()
+    assert len(lines) == len(SENTENCES) and all(map(says, lines, SENTENCES))
+    assert says(
+        cli("dictate", "--input", spoken[0].path, "--model", "small", "--no-learn"), SENTENCES[0]
+    )
+
+
 def test_transcribe_names_a_bad_file_goes_on_and_fails_at_the_end(spoken, tmp_path, capsys):
     (bad := tmp_path / "bad.wav").write_bytes(b"not audio")
     files = [str(each) for each in (spoken[0].path, bad, tmp_path / "gone.wav", spoken[1].path)]
@@ -60,6 +69,7 @@ def test_transcribe_replaces_a_file_only_when_told_to(cli, refused, spoken, tmp_
     assert says((tmp_path / "0.txt").read_text(), SENTENCES[0])
 
 
+@pytest.mark.slow
 def test_adapt_says_when_it_finds_no_transcripts(spoken, tmp_path, capsys):
     (tmp_path / "list.csv").write_text(f"path,words\n0.wav,{SENTENCES[0]}\n")
     assert main(["adapt", str(tmp_path / "list.csv"), "--profile", "p", *QUICK]) == 0
@@ -73,6 +83,7 @@ def test_score_counts_errors_and_names_confusions(cli, spoken, tmp_path):
     assert "1  door -> window" in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["adapt", "replay"])
 def test_unsupervised_learning_repeats_exactly_whatever_the_transcripts_say(
     cli, spoken, tmp_path, command
@@ -86,6 +97,7 @@ def test_unsupervised_learning_repeats_exactly_whatever_the_transcripts_say(
     assert Profile("a").versions.current().report.heard == 2
 
 
+@pytest.mark.slow
 def test_replay_recognises_first_and_reports_both_rates(cli, clips, tmp_path):
     manifest = write_manifest(tmp_path / "list.tsv", clips[:4] * 2)
     output = cli("replay", manifest, "--profile", "p", "--plot", tmp_path / "curve.png", *TINY)
@@ -95,6 +107,7 @@ def test_replay_recognises_first_and_reports_both_rates(cli, clips, tmp_path):
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_long_file_and_its_transcript_are_cut_together(cli, tmp_path):
     write_audio(tmp_path / "long.wav", talk(SENTENCES[:3], pause_s=3))
     (tmp_path / "long.txt").write_text("\n".join(SENTENCES[:3]))
@@ -102,6 +115,7 @@ def test_a_long_file_and_its_transcript_are_cut_together(cli, tmp_path):
     assert [each.text for each in Profile("p").utterances.all()] == SENTENCES[:3]
 
 
+@pytest.mark.slow
 def test_cluster_learns_a_profile_for_each_voice(cli, clips, spoken, tmp_path):
     manifest = write_manifest(tmp_path / "list.tsv", [*spoken[:2], *clips[:5], *spoken[2:]])
     cli("adapt", manifest, "--profile", "p", "--cluster", *QUICK)
@@ -116,6 +130,7 @@ def test_a_bad_file_stops_adapt_before_any_profile_exists(refused, spoken, tmp_p
     assert profile_names() == []
 
 
+@pytest.mark.slow
 def test_correct_refuses_unrelated_text_unless_forced(cli, refused, ada):
     command = ("correct", "--profile", ada, "--utterance", 3, "--passes", 1, SENTENCES[1])
     assert "--force" in refused(*command)
@@ -158,6 +173,7 @@ def test_bad_input_names_its_cause(refused, ada, clips, arguments, message):
     assert message in refused(*(clips[0].path if a == "CLIP" else a for a in arguments.split()))
 
 
+@pytest.mark.slow
 def test_the_demo_learns_without_torch_and_leaves_nothing(home):
     script = (
         "import sys; sys.modules['torch'] = sys.modules['transformers'] = None\n"

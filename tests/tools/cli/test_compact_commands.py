@@ -43,6 +43,7 @@ def heard(cli, lists):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -92,6 +93,7 @@ def size_of(folder):
     return sum(path.stat().st_size for path in folder.iterdir())
 
 
+@pytest.mark.slow
 def test_a_tree_learns_and_loses_its_starved_nodes(cli, lists, heard, grammar, tmp_path):
     tree = ("--model", "compact-tree")
     cli("adapt", lists["adapt"], "--profile", "p", "--grammar", grammar, *tree)
@@ -114,12 +116,14 @@ def test_a_mobile_bundle_runs_and_a_damaged_one_is_refused(cli, refused, heard, 
     assert "search.json" in refused("export", tmp_path / "c", "--model", tmp_path / "b")
 
 
+@pytest.mark.slow
 def test_the_guard_refuses_a_ruined_version(cli, lists, grammar, monkeypatch):
     monkeypatch.setitem(trainer._RATES, "lin", 1.0)
     assert "guard refused" in cli("adapt", lists["adapt"], "--profile", "p", "--grammar", grammar)
     assert Profile("p").versions.current().number == 0
 
 
+@pytest.mark.slow
 def test_replay_learns_as_it_goes(cli, lists, grammar):
     output = cli("replay", lists["adapt"], "--profile", "p", "--grammar", grammar, "--limit", 12)
     without, learning = map(float, re.findall(r"learning: ([\d.]+) %", output))
@@ -146,6 +150,7 @@ def test_what_does_not_go_together_is_refused(refused, lists, grammar, command, 
     assert not Profile("p").exists()
 
 
+@pytest.mark.slow
 def test_conservative_training_protects_the_papers_rectangles(cli):
     output = cli("bench", "papers", "--runs", "rectangles", "--seeds", 1)
     right = dict(re.findall(r"\| (L[^|]+) \| ([\d.]+)", output))

@@ -20,6 +20,7 @@ from ownvoice_tools.cli.settings import apply_settings
 from speech import COMMANDS, SENTENCES, silence, talk
 
 
+@pytest.mark.slow
 def test_a_glossary_phrase_is_written_as_given_and_other_text_stays(cli, refused, tmp_path):
     phrase = "Ragnhild Voxelberg"
     files = [
@@ -110,6 +111,7 @@ def test_bash_completes_commands_and_options(cli):
     assert done.stdout.split() == ["glossary", "--push-to-talk"]
 
 
+@pytest.mark.slow
 def test_without_recording_it_learns_and_keeps_no_audio(home, grammar):
     speech = talk(COMMANDS[:3])
     with ownvoice.open("p", grammar=grammar, record=False) as recognizer:
@@ -122,6 +124,7 @@ def test_without_recording_it_learns_and_keeps_no_audio(home, grammar):
     assert not any(piece in path.read_bytes() for path in home.rglob("*") if path.is_file())
 
 
+@pytest.mark.slow
 def test_a_forgotten_utterance_leaves_no_version_that_learnt_it(grammar):
     personal = AdaptedModel("p", create=True, grammar=grammar)
     learner, versions = (

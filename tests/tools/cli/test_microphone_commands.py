@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import pytest
 
 from listening import running, wait_for
 from ownvoice.profiles.profile import Profile
@@ -14,6 +15,7 @@ from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says, silence, talk
 
 
+@pytest.mark.slow
 def test_dictate_recognises_learns_takes_a_correction_and_keeps_the_last_words(play, cli):
     versions = Profile("default").versions
     with running("dictate", ready="Listening") as process:
@@ -41,6 +43,7 @@ def test_dictate_recognises_learns_takes_a_correction_and_keeps_the_last_words(p
     assert session_folders() == []
 
 
+@pytest.mark.slow
 def test_enroll_notices_a_misreading_and_tests_on_a_sentence_that_it_did_not_learn(play, tmp_path):
     sentences = [*SENTENCES, "It is a lovely day."]
     (tmp_path / "mine.txt").write_text("\n".join(sentences))
@@ -57,6 +60,7 @@ def test_enroll_notices_a_misreading_and_tests_on_a_sentence_that_it_did_not_lea
     assert [each.text for each in Profile("default").utterances.all() if not each.held] == SENTENCES
 
 
+@pytest.mark.slow
 def test_devices_and_doctor_tell_a_live_microphone_from_a_silent_one(play, cli, monkeypatch):
     assert "It is silent" in cli("devices")
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
@@ -72,6 +76,7 @@ def test_devices_and_doctor_tell_a_live_microphone_from_a_silent_one(play, cli, 
     assert -12 <= int(re.search(r"#.* (-\d+) dB$", listing)[1]) <= -4
 
 
+@pytest.mark.slow
 def test_dictation_goes_on_after_the_machine_has_slept(play):
     with running("dictate", "--no-learn", ready="Listening") as process:
         (server,) = [p for p in psutil.Process().children() if p.name() == "pulseaudio"]

@@ -19,6 +19,7 @@ from private_desktop import private_desktop
 OWN = "# Mine\nthreads = 1\n\n[desktop]\nscan = 3  # slow\n\n# For the phone\n[serve]\nport = 1\n"
 
 
+@pytest.mark.slow
 def test_setup_asks_again_after_a_bad_answer_and_can_be_undone(
     home, play, tmp_path, monkeypatch, cli
 ):

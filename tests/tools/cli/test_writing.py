@@ -29,6 +29,7 @@ def said(tmp_path, monkeypatch):
     return lambda *sentences: write_audio(tmp_path / "said.wav", talk(sentences))
 
 
+@pytest.mark.slow
 def test_every_reported_situation_gives_what_was_meant(cli):
     if not (REPORTS / "cases.tsv").exists():
         pytest.skip("no reported cases: set OWNVOICE_TEST_REPORTS")
@@ -45,6 +46,7 @@ def test_every_reported_situation_gives_what_was_meant(cli):
     assert wrong == {}
 
 
+@pytest.mark.slow
 def test_a_replacement_is_dictated_while_transcribe_stays_literal(cli, said, refused):
     cli(
         "glossary", "add", "Ada King\n12 Mill Lane", "--heard", "my home address", "--model", "tiny"

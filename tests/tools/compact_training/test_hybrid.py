@@ -21,6 +21,7 @@ def manifest(tmp_path, monkeypatch):
     return write_manifest(tmp_path / "train.tsv", recordings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [[], ["--tree"]])
 def test_training_survives_an_interruption_and_hears_a_new_sentence(
     manifest, tmp_path, monkeypatch, capsys, refused, kind

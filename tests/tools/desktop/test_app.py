@@ -6,6 +6,7 @@ import subprocess
 from contextlib import closing
 from queue import SimpleQueue
 
+import pytest
 from jeepney import DBusAddress, HeaderFields, MatchRule, new_method_return, new_signal
 from websockets.sync.client import connect
 
@@ -53,6 +54,7 @@ def is_recording():
     return bool(subprocess.check_output(["pactl", "list", "short", "source-outputs"]))
 
 
+@pytest.mark.slow
 def test_a_fix_is_learnt_and_a_switch_and_a_voice_do_the_rest(play, tmp_path, monkeypatch, cli):
     need("l3afpad")
     (browser := tmp_path / "chromium").write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
@@ -126,6 +128,7 @@ def test_a_fix_is_learnt_and_a_switch_and_a_voice_do_the_rest(play, tmp_path, mo
     assert [each.final.text for each in read_session(*session_folders())] == [heard]
 
 
+@pytest.mark.slow
 def test_chromium_shows_its_texts_but_no_password_nor_anything_if_left_alone(tmp_path, monkeypatch):
     need(CHROMIUM, "xterm")
     (tmp_path / "form.html").write_text(FORM)

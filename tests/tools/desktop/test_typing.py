@@ -70,6 +70,7 @@ def window(tmp_path, monkeypatch):
             server.terminate()
 
 
+@pytest.mark.slow
 def test_any_text_arrives_as_it_is(window):
     keyboard = open_keyboard()
     for edit in (Edit(text=f"{HOSTILE}\nsecond line, öops"), Edit(erase=6)):
@@ -86,6 +87,7 @@ def test_every_function_key_is_seen_while_it_is_held(window):
         subprocess.run(["xdotool", "keyup", str(code)], check=True)
 
 
+@pytest.mark.slow
 def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(window, play, cli):
     stored = Profile("default").utterances
     with running("dictate", "--type", "--push-to-talk", "ctrl_r", ready="Listening") as process:

@@ -46,6 +46,7 @@ def fake_ydotool(folder, monkeypatch, usage, key='echo "$*" >> "$0.log"; wl-past
     return folder / "ydotool.log"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["foot", "chromium"])
 def test_sentences_arrive_exactly_and_the_clipboard_stays(wayland, program, tmp_path):
     keyboard, wanted = open_keyboard(), ""

@@ -25,6 +25,7 @@ expect.set_options(timeout=180_000)
 MISHEARD = "Please close the widow before you leave."
 
 
+@pytest.mark.slow
 def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
     monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: tiny)
     personal, tickets = AdaptedModel("me", create=True, model="tiny"), Tickets()

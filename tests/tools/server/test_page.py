@@ -45,6 +45,7 @@ def page_at(url, tmp_path, speech):
     assert faults == []
 
 
+@pytest.mark.slow
 def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips, tmp_path):
     with (
         serving(home, "--profile", ada, "--learn", "--passes", 1) as server,

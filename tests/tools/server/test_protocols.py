@@ -77,6 +77,7 @@ def wyoming(url, *events, until):
     return asyncio.run(asyncio.wait_for(talk(), 180))
 
 
+@pytest.mark.slow
 def test_vosk_takes_8_khz_by_default_and_answers_each_frame(server):
     samples = soxr.resample(np.concatenate([talk(SENTENCES[:1]), speak(SENTENCES[1])]), RATE, 8000)
     replies = vosk_replies(server.vosk, samples, 16_001)
@@ -125,6 +126,7 @@ def test_a_connection_that_says_nothing_is_dropped(tiny, monkeypatch):
     assert asyncio.run(asyncio.wait_for(wait_for_ends(), 60)) == [b""] * 3
 
 
+@pytest.mark.slow
 def test_a_quiet_socket_stays_and_one_that_answers_no_ping_gives_way(tiny, monkeypatch):
     async def converse():
         async with (
@@ -159,6 +161,7 @@ def test_a_quiet_socket_stays_and_one_that_answers_no_ping_gives_way(tiny, monke
     asyncio.run(asyncio.wait_for(converse(), 60))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_open", [True, False])
 def test_wyoming_is_announced_only_when_others_can_reach_it(tiny, monkeypatch, is_open):
     """Loopback stands in for the network, so that nothing leaves this machine."""
@@ -329,6 +332,7 @@ def test_eight_clients_get_their_own_text_beside_a_silent_and_a_vanished_one(ser
     assert [min(texts, key=lambda text: word_errors(text, each)) for each in heard] == texts
 
 
+@pytest.mark.slow
 def test_a_token_is_needed_everywhere_and_a_full_server_says_so(home, grammar):
     with serving(
         home, "--grammar", grammar, "--token", "s3cret-token", "--max-clients", 1
@@ -355,6 +359,7 @@ def test_another_address_needs_a_token_and_a_taken_port_is_explained(refused, gr
         assert "--port" in refused("serve", "--grammar", grammar, "--port", port)
 
 
+@pytest.mark.slow
 def test_a_profile_learns_only_when_the_server_is_told_to(home, grammar):
     speech = np.concatenate([speak(COMMANDS[0]), silence(1)])
     with serving(home, "--grammar", grammar, "--profile", "p", "--learn") as server:

@@ -46,7 +46,7 @@ class Notices(logging.Handler):
     def undo(self, utterance: int | None = None) -> None:
         """Undo a correction, by default the latest, and say which."""
         self._undone.append(undone := self.corrections.undo(utterance))
-        self.tell(f"Undone: {undone.summary}")
+        self.tell(f"Undone: {undone.restored}")
 
     def redo(self) -> None:
         """Make the correction again that was last undone here."""

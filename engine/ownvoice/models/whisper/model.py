@@ -24,6 +24,7 @@ class Whisper(Adaptable):
     """The methods are those of `Model` and `Adaptable`, where they are explained."""
 
     family = "whisper"
+    batch_s = 160.0  # in more speech, utterances of the same length find each other
 
     def __init__(self, recognition: Recognition) -> None:
         self.recognition, self.network = recognition, recognition.network

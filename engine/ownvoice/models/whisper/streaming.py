@@ -76,7 +76,8 @@ class StreamingSearch:
         if found.repeats and found.is_speech and len(samples) >= LEAST_HALVED_S * SAMPLE_RATE:
             self._count("repetition")
             is_name = functools.partial(keeps_capital, self._network, self._recognition.options)
-            halves = in_halves(samples, self._start_s, self._alone, is_name)
+            count = functools.partial(self._alone, beam=1)  # a beam finds one more round likelier
+            halves = in_halves(samples, self._start_s, count, is_name)
             ended = found.end_score is not None
             return heard if ended and bears_out(halves, heard) else halves
         uncovered = holes(heard, samples, self._start_s)
@@ -107,9 +108,13 @@ class StreamingSearch:
         self._in_vain += starts
         return heard
 
-    def _alone(self, samples: Samples, start_s: Seconds) -> Final:
+    def _alone(self, samples: Samples, start_s: Seconds, beam: int = 0) -> Final:
+        options = replace(self._recognition.options, n_best=1)
+        options = replace(options, beam=beam or options.beam)
         recognition = self._recognition.listening_for(Languages((self._language,)))
-        return StreamingSearch(recognition, start_s, is_piece=True)(samples)
+        return StreamingSearch(replace(recognition, options=options), start_s, is_piece=True)(
+            samples
+        )
 
     def _count(self, cause: str) -> None:
         _log.debug("The utterance at %.1f s is recognised again: %s.", self._start_s, cause)

@@ -98,5 +98,5 @@ class WhisperTrainer(Trainer):
 
             self._graph = GradientGraph(self._stock, sites_of(adapters))
         tokens = example.label.units[:-1].tolist()
-        prompt = self._stock.tokens.prompts.get(example.language, ())
+        prompt = self._stock.tokens.prompts[example.language or self._stock.tokens.language]
         return self._graph.gradient(adapters, example.features, tokens, targets, prompt)[0]

@@ -79,6 +79,7 @@ def test_jsgf_allows_what_the_same_regular_expression_matches(grammar_of, expres
     assert allowed(grammar_of(f"public <s> = {jsgf};"), 7) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [

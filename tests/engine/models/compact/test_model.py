@@ -50,6 +50,7 @@ def test_a_text_fits_its_own_audio_even_with_an_unknown_word():
     assert model.fit(samples, SENTENCES[3]) < Fit.LIKELY
 
 
+@pytest.mark.slow
 def test_live_speech_and_corrections_are_learnt_in_the_background(grammar):
     with ownvoice.open("ada", grammar=grammar) as recognizer:
         for text in COMMANDS:

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from ownvoice.graph.runtime import Session
-from ownvoice.recognition import files
 from ownvoice.recognition.files import transcribe_all
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says, silence
@@ -46,7 +45,7 @@ def test_a_decoder_of_an_earlier_bundle_takes_one_utterance_at_a_time(tiny, runs
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_each_recording_gets_its_own_text_in_order(tiny, workers, monkeypatch):
-    monkeypatch.setattr(files, "_GROUP_S", 4)
+    monkeypatch.setattr(type(tiny), "batch_s", 4)
     long = [speak(SENTENCES[1]), silence(3), speak(SENTENCES[2])]
     recordings = [[speak(SENTENCES[0])], [], long, [silence(1)], [speak(SENTENCES[3])]]
     first, empty, second, quiet, last = transcribe_all(tiny, recordings, workers)

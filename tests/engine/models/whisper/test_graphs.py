@@ -84,6 +84,7 @@ def test_gradients_equal_torchs(tiny_float, example, torch_result):
         assert np.linalg.norm(ours[name] - expected) < 2e-3 * np.linalg.norm(expected), name
 
 
+@pytest.mark.slow
 def test_int8_gradients_point_the_same_way(tiny, tiny_float, example, clips):
     def batch_gradient(model):
         trainer, parts = GradientGraph(model.network, example[0]), []

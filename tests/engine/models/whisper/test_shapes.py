@@ -110,6 +110,7 @@ def hub(monkeypatch):
     return folders, fetched
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prompt", [ENGLISH, MULTILINGUAL, V3], ids=["english", "float16", "turbo"])
 def test_each_shape_gives_the_scores_of_transformers(prompt, request, tiny, tmp_path):
     if prompt is ENGLISH:
@@ -123,6 +124,7 @@ def test_each_shape_gives_the_scores_of_transformers(prompt, request, tiny, tmp_
     np.testing.assert_allclose(our_scores(model), expected, atol=2e-3)
 
 
+@pytest.mark.slow
 def test_an_export_of_128_bands_is_read_by_transformers_and_whisper_cpp(
     turbo, tmp_path, monkeypatch
 ):
@@ -144,6 +146,7 @@ def test_an_export_of_128_bands_is_read_by_transformers_and_whisper_cpp(
     cpp.whisper_free(context)
 
 
+@pytest.mark.slow
 def test_a_missing_tokenizer_is_made_from_its_parts_or_borrowed(plain, tiny, hub):
     whole = json.loads((plain / "tokenizer.json").read_bytes())
     (plain / "tokenizer.json").unlink()
@@ -163,6 +166,7 @@ def test_a_missing_tokenizer_is_made_from_its_parts_or_borrowed(plain, tiny, hub
     assert (made.prompt, made.encode(text)) == (MULTILINGUAL, tiny.tokens.encode(text))
 
 
+@pytest.mark.slow
 def test_a_fine_tune_hears_the_language_that_it_was_set_up_for(plain):
     for stated in ({"language": "<|de|>"}, {"forced_decoder_ids": [[1, 50261], [2, 50359]]}):
         (plain / "generation_config.json").write_text(json.dumps(stated))
@@ -171,6 +175,7 @@ def test_a_fine_tune_hears_the_language_that_it_was_set_up_for(plain):
     assert open_whisper(plain).language == "ht"
 
 
+@pytest.mark.slow
 def test_a_hub_id_fetches_one_copy_of_the_weights_and_is_offline_from_then_on(
     turbo, plain, hub, tmp_path
 ):
@@ -226,6 +231,7 @@ def test_a_checkpoint_that_would_be_computed_wrongly_is_refused(plain, turbo, tm
         open_whisper(plain)
 
 
+@pytest.mark.slow
 def test_writing_the_graphs_holds_less_than_twice_their_size(tiny, tmp_path):
     tracemalloc.start()
     write_graphs(tiny.network.checkpoint(), tiny.manifest, tmp_path)

@@ -50,6 +50,7 @@ def divergences(model, samples, silences_s=(0,)):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", LENGTHS_S.round(2))
 def test_every_length_stays_close_to_the_full_window(base, monologue, seconds):
     silences_s = np.arange(0, 0.8, 0.1) if 1 < seconds < 5 else [0]

@@ -32,7 +32,7 @@ def test_a_first_use_without_the_network_says_what_to_do(offline, monkeypatch, t
 
 def test_a_folder_is_built_and_built_again_after_damage(tiny, monkeypatch, tmp_path):
     monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path))
-    (open_whisper(tiny.source).network.folder / "encoder.weights").write_bytes(b"cut short")
+    (open_whisper(tiny.network.source).network.folder / "encoder.weights").write_bytes(b"cut short")
     assert says(
         transcribe(open_whisper(tiny.network.source), [speak(SENTENCES[0])]).text, SENTENCES[0]
     )
@@ -45,6 +45,7 @@ def test_unknown_names_list_the_choices(tiny):
         open_whisper("tiny", language="elvish")
 
 
+@pytest.mark.slow
 def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
     tiny, monkeypatch, tmp_path
 ):

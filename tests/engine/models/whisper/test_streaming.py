@@ -53,6 +53,7 @@ def test_plain_speech_with_pauses_is_recognised_once(model):
     assert not model.recognition.second_tries
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "word", "times", "after"),
     [

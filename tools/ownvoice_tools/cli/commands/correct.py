@@ -16,6 +16,7 @@ from ownvoice_tools.cli import options
 from ownvoice_tools.desktop.running import ask_for_window, running
 from ownvoice_tools.terminal import describe, learn_visibly, printable, say
 
+_LEARNT_ELSEWHERE = "The ownvoice that is running learns it in the background."
 _OF_THE_MODEL = ("model", "language", "frontend", "grammar", "pronunciations", "reject")
 
 
@@ -58,7 +59,7 @@ def run(arguments: Namespace) -> None:
         given = {"parts": arguments.text, "utterance": arguments.utterance}
         answer = desk.ask("correct", **given, force=arguments.force)
         _report(answer["utterance"], answer["repeated"], arguments.profile)
-        say("The running learner has taken it.")
+        say(_LEARNT_ELSEWHERE)
         return
     personal = options.adapted_from(arguments)
     learner = Learner(personal.stock, personal.profile, recipe) if personal.adapts else None
@@ -69,7 +70,7 @@ def run(arguments: Namespace) -> None:
     _report(number, repeated_in(personal, number), arguments.profile)
     if learner:
         done = learn_visibly(learner)
-        say(describe(done, arguments.profile) if done else "The running learner has taken it.")
+        say(describe(done, arguments.profile) if done else _LEARNT_ELSEWHERE)
 
 
 def _undo(arguments: Namespace) -> None:
@@ -79,7 +80,7 @@ def _undo(arguments: Namespace) -> None:
     before = profile.versions.current()
     undone = profile.corrections.undo(arguments.utterance)
     profile.remove_unfinished()
-    print(f"Undone in utterance {undone.before.id}: {printable(undone.summary)}", flush=True)
+    print(f"Undone in utterance {undone.before.id}: {printable(undone.restored)}", flush=True)
     if (now := profile.versions.current()) != before:
         say(f"Version {before.number} had learnt it, so version {now.number} is in use.")
         if waiting := len(profile.utterances.waiting()):

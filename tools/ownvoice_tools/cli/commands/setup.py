@@ -88,7 +88,7 @@ def run(arguments: Namespace) -> None:
         print(f"Wrote {path}", flush=True)
     if _agrees("\nStart it now?", bool(sys.stdin and sys.stdin.isatty())):
         _start()
-        say(f"\n{way}. Try it here, and then press Return.")
+        say(f"\n{way}. Try it here, and then press Enter.")
         if sys.stdin.readline().strip():
             say("That is all. It works so in every window.")
     say("`ownvoice setup --undo` takes this back.")
@@ -157,7 +157,7 @@ def _way(chosen: dict[str, Any]) -> str:
     old = chosen.get("push-to-talk") or chosen.get("switch")
     chosen |= dict.fromkeys(filter(None, _WAYS))
     if name in ("push-to-talk", "switch"):
-        say("The window gets the key too. Terminals print f1 to f12, but not pause or ctrl_r.")
+        say("To dictate into terminals, choose pause or ctrl_r: f1 to f12 leave marks there.")
         chosen[name] = _ask("Which key?", old if isinstance(old, str) else "f9", key)
         return _WAYS[name].replace("a key", chosen[name].upper())
     chosen |= {name: True} if name else {}
