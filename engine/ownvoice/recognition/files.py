@@ -44,7 +44,7 @@ def transcribe_all(
         return [each and with_text(each, next(finals), model) for each in group]
 
     # The groups of several workers are smaller, so that all of them end at about one time.
-    groups = _groups(recordings, model.batch_s / min(workers, 2))
+    groups = _groups(recordings, model.batch_s / (4 if workers > 1 else 1))
     finals: list[Final] = []
     for each in chain.from_iterable(_in_parallel(recognize, groups, workers)):
         if each:
