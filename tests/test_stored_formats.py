@@ -86,7 +86,7 @@ def test_a_profile_of_format_4_opens_whole(home, cli):
     assert expected_s(profile.path, 2) == 6.5
     ownvoice.open("whisper", learn=False).close()
     cli("profile", "import", profile.path, "moved")
-    assert "“Ragnhild”, not “Ragnall”" in cli("correct", "--undo", "--profile", "moved")
+    assert "again “Ragnall”, not “Ragnhild”" in cli("correct", "--undo", "--profile", "moved")
     cli("forget", "--utterance", 3, "--profile", "moved")  # a part of the last
     assert [each.heard for each in Profile("moved").utterances.all()] == [
         "Call Ragnall.",

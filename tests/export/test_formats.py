@@ -19,6 +19,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_export import whisper
+from ownvoice_export.package import Form, export_personal
 from ownvoice_tools.evaluation.scoring import Score
 from speech import SENTENCES, says
 
@@ -138,6 +139,20 @@ def test_a_bundle_has_the_profiles_search_and_its_documents_only_when_asked(cli,
 
 
 @pytest.mark.slow
+def test_an_export_is_of_one_version_although_that_goes_meanwhile(ada, tmp_path, monkeypatch):
+    personal, snapshot = AdaptedModel(ada), AdaptedModel.snapshot
+
+    def then_rolled_back(self):
+        taken = snapshot(self)
+        self.profile.versions.roll_back(0)
+        return taken
+
+    monkeypatch.setattr(AdaptedModel, "snapshot", then_rolled_back)
+    export_personal(personal, tmp_path / "out", Form())  # which checks it against that version
+    provenance = open_model(tmp_path / "out").manifest.provenance
+    assert provenance["profile_version"] == 1 and provenance["speech_seconds"] > 0
+
+
 def test_an_export_that_lost_the_adapters_fails_its_check(refused, ada, tmp_path, monkeypatch):
     write = whisper.write_bundle
     monkeypatch.setattr(

@@ -43,7 +43,7 @@ def test_all_ways_to_correct_share_one_log_that_outlasts_the_process(person, cli
     Corrections(person.live).give("Call Pam.", first)
     person.personal.correct("Ring Xyzzy.", second)  # as the page does
     cli("correct", "Ring Plugh.")
-    assert "“Plugh”, not “Xyzzy”" in cli("correct", "--undo")
+    assert "again “Xyzzy”, not “Plugh”" in cli("correct", "--undo")
     assert person.profile.utterances.lexicon() == ["Pam.", "Xyzzy."]
     assert [each.text for each in read_session(*session_folders())] == ["Call Pam.", "Ring Xyzzy."]
     assert Corrections(person.live).undo().before.id == second
