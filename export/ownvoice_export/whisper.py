@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ownvoice.decoding.phrases import opening_form
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
@@ -27,9 +28,7 @@ def export_whisper(model: Whisper, job: Job, path: Path) -> str:
     manifest = replace(
         job.manifest,
         lexicon={word: encode(word) for word in options.taught},
-        glossary={
-            e: [encode(e), encode(e.capitalize() if e.islower() else e)] for e in options.glossary
-        },
+        glossary={e: [encode(e), encode(opening_form(e))] for e in options.glossary},
         beam=True,
     )
     counts = options.ngrams(model.tokens)

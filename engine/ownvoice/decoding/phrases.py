@@ -49,13 +49,17 @@ class _Run(NamedTuple):
     entries: Sequence[list[int]]  # as they would be written here
 
 
+def opening_form(entry: str) -> str:
+    """Return an entry as it starts a sentence: with a capital, unless it has one, as "iPhone"."""
+    return entry.capitalize() if entry.islower() else entry
+
+
 class Phrases(Scorer):
     """Compares a text with entries. A subclass says which are worth trying, and their bonus."""
 
     def __init__(self, entries: Sequence[str], tokenizer: Tokenizer) -> None:
         self._tokenizer = tokenizer
-        # A sentence may give an entry a capital, unless it has one of its own, as "iPhone" has.
-        opening = [each.capitalize() if each.islower() else each for each in entries]
+        opening = [*map(opening_form, entries)]
         self._entries = [[*map(tokenizer.encode, forms)] for forms in (entries, opening)]
         self.watched = [tokens[0] for forms in self._entries for tokens in forms]
         letters = [*map(letters_of, entries)]

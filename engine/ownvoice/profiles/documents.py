@@ -1,6 +1,7 @@
 """The texts that show how a profile's owner puts things: their documents, and what they said."""
 
 import json
+import sqlite3
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -64,11 +65,16 @@ class Documents:
                         f"{name} has not been learnt. `ownvoice profile show` lists the documents."
                     )
             # A term that was struck out is a document's word too, and goes with the last of them.
-            rows = db.execute("SELECT terms FROM documents")
-            kept = json.dumps([term.casefold() for (some,) in rows for term in some.splitlines()])
+            kept = json.dumps([*term_keys(db)])
             db.execute(
                 "DELETE FROM struck WHERE key NOT IN (SELECT value FROM json_each(?))", (kept,)
             )
+
+
+def term_keys(db: sqlite3.Connection) -> set[str]:
+    """Return the terms of all documents without their case, as `struck` holds them."""
+    rows = db.execute("SELECT terms FROM documents")
+    return {term.casefold() for (some,) in rows for term in some.splitlines()}
 
 
 @lru_cache(1)

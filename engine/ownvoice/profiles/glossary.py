@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.documents import term_keys
 from ownvoice.text.phrases import squeezed
 
 MOST_ENTRIES = 10_000
@@ -52,8 +53,7 @@ class Glossary:
         """Remove all entries or none. A rare word that a correction taught goes the same way."""
         with transaction(self._path, write=True) as db:
             taught = [word for (word,) in db.execute("SELECT DISTINCT word FROM lexicon")]
-            found = db.execute("SELECT terms FROM documents")
-            terms = {term.casefold() for (some,) in found for term in some.splitlines()}
+            terms = term_keys(db)
             for key, entry in {e.casefold(): e for e in map(checked_entry, phrases)}.items():
                 words = [(word,) for word in taught if word.casefold() == key]
                 db.executemany("DELETE FROM lexicon WHERE word = ?", words)

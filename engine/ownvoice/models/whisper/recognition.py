@@ -62,6 +62,10 @@ class Recognition:
         first, *_ = (self.network.in_language(code) for code in spoken.codes)
         return replace(self, network=first, spoken=spoken)
 
+    def narrowed(self, beam: int) -> Self:
+        """Return the same for a search of this width that wants only the best text."""
+        return replace(self, options=replace(self.options, beam=beam, n_best=1))
+
     def begin(self, cepstra: Cepstra, draft: Sequence[int] = ()) -> Begun:
         """Run the encoder, and choose the language."""
         lead = _LEAD_POSITIONS * _starts_abruptly(cepstra)

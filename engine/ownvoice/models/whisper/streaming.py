@@ -18,7 +18,7 @@ from ownvoice.models.whisper.skips import Hole, holes, with_skipped
 from ownvoice.models.whisper.transcripts import keeps_capital
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
-from ownvoice.units import SAMPLE_RATE, Cepstra, Samples, Seconds
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Recognized
 
 _SAME_HOLE_S = 0.3
@@ -44,17 +44,14 @@ class StreamingSearch:
 
     def begin(self, samples: Samples) -> tuple[Greedy, TreeDecoder]:
         """Encode what the next call will be given, so that it can be decoded with other speech."""
-        self._begun = self._recognition.begin(self._frames(samples), self._draft)
+        self._push(samples)
+        self._begun = self._recognition.begin(self._cepstra.frames(), self._draft)
         return self._begun.search.greedy, self._begun.decoder
 
     def __call__(self, samples: Samples, *, partial: bool = False) -> Final:
         if not self._begun:
-            self._frames(samples)
-        recognition = self._recognition
-        if partial:
-            recognition = replace(
-                recognition, options=replace(recognition.options, beam=1, n_best=1)
-            )
+            self._push(samples)
+        recognition = self._recognition.narrowed(1) if partial else self._recognition
         (found, _, self._language, others), heard = self._pass(recognition)
         self._draft = found.tokens
         self.score = found.score / (1 + len(found.tokens)) if found.is_speech else -math.inf
@@ -65,11 +62,10 @@ class StreamingSearch:
             best.text, best.words, None, self._language, ended, others * (best is heard)
         )
 
-    def _frames(self, samples: Samples) -> Cepstra:
+    def _push(self, samples: Samples) -> None:
         if len(samples) < self._cepstra.samples:  # an overlong utterance was cut earlier
             self._cepstra = CepstraStream(self._network.frontend, self._network.manifest.bands)
         self._cepstra.push(samples[self._cepstra.samples :])
-        return self._cepstra.frames()
 
     def _checked(self, found: Hypothesis, heard: Final, samples: Samples) -> Final:
         """Recognise again what may be a loop, or has left speech out."""
@@ -109,12 +105,9 @@ class StreamingSearch:
         return heard
 
     def _alone(self, samples: Samples, start_s: Seconds, beam: int = 0) -> Final:
-        options = replace(self._recognition.options, n_best=1)
-        options = replace(options, beam=beam or options.beam)
-        recognition = self._recognition.listening_for(Languages((self._language,)))
-        return StreamingSearch(replace(recognition, options=options), start_s, is_piece=True)(
-            samples
-        )
+        recognition = self._recognition.narrowed(beam or self._recognition.options.beam)
+        recognition = recognition.listening_for(Languages((self._language,)))
+        return StreamingSearch(recognition, start_s, is_piece=True)(samples)
 
     def _count(self, cause: str) -> None:
         _log.debug("The utterance at %.1f s is recognised again: %s.", self._start_s, cause)
