@@ -342,6 +342,20 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
     assert holding(home, "Sentence", "window") == []
 
 
+def test_no_button_moves_when_the_choices_arrive(site, visit):
+    site.start().hears(text=MISHEARD, others=[MEANT, "Please close the wind now."])
+    site.store(MISHEARD)
+    tab = visit()
+    tab.wait("document.querySelector('#utterances button') !== null")
+    places = """[...document.querySelectorAll('#correction .tools button')]
+        .map((each) => each.getBoundingClientRect().top)"""
+    tab.js(f"""new MutationObserver(() => {{ window.atFirst ??= {places}; }})
+        .observe({element("#correction")}, {{attributes: true}}) ?? 1""")
+    tab.click("#utterances button")
+    tab.wait("document.querySelectorAll('#choices button').length === 2")
+    assert tab.js(places) == tab.js("window.atFirst")
+
+
 def test_the_correction_window_keeps_its_buttons_in_view(site, visit):
     text = "an ordinary word " * 8
     state = WindowState(1, text, [], True, True, others=[f"{text}{n}" for n in range(5)])
