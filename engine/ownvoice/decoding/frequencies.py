@@ -21,9 +21,11 @@ _VERSION = 1  # raise it when the compact form changes
 _LISTS = {"no": "nb", "nn": "nb", "tl": "fil", "hr": "sh", "bs": "sh", "sr": "sh"}  # by our code
 _RESPELT = {"ar", "fa", "he", "ur", "ro", "sr", "tr"}  # their lists differ in more than case
 _UNSPACED = {"zh", "ja", "ko"}  # their lists hold what a morphological analyser has cut apart
+_ELIDING = {"fr", "it", "ca"}  # their lists hold the two parts of "l'eau" apart
 _SHORTEST_PART = 4  # letters, of each word of a compound
 _COMPOUND_COST = 2.5  # in Zipf units, below its rarer part
 _MOST_COMPOUND = 1.2
+_RARER, _COMMONER = 2.0, 1.0  # with an apostrophe: a word may be meant, and it surely is
 _BETWEEN_PARTS = re.compile(r"[-'\u2019/.,:@_&]+")
 
 
@@ -55,6 +57,22 @@ class WordFrequencies:
         cuts = range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1)
         rarer = max((min(self(word[:n]), self(word[n:])) for n in cuts), default=0)
         return min(max(0, rarer - _COMPOUND_COST), _MOST_COMPOUND)
+
+    def with_apostrophe(self, word: str) -> list[str]:
+        """Return the words that a hasty typist may mean by this one: "it's", "I've", "l'eau"."""
+        cuts = {1, 2, len(word) - 2, len(word) - 1} & {*range(1, len(word))}
+        others = (f"{word[:n]}'{word[n:]}" for n in sorted(cuts) if word.isalpha())
+        is_cut = self._language in _ELIDING
+        least = max(self(word) - _RARER, 0)
+        return [each for each in others if (self.estimate(each) if is_cut else self(each)) > least]
+
+    def surely_meant(self, word: str) -> str:
+        """Return a word with its apostrophe, if it is far commoner with one."""
+        cuts = (n for n in (len(word) - 1, len(word) - 2) if n > 0 and word.isalpha())
+        others = (f"{word[:n]}'{word[n:]}" for n in cuts)
+        return next(
+            (e for e in others if (level := self(e)) and level > self(word) + _COMMONER), word
+        )
 
 
 @lru_cache(3)

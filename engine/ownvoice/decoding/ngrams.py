@@ -4,8 +4,9 @@ Whisper knows common words better than a few pages can show, and a bonus for the
 only rare words count, and runs of three tokens that have come more than once.
 """
 
+import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _MOST_FORGIVEN = 0.6
 _UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
 _UNSEEN_ALONE = 3000.0
 _COMMON_TOKENS = 6000  # tokens are numbered from the most frequent on
+_SHORT_WORD = re.compile(r"(?<![\w'\u2019-])\w{2,8}(?![\w'\u2019-])")
 _BITS = 17  # of a token's number
 
 
@@ -103,6 +105,10 @@ def _counted(read: Sequence[tuple[_Text, float]], end: int) -> list[_Table]:
 
 @lru_cache(256)  # most of a profile's texts stay as they are, and so are read once
 def _read(text: str, tokenizer: Tokenizer) -> _Text:
+    language, zipf = tokenizer.language, frequencies_of(tokenizer.language)
+    if zipf:  # "Ive" is nobody's own word
+        meant = cache(zipf.surely_meant)
+        text = _SHORT_WORD.sub(lambda word: meant(word[0]), text)
     ends = [tokenizer.end, tokenizer.end]
     tokens = np.array([t for line in text.split("\n") for t in (*ends, *tokenizer.encode(line))])
     kinds, where = np.unique(tokens, return_inverse=True)
@@ -113,7 +119,6 @@ def _read(text: str, tokenizer: Tokenizer) -> _Text:
     opens = np.array([not e[:1].isalpha() and e[:1].isascii() for e in spellings])[where]
     goes_on = is_letters & ~opens & np.roll(is_letters, 1)
     is_rare = is_letters & ((tokens > _COMMON_TOKENS) | goes_on | np.roll(goes_on, -1))
-    language, zipf = tokenizer.language, frequencies_of(tokenizer.language)
     words = {*map(bare, {*text.split()})}
     charged = (w for w in words if is_offensive(w, language) or (zipf and zipf(w) < COMMON_ZIPF))
     return _Text(tokens.astype(np.int64), is_rare.astype(np.float32), frozenset(charged))

@@ -18,7 +18,8 @@ def rare_words(correction: str, heard: str, tokenizer: Tokenizer | None) -> list
     """Return the words of a correction that were not heard, and that the model seldom writes."""
     if tokenizer is None:
         return []
-    known = set(map(bare, heard.split()))
+    known = {*map(bare, heard.split())}
+    known |= {word.replace("'", "") for word in known}  # which a hasty typist leaves out
     new = [word for word in correction.split() if bare(word) not in known]
     words = [re.sub("['\u2019]s$", "", stripped(word)) for word in new if not is_spaceless(word)]
     return [

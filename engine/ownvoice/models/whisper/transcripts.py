@@ -17,6 +17,7 @@ from ownvoice.models.base import Fit
 from ownvoice.models.whisper.decoder import TreeDecoder
 from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.network import Encoded, Network
+from ownvoice.models.whisper.tidying import tidied
 from ownvoice.text.style import restyled
 from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Samples
 
@@ -36,11 +37,17 @@ def aligned(model: Network, cepstra: Cepstra, text: str, *, trusted: bool) -> Al
     def heard() -> str:
         return table.decode(model.greedy(encoded).tokens)
 
+    typed = " ".join(text.split())
     text = restyled(text, heard, table.is_name, table.language, respell=not trusted)
     tokens = table.encode(text)
     if not text or len(tokens) > table.bound(encoded.duration_s):
         return None
-    units, scores = np.array([*tokens, table.end]), model.decoder(encoded).along(tokens)
+    scores = model.decoder(encoded).along(tokens)
+    is_final = trusted and text == typed
+    if not is_final and (tidy := tidied(model, encoded, text, scores)) != text:
+        text, tokens = tidy, table.encode(tidy)
+        scores = model.decoder(encoded).along(tokens)
+    units = np.array([*tokens, table.end])
     own = scores[np.arange(len(units)), units]
     fit = Fit.CLOSE if trusted else _fit(model, encoded, tokens, own)
     return AlignedText(text, units, fit, log_posteriors=scores)
