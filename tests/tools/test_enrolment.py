@@ -1,10 +1,18 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+from string import ascii_lowercase
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
+from ownvoice.dictation.grammar import Grammar
+from ownvoice.dictation.slots import load_slots
+from ownvoice.dictation.tables import load_table
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.schedule import Tracked, held_out
 from ownvoice.models import loading
 from ownvoice.models.adaptable import AlignedText
 from ownvoice.models.base import Fit
@@ -15,8 +23,18 @@ from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import write_manifest
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.cli.commands import enroll
+from ownvoice_tools.cli.pausing import dictation_pauser
 from ownvoice_tools.datasets import Recording
-from ownvoice_tools.enrolment import judged, read_sentences, sentences_for, starts_sentence
+from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.enrolment import (
+    COMMANDS,
+    SHORT,
+    judged,
+    our_items,
+    read_sentences,
+    sentences_for,
+    starts_sentence,
+)
 from ownvoice_tools.enrolment.sentences import next_sentences
 from scripted import Scripted
 from templates import WORDS, Templates
@@ -40,6 +58,35 @@ def test_five_languages_have_sentences_for_several_sittings(tiny, language):
     for _ in range(3):
         stored += map(read, sentences_for(tiny.with_language(language), 30, stored))
     assert len({each.text for each in stored}) == 90
+
+
+@pytest.mark.parametrize("language", ["en", "de", "nl", "fr", "es"])
+def test_short_items_last_two_sittings_and_each_command_is_read(tiny, language):
+    model, table = tiny.with_language(language), load_table(language, Path("nowhere"))
+    short, items = our_items(model, SHORT), our_items(model, COMMANDS)
+    assert len({*short}) == 60
+    assert max(len(re.findall(r"\w\S*", each)) for each in short) <= 5
+    grammar = Grammar(table.commands, slots := load_slots(language))
+    heard = {call.name for each in items for call in grammar.exact(each, " ".join(short))}
+    assert heard == {each.split()[0] for each in table.commands.values() if not each.isdigit()}
+    alphabet = [word for each in items if each.endswith(".") for word in each[:-1].split(", ")]
+    assert "".join(slots["letter"][word] for word in alphabet).startswith(ascii_lowercase)
+
+
+def test_no_reading_is_held_out_for_its_number_alone():
+    reading = replace(read(SENTENCE), id=10, trusted=True)
+    assert held_out([Tracked(reading)]) == []
+    assert held_out([Tracked(replace(reading, heard=""))]) != []
+
+
+@pytest.mark.parametrize(("on", "asleep"), [(True, False), (False, False), (True, True)])
+def test_a_running_dictation_does_not_hear_what_is_read_and_is_left_as_it_was(on, asleep):
+    with (switch := Switch()).owned(on=on):
+        switch.mark_asleep(asleep)
+        with dictation_pauser() as pause:
+            pause()
+            assert switch.is_asleep() or not switch.is_on()
+        assert (switch.is_on(), switch.is_asleep()) == (on, asleep)
 
 
 def test_the_next_sentence_has_the_sounds_that_were_misheard():

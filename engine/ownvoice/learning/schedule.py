@@ -33,7 +33,8 @@ class Tracked:
 def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
     """Return what the guard judges by, and is not trained on. Corrections always are trained on.
 
-    These are the utterances that were stored for it, and every tenth. The first transcripts among
+    These are the utterances that were stored for it, and every tenth but for enrolment's, which
+    holds out its own. The first transcripts among
     them stay for good; of those without a text, the latest count. Only the last with each text
     counts, or someone who goes round ten commands would never have the tenth learnt.
     """
@@ -43,7 +44,8 @@ def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
     by_text = {
         each.stored.text or each.stored.heard or each.stored.id: each
         for each in utterances
-        if each.stored.held or each.stored.id % _HELD_OUT_EVERY == 0
+        if each.stored.held
+        or (each.stored.id % _HELD_OUT_EVERY == 0 and not each.stored.is_reading)
     }
     tenths = sorted(by_text.values(), key=lambda each: each.stored.id)
     true = [each for each in tenths if each.stored.source == "transcript"][:_MOST_HELD_OUT]

@@ -56,6 +56,11 @@ class StoredUtterance:
         """Return whether the utterance waits for its first round."""
         return not (self.learnt or self.refused or self.is_open or self.source == "textless")
 
+    @property
+    def is_reading(self) -> bool:
+        """Return whether the utterance was read aloud for enrolment, and believed."""
+        return self.source == "transcript" and self.trusted and bool(self.heard)
+
 
 _COLUMNS = ", ".join(each.name.removeprefix("is_") for each in fields(StoredUtterance))
 _FLAGS = [each.type is bool for each in fields(StoredUtterance)]

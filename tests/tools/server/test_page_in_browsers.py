@@ -268,6 +268,9 @@ def test_enrolment_counts_on_needs_no_click_and_ends_with_the_result(site, visit
     tab.shows("#result", "8 with your model, 20 with the stock model")
     assert tab.text("#sentence") is None
     assert [each.held for each in site.profile.utterances.all()[-2:]] == [False, True]
+    tab.click("#read-more")
+    tab.choose("#kind", "commands")
+    tab.holds("#sentence", "scratch that")
 
 
 def test_progress_counts_words_and_a_new_version_leaves_the_choice(site, visit):

@@ -11,7 +11,9 @@ from ownvoice.text.files import read_text
 from ownvoice.text.prose import sentences_in
 from ownvoice.text.words import bare, differences
 from ownvoice_tools.datasets.documents import is_document, read_document
+from ownvoice_tools.enrolment.commands import commands_to_read
 
+SHORT, COMMANDS = "short", "commands"
 _OURS = Path(__file__).parent
 _MOST_WORDS = 40
 _MOST_RANKED = 2000
@@ -21,6 +23,19 @@ _MISHEARD_WORTH = 20  # of letters that were always misheard, beside 1 for those
 def our_languages() -> list[str]:
     """Return the languages that we have sentences for."""
     return sorted(path.stem for path in _OURS.glob("*.txt"))
+
+
+def our_items(model: Model, kind: str) -> list[str]:
+    """Return our "short" items or the "commands", in the place of whole sentences."""
+    if not model.free_text:
+        raise OwnvoiceError("this model has only its grammar's phrases to read. Read those.")
+    if model.language not in our_languages():
+        raise OwnvoiceError(
+            f"short items and commands are there in {', '.join(our_languages())} alone. "
+            "Give `ownvoice enroll` your own with --sentences."
+        )
+    short = read_sentences(_OURS / "short" / f"{model.language}.txt")
+    return commands_to_read(model.language, short) if kind == COMMANDS else short
 
 
 def sentences_for(

@@ -15,9 +15,13 @@ from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 from ownvoice_tools.enrolment import (
+    COMMANDS,
     READING_PAUSE_S,
+    SHORT,
     is_partial,
     judged,
+    our_items,
+    our_languages,
     sentences_for,
     starts_sentence,
 )
@@ -43,9 +47,12 @@ class EnrolmentRoutes:
             web.get("/api/readings/listen", self._listen),
         ]
 
-    def sentences(self) -> list[str]:
-        """Return what to read next."""
-        return sentences_for(self._service.model(), SITTING, self._stored())
+    def sentences(self, kind: str = "") -> list[str]:
+        """Return what to read next: sentences, or another `kind` of item."""
+        model = self._service.model()
+        own = our_items(model, kind) if kind in (SHORT, COMMANDS) else []
+        count = len(own) if kind == COMMANDS else SITTING
+        return sentences_for(model, count, self._stored(), own)
 
     def _stored(self) -> list[StoredUtterance]:
         if not ((live := self._service.live) and live.learns):
@@ -54,11 +61,18 @@ class EnrolmentRoutes:
         kinds = (utterances.all(source=e, most=_EVIDENCE) for e in ("transcript", "correction"))
         return sorted((each for some in kinds for each in some), key=lambda each: each.id)
 
-    async def _state(self, _request: web.Request) -> web.Response:
+    async def _state(self, request: web.Request) -> web.Response:
         path = learning(self._service).personal.profile.path
 
         def read() -> dict[str, object]:
-            return {"read": count_readings(path), "enough": SITTING, "sentences": self.sentences()}
+            model = self._service.model()
+            has_kinds = model.free_text and model.language in our_languages()
+            return {
+                "read": count_readings(path),
+                "enough": SITTING,
+                "has_kinds": has_kinds,
+                "sentences": self.sentences(request.query.get("kind", "") * has_kinds),
+            }
 
         return web.json_response(await self._service.run(read))
 
@@ -84,7 +98,8 @@ class EnrolmentRoutes:
                     "whole": whole,
                     "starts": starts,
                 }
-            number, held = live.reserve(), is_held_out(live.personal.profile)
+            held = request.query.get("kind") != COMMANDS and is_held_out(live.personal.profile)
+            number = live.reserve()
             live.store(reading, StoreOptions(reserved=number, held=held, trusted=True))
             return {"fits": True, "utterance": number}
 

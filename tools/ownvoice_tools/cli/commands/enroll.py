@@ -2,7 +2,8 @@
 
 Every fifth sentence is not trained on, and shows whether it gets better. Ctrl-C ends the
 reading early, and keeps what was read. The next sitting goes on with the sentences that would teach
-most. A compact model shows sentences of its grammar.
+most. If you tire, read --short items. --commands helps it to hear your commands and your
+spelling. A compact model shows sentences of its grammar.
 """
 
 import os
@@ -26,11 +27,15 @@ from ownvoice.recognition.files import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
+from ownvoice_tools.cli.pausing import dictation_pauser
 from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.enrolment import (
+    COMMANDS,
     READING_PAUSE_S,
+    SHORT,
     is_partial,
     judged,
+    our_items,
     our_languages,
     read_sentences,
     sentences_for,
@@ -42,15 +47,19 @@ _TRIES = 3
 
 
 def register(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    items = parser.add_mutually_exclusive_group()
+    items.add_argument(
         "--sentences", type=Path, metavar="FILE", help="your own: one to a line, or a document"
+    )
+    items.add_argument("--short", action="store_true", help="read a few words at a time")
+    items.add_argument(
+        "--commands", action="store_true", help="read the spoken commands and the alphabet"
     )
     parser.add_argument(
         "--limit",
         type=options.positive,
-        default=SITTING,
         metavar="N",
-        help="how many to read (default: %(default)s)",
+        help=f"how many to read (default: {SITTING}, or all commands)",
     )
     options.add_device(parser)
     parser.add_argument("--trust", action="store_true", help="take every reading as right")
@@ -62,12 +71,15 @@ def run(arguments: Namespace) -> None:
     recipe = options.live_recipe_from(arguments)
     own = read_sentences(arguments.sentences) if arguments.sentences else []
     readings: list[Utterance] = []
-    with Microphone(arguments.device) as microphone:
+    with dictation_pauser() as pause_dictation, Microphone(arguments.device) as microphone:
         personal, learner = options.learner_from(arguments, recipe)
         tell_once(personal.profile)
         before = personal.refresh().load()
         stored = personal.profile.utterances.all
-        if not (sentences := sentences_for(before, arguments.limit, stored(), own)):
+        if not own and (arguments.short or arguments.commands):
+            own = our_items(before, COMMANDS if arguments.commands else SHORT)
+        count = arguments.limit or (len(own) if arguments.commands else SITTING)
+        if not (sentences := sentences_for(before, count, stored(), own)):
             raise OwnvoiceError(
                 f"we have sentences for {', '.join(our_languages())}. Give a text in your "
                 "language with --sentences."
@@ -77,11 +89,12 @@ def run(arguments: Namespace) -> None:
         with suppress(KeyboardInterrupt):
             speech = _Speech(microphone)
             for number, sentence in enumerate(sentences, 1):
+                pause_dictation()
                 print(f"[{number}/{len(sentences)}] {printable(sentence)}", flush=True)
                 reading, believed = _reading(before, sentence, speech, stored(), arguments.trust)
                 if reading is None:
                     continue
-                is_tested = believed and is_held_out(personal.profile)
+                is_tested = believed and not arguments.commands and is_held_out(personal.profile)
                 readings += [reading] * believed
                 personal.store(reading, StoreOptions(held=is_tested, trusted=believed))
     if not (readings or any(each.is_new for each in stored())):

@@ -3,7 +3,7 @@
 import { setHidden } from "./elements.js";
 import { listen } from "./listening.js";
 import { showRecording } from "./microphone.js";
-import { asWav, play, stopPlaying } from "./playback.js";
+import { asWav, play, setDesktop, stopPlaying } from "./playback.js";
 import { action, byId, changed, onState, post, read, remove, send, setText, showError } from "./server.js";
 
 const LONGEST_S = 25;
@@ -11,6 +11,7 @@ const WAITING = "Listening. Take as long as you need, and pause at the end.";
 const [GO_ON, AGAIN] = ["Go on, or read it again from its start.", "Please read it again."];
 const skipped = new Set(JSON.parse(sessionStorage.skipped ?? "[]"));
 let progress = { read: 0, enough: 30, sentences: [] };
+let kind = ""; // of the sentence that is shown
 let sentence = "";
 let again = false; // it has been read whole before, and is judged less strictly
 let begun = new Int16Array(); // a reading that a pause may have cut off
@@ -29,7 +30,8 @@ function joined(parts) {
 }
 
 async function load(wanted) {
-  progress = await read("api/readings");
+  progress = await read(`api/readings?kind=${(kind = byId("kind").value)}`);
+  byId("kinds").hidden = !progress.has_kinds;
   goTo(wanted ?? next());
 }
 
@@ -41,8 +43,14 @@ function next() {
 
 function goTo(text) {
   [sentence, again, begun] = [text, false, new Int16Array()];
+  pauseDesktop();
   if (take) take.shownAt = (take.first + take.samples.length) / take.rate;
   draw();
+}
+
+// It would type the sentences, and obey the commands. Reading "start listening" wakes it again.
+function pauseDesktop() {
+  if (take) take.pausing = Promise.resolve(take.pausing).then(async (paused) => (await setDesktop(false).catch(() => false)) || paused);
 }
 
 function draw() {
@@ -78,6 +86,7 @@ async function start() {
     },
   });
   take = Object.assign(own, stream);
+  pauseDesktop();
   begun = new Int16Array();
   say(WAITING);
   draw();
@@ -87,6 +96,7 @@ async function start() {
 
 function end() {
   take?.drop();
+  take?.pausing?.then((paused) => paused && setDesktop(true)).catch(showError);
   take = null;
   draw();
 }
@@ -120,7 +130,7 @@ function queue(job) {
 }
 
 async function offer(samples, rate, trust = false) {
-  const query = new URLSearchParams({ rate, text: sentence, ...(again && { again }), ...(trust && { trust }) });
+  const query = new URLSearchParams({ rate, kind, text: sentence, ...(again && { again }), ...(trust && { trust }) });
   checking = true;
   say("Checking…");
   draw();
@@ -160,6 +170,11 @@ function cancel() {
 }
 
 byId("read").onclick = action(() => (take ? take.stop() : checking || start()));
+byId("kind").value = sessionStorage.kind ?? "";
+byId("kind").onchange = () => {
+  sessionStorage.kind = byId("kind").value;
+  queue(() => load());
+};
 byId("cancel-reading").onclick = cancel;
 byId("skip").onclick = () => {
   if (checking) return;

@@ -19,7 +19,8 @@ function announce() {
   tabs.postMessage(null);
 }
 
-async function setDesktop(listens) {
+// Resolves to whether that was a change.
+export async function setDesktop(listens) {
   if (!server.state.desk) return false;
   const { desk } = await read("api/state?brief");
   const differs = (desk.state === "listening") !== listens;
