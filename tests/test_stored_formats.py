@@ -7,8 +7,10 @@ import pytest
 
 import ownvoice
 from ownvoice.models.whisper.choice import default_model
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.review import worth_correcting
 from ownvoice.profiles.sessions import read_session
 from ownvoice.profiles.timings import expected_s
 from ownvoice_benchmarks.synthesis import speak
@@ -66,6 +68,16 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     assert typed("Hmm, good, smiley.") == "Good :-)"
     monkeypatch.delenv("OWNVOICE_MODEL")
     assert default_model() == "tiny"
+
+
+def test_a_profile_of_format_5_opens_whole(home, cli):
+    shutil.copytree(STORED / "5", home)
+    personal = AdaptedModel("whisper")
+    assert personal.profile.utterances.find(2).text == "Call Ragnhild."
+    with transaction(personal.profile.path) as db:
+        assert db.execute("SELECT doubt FROM utterances").fetchall() == [(None,), (1.5,)]
+    assert [each.heard for each in worth_correcting(personal)] == ["Yes, please."]
+    cli("profile", "import", personal.profile.path, "moved")
 
 
 def test_a_profile_of_format_4_opens_whole(home, cli):

@@ -7,7 +7,8 @@ import shutil
 import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from ownvoice.errors import OwnvoiceError
@@ -89,16 +90,23 @@ def progress(items: Iterable[Item], total: int, what: str) -> Iterable[Item]:
     return tqdm(items, what, total, leave=False, disable=None, unit="")
 
 
-def learn_visibly(learner: Learner) -> Round | None:
-    """Run a round with a progress bar."""
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that is told the share which is done. A terminal shows the time left."""
     from tqdm import tqdm
 
     shape = "{l_bar}{bar}| {remaining} left"
-    with tqdm(desc="learning", total=100, leave=False, disable=None, bar_format=shape) as bar:
+    with tqdm(desc=what, total=100, leave=False, disable=None, bar_format=shape) as bar:
 
         def show(share: float) -> None:
             bar.update(round(100 * share) - bar.n)
 
+        yield show
+
+
+def learn_visibly(learner: Learner) -> Round | None:
+    """Run a round with a progress bar."""
+    with progress_bar("learning") as show:
         return learner.learn(show)
 
 

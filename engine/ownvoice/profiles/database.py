@@ -124,6 +124,7 @@ _MIGRATIONS = (
         doubtful INTEGER NOT NULL
     )
     """,
+    "ALTER TABLE utterances ADD doubt REAL",  # the words in `heard` that are expected to be wrong
 )
 _COPIED_AT_ONCE = 20  # utterances
 _ZEROS = bytes(1 << 20)

@@ -18,6 +18,7 @@ from ownvoice.profiles.database import transaction
 from ownvoice.profiles.erasing import erase_from_move, erase_rows
 from ownvoice.profiles.lineage import WAITING, end_interim, knowing, unlearn
 from ownvoice.profiles.parts import Part, join, separate
+from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
 
@@ -108,9 +109,9 @@ class Utterances:
             number = how.reserved or self.reserve(_last_id(db))
             db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "created, run, held, open, language, written, trusted, digest, audio) "
-                f"VALUES ({'?, ' * 15}?)",
-                (number, *row, *notes, how.trusted, digest, audio),
+                "created, run, held, open, language, written, trusted, digest, audio, "
+                f"doubt) VALUES ({'?, ' * 16}?)",
+                (number, *row, *notes, how.trusted, digest, audio, doubt_of(utterance.final)),
             )
             join(db, number, how.parts)
             db.execute(
@@ -302,6 +303,11 @@ class Utterances:
             db.execute(f"UPDATE utterances SET learnt = 1 WHERE {WAITING}")
             if self._path.stat().st_size > CAPACITY_MB * 1e6:
                 _trim(db)
+
+
+def doubt_of(heard: Final) -> float | None:
+    """Return how many of a text's words are expected to be wrong, if its words tell."""
+    return sum(1 - each.confidence for each in heard.words) if heard.words else None
 
 
 def stored_in(db: sqlite3.Connection, number: int) -> StoredUtterance | None:

@@ -18,7 +18,7 @@ from axe import needs_axe, violations
 from browsers import BROWSERS, element
 from homes import holding
 from listening import wait_for
-from ownvoice import Final
+from ownvoice import Final, Word
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.utterance import Utterance
@@ -343,6 +343,21 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
     tab.press("Enter")
     tab.shows("#deleted", "Everything is deleted")
     assert holding(home, "Sentence", "window") == []
+
+
+def test_doubtful_sentences_are_offered_until_they_are_checked_or_declined(site, visit):
+    site.start().hears(text=MISHEARD, others=[MEANT])
+    site.live.personal.store(Utterance(noise(2), final=Final("Hm.", (Word("Hm.", 0, 1, 0.5),))))
+    site.live.personal.store(Utterance(noise(1)))  # from a file
+    tab = visit("#teach")
+    tab.holds("#review li:first-child p", MISHEARD)
+    tab.click("#review li:last-child button:last-child")
+    tab.wait("document.querySelectorAll('#review li').length === 1")
+    tab.click("#review button")
+    tab.click("#choices button")
+    tab.shows("#review-note", "No stored sentence is in doubt")
+    assert [each.text for each in site.profile.utterances.all()] == ["", MEANT]
+    assert tab.js(FOCUS) == "review-title"
 
 
 def test_no_button_moves_when_the_choices_arrive(site, visit):

@@ -22,9 +22,13 @@ from speech import silence, talk
 SECRET = "The safe opens with Zanzibar."
 CHANGES = [
     *(("POST", path) for path in ("settings", "model", "learning", "glossary", "documents")),
-    *(("POST", path) for path in ("utterances/1/undo", "replacements/declined", "readings")),
+    *(
+        ("POST", path)
+        for path in ("utterances/1/undo", "utterances/1/pass", "replacements/declined", "readings")
+    ),
     *(("DELETE", path) for path in ("profile", "model", "interim", "utterances/1", "glossary")),
     *(("DELETE", path) for path in ("replacements", "documents")),
+    ("GET", "review"),
     *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
 ]
 

@@ -11,6 +11,7 @@ from ownvoice.models.base import alternatives
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.profiles.history import Entry, dictated
+from ownvoice.profiles.review import pass_over, worth_correcting
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.recognition.corrections import Corrections, repeated_in
 from ownvoice.text.corrections import as_spoken
@@ -35,6 +36,8 @@ class HistoryRoutes:
         """Return the routes."""
         return [
             web.get("/api/utterances", self._list),
+            web.get("/api/review", self._worth_correcting),
+            web.post(f"{_ONE}/pass", self._pass_over),
             web.get(_ONE, self._one),
             web.get(f"{_ONE}/audio", self._audio),
             web.get(f"{_ONE}/choices", self._choices),
@@ -51,10 +54,24 @@ class HistoryRoutes:
         entries = [*map(_entry, found[:most])]
         return web.json_response({"utterances": entries, "more": most < min(len(found), _MOST)})
 
+    async def _worth_correcting(self, _request: web.Request) -> web.Response:
+        live = learning(self._service)
+
+        def find() -> list[dict[str, object]]:
+            live.settle()
+            return [{"id": e.id, "text": self._shown(e)} for e in worth_correcting(live.personal)]
+
+        return web.json_response({"utterances": await self._service.run(find)})
+
+    async def _pass_over(self, request: web.Request) -> web.Response:
+        profile, number = learning(self._service).personal.profile, int(request.match_info["id"])
+        await self._service.run(lambda: pass_over(profile, number))
+        return web.json_response({})
+
     async def _one(self, request: web.Request) -> web.Response:
         number = self._being_corrected(request)
-        stored = await self._service.run(lambda: self._find(number))
-        return web.json_response({"text": self._shown(stored)})
+        text = await self._service.run(lambda: self._shown(self._find(number)))
+        return web.json_response({"text": text})
 
     async def _audio(self, request: web.Request) -> web.Response:
         live, number = learning(self._service), self._being_corrected(request)
@@ -133,7 +150,11 @@ class HistoryRoutes:
         self._drafts.keep()
 
     def _shown(self, stored: StoredUtterance) -> str:
-        return self._drafts.own.text_of(stored.id) or _as_written(stored)
+        if text := self._drafts.own.text_of(stored.id) or _as_written(stored):
+            return text
+        live = learning(self._service)  # speech from a file is stored without a text
+        samples = live.personal.profile.utterances.samples(stored.id)
+        return listening_for(live.model(), stored).listener()(samples).text
 
     def _find(self, number: int) -> StoredUtterance:
         (live := learning(self._service)).settle()

@@ -6,6 +6,7 @@ import { followDraft } from "./draft.js";
 import "./enrolment.js";
 import "./history.js";
 import "./progress.js";
+import "./review.js";
 import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
 import "./settings.js";
 import "./knowledge.js";
