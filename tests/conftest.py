@@ -43,6 +43,8 @@ def pytest_collection_modifyitems(items):
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("OWNVOICE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr("ownvoice.machine.on_battery", lambda: False)
+    # Which models are downloaded differs from one machine to the next.
+    monkeypatch.setattr("ownvoice.models.whisper.stock.is_downloaded", lambda name: False)
     return tmp_path / "home"
 
 

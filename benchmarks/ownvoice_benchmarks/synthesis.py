@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,8 +18,11 @@ from ownvoice.units import SAMPLE_RATE, Samples
 if TYPE_CHECKING:
     from piper import PiperVoice
 
-JOHN, LINDA = "en_US-john-medium", "en_US-ljspeech-medium"
-_FAULTS = str.maketrans("\u0279k\u0261\u0283\u03b8\u00f0", "wtdsfd")  # in Piper's phonemes
+JOHN, LINDA, CORI = "en_US-john-medium", "en_US-ljspeech-medium", "en_GB-cori-high"
+_DISORDERED = dict(
+    zip("\u0279k\u0261\u0283\u03b8\u00f0", "wtdsfd", strict=True)
+)  # Piper's phonemes
+_LISPING = dict(zip("szlvf", "\u03b8\u00f0jbp", strict=True))
 
 
 @cache
@@ -35,13 +39,27 @@ def speak(text: str, voice: str = LINDA) -> Samples:
 @cache
 def speak_disordered(text: str, slowness: float = 1.5) -> Samples:
     """Return a slow voice that gets the same sounds wrong every time."""
-    speaker, parts = _voice(JOHN), []
+    return speak_with_faults(text, JOHN, _DISORDERED, slowness, dropped="[td](?=[ .,?!]|$)")
+
+
+def speak_lisping(text: str) -> Samples:
+    """Return another slow voice with other faults, on which nothing is tuned."""
+    return speak_with_faults(text, CORI, _LISPING, 1.7, dropped="h")
+
+
+def speak_with_faults(
+    text: str, voice: str, swaps: Mapping[str, str], slowness: float, dropped: str = "$^"
+) -> Samples:
+    """Return a text with some of Piper's phonemes swapped, and then a pattern's `dropped`."""
+    speaker, parts = _voice(voice), []
     from piper import SynthesisConfig
 
     config = SynthesisConfig(length_scale=slowness, noise_scale=0, noise_w_scale=0)
+    swapped = "|".join([*sorted(swaps, key=len, reverse=True), "."])
     for sentence in speaker.phonemize(text):
-        sounds = re.sub(r"[td](?=[ .,?!]|$)", "", "".join(sentence).translate(_FAULTS))
-        parts.append(speaker.phoneme_ids_to_audio(speaker.phonemes_to_ids([*sounds]), config))
+        sounds = re.sub(swapped, lambda each: swaps.get(each[0], each[0]), "".join(sentence))
+        ids = speaker.phonemes_to_ids([*re.sub(dropped, "", sounds)])
+        parts.append(speaker.phoneme_ids_to_audio(ids, config))
     audio = np.concatenate([np.asarray(each) for each in parts])
     samples = to_samples(audio / abs(audio).max() / 2, speaker.config.sample_rate)
     return np.pad(samples, SAMPLE_RATE // 5)

@@ -11,6 +11,7 @@ CLASSES = ("1", "6", "phones")
 SPANS = ("frame", "window")
 TARGETS = ("ct", "kld")
 SELF = "self"  # the supervisor that is the learner's own averaged model
+AUTO = "auto"  # that, and when there is time the next larger model, if it has been downloaded
 TEXTS = "texts"  # the supervisor that is other recognisers' texts, stored with each utterance
 
 
@@ -22,7 +23,7 @@ class Recipe:
     targets: tuple[str, ...] | None = None  # empty: plain one-hot targets; None: the model's own
     rho: float | None = None  # None: from the amount of data and the trust in each label
     passes: int = 3  # gradients per new utterance, on it and on earlier ones
-    supervisors: tuple[str, ...] = (SELF,)
+    supervisors: tuple[str, ...] = (AUTO,)
     rover: bool = False  # train on the supervisors' vote, and not on each of them
     starter: bool = True  # begin from the shipped adapters, where the model has them
     all_voices: bool = False  # learn from guests too

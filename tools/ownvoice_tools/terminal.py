@@ -8,7 +8,7 @@ import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from ownvoice.errors import OwnvoiceError
@@ -25,7 +25,14 @@ _PROCESS_CODES = 0x1 | 0x4  # ENABLE_PROCESSED_OUTPUT and ENABLE_VIRTUAL_TERMINA
 def say(message: str) -> None:
     """Show a line that is no part of the command's output."""
     _said["lines"] += 1
-    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    with beside_bars():
+        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+def beside_bars() -> AbstractContextManager[object]:
+    """Take any progress bar off the terminal while something is printed."""
+    bars = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    return bars.external_write_mode(sys.stderr) if bars else nullcontext()
 
 
 def interruptions() -> int:
@@ -45,10 +52,16 @@ def rows_of(text: str) -> int:
 
 def confirm(question: str, answered: bool) -> None:
     """Ask before something is lost. Only a terminal is asked: a script means what it says."""
-    if not answered and sys.stdin and sys.stdin.isatty():
-        print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-            raise OwnvoiceError("nothing was deleted.")
+    if not answered and agrees(question) is False:
+        raise OwnvoiceError("nothing was deleted.")
+
+
+def agrees(question: str) -> bool | None:
+    """Return the answer to a question; None if there is no terminal to ask."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return None
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def printable(text: str) -> str:
@@ -96,10 +109,11 @@ def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
     from tqdm import tqdm
 
     shape = "{l_bar}{bar}| {remaining} left"
-    with tqdm(desc=what, total=100, leave=False, disable=None, bar_format=shape) as bar:
+    # The work is uneven, so the time left goes by the mean pace, without smoothing.
+    with tqdm(None, what, 1000, False, disable=None, bar_format=shape, smoothing=0) as bar:
 
         def show(share: float) -> None:
-            bar.update(round(100 * share) - bar.n)
+            bar.update(round(1000 * min(share, 1)) - bar.n)
 
         yield show
 

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -70,6 +70,13 @@ def stream_file(path: Path, start_s: Seconds = 0) -> Generator[Samples, None, No
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     except OwnvoiceError as error:
         raise OwnvoiceError(f"{path}: {error}") from error
+
+
+def stated_length_s(path: Path) -> Seconds | None:
+    """Return how long a file says that it is, if it does."""
+    with suppress(av.FFmpegError, OSError), path.open("rb") as file, _opened(file) as container:
+        return container.duration / av.time_base if container.duration else None
+    return None
 
 
 def _converted(blocks: Iterator[tuple[Floats, int]]) -> Iterator[Samples]:

@@ -20,7 +20,9 @@ class Ensemble(Decoder):
 
     def scores(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return the vote after each prefix."""
-        mean: Floats = np.tensordot(self._shares, [e.scores(prefixes) for e in self._decoders], 1)
+        votes = [each.scores(prefixes) for each in self._decoders]
+        width = min(each.shape[1] for each in votes)  # a model may have more special tokens
+        mean: Floats = np.tensordot(self._shares, [each[:, :width] for each in votes], 1)
         silent = np.log([max(each.no_speech, 1e-30) for each in self._decoders])
         self.no_speech = float(np.exp(self._shares @ silent))
         mean -= np.log(np.exp(mean).sum(1, keepdims=True))

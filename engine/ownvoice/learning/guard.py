@@ -52,14 +52,22 @@ def actual_errors(model: Adaptable, trials: Sequence[Trial]) -> Floats:
     On clear speech, any training makes the model surer. That lowers the expected errors by so
     much that it would hide real ones.
     """
-    found = (_class_posteriors(model, trial) for trial in trials)
-    return np.array([np.mean(p.argmax(1) != right) for p, right in found], np.float32)
+    return np.array([_wrong_share(model, trial) for trial in trials], np.float32)
 
 
-def _class_posteriors(model: Adaptable, trial: Trial) -> tuple[Floats, Integers]:
-    """[positions, classes], and the right class of each position."""
+def _wrong_share(model: Adaptable, trial: Trial, scores: Floats | None = None) -> float:
+    posteriors, right = _class_posteriors(model, trial, scores)
+    return float(np.mean(posteriors.argmax(1) != right))
+
+
+def _class_posteriors(
+    model: Adaptable, trial: Trial, scores: Floats | None = None
+) -> tuple[Floats, Integers]:
+    """[positions, classes], and the right class of each position. The `scores` may be known."""
     model = model.with_language(trial.language or model.language)
-    posteriors = np.exp(model.log_posteriors(trial.features, trial.units))
+    posteriors = np.exp(
+        model.log_posteriors(trial.features, trial.units) if scores is None else scores
+    )
     classes = model.unit_classes()
     if classes is None:
         return posteriors, trial.units
@@ -82,12 +90,14 @@ class Guard:
     def __init__(self, stock: Adaptable, general_margin: float) -> None:
         self._stock, self._general_margin = stock, general_margin
         self._general: list[Trial] = []
+        errors = []
         english = stock.with_language("en") if "en" in stock.languages else None
         for path, text in general_speech()[1] if english else []:
             features = stock.features(read_file(path))
             if found := english and english.align(features, text, trusted=True):
-                self._general.append(Trial(features, found.units, "en"))
-        self._stock_general = actual_errors(stock, self._general)
+                self._general.append(trial := Trial(features, found.units, "en"))
+                errors.append(_wrong_share(stock, trial, found.log_posteriors))
+        self._stock_general = np.array(errors, np.float32)
         self._known: dict[int, dict[int, float]] = {}  # errors by version, and by a trial's hash
 
     def errors_of(

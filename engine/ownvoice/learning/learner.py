@@ -10,11 +10,11 @@ import numpy as np
 
 from ownvoice.audio.voices import Voice
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.ensemble import part_of
 from ownvoice.learning.guard import Guard, Trial, Verdict
 from ownvoice.learning.schedule import Tracked, draws, held_out, own_voices, owners
 from ownvoice.learning.starter import DECIDED_AT, StarterEvidence
 from ownvoice.learning.supervision import check_recipe
+from ownvoice.learning.teacher import Teacher
 from ownvoice.learning.training import Progress, Training
 from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.learning.word_guard import WordGuard
@@ -25,6 +25,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.session_events import log_event
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.profiles.versions import Report, Version
+from ownvoice.profiles.vocabulary import search_options
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import described
 from ownvoice.text.languages import Languages
@@ -38,6 +39,7 @@ _LULL_SHARE = 4
 _LARGEST_ROUND = 100  # new utterances
 _LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
 _LEAST_FALL = 0.03  # of their errors, for more training to count as better
+_TAUGHT = (16, 60)  # utterances that the teacher labels at a time, at least and at most
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
 COUNTED_UTTERANCES = 2 * _ROUND_SIZES[1]  # a larger store makes rounds no rarer
 _OVERTAKEN = "something was taken back meanwhile, so this is learnt again"
@@ -96,7 +98,10 @@ def round_is_due(stored: Sequence[StoredUtterance], *, lull: bool = False) -> bo
 class Learner:
     """The learner of one profile. All that it needs to resume is in the profile."""
 
-    def __init__(self, stock: Model, profile: Profile, recipe: Recipe) -> None:
+    def __init__(
+        self, stock: Model, profile: Profile, recipe: Recipe, *, patient: bool = False
+    ) -> None:
+        """A `patient` learner has the teacher label new speech. Others leave that to `improve`."""
         check_recipe(stock, recipe)
         language = Languages.parse(profile.basis().language).codes[0]
         self._stock = adaptable(stock).with_language(language)
@@ -104,6 +109,7 @@ class Learner:
         self._word_guard = WordGuard(self._stock, profile)
         self._audio = profile.utterances.samples
         self._validator = CorrectionValidator(self._stock, self._audio)
+        self._teacher, self._patient = Teacher(self._stock, recipe, self._audio), patient
         self._tracked: dict[int, Tracked] = {}
         self._version: int | None = None  # that the student comes from
         self._refusals = 0  # in a row
@@ -119,27 +125,40 @@ class Learner:
         count, outcome = math.ceil(total / _LARGEST_ROUND), None
         for done in range(count):
             most = math.ceil(total / count)
-            later = self._round(most, partial(part_of, progress, done, count))
+            later = self._round(most, partial(_part_of, progress, done, count))
             outcome = outcome.followed_by(later) if outcome and later else outcome or later
         return outcome
 
     def improve(self, progress: Progress = lambda share: None) -> Round | None:
-        """Go through the true texts again, and keep the result if held-out errors fall.
+        """Learn the teacher's labels and the true texts again, and keep that if errors fall.
 
-        None if there are too few of them to tell.
+        None if too little is held out to tell.
         """
         with self._profile.learning_turn():
             tracked, current = self._catch_up(0)
-            withheld = [each for each in held_out(tracked) if each.stored.text]
-            true = [each for each in tracked if each.stored.text and each not in withheld]
-            if len(withheld) < _LEAST_TO_IMPROVE_BY or not current.number:
+            own = [each for each in tracked if each.stored.text or not each.stored.guest]
+            withheld = [each for each in held_out(tracked) if each in own]
+            pupils = [e for e in own if not (e.stored.text or e.stored.taught)][-_TAUGHT[1] :]
+            pupils *= len(pupils) >= _TAUGHT[0] and len(withheld) >= _LEAST_TO_IMPROVE_BY
+            if self._choose_supervision(current, withheld, pupils):
+                for each in (each for each in {*pupils, *withheld} if not each.stored.text):
+                    each.labels, each.seen = None, 0
+            else:
+                pupils, withheld = [], [each for each in withheld if each.stored.text]
+            true = [each for each in own if each.stored.text]
+            trainable = [each for each in (*true, *pupils) if each not in withheld]
+            if len(withheld) < _LEAST_TO_IMPROVE_BY or not (current.number and trainable):
                 return None
             rng = np.random.default_rng([self._recipe.seed, current.number])
-            trials, count = self._trials(withheld), min(len(true), _LARGEST_ROUND)
-            self._training.train(
-                [*draws(true, self._recipe.passes * count, rng)], len(true), rng, progress
-            )
-            return Round(*self._propose(current, withheld, trials, []), 0)
+            count = self._recipe.passes * (len(pupils) or min(len(trainable), _LARGEST_ROUND))
+            trials = self._trials(withheld)
+            self._training.train([*draws(trainable, count, rng)], len(own), rng, progress)
+            self._training.teacher = None
+            self._teacher.dismiss()
+            version, verdict = self._propose(current, withheld, trials, [])
+            if verdict != _OVERTAKEN:
+                self._profile.utterances.mark_taught([each.stored.id for each in pupils], True)
+            return Round(version, verdict, 0)
 
     def _round(self, most: int, progress: Progress) -> Round | None:
         with self._profile.learning_turn():
@@ -157,6 +176,7 @@ class Learner:
             for each in own:  # a transcript that did not fit may do so now
                 each.labels = None if each.misfit else each.labels
             anew = self._choose_start(own, current) if fresh else False
+            is_taught = self._choose_supervision(current, withheld, fresh * self._patient)
             examples = self._examples(trainable, own if anew else fresh, current.report.heard, rng)
             version, verdict = None, "there was nothing to learn from"
             trials = self._trials(withheld) if examples else []
@@ -170,6 +190,7 @@ class Learner:
             doubted = tuple(each.id for each in unfit if each.source == "correction")
             guests = [each.stored.id for each in set(tracked) - set(own)]
             self._profile.utterances.mark_learnt(new, version, guests, doubted, self._forgotten)
+            self._profile.utterances.mark_taught([each.id for each in new], is_taught)
         for session in {each.session for each in new if each.session}:
             log_event(session, "learnt", version=version, verdict=verdict)
         corrections = {each.id: each for each in new if each.source == "correction"}
@@ -187,6 +208,19 @@ class Learner:
                 (n, described(corrections[n].heard, corrections[n].text)) for n in refused + doubted
             ),
         )
+
+    def _choose_supervision(
+        self, current: Version, withheld: Sequence[Tracked], pupils: Sequence[Tracked]
+    ) -> bool:
+        """Let labels favour the person's words. Return whether a teacher labels the `pupils`."""
+        options = search_options(self._profile, self._stock.options, current)
+        self._training.words = replace(options, texts=(), is_owner=None)  # it would quote itself
+        is_needed = any(not each.stored.text for each in pupils)
+        teacher = (
+            self._teacher.model(current.report, [e.stored for e in withheld]) if is_needed else None
+        )
+        self._training.teacher = teacher
+        return teacher is not None
 
     def _voice(self, utterance: int) -> Voice:
         return Voice.of(self._audio(utterance))
@@ -322,6 +356,11 @@ class Learner:
     @cached_property
     def _guard(self) -> Guard:
         return Guard(self._stock, self._training.tuning.general_margin)
+
+
+def _part_of(progress: Progress, done: int, count: int, share: float) -> None:
+    """Report a share of one of several equal parts."""
+    progress((done + share) / count)
 
 
 def _report(earlier: Report, fresh: list[Tracked], verdict: Verdict, best: int | None) -> Report:

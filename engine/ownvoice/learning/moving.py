@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.schedule import Tracked, held_out
+from ownvoice.learning.training import Progress
 from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
@@ -62,7 +63,9 @@ def cancel_move(profile: Profile) -> None:
         moving.give_up()
 
 
-def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
+def move(
+    personal: AdaptedModel, new: Model, *, force: bool, progress: Progress = lambda share: None
+) -> Moved:
     """Move a profile to a model that has passed `check_move`. It stays in use meanwhile.
 
     If the new model is worse, its learning is kept too.
@@ -70,6 +73,7 @@ def move(personal: AdaptedModel, new: Model, *, force: bool) -> Moved:
     profile, moving = personal.profile, Move(personal.profile)
 
     def go_on(share: float = 0) -> None:
+        progress(share)
         if moving.cancelled.exists():
             moving.give_up()
             raise OwnvoiceError("the move has been cancelled.")

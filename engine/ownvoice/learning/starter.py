@@ -13,6 +13,7 @@ from ownvoice.units import Samples
 
 DECIDED_AT = 24  # utterances
 _ENOUGH_TEXTS = 3
+_FIRST_LOOK, _CLEAR = 8, 2  # so many utterances decide if they agree, by so many standard errors
 # The starter's cost must be below this share of the stock model's. Any training makes a model
 # surer, so its confidence in its own texts counts for less.
 _WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.68
@@ -38,12 +39,15 @@ class StarterEvidence:
         by_texts = len(true) >= min(_ENOUGH_TEXTS, len(own))
         judged = true if by_texts else own
         spread = judged[:: max(1, len(judged) // DECIDED_AT)][:DECIDED_AT]
-        costs = [self._cost(each, by_texts) for each in spread]
-        stock, starter = (sum(each[side] for each in costs) for side in (0, 1))
         lean = 0 if chosen is None else _TO_CHANGE if chosen else -_TO_CHANGE
-        if not stock:
-            return bool(chosen)
-        return bool(starter < stock * ((_WITH_TEXTS if by_texts else _WITHOUT_TEXTS) + lean))
+        most = (_WITH_TEXTS if by_texts else _WITHOUT_TEXTS) + lean
+        for some in (spread[:: max(1, len(spread) // _FIRST_LOOK)], spread):
+            costs = np.reshape([self._cost(each, by_texts) for each in some], (-1, 2))
+            margins = most * costs[:, 0] - costs[:, 1]
+            if not some or abs(margins.sum()) > _CLEAR * margins.std() * len(some) ** 0.5:
+                break
+        vars(self).pop("_started", None)  # its memory is needed for training
+        return bool(margins.sum() > 0 if costs[:, 0].any() else chosen)
 
     def _cost(self, utterance: StoredUtterance, by_text: bool) -> list[float]:
         key = utterance.id, utterance.text if by_text else ""

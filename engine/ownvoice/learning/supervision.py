@@ -14,11 +14,11 @@ from ownvoice.models.adaptable import Adaptable, AlignedText, adaptable
 from ownvoice.models.base import Fit, Model
 from ownvoice.models.examples import Label, SparsePosteriors
 from ownvoice.models.loading import STOCK_NAMES, open_model
-from ownvoice.recipe import SELF, TEXTS, Recipe
+from ownvoice.recipe import AUTO, SELF, TEXTS, Recipe
 from ownvoice.text.rover import rover
 from ownvoice.units import Floats, Samples
 
-SUPERVISORS = (SELF, *FRONTENDS, *STOCK_NAMES, TEXTS)
+SUPERVISORS = (AUTO, SELF, *FRONTENDS, *STOCK_NAMES, TEXTS)
 _TRUST = 0.9  # in a position of which its recogniser is sure
 
 
@@ -63,24 +63,30 @@ class Supervision:
         return [self._label(features, found, aligner, trust * (np.asarray(found.confidence) > 0))]
 
     def of_speech(
-        self, samples: Samples, teacher: Adaptable, draft: str = "", texts: Sequence[str] = ()
+        self,
+        samples: Samples,
+        own: Adaptable,
+        draft: str = "",
+        texts: Sequence[str] = (),
+        teacher: Model | None = None,
     ) -> list[Label]:
         """Return a label from each supervisor that makes sense of the utterance.
 
-        `teacher` is the model as it has learnt so far, and `texts` are other recognisers'.
+        `own` is the model as it has learnt so far, `texts` are other recognisers', and `teacher`
+        is a larger model.
         """
-        features, recipe = teacher.features(samples), self._recipe
+        features, recipe = own.features(samples), self._recipe
         found = [
-            teacher.hypothesis(samples, self._supervisor(name, teacher), draft, views=recipe.views)
+            own.hypothesis(samples, self._supervisor(name, own, teacher), draft, views=recipe.views)
             for name in recipe.supervisors
             if name != TEXTS
         ]
-        found += [teacher.align(features, text) for text in texts]
+        found += [own.align(features, text) for text in texts]
         kept = [each for each in found if each and each.fit >= Fit.LIKELY]
         if recipe.rover and len(kept) > 1:
-            voted = teacher.align(features, rover([each.text for each in kept]))
+            voted = own.align(features, rover([each.text for each in kept]))
             kept = [voted] if voted and voted.fit >= Fit.LIKELY else []
-        return [self._label(features, e, teacher, _TRUST * np.sqrt(e.confidence)) for e in kept]
+        return [self._label(features, e, own, _TRUST * np.sqrt(e.confidence)) for e in kept]
 
     def _label(
         self, features: Floats, text: AlignedText, aligner: Adaptable, trust: ArrayLike
@@ -91,13 +97,13 @@ class Supervision:
         trusts = np.full(len(text.units), trust, np.float32)
         return Label(text.units, trusts, SparsePosteriors.of(scores))
 
-    def _supervisor(self, name: str, teacher: Adaptable) -> Model:
-        if name == SELF:
-            return teacher
+    def _supervisor(self, name: str, own: Adaptable, teacher: Model | None) -> Model:
+        if name == AUTO and teacher:
+            return teacher.with_language(own.language)
+        if name in (AUTO, SELF):
+            return own
         if name in FRONTENDS:
-            return teacher.with_frontend(name)
+            return own.with_frontend(name)
         if name not in self._others:
-            self._others[name] = open_model(
-                name, language=teacher.language, threads=teacher.threads
-            )
+            self._others[name] = open_model(name, language=own.language, threads=own.threads)
         return self._others[name]

@@ -2,26 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
-from ownvoice.learning.ensemble import AdapterEnsemble
 from ownvoice.learning.schedule import Tracked
+from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervision
 from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.adapters import Adapters, scaled
+from ownvoice.models.base import Model
 from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
 _LARGEST_RATE_SCALE, _PRIOR_POSITIONS = 3.5, 50
-_MOST_STUDENTS = 3
-_LEAST_FOR_SEVERAL = 12  # transcripts; from then on, there is a student for each unit of rate_scale
 
 
 def rate_scale_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
@@ -54,22 +53,19 @@ class Training:
         self._general: dict[Clip, list[TrainingExample]] = {}
         self._owed_frames = 0.0  # of general speech
         self._errors: dict[int, tuple[int, int]] = {}  # and positions, of each transcript by its ID
+        self.words = stock.options  # what the search for a guessed text favours
+        self.teacher: Model | None = None  # a larger model, while there is time for it
         self.restart(start)
 
     def restart(self, start: Adapters) -> None:
         """Go on from this version, and drop what the student has learnt since."""
-        weights = scaled(start, 1 / self._strength(start)) or self._starter
-        self._ensemble = AdapterEnsemble(self._stock, self._trainer, self._recipe, weights)
-        self._renew_teacher()
+        weights = scaled(start, 1 / self.tuning.strength) or self._starter
+        self._student = Student(self._stock, self._trainer, self._recipe, weights)
+        self._renew_own()
 
     def candidate(self) -> Adapters:
         """Return what has been learnt, as the adapters of a version."""
-        learnt = self._ensemble.adapters
-        return scaled(learnt, self._strength(learnt))
-
-    def _strength(self, adapters: Adapters) -> float:
-        """Return the share of a change that is used. A mean of several students is used whole."""
-        return self.tuning.strength if self._trainer.students_in(adapters) == 1 else 1
+        return scaled(self._student.adapters, self.tuning.strength)
 
     def train(
         self,
@@ -88,20 +84,18 @@ class Training:
             stage = drawn[first : first + size]
             for each in stage if taught and self.tuning.realigns else ():
                 each.labels = None  # by now the alignments and the hypotheses are better
-            if examples := self._examples(stage):
-                self._renew_teacher()
+            if examples := self._examples(stage, rng):
+                self._renew_own()
                 rate_scale = rate_scale_for([*self._errors.values()], self.tuning.usual_errors)
-                is_known = len(self._errors) >= _LEAST_FOR_SEVERAL
-                self._ensemble.prepare(
-                    min(round(rate_scale), _MOST_STUDENTS) if is_known else 1, rate_scale
-                )
+                self._student.rate_scale = rate_scale
                 # General speech pulls against a large change, and guests get the stock model.
                 general = self._rehearsal(
                     sum(len(e.features) for e in examples) / rate_scale**2, rng
                 )
                 told = partial(tell, first, len(stage))
-                self._ensemble.train(examples, utterances, rng, general, told)
+                self._student.train(examples, utterances, rng, general, told)
                 taught += len(examples)
+        self._trainer.rest()
         return taught
 
     def features(self, utterance: Tracked) -> Floats:
@@ -113,7 +107,7 @@ class Training:
         if utterance.labels is None:
             stored, found = utterance.stored, []
             supervision = self._supervision(language := stored.language or self._stock.language)
-            if stored.text and not self._validator.doubts(stored, lambda: self._teacher):
+            if stored.text and not self._validator.doubts(stored, lambda: self._own):
                 features, trusted = self.features(utterance), stored.source == "correction"
                 label = partial(
                     supervision.of_text,
@@ -123,18 +117,17 @@ class Training:
                     believed=stored.trusted,
                 )
                 found = [] if self.tuning.realigns else label(supervision.original)
-                if not found and (self.tuning.realigns or self._teacher is not self._original):
-                    found = label(
-                        self._teacher.with_language(language)
-                    )  # it hears this voice better
+                if not found and (self.tuning.realigns or self._own is not self._original):
+                    found = label(self._own.with_language(language))  # it hears this voice better
             if found and stored.source == "transcript":  # corrections are no fair sample
                 self._errors[stored.id] = found[0].errors, len(found[0].units)
             utterance.misfit = bool(stored.text) and not found
             utterance.labels = found or supervision.of_speech(
                 self._audio(stored.id),
-                self._teacher.with_language(language),
+                self._own.with_language(language).with_options(self.words),
                 stored.heard,
                 stored.teachers,
+                self.teacher,
             )
         return utterance.labels
 
@@ -150,25 +143,32 @@ class Training:
         return self._supervisions[language]
 
     @cached_property
-    def _teacher(self) -> Adaptable:
+    def _own(self) -> Adaptable:
         """The student's average, which labels better than the stock model or the last step."""
-        learnt = self._ensemble.adapters
+        learnt = self._student.adapters
         untrained = learnt.keys() == self._starter.keys() and all(
             learnt[n] is self._starter[n] for n in learnt
         )
-        return self._original if untrained else self._stock.merged(learnt)
+        if untrained:
+            return self._original
+        self._trainer.rest()  # or memory would have to hold both
+        return self._stock.merged(learnt)
 
-    def _renew_teacher(self) -> None:
-        vars(self).pop("_teacher", None)
+    def _renew_own(self) -> None:
+        vars(self).pop("_own", None)
 
-    def _examples(self, stage: Sequence[Tracked]) -> list[TrainingExample]:
-        features = {each: self.features(each) for each in dict.fromkeys(stage) if self.labels(each)}
-        examples = []
+    def _examples(
+        self, stage: Sequence[Tracked], rng: np.random.Generator
+    ) -> list[TrainingExample]:
+        """Return the examples that are worth a gradient, and at least one if any has a label."""
+        features, examples = cache(self.features), list[TrainingExample]()
         for each in stage:
             if labels := self.labels(each):
                 each.turn += 1  # over the passes, each supervision of an utterance gets its turn
                 label = labels[(each.stored.id + each.turn) % len(labels)]
-                examples.append(TrainingExample(features[each], label, each.stored.language))
+                is_due = each.stored.source == "correction" or not examples
+                if is_due or (need := self._trainer.need(label)) >= 1 or rng.random() < need:
+                    examples.append(TrainingExample(features(each), label, each.stored.language))
         return examples
 
     def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[TrainingExample]:

@@ -9,7 +9,7 @@ import numpy as np
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model
-from ownvoice.models.examples import TrainingExample
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Integers, Posteriors, Samples
 
@@ -63,15 +63,19 @@ class Trainer(Protocol):
         """Where a new profile begins."""
         return {}
 
-    def students_in(self, adapters: Adapters) -> int:
-        """Return from how many students these adapters were pooled."""
-        return 1
-
     def batches(
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
     ) -> tuple[int, Iterator[list[TrainingExample]]]:
         """The number of steps in one pass, and the examples of each."""
         return len(examples), ([example] for example in examples)
+
+    def need(self, label: Label) -> float:
+        """Return the chance that a label is still worth a gradient."""
+        return 1
+
+    def rest(self) -> None:
+        """Free what the gradient needs, until the next one."""
+        return
 
     def conclude(self, adapters: Adapters, targets: Iterable[Posteriors]) -> Adapters:
         """The adapters at the end of a stage, given the targets of its examples."""

@@ -81,38 +81,6 @@ def scaled(adapters: Adapters, strength: float) -> Adapters:
     }
 
 
-def pooled(parts: Sequence[Adapters]) -> Adapters:
-    """The mean of several changes. Those of low rank stand side by side, so their ranks add up."""
-    if len(parts) == 1:
-        return parts[0]
-
-    def joined(name: str) -> Floats:
-        values = [each[name] for each in parts]
-        axis = _rank_axis(parts[0], name)
-        total: Floats = np.sum(values, axis=0) if axis is None else np.concatenate(values, axis)
-        return total
-
-    return scaled({name: joined(name) for name in parts[0]}, 1 / len(parts))
-
-
-def unpooled(adapters: Adapters, count: int) -> list[Adapters]:
-    """So many parts, which pool to these adapters."""
-    if count == 1:
-        return [adapters]
-    parts: list[Adapters] = [{} for _ in range(count)]
-    for name, values in adapters.items():
-        axis = _rank_axis(adapters, name)
-        pieces = [values] * count if axis is None else np.split(values, count, axis)
-        for part, piece in zip(parts, pieces, strict=True):
-            part[name] = np.ascontiguousarray(piece * count if axis == 0 else piece)
-    return parts
-
-
-def _rank_axis(adapters: Adapters, name: str) -> int | None:
-    site, _, kind = name.rpartition("/")
-    return {"down": 1, "up": 0}.get(kind) if f"{site}/down" in adapters else None
-
-
 def halfway(earlier: Adapters, later: Adapters) -> Adapters:
     """The mean of two versions. What the earlier lacks, a site or ranks, counts as the identity."""
     start = {name: values.copy() for name, values in scaled(later, 0).items()}

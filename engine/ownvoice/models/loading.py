@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
@@ -33,6 +33,26 @@ def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions])
     found = next(filter(None, (kind(model, options) for kind in KINDS)))
     beam = options.get("beam")
     return found.with_options(replace(found.options, beam=beam)) if beam else found
+
+
+class Larger(NamedTuple):
+    """A stock model that can teach a smaller one."""
+
+    name: str
+    download_mb: int
+    is_here: bool
+
+
+def larger_model(model: Model) -> Larger | None:
+    """Return the next larger model, if there is one that this machine can run."""
+    if not (size := choice.next_size(model.manifest.model)):
+        return None
+    return Larger(size.name, size.download_mb, whisper.is_downloaded(size.name))
+
+
+def download(larger: Larger) -> None:
+    """Fetch a larger model's weights. Its graphs are built at its first use."""
+    whisper.checkpoint_folder(larger.name)
 
 
 def in_system_language(model: Model) -> Model:

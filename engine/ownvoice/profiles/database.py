@@ -124,7 +124,11 @@ _MIGRATIONS = (
         doubtful INTEGER NOT NULL
     )
     """,
-    "ALTER TABLE utterances ADD doubt REAL",  # the words in `heard` that are expected to be wrong
+    """
+    ALTER TABLE utterances ADD doubt REAL;  -- the words in `heard` that are expected to be wrong
+    -- Whether a larger model has helped to label it
+    ALTER TABLE utterances ADD taught INTEGER NOT NULL DEFAULT 0
+    """,
 )
 _COPIED_AT_ONCE = 20  # utterances
 _ZEROS = bytes(1 << 20)

@@ -24,7 +24,7 @@ from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.timings import timed
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
-from ownvoice.recipe import SELF, TEXTS, Recipe
+from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
 
@@ -170,7 +170,7 @@ class Profile:
 
     def keep_recipe(self, recipe: Recipe) -> None:
         """Learn in this way from now on. A file of texts supervises only its own recordings."""
-        live = tuple(name for name in recipe.supervisors if name != TEXTS) or (SELF,)
+        live = tuple(name for name in recipe.supervisors if name != TEXTS) or (AUTO,)
         if (recipe := replace(recipe, supervisors=live)) != self.recipe():
             with transaction(self.path, write=True) as db:
                 db.execute("UPDATE profile SET recipe = ?", (json.dumps(recipe.changes()),))

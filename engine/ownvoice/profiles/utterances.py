@@ -51,6 +51,7 @@ class StoredUtterance:
     is_open: bool = False  # its sentence may yet go on
     trusted: bool = False  # its transcript is right, whatever the model makes of it
     doubted: bool = False  # its correction is not of its audio, so only the spelling is learnt
+    taught: bool = False  # a larger model has helped to label it
 
     @property
     def is_new(self) -> bool:
@@ -296,6 +297,14 @@ class Utterances:
         _compress(self._path)
         with transaction(self._path, write=True) as db:
             _trim(db)
+
+    def mark_taught(self, numbers: Collection[int], taught: bool) -> None:
+        """Note whether a larger model has helped to label these utterances."""
+        with transaction(self._path, write=True) as db:
+            db.executemany(
+                "UPDATE utterances SET taught = ?1 WHERE id = ?2 AND taught != ?1",
+                [(taught, number) for number in numbers],
+            )
 
     def pass_over(self) -> None:
         """Keep the store within its capacity for a model that cannot learn, so nothing waits."""

@@ -9,11 +9,13 @@ from websockets.sync.client import connect
 
 from homes import holding
 from listening import wait_for
+from ownvoice.learning import teacher
+from ownvoice.models.loading import Larger
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
 from ownvoice_tools.desktop import held
-from ownvoice_tools.server import settings_routes
+from ownvoice_tools.server import progress_routes, settings_routes
 from ownvoice_tools.settings_file import settings_path
 from pages import site  # noqa: F401 - a fixture
 from speech import silence, talk
@@ -29,6 +31,7 @@ CHANGES = [
     *(("DELETE", path) for path in ("profile", "model", "interim", "utterances/1", "glossary")),
     *(("DELETE", path) for path in ("replacements", "documents")),
     ("GET", "review"),
+    ("POST", "teacher"),
     *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
 ]
 
@@ -184,3 +187,13 @@ def test_settings_leave_the_rest_of_the_file_and_bad_ones_change_nothing(site, c
     assert "# mine" in settings_path().read_text()
     assert "ada" in cli("profile", "list")  # the file is still one that every command reads
     assert {*settings_routes.KEYS} <= {*held.KEYS}
+
+
+def test_the_teacher_is_offered_and_downloaded_only_when_asked_for(site, monkeypatch):
+    fetched = []
+    monkeypatch.setattr(teacher, "larger_model", lambda _: Larger("small", 970, bool(fetched)))
+    monkeypatch.setattr(progress_routes, "download", fetched.append)
+    assert (site.start().ask("state")["teacher"]["download_mb"], fetched) == (970, [])
+    site.ask("teacher", {})
+    wait_for(lambda: site.ask("state")["teacher"] is None)
+    assert [each.name for each in fetched] == ["small"]

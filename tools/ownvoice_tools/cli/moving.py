@@ -10,7 +10,7 @@ from pathlib import Path
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
-from ownvoice_tools.terminal import printable, say
+from ownvoice_tools.terminal import printable, progress_bar, say
 
 _NICENESS = 10
 
@@ -53,7 +53,8 @@ def run(profile: Profile, arguments: Namespace) -> None:
         )
         return
     say(f"Learning the stored speech again, for {new.manifest.name}.")
-    moved = move(personal, new, force=arguments.force)
+    with progress_bar("learning") as show:
+        moved = move(personal, new, force=arguments.force, progress=show)
     found = "It has too few true texts to compare the two."
     if moved.errors:
         found = (
@@ -72,6 +73,7 @@ def run(profile: Profile, arguments: Namespace) -> None:
 def state(profile: Profile) -> str:
     """How far a move is, or how the last one in the background ended; empty if there was none."""
     from ownvoice.learning.moving import moving_turn
+    from ownvoice.profiles.timings import expected_s
 
     log, progress = _log(profile), Move(profile).progress()
     said = log.read_text("utf-8", "replace").strip().splitlines()[1:] if log.exists() else []
@@ -82,7 +84,8 @@ def state(profile: Profile) -> str:
         with moving_turn(profile):
             rest = "".join(said[-1:]) or "It has stopped: run `ownvoice profile move` again."
     except OwnvoiceError:
-        rest = "It is running."
+        left_s = expected_s(Move(profile).copy.path, progress.utterances - progress.learnt)
+        rest = "It is running." + (f" About {1 + left_s // 60:.0f} min are left." if left_s else "")
     return printable(f"to {progress.model}; {done}. {rest}")
 
 

@@ -152,7 +152,8 @@ def add_learning_options(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME",
-        help="who labels speech without a transcript: self (default), mfcc, plp, a stock Whisper, "
+        help="who labels speech without a transcript: auto (default: self, with the next larger "
+        "model if that is downloaded), self, mfcc, plp, a stock Whisper, "
         "or a manifest with another recogniser's text; repeatable",
     )
     group.add_argument(
@@ -249,7 +250,7 @@ def learner_from(
     if not Profile(name or arguments.profile).exists():
         check_recipe(stock_from(arguments), recipe)  # a wrong option must not leave a profile
     personal = adapted_from(arguments, create=True, name=name)
-    learner = Learner(personal.stock, personal.profile, recipe)
+    learner = Learner(personal.stock, personal.profile, recipe, patient=True)
     personal.profile.keep_recipe(recipe)
     return personal, learner
 

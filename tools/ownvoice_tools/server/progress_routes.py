@@ -7,7 +7,10 @@ from dataclasses import asdict
 from aiohttp import web
 
 from ownvoice import machine
+from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.learner import COUNTED_UTTERANCES, round_is_due
+from ownvoice.learning.teacher import missing_teacher
+from ownvoice.models.loading import Larger, download
 from ownvoice.profiles.progress import now_right, verdict_on, wrong_in_a_hundred
 from ownvoice.profiles.timings import expected_s
 from ownvoice.profiles.utterances import StoredUtterance
@@ -23,12 +26,14 @@ class ProgressRoutes:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._hurried: threading.Thread | None = None
+        self._download, self._download_note = threading.Lock(), ""
 
     def routes(self) -> list[web.RouteDef]:
         """Return the routes."""
         return [
             web.post(r"/api/versions/{number:\d{1,18}}", self._roll_back),
             web.post("/api/learning", self._learn_now),
+            web.post("/api/teacher", self._download_teacher),
             web.delete("/api/interim", self._drop_interim),
         ]
 
@@ -44,10 +49,39 @@ class ProgressRoutes:
             ],
             "interim": bool(profile.versions.interim()),
             "waiting": len(waiting),
+            "teacher": self._teacher(live),
             "verdict": verdict_on(profile),
             "now_right": now_right(profile) if live.learns else [],
             "learner": dict(zip(("state", "text"), self._learner(live, waiting), strict=True)),
         }
+
+    def _teacher(self, live: ProfileService) -> dict[str, object] | None:
+        """Return the offer of a teacher that has yet to be downloaded."""
+        larger = live.learns and missing_teacher(
+            live.personal.stock, live.personal.profile.recipe()
+        )
+        if not larger:
+            return None
+        return larger._asdict() | {"busy": self._download.locked(), "note": self._download_note}
+
+    async def _download_teacher(self, _request: web.Request) -> web.Response:
+        personal = learning(self._service).personal
+        larger = await self._service.run(
+            lambda: missing_teacher(personal.stock, personal.profile.recipe())
+        )
+
+        def fetch(larger: Larger) -> None:
+            try:
+                download(larger)
+            except (OwnvoiceError, OSError) as error:
+                self._download_note = f"That failed: {error}"
+            finally:
+                self._download.release()
+
+        if larger and self._download.acquire(blocking=False):
+            self._download_note = ""
+            threading.Thread(target=fetch, args=[larger], daemon=True).start()
+        return web.json_response({})
 
     def _learner(self, live: ProfileService, waiting: list[StoredUtterance]) -> tuple[str, str]:
         """Return whether it is learning, waiting or done, and a sentence that says so."""

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ AUTO = "auto"
 FORMAT_VERSION = 1
 _MEASURED_S = 0.25
 _PARALLEL_SHARE = 0.75  # of a further thread's speed, what recognition gains
+_MB_FOR_A_GB = 800  # of a download, for each GB that the model takes as it is built and run
 _log = logging.getLogger(__name__)
 
 
@@ -57,6 +59,19 @@ def best_size(cores: int, threads: int, memory_gb: float, speed: float) -> Size:
         and memory_gb >= each.memory_gb
         and speed >= each.speed
         and live_speed >= each.live_speed
+    )
+
+
+def next_size(name: str) -> Size | None:
+    """Return the size above a stock model's, if this machine can run it beside that, slowly."""
+    return next(
+        (
+            larger
+            for larger, own in pairwise(SIZES)
+            if own.name == name
+            and machine.memory_gb() >= own.memory_gb + larger.download_mb / _MB_FOR_A_GB
+        ),
+        None,
     )
 
 

@@ -13,7 +13,8 @@ from ownvoice.models.whisper.network import Network
 from ownvoice.models.whisper.recognition import Recognition
 from ownvoice.models.whisper.streaming import StreamingSearch, for_any_voice
 from ownvoice.models.whisper.trainer import WhisperTrainer
-from ownvoice.models.whisper.transcripts import PrefixScorer, aligned, keeps_capital, voted
+from ownvoice.models.whisper.transcripts import PrefixScorer, aligned, keeps_capital
+from ownvoice.models.whisper.voting import voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
@@ -114,6 +115,7 @@ class Whisper(Adaptable):
         self, samples: Samples, supervisor: Model, draft: str = "", *, views: bool = False
     ) -> AlignedText | None:
         """A supervisor with the same tokens gives its confidence in each, and can vote."""
-        if isinstance(supervisor, Whisper) and supervisor.tokens.prompt == self.tokens.prompt:
-            return voted(self.network, supervisor.network, samples, draft, views=views)
+        if isinstance(supervisor, Whisper) and supervisor.tokens.end == self.tokens.end:
+            other = supervisor.network
+            return voted(self.network, other, self.options, samples, draft, views=views)
         return super().hypothesis(samples, supervisor)

@@ -147,6 +147,15 @@ def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:
     return path.resolve()
 
 
+def is_downloaded(name: str) -> bool:
+    """Whether the weights of a model with a short name are on this machine."""
+    from huggingface_hub import try_to_load_from_cache  # slow to load
+
+    repository = REPOSITORIES.get(name, f"openai/whisper-{name}")
+    found = try_to_load_from_cache(repository, files.WEIGHTS, revision=REVISIONS.get(name))
+    return isinstance(found, str)
+
+
 def _is_on_the_hub(name: str | Path) -> bool:
     """A folder goes before a model of the same name, but for the three that are pinned."""
     if name in REPOSITORIES:

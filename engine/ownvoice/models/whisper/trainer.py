@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import safetensors.numpy
@@ -12,7 +13,7 @@ import safetensors.numpy
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import Trainer, Tuning
 from ownvoice.models.adapters import Adapters, identity, sites_of
-from ownvoice.models.examples import TrainingExample
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.models.whisper.network import Network
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice.recipe import Recipe
@@ -25,6 +26,7 @@ DEFAULT_ADAPTERS = ("lin", "lhn")
 _RELATIVE_RATES = {"lin": 0.25, "lhn": 1.0, "decoder": 0.5}
 _FROM_SCRATCH_RATE = 2.5  # times the recipe's: from the identity, there is further to go
 _BATCH = 4
+_ALL_WRONG, _LEAST_NEED = 0.3, 0.1  # from this `_wrongness` on, a text is never left out
 
 
 def starter_adapters(model: Network) -> Adapters:
@@ -51,7 +53,8 @@ class WhisperTrainer(Trainer):
         self._stock, self._recipe = stock, recipe
         self._kinds = adapter_sites(stock.checkpoint().dimensions)
         self._graph: GradientGraph | None = None
-        self._rng = np.random.default_rng(recipe.seed)  # each student begins from another draw
+        self._rng = np.random.default_rng(recipe.seed)
+        self._wrong = WeakKeyDictionary[Label, float]()  # at its last gradient
 
     def starter(self) -> Adapters:
         """The shipped adapters."""
@@ -67,13 +70,25 @@ class WhisperTrainer(Trainer):
         usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.tokens.language != "en"))
         sites = {site: kind for kind in recipe.adapters or usual for site in self._kinds[kind]}
         rates = {n: rate * _RELATIVE_RATES[kind] for s, kind in sites.items() for n in s.shapes()}
-        return identity([*sites], self._rng) | adapters, rates
+        adapters = identity([*sites], self._rng) | adapters
+        for site in sites:  # a stored version may have a higher rank, which would take wider steps
+            name = f"{site.name}/up"
+            rates[name] *= site.shapes()[name][0] / len(adapters[name])
+        return adapters, rates
 
-    def students_in(self, adapters: Adapters) -> int:
-        """Count the pooled students by the adapters' ranks."""
-        ranks = {site.name: site.rank for kind in self._kinds.values() for site in kind}
-        found = (s.rank // r for s in sites_of(adapters) if s.rank and (r := ranks.get(s.name)))
-        return max(1, min(found, default=1))
+    def need(self, label: Label) -> float:
+        """What is right already is mostly left out (Jiang et al., 2019), by its last errors.
+
+        A guessed text is right by its making, and teaches through the augmentation.
+        """
+        if not label.is_true:
+            return 1
+        wrong = self._wrong.get(label) or _wrongness(label, label.original.dense())
+        return max(_LEAST_NEED, wrong / _ALL_WRONG)
+
+    def rest(self) -> None:
+        """The graph holds each weight twice, and loads in about the time of two gradients."""
+        self._graph = None
 
     def batches(
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
@@ -99,4 +114,13 @@ class WhisperTrainer(Trainer):
             self._graph = GradientGraph(self._stock, sites_of(adapters))
         tokens = example.label.units[:-1].tolist()
         prompt = self._stock.tokens.prompts[example.language or self._stock.tokens.language]
-        return self._graph.gradient(adapters, example.features, tokens, targets, prompt)[0]
+        gradient, posteriors = self._graph.gradient(
+            adapters, example.features, tokens, targets, prompt
+        )
+        self._wrong[example.label] = _wrongness(example.label, posteriors)
+        return gradient
+
+
+def _wrongness(label: Label, posteriors: Posteriors) -> float:
+    """Return the mean square of what the label's tokens lack to certainty."""
+    return float(np.mean((1 - posteriors[np.arange(len(posteriors)), label.units]) ** 2))

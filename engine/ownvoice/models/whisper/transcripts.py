@@ -1,17 +1,12 @@
-"""Texts as tokens to learn from: a given one against its audio, or the vote of several views."""
+"""Given texts as tokens to learn from, and how well they fit their audio."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ownvoice.decoding.ensemble import Ensemble
-from ownvoice.decoding.greedy import Greedy
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Prefix
-from ownvoice.frontend.augmentation import view
-from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.models.adaptable import AlignedText
 from ownvoice.models.base import Fit
 from ownvoice.models.whisper.decoder import TreeDecoder
@@ -19,25 +14,24 @@ from ownvoice.models.whisper.inputs import MAX_TOKENS
 from ownvoice.models.whisper.network import Encoded, Network
 from ownvoice.models.whisper.tidying import tidied
 from ownvoice.text.style import restyled
-from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Samples
+from ownvoice.units import Cepstra, Floats, Samples
 
 # Nats per token. On children's speech, which Whisper gets half wrong, 97 % of true transcripts
 # gain more than 1.8, and 97 % of other utterances' transcripts less than 0.5.
 LEAST_GAIN = 1.0
 _CHANCE_GAIN, _SHARE_OF_OWN = 0.3, 0.2
 _CONTRADICTED = -6.0  # a log posterior
-_TEACHERS_SAY = 0.7  # beside another Whisper, which has 1
-_LEAST_MEAN_LOG_POSTERIOR = -1.5  # below this, a hypothesis is a guess
 
 
 def aligned(model: Network, cepstra: Cepstra, text: str, *, trusted: bool) -> AlignedText | None:
     """Return a text's tokens and end, with the model's case and punctuation if it has none."""
-    table, encoded = model.tokens, model.encode(cepstra)
+    table, encoded, typed = model.tokens, model.encode(cepstra), " ".join(text.split())
 
     def heard() -> str:
-        return table.decode(model.greedy(encoded).tokens)
+        return table.decode(
+            model.greedy(encoded, table.encode(typed[:1].upper() + typed[1:])).tokens
+        )
 
-    typed = " ".join(text.split())
     text = restyled(text, heard, table.is_name, table.language, respell=not trusted)
     tokens = table.encode(text)
     if not text or len(tokens) > table.bound(encoded.duration_s):
@@ -97,34 +91,9 @@ def _fit(model: Network, encoded: Encoded, tokens: Sequence[int], scores: Floats
     if not gains.mean() > _CHANCE_GAIN:
         return Fit.NONE
     if gains.mean() <= LEAST_GAIN:
-        best = model.greedy(encoded).tokens
+        best = model.greedy(encoded, tokens).tokens
         level = model.text_scores(encoded, best) - model.text_scores(model.silence(), best)
         return Fit.POSSIBLE if gains.mean() > _SHARE_OF_OWN * level.mean() else Fit.NONE
     is_word = [not model.tokens.is_punctuation(token) for token in tokens] + [True]
     misread = (scores < _CONTRADICTED) & (gains < 0) & is_word  # changed, or left out
     return Fit.LIKELY if misread.any() else Fit.CLOSE
-
-
-def voted(
-    teacher: Network, supervisor: Network, samples: Samples, draft: str, *, views: bool
-) -> AlignedText | None:
-    """Return what a Whisper with the teacher's tokens hears. With `views`, others vote too."""
-    heard = [supervisor.features(samples)]
-    if views and supervisor is teacher:
-        other = replace(teacher, frontend=next(f for f in FRONTENDS if f != teacher.frontend))
-        heard += [view(other.features(samples), 1.03, 1.04), view(heard[0], 0.93, 0.92)]
-    decoders = [supervisor.decoder(supervisor.encode(cepstra)) for cepstra in heard]
-    weights = [1.0] * len(heard)
-    if views and supervisor.manifest is not teacher.manifest:
-        # Another Whisper knows more words, but only the teacher knows this voice.
-        decoders.append(teacher.decoder(teacher.encode(teacher.features(samples))))
-        weights.append(_TEACHERS_SAY)
-    table = teacher.tokens
-    bound = table.bound(len(samples) / SAMPLE_RATE)
-    guess = table.encode(draft) if draft else ()
-    found = Greedy(table, bound, guess).finish(Ensemble(decoders, weights))
-    if not found.teachable or np.mean(found.log_posteriors) < _LEAST_MEAN_LOG_POSTERIOR:
-        return None
-    confidence = np.exp(np.array([*found.log_posteriors, found.end_score], np.float32))
-    units = np.array([*found.tokens, table.end])
-    return AlignedText(table.decode(found.tokens), units, Fit.LIKELY, confidence)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ownvoice.frontend.augmentation import Augmentation
-from ownvoice.models.examples import Label, TrainingExample
+from ownvoice.models.adapters import identity, sites_of
+from ownvoice.models.examples import Label, SparsePosteriors, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice_benchmarks.synthesis import speak
 
@@ -26,3 +27,27 @@ def test_only_speech_with_a_guessed_text_is_heard_through_another_channel(tiny, 
     assert np.array_equal(heard(channel, 1), plain)
     assert not np.array_equal(heard(channel, 0.9), plain)
     assert len(heard(Augmentation(), 1)) != len(plain)
+
+
+def test_a_text_is_seldom_trained_on_once_it_is_right(tiny):
+    trainer, features = tiny.trainer(Recipe()), tiny.features(speak("Open the door."))
+    adapters, _ = trainer.prepare({}, [])
+
+    def needs(text, trust=1):
+        found = tiny.align(features, text, trusted=True)
+        flat = SparsePosteriors.of(np.zeros_like(found.log_posteriors))  # as if it had been lost
+        label = Label(found.units, np.full(len(found.units), trust), flat)
+        before = trainer.need(label)
+        trainer.gradient(adapters, TrainingExample(features, label), flat.dense())
+        return before >= 1, trainer.need(label) >= 0.5
+
+    assert needs("Open the door.") == (True, False)
+    assert needs("Oak and adore.") == (True, True)
+    assert needs("Open the door.", trust=0.9) == (True, True)
+
+
+def test_a_stored_version_of_a_higher_rank_takes_steps_of_the_usual_size(tiny):
+    usual, rates = tiny.trainer(Recipe()).prepare({}, [])
+    wide = [replace(each, rank=3 * each.rank) for each in sites_of(usual) if each.rank]
+    _, slower = tiny.trainer(Recipe()).prepare(identity(wide, np.random.default_rng(0)), [])
+    assert {round(rates[n] / slower[n]) for n in rates if n.endswith("in/up")} == {3}

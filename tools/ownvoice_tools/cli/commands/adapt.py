@@ -26,6 +26,7 @@ from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.listening import listening_model
 from ownvoice_tools.cli.privacy import tell_once
+from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.datasets.checking import check_fit
 from ownvoice_tools.terminal import describe, learn_visibly, printable, progress, say
@@ -70,6 +71,10 @@ def run(arguments: Namespace) -> None:
     check_audio(progress(recordings, len(recordings), "checking"))  # a bad file costs nothing
     if not arguments.trust:
         check_fit(model, recordings)
+        model = listening_model(arguments, is_new=arguments.cluster)  # which frees the loaded one
+
+    if not all(each.text for each in recordings):
+        offer_teacher(model, recipe)
 
     def speech() -> Iterator[tuple[Path, Utterance]]:
         """Read one recording at a time, so that a list of any length fits in memory."""

@@ -19,12 +19,13 @@ from ownvoice.text.words import joined_text
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.listening import listening_model
+from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.datasets.checking import check_fit
 from ownvoice_tools.evaluation.plots import check_plot, plot_errors
 from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
-from ownvoice_tools.terminal import mention_guests, say
+from ownvoice_tools.terminal import beside_bars, mention_guests, progress, say
 
 
 def register(parser: ArgumentParser) -> None:
@@ -59,15 +60,18 @@ def run(arguments: Namespace) -> None:
                 "a curve of errors needs transcripts or corrections. Leave --plot out."
             )
     personal, learner = options.learner_from(arguments, recipe)
+    if arguments.unsupervised or not all(reference for _, reference, _ in recordings):
+        offer_teacher(personal.stock, recipe)
     replay, corrected = Replay(personal, learner), bool(find_session(arguments.source))
     unchanged = personal.current()
     frozen = Pipeline(lambda: unchanged, partials=False)
     earlier = max((each.id for each in personal.profile.utterances.all()), default=0)
     compared = []
-    for audio, reference, teachers in recordings:
+    for audio, reference, teachers in progress(recordings, len(recordings), "replaying"):
         taught = "" if arguments.unsupervised else reference
         text = replay.play(audio, taught, teachers, corrected=corrected)
-        print(text, flush=True)
+        with beside_bars():
+            print(text, flush=True)
         if reference:
             compared.append(
                 (reference, joined_text(h.final.text for h in recognized(frozen, audio)), text)

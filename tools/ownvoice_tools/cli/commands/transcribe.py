@@ -4,23 +4,26 @@ import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import accumulate
 from pathlib import Path
 
 from ownvoice import machine
-from ownvoice.audio.files import STANDARD_INPUT, stream_file
+from ownvoice.audio.files import STANDARD_INPUT, stated_length_s, stream_file
 from ownvoice.dictation.page import Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.training import Progress
 from ownvoice.recognition.files import transcribe_all
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Word
 from ownvoice.storage.atomic import appearing
-from ownvoice.units import Samples
+from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.dictating import add_writing_options, dictating
 from ownvoice_tools.subtitles import srt, vtt
-from ownvoice_tools.terminal import say
+from ownvoice_tools.terminal import beside_bars, progress_bar, say
 
+_QUICK_BYTES = 200_000  # a smaller file is done before its length would matter
 _MANY_FILES, _MANY_BYTES = 16, 3e6
 _MOST_WORKERS = 16
 
@@ -65,22 +68,31 @@ def run(arguments: Namespace) -> None:
         raise OwnvoiceError(f"{taken[0]} exists. Choose another folder, or add --overwrite.")
     failed: dict[int, OwnvoiceError] = {}
 
-    def audio(index: int) -> Iterator[Samples]:
+    sizes = [0, *accumulate(path.stat().st_size if path.is_file() else 0 for path in files)]
+
+    def audio(index: int, show: Progress) -> Iterator[Samples]:
         try:
             if files[index] in missing:
                 raise OwnvoiceError(f"{files[index]} does not exist. Check the path.")
-            yield from stream_file(files[index])
+            yield from _metered(
+                files[index], show, *(n / (sizes[-1] or 1) for n in sizes[index : index + 2])
+            )
         except OwnvoiceError as error:
             if len(files) == 1:
                 raise
             failed[index] = error
 
-    for index, final in enumerate(_finals(arguments, map(audio, range(len(files))))):
+    def finals() -> Iterator[Final]:
+        with progress_bar("transcribing") as show:
+            yield from _finals(arguments, (audio(n, show) for n in range(len(files))))
+
+    for index, final in enumerate(finals()):
         if index in failed:
             say(f"error: {failed[index]}")
         if not folder and not (index in failed and arguments.format != "txt"):
             final = Final("") if index in failed else final  # so that line n is still file n's
-            print(_formatted(files[index], final, arguments.format), end="", flush=True)
+            with beside_bars():
+                print(_formatted(files[index], final, arguments.format), end="", flush=True)
         elif index not in failed:
             with appearing(targets[index]) as out:
                 out.write_text(
@@ -91,6 +103,17 @@ def run(arguments: Namespace) -> None:
             f"{len(failed)} of {len(files)} files could not be read, the first being "
             f"{files[min(failed)]}. The others are done; mend these and transcribe them again."
         )
+
+
+def _metered(path: Path, show: Progress, start: float, end: float) -> Iterator[Samples]:
+    """Yield a file's sound, and show how far it is between two shares of all the work."""
+    is_long = path.is_file() and path.stat().st_size > _QUICK_BYTES
+    samples, length_s = 0, stated_length_s(path) if is_long else None
+    for block in stream_file(path):
+        done = min(1, samples / SAMPLE_RATE / length_s) if length_s else 0
+        show(start + done * (end - start))
+        samples += len(block)
+        yield block
 
 
 def _finals(arguments: Namespace, recordings: Iterable[Iterable[Samples]]) -> Iterator[Final]:

@@ -7,7 +7,7 @@ const PLOT = { left: 26, right: 352, top: 8, bottom: 130 };
 const select = byId("version");
 let drawn = "";
 
-onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim }) => {
+onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim, teacher }) => {
   if (!profile) return;
   const { wrong, report } = versions.find((each) => each.number === version) ?? {};
   for (const each of document.querySelectorAll(".comparison")) showList(each, [{ wrong, verdict }], comparison);
@@ -15,6 +15,8 @@ onState(({ profile, version, versions, verdict, now_right: nowRight, learner, in
   byId("result").querySelector(".comparison").hidden = learner.state === "learning";
   setHidden(byId("learn-now"), learner.state !== "waiting", byId("learning-title"));
   setHidden(byId("interim"), !interim, byId("learning-title"));
+  setHidden(byId("teacher"), !teacher, byId("learning-title"));
+  if (teacher) offerTeacher(teacher);
   byId("now-right").hidden = !nowRight.length;
   showList(byId("now-right").lastElementChild, nowRight, (text) => make("li", { dir: "auto" }, text));
   setText(byId("learnt"), report
@@ -24,6 +26,12 @@ onState(({ profile, version, versions, verdict, now_right: nowRight, learner, in
   drawCurve(versions.filter((each) => each.wrong), version);
   offerVersions(versions, version);
 });
+
+function offerTeacher({ download_mb: megabytes, busy, note }) {
+  const offer = `A larger model can teach yours while the computer is idle, from speech that you do not correct. It is a download of ${megabytes} MB; nothing of yours is sent.`;
+  setText(byId("teacher").firstElementChild, busy ? `Downloading ${megabytes} MB…` : `${offer} ${note}`);
+  byId("download-teacher").ariaDisabled = busy;
+}
 
 function comparison({ wrong, verdict }) {
   const [, first, rest] = verdict.match(/(.*?\.)(.*)/);
@@ -104,4 +112,5 @@ byId("rollback").onsubmit = action(async () => {
   changed();
 });
 byId("learn-now").onclick = action(() => post("api/learning").then(changed));
+byId("download-teacher").onclick = action(() => post("api/teacher").then(changed));
 byId("drop-interim").onclick = action(() => remove("api/interim").then(changed));
