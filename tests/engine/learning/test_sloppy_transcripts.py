@@ -46,3 +46,10 @@ def test_a_word_without_its_apostrophe_is_none_of_the_persons_words(tiny):
     assert sloppy.to_json() == careful.to_json()
     assert np.size(careful.to_json()["tables"][0])
     assert rare_words("theyre at Ragnhild", "They're at Ragnall.", tiny.tokens) == ["Ragnhild"]
+
+
+def test_a_transcript_may_go_on_where_the_model_would_end(tiny):
+    typed = "Open the door. And the window."
+    assert label(tiny, speak("Open the door."), typed) == typed
+    end_everywhere = one_hot([tiny.tokens.end] * 9, tiny.tokens.end + 1)
+    assert tidied(tiny.network, tiny.network.silence(), typed, end_everywhere) == typed

@@ -20,11 +20,12 @@ def tidied(model: Network, encoded: Encoded, text: str, scores: Floats) -> str:
     tokens, expected = table.encode(text), scores.argmax(1).tolist()
     if len(spans := table.words(tokens)) != len(words):
         return text
+    comma = table.encode("a,")[-1]
     for place, span in enumerate(spans):
         if expected[span] == tokens[span]:
             continue
         before, word = " ".join(words[:place]), words[place]
-        if "," not in text and before[-1:].isalnum() and table.decode(expected[span][:1]) == ",":
+        if "," not in text and before[-1:].isalnum() and expected[span.start] == comma:
             # The model also writes one where a slow speaker halts, so the language must want it.
             plain, marked = _scores(model, model.silence(), before, [f" {word}", f", {word}"])
             words[place - 1] += "," * (marked > plain - _UNGRAMMATICAL)
