@@ -26,6 +26,10 @@ _NAMES = """
     yiddish:yi yoruba:yo
     iw:he jv:jw nb:no
 """
+_SECOND_NAMES = """
+    burmese castilian flemish haitian letzeburgesch mandarin moldavian moldovan panjabi pushto
+    sinhalese valencian iw jv nb
+""".split()  # noqa: SIM905
 _AUTO = "auto"
 _CODES = dict(each.split(":") for each in _NAMES.split())
 
@@ -36,6 +40,13 @@ def language_code(given: str) -> str:
     if name not in _CODES:
         name = name.replace("-", "_").partition("_")[0]
     return _CODES.get(name, name)
+
+
+def language_name(given: str) -> str:
+    """Whisper's own name for a language, such as "english"; for an unknown one, its code."""
+    code = language_code(given)
+    names = (name for name in _CODES if _CODES[name] == code and name not in _SECOND_NAMES)
+    return next(names, code).replace("_", " ")
 
 
 @dataclass(frozen=True)
