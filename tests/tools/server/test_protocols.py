@@ -28,7 +28,7 @@ from ownvoice.models.base import favouring
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import session_folders
-from ownvoice.text.languages import language_code
+from ownvoice.text.languages import language_code, language_name
 from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
@@ -186,10 +186,11 @@ def test_wyoming_is_announced_only_when_others_can_reach_it(tiny, monkeypatch, i
 
 
 def test_every_language_of_whisper_is_known_by_its_name_and_its_code():
-    from transformers.models.whisper.tokenization_whisper import TO_LANGUAGE_CODE
+    from transformers.models.whisper.tokenization_whisper import LANGUAGES, TO_LANGUAGE_CODE
 
     for name, code in TO_LANGUAGE_CODE.items():
         assert {*map(language_code, (name, name.title(), code, f"{code}-XX"))} == {code}
+    assert {code: language_name(code) for code in LANGUAGES} == LANGUAGES
     assert [*map(language_code, ("", " ", "nb_NO"))] == ["", "", "no"]
 
 
@@ -262,6 +263,7 @@ def test_the_openai_client_gets_every_format(server, tmp_path, tiny):
         assert create(response_format="srt").startswith("1\n00:00:00,")
         verbose = create(response_format="verbose_json", timestamp_granularities=["word"])
         assert (len(verbose.words), verbose.segments[0].text) == (7, verbose.text)
+        assert verbose.language == "english"
         (segment,) = type(verbose).model_validate(verbose.to_dict(), strict=True).segments
         assert tiny.tokens.decode(segment.tokens) == verbose.text
         assert -1 < segment.avg_logprob < 0 < segment.compression_ratio < 2.4
@@ -272,6 +274,13 @@ def test_the_openai_client_gets_every_format(server, tmp_path, tiny):
             create(("a.wav", b"no audio"))
         with pytest.raises(openai.BadRequestError, match="no language"):
             create(language="xx")
+        with pytest.raises(openai.BadRequestError, match="no language"):
+            create(extra_body={"languages": ["en", "xx"]})
+        assert create(extra_body={"languages": ["de", "en"]}).to_dict()["languages"] == [
+            {"code": "en"}
+        ]
+        with pytest.raises(openai.BadRequestError, match="over 2,000 fields"):
+            create(extra_body={"keywords": ["x"] * 2000})
     route = "/v1/audio/transcriptions"
     assert status_of(server.http, route, "POST", Content_Length=str(10**9)) == 413
     assert status_of(server.http, route, "POST") == 400
@@ -284,6 +293,8 @@ def test_a_prompt_and_wyomings_names_favour_their_words_for_one_request(server, 
         create = partial(client.audio.transcriptions.create, model="whisper-1", file=path)
         assert name in create(prompt=f"We met. Before that, we had a long talk with {name}.").text
         assert name not in create().text
+        keywords = [*(f"Product {number}" for number in range(200)), "", name]
+        assert name in create(extra_body={"keywords": keywords}).text
     audio = AudioStart(RATE, 2, 1), AudioChunk(RATE, 2, 1, to_pcm(spoken)), AudioStop()
     for names, found in ((["", "x" * 200, name], True), (None, False)):
         asked = Transcribe(transcript_names=names)

@@ -6,9 +6,10 @@ import math
 import tempfile
 import zlib
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import closing
 from email.message import Message
+from itertools import count
 from pathlib import Path
 
 from aiohttp import BodyPartReader, web
@@ -20,6 +21,7 @@ from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.pipeline import file_pipeline, joined_final
 from ownvoice.results import Final
+from ownvoice.text.languages import language_code, language_name
 from ownvoice.text.words import space_between
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
@@ -29,7 +31,8 @@ from ownvoice_tools.server.service import Service
 from ownvoice_tools.subtitles import srt, vtt
 
 _FORMATS = ("json", "text", "srt", "vtt", "verbose_json")
-_MOST_FIELDS, _FIELD_BYTES = 50, 100_000
+_MOST_FIELDS, _FIELD_BYTES = 2000, 100_000  # each keyword is a field
+_MOST_TEXT_BYTES = 5_000_000
 _MOST_HOURS = 6
 _LEAST_CONFIDENCE = 0.0005  # less is rounded to 0
 
@@ -50,7 +53,8 @@ class Transcription:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._fields: dict[str, list[str]] = defaultdict(list)
-        self._seconds, self._language = 0.0, ""
+        self._seconds = 0.0
+        self._heard: dict[str, None] = {}  # the languages' codes, in their order
 
     async def answer(self, request: web.Request) -> web.StreamResponse:
         """The fields "model" and "temperature" are accepted, and change nothing."""
@@ -63,24 +67,31 @@ class Transcription:
                     raise OwnvoiceError(f"response_format must be one of: {', '.join(_FORMATS)}.")
                 model = await self._service.run(self._model)
                 if self._field("stream").lower() == "true":
-                    return await _streamed(request, self._finals(model, path))
+                    return await _streamed(request, self._finals(model, path), self._content)
                 finals = [each async for each in self._finals(model, path)]
             return await self._service.run(lambda: self._response(finals, form, model))
 
     def _model(self) -> Model:
-        model = self._service.model_for(self._field("language")) or self._service.model()
-        return favouring(model, hints.of_prompt(self._field("prompt"), model))
+        languages = ",".join(filter(None, [self._field("language"), *self._fields["languages"]]))
+        model = self._service.model_for(languages) or self._service.model()
+        prompted = hints.of_prompt(self._field("prompt"), model)
+        return favouring(model, hints.usable([*self._fields["keywords"], *prompted]))
 
     def _field(self, name: str) -> str:
         return "".join(self._fields[name][-1:])
 
     async def _receive(self, request: web.Request, path: Path) -> None:
         try:
-            parts = await request.multipart()
-            for _ in range(_MOST_FIELDS):
+            parts, text_bytes = await request.multipart(), 0
+            for number in count(1):
                 part = await asyncio.wait_for(parts.next(), limits.IDLE_S)
                 if not isinstance(part, BodyPartReader):
                     break
+                if number > _MOST_FIELDS or text_bytes > _MOST_TEXT_BYTES:
+                    raise OwnvoiceError(
+                        f"the form has over {_MOST_FIELDS:,} fields, or {_MOST_TEXT_BYTES:,} bytes "
+                        "of text. Send fewer keywords."
+                    )
                 if (name := _name(part)) == "file":
                     with path.open("wb") as file:
                         async for chunk in _chunks(part, limits.UPLOAD_BYTES, TooLargeError()):
@@ -92,6 +103,7 @@ class Transcription:
                     )
                     value = b"".join([each async for each in _chunks(part, _FIELD_BYTES, too_long)])
                     self._fields[name.removesuffix("[]")].append(value.decode())
+                    text_bytes += len(value)
         except (AssertionError, KeyError, ValueError) as error:
             raise OwnvoiceError(
                 "the request is no whole multipart/form-data. Send that."
@@ -119,10 +131,15 @@ class Transcription:
                 while not ended:
                     for final in await self._service.run(step):
                         if final.text:
-                            self._language = self._language or pipeline.language
+                            self._heard[language_code(pipeline.language or model.language)] = None
                             yield final
             except OwnvoiceError as error:
                 raise OwnvoiceError(str(error).replace(str(path), "the upload")) from error
+
+    def _content(self, text: str) -> dict[str, object]:
+        """A client that has named the possible languages is told which were heard."""
+        heard = [{"code": each} for each in self._heard]
+        return {"text": text, "languages": heard} if self._fields["languages"] else {"text": text}
 
     def _response(self, finals: list[Final], form: str, model: Model) -> web.Response:
         whole = joined_final(finals)
@@ -133,9 +150,9 @@ class Transcription:
             return web.Response(
                 text=text, content_type="text/vtt" if form == "vtt" else "text/plain"
             )
-        content: dict[str, object] = {"text": whole.text}
+        content = self._content(whole.text)
         if form == "verbose_json":
-            language = self._language or model.language
+            language = language_name(next(iter(self._heard), model.language))
             content |= {"task": "transcribe", "language": language, "duration": self._seconds}
             content["segments"] = [_segment(*each, model) for each in enumerate(finals)]
             if "word" in self._fields["timestamp_granularities"]:
@@ -179,7 +196,9 @@ async def _chunks(part: BodyPartReader, most_bytes: int, past: Exception) -> Asy
         yield chunk
 
 
-async def _streamed(request: web.Request, finals: AsyncIterator[Final]) -> web.StreamResponse:
+async def _streamed(
+    request: web.Request, finals: AsyncIterator[Final], content: Callable[[str], dict[str, object]]
+) -> web.StreamResponse:
     """Server-sent events. They begin with the first text, so a bad file still gets its status."""
     response, text = web.StreamResponse(headers={"Content-Type": "text/event-stream"}), ""
 
@@ -192,7 +211,7 @@ async def _streamed(request: web.Request, finals: AsyncIterator[Final]) -> web.S
         async for final in finals:
             text += (delta := space_between(text, final.text) + final.text)
             await send(type="transcript.text.delta", delta=delta)
-        await send(type="transcript.text.done", text=text)
+        await send(type="transcript.text.done", **content(text))
     except OwnvoiceError as error:
         if not response.prepared:
             raise
