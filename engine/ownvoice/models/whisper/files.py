@@ -95,12 +95,19 @@ def download(
     """Fetch files into the Hub client's cache, and return their folder."""
     from huggingface_hub import hf_hub_download  # slow to load
 
+    from ownvoice.models.whisper.downloads import fetch_blob
+
+    def fetched(file: str) -> Path:
+        resumes = file.endswith(".safetensors") and not afresh
+        blob = fetch_blob(repository, file, revision) if resumes else None
+        path = Path(hf_hub_download(repository, file, revision=revision, force_download=afresh))
+        if blob and not path.is_symlink():  # where links are not allowed, the client has copied it
+            blob.unlink(missing_ok=True)
+        return path
+
     with _hub_errors(repository):
-        paths = [
-            hf_hub_download(repository, file, revision=revision, force_download=afresh)
-            for file in files
-        ]
-    return Path(paths[0]).parent
+        paths = [*map(fetched, files)]
+    return paths[0].parent
 
 
 def download_checkpoint(repository: str, revision: str | None) -> Path:
@@ -141,6 +148,8 @@ def _shards(index: Path) -> list[str]:
 def _hub_errors(repository: str) -> Iterator[None]:
     try:
         yield
+    except OwnvoiceError:
+        raise
     except Exception as error:  # the client's own errors, its HTTP library's, and the disk's
         if getattr(getattr(error, "response", None), "status_code", None) in (401, 403, 404):
             raise OwnvoiceError(
@@ -149,6 +158,6 @@ def _hub_errors(repository: str) -> Iterator[None]:
             ) from error
         raise OwnvoiceError(
             f"cannot download {repository} from huggingface.co ({type(error).__name__}). The first "
-            "use of a model needs the network and free disk space: check both and try again, or "
-            "give a downloaded folder with --model."
+            "use of a model needs the network and free disk space: check both and try again, which "
+            "goes on where it stopped, or give a downloaded folder with --model."
         ) from error
