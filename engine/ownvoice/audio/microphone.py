@@ -5,23 +5,26 @@ import queue
 import re
 import sys
 import threading
+import time
 from contextlib import suppress
+from math import inf
 from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
 
 from ownvoice.audio.convert import Converter
-from ownvoice.audio.permission import MACOS_REMEDY, refusal
+from ownvoice.audio.input_stream import HUNG, InputStream, is_any_open
+from ownvoice.audio.permission import macos_remedy, refusal
 from ownvoice.errors import OwnvoiceError
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 
 PORTAUDIO = threading.RLock()  # only one thread at a time may open, close or restart it
-_BLOCK_S = 0.064
-_DEVICE_BUFFER_S = 1.0  # outlasts any wait for the interpreter, as while a model is swapped in
 _SILENT_FOR_S = 3.0
+_SLEEP_S = 10.0  # between two blocks
 _ZEROS_ASK_S, _ZEROS_WARN_S = 0.5, 3.0  # a wireless microphone starts with a second of them
 _MME_NAME_LENGTH = 31  # at which Windows' oldest sound interface cuts names off
+_SOUND_SERVERS = ("default", "pulse", "pipewire")  # ALSA's names for whichever the desktop chooses
 _log = logging.getLogger(__name__)
 
 
@@ -39,8 +42,10 @@ class Microphone:
         self._wanted = None if device is None else re.sub(r" \(hw:.*", "", self.name)
 
     def reopen(self) -> None:
-        """Record again after `close`."""
+        """Record again after `close`, with the microphones that are there now."""
         self.overflows, self._zeros_s = 0, 0.0
+        if self.name not in _SOUND_SERVERS:  # the search would only delay their first words
+            look_for_devices()
         self._open(self._wanted)
 
     def _open(self, device: int | str | None) -> None:
@@ -53,17 +58,10 @@ class Microphone:
         self._converter = Converter(round(found["default_samplerate"]))
         # Sound servers offer dozens of channels, and mix down well by themselves.
         offered = found["max_input_channels"]
+        form = {"device": found["index"], "channels": offered if offered <= 8 else 1}
+        self._received_s, self._has_slept = inf, False
         try:
-            self._stream = portaudio.InputStream(
-                device=found["index"],
-                samplerate=self._converter.rate,
-                channels=offered if offered <= 8 else 1,
-                blocksize=round(_BLOCK_S * self._converter.rate),
-                latency=_DEVICE_BUFFER_S,
-                dtype="float32",
-                callback=self._receive,
-            )
-            self._stream.start()
+            self._stream = InputStream(portaudio, self._receive, self._converter.rate, **form)
         except portaudio.PortAudioError as error:
             raise OwnvoiceError(
                 refusal()
@@ -73,14 +71,18 @@ class Microphone:
 
     def read(self) -> Samples:
         """Wait for audio, and return all that has come since the last call."""
+        if self._has_slept and self._patient:
+            return self._reopened()
         try:
             first = self._blocks.get(timeout=_SILENT_FOR_S)
         except queue.Empty:
-            if self._patient:
-                return self._reopened()
-            raise OwnvoiceError(
-                f'the microphone "{self.name}" sends no audio. Plug it in and start again.'
-            ) from None
+            problem = f'the microphone "{self.name}" sends no audio.'
+            if not self._patient:
+                raise OwnvoiceError(f"{problem} Plug it in and start again.") from None
+            if not self._gone:
+                self._gone = True
+                _log.warning("warning: %s Waiting for it.", problem)
+            return self._reopened()
         if self._gone:
             self._gone = False
             _log.warning('The microphone "%s" is back.', self.name)
@@ -90,10 +92,11 @@ class Microphone:
 
     def close(self) -> Samples:
         """Stop recording, and return the audio that was not read."""
-        if self._stream.closed:
+        if self._stream.is_closed:
             return np.zeros(0, np.float32)
         with PORTAUDIO:
-            self._stream.close()
+            if not self._stream.close():
+                _log.warning("warning: %s", HUNG)
         if self.overflows:
             _log.warning(
                 "the microphone lost audio %d times: the machine is too busy", self.overflows
@@ -119,14 +122,11 @@ class Microphone:
         if passed and (cause := refusal()):
             raise OwnvoiceError(cause)
         if _ZEROS_WARN_S in passed and sys.platform == "darwin":
-            _log.warning('warning: the microphone "%s" is silent. %s', self.name, MACOS_REMEDY)
+            _log.warning('warning: the microphone "%s" is silent. %s', self.name, macos_remedy())
 
     def _reopened(self) -> Samples:
         """Try to open it again, as after sleep or a new plugging in. Return a pause."""
-        if not self._gone:
-            self._gone = True
-            _log.warning('warning: the microphone "%s" sends no audio. Waiting for it.', self.name)
-        rest = self.close()
+        rest, self._has_slept = self.close(), False
         look_for_devices()
         with suppress(OwnvoiceError, _portaudio().PortAudioError):
             self._open(self._wanted)
@@ -137,13 +137,20 @@ class Microphone:
 
     def _receive(self, block: Floats, _frames: int, _time: object, status: Any) -> None:
         self.overflows += bool(status.input_overflow)
+        # Of the clocks, only the time of day goes on during sleep on every system.
+        before_s, self._received_s = self._received_s, time.time()
+        self._has_slept |= self._received_s > before_s + _SLEEP_S
         self._blocks.put(block.copy())
 
 
 def look_for_devices() -> None:
-    """Restart PortAudio, as only that makes it see what has been plugged in."""
-    if portaudio := sys.modules.get("sounddevice"):
-        with PORTAUDIO:  # a sound that still plays would be left with a stream that has gone
+    """Restart PortAudio, as only that makes it see what has been plugged in.
+
+    That would end a recording, so meanwhile this does nothing.
+    """
+    with PORTAUDIO:
+        if (portaudio := sys.modules.get("sounddevice")) and not is_any_open():
+            # A sound that still plays would be left with a stream that has gone.
             for step in (portaudio.stop, portaudio._terminate, portaudio._initialize):
                 with suppress(portaudio.PortAudioError):
                     step()
@@ -163,7 +170,9 @@ def _portaudio() -> ModuleType:
 
 def input_devices() -> list[dict[str, Any]]:
     """PortAudio's description of each microphone, and whether it is the "default"."""
-    return _once_each(_all_inputs())
+    with PORTAUDIO:
+        look_for_devices()
+        return _once_each(_all_inputs())
 
 
 def _all_inputs() -> list[dict[str, Any]]:

@@ -4,10 +4,6 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
-MACOS_REMEDY = (
-    "In System Settings > Privacy & Security > Microphone, allow the program that starts ownvoice, "
-    "such as Terminal. Then start that again."
-)
 _AV_FOUNDATION = "/System/Library/Frameworks/AVFoundation.framework"
 _AUDIO, _RESTRICTED, _DENIED = "soun", 1, 2  # AVMediaTypeAudio, and two of AVAuthorizationStatus
 _CONSENT = r"Software\Microsoft\Windows\CurrentVersion\CapabilityAccessManager\ConsentStore"
@@ -18,6 +14,14 @@ _WINDOWS_SWITCHES = (
 )
 
 
+def macos_remedy(pane: str = "Microphone") -> str:
+    """How to give one of macOS's permissions."""
+    return (
+        f"In System Settings > Privacy & Security > {pane}, allow ownvoice, or the program that "
+        "starts it, such as Terminal. Then start that again."
+    )
+
+
 def refusal() -> str | None:
     """The cause and its remedy, if they do."""
     ask = {"darwin": _on_macos, "win32": _on_windows}.get(sys.platform)
@@ -25,12 +29,12 @@ def refusal() -> str | None:
 
 
 def _on_macos() -> str | None:
-    with suppress(Exception):  # PyObjC, which comes with pynput, has errors of its own
+    with suppress(Exception):  # PyObjC has errors of its own
         objc = import_module("objc")
         objc.loadBundle("AVFoundation", {}, bundle_path=_AV_FOUNDATION, scan_classes=False)
         status = objc.lookUpClass("AVCaptureDevice").authorizationStatusForMediaType_(_AUDIO)
         if status in (_RESTRICTED, _DENIED):
-            return f"macOS withholds the microphone. {MACOS_REMEDY}"
+            return f"macOS withholds the microphone. {macos_remedy()}"
     return None
 
 

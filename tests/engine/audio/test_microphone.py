@@ -1,4 +1,6 @@
 import builtins
+import ctypes
+import math
 import sys
 import threading
 from types import SimpleNamespace
@@ -8,8 +10,8 @@ import numpy as np
 import pytest
 
 from ownvoice import OwnvoiceError
-from ownvoice.audio import microphone
-from ownvoice.audio.microphone import Microphone
+from ownvoice.audio import input_stream, microphone
+from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice_tools.desktop import sounds
 
 
@@ -95,6 +97,91 @@ def test_a_microphone_that_is_unplugged_is_waited_for_and_found_under_another_nu
         assert len(heard) == pytest.approx(16_000, abs=1000)
         np.testing.assert_allclose(heard[32:], 0.5, atol=0.01)  # the resampler rings for 2 ms
     assert [(each.device, each.closed) for each in streams] == [(0, True), (1, True)]
+
+
+@pytest.fixture
+def portaudio(monkeypatch):
+    """It learns only at its start what is `plugged`, of which the last is the default."""
+
+    def start():
+        form = {"max_input_channels": 1, "default_samplerate": 16_000, "hostapi": 0}
+        listed = [form | {"index": i, "name": n} for i, n in enumerate(fake.plugged)]
+        fake.query_devices, fake.default.device = lambda: listed, [len(listed) - 1]
+
+    def stream(callback, finished_callback, **_):
+        finished_callback()
+        block, fine = np.ones((1600, 1), np.float32), Mock(input_overflow=False)
+        fake.say = lambda: callback(block, 0, 0, fine)
+        return Mock(start=fake.say, close=fake.close)
+
+    fake = Mock(plugged=["Built-in"], InputStream=stream, PortAudioError=OSError)
+    fake._initialize.side_effect = start
+    start()
+    monkeypatch.setitem(sys.modules, "sounddevice", fake)
+    return fake
+
+
+def test_a_headset_that_is_connected_later_is_listed_and_is_used_at_the_next_opening(portaudio):
+    with Microphone() as listening:
+        portaudio.plugged.append("Headset")
+        assert len(input_devices()) == 1  # a restart would end the recording
+    with listening:
+        listening.reopen()
+    portaudio.plugged.append("Webcam")
+    assert (listening.name, len(input_devices())) == ("Headset", 3)
+
+
+def test_a_sound_server_is_opened_again_without_a_search(portaudio):
+    portaudio.plugged.append("default")
+    portaudio._initialize()
+    (listening := Microphone()).close()
+    with listening:
+        listening.reopen()
+    assert portaudio._initialize.call_count == 1
+
+
+def test_after_sleep_it_looks_again_though_the_old_microphone_goes_on(portaudio, monkeypatch):
+    monkeypatch.setattr(microphone, "time", clock := Mock(**{"time.return_value": 0}))
+    with Microphone(patient=True) as listening:
+        portaudio.plugged.append("Headset")
+        for clock.time.return_value, name in ((1, "Built-in"), (3600, "Headset")):
+            portaudio.say()
+            assert (listening.read().any(), listening.name) == (True, name)
+
+
+def test_a_sound_system_that_hangs_keeps_neither_the_last_words_nor_the_caller(
+    portaudio, monkeypatch
+):
+    monkeypatch.setattr(input_stream, "_CLOSING_S", 0.01)
+    portaudio.close = (hang := threading.Event()).wait
+    before, listening = {*threading.enumerate()}, Microphone()
+    try:
+        assert len(listening.close()) == 1600
+        with pytest.raises(OwnvoiceError, match="hangs"):
+            listening.reopen()
+        assert not portaudio._terminate.called
+    finally:
+        hang.set()
+        for each in {*threading.enumerate()} - before:
+            each.join()
+    monkeypatch.setattr(input_stream, "_CLOSING_S", 60)
+    with listening:
+        listening.reopen()
+
+
+def test_alsas_period_is_one_block_and_its_buffer_lasts_a_second(portaudio, monkeypatch):
+    """As PortAudio works it out, in PaAlsaStreamComponent_DetermineFramesPerBuffer."""
+
+    def stream(samplerate, blocksize, latency, **others):
+        period = (blocksize + max(blocksize, int(latency * samplerate))) // periods[-1]
+        found.append((math.ceil(period / blocksize) * blocksize / samplerate, latency))
+        return make(**others)
+
+    periods, found, make, portaudio.InputStream = [4], [], portaudio.InputStream, stream
+    monkeypatch.setattr(ctypes, "CDLL", lambda _: Mock(PaAlsa_SetNumPeriods=periods.append))
+    monkeypatch.setattr(input_stream, "sys", Mock(platform="linux"))
+    Microphone().close()
+    assert (found, periods[-1]) == ([(0.064, 1)], 4)
 
 
 def test_portaudio_is_not_restarted_while_a_sound_is_being_started(monkeypatch):

@@ -1,20 +1,30 @@
 """What is played to the user: the cues for start and stop, and their own utterances."""
 
+import io
+import sys
 import time
+import wave
 from contextlib import suppress
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from ownvoice.audio.convert import to_samples
 from ownvoice.audio.microphone import PORTAUDIO
-from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice.units import SAMPLE_RATE, Samples, to_pcm
+from ownvoice_tools.desktop.keyboards import desktop
 
 _NOTES_HZ, _NOTE_S, _LEVEL = (1320, 1760), 0.04, 0.08
 _DRAIN_S = 0.15
+_on_macos: list[Any] = []  # the sound that plays. Each stop of PortAudio may hang there.
 
 
 def play(samples: Samples) -> None:
     """Start it, in the place of any other sound. Without a loudspeaker, do nothing."""
+    if desktop() == "macos":
+        _play_through_appkit(samples)
+        return
     import sounddevice
 
     with PORTAUDIO, suppress(sounddevice.PortAudioError, ValueError):
@@ -24,10 +34,11 @@ def play(samples: Samples) -> None:
 
 def hush() -> None:
     """End the sound, and let the loudspeaker go."""
-    import sounddevice
-
     with PORTAUDIO:
-        sounddevice.stop()
+        while _on_macos:
+            _on_macos.pop().stop()
+        if sounddevice := sys.modules.get("sounddevice"):
+            sounddevice.stop()
 
 
 def cue(rising: bool) -> None:
@@ -37,3 +48,15 @@ def cue(rising: bool) -> None:
     play(_LEVEL * np.concatenate(notes if rising else notes[::-1]).astype(np.float32))
     time.sleep(len(notes) * _NOTE_S + _DRAIN_S)
     hush()
+
+
+def _play_through_appkit(samples: Samples) -> None:
+    with wave.open(data := io.BytesIO(), "wb") as file:
+        file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+        file.writeframes(to_pcm(samples))
+    appkit, whole = import_module("AppKit"), data.getvalue()
+    with PORTAUDIO, import_module("objc").autorelease_pool():
+        hush()
+        given = appkit.NSData.dataWithBytes_length_(whole, len(whole))
+        if (sound := appkit.NSSound.alloc().initWithData_(given)) and sound.play():
+            _on_macos.append(sound)

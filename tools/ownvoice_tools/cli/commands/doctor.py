@@ -13,7 +13,7 @@ from pathlib import Path
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
-from ownvoice.audio.permission import MACOS_REMEDY
+from ownvoice.audio.permission import macos_remedy
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit
 from ownvoice.profiles import database
@@ -61,7 +61,7 @@ def _microphone(arguments: Namespace) -> str:
     with Microphone(arguments.device) as microphone:
         peak = max(peaks(microphone, 1))
     if peak < MUTE_DB:
-        permission = f" {MACOS_REMEDY}" * (desktop() == "macos")
+        permission = f" {macos_remedy()}" * (desktop() == "macos")
         raise OwnvoiceError(f'"{microphone.name}". {advice(peak)}{permission}')
     return f'"{microphone.name}", with a peak of {peak:.0f} dB in one second'
 
