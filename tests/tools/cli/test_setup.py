@@ -1,11 +1,15 @@
 import configparser
+import os
+import platform
 import plistlib
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -14,6 +18,7 @@ from ownvoice_tools.cli import build_parser
 from ownvoice_tools.cli.settings import apply_settings, replace_table
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
+from ownvoice_tools.desktop.systems import applet
 from private_desktop import private_desktop
 
 OWN = "# Mine\nthreads = 1\n\n[desktop]\nscan = 3  # slow\n\n# For the phone\n[serve]\nport = 1\n"
@@ -59,10 +64,72 @@ def test_a_settings_file_that_was_made_for_a_table_goes_with_it(home):
     assert [*home.iterdir()] == []
 
 
+@pytest.fixture
+def apple(tmp_path, monkeypatch):
+    """macOS's programs. It lists each Info.plist that was signed."""
+
+    def run(command, **_):
+        if command[0] == "/usr/bin/osacompile":
+            (contents := command[2] / "Contents").mkdir(parents=True)
+            (contents / "Info.plist").write_bytes(plistlib.dumps({"CFBundleExecutable": "applet"}))
+            (contents / "main.scpt").write_text(command[4])
+        elif command[0] == "/usr/bin/codesign":
+            signed.append(plistlib.loads((command[-1] / "Contents/Info.plist").read_bytes()))
+        return Mock(returncode=0)
+
+    signed = []
+    monkeypatch.setattr(applet, "subprocess", Mock(run=run))
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    monkeypatch.setattr(launchers.platformdirs, "user_data_path", lambda **_: tmp_path)
+    return signed
+
+
+def test_the_launcher_on_macos_is_a_signed_applet_that_keeps_its_signature(apple, monkeypatch):
+    (old := launchers.places("darwin")[0] / "Contents/MacOS/ownvoice").parent.mkdir(parents=True)
+    old.touch()  # the script of an earlier release
+    monkeypatch.setenv("OWNVOICE_HOME", home := '/Zoë\'s "own" \\ $folder')
+    for _ in range(2):
+        (launcher,) = launchers.install(at_login=False, system="darwin")
+    (info,) = apple
+    assert (info["CFBundleExecutable"], old.exists()) == ("applet", False)
+    assert info["LSArchitecturePriority"] == [platform.machine()]
+    script = (launcher / "Contents/main.scpt").read_text()
+    quoted = re.search(r'do shell script "((?:[^"\\]|\\.)*)"\n', script)[1]
+    words = shlex.split(re.sub(r"\\(.)", r"\1", quoted))
+    assert (words[2], words[-6:-1]) == (f"OWNVOICE_HOME={home}", launchers.command())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
+def test_the_trial_shows_the_dictated_text_and_none_of_the_hot_keys_codes():
+    def shown_until(end):
+        shown = b""
+        while end not in shown:
+            shown += os.read(ours, 1000)
+        return shown
+
+    script = """if True:
+        import sys, termios, tty
+        from ownvoice_tools.cli.trial import dictated_line
+        before, switch = termios.tcgetattr(0), tty.setcbreak
+        tty.setcbreak = lambda terminal: (switch(terminal), print("ready", file=sys.stderr))
+        print(ascii((dictated_line(), dictated_line(), termios.tcgetattr(0) == before)))
+    """
+    ours, theirs = os.openpty()
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdin=theirs, stderr=theirs, stdout=subprocess.PIPE
+    ) as process:
+        os.close(theirs)
+        shown_until(b"ready")
+        os.write(ours, "\x1b[20~\x1b[20~Grüße, Sx\x7fam\x1bOP.\x1b[20;2~\r".encode())
+        shown = shown_until(b"ready")
+        os.write(ours, b"\x1b[20~\r")
+        assert process.stdout.read().decode().strip() == ascii(("Grüße, Sam.", "", True))
+    os.close(ours)
+    assert ("Grüße, Sam.\r\n".encode() in shown, b"20" in shown) == (True, False)
+
+
 @pytest.mark.parametrize("system", ["darwin", "win32"])
-def test_the_entries_of_other_systems_come_and_go(system, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+def test_the_entries_of_other_systems_come_and_go(system, apple):
     launcher, login = launchers.install(at_login=True, system=system)
     if system == "darwin":
         assert plistlib.loads(login.read_bytes())["ProgramArguments"][1] == str(launcher)

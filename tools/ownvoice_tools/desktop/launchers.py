@@ -3,13 +3,14 @@
 import os
 import plistlib
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import platformdirs
+
+from ownvoice_tools.desktop.systems.applet import write_applet
 
 _LABEL = "org.ownvoice.desktop"
 _LOGO = Path(__file__).parents[1] / "server/page/icon.svg"
@@ -29,6 +30,13 @@ def command() -> list[str]:
     ]
 
 
+def start_command(system: str = sys.platform) -> list[str]:
+    """It lasts as long as ownvoice runs. macOS is to ask for the launcher's permissions now."""
+    if system == "darwin":
+        return ["/usr/bin/open", "-n", "-W", str(places(system)[0])]
+    return command()
+
+
 def places(system: str = sys.platform) -> tuple[Path, Path]:
     """Of the launcher, and of the entry that starts at login."""
     if system == "darwin":
@@ -46,20 +54,18 @@ def places(system: str = sys.platform) -> tuple[Path, Path]:
 
 def install(*, at_login: bool, system: str = sys.platform) -> list[Path]:
     """Return what was made."""
-    remove(system)
     launcher, login = places(system)
     variables = {name: os.environ[name] for name in _PASSED_ON if os.environ.get(name)}
     whole = ["env", *map("=".join, variables.items())] * bool(variables) + command()
     if system == "darwin":
-        _write(launcher / "Contents/Info.plist", _bundle())
-        script = f"#!/bin/sh\nexec {shlex.join(whole)}\n"
-        _write(launcher / "Contents/MacOS/ownvoice", script.encode()).chmod(0o755)
+        write_applet(launcher, _LABEL, whole)
         # Through the bundle, so that both ways to start have the same permissions
         agent = {"Label": _LABEL, "ProgramArguments": ["/usr/bin/open", str(launcher)]}
         entry = plistlib.dumps(agent | {"RunAtLoad": True})
     else:
         entry = (_batch(variables) if system == "win32" else _desktop_entry(whole)).encode()
         _write(launcher, entry)
+    login.unlink(missing_ok=True)
     return [launcher, _write(login, entry)] if at_login else [launcher]
 
 
@@ -92,16 +98,3 @@ def _batch(variables: dict[str, str]) -> str:
     lines = ["@echo off", "chcp 65001 >nul", *(f'set "{k}={v}"' for k, v in variables.items())]
     lines.append(f'start "" {subprocess.list2cmdline(command())}')
     return "".join(f"{line}\r\n" for line in lines).replace("%", "%%")
-
-
-def _bundle() -> bytes:
-    return plistlib.dumps(
-        {
-            "CFBundleName": "ownvoice",
-            "CFBundleIdentifier": _LABEL,
-            "CFBundleExecutable": "ownvoice",
-            "CFBundlePackageType": "APPL",
-            "LSUIElement": True,
-            "NSMicrophoneUsageDescription": "ownvoice writes down what you say, on this Mac.",
-        }
-    )

@@ -82,7 +82,7 @@ def run(arguments: Namespace) -> None:
         try:
             with ExitStack() as stack:
                 _serve(arguments, _parts(arguments, stack))
-        except OwnvoiceError as error:
+        except Exception as error:
             tell_without_icon(f"It has stopped: {error}")
             raise
 

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ownvoice.audio.microphone import Microphone, input_devices
+from ownvoice.audio.microphone import Microphone, input_devices, look_for_devices
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
@@ -24,6 +24,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice_tools.cli import options, privacy, settings
 from ownvoice_tools.cli.levels import advice, bar, peaks
+from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
 from ownvoice_tools.desktop.held import held_key
@@ -89,7 +90,7 @@ def run(arguments: Namespace) -> None:
     if _agrees("\nStart it now?", bool(sys.stdin and sys.stdin.isatty())):
         _start()
         say(f"\n{way}. Try it here, and then press Enter.")
-        if sys.stdin.readline().strip():
+        if dictated_line():
             say("That is all. It works so in every window.")
     say("`ownvoice setup --undo` takes this back.")
 
@@ -101,6 +102,8 @@ def _microphone(known: object) -> str | None:
 
     def tried(answer: str) -> str | None:
         loudest = -100.0
+        if not answer.isdigit():  # it may have been plugged in since the list was shown
+            look_for_devices()
         with Microphone(None if answer == "system" else answer) as microphone:
             say(f'Say a few words into "{microphone.name}".')
             for peak in peaks(microphone, _METER_S):
@@ -193,13 +196,20 @@ def _start() -> None:
     with tempfile.TemporaryFile() as messages:
         quiet = subprocess.DEVNULL
         process = subprocess.Popen(
-            launchers.command(), stdin=quiet, stdout=quiet, stderr=messages, start_new_session=True
+            launchers.start_command(),
+            stdin=quiet,
+            stdout=quiet,
+            stderr=messages,
+            start_new_session=True,
         )
         while not running():
             if process.poll() is not None:
                 messages.seek(0)
                 last = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
-                raise OwnvoiceError(f"it did not start: {last.removeprefix('error: ')}")
+                why = (
+                    last.removeprefix("error: ") or "start it from the list of programs to see why."
+                )
+                raise OwnvoiceError(f"it did not start: {why}")
             time.sleep(0.1)
 
 

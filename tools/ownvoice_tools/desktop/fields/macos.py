@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-import ApplicationServices as ax  # pynput brings it
+import ApplicationServices as ax
 import psutil
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+from ownvoice_tools.desktop.systems.macos import front_process
 
 _ROLES = ("AXTextField", "AXTextArea", "AXComboBox")
 _TERMINALS = ("Terminal", "iTerm2", "ghostty", "kitty")  # they call themselves text areas
@@ -19,7 +20,12 @@ def _value(element: Any, name: str) -> Any:
 
 
 def _focus() -> Any:
-    return _value(ax.AXUIElementCreateSystemWide(), "AXFocusedUIElement")
+    """Chromium's and Electron's programs may tell only when they themselves are asked."""
+    found = _value(ax.AXUIElementCreateSystemWide(), "AXFocusedUIElement")
+    if found is None and (process := front_process()):
+        program = ax.AXUIElementCreateApplication(process)
+        return _value(program, "AXFocusedUIElement") if _value(program, "AXFrontmost") else None
+    return found
 
 
 def _is_plain(element: Any) -> bool:
@@ -64,19 +70,30 @@ class Accessibility(Fields):
                 "learning from edits needs a permission. Give it in System Settings, "
                 "under Privacy & Security, Accessibility."
             )
-        self._may_read = may_read
+        self._may_read, self._asked = may_read, set[int]()
 
     def focused(self) -> Field | None:
         if (element := _focus()) is None or not _is_plain(element):
+            self._ask_for_fields()
             return None
         problem, process = ax.AXUIElementGetPid(element, None)
-        try:
-            program = "" if problem else psutil.Process(process).name()
-        except psutil.Error:
-            return None
-        is_read = program and program not in _TERMINALS and self._may_read(program)
-        return _Text(element) if is_read else None
+        return _Text(element) if not problem and self._is_read(process) else None
 
     def is_password(self) -> bool:
         element = _focus()
         return element is not None and _value(element, "AXSubrole") == "AXSecureTextField"
+
+    def _is_read(self, process: int) -> bool:
+        try:
+            program = psutil.Process(process).name()
+        except psutil.Error:
+            return False
+        return bool(program) and program not in _TERMINALS and self._may_read(program)
+
+    def _ask_for_fields(self) -> None:
+        """An Electron program shows its fields a moment after this. Others ignore it."""
+        if (process := front_process()) and process not in self._asked and self._is_read(process):
+            program = ax.AXUIElementCreateApplication(process)
+            problem = ax.AXUIElementSetAttributeValue(program, "AXManualAccessibility", True)
+            if problem != ax.kAXErrorCannotComplete:  # it is busy, or still starting
+                self._asked.add(process)

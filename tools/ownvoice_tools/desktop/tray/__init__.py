@@ -4,6 +4,8 @@ import sys
 from contextlib import closing, suppress
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.systems.windows import show_failure
 from ownvoice_tools.desktop.tray.base import Menu, Tray
 from ownvoice_tools.terminal import say
 
@@ -11,10 +13,10 @@ from ownvoice_tools.terminal import say
 def open_tray(menu: Menu) -> Tray:
     """This desktop's. A click on the icon chooses the menu's first entry."""
     try:
-        if sys.platform in ("darwin", "win32"):
-            from ownvoice_tools.desktop.tray.native import Native
+        if desktop() in ("macos", "windows"):
+            from ownvoice_tools.desktop.tray.native import MacTray, WindowsTray
 
-            return Native(menu)
+            return MacTray(menu) if desktop() == "macos" else WindowsTray(menu)
         from ownvoice_tools.desktop.tray.freedesktop import Freedesktop
 
         return Freedesktop(menu)
@@ -26,8 +28,14 @@ def open_tray(menu: Menu) -> Tray:
 
 
 def tell_without_icon(message: str) -> None:
-    """Why it has not started, for a user who has started it without a terminal."""
-    if sys.platform not in ("darwin", "win32") and not sys.stderr.isatty():
+    """Why it has not started, for a user who has started it without a terminal.
+
+    On macOS, the launcher shows that.
+    """
+    if desktop() == "windows":
+        if sys.__stderr__ is None:  # as under pythonw
+            show_failure(message)
+    elif desktop() != "macos" and not sys.stderr.isatty():
         from ownvoice_tools.desktop.session_bus import Bus
         from ownvoice_tools.desktop.tray.freedesktop import notice
 
