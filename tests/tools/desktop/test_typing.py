@@ -20,6 +20,7 @@ from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.activity import Activity
+from ownvoice_tools.desktop.controls import Controls
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Typist
@@ -126,6 +127,14 @@ def test_the_users_keys_are_counted_but_not_ours_nor_the_key_to_talk(window):
     subprocess.run(["xdotool", "key", "x"], check=True)
     wait_for(lambda: typist.touched() == 1)
     assert window() == "Ours, é\x1b[20~x"  # the window gets F9 too
+
+
+def test_a_tap_between_two_looks_is_one_press(window):
+    controls = Controls(None, "f9", None)
+    assert not controls.pressed()
+    subprocess.run(["xdotool", "key", "--delay", "0", "75"], check=True)
+    wait_for(lambda: controls.pressed() == {"f9"})
+    assert [controls.pressed(), controls.pressed()] == [set(), set()]
 
 
 def test_the_right_alt_is_seen_where_it_is_altgr(window):

@@ -21,9 +21,10 @@ class Activity:
     def __init__(self, but_key: str | None = None) -> None:
         """`but_key` is the push-to-talk key."""
         self._count, self._ignoring = 0, False
+        self.own_presses = 0  # of `but_key`, on X11
         self.is_watching, self._typed_s = False, time.monotonic()
         if desktop() == "windows" or (desktop() == "macos" and macos.sees_keys()):
-            self._watch_through_pynput(but_key)
+            self._watch_through_hooks(but_key)
             self.is_watching = True
         elif desktop() == "x11":
             self._watch_x11(but_key)
@@ -47,20 +48,21 @@ class Activity:
     def _note(self, *, click: bool = False) -> None:
         self._count += click or not self._ignoring
 
-    def _watch_through_pynput(self, but_key: str | None) -> None:
-        from pynput import keyboard, mouse
-
+    def _watch_through_hooks(self, but_key: str | None) -> None:
         def pressed(name: str | None) -> None:
             if but_key is None or name != but_key:
                 self._note()
 
         if desktop() == "macos":
             macos.watched_keys().on_press.append(pressed)
-        else:  # pynput's name for the right Alt is not always the same
-            keyboard.Listener(
-                lambda _: self._note(),
-                win32_event_filter=lambda _, event: windows.is_the_users(event, but_key),
-            ).start()
+            macos.watched_keys().on_click.append(lambda: self._note(click=True))
+            return
+        from pynput import keyboard, mouse
+
+        keyboard.Listener(  # pynput's name for the right Alt is not always the same
+            lambda _: self._note(),
+            win32_event_filter=lambda _, event: windows.is_the_users(event, but_key),
+        ).start()
         mouse.Listener(on_click=lambda *_: self._note(click=True)).start()
 
     def _watch_x11(self, but_key: str | None) -> None:
@@ -83,6 +85,7 @@ class Activity:
             started.set()
             for at in range(0, len(reply.data), _X11_EVENT_BYTES):
                 kind, code = reply.data[at] & 0x7F, reply.data[at + 1]
+                self.own_presses += kind == X.KeyPress and code == own
                 if (kind == X.KeyPress and code != own) or (kind == X.ButtonPress and code <= 3):
                     self._note(click=kind == X.ButtonPress)
 

@@ -17,15 +17,16 @@ def polled_key(name: str) -> Callable[[], bool]:
     is_down = held_key(name)
     if sys.platform in ("darwin", "win32") or os.environ.get("WAYLAND_DISPLAY"):
         return is_down
-    presses, seen, due_s, was_down, is_told = Activity(), -1, 0.0, False, True
+    presses, seen, due_s, was_down, is_told = Activity(name), 0, 0.0, False, True
 
     def polled() -> bool:
         nonlocal seen, due_s, was_down, is_told
-        expected, seen = (count := presses.count()) != seen or was_down, count
+        was_tapped, seen = (count := presses.own_presses) != seen, count
+        expected = was_tapped or was_down
         if expected or not is_told or time.monotonic() > due_s:
             was_down, due_s = is_down(), time.monotonic() + _ASKED_ANYWAY_S
             is_told &= expected or not was_down  # a server without RECORD tells of no press
-        return was_down
+        return was_down or was_tapped
 
     return polled
 
