@@ -114,6 +114,7 @@ class Typist:
         self.typed: list[Dictated] = []  # the last stored utterances that still stand
         self.watcher: Watcher | None = None
         self.tell: Callable[[str], object] = _say
+        self.on_lost: Callable[[OwnvoiceError], object] = lambda _: None  # text was not typed
 
     def place(self) -> object:
         """Return a value that changes with the window."""
@@ -161,6 +162,8 @@ class Typist:
                         message = f"Nothing was done: {UNSEEN}" if message else ""
         except OwnvoiceError as error:
             self._failures += 1
+            if not message:
+                self.on_lost(error)
             message = f"Nothing was done: {error}" if message else ""
             if dictated.is_secret or not dictated.written:
                 terminal.say(f"warning: {error}")
