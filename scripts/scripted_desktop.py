@@ -1,0 +1,66 @@
+"""`ownvoice desktop` for windows.py, with a voice and a recogniser that follow a script.
+
+Each line of standard input is a sentence, which is "said" once the real microphone is open. An
+empty line presses Ctrl-C. The keys, the sounds, the tray and the typing are the real ones.
+"""
+
+import ctypes
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from unittest.mock import patch
+
+import numpy as np
+
+from ownvoice.audio.files import read_file
+from ownvoice.audio.general_speech import general_speech
+from ownvoice.audio.microphone import Microphone
+from ownvoice.models.base import Model
+from ownvoice.models.bundles import Manifest
+from ownvoice.results import Final
+from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice_tools.cli import main
+
+_SPEECH = read_file(general_speech()[0][1][0])[:SAMPLE_RATE]
+_to_say: queue.SimpleQueue[str] = queue.SimpleQueue()
+_said: list[str] = []
+
+
+class _Voice(Microphone):
+    """It replaces the real sound with a second of synthetic speech, and then prints a line."""
+
+    _rest = _SPEECH[:0]
+
+    def read(self) -> Samples:
+        samples = np.zeros_like(super().read())
+        if not len(self._rest) and not _to_say.empty():
+            _said.append(_to_say.get())
+            self._rest = _SPEECH
+        part, self._rest = np.split(self._rest, [len(samples)])
+        samples[: len(part)] = part
+        if len(part) and not len(self._rest):
+            print("said", flush=True)
+        return samples
+
+
+class _Listener(Model):
+    manifest, language, frontend = Manifest("scripted", "0"), "en", "mfcc"
+
+    def listener(self, start_s: float = 0) -> Callable[..., Final]:
+        return lambda *_, **__: Final(_said[-1])
+
+
+def _follow_input() -> None:
+    while line := sys.stdin.buffer.readline().decode().strip():
+        _to_say.put(line)
+    vars(ctypes)["windll"].kernel32.GenerateConsoleCtrlEvent(0, 0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_follow_input, daemon=True).start()
+    with (
+        patch("ownvoice.models.loading.KINDS", [lambda *_: _Listener()]),
+        patch("ownvoice_tools.cli.commands.desktop.Microphone", _Voice),
+    ):
+        sys.exit(main(["--no-settings", "desktop", *sys.argv[1:]]))
