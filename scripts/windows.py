@@ -3,7 +3,8 @@ r"""Try on Windows, or under Wine, what differs there. Keep your hands off the k
     python scripts\windows.py [\\SERVER\SHARE\FOLDER]
 
 It types into windows of its own, and keeps a profile in that network folder for a moment. With a
-microphone, it also dictates 200 sentences, which takes ten minutes.
+microphone, it also dictates 200 sentences, which takes ten minutes. Wine 8 needs Windows' own
+ucrtbase.dll, a bcryptprimitives.dll with ProcessPrng, and HF_HUB_DISABLE_SYMLINKS=1.
 """
 
 import ctypes

@@ -14,9 +14,11 @@ from ownvoice.audio import input_stream, microphone
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice_tools.desktop import sounds
 
+FORM = {"max_input_channels": 1, "default_samplerate": 16_000, "hostapi": 0}
+
 
 def offer(monkeypatch, *names):
-    devices = [{"index": i, "name": n, "max_input_channels": 1} for i, n in enumerate(names)]
+    devices = [FORM | {"index": i, "name": n} for i, n in enumerate(names)]
     fake = SimpleNamespace(query_devices=lambda: devices, default=SimpleNamespace(device=[0]))
     monkeypatch.setitem(sys.modules, "sounddevice", fake)
 
@@ -70,7 +72,7 @@ def test_a_microphone_that_is_unplugged_is_waited_for_and_found_under_another_nu
             self.closed = True
 
     def rescan():
-        form = {"max_input_channels": 1, "default_samplerate": 48_000}
+        form = FORM | {"default_samplerate": 48_000}
         fake.query_devices = lambda: [form | {"index": i, "name": n} for i, n in enumerate(names)]
         names = [*plugged]
 
@@ -104,8 +106,7 @@ def portaudio(monkeypatch):
     """It learns only at its start what is `plugged`, of which the last is the default."""
 
     def start():
-        form = {"max_input_channels": 1, "default_samplerate": 16_000, "hostapi": 0}
-        listed = [form | {"index": i, "name": n} for i, n in enumerate(fake.plugged)]
+        listed = [FORM | {"index": i, "name": n} for i, n in enumerate(fake.plugged)]
         fake.query_devices, fake.default.device = lambda: listed, [len(listed) - 1]
 
     def stream(callback, finished_callback, **_):

@@ -13,7 +13,7 @@ import threading
 import wave
 from contextlib import closing, nullcontext, suppress
 from pathlib import Path, PureWindowsPath
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
@@ -55,7 +55,9 @@ def system(monkeypatch):
     def become(platform, **modules):
         (other := Other()).platform = platform
         for name, module in [*sys.modules.items()]:
-            if name.startswith("ownvoice") and vars(module).get("sys") is sys:
+            if name.startswith("ownvoice") and isinstance(
+                vars(module).get("sys"), Other | ModuleType
+            ):
                 monkeypatch.setattr(module, "sys", other)
         for name, module in modules.items():
             monkeypatch.setitem(sys.modules, name, module)
@@ -261,6 +263,7 @@ def test_patterns_are_expanded_on_windows_alone(system, tmp_path, monkeypatch):
     for name in ("b.wav", "a.wav", "take [1].mp3", "take 1.mp3"):
         Path(name).touch()
     given, parser = ["*.wav", "take [1].*", "*.ogg", "-"], build_parser(["transcribe"])
+    system("linux")
     assert [*map(str, parser.parse_args(["transcribe", *given]).files)] == given
     system("win32")
     found = parser.parse_args(["transcribe", *given]).files
@@ -278,6 +281,7 @@ def test_a_windows_path_has_no_host_in_its_uri(path, uri):
     assert sqlite_uri(PureWindowsPath(path)) == uri
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="there, such a name is a real share")
 def test_a_profile_works_in_a_folder_that_is_named_like_a_share(tmp_path, monkeypatch):
     monkeypatch.setenv("OWNVOICE_HOME", f"/{tmp_path}/Zoë #1?%41")  # it starts with two slashes
     (profile := Profile("ada")).create(basis := Basis("tiny", "0", "en", "mfcc"))

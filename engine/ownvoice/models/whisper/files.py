@@ -101,8 +101,8 @@ def download(
         resumes = file.endswith(".safetensors") and not afresh
         blob = fetch_blob(repository, file, revision) if resumes else None
         path = Path(hf_hub_download(repository, file, revision=revision, force_download=afresh))
-        if blob and not path.is_symlink():  # where links are not allowed, the client has copied it
-            blob.unlink(missing_ok=True)
+        if blob and path.is_file() and not path.is_symlink():
+            blob.unlink(missing_ok=True)  # where links are not allowed, the client has copied it
         return path
 
     with _hub_errors(repository):

@@ -16,12 +16,13 @@ from xml.parsers.expat import ExpatError
 
 from ownvoice.errors import OwnvoiceError
 
-# A failure's message is what the command wrote to standard error. A signal's number is above 127.
+# A failure's message is what the command wrote to standard error. The listed statuses are those
+# of a user's Cancel, and of the signals that end it in order.
 _SCRIPT = """\
 try
     do shell script "{}"
 on error problem number status
-    if status is not in {{129, 130, 143}} then
+    if status is not in {{-128, 129, 130, 143}} then
         activate
         display alert "ownvoice has stopped" message (last paragraph of problem) as critical
     end if
