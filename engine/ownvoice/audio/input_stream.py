@@ -49,6 +49,10 @@ class InputStream:
     def close(self) -> bool:
         """Return False if the sound system hangs."""
         self.is_closed = True
+        if not threading.main_thread().is_alive():  # Python is ending, and starts no more threads
+            self._stream.close()
+            _unclosed.discard(self)
+            return True
         (closing := threading.Thread(target=self._close, daemon=True)).start()
         closing.join(_CLOSING_S)
         if closing.is_alive():  # sounddevice's clean-up would hang too, and keep the process alive

@@ -1,6 +1,7 @@
 import builtins
 import ctypes
 import math
+import subprocess
 import sys
 import threading
 from types import SimpleNamespace
@@ -183,6 +184,18 @@ def test_alsas_period_is_one_block_and_its_buffer_lasts_a_second(portaudio, monk
     monkeypatch.setattr(input_stream, "sys", Mock(platform="linux"))
     Microphone().close()
     assert (found, periods[-1]) == ([(0.064, 1)], 4)
+
+
+def test_a_program_that_ends_in_the_midst_of_listening_ends_quietly(play):
+    script = """if True:
+        from ownvoice.audio.microphone import Microphone
+        def listen():
+            with Microphone() as opened:
+                yield opened.read()
+        next(unfinished := listen())
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_portaudio_is_not_restarted_while_a_sound_is_being_started(monkeypatch):
