@@ -72,8 +72,8 @@ Categories=Utility;Accessibility;
 """
 _COPYRIGHT = """\
 ownvoice is under the MIT licence, which follows. This package also holds the works that are listed
-after it, unchanged and each under its own terms. Their licences are in the folder `licences` beside
-this file, and in /usr/share/common-licenses. Some of them are under the GNU GPL or LGPL.
+after it, each under its own terms. Their licences are in the folder `licences` beside this file,
+and in /usr/share/common-licenses. Some of them are under the GNU GPL or LGPL.
 
 """
 
@@ -122,7 +122,7 @@ def install_python(prefix: Path) -> Iterator[Work]:
 
 
 def install_wheels(prefix: Path, scratch: Path) -> Iterator[Work]:
-    """Install ownvoice, and yield what it depends on."""
+    """Install ownvoice, and yield it and what it depends on."""
     python, packages = prefix / f"bin/python{_PYTHON}", prefix / _LIBRARY / "site-packages"
     system = f"{platform.machine()}-manylinux_{_GLIBC.replace('.', '_')}"
     shutil.rmtree(packages)
@@ -135,7 +135,8 @@ def install_wheels(prefix: Path, scratch: Path) -> Iterator[Work]:
         files = [Path(str(file.locate())) for file in each.files or ()]
         named = r"(?i)\.dist-info/licenses/|(licen[cs]e|copying|notices?)[^/]*(?<!\.py)$"
         licences = [path for path in files if re.search(named, path.as_posix())]
-        yield Work(each.name, f"{each.version}, from the Python Package Index", licences)
+        origin = "with the models in it" if each.name == "ownvoice" else "from PyPI"
+        yield Work(each.name, f"{each.version}, {origin}", licences)
 
 
 def inside_pyav(prefix: Path, scratch: Path) -> Iterator[Work]:
@@ -146,7 +147,7 @@ def inside_pyav(prefix: Path, scratch: Path) -> Iterator[Work]:
         known = (value for key, value in _IN_PYAV.items() if re.fullmatch(key, library))
         names |= {*next(known, f"{library}-dev").split()}
     run("apt-get", "download", "-qq", "-o", "APT::Sandbox::User=root", *names, folder=scratch)
-    built_by = "in PyAV's wheel; https://github.com/PyAV-Org/pyav-ffmpeg names its source"
+    built_by = "inside PyAV's wheel; see https://github.com/PyAV-Org/pyav-ffmpeg"
     for name in sorted(names):
         (package,) = scratch.glob(f"{name}_*.deb")
         run("dpkg-deb", "--extract", package, scratch / name)
