@@ -28,7 +28,7 @@ from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
 from ownvoice_tools.desktop.held import held_key
-from ownvoice_tools.desktop.keyboards import desktop, open_keyboard
+from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.running import running
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.terminal import printable, say, show_partial
@@ -160,8 +160,7 @@ def _way(chosen: dict[str, Any]) -> str:
     old = chosen.get("push-to-talk") or chosen.get("switch")
     chosen |= dict.fromkeys(filter(None, _WAYS))
     if name in ("push-to-talk", "switch"):
-        if desktop() != "wayland":  # where the window does not get the key
-            say("To dictate into terminals, choose ctrl_r: f1 to f12 leave marks there.")
+        say("To dictate into terminals, choose pause or ctrl_r: f1 to f12 leave marks there.")
         chosen[name] = _ask("Which key?", old if isinstance(old, str) else "f9", key)
         return _WAYS[name].replace("a key", chosen[name].upper())
     chosen |= {name: True} if name else {}
@@ -236,7 +235,7 @@ def _undo() -> None:
 
 
 def _forget_portals() -> list[Path]:
-    if desktop() in ("macos", "windows"):
+    if sys.platform in ("darwin", "win32"):
         return []
     from ownvoice_tools.desktop.systems.portal import forget  # only Linux has its library
 
