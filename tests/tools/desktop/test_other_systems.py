@@ -440,4 +440,4 @@ def test_text_that_cannot_be_typed_gets_a_notice(monkeypatch):
     desktop = Desktop(monkeypatch)
     desktop.field._type = Mock(side_effect=OwnvoiceError("this window runs as administrator."))
     desktop.run(lambda: desktop.say("Start listening.", "Call Sam."))
-    assert "this window runs as administrator." in desktop.notices
+    assert sum("this window runs as administrator." in each for each in desktop.notices) == 1

@@ -50,7 +50,6 @@ class DesktopApp:
         self._window: CorrectionWindow = CorrectionWindow(parts, self._notices, url_of)
         self.captions = Captions(parts.stream, self._notices.tell)
         parts.typist.tell = self.captions.tell
-        parts.typist.on_lost = lambda error: self.tray.notify("ownvoice cannot type", str(error))
         if parts.stream.lessons:
             parts.stream.lessons.on_learnt = self._mended
         if parts.fields:

@@ -114,7 +114,6 @@ class Typist:
         self.typed: list[Dictated] = []  # the last stored utterances that still stand
         self.watcher: Watcher | None = None
         self.tell: Callable[[str], object] = _say
-        self.on_lost: Callable[[OwnvoiceError], object] = lambda _: None  # text was not typed
 
     def place(self) -> object:
         """Return a value that changes with the window."""
@@ -162,13 +161,9 @@ class Typist:
                         message = f"Nothing was done: {UNSEEN}" if message else ""
         except OwnvoiceError as error:
             self._failures += 1
-            if not message:
-                self.on_lost(error)
-            message = f"Nothing was done: {error}" if message else ""
-            if dictated.is_secret or not dictated.written:
-                terminal.say(f"warning: {error}")
-            else:
-                terminal.say(f"warning: {error} The text goes to standard output.")
+            message = f"Nothing was done: {error}" if message else f"warning: {error}"
+            if dictated.written and not dictated.is_secret:
+                message += " The text goes to standard output."
                 print(_line(dictated.written), flush=True)
         self.tell(f"{message} {_BLIND}" if UNSEEN in message and self._is_blind() else message)
 
