@@ -161,11 +161,9 @@ class Typist:
                         message = f"Nothing was done: {UNSEEN}" if message else ""
         except OwnvoiceError as error:
             self._failures += 1
-            message = f"Nothing was done: {error}" if message else ""
-            if dictated.is_secret or not dictated.written:
-                terminal.say(f"warning: {error}")
-            else:
-                terminal.say(f"warning: {error} The text goes to standard output.")
+            message = f"Nothing was done: {error}" if message else f"warning: {error}"
+            if dictated.written and not dictated.is_secret:
+                message += " The text goes to standard output."
                 print(_line(dictated.written), flush=True)
         self.tell(f"{message} {_BLIND}" if UNSEEN in message and self._is_blind() else message)
 
