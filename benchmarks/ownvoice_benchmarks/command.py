@@ -13,6 +13,8 @@ _SUITES = (
     "pauses",
     "languages",
     "learning",
+    "cost",
+    "review",
     "names",
     "edits",
     "commands",
@@ -56,10 +58,14 @@ def register(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--runs", metavar="LIST", help="speed, search, learning, papers: which")
     parser.add_argument(
-        "--earlier", type=Path, metavar="FOLDER", help="search: the checkout of an earlier release"
+        "--earlier", type=Path, metavar="FOLDER", help="search, cost: an earlier release's checkout"
     )
     parser.add_argument(
-        "--seeds", type=positive, default=3, metavar="N", help="papers: how many (default: 3)"
+        "--seeds",
+        type=positive,
+        default=3,
+        metavar="N",
+        help="papers, review: how many (default: 3)",
     )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="learning: draw the curve")
     parser.add_argument(
@@ -73,7 +79,7 @@ def register(parser: ArgumentParser) -> None:
         type=positive,
         default=2000,
         metavar="N",
-        help="endurance, year: how many (default: 2000)",
+        help="endurance, year, cost, review: how many (default: 2000)",
     )
 
 

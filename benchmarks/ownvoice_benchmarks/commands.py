@@ -1,6 +1,7 @@
 """Spoken commands: how many are carried out, how many fire on prose, and what they cost it."""
 
 import random
+import shutil
 import time
 import tomllib
 from argparse import Namespace
@@ -16,16 +17,20 @@ from ownvoice.dictation.document import View
 from ownvoice.dictation.grammar import Call
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
+from ownvoice.learning.learner import Learner
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
 from ownvoice_benchmarks.synthesis import speak, speak_disordered
 from ownvoice_tools.datasets import read_recordings
+from ownvoice_tools.enrolment import COMMANDS, judged, our_items
 from ownvoice_tools.terminal import say
 
 _LEARNT = "disordered"  # the profile in --work that has learnt that voice
@@ -132,6 +137,8 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             speakers.append(
                 ("disordered, learnt", speak_disordered, AdaptedModel(_LEARNT).refresh())
             )
+    if "enrolled" in runs:
+        speakers.append(("disordered, enrolled", speak_disordered, _enrolled()))
     if speakers:
         print_table(
             ["synthetic voice", "commands right", "heard word for word", "fired on prose"],
@@ -142,6 +149,17 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             ["list", "fired, by audio", "fired, by the text of all lists", "CPU time, as a ratio"],
             (_list_row(corpus, each, stock) for each in (*corpus.voices, GENERAL)),
         )
+
+
+def _enrolled() -> Model:
+    """Return the learnt voice's model after `enroll --commands`, which it reads more slowly."""
+    shutil.copy(Profile(_LEARNT).require().path, Profile("enrolled").path)
+    personal = AdaptedModel("enrolled")
+    for text in our_items(model := personal.refresh(), COMMANDS):
+        reading, believed = judged(model, speak_disordered(text, 1.7), text, [], again=True)
+        personal.store(reading, StoreOptions(trusted=believed))
+    Learner(personal.stock, personal.profile, Recipe()).learn()
+    return personal.refresh()
 
 
 def _voice_row(

@@ -6,7 +6,7 @@ import json
 import shlex
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 
@@ -27,13 +27,15 @@ from ownvoice_tools.evaluation.scoring import Score, interval
 CURVE = {"5": 5, "25": 25, "50": 50, "all": None}
 _SCRATCH = "adapt --limit 25 --no-starter"
 _UNLABELLED = "adapt --limit 25 --unsupervised"
-# A run's name -> its command. "stock", "small" and "starter" learn nothing.
+# A run's name -> its command. The first four learn nothing.
 RUNS = {
+    "greedy": "",
     "stock": "",
     "small": "",
     "starter": "",
     **{name: f"adapt --limit {count}" if count else "adapt" for name, count in CURVE.items()},
     "replay": "replay --unsupervised",
+    "no-teacher": "replay --unsupervised --supervisor self",
     "taught-by-small": "adapt --unsupervised --supervisor small",
     "swapped": "adapt --limit 50",
     "all-no-starter": "adapt --no-starter",
@@ -162,6 +164,8 @@ def _result(corpus: Corpus, work: Path, model: str, run: str, voice: str) -> Res
         load, refusals = personal.refresh, len(personal.profile.versions.refusals())
     else:
         stock = open_whisper("small" if run == "small" else model, language=corpus.language(voice))
+        if run == "greedy":
+            stock = stock.with_options(replace(stock.options, beam=1))
         load = (
             stock.load
             if run != "starter"

@@ -1,15 +1,9 @@
 """What the search gains over the greedy text, and what it costs in `ownvoice transcribe`."""
 
-import os
-import subprocess
-import sys
-import time
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
-
-import psutil
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.levels import levelled
@@ -20,11 +14,11 @@ from ownvoice.text.words import word_errors
 from ownvoice_benchmarks.comparison import Comparison, System
 from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
 from ownvoice_benchmarks.peers import FASTER_WHISPER
+from ownvoice_benchmarks.processes import Cost, cost_of
 from ownvoice_tools.evaluation.scoring import Score
 
 _CHOICES = 5
 _RUNS = {"greedy": ["--beam", "1"], "default": [], "two cores": ["--threads", "2"], "earlier": []}
-_Result = tuple[list[str], float, float, float]  # texts, CPU and wall seconds, peak MB
 
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
@@ -55,33 +49,17 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         print_table(header, (_choices(corpus, arguments.model, each) for each in corpus.voices))
 
 
-def _result(corpus: Corpus, work: Path, arguments: Namespace, voice: str, run: str) -> _Result:
+def _result(corpus: Corpus, work: Path, arguments: Namespace, voice: str, run: str) -> Cost:
     comparison, language = Comparison(work, 1), corpus.language(voice)
     files = [comparison.wav(f"{voice}-{n}", each) for n, each in enumerate(corpus.test(voice))]
     if run == FASTER_WHISPER:
         options: dict[str, str | bool] = {"language": language, "default_beam": True}
         found = comparison.run(System(run, arguments.model, options), files)
-        return found.texts, found.process_cpu_s, found.load_s + sum(found.wall_s), found.peak_mb
+        wall_s = found.load_s + sum(found.wall_s)
+        return Cost(found.texts, found.process_cpu_s, wall_s, found.peak_mb)
     command = ["transcribe", "--model", arguments.model, "--language", language, "--threads", "1"]
-    environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
-    if run == "earlier":
-        folders = (arguments.earlier.resolve() / each for each in ("engine", "export", "tools"))
-        environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
-    return _measured([*command, *_RUNS[run], *map(str, files)], environment, work / "texts.txt")
-
-
-def _measured(command: Sequence[str], environment: dict[str, str], out: Path) -> _Result:
-    started, before, peak = time.perf_counter(), os.times(), 0
-    with out.open("w") as texts:
-        ownvoice = [sys.executable, "-P", "-m", "ownvoice_tools", "--no-settings"]
-        process = subprocess.Popen([*ownvoice, *command], stdout=texts, env=environment)
-        while process.poll() is None:
-            peak = max(peak, psutil.Process(process.pid).memory_info().rss)
-            time.sleep(0.02)
-    if process.returncode:
-        raise OwnvoiceError("`ownvoice transcribe` has failed, as it says above.")
-    cpu_s = sum(os.times()[2:4]) - sum(before[2:4])
-    return out.read_text("utf-8").splitlines(), cpu_s, time.perf_counter() - started, peak / 2**20
+    checkout = arguments.earlier if run == "earlier" else None
+    return cost_of([*command, *_RUNS[run], *map(str, files)], work, checkout)
 
 
 def _choices(corpus: Corpus, name: str, voice: str) -> list[object]:

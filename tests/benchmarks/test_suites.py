@@ -20,6 +20,8 @@ from ownvoice_tools.cli import main
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("commands --runs voices,lists", ["en_US-john-medium", "synthetic"]),
         ("learning --runs stock,5", ["stock", "5"]),
+        ("cost --utterances 1", ["synthetic | this"]),
+        ("review --utterances 1 --seeds 1", ["synthetic"]),
         ("year --utterances 4", ["synthetic"]),
         ("ceiling", ["synthetic"]),
     ],

@@ -230,7 +230,7 @@ class Learner:
         learnt = sum(each.stored.learnt for each in own)
         if not self._evidence or not current.report.utterances <= min(learnt, DECIDED_AT - 1):
             return False
-        chosen = current.report.starter if current.number else None
+        chosen = self._training.uses_starter if current.number else None
         suits = self._evidence.suits([each.stored for each in own], chosen)
         if suits == self._training.uses_starter:
             return False
@@ -239,7 +239,9 @@ class Learner:
         return True
 
     def _begin(self, starter: bool, adapters: Adapters) -> None:
-        recipe = replace(self._recipe, starter=starter and self._evidence is not None)
+        evidence = self._evidence
+        starter &= evidence is not None and (not adapters or evidence.has_begun(adapters))
+        recipe = replace(self._recipe, starter=starter)
         if recipe.starter == self._training.uses_starter:
             self._training.restart(adapters)
             return

@@ -13,6 +13,7 @@ from ownvoice.units import Samples
 
 DECIDED_AT = 24  # utterances
 _ENOUGH_TEXTS = 3
+_AKIN = 0.4  # a correlation
 _FIRST_LOOK, _CLEAR = 8, 2  # so many utterances decide if they agree, by so many standard errors
 # The starter's cost must be below this share of the stock model's. Any training makes a model
 # surer, so its confidence in its own texts counts for less.
@@ -48,6 +49,15 @@ class StarterEvidence:
                 break
         vars(self).pop("_started", None)  # its memory is needed for training
         return bool(margins.sum() > 0 if costs[:, 0].any() else chosen)
+
+    def has_begun(self, adapters: Adapters) -> bool:
+        """Whether adapters have come from the starter. A profile may be older than that.
+
+        The matrices that narrow a layer's input are random at first, and change little.
+        """
+        names = [name for name in self._starter if name.endswith("/down") and name in adapters]
+        pairs = ((self._starter[name][:, 0], adapters[name][:, 0]) for name in names)
+        return bool(sum(np.corrcoef(*each)[0, 1] for each in pairs) > _AKIN * len(names))
 
     def _cost(self, utterance: StoredUtterance, by_text: bool) -> list[float]:
         key = utterance.id, utterance.text if by_text else ""

@@ -1,12 +1,14 @@
+import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.learning.learner import Learner
 from ownvoice.learning.starter import StarterEvidence
-from ownvoice.models.adapters import scaled
+from ownvoice.models.adapters import identity, scaled, sites_of
 from ownvoice.models.whisper import trainer
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 
@@ -42,3 +44,17 @@ def test_a_young_profile_drops_a_starter_that_turns_out_to_harm(starter, clips, 
     assert learner.learn().version == 2
     assert not versions.current().report.starter
     assert (versions.adapters(2)["encoder.input/up"] * starter["encoder.input/up"]).sum() > 0
+
+
+@pytest.mark.slow
+def test_a_profile_that_is_older_than_its_models_starter_goes_on_without_it(
+    ada, starter, clips, monkeypatch
+):
+    later = identity(sites_of(starter), np.random.default_rng(7))
+    monkeypatch.setattr(trainer, "starter_adapters", lambda model: later)
+    personal = AdaptedModel(ada)
+    versions = personal.profile.versions
+    versions.add(starter, 1, Report(transcripts=99))  # as releases did, it says "starter"
+    personal.store(Utterance(read_file(clips[14].path), clips[14].text))
+    assert Learner(personal.stock, personal.profile, Recipe(passes=1)).learn().version == 3
+    assert not versions.current().report.starter

@@ -1,7 +1,5 @@
 """Asking whether to download the larger model that teaches where there are no transcripts."""
 
-from collections.abc import Callable
-
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.teacher import missing_teacher
 from ownvoice.models.base import Model
@@ -10,8 +8,8 @@ from ownvoice.recipe import Recipe
 from ownvoice_tools.terminal import agrees, say
 
 
-def offer_teacher(model: Model, recipe: Recipe, ask: Callable[[str], bool | None] = agrees) -> None:
-    """Download it if the user says yes. `ask` gives None where nobody can be asked."""
+def offer_teacher(model: Model, recipe: Recipe) -> None:
+    """Download it if the user says yes."""
     if not (larger := missing_teacher(model, recipe)):
         return
     offer = (
@@ -19,8 +17,8 @@ def offer_teacher(model: Model, recipe: Recipe, ask: Callable[[str], bool | None
         f"correct. It is a download of {larger.download_mb} MB."
     )
     try:
-        if (answer := ask(f"{offer} Download it?")) is None:
-            say(f"{offer} Run this in a terminal, or `ownvoice setup`, to be asked.")
+        if (answer := agrees(f"{offer} Download it?")) is None:
+            say(f"{offer} In a terminal you are asked, and the page offers it too.")
         elif answer:
             download(larger)
     except OwnvoiceError as error:

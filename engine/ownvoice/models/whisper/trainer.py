@@ -23,10 +23,13 @@ if TYPE_CHECKING:
     from ownvoice.models.whisper.gradient import GradientGraph
 
 DEFAULT_ADAPTERS = ("lin", "lhn")
-_RELATIVE_RATES = {"lin": 0.25, "lhn": 1.0, "decoder": 0.5}
-_FROM_SCRATCH_RATE = 2.5  # times the recipe's: from the identity, there is further to go
-_BATCH = 4
-_ALL_WRONG, _LEAST_NEED = 0.3, 0.1  # from this `_wrongness` on, a text is never left out
+_RELATIVE_RATES = {"lin": 0.125, "lhn": 1.4, "decoder": 0.8}
+_EARLY_RATE = (
+    1 / 3
+)  # in the encoder's first half, where large steps add more chance than they teach
+_FROM_SCRATCH_RATE = 1.5  # times the recipe's: from the identity, there is further to go
+_BATCH = 2
+_ALL_WRONG, _LEAST_NEED = 0.25, 0.1  # from this `_wrongness` on, a text is never left out
 
 
 def starter_adapters(model: Network) -> Adapters:
@@ -43,7 +46,12 @@ class WhisperTrainer(Trainer):
     # The last fifth of the student's change does little for the user's voice, and harms other
     # speech. So does more trust in general speech.
     tuning = Tuning(
-        strength=0.8, usual_errors=0.13, stage=64, general_share=0.08, general_trust=0.3
+        strength=0.8,
+        usual_errors=0.13,
+        averaged_steps=60,
+        stage=64,
+        general_share=0.08,
+        general_trust=0.3,
     )
 
     def __init__(self, stock: Network, recipe: Recipe) -> None:
@@ -70,6 +78,8 @@ class WhisperTrainer(Trainer):
         usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.tokens.language != "en"))
         sites = {site: kind for kind in recipe.adapters or usual for site in self._kinds[kind]}
         rates = {n: rate * _RELATIVE_RATES[kind] for s, kind in sites.items() for n in s.shapes()}
+        for site in self._kinds["lhn"][: len(self._kinds["lhn"]) // 2]:
+            rates |= {name: _EARLY_RATE * rates[name] for name in site.shapes() if name in rates}
         adapters = identity([*sites], self._rng) | adapters
         for site in sites:  # a stored version may have a higher rank, which would take wider steps
             name = f"{site.name}/up"

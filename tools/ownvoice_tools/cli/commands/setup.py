@@ -24,6 +24,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice_tools.cli import options, privacy, settings
 from ownvoice_tools.cli.levels import advice, bar, peaks
+from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
@@ -137,6 +138,7 @@ def _profile(arguments: Namespace) -> None:
         arguments.language = _ask(question, known, lambda to: str(stock.with_language(to).spoken))
     options.adapted_from(arguments, create=True)
     say(f'The profile "{profile.name}" uses {stock.manifest.name}.')
+    offer_teacher(stock, profile.recipe())
     privacy.tell_once(profile)
 
 
