@@ -65,9 +65,9 @@ class Student:
         assert optimizer
         best = self._loss(self.adapters, validation) if validation else math.inf
         for step, batch in enumerate(batches, 1):
-            optimizer.step(
-                self._gradient(self.adapters | optimizer.weights, batch, targets), self.rate_scale
-            )
+            if batch:
+                weights = self.adapters | optimizer.weights
+                optimizer.step(self._gradient(weights, batch, targets), self.rate_scale)
             progress(step)
             if validation and step % _CHECK_STEPS == 0:
                 if not (loss := self._loss(self.adapters | optimizer.average, validation)) < best:

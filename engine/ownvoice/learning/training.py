@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,12 +21,13 @@ from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
 _LARGEST_RATE_SCALE, _PRIOR_POSITIONS = 3.5, 50
+_OF_CORRECTIONS = 0.5  # their errors count for less, as nobody corrects what is right
 
 
-def rate_scale_for(errors: Sequence[tuple[int, int]], usual: float) -> float:
+def rate_scale_for(errors: Sequence[tuple[float, int]], usual: float) -> float:
     """Someone whom the network gets half wrong needs a far larger change than most people.
 
-    `errors` has the wrong positions and all positions of each transcript.
+    `errors` has the wrong positions and all positions of each true text.
     """
     wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
     return float(np.clip((wrong / positions / usual) ** 1.5, 1, _LARGEST_RATE_SCALE))
@@ -52,7 +53,7 @@ class Training:
         self._supervisions: dict[str, Supervision] = {}  # by language
         self._general: dict[Clip, list[TrainingExample]] = {}
         self._owed_frames = 0.0  # of general speech
-        self._errors: dict[int, tuple[int, int]] = {}  # and positions, of each transcript by its ID
+        self._errors: dict[int, tuple[float, int]] = {}  # and positions, of each true text by ID
         self.words = stock.options  # what the search for a guessed text favours
         self.teacher: Model | None = None  # a larger model, while there is time for it
         self.restart(start)
@@ -84,7 +85,7 @@ class Training:
             stage = drawn[first : first + size]
             for each in stage if taught and self.tuning.realigns else ():
                 each.labels = None  # by now the alignments and the hypotheses are better
-            if examples := self._examples(stage, rng):
+            if examples := self._examples(stage):
                 self._renew_own()
                 rate_scale = rate_scale_for([*self._errors.values()], self.tuning.usual_errors)
                 self._student.rate_scale = rate_scale
@@ -119,8 +120,9 @@ class Training:
                 found = [] if self.tuning.realigns else label(supervision.original)
                 if not found and (self.tuning.realigns or self._own is not self._original):
                     found = label(self._own.with_language(language))  # it hears this voice better
-            if found and stored.source == "transcript":  # corrections are no fair sample
-                self._errors[stored.id] = found[0].errors, len(found[0].units)
+            if found:
+                share = _OF_CORRECTIONS if stored.source == "correction" else 1
+                self._errors[stored.id] = share * found[0].errors, len(found[0].units)
             utterance.misfit = bool(stored.text) and not found
             utterance.labels = found or supervision.of_speech(
                 self._audio(stored.id),
@@ -157,18 +159,14 @@ class Training:
     def _renew_own(self) -> None:
         vars(self).pop("_own", None)
 
-    def _examples(
-        self, stage: Sequence[Tracked], rng: np.random.Generator
-    ) -> list[TrainingExample]:
-        """Return the examples that are worth a gradient, and at least one if any has a label."""
-        features, examples = cache(self.features), list[TrainingExample]()
+    def _examples(self, stage: Sequence[Tracked]) -> list[TrainingExample]:
+        features = {each: self.features(each) for each in dict.fromkeys(stage) if self.labels(each)}
+        examples = []
         for each in stage:
             if labels := self.labels(each):
                 each.turn += 1  # over the passes, each supervision of an utterance gets its turn
                 label = labels[(each.stored.id + each.turn) % len(labels)]
-                is_due = each.stored.source == "correction" or not examples
-                if is_due or (need := self._trainer.need(label)) >= 1 or rng.random() < need:
-                    examples.append(TrainingExample(features(each), label, each.stored.language))
+                examples.append(TrainingExample(features[each], label, each.stored.language))
         return examples
 
     def _rehearsal(self, own_frames: float, rng: np.random.Generator) -> list[TrainingExample]:

@@ -9,7 +9,7 @@ import numpy as np
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model
-from ownvoice.models.examples import Label, TrainingExample
+from ownvoice.models.examples import TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Integers, Posteriors, Samples
 
@@ -66,12 +66,8 @@ class Trainer(Protocol):
     def batches(
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
     ) -> tuple[int, Iterator[list[TrainingExample]]]:
-        """The number of steps in one pass, and the examples of each."""
+        """The number of steps in one pass, and the examples of each. A step may have none."""
         return len(examples), ([example] for example in examples)
-
-    def need(self, label: Label) -> float:
-        """Return the chance that a label is still worth a gradient."""
-        return 1
 
     def rest(self) -> None:
         """Free what the gradient needs, until the next one."""

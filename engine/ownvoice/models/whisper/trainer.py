@@ -1,6 +1,5 @@
 """How a Whisper learns: which adapters, from where, and in which batches."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -50,7 +49,7 @@ class WhisperTrainer(Trainer):
         usual_errors=0.13,
         averaged_steps=60,
         stage=64,
-        general_share=0.08,
+        general_share=0.02,
         general_trust=0.3,
     )
 
@@ -86,10 +85,11 @@ class WhisperTrainer(Trainer):
             rates[name] *= site.shapes()[name][0] / len(adapters[name])
         return adapters, rates
 
-    def need(self, label: Label) -> float:
-        """What is right already is mostly left out (Jiang et al., 2019), by its last errors.
+    def _need(self, label: Label) -> float:
+        """Return the chance that a label is worth a gradient, by its last errors.
 
-        A guessed text is right by its making, and teaches through the augmentation.
+        What is right already is mostly left out (Jiang et al., 2019). A guessed text is right
+        by its making, and teaches through the augmentation.
         """
         if not label.is_true:
             return 1
@@ -103,16 +103,26 @@ class WhisperTrainer(Trainer):
     def batches(
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
     ) -> tuple[int, Iterator[list[TrainingExample]]]:
-        """A few augmented utterances at a time."""
-        steps, usual = math.ceil(len(examples) / _BATCH), self._recipe.augmentation
+        """A few augmented utterances at a time. Each has a step, so that progress is even."""
+        usual = self._recipe.augmentation
         in_time = usual.in_time()
 
         def augmented(example: TrainingExample) -> TrainingExample:
             augmentation = in_time if example.label.is_true else usual
             return replace(example, features=augmentation.apply(example.features, rng))
 
-        batches = np.array_split(np.arange(len(examples)), steps)
-        return steps, ([augmented(examples[i]) for i in batch] for batch in batches)
+        def steps() -> Iterator[list[TrainingExample]]:
+            batch = []
+            for done, example in enumerate(examples, 1):
+                if done == 1 or rng.random() < self._need(example.label):
+                    batch.append(augmented(example))
+                if len(batch) == _BATCH or done == len(examples):
+                    yield batch
+                    batch = []
+                else:
+                    yield []
+
+        return len(examples), steps()
 
     def gradient(
         self, adapters: Adapters, example: TrainingExample, targets: Posteriors

@@ -33,13 +33,17 @@ def test_a_text_is_seldom_trained_on_once_it_is_right(tiny):
     trainer, features = tiny.trainer(Recipe()), tiny.features(speak("Open the door."))
     adapters, _ = trainer.prepare({}, [])
 
+    def is_mostly_taken(example):
+        return sum(map(len, trainer.batches([example] * 40, np.random.default_rng(0))[1])) > 20
+
     def needs(text, trust=1):
         found = tiny.align(features, text, trusted=True)
         flat = SparsePosteriors.of(np.zeros_like(found.log_posteriors))  # as if it had been lost
         label = Label(found.units, np.full(len(found.units), trust), flat)
-        before = trainer.need(label)
-        trainer.gradient(adapters, TrainingExample(features, label), flat.dense())
-        return before >= 1, trainer.need(label) >= 0.5
+        example = TrainingExample(features, label)
+        before = is_mostly_taken(example)
+        trainer.gradient(adapters, example, flat.dense())
+        return before, is_mostly_taken(example)
 
     assert needs("Open the door.") == (True, False)
     assert needs("Oak and adore.") == (True, True)
