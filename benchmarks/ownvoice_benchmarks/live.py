@@ -6,7 +6,7 @@ import threading
 import time
 from argparse import Namespace
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,6 +66,7 @@ class _Dictation:
     latencies_s: list[float] = field(default_factory=list)
     partials: int = 0
     overflows: int = 0
+    waiting: list[int] = field(default_factory=list)  # utterances not yet learnt, at each final
     cpu_share: float = 0.0
     memory_mb: list[float] = field(default_factory=list)  # of both processes, every second
 
@@ -85,14 +86,14 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 np.concatenate([s, _PAUSE]) for s, _ in filling(sentences, 60 * length, len(_PAUSE))
             )
             found = _dictate(comparison.wav("live", speech), arguments, learn=learn)
-            early = found.memory_mb[: len(found.memory_mb) // 10 + 1]
             yield [
                 f"{title}, {length:g} min",
                 *_percentiles_ms(found.latencies_s),
                 f"{len(found.latencies_s)} / {found.partials}",
                 found.overflows,
                 Profile("live").versions.current().number,
-                f"{max(early):.0f} / {max(found.memory_mb):.0f}",
+                _peaks(found.waiting) if learn else "",
+                _peaks(found.memory_mb),
             ]
         recorded = list(read_session(session_folders()[-1]))[:_PEER_UTTERANCES]
         files = [
@@ -100,7 +101,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             for index, each in enumerate(recorded)
         ]
         peer = System(FASTER_WHISPER, arguments.model)
-        yield [peer, *_percentiles_ms(comparison.run(peer, files).wall_s), len(files), "", "", ""]
+        yield [peer, *_percentiles_ms(comparison.run(peer, files).wall_s), len(files), *[""] * 4]
 
     with pulse_server() as variables:
         os.environ.update(variables)
@@ -112,7 +113,8 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 "finals / partials",
                 "overflows",
                 "versions",
-                "peak MB: first tenth / all",
+                "most unlearnt, by thirds",
+                "peak MB, by thirds",
             ],
             rows(),
         )
@@ -155,10 +157,16 @@ def _dictate(recording: Path, arguments: Namespace, *, learn: bool) -> _Dictatio
             elif event.words and event.words[-1].end > reached_s:  # or else it is a revision
                 found.latencies_s.append(time.perf_counter() - microphone.since)
                 reached_s = event.words[-1].end + LIVE_PAUSE_S
+                found.waiting.append(len(personal.profile.utterances.waiting()))
         found.cpu_share = (time.process_time() - cpu) / (time.perf_counter() - wall)
         found.overflows = microphone.overflows
     recognizer.close(wait=False)
     return found
+
+
+def _peaks(values: Sequence[float]) -> str:
+    """Return the largest value in each third of a run, which shows whether they grow."""
+    return " / ".join(f"{each.max(initial=0):.0f}" for each in np.array_split(values, 3))
 
 
 def _percentiles_ms(seconds: list[float]) -> list[float]:

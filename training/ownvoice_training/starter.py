@@ -28,7 +28,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.units import Cepstra, Posteriors
 from ownvoice_training.material import Item, Material
 
-_BATCH = 8
+_BATCH = 4
 _RATE = 2e-4
 _MIXED = 300  # items, as those of one recording come together
 _MASKS_AND_VIEWS = Augmentation(speed_range=0.1, warp_range=0.05, noise_chance=0, echo_chance=0)
@@ -88,7 +88,7 @@ if __name__ == "__main__":
     parser.add_argument("out", type=Path)
     parser.add_argument("--model", default="base")
     parser.add_argument("--effortful", action="store_true", help="and not accents alone")
-    parser.add_argument("--steps", type=int, default=600, help=f"of {_BATCH} utterances")
+    parser.add_argument("--steps", type=int, default=350, help=f"of {_BATCH} utterances")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=2)
     given = parser.parse_args()
