@@ -31,7 +31,9 @@ def dictating(monkeypatch):
 
 def say(recognizer, number):
     events = [e for c in chunks(talk([SENTENCES[number]]), [4000]) for e in recognizer.push(c)]
-    return events + recognizer.flush()
+    events += recognizer.flush()
+    recognizer._live.settle()  # dictation gives its text without waiting for the disk
+    return events
 
 
 def stored_bytes(home):
