@@ -74,6 +74,8 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
         page.keyboard.press("Enter")
         expect(said).to_have_text(clips[20].text)
         expect(page.locator("#draft")).to_have_value(clips[20].text)
+        # The new text can arrive before the form has closed and given the focus back.
+        expect(page.locator("#said")).to_have_value("")
         with page.expect_download() as download:
             page.get_by_role("button", name="Save as file").press("Enter")
         assert download.value.path().read_text() == clips[20].text
