@@ -136,7 +136,7 @@ def test_what_was_shown_comes_back_and_a_second_tab_follows(site, visit, say):
     other.wait("document.querySelectorAll('#choices button').length === 5")
     other.click("#choices button")
     other.holds("#draft", mended := shown.replace("widow", "window"))
-    assert other.js(FOCUS) == "correct"
+    other.wait(f"{FOCUS} === 'correct'")
     tab.front()
     tab.holds("#draft", mended)
     site.stop()
@@ -357,7 +357,7 @@ def test_doubtful_sentences_are_offered_until_they_are_checked_or_declined(site,
     tab.click("#choices button")
     tab.shows("#review-note", "No stored sentence is in doubt")
     assert [each.text for each in site.profile.utterances.all()] == ["", MEANT]
-    assert tab.js(FOCUS) == "review-title"
+    tab.wait(f"{FOCUS} === 'review-title'")
 
 
 def test_no_button_moves_when_the_choices_arrive(site, visit):
