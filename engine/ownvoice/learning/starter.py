@@ -18,6 +18,7 @@ _FIRST_LOOK, _CLEAR = 8, 2  # so many utterances decide if they agree, by so man
 # The starter's cost must be below this share of the stock model's. Any training makes a model
 # surer, so its confidence in its own texts counts for less.
 _WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.68
+_LEAST_GAIN = 0.03  # nats a word, beyond that: where texts are near certain, a share says little
 _TO_CHANGE = 0.03  # more than that, once a profile has begun
 
 
@@ -44,7 +45,8 @@ class StarterEvidence:
         most = (_WITH_TEXTS if by_texts else _WITHOUT_TEXTS) + lean
         for some in (spread[:: max(1, len(spread) // _FIRST_LOOK)], spread):
             costs = np.reshape([self._cost(each, by_texts) for each in some], (-1, 2))
-            margins = most * costs[:, 0] - costs[:, 1]
+            least = np.array([_LEAST_GAIN * by_texts * len(each.text.split()) for each in some])
+            margins = most * costs[:, 0] - costs[:, 1] - least * (costs[:, 0] > 0)
             if not some or abs(margins.sum()) > _CLEAR * margins.std() * len(some) ** 0.5:
                 break
         vars(self).pop("_started", None)  # its memory is needed for training

@@ -29,6 +29,17 @@ def test_a_starter_suits_the_voice_that_it_helps(starter, tiny, clips, transcrib
     assert [each.suits(store.all(), None) for each in evidence] == [True, False]
 
 
+@pytest.mark.parametrize(("nats", "suits"), [(2.0, False), (20.0, True)])
+def test_a_starter_is_left_where_the_stock_model_is_nearly_sure_of_the_texts(
+    tiny, monkeypatch, nats, suits
+):
+    monkeypatch.setattr("ownvoice.learning.starter._surprises", lambda *_: [nats, 0.88 * nats])
+    personal = AdaptedModel("new", create=True, model="tiny")
+    personal.store(Utterance(np.zeros(16_000, np.float32), "word " * 10))
+    store = personal.profile.utterances
+    assert StarterEvidence(tiny, {}, store.samples).suits(store.all(), None) == suits
+
+
 @pytest.mark.slow
 def test_a_young_profile_drops_a_starter_that_turns_out_to_harm(starter, clips, monkeypatch):
     harmful = scaled(starter, -1)
