@@ -17,8 +17,8 @@ _AKIN = 0.4  # a correlation
 _FIRST_LOOK, _CLEAR = 8, 2  # so many utterances decide if they agree, by so many standard errors
 # The starter's cost must be below this share of the stock model's. Any training makes a model
 # surer, so its confidence in its own texts counts for less.
-_WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.68
-_LEAST_GAIN = 0.03  # nats a word, beyond that: where texts are near certain, a share says little
+_WITH_TEXTS, _WITHOUT_TEXTS = 0.96, 0.9
+_LEAST_GAIN = 0.03  # for each word, beyond that: where texts are near certain, a share says little
 _TO_CHANGE = 0.03  # more than that, once a profile has begun
 
 
@@ -44,13 +44,13 @@ class StarterEvidence:
         lean = 0 if chosen is None else _TO_CHANGE if chosen else -_TO_CHANGE
         most = (_WITH_TEXTS if by_texts else _WITHOUT_TEXTS) + lean
         for some in (spread[:: max(1, len(spread) // _FIRST_LOOK)], spread):
-            costs = np.reshape([self._cost(each, by_texts) for each in some], (-1, 2))
-            least = np.array([_LEAST_GAIN * by_texts * len(each.text.split()) for each in some])
-            margins = most * costs[:, 0] - costs[:, 1] - least * (costs[:, 0] > 0)
+            costs = np.reshape([self._cost(each, by_texts) for each in some], (-1, 3))
+            stock, started, words = costs.T
+            margins = most * stock - started - _LEAST_GAIN * words
             if not some or abs(margins.sum()) > _CLEAR * margins.std() * len(some) ** 0.5:
                 break
         vars(self).pop("_started", None)  # its memory is needed for training
-        return bool(margins.sum() > 0 if costs[:, 0].any() else chosen)
+        return bool(margins.sum() > 0 if stock.any() else chosen)
 
     def has_begun(self, adapters: Adapters) -> bool:
         """Whether adapters have come from the starter. A profile may be older than that.
@@ -77,18 +77,20 @@ class StarterEvidence:
 
 
 def _surprises(models: Sequence[Adaptable], samples: Samples, text: str) -> list[float]:
-    """Return each model's cost of a text in nats; 0 if neither finds that the audio says it."""
+    """Return each model's cost of a text in nats, and its words; zeros if it fits for neither."""
     found = [each for model in models if (each := model.align(model.features(samples), text))]
     costs = [
         -float(each.log_posteriors[np.arange(len(each.units)), each.units].sum())
         for each in found
         if each.log_posteriors is not None
     ]
-    return costs if len(costs) == 2 and max(e.fit for e in found) >= Fit.POSSIBLE else [0, 0]
+    fits = len(costs) == 2 and max(each.fit for each in found) >= Fit.POSSIBLE
+    return [*costs, len(text.split())] if fits else [0, 0, 0]
 
 
 def _doubts(models: Sequence[Adaptable], samples: Samples) -> list[float]:
-    """Return how many positions of its own text each model expects to be wrong."""
+    """Return how many positions of its own text each model expects to be wrong, and the words."""
     found = [model.hypothesis(samples, model) for model in models]
     most = max((len(each.units) for each in found if each), default=0)
-    return [float(np.sum(1 - each.confidence)) if each else most for each in found]
+    words = max((len(each.text.split()) for each in found if each), default=0)
+    return [*(float(np.sum(1 - each.confidence)) if each else most for each in found), words]

@@ -29,13 +29,14 @@ def test_a_starter_suits_the_voice_that_it_helps(starter, tiny, clips, transcrib
     assert [each.suits(store.all(), None) for each in evidence] == [True, False]
 
 
-@pytest.mark.parametrize(("nats", "suits"), [(2.0, False), (20.0, True)])
-def test_a_starter_is_left_where_the_stock_model_is_nearly_sure_of_the_texts(
-    tiny, monkeypatch, nats, suits
+@pytest.mark.parametrize(("cost", "suits"), [(1.4, False), (4.0, True)])
+@pytest.mark.parametrize(("judge", "text"), [("_surprises", "A text."), ("_doubts", "")])
+def test_the_same_share_of_gain_suits_a_badly_heard_voice_and_not_a_clear_one(
+    tiny, monkeypatch, judge, text, cost, suits
 ):
-    monkeypatch.setattr("ownvoice.learning.starter._surprises", lambda *_: [nats, 0.88 * nats])
+    monkeypatch.setattr(f"ownvoice.learning.starter.{judge}", lambda *_: [cost, 0.77 * cost, 10])
     personal = AdaptedModel("new", create=True, model="tiny")
-    personal.store(Utterance(np.zeros(16_000, np.float32), "word " * 10))
+    personal.store(Utterance(np.zeros(16_000, np.float32), text))
     store = personal.profile.utterances
     assert StarterEvidence(tiny, {}, store.samples).suits(store.all(), None) == suits
 
