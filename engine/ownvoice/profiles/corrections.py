@@ -37,7 +37,8 @@ class Correction:
     @property
     def restored(self) -> str:
         """Return what an undo of the correction changes, for a person to read."""
-        return f"it is again {described(self.text, self.before.text or self.before.heard)}"
+        before = self.before.text or self.before.heard
+        return f"it is again {described(self.text, before) if before else 'without a text'}"
 
 
 class CorrectionLog:

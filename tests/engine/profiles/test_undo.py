@@ -22,6 +22,12 @@ def test_an_undo_at_once_costs_no_version(person):
     assert (person.versions(), person.waiting()) == ([1, 2, 3, 4], [])
 
 
+def test_an_undo_says_so_if_the_utterance_had_no_text(person, cli):
+    person.personal.store(Utterance(noise(1)))  # as `adapt --unsupervised` does
+    person.personal.correct("Wrong.", 1)
+    assert "utterance 1: it is again without a text" in cli("correct", "--undo")
+
+
 def test_an_undo_goes_back_to_just_before_the_correction_and_queues_the_rest(person, monkeypatch):
     monkeypatch.setattr("ownvoice.profiles.versions._KEPT_LATEST", 2)
     person.say("One.", learn=True), person.say("Two.", learn=True)
