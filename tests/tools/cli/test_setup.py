@@ -85,11 +85,12 @@ def apple(tmp_path, monkeypatch):
 
 
 def test_the_launcher_on_macos_is_a_signed_applet_that_keeps_its_signature(apple, monkeypatch):
-    (old := launchers.places("darwin")[0] / "Contents/MacOS/ownvoice").parent.mkdir(parents=True)
+    monkeypatch.setattr(launchers, "desktop", lambda: "macos")
+    (old := launchers.places()[0] / "Contents/MacOS/ownvoice").parent.mkdir(parents=True)
     old.touch()  # the script of an earlier release
     monkeypatch.setenv("OWNVOICE_HOME", home := '/Zoë\'s "own" \\ $folder')
     for _ in range(2):
-        (launcher,) = launchers.install(at_login=False, system="darwin")
+        (launcher,) = launchers.install(at_login=False)
     (info,) = apple
     assert (info["CFBundleExecutable"], old.exists()) == ("applet", False)
     assert info["LSArchitecturePriority"] == [platform.machine()]
@@ -128,16 +129,15 @@ def test_the_trial_shows_the_dictated_text_and_none_of_the_hot_keys_codes():
     assert ("Grüße, Sam.\r\n".encode() in shown, b"20" in shown) == (True, False)
 
 
-@pytest.mark.parametrize("system", ["darwin", "win32"])
-def test_the_entries_of_other_systems_come_and_go(system, apple):
-    launcher, login = launchers.install(at_login=True, system=system)
-    if system == "darwin":
+@pytest.mark.parametrize("system", ["macos", "windows"])
+def test_the_entries_of_other_systems_come_and_go(system, apple, monkeypatch):
+    monkeypatch.setattr(launchers, "desktop", lambda: system)
+    launcher, login = launchers.install(at_login=True)
+    if system == "macos":
         assert plistlib.loads(login.read_bytes())["ProgramArguments"][1] == str(launcher)
     else:
         assert login.read_text().endswith("-m ownvoice_tools desktop\n")
-    assert (
-        launchers.install(at_login=False, system=system) == launchers.remove(system) == [launcher]
-    )
+    assert launchers.install(at_login=False) == launchers.remove() == [launcher]
     assert not (launcher.exists() or login.exists())
 
 

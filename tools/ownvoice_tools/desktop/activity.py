@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ownvoice_tools.desktop.held import x11_code
-from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems import macos, windows
 
 _ECHO_S = 0.06  # by then the desktop has reported our own keys

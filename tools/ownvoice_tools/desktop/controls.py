@@ -1,13 +1,12 @@
 """The keys that start and stop listening, and that open the correction window."""
 
-import os
-import sys
 import time
 from collections.abc import Callable
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.held import held_key, is_modifier
+from ownvoice_tools.desktop.platforms import desktop
 
 _ASKED_ANYWAY_S = 1.0
 
@@ -15,7 +14,7 @@ _ASKED_ANYWAY_S = 1.0
 def polled_key(name: str) -> Callable[[], bool]:
     """`held_key`, to be called all day. X11 is slow to ask, so that waits for any key."""
     is_down = held_key(name)
-    if sys.platform in ("darwin", "win32") or os.environ.get("WAYLAND_DISPLAY"):
+    if desktop() != "x11":
         return is_down
     presses, seen, due_s, was_down, is_told = Activity(name), 0, 0.0, False, True
 

@@ -3,7 +3,6 @@
 import logging
 import queue
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from itertools import groupby
@@ -15,6 +14,7 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice_tools.desktop.platforms import desktop
 
 POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
@@ -81,7 +81,7 @@ class Gate:
         stream.pipeline.work_ahead()
         while True:
             try:  # Windows runs Ctrl-C's handler only between waits
-                first = self._passed.get(timeout=0.2 if sys.platform == "win32" else None)
+                first = self._passed.get(timeout=0.2 if desktop() == "windows" else None)
             except queue.Empty:
                 continue
             waiting = [first, *(self._passed.get() for _ in range(self._passed.qsize()))]

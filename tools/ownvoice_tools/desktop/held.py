@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems import macos, windows
 from ownvoice_tools.desktop.systems.base import NotOfferedError
 

@@ -1,22 +1,11 @@
 """Typing into the focused window, in the best way that this desktop offers."""
 
-import os
-import sys
-
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems.base import Keyboard, NotOfferedError
 from ownvoice_tools.desktop.systems.macos import MacKeyboard
 from ownvoice_tools.desktop.systems.windows import WindowsKeyboard
 from ownvoice_tools.desktop.systems.x11 import Xdotool
-
-
-def desktop() -> str | None:
-    """It is "windows", "macos", "wayland" or "x11", if there is one."""
-    if system := {"win32": "windows", "darwin": "macos"}.get(sys.platform):
-        return system
-    if os.environ.get("WAYLAND_DISPLAY"):
-        return "wayland"
-    return "x11" if os.environ.get("DISPLAY") else None
 
 
 def open_keyboard() -> Keyboard:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
+from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems.applet import write_applet
 
 _LABEL = "org.ownvoice.desktop"
@@ -30,19 +31,19 @@ def command() -> list[str]:
     ]
 
 
-def start_command(system: str = sys.platform) -> list[str]:
+def start_command() -> list[str]:
     """It lasts as long as ownvoice runs. macOS is to ask for the launcher's permissions now."""
-    if system == "darwin":
-        return ["/usr/bin/open", "-n", "-W", str(places(system)[0])]
+    if desktop() == "macos":
+        return ["/usr/bin/open", "-n", "-W", str(places()[0])]
     return command()
 
 
-def places(system: str = sys.platform) -> tuple[Path, Path]:
+def places() -> tuple[Path, Path]:
     """Of the launcher, and of the entry that starts at login."""
-    if system == "darwin":
+    if desktop() == "macos":
         home = Path.home()
         return home / "Applications/ownvoice.app", home / f"Library/LaunchAgents/{_LABEL}.plist"
-    if system == "win32":
+    if desktop() == "windows":
         roaming = platformdirs.user_data_path(roaming=True)
         programs = roaming / "Microsoft/Windows/Start Menu/Programs"
         return programs / "ownvoice.cmd", programs / "Startup/ownvoice.cmd"
@@ -52,26 +53,26 @@ def places(system: str = sys.platform) -> tuple[Path, Path]:
     )
 
 
-def install(*, at_login: bool, system: str = sys.platform) -> list[Path]:
+def install(*, at_login: bool) -> list[Path]:
     """Return what was made."""
-    launcher, login = places(system)
+    launcher, login = places()
     variables = {name: os.environ[name] for name in _PASSED_ON if os.environ.get(name)}
     whole = ["env", *map("=".join, variables.items())] * bool(variables) + command()
-    if system == "darwin":
+    if desktop() == "macos":
         write_applet(launcher, _LABEL, whole)
         # Through the bundle, so that both ways to start have the same permissions
         agent = {"Label": _LABEL, "ProgramArguments": ["/usr/bin/open", str(launcher)]}
         entry = plistlib.dumps(agent | {"RunAtLoad": True})
     else:
-        entry = (_batch(variables) if system == "win32" else _desktop_entry(whole)).encode()
+        entry = (_batch(variables) if desktop() == "windows" else _desktop_entry(whole)).encode()
         _write(launcher, entry)
     login.unlink(missing_ok=True)
     return [launcher, _write(login, entry)] if at_login else [launcher]
 
 
-def remove(system: str = sys.platform) -> list[Path]:
+def remove() -> list[Path]:
     """Return what was there."""
-    found = [path for path in places(system) if path.exists()]
+    found = [path for path in places() if path.exists()]
     for path in found:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     return found

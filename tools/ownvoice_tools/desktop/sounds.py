@@ -13,7 +13,7 @@ import numpy as np
 from ownvoice.audio.convert import to_samples
 from ownvoice.audio.microphone import PORTAUDIO
 from ownvoice.units import SAMPLE_RATE, Samples, to_pcm
-from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.platforms import desktop
 
 _NOTES_HZ, _NOTE_S, _LEVEL = (1320, 1760), 0.04, 0.08
 _DRAIN_S = 0.15

@@ -23,7 +23,8 @@ from ownvoice.units import SAMPLE_RATE
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.levels import MUTE_DB, advice, peaks
 from ownvoice_tools.desktop.held import check_key
-from ownvoice_tools.desktop.keyboards import desktop, open_keyboard
+from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.terminal import obeys_codes
 
 _LEAST_FREE_MB = 500

@@ -30,6 +30,7 @@ from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
 from ownvoice_tools.desktop.held import held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.platforms import is_freedesktop
 from ownvoice_tools.desktop.running import running
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.terminal import printable, say, show_partial
@@ -237,7 +238,7 @@ def _undo() -> None:
 
 
 def _forget_portals() -> list[Path]:
-    if sys.platform in ("darwin", "win32"):
+    if not is_freedesktop():
         return []
     from ownvoice_tools.desktop.systems.portal import forget  # only Linux has its library
 

@@ -1,12 +1,12 @@
 """Reading the focused text field, through the system's accessibility interface."""
 
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
 from ownvoice_tools.desktop.fields.base import Fields, MayRead
+from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
 
 _PASSWORD_MANAGERS = ("keepass", "bitwarden", "1password", "seahorse", "kwallet", "pinentry")
 _ROLE_S = 0.1  # for which text may wait for a program to tell its field's role
@@ -54,9 +54,9 @@ def password_check() -> Callable[[], bool]:
 
 
 def _of_this_system(may_read: MayRead) -> Fields:
-    if sys.platform == "win32":
+    if desktop() == "windows":
         from ownvoice_tools.desktop.fields.windows import Automation as Kind
-    elif sys.platform == "darwin":
+    elif desktop() == "macos":
         from ownvoice_tools.desktop.fields.macos import Accessibility as Kind
     else:
         from ownvoice_tools.desktop.fields.atspi import AtSpi as Kind
@@ -65,7 +65,7 @@ def _of_this_system(may_read: MayRead) -> Fields:
 
 def system_setting(on: bool) -> bool | None:
     """Switch the desktop's accessibility. Return whether it was on; None if it has no switch."""
-    if sys.platform in ("darwin", "win32"):
+    if not is_freedesktop():
         return None
     from ownvoice_tools.desktop.fields.atspi import turn_accessibility
 

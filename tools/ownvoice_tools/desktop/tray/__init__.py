@@ -4,7 +4,7 @@ import sys
 from contextlib import closing, suppress
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.keyboards import desktop
+from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
 from ownvoice_tools.desktop.systems.windows import show_failure
 from ownvoice_tools.desktop.tray.base import Menu, Tray
 from ownvoice_tools.terminal import say
@@ -13,7 +13,7 @@ from ownvoice_tools.terminal import say
 def open_tray(menu: Menu) -> Tray:
     """This desktop's. A click on the icon chooses the menu's first entry."""
     try:
-        if desktop() in ("macos", "windows"):
+        if not is_freedesktop():
             from ownvoice_tools.desktop.tray.native import MacTray, WindowsTray
 
             return MacTray(menu) if desktop() == "macos" else WindowsTray(menu)
@@ -35,7 +35,7 @@ def tell_without_icon(message: str) -> None:
     if desktop() == "windows":
         if sys.__stderr__ is None:  # as under pythonw
             show_failure(message)
-    elif desktop() != "macos" and not sys.stderr.isatty():
+    elif is_freedesktop() and not sys.stderr.isatty():
         from ownvoice_tools.desktop.session_bus import Bus
         from ownvoice_tools.desktop.tray.freedesktop import notice
 
