@@ -1,5 +1,9 @@
-"""A mock of xdg-desktop-portal on a private bus, written from its interfaces' specification."""
+"""A mock of xdg-desktop-portal on a private bus.
 
+It follows the interfaces' specification, and the sources of GNOME 48 and Plasma 6.3.
+"""
+
+import os
 import subprocess
 import threading
 import uuid
@@ -24,7 +28,7 @@ _BUS = """<busconfig><type>session</type><listen>unix:path={}</listen><policy co
 _SIGNATURES = {
     **{"Get": "ss", "Register": "sa{sv}", "CreateSession": "a{sv}", "Close": None},
     **{"SelectDevices": "oa{sv}", "Start": "osa{sv}", "NotifyKeyboardKeycode": "oa{sv}iu"},
-    "BindShortcuts": "oa(sa{sv})sa{sv}",
+    **{"BindShortcuts": "oa(sa{sv})sa{sv}", "ListShortcuts": "oa{sv}"},
 }
 
 
@@ -34,13 +38,14 @@ class MockPortal:
     def __init__(self, bus, entries):
         self.versions = {"RemoteDesktop": 2, "GlobalShortcuts": 1, "Registry": 1}
         self.answer, self.devices, self.dialogs = 0, 1, 0
+        self.bound_answer, self.binds = 0, 0  # GNOME 48.0 leaves the first uninitialised
         self.sessions, self.tokens, self.shortcuts, self.apps = {}, set(), {}, {}
         self.on_key = lambda key, state: None
         self._bus, self._entries = bus, entries
 
     def signal(self, name, shortcut):
         for path, session in [*self.sessions.items()]:
-            if shortcut in session.get("bound", ()):
+            if shortcut in session.get("bound", self.shortcuts if _is_kde() else ()):
                 body = path, shortcut, 0, {}
                 self._emit(session["owner"], _ROOT, "GlobalShortcuts", name, "osta{sv}", body)
 
@@ -51,6 +56,12 @@ class MockPortal:
 
     def crash(self):
         self._bus.send(message_bus.ReleaseName("org.freedesktop.portal.Desktop"))
+
+    def restart(self):
+        """The new process knows neither the sessions nor who has registered."""
+        self.sessions, self.apps = {}, {}
+        self.crash()
+        self._bus.send(message_bus.RequestName("org.freedesktop.portal.Desktop"))
 
     def serve(self):
         with suppress(ReceiveStopped):
@@ -77,7 +88,8 @@ class MockPortal:
         elif method == "Close":
             del self.sessions[fields[HeaderFields.path]]
         elif method == "NotifyKeyboardKeycode":
-            assert self.sessions[body[0]]["started"]
+            assert (session := self.sessions[body[0]])["started"]
+            session["has_keyboard"] = session.get("has_keyboard") or body[3]  # as in mutter
             self.on_key(*body[2:])
         else:
             assert sender in self.apps or "Registry" not in self.versions, "An app id is required"
@@ -113,13 +125,15 @@ class MockPortal:
 
     def BindShortcuts(self, _sender, path, shortcuts, _window, **_):
         assert "bound" not in self.sessions[path], "a session binds once"
-        self.sessions[path]["bound"] = {}
+        self.sessions[path]["bound"], self.binds = {}, self.binds + 1
         wanted = {name: each["preferred_trigger"][1] for name, each in shortcuts}
         if wanted.keys() - self.shortcuts.keys() and self._cancelled():
             return 1, {}
         self.shortcuts = self.sessions[path]["bound"] = wanted
-        bound = [(name, {"trigger_description": ("s", key)}) for name, key in wanted.items()]
-        return 0, {"shortcuts": ("a(sa{sv})", bound)}
+        return self.bound_answer, _listed(wanted)
+
+    def ListShortcuts(self, _sender, _path, **_):
+        return 0, _listed(self.shortcuts)
 
     def _cancelled(self):
         self.dialogs += 1
@@ -130,6 +144,16 @@ class MockPortal:
         message = new_signal(address, name, signature, body)
         message.header.fields[HeaderFields.destination] = receiver
         self._bus.send(message)
+
+
+def _is_kde():
+    """There, a session has the keys of the last one without being bound."""
+    return os.environ.get("XDG_CURRENT_DESKTOP") == "KDE"
+
+
+def _listed(shortcuts):
+    listed = [(name, {"trigger_description": ("s", key)}) for name, key in shortcuts.items()]
+    return {"shortcuts": ("a(sa{sv})", listed)}
 
 
 def _path(kind, sender, token):
@@ -144,6 +168,7 @@ def mock_portal(folder, monkeypatch):
     with started(*command, stdout=subprocess.PIPE, text=True) as daemon:
         monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", daemon.stdout.readline().strip())
         monkeypatch.setenv("XDG_DATA_HOME", str(folder))
+        monkeypatch.setenv("XDG_CURRENT_DESKTOP", "GNOME")
         with open_dbus_connection(auth_timeout=120) as bus:
             bus.send(message_bus.RequestName("org.freedesktop.portal.Desktop"))
             while bus.receive().header.message_type != MessageType.method_return:

@@ -197,6 +197,66 @@ def test_a_key_is_let_go_when_the_portal_ends(portal, end):
     assert settled(lambda: not talk())
 
 
+def test_gnome_48s_failure_counts_as_success_if_it_lists_the_key(portal):
+    portal.bound_answer = 32767
+    talk = held_key("f9")
+    portal.signal("Activated", "f9")
+    assert settled(talk)
+
+
+def test_the_keyboard_is_plugged_in_before_the_first_text_and_no_key_stays_down(portal):
+    keys = []
+    portal.on_key = lambda *key: keys.append(key)
+    open_keyboard()
+    assert [each["has_keyboard"] for each in portal.sessions.values()] == [1]
+    assert keys == [(240, 1), (240, 0)]  # KEY_UNKNOWN; with sticky keys, Shift would stay down
+
+
+def test_typing_and_keys_work_again_after_the_portal_has_restarted(portal):
+    keyboard, talk, keys = open_keyboard(), held_key("f9"), []
+    portal.restart()
+    assert settled(lambda: any(each.get("bound") for each in [*portal.sessions.values()]))
+    portal.signal("Activated", "f9")
+    assert settled(talk)
+    assert settled(lambda: not keyboard._portal.session)
+    portal.on_key = lambda *key: keys.append(key)
+    keyboard.apply(Edit(erase=1))
+    assert (keys[-2:], portal.dialogs) == ([(14, 1), (14, 0)], 2)
+
+
+def test_a_key_whose_repeats_have_stopped_is_up_though_mutter_has_not_said_so(portal, monkeypatch):
+    monkeypatch.setattr(shortcuts, "time", clock := Mock(**{"monotonic.return_value": 0}))
+    talk, other = held_key("f9"), held_key("pause")
+
+    def press(*names):
+        for name in (*names, "pause"):
+            portal.signal("Activated", name)
+        assert settled(other)
+        portal.signal("Deactivated", "pause")
+        assert settled(lambda: not other())
+
+    press("f9")
+    clock.monotonic.return_value = 30
+    press("f9")  # no repeat, but a new press after a release that was not told
+    clock.monotonic.return_value = 60
+    assert [talk(), talk()] == [True, True]  # the user may have turned repeats off
+    press("f9", "f9")
+    assert [talk(), talk()] == [True, True]
+    clock.monotonic.return_value = 63
+    assert not talk()
+    press("f9")
+    assert [talk(), talk()] == [True, True]
+
+
+def test_kde_is_not_asked_for_keys_that_it_has_as_that_opens_its_settings(portal, monkeypatch):
+    monkeypatch.setenv("XDG_CURRENT_DESKTOP", "KDE")
+    for _ in range(2):
+        held._shortcuts.cache_clear()
+        talk = held_key("f9")
+    portal.signal("Activated", "f9")
+    assert (settled(talk), portal.binds) == (True, 1)
+
+
 def test_a_check_binds_nothing_and_a_modifier_alone_is_refused(portal):
     assert ("GlobalShortcuts" in check_key("f9"), portal.sessions) == (True, {})
     with pytest.raises(OwnvoiceError, match="ctrl_r alone cannot be a hot key"):

@@ -1,6 +1,7 @@
 """Linux's numbers for the keys, which stand for places and are the same in every layout."""
 
 TAB, ENTER, SHIFT, SPACE, INSERT = 15, 28, 42, 57, 110
+UNKNOWN = 240  # no layout gives it a meaning
 KEYS = {
     **{"BackSpace": 14, "Left": 105, "Right": 106, "Up": 103, "Down": 108, "Delete": 111},
     **{"Home": 102, "End": 107, "Page_Up": 104, "Page_Down": 109, "Escape": 1},

@@ -38,8 +38,12 @@ class Portal:
     """One portal, such as "RemoteDesktop", with one session at a time."""
 
     def __init__(self, name: str, on_signal: Callable[..., None] = lambda *_: None) -> None:
-        """`on_signal` gets the name and arguments of the session's signals, on another thread."""
+        """`on_signal` gets the name and arguments of the session's signals, on another thread.
+
+        It gets "Lost" if the session has gone with the portal's process.
+        """
         self.session: str | None = None
+        self._is_registered = False
         self._name, self._on_signal = name, on_signal
         self._waiting: dict[str, queue.SimpleQueue[Any]] = {}  # by their request's token
         try:
@@ -58,6 +62,7 @@ class Portal:
     def open_session(self) -> None:
         """It takes the place of the one before."""
         self.close_session()
+        self._register()
         made = self.ask("CreateSession", "", options={"session_handle_token": ("s", _token())})
         self.session = made["session_handle"]
 
@@ -94,7 +99,7 @@ class Portal:
         if answer is None:
             raise self._failure("it has stopped")
         outcome, results = answer.body
-        if outcome:
+        if outcome and "shortcuts" not in results:  # GNOME 48.0 binds them, and reports a failure
             raise RefusedError("the desktop has not allowed it.")
         return {name: value for name, (_, value) in results.items()}
 
@@ -104,6 +109,9 @@ class Portal:
 
     def _register(self) -> None:
         """Newer portals want to know who asks, by the name of a desktop entry."""
+        if self._is_registered:
+            return
+        self._is_registered = True
         with suppress(OwnvoiceError, OSError):
             self._bus.get(_PORTAL, f"{_REGISTRY}.version")
             entry = _entry()
@@ -126,19 +134,20 @@ class Portal:
         elif member == "NameOwnerChanged" and body[1]:
             self._lost()
         elif member == "Closed" and path == self.session:
-            self._ended()
+            self._ended("Closed")
         elif member and body[:1] == (self.session,):
             self._on_signal(member, *body[1:])
 
     def _lost(self) -> None:
+        self._is_registered = False
         for waiting in [*self._waiting.values()]:
             waiting.put(None)
-        self._ended()
+        self._ended("Lost")
 
-    def _ended(self) -> None:
+    def _ended(self, how: str) -> None:
         if self.session:
             self.session = None
-            self._on_signal("Closed")
+            self._on_signal(how)
 
 
 def remembered(name: str) -> Any:

@@ -68,7 +68,7 @@ class RemoteKeyboard(Keyboard):
                 f"cannot type: {error} Try again, and allow remote interaction in its dialog."
             ) from error
         remember(_TOKEN, granted.get("restore_token"))
-        self._key(evdev.SHIFT, down=False)  # GNOME plugs the keyboard in with its first key
+        self._together([evdev.UNKNOWN])  # GNOME plugs the keyboard in when its first key goes down
 
     def _press(self, key: Key, times: int) -> None:
         self._resume()

@@ -1,14 +1,22 @@
 """Hot keys on Wayland, through the GlobalShortcuts portal."""
 
+import logging
+import os
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.portal import Portal, RefusedError, remember, remembered
-from ownvoice_tools.terminal import say
 
 _KEYS = "hot-keys"
+_REPEAT_S = 0.25  # between two repeats, and less than between two presses
+_UNTIL_REPEAT_S = 2.5  # GNOME's settings offer delays of up to two seconds
+_RESTART_S = 0.5  # for the portal's new process, or for ours to be ended at a logout
+_TAKEN_BACK = "warning: the desktop has taken the hot keys back. Start dictation again."
+_log = logging.getLogger("ownvoice")
 
 
 class Shortcuts:
@@ -17,7 +25,8 @@ class Shortcuts:
     def __init__(self, triggers: Mapping[str, str]) -> None:
         """`triggers` has XKB's name for each of ours."""
         self._triggers, self._lock = triggers, threading.Lock()
-        self._wanted, self._bound, self._down = set[str](), set[str](), set[str]()
+        self._wanted, self._bound, self._repeating = set[str](), set[str](), set[str]()
+        self._down: dict[str, float] = {}  # with the time of the last press or repeat
         self._presses = Counter[str]()
         self._portal = Portal("GlobalShortcuts", self._signalled)
 
@@ -38,29 +47,22 @@ class Shortcuts:
         def is_held() -> bool:
             nonlocal seen
             before, seen = seen, self._presses[name]
-            return name in self._down or seen != before
+            return self._is_down(name) or seen != before
 
         return is_held
 
+    def _is_down(self, name: str) -> bool:
+        """Mutter tells of no release while a modifier is down, but the key's repeats end."""
+        if (told_s := self._down.get(name)) is None:
+            return False
+        return name not in self._repeating or time.monotonic() < told_s + _UNTIL_REPEAT_S
+
     def _bind(self, names: set[str], new: str) -> None:
-        shortcuts = [
-            (
-                name,
-                {
-                    "description": ("s", f"Dictation key ({name})"),
-                    "preferred_trigger": ("s", self._triggers[name]),
-                },
-            )
-            for name in sorted(names)
-        ]
         self._bound = set()
         try:
             self._portal.open_session()
             self._down.clear()
-            results = self._portal.ask(
-                "BindShortcuts", "oa(sa{sv})s", self._portal.session, shortcuts, ""
-            )
-            bound = dict(results.get("shortcuts", shortcuts))  # some KDEs list none
+            bound = self._kept(names) or self._asked_for(names)
             self._bound = set(bound)
             if new not in bound:
                 raise RefusedError("the desktop has left it out.")
@@ -72,14 +74,56 @@ class Shortcuts:
                 "`ownvoice toggle` to a key in the desktop's settings."
             ) from error
         if bound[new].get("trigger_description") == ("s", ""):
-            say(f'warning: "Dictation key ({new})" has no key. Set one in the desktop\'s settings.')
+            _log.warning(
+                'warning: "Dictation key (%s)" has no key. Set one in the desktop\'s settings.', new
+            )
+
+    def _kept(self, names: set[str]) -> dict[str, Any]:
+        """KDE gives a session the keys of the last. Asked for them, 6.3 opens its settings."""
+        if "KDE" not in os.environ.get("XDG_CURRENT_DESKTOP", "").split(":"):
+            return {}
+        listed = self._portal.ask("ListShortcuts", "o", self._portal.session)
+        kept = dict(listed.get("shortcuts", ()))
+        return kept if kept.keys() == names else {}
+
+    def _asked_for(self, names: set[str]) -> dict[str, Any]:
+        shortcuts = [
+            (
+                name,
+                {
+                    "description": ("s", f"Dictation key ({name})"),
+                    "preferred_trigger": ("s", self._triggers[name]),
+                },
+            )
+            for name in sorted(names)
+        ]
+        session = self._portal.session
+        results = self._portal.ask("BindShortcuts", "oa(sa{sv})s", session, shortcuts, "")
+        return dict(results.get("shortcuts", shortcuts))  # some KDEs list none
+
+    def _bind_again(self) -> None:
+        with self._lock:
+            try:
+                if self._wanted and not self._portal.session:
+                    self._bind(self._wanted, min(self._wanted))
+            except OwnvoiceError:
+                _log.warning(_TAKEN_BACK)
 
     def _signalled(self, signal: str, name: object = None, *_: object) -> None:
-        if signal == "Activated" and isinstance(name, str) and name not in self._down:
-            self._presses[name] += 1
-            self._down.add(name)
-        elif signal == "Deactivated":
-            self._down -= {name}
+        if signal == "Activated" and isinstance(name, str):
+            if not self._is_down(name):
+                self._presses[name] += 1
+            elif time.monotonic() < self._down.get(name, 0) + _REPEAT_S:
+                self._repeating.add(name)
+            self._down[name] = time.monotonic()
+        elif signal == "Deactivated" and isinstance(name, str):
+            if name in self._down and not self._is_down(name):  # repeats have been turned off
+                self._repeating.discard(name)
+            self._down.pop(name, None)
         elif signal == "Closed":  # a key that is down would keep the microphone open for good
             self._down.clear()
-            say("warning: the desktop has taken the hot keys back. Start dictation again.")
+            _log.warning(_TAKEN_BACK)
+        elif signal == "Lost":  # the answers come on this thread, so it cannot ask
+            self._down.clear()
+            (later := threading.Timer(_RESTART_S, self._bind_again)).daemon = True
+            later.start()
