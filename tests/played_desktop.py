@@ -75,14 +75,14 @@ class Desktop:
         monkeypatch.setattr(dictating, "password_check", lambda: lambda: self.in_password)
         monkeypatch.setattr(signal, "signal", lambda *_: None)
         monkeypatch.setattr("ownvoice_tools.desktop.app.open_tray", lambda _: tray)
-        monkeypatch.setattr("ownvoice_tools.desktop.browser.show_window", lambda _: True)
+        monkeypatch.setattr("ownvoice_tools.desktop.browser.show_window", lambda *_: True)
         monkeypatch.setattr("ownvoice_tools.desktop.sounds.hush", lambda: None)
         monkeypatch.setattr("ownvoice_tools.desktop.correction_window._SETTLING_S", 0)
         monkeypatch.setattr("ownvoice_tools.server.beside._USUAL_PORT", 0)
         for name in ("DISPLAY", "WAYLAND_DISPLAY", "DBUS_SESSION_BUS_ADDRESS"):
             monkeypatch.delenv(name, raising=False)
 
-    def run(self, script):
+    def run(self, script, *options):
         def play():
             self.app = self._app.result(60)
             try:
@@ -92,7 +92,7 @@ class Desktop:
 
         with ThreadPoolExecutor(1) as thread:
             played = thread.submit(play)
-            assert main(["desktop", "--hands-free", "--no-sounds"]) == 0
+            assert main(["desktop", "--no-sounds", *(options or ["--hands-free"])]) == 0
             played.result()
 
     def say(self, *texts):
@@ -107,6 +107,10 @@ class Desktop:
         self._blocks.put(np.zeros(0, np.float32))  # by then the gate has passed the last on
         self._blocks.join()
 
+    def fall_silent(self):
+        """For long enough that a gate which is to close does so."""
+        self._blocks.put(np.zeros(8000, np.float32))
+
     def wait(self):
         self.app.gate.later((done := threading.Event()).set)
         assert done.wait(60)
@@ -120,6 +124,9 @@ class Desktop:
 
     def close(self):
         return np.zeros(0, np.float32)
+
+    def reopen(self):
+        pass
 
     def __enter__(self):
         return self

@@ -88,7 +88,8 @@ class MockPortal:
         elif method == "Close":
             del self.sessions[fields[HeaderFields.path]]
         elif method == "NotifyKeyboardKeycode":
-            assert (session := self.sessions[body[0]])["started"]
+            session = self.sessions[body[0]]
+            assert session["started"]
             session["has_keyboard"] = session.get("has_keyboard") or body[3]  # as in mutter
             self.on_key(*body[2:])
         else:

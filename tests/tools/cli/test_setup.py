@@ -1,4 +1,5 @@
 import configparser
+import io
 import os
 import platform
 import plistlib
@@ -15,6 +16,7 @@ import pytest
 
 from ownvoice.profiles.profile import Profile
 from ownvoice_tools.cli import build_parser
+from ownvoice_tools.cli.commands import setup
 from ownvoice_tools.cli.settings import apply_settings, replace_table
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
@@ -158,3 +160,13 @@ def test_the_record_of_format_1_is_undone(home, cli, monkeypatch):
     shutil.copy(Path(__file__).parents[2] / "stored/2/setup.json", home)
     cli("setup", "--undo")
     assert tomllib.loads((home / "settings.toml").read_text())["desktop"] == {"scan": 3}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+def test_a_desktop_without_hot_keys_is_not_asked_for_one(monkeypatch, capsys):
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+    monkeypatch.delenv("DBUS_SESSION_BUS_ADDRESS", raising=False)
+    monkeypatch.setattr(sys, "stdin", io.StringIO("1\n\n"))
+    chosen = {"push-to-talk": "f9"}
+    assert "`ownvoice toggle`" in setup._way(chosen)
+    assert (any(chosen.values()), "Choose 3 or 4" in capsys.readouterr().err) == (False, True)

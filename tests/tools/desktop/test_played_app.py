@@ -1,5 +1,6 @@
 """The commands that dictate, on a model that can only recognise."""
 
+import sys
 import threading
 import time
 
@@ -14,6 +15,8 @@ from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
+from ownvoice_tools.desktop import browser, controls
+from ownvoice_tools.desktop.browser import show_window
 from played_desktop import Desktop, speech
 from speech import RATE
 
@@ -96,6 +99,68 @@ def test_a_spoken_okay_takes_the_fix_that_was_typed_into_the_window(desktop):
 
     desktop.run(script)
     assert (desktop.field.before, stored()) == ("Call Pam.", [("Call Sam.", "Call Pam.")])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+def test_on_wayland_text_and_what_follows_it_wait_for_the_keys_release(desktop, monkeypatch):
+    """KDE takes any key's release, such as ours, for that of the hot key."""
+    down = [True]
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+    monkeypatch.setattr(controls, "held_key", lambda _: lambda: down[0])
+
+    def script():
+        wait_for(lambda: desktop.app.gate.is_open)
+        desktop.say("Call Sam.", "Correct that.")
+        assert (desktop.field.before, desktop.app.window()) == ("", None)
+        down[0] = False
+        wait_for(lambda: not desktop.app._parts.controls.is_held)
+        desktop.fall_silent()
+        wait_for(desktop.app.window)
+
+    desktop.run(script, "--push-to-talk", "f9")
+    assert desktop.field.before == "Call Sam."
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+@pytest.mark.parametrize("key", ["f9", "ctrl_r"])
+def test_a_key_that_the_desktop_does_not_offer_is_named_and_toggle_works(desktop, monkeypatch, key):
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+
+    def script():
+        assert main(["toggle", "on"]) == 0
+        desktop.say("Call Sam.")
+
+    desktop.run(script, "--push-to-talk", key)
+    (notice,) = desktop.notices
+    assert (desktop.field.before, key in notice, "`ownvoice toggle`" in notice) == (
+        "Call Sam.",
+        True,
+        True,
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a shell")
+@pytest.mark.parametrize("program", ["#!/bin/sh\nexit 1", "damaged", None])
+def test_correct_that_says_at_once_that_the_browser_has_not_started(
+    desktop, monkeypatch, tmp_path, program
+):
+    monkeypatch.setattr(browser, "show_window", show_window)
+    monkeypatch.setattr(browser, "_WITH_APP_WINDOWS", ["chromium"])
+    monkeypatch.setattr(browser.webbrowser, "open", lambda _: False)
+    monkeypatch.setattr("ownvoice_tools.desktop.correction_window._APPEARING_S", 3600)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    if program:
+        (tmp_path / "chromium").write_text(program)
+        (tmp_path / "chromium").chmod(0o700)
+
+    def script():
+        desktop.say("Start listening.", "Call Sam.", "Correct that.")
+        wait_for(lambda: desktop.notices)
+        desktop.say("Now.")
+
+    desktop.run(script)
+    assert desktop.notices == ["The window did not open. It needs a browser, such as Chromium."]
+    assert desktop.field.before == "Call Sam. Now."
 
 
 def test_toggle_on_wakes_hands_free(desktop, capsys):

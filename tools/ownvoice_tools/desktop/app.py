@@ -56,6 +56,7 @@ class DesktopApp:
             parts.typist.watcher = Watcher(parts.fields, self._edited)
         self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes and redoes
         self._state: State | None = None
+        self._commands: list[VoiceCommand] = []  # that have yet to be handled
         self._pressed_s, self._has_heard = 0.0, True
 
     def run(self) -> None:
@@ -67,6 +68,8 @@ class DesktopApp:
             stack.enter_context(self._threads)
             stack.callback(self.gate.stop)
             self._threads.submit(self._tick_on)
+            for problem in self._parts.controls.problems:
+                _log.warning("warning: %s", problem)
             if self._parts.options.show_words:
                 self.act("words", {})
             for event in self.gate.listen(self._parts.stream):
@@ -78,10 +81,11 @@ class DesktopApp:
                     self.captions.hear(event.text, is_secret=self._parts.stream.is_secret)
                 elif isinstance(event, VoiceCommand):
                     self._has_heard |= bool(event.name)
-                    self._notices.safely(partial(self._handle, event))
+                    self._commands.append(event)
+                    self._catch_up()
                 elif event is False:
                     self._parts.stream.dictation.asleep = False
-                    typist.catch_up()
+                    self._catch_up()
             typist.catch_up()
 
     def view(self) -> dict[str, object]:
@@ -108,9 +112,9 @@ class DesktopApp:
             raise OwnvoiceError("give the utterance as a number.")
         match action:
             case "page":
-                browser.show_page(self._url_of(""))
+                browser.show_page(self._url_of(""), self._lacks_browser)
             case "words":
-                browser.show_window(self._url_of("words.html"))
+                browser.show_window(self._url_of("words.html"), self._lacks_browser)
             case "words-opened" | "words-closed":
                 self.captions.count_views(1 if action == "words-opened" else -1)
             case "toggle":
@@ -142,6 +146,12 @@ class DesktopApp:
                 raise OwnvoiceError(f'there is no action "{action[:40]}". Load the page again.')
         return {}
 
+    def _catch_up(self) -> None:
+        """A command waits with the text before it, or that would go to the correction window."""
+        self._parts.typist.catch_up()
+        while self._commands and not self._parts.typist.waiting:
+            self._notices.safely(partial(self._handle, self._commands.pop(0)))
+
     def _handle(self, said: VoiceCommand) -> None:
         command, editor = said.name, self._parts.stream.dictation.editor
         if command == "sleep" and not self._parts.options.hands_free:
@@ -162,6 +172,9 @@ class DesktopApp:
                 editor.apps_undone - 1,
             )
             self._threads.submit(self._notices.safely, self._notices.redo)
+
+    def _lacks_browser(self) -> None:
+        self._notices.tell(browser.NOT_OPENED)
 
     def _edited(self, text: str, utterance: int) -> None:
         self._parts.stream.leave_as_written(utterance)
@@ -210,7 +223,7 @@ class DesktopApp:
 
     def _tick(self, now: float, *, is_slow: bool) -> None:
         parts, keys = self._parts, self._parts.controls
-        modified, pressed = keys.modifies, keys.pressed()
+        was_barred, was_held, pressed = keys.bar_typing, keys.is_held, keys.pressed()
         parts.touches.sample()
         self._listening.follow_switch()
         if keys.held in pressed:
@@ -222,8 +235,10 @@ class DesktopApp:
             self._press_switch()
         if keys.correct in pressed:
             self.act("window", {})
-        if modified and parts.typist.waiting and not keys.modifies:
-            self._later(parts.typist.catch_up)
+        # If the gate is about to close, it catches up then, and has the last sound too.
+        closes = was_held and not keys.is_held and not self._listening.is_switched_on
+        if was_barred and parts.typist.waiting and not (keys.bar_typing or closes):
+            self._later(self._catch_up)
         if is_slow:
             profile = parts.live.personal.profile
             self._listening.is_learning = not self.gate.is_open and profile.is_learning()

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.held import held_key, is_modifier
+from ownvoice_tools.desktop.held import bars_typing, held_key
 from ownvoice_tools.desktop.platforms import desktop
+from ownvoice_tools.desktop.systems.base import NotOfferedError
 
 _ASKED_ANYWAY_S = 1.0
 
@@ -39,7 +40,13 @@ class Controls:
         named = [each for each in (held, switch, correct) if each]
         if len({*named}) < len(named):
             raise OwnvoiceError("one key has been given two jobs. Choose another for one of them.")
-        self._readers = {each: polled_key(each) for each in named}
+        self._readers: dict[str, Callable[[], bool]] = {}
+        self.problems: list[str] = []  # the settings may have been made on another desktop
+        for each in named:
+            try:
+                self._readers[each] = polled_key(each)
+            except NotOfferedError as error:
+                self.problems.append(f"the key {each} does nothing here, as {error}")
         self._down: set[str] = set()
 
     def pressed(self) -> set[str]:
@@ -53,6 +60,6 @@ class Controls:
         return self.held in self._down
 
     @property
-    def modifies(self) -> bool:
-        """Whether text would turn into shortcuts now."""
-        return any(map(is_modifier, self._down))
+    def bar_typing(self) -> bool:
+        """Whether text must wait for one of them to go up."""
+        return any(map(bars_typing, self._down))

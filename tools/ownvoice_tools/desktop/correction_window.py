@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.editor import parts_meant
@@ -65,7 +66,8 @@ class CorrectionWindow:
             span=span,
             can_erase=self._dictation.can_erase(start),
         )
-        if not (browser.show_window(self._url_of("window.html")) or self._knows_focus):
+        failed = partial(setattr, state, "has_failed", True)
+        if not (browser.show_window(self._url_of("window.html"), failed) or self._knows_focus):
             state.retypes = False  # a tab leaves the focus in its browser
         self._model = model = listening_for(self._live.model(), stored)
         self._turned_down[stored.id].add(choices.wording(stored.written or stored.heard))
@@ -133,8 +135,9 @@ class CorrectionWindow:
 
     def is_overdue(self) -> bool:
         """Whether a window that was asked for has not appeared. Any thread may ask."""
-        waiting = (state := self.state) and not state.is_shown
-        return bool(waiting) and time.monotonic() > self._opened_s + _APPEARING_S
+        if not (state := self.state) or state.is_shown:
+            return False
+        return state.has_failed or time.monotonic() > self._opened_s + _APPEARING_S
 
     def closed(self) -> None:
         """The window has gone, or has never come."""
@@ -155,7 +158,7 @@ class CorrectionWindow:
         finally:
             self.state = None
         if not state.is_shown:
-            raise OwnvoiceError("the window did not open. It needs a browser, such as Chromium.")
+            raise OwnvoiceError(browser.NOT_OPENED)
 
     def _meant(self, words: str) -> tuple[int, Span | None]:
         """Return the start of the stored utterance that is meant, and the range in its text."""

@@ -21,14 +21,18 @@ KEYS = {
 # X11's usual layouts give these keys other symbols, such as XF86Tools and AltGr, or none.
 _EVDEV_CODES = {"alt_r": 108, **{f"f{number}": 178 + number for number in range(13, 21)}}
 _BY_TOGGLE = (
-    "Give --push-to-talk without a key, and bind `ownvoice toggle` to one in the desktop's "
-    "settings."
+    "Bind `ownvoice toggle` to a key in the desktop's settings. `ownvoice dictate` obeys that "
+    "with --push-to-talk and no key."
 )
 
 
-def is_modifier(name: str | None) -> bool:
-    """Whether what is typed while this key is down would be shortcuts."""
-    return name is not None and name.endswith("_r")
+def bars_typing(name: str | None) -> bool:
+    """Whether text must wait while this key is down.
+
+    A modifier would turn it into shortcuts. KDE takes the release of any key, such as ours, for
+    that of the hot key, and GNOME misses a release while our Shift is down.
+    """
+    return name is not None and (_is_modifier(name) or desktop() == "wayland")
 
 
 def held_key(name: str) -> Callable[[], bool]:
@@ -72,6 +76,12 @@ def check_key(name: str | None) -> str:
     return "seen by X11"
 
 
+def require_hot_keys() -> None:
+    """Raise `NotOfferedError` on a desktop such as sway, which gives programs no key at all."""
+    if desktop() == "wayland":
+        _shortcuts()
+
+
 def x11_code(screen: Any, name: str) -> int | None:
     """A key's number on this X11 display."""
     from Xlib import XK
@@ -80,12 +90,19 @@ def x11_code(screen: Any, name: str) -> int | None:
     return code or _EVDEV_CODES.get(name)
 
 
+def _is_modifier(name: str) -> bool:
+    return name.endswith("_r")
+
+
 def _require_known(name: str) -> None:
     if name not in KEYS:
         others = ", ".join(each for each in KEYS if not each[1].isdecimal())
         raise OwnvoiceError(f'there is no key "{name}". Choose f1 to f20, or one of: {others}.')
-    if is_modifier(name) and desktop() == "wayland":
-        raise OwnvoiceError(f"on Wayland, {name} alone cannot be a hot key. Choose one such as f9.")
+    if _is_modifier(name) and desktop() == "wayland":
+        require_hot_keys()
+        raise NotOfferedError(
+            f"on Wayland, {name} alone cannot be a hot key. Choose one such as f9."
+        )
 
 
 @cache

@@ -13,7 +13,7 @@ class Listening:
 
     def __init__(self, parts: Parts) -> None:
         self._parts, self._dictation = parts, parts.stream.dictation
-        self._is_switched_on, self.is_learning = parts.switch.is_on(), False
+        self.is_switched_on, self.is_learning = parts.switch.is_on(), False
         self._dictation.asleep = self._was_asleep = parts.switch.is_asleep()
         self.gate = Gate(parts.microphone, self._is_on, self.cue, SLOW_S)
 
@@ -27,15 +27,15 @@ class Listening:
     def turn(self, on: bool) -> None:
         """Open or close the microphone."""
         self._parts.switch.turn(on)
-        self._is_switched_on = on
+        self.is_switched_on = on
         self.gate.nudge()
 
     def toggle(self) -> None:
         """Wake, or else turn the switch."""
-        if self._is_switched_on and self._dictation.asleep:
+        if self.is_switched_on and self._dictation.asleep:
             self._dictation.asleep = False
         else:
-            self.turn(not self._is_switched_on)
+            self.turn(not self.is_switched_on)
 
     def follow_switch(self) -> None:
         """Catch up with `ownvoice toggle`."""
@@ -46,8 +46,8 @@ class Listening:
         if (asleep := self._dictation.asleep) != self._was_asleep:
             switch.mark_asleep(asleep)
             self._was_asleep = asleep
-        if (on := switch.is_on()) != self._is_switched_on:
-            self._is_switched_on = on
+        if (on := switch.is_on()) != self.is_switched_on:
+            self.is_switched_on = on
             self._parts.touches.excuse_hot_key()
             self.gate.nudge()
 
@@ -59,4 +59,4 @@ class Listening:
             sounds.cue(is_on)
 
     def _is_on(self) -> bool:
-        return self._is_switched_on or self._parts.controls.is_held
+        return self.is_switched_on or self._parts.controls.is_held

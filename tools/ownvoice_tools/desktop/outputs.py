@@ -98,7 +98,7 @@ class Typist:
         sight: Sight | None = None,
         erases_unseen: bool = False,
     ) -> None:
-        """Text `must_wait` while a key is down that would turn it into shortcuts.
+        """Text `must_wait` while a hot key is down that bars typing.
 
         Where neither the field nor a change of focus can be seen, it erases only if it may do
         that unseen.

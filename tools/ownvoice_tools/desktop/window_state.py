@@ -34,6 +34,7 @@ class WindowState:
     problem: str = ""
     doubted: str = ""  # a text that did not fit the audio, and is taken if it is given again
     is_shown: bool = False
+    has_failed: bool = False  # its browser has not started
     is_done: bool = False
     clock: Callable[[], float] = time.monotonic
     _ready_s: float | None = field(default=None, init=False)

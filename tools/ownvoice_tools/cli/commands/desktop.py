@@ -104,7 +104,7 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     typist = Typist(
         keyboard,
         activity,
-        lambda: controls.modifies,
+        lambda: controls.bar_typing,
         sight=Sight(open_fields(arguments.leave_alone), keyboard) if fields else None,
         erases_unseen=arguments.erase_unseen,
     )

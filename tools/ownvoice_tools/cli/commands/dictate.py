@@ -28,7 +28,7 @@ from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options
 from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.controls import polled_key
 from ownvoice_tools.desktop.gate import Gate
-from ownvoice_tools.desktop.held import is_modifier
+from ownvoice_tools.desktop.held import bars_typing
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.outputs import Lines, Typist
 from ownvoice_tools.desktop.switch import Switch
@@ -89,7 +89,7 @@ def _from_microphone(arguments: Namespace) -> int | None:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
 
         def must_wait() -> bool:
-            return is_modifier(key) and gate.is_open and not switch.is_on()
+            return bars_typing(own_key) and gate.is_open and not switch.is_on()
 
         new = partial(Typist, must_wait=must_wait, erases_unseen=arguments.erase_unseen)
         output = new(keyboard, Activity(own_key)) if keyboard else Lines()

@@ -28,11 +28,12 @@ from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
-from ownvoice_tools.desktop.held import held_key
+from ownvoice_tools.desktop.held import held_key, require_hot_keys
 from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.platforms import is_freedesktop
+from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
 from ownvoice_tools.desktop.running import running
 from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.systems.base import NotOfferedError
 from ownvoice_tools.terminal import printable, say, show_partial
 
 FORMAT_VERSION = 1
@@ -152,6 +153,8 @@ def _way(chosen: dict[str, Any]) -> str:
     def listed(answer: str) -> str:
         if answer not in ("1", "2", "3", "4"):
             raise OwnvoiceError("give a number from 1 to 4.")
+        if answer in ("1", "2") and not has_keys:
+            raise OwnvoiceError("this desktop does not show its keys to programs. Choose 3 or 4.")
         return [*_WAYS][int(answer) - 1]
 
     def key(answer: str) -> str:
@@ -159,15 +162,25 @@ def _way(chosen: dict[str, Any]) -> str:
         return answer.lower()
 
     known = next((n for n, name in enumerate(_WAYS, 1) if chosen.get(name)), 1)
-    name = _ask("Which way?", str(known), listed)
+    has_keys = _has_keys()
+    name = _ask("Which way?", str(known if has_keys or known > 2 else 4), listed)
     old = chosen.get("push-to-talk") or chosen.get("switch")
     chosen |= dict.fromkeys(filter(None, _WAYS))
     if name in ("push-to-talk", "switch"):
-        say("To dictate into terminals, choose pause or ctrl_r: f1 to f12 leave marks there.")
+        if desktop() != "wayland":  # which keeps a hot key from the windows
+            say("To dictate into terminals, choose pause or ctrl_r: f1 to f12 leave marks there.")
         chosen[name] = _ask("Which key?", old if isinstance(old, str) else "f9", key)
         return _WAYS[name].replace("a key", chosen[name].upper())
     chosen |= {name: True} if name else {}
     return _WAYS[name]
+
+
+def _has_keys() -> bool:
+    try:
+        require_hot_keys()
+    except NotOfferedError:
+        return False
+    return True
 
 
 def _ask(question: str, default: str, taken: Callable[[str], Answer]) -> Answer:
