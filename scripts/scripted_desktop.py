@@ -1,11 +1,13 @@
-"""`ownvoice desktop` for windows.py, with a voice and a recogniser that follow a script.
+"""`ownvoice desktop` for windows.py and wayland.py, with a voice and a recogniser that follow a script.
 
 Each line of standard input is a sentence, which is "said" once the real microphone is open. An
 empty line presses Ctrl-C. The keys, the sounds, the tray and the typing are the real ones.
 """
 
 import ctypes
+import os
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -16,7 +18,7 @@ import numpy as np
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
-from ownvoice.models.base import Model
+from ownvoice.models.base import Fit, Model
 from ownvoice.models.bundles import Manifest
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples
@@ -50,11 +52,18 @@ class _Listener(Model):
     def listener(self, start_s: float = 0) -> Callable[..., Final]:
         return lambda *_, **__: Final(_said[-1])
 
+    def fit(self, samples: Samples, text: str) -> Fit:
+        """It believes every edit."""
+        return Fit.CLOSE
+
 
 def _follow_input() -> None:
     while line := sys.stdin.buffer.readline().decode().strip():
         _to_say.put(line)
-    vars(ctypes)["windll"].kernel32.GenerateConsoleCtrlEvent(0, 0)
+    if sys.platform == "win32":
+        vars(ctypes)["windll"].kernel32.GenerateConsoleCtrlEvent(0, 0)
+    else:
+        os.kill(os.getpid(), signal.SIGINT)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
-from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
+from ownvoice_tools.desktop.systems.clipboard import paste, selections
 from ownvoice_tools.desktop.systems.layout import Stroke, keys_of, sure_strokes
 from ownvoice_tools.desktop.systems.portal import (
     Options,
@@ -40,7 +40,7 @@ class RemoteKeyboard(Keyboard):
         try:
             if must_remember and not self._remembers:
                 raise NotOfferedError("the RemoteDesktop portal would ask at every start.")
-            require_clipboard()
+            selections()  # so that a missing program is named now
             self._start()
         except OwnvoiceError:
             self._portal.close()

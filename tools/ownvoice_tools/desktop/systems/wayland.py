@@ -67,9 +67,13 @@ class Compositor:
         """For an object that the next request makes."""
         return next(self._ids)
 
+    def offers(self, interface: str) -> bool:
+        """Whether it can be bound."""
+        return interface in self._globals
+
     def bind(self, interface: str) -> tuple[int, list[Event]]:
         """An object of its first version, and what that says at once."""
-        if interface not in self._globals:
+        if not self.offers(interface):
             raise NotOfferedError(f"the compositor has no {interface}.")
         made = self.new_id()
         bind = request(self._registry, _BIND, self._globals[interface], interface, 1, made)

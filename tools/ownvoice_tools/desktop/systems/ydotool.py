@@ -3,7 +3,7 @@
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems import evdev
 from ownvoice_tools.desktop.systems.base import Key, Keyboard, NotOfferedError
-from ownvoice_tools.desktop.systems.clipboard import paste, require_clipboard
+from ownvoice_tools.desktop.systems.clipboard import paste, selections
 from ownvoice_tools.desktop.systems.layout import keys_of
 from ownvoice_tools.desktop.systems.programs import attempt, run
 
@@ -23,7 +23,7 @@ class Ydotool(Keyboard):
             # it alone lists the command "recorder".
             usage = attempt("ydotool", "help")
             self._by_name = b"recorder" in usage.stdout + usage.stderr
-            require_clipboard()
+            selections()  # so that a missing program is named now
             self._send([evdev.SHIFT])
         except OwnvoiceError as error:
             raise NotOfferedError(str(error)) from error
