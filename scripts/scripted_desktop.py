@@ -1,4 +1,4 @@
-"""`ownvoice desktop` for windows.py and wayland.py, with a voice and a recogniser that follow a script.
+"""`ownvoice desktop` for the checks of desktops, with a scripted voice and recogniser.
 
 Each line of standard input is a sentence, which is "said" once the real microphone is open. An
 empty line presses Ctrl-C. The keys, the sounds, the tray and the typing are the real ones.

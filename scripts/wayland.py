@@ -10,7 +10,7 @@ home, and leaves its logs there. All trials take a quarter of an hour. They need
     gnome: gnome-shell gnome-shell-extension-appindicator gnome-control-center xwayland
            xdg-desktop-portal-gnome
     kde:   plasma-desktop kwin-wayland pipewire xdg-desktop-portal-kde
-    sway:  sway
+    sway:  sway mako-notifier
 """
 
 import os
@@ -42,10 +42,11 @@ _HELD, _SWITCH, _P, _A, _M = KEYS["F9"], KEYS["F8"], 25, 30, 50
 _PAUSE_S = 1.5  # after which a sentence is written, though listening goes on
 _PROFILE = "scripted"
 _BROWSER = """#!/bin/sh
-exec /usr/bin/chromium --ozone-platform=wayland --no-sandbox --disable-gpu --no-first-run \\
+exec /usr/bin/chromium --ozone-platform=wayland --no-sandbox --disable-gpu --no-first-run --test-type \\
   --password-store=basic --disable-background-networking --force-renderer-accessibility \\
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' "$@"
 """
+_SPOKEN = ("Type what you said", "Bring the hat.", "Accept", "Say it again", "Start dictating")
 _files = count()
 
 
@@ -179,7 +180,7 @@ def editing(user: User) -> Iterator[Finding]:
         ):
             user.say(said)
             time.sleep(1)
-            yield f'"{said}" is carried out', *settled(read, wanted)
+            yield f'"{said}" is carried out', *settled(read, wanted, 8)
     with user.field() as read:
         user.say("We need more jam.")
         settled(read, "We need more jam.")
@@ -245,6 +246,38 @@ def window(user: User) -> Iterator[Finding]:
         yield "the correction is stored", ("Bring the cat.", "Bring the cap.") in taught(), True
 
 
+def orca(user: User) -> Iterator[Finding]:
+    """Tab through the correction window and the page. Orca's log tells what it has said."""
+    desktop, log = user.desktop, user.desktop.folder / "orca.log"
+    reader = desktop.start("orca", "--debug-file", log)
+
+    def spoken() -> str:
+        return "\n".join(re.findall(r"SPEECH OUTPUT: '(.*?)' ?{", log.read_text("utf-8")))
+
+    def tab(times: int) -> None:
+        for _ in range(times):
+            desktop.tap(KEYS["Tab"])
+            time.sleep(1.5)
+
+    awaited("Orca", lambda: log.exists() and spoken())
+    with user.field() as read:
+        user.say("Bring the hat.")
+        settled(read, "Bring the hat.")
+        user.say("Correct that.")
+        awaited("the window", lambda: user.sees("Play"))
+        time.sleep(8)
+        tab(7)
+        desktop.tap(KEYS["Escape"])
+        settled(lambda: user.sees("Play"), False)
+        awaited("ownvoice", running).ask("page")
+        awaited("the page", lambda: user.sees("Start dictating"))
+        time.sleep(8)
+        tab(22)
+    end(reader)
+    (desktop.folder / "spoken.txt").write_text(said := spoken(), "utf-8")
+    yield "Orca names all that matters", [each for each in _SPOKEN if each not in said], []
+
+
 def trials(desktop: Desktop, chosen: list[str]) -> Iterator[Finding]:
     """Those that are named, or else all."""
     desktop.bring_up()
@@ -263,7 +296,7 @@ def trials(desktop: Desktop, chosen: list[str]) -> Iterator[Finding]:
     yield "it has not warned", [each for each in warnings if "does nothing here" not in each], []
 
 
-_TRIALS = (tray, pasting, editing, window, keys, sentences)
+_TRIALS = (tray, pasting, editing, window, keys, sentences, orca)
 
 if __name__ == "__main__":
     known = {"setup", *(each.__name__ for each in _TRIALS)}

@@ -27,6 +27,7 @@ _SWAY = f"""xwayland disable
 swaybg_command -
 output * mode 1024x768
 bar {{
+position top
 }}
 bindsym --no-repeat F9 {_TOGGLE} on
 bindsym --release F9 {_TOGGLE} off
@@ -184,7 +185,8 @@ class Desktop(ExitStack):
         self.start("kwin_wayland", "--virtual", "--no-lockscreen", "--width=1024", "--height=768")
         awaited("KWin", lambda: (runtime / "wayland-0").exists() and self.has("org.kde.KWin"))
         self._tell(WAYLAND_DISPLAY="wayland-0")
-        self.start("kded6")
+        kded = ("org.kde.kded6", "/kded")
+        self.bus.call(kded, "org.kde.kded6.loadModule", "s", "statusnotifierwatcher")
         self.start("plasmashell")
         awaited("Plasma's notices", lambda: self.has("org.freedesktop.Notifications"))
         self.mend_hand()
@@ -210,6 +212,7 @@ class Desktop(ExitStack):
         self.start("sway", "--unsupported-gpu", "-c", config)
         control = awaited("sway", lambda: next(runtime.glob("sway-ipc.*"), None))
         self._tell(WAYLAND_DISPLAY="wayland-1", SWAYSOCK=str(control))
+        self.start("mako")
         compositor = self.enter_context(Compositor())
         manager, _ = compositor.bind("zwp_virtual_keyboard_manager_v1")
         seat, keys = compositor.bind("wl_seat")[0], compositor.new_id()

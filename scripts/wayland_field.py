@@ -7,7 +7,8 @@ from pathlib import Path
 if __name__ == "__main__":
     import_module("gi").require_version("Gtk", "4.0")
     gtk, loop = import_module("gi.repository.Gtk"), import_module("gi.repository.GLib").MainLoop()
-    view = gtk.TextView(wrap_mode=gtk.WrapMode.WORD, cursor_visible=False)
+    view = gtk.TextView(wrap_mode=gtk.WrapMode.WORD)
+    view.get_settings().props.gtk_cursor_blink = False
     window = gtk.Window(title="Field", child=gtk.ScrolledWindow(child=view))
     window.set_default_size(500, 300)
 

@@ -9,6 +9,7 @@ import webbrowser
 from collections.abc import Callable
 
 from ownvoice_tools.desktop.platforms import is_freedesktop
+from ownvoice_tools.desktop.systems.sway import float_our_windows
 
 NOT_OPENED = "the window did not open. It needs a browser, such as Chromium."
 _STARTING_S = 30.0  # a browser that fails later has started
@@ -32,6 +33,7 @@ def show_page(url: str, failed: Callable[[], object]) -> None:
 def show_window(url: str, failed: Callable[[], object]) -> bool:
     """Return whether it gets a window of its own, or else a tab."""
     if program := next(filter(None, map(shutil.which, _WITH_APP_WINDOWS)), None):
+        float_our_windows()
         _start([program, f"--app={url}"], failed)
     elif program := shutil.which("firefox"):
         _start([program, "--new-window", url], failed)
