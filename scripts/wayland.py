@@ -42,9 +42,9 @@ _HELD, _SWITCH, _P, _A, _M = KEYS["F9"], KEYS["F8"], 25, 30, 50
 _PAUSE_S = 1.5  # after which a sentence is written, though listening goes on
 _PROFILE = "scripted"
 _BROWSER = """#!/bin/sh
-exec /usr/bin/chromium --ozone-platform=wayland --no-sandbox --disable-gpu --no-first-run --test-type \\
-  --password-store=basic --disable-background-networking --force-renderer-accessibility \\
-  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' "$@"
+exec /usr/bin/chromium --ozone-platform=wayland --no-sandbox --disable-gpu --no-first-run \\
+  --test-type --password-store=basic --disable-background-networking \\
+  --force-renderer-accessibility '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' "$@"
 """
 _SPOKEN = ("Type what you said", "Bring the hat.", "Accept", "Say it again", "Start dictating")
 _files = count()

@@ -6,11 +6,13 @@ from functools import partial
 
 import pytest
 
-from desktops import chromium, foot, need, sentences, settled, sway
+from desktops import chromium, foot, need, sentences, settled, started, sway
 from ownvoice import OwnvoiceError
 from ownvoice.dictation.document import Edit
+from ownvoice_tools.desktop import browser
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.systems import clipboard
+from ownvoice_tools.desktop.systems.wl_clipboard import WlClipboard
 from ownvoice_tools.desktop.systems.ydotool import Ydotool
 
 PICTURE = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
@@ -70,6 +72,28 @@ def test_the_clipboard_is_not_put_back_before_a_slow_window_has_read_it(wayland,
     clipboard.paste("new", lambda: late.append(subprocess.Popen(["sh", "-c", command])))
     late[0].wait()
     assert ((tmp_path / "got").read_text(), pasted(), pasted("--primary")) == ("new", b"old", b"")
+
+
+def test_klippers_late_reading_is_not_taken_for_the_windows(wayland, tmp_path, monkeypatch):
+    def paste_after(seconds, name):
+        late.append(subprocess.Popen(f"sleep {seconds}; wl-paste -n > {name}", shell=True))
+
+    monkeypatch.setenv("XDG_CURRENT_DESKTOP", "KDE")
+    monkeypatch.setattr(clipboard, "_HISTORY_S", 120)
+    monkeypatch.chdir(tmp_path)
+    copy(b"old", "--type", "text/plain")
+    late, offer = [], WlClipboard.offer
+
+    def noticed(self, kind, data, **options):
+        made = offer(self, kind, data, **options)
+        if data == b"new" and not self._flags:
+            paste_after(0.1, "history")
+        return made
+
+    monkeypatch.setattr(WlClipboard, "offer", noticed)
+    clipboard.paste("new", lambda: paste_after(0.9, "got"))
+    assert [each.wait() for each in late] == [0, 0]
+    assert ((tmp_path / "got").read_text(), pasted()) == ("new", b"old")
 
 
 def test_what_is_copied_during_a_paste_stays(wayland):
@@ -141,3 +165,18 @@ def test_sway_takes_chords_and_tells_a_change_of_window(tmp_path, monkeypatch):
             first = keyboard.window()
             with foot(other):
                 assert keyboard.window() not in ("", first)
+
+
+def test_on_sway_the_correction_window_floats_and_others_do_not(monkeypatch):
+    need("foot")
+    monkeypatch.setattr(browser, "_WITH_APP_WINDOWS", ["true"])
+    with sway(monkeypatch):
+        browser.show_window("about:blank", pytest.fail)
+        ours, other = (
+            started("foot", "--config=/dev/null", f"--title={title}", "cat")
+            for title in ("Correct that \u2013 ownvoice", "Words \u2013 ownvoice - Chromium")
+        )
+        with ours, other:
+            tree = partial(subprocess.check_output, ["swaymsg", "-t", "get_tree"])
+            shown = settled(tree, lambda now: now.count(b'"app_id": "foot"') == 2)
+    assert shown.count(b'"floating_con"') == 1

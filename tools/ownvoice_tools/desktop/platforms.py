@@ -20,3 +20,8 @@ def desktop() -> Desktop | None:
 def is_freedesktop() -> bool:
     """Whether the system has D-Bus and desktop entries, even if no desktop runs now."""
     return desktop() not in ("windows", "macos")
+
+
+def is_kde() -> bool:
+    """Whether the desktop is KDE's Plasma."""
+    return "KDE" in os.environ.get("XDG_CURRENT_DESKTOP", "").split(":")

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.platforms import is_kde
 from ownvoice_tools.desktop.systems.selections import TEXT, TEXT_TYPES, Offer, Selection
 from ownvoice_tools.desktop.systems.wayland import Compositor
 from ownvoice_tools.desktop.systems.wl_clipboard import WlClipboard
@@ -19,6 +20,7 @@ _BEST_TYPES = ("image/png", "text/uri-list", *TEXT_TYPES)
 _SECRET = "x-kde-passwordManagerHint"
 _MUTTER = "gtk_shell1"  # an interface of its own
 _LONGEST_WAIT_S = 5.0  # for a window to ask for the text
+_HISTORY_S = 1.0  # for KDE's history of the clipboard, whose reading is not the window's
 _QUIET_S = 0.3  # some ask more than once
 
 
@@ -37,6 +39,9 @@ def paste(text: str, shift_insert: Callable[[], None]) -> None:
             offer = selection.offer(TEXT, text.encode(), unlisted=True)
             offers.append(stack.enter_context(closing(offer)))
             stack.callback(_put_back, selection, offer, before)
+        deadline = time.monotonic() + _HISTORY_S * is_kde()
+        while not offers[-1].reads() and time.monotonic() < deadline:
+            time.sleep(0.01)
         seen = sum(each.reads() for each in offers)
         shift_insert()
         # A slow window would paste the old content, if that were back too early.

@@ -1,7 +1,6 @@
 """Hot keys on Wayland, through the GlobalShortcuts portal."""
 
 import logging
-import os
 import threading
 import time
 from collections import Counter
@@ -9,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice_tools.desktop.platforms import is_kde
 from ownvoice_tools.desktop.systems.portal import Portal, RefusedError, remember, remembered
 
 _KEYS = "hot-keys"
@@ -80,7 +80,7 @@ class Shortcuts:
 
     def _kept(self, names: set[str]) -> dict[str, Any]:
         """KDE gives a session the keys of the last. Asked for them, 6.3 opens its settings."""
-        if "KDE" not in os.environ.get("XDG_CURRENT_DESKTOP", "").split(":"):
+        if not is_kde():
             return {}
         listed = self._portal.ask("ListShortcuts", "o", self._portal.session)
         kept = dict(listed.get("shortcuts", ()))
