@@ -40,6 +40,7 @@ class MockPortal:
         self.answer, self.devices, self.dialogs = 0, 1, 0
         self.bound_answer, self.binds = 0, 0  # GNOME 48.0 leaves the first uninitialised
         self.sessions, self.tokens, self.shortcuts, self.apps = {}, set(), {}, {}
+        self.orphans = {}
         self.on_key = lambda key, state: None
         self._bus, self._entries = bus, entries
 
@@ -58,8 +59,12 @@ class MockPortal:
         self._bus.send(message_bus.ReleaseName("org.freedesktop.portal.Desktop"))
 
     def restart(self):
-        """The new process knows neither the sessions nor who has registered."""
-        self.sessions, self.apps = {}, {}
+        """The new process knows neither the sessions nor who has registered.
+
+        GNOME's own portal lives on, and keeps their keys from any new session.
+        """
+        self._bus.send(message_bus.RequestName("org.freedesktop.impl.portal.desktop.gnome"))
+        self.orphans, self.sessions, self.apps = self.sessions, {}, {}
         self.crash()
         self._bus.send(message_bus.RequestName("org.freedesktop.portal.Desktop"))
 
@@ -85,6 +90,8 @@ class MockPortal:
             assert sender not in self.apps
             assert (self._entries / f"{body[0]}.desktop").exists()
             self.apps[sender] = body[0]
+        elif fields[HeaderFields.interface] == "org.freedesktop.impl.portal.Session":
+            del self.orphans[fields[HeaderFields.path]]
         elif method == "Close":
             del self.sessions[fields[HeaderFields.path]]
         elif method == "NotifyKeyboardKeycode":
@@ -130,7 +137,9 @@ class MockPortal:
         wanted = {name: each["preferred_trigger"][1] for name, each in shortcuts}
         if wanted.keys() - self.shortcuts.keys() and self._cancelled():
             return 1, {}
-        self.shortcuts = self.sessions[path]["bound"] = wanted
+        self.shortcuts = wanted
+        if not any(each.get("bound") for each in self.orphans.values()):
+            self.sessions[path]["bound"] = wanted
         return self.bound_answer, _listed(wanted)
 
     def ListShortcuts(self, _sender, _path, **_):

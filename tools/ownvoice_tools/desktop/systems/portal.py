@@ -14,7 +14,7 @@ from jeepney import HeaderFields, MatchRule, Message
 from ownvoice.errors import OwnvoiceError
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice_tools.desktop.session_bus import Bus, BusError
+from ownvoice_tools.desktop.session_bus import DAEMON, Bus, BusError
 from ownvoice_tools.desktop.systems.base import NotOfferedError
 
 APP_ID = "app.ownvoice.Dictation"
@@ -24,6 +24,7 @@ Options = dict[str, tuple[str, Any]]  # each value with its D-Bus signature
 _SERVICE = "org.freedesktop.portal.Desktop"
 _PORTAL = _SERVICE, "/org/freedesktop/portal/desktop"
 _REGISTRY = "org.freedesktop.host.portal.Registry"
+_GNOMES = "org.freedesktop.impl.portal.desktop.gnome"  # which does the work for the service
 _CALL_S, _DIALOG_S = 60, 300
 _ENTRY = (
     "[Desktop Entry]\nVersion=1.0\nType=Application\nName=ownvoice\nExec=true\nNoDisplay=true\n"
@@ -44,6 +45,7 @@ class Portal:
         """
         self.session: str | None = None
         self._is_registered = False
+        self._orphan: str | None = None  # a session of the portal's last process
         self._name, self._on_signal = name, on_signal
         self._waiting: dict[str, queue.SimpleQueue[Any]] = {}  # by their request's token
         try:
@@ -62,6 +64,7 @@ class Portal:
     def open_session(self) -> None:
         """It takes the place of the one before."""
         self.close_session()
+        self._close_orphan()
         self._register()
         made = self.ask("CreateSession", "", options={"session_handle_token": ("s", _token())})
         self.session = made["session_handle"]
@@ -107,6 +110,13 @@ class Portal:
         """The portal then ends the session."""
         self._bus.close()
 
+    def _close_orphan(self) -> None:
+        """GNOME 48 does not notice that it has gone, and keeps its keys from a new session."""
+        orphan, self._orphan = self._orphan, None
+        with suppress(OwnvoiceError):
+            if orphan and self._bus.call(DAEMON, "org.freedesktop.DBus.NameHasOwner", "s", _GNOMES):
+                self._bus.call((_GNOMES, orphan), "org.freedesktop.impl.portal.Session.Close")
+
     def _register(self) -> None:
         """Newer portals want to know who asks, by the name of a desktop entry."""
         if self._is_registered:
@@ -139,7 +149,7 @@ class Portal:
             self._on_signal(member, *body[1:])
 
     def _lost(self) -> None:
-        self._is_registered = False
+        self._is_registered, self._orphan = False, self.session or self._orphan
         for waiting in [*self._waiting.values()]:
             waiting.put(None)
         self._ended("Lost")
