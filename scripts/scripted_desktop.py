@@ -27,6 +27,7 @@ from ownvoice_tools.cli import main
 _SPEECH = read_file(general_speech()[0][1][0])[:SAMPLE_RATE]
 _to_say: queue.SimpleQueue[str] = queue.SimpleQueue()
 _said: list[str] = []
+_heard: dict[float, str] = {}  # by their start
 
 
 class _Voice(Microphone):
@@ -50,7 +51,11 @@ class _Listener(Model):
     manifest, language, frontend = Manifest("scripted", "0"), "en", "mfcc"
 
     def listener(self, start_s: float = 0) -> Callable[..., Final]:
-        return lambda *_, **__: Final(_said[-1])
+        """Recognition may lag, so each new utterance takes the oldest sentence that is left."""
+        if _said and start_s > max(_heard, default=-1):
+            _heard[start_s] = _said.pop(0)
+        text = _heard.get(start_s) or _heard[max(_heard)]
+        return lambda *_, **__: Final(text)
 
     def fit(self, samples: Samples, text: str) -> Fit:
         """It believes every edit."""

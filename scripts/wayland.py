@@ -198,13 +198,19 @@ def keys(user: User) -> Iterator[Finding]:
     if desktop.name == "sway":
         yield "it names the keys that it cannot have", user.output().count("does nothing here"), 2
         return
+    desktop.key(_HELD, down=True)
+    time.sleep(5)
+    yield "a key that is held keeps the microphone open", user.is_heard(), True
+    for code, down in ((SHIFT, True), (_HELD, False), (SHIFT, False)):
+        desktop.key(code, down=down)
+    yield "its release closes that, with Shift down too", *settled(user.is_heard, False, 6)
     with user.field() as read:
-        desktop.key(_HELD, down=True)
-        time.sleep(5)
-        yield "a key that is held keeps the microphone open", user.is_heard(), True
-        for code, down in ((SHIFT, True), (_HELD, False), (SHIFT, False)):
-            desktop.key(code, down=down)
-        yield "its release closes that, with Shift down too", *settled(user.is_heard, False, 6)
+        user.say(first := f"It goes {'on and ' * 80}on.")
+        awaited("the text", read)
+        user.say(*(rest := ("This is said meanwhile.", "So is this.", "And this.")))
+        wanted = " ".join([first, *rest])
+        yield "a press while text is being typed is not lost", *settled(read, wanted)
+    with user.field() as read:
         ask = "org.freedesktop.DBus.GetConnectionUnixProcessID"
         psutil.Process(desktop.bus.call(DAEMON, ask, "s", "org.freedesktop.portal.Desktop")).kill()
         time.sleep(8)
@@ -283,6 +289,7 @@ def trials(desktop: Desktop, chosen: list[str]) -> Iterator[Finding]:
     desktop.bring_up()
     (browser := desktop.folder / "chromium").write_text(_BROWSER)
     browser.chmod(0o700)
+    os.environ["BROWSER"] = str(browser)
     os.environ["PATH"] = f"{desktop.folder}{os.pathsep}{os.environ['PATH']}"
     if not chosen or "setup" in chosen:
         yield from setup(desktop)

@@ -122,6 +122,31 @@ def test_on_wayland_text_and_what_follows_it_wait_for_the_keys_release(desktop, 
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+def test_on_kde_a_press_that_our_typing_ends_lasts_until_a_long_pause(desktop, monkeypatch):
+    taps, write = [], desktop.field._type
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+    monkeypatch.setenv("XDG_CURRENT_DESKTOP", "KDE")
+    monkeypatch.setattr(controls, "held_key", lambda _: lambda: bool(taps and taps.pop()))
+
+    def pressed_meanwhile(text):
+        if not desktop.field.before:
+            taps.extend([False, True])
+            wait_for(lambda: not taps)
+        write(text)
+
+    def script():
+        desktop.app.act("toggle", {})
+        desktop.say("Call Sam.")
+        desktop.app.act("toggle", {})
+        desktop.say("Now.")
+        assert (desktop.field.before, desktop.app.gate.is_open) == ("Call Sam. Now.", True)
+        wait_for(lambda: desktop.fall_silent() or not desktop.app.gate.is_open)
+
+    desktop.field._type = pressed_meanwhile
+    desktop.run(script, "--push-to-talk", "f9")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
 @pytest.mark.parametrize("key", ["f9", "ctrl_r"])
 def test_a_key_that_the_desktop_does_not_offer_is_named_and_toggle_works(desktop, monkeypatch, key):
     monkeypatch.setenv("WAYLAND_DISPLAY", "none")

@@ -244,7 +244,8 @@ def test_a_key_whose_repeats_have_stopped_is_up_though_mutter_has_not_said_so(po
     assert [talk(), talk()] == [True, True]
     clock.monotonic.return_value = 63
     assert not talk()
-    press("f9")
+    press("f9")  # our typing keeps this press from repeating
+    clock.monotonic.return_value = 90
     assert [talk(), talk()] == [True, True]
 
 

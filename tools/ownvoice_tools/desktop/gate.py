@@ -18,6 +18,7 @@ from ownvoice_tools.desktop.platforms import desktop
 
 POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
+_LINGER_S = 2.0  # after an utterance's end
 _RETRY_S = 1.0
 _log = logging.getLogger("ownvoice")
 
@@ -35,7 +36,8 @@ class Gate:
         poll_s: Seconds = POLL_S,
     ) -> None:
         """`cue` is called once the microphone has opened or closed."""
-        self._microphone, self._is_on, self._cue = microphone, is_on, cue
+        self._microphone, self._is_wanted, self._cue = microphone, is_on, cue
+        self._lingers_s = 0.0
         self.is_stopped, self._poll_s, self._nudged = False, poll_s, threading.Event()
         # Audio, whether listening is on now, or a job; last of all None, or what went wrong
         self._passed: queue.SimpleQueue[Samples | bool | Job | Exception | None]
@@ -72,6 +74,10 @@ class Gate:
         """Have it ask now whether listening is on."""
         self._nudged.set()
 
+    def linger(self, on: bool) -> None:
+        """Listen until a long pause in the speech, whether or not listening is on."""
+        self._lingers_s = _LINGER_S * on
+
     def later(self, job: Job) -> None:
         """Have `listen` end the open utterance, and then do this."""
         self._passed.put(job)
@@ -88,7 +94,7 @@ class Gate:
             for _, alike in groupby(waiting, type):
                 items = [*alike]
                 if audio := [each for each in items if isinstance(each, np.ndarray)]:
-                    yield from stream.push(np.concatenate(audio))
+                    yield from self._pushed(stream, np.concatenate(audio))
                     continue
                 yield from stream.flush()
                 for each in items:
@@ -100,6 +106,20 @@ class Gate:
                         yield each
                     elif callable(each):
                         each()
+
+    def _pushed(self, stream: DictationStream, samples: Samples) -> Iterator[Partial | Final]:
+        """A pause is counted in the audio, as recognition may lag."""
+        has_speech = False
+        for event in stream.push(samples):
+            has_speech = True
+            yield event
+        if self._lingers_s > 0:
+            has_speech = has_speech or bool(stream.pipeline.open_utterance())
+            left_s = self._lingers_s - len(samples) / SAMPLE_RATE
+            self._lingers_s = _LINGER_S if has_speech else left_s
+
+    def _is_on(self) -> bool:
+        return self._is_wanted() or self._lingers_s > 0
 
     def _run(self) -> None:
         try:

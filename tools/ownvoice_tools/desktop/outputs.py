@@ -4,9 +4,10 @@ import os
 import stat
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from math import inf
 
 from rapidfuzz.distance import Prefix
 
@@ -108,6 +109,7 @@ class Typist:
         self._failures = self._unseen = self._done = 0
         self._has_seen = False  # the field, when it was last read
         self._read_s = 0.0
+        self.last_key_s = -inf  # on the monotonic clock; in the future while it types
         self._read_at: object = None
         self.excused = 0  # keys and clicks that have not gone to the text
         self.waiting: list[Dictated] = []
@@ -156,7 +158,7 @@ class Typist:
         message, self._done = dictated.message, dictated.number
         try:
             if any(dictated.edit) or dictated.keys or (self._has_seen and message):
-                with self._activity.ignored():
+                with self._activity.ignored(), self._typing():
                     if not self._carry_out(dictated) and not dictated.added:
                         message = f"Nothing was done: {UNSEEN}" if message else ""
         except OwnvoiceError as error:
@@ -166,6 +168,14 @@ class Typist:
                 message += " The text goes to standard output."
                 print(_line(dictated.written), flush=True)
         self.tell(f"{message} {_BLIND}" if UNSEEN in message and self._is_blind() else message)
+
+    @contextmanager
+    def _typing(self) -> Iterator[None]:
+        self.last_key_s = inf
+        try:
+            yield
+        finally:
+            self.last_key_s = time.monotonic()
 
     def _carry_out(self, dictated: Dictated) -> bool:
         """Return False if no more than its new words could be typed."""

@@ -13,7 +13,7 @@ from ownvoice_tools.desktop.systems.portal import Portal, RefusedError, remember
 
 _KEYS = "hot-keys"
 _REPEAT_S = 0.25  # between two repeats, and less than between two presses
-_UNTIL_REPEAT_S = 2.5  # GNOME's settings offer delays of up to two seconds
+_STOPPED_S = 1.5  # without a repeat, of a key that has begun to repeat
 _RESTART_S = 0.5  # for the portal's new process, or for ours to be ended at a logout
 _TAKEN_BACK = "warning: the desktop has taken the hot keys back. Start dictation again."
 _log = logging.getLogger("ownvoice")
@@ -55,7 +55,7 @@ class Shortcuts:
         """Mutter tells of no release while a modifier is down, but the key's repeats end."""
         if (told_s := self._down.get(name)) is None:
             return False
-        return name not in self._repeating or time.monotonic() < told_s + _UNTIL_REPEAT_S
+        return name not in self._repeating or time.monotonic() < told_s + _STOPPED_S
 
     def _bind(self, names: set[str], new: str) -> None:
         self._bound = set()
@@ -113,12 +113,11 @@ class Shortcuts:
         if signal == "Activated" and isinstance(name, str):
             if not self._is_down(name):
                 self._presses[name] += 1
+                self._repeating.discard(name)
             elif time.monotonic() < self._down.get(name, 0) + _REPEAT_S:
                 self._repeating.add(name)
             self._down[name] = time.monotonic()
         elif signal == "Deactivated" and isinstance(name, str):
-            if name in self._down and not self._is_down(name):  # repeats have been turned off
-                self._repeating.discard(name)
             self._down.pop(name, None)
         elif signal == "Closed":  # a key that is down would keep the microphone open for good
             self._down.clear()
