@@ -18,7 +18,7 @@ _ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in 
 _PASSWORD, _TERMINAL = _UNREAD_ROLES = (40, 60)
 _TEXT_DOCUMENT = 94
 _BLOCKS = (73, 83, 85)  # the roles of a paragraph, a heading and a section
-_MOST_VISITED, _MOST_NESTED, _MOST_PARAGRAPHS = 400, 8, 40
+_MOST_VISITED, _MOST_NESTED, _MOST_PARAGRAPHS, _MOST_READINGS = 400, 8, 40, 3
 
 
 def turn_accessibility(on: bool) -> bool:
@@ -65,14 +65,19 @@ class _Text(Field):
         return str(self.bus.call(self.paragraph, f"{_TEXT}.GetText", "ii", start, end))
 
     def view(self) -> View:
+        """Keys may arrive meanwhile. A caret from before them would seem to be inside the text."""
         length, caret = self.extent()
-        if not (caret >= 0 and length <= MOST_SEEN):
-            raise OwnvoiceError("this field is too long to be read, or has no caret.")
+        for _ in range(_MOST_READINGS):
+            if not (caret >= 0 and length <= MOST_SEEN):
+                raise OwnvoiceError("this field is too long to be read, or has no caret.")
+            texts, length_before = self._paragraphs(), length
+            length, caret = self.extent()
+            if length == length_before:
+                break
         span = caret, caret
         if self.bus.call(self.paragraph, f"{_TEXT}.GetNSelections"):
             found = self.bus.reply(self.paragraph, f"{_TEXT}.GetSelection", "i", 0)
             span = span if found[0] == found[1] else (min(found), max(found))
-        texts = self._paragraphs()
         first, own = _start_of(self.paragraph, texts), len(texts[self.paragraph])
         start, end = (first + min(each, own) for each in span)
         return View("\n".join(texts.values()).replace("\xa0", " "), start, end)

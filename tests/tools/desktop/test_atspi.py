@@ -1,0 +1,30 @@
+"""Reading a field through AT-SPI, on a stand-in for its program."""
+
+import pytest
+
+pytest.importorskip("jeepney")
+
+from ownvoice_tools.desktop.fields.atspi import _Text
+
+
+class Lagging:
+    """A program that shows one more of our keys after each question."""
+
+    def __init__(self, before, keys, after):
+        self.before, self.keys, self.after = before, keys, after
+
+    def call(self, _target, method, _signature="", *given):
+        text, caret = self.before + self.after, len(self.before)
+        self.before, self.keys = self.before + self.keys[:1], self.keys[1:]
+        return {
+            "GetAll": lambda: {"CharacterCount": ("i", len(text)), "CaretOffset": ("i", caret)},
+            "GetText": lambda: text[slice(*given)],
+            "GetRole": lambda: 61,  # ATSPI_ROLE_TEXT
+            "GetNSelections": lambda: 0,
+        }[method.rpartition(".")[2]]()
+
+
+@pytest.mark.parametrize(("keys", "after"), [(".", ""), (" it", " now."), ("s" * 200, "")])
+def test_the_caret_fits_the_text_though_keys_arrive_while_it_is_read(keys, after):
+    view = _Text(Lagging("Send", keys, after), *[("program", "/field")] * 3).view()
+    assert (view.text[view.start :], view.start) == (after, view.end)
