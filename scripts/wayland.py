@@ -3,7 +3,7 @@
     python scripts/wayland.py gnome|kde|sway FOLDER [TRIAL...]
 
 Run it as an ordinary user on Debian 13; a chroot will do. The desktop has the new FOLDER as its
-home, and leaves its logs there. All trials take a quarter of an hour. They need these packages:
+home, and leaves its logs there. All trials take twenty minutes. They need these packages:
 
     at-spi2-core chromium dbus-daemon dconf-service foot gir1.2-gtk-4.0 libasound2-plugins
     libglib2.0-bin libportaudio2 orca pulseaudio python3-gi speech-dispatcher wl-clipboard xdg-utils
@@ -46,7 +46,8 @@ exec /usr/bin/chromium --ozone-platform=wayland --no-sandbox --disable-gpu --no-
   --test-type --password-store=basic --disable-background-networking \\
   --force-renderer-accessibility '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' "$@"
 """
-_SPOKEN = ("Type what you said", "Bring the hat.", "Accept", "Say it again", "Start dictating")
+_SPOKEN = ("Type what you said entry Bring the hat.", "No other text", "Accept", "Say it again")
+_SPOKEN_ON_THE_PAGE = ("Start dictating button", "Correct sentence button")
 _files = count()
 
 
@@ -213,7 +214,7 @@ def keys(user: User) -> Iterator[Finding]:
     with user.field() as read:
         ask = "org.freedesktop.DBus.GetConnectionUnixProcessID"
         psutil.Process(desktop.bus.call(DAEMON, ask, "s", "org.freedesktop.portal.Desktop")).kill()
-        time.sleep(8)
+        time.sleep(3)
         desktop.mend_hand()
         user.say(text := "The portal is back.")
         yield "the key and typing outlive the portal's restart", *settled(read, text)
@@ -260,28 +261,36 @@ def orca(user: User) -> Iterator[Finding]:
     def spoken() -> str:
         return "\n".join(re.findall(r"SPEECH OUTPUT: '(.*?)' ?{", log.read_text("utf-8")))
 
+    def let_it_finish() -> None:
+        while psutil.Process(reader.pid).cpu_percent(1.5) > 1:
+            pass
+
     def tab(times: int) -> None:
         for _ in range(times):
+            let_it_finish()
             desktop.tap(KEYS["Tab"])
-            time.sleep(1.5)
+        let_it_finish()
 
     awaited("Orca", lambda: log.exists() and spoken())
     with user.field() as read:
-        user.say("Bring the hat.")
+        user.say("Bring the hat.", way="toggled")  # Orca would name a held key at each repeat
         settled(read, "Bring the hat.")
-        user.say("Correct that.")
+        let_it_finish()
+        user.say("Correct that.", way="toggled")
         awaited("the window", lambda: user.sees("Play"))
-        time.sleep(8)
+        time.sleep(3)
         tab(7)
         desktop.tap(KEYS["Escape"])
         settled(lambda: user.sees("Play"), False)
         awaited("ownvoice", running).ask("page")
         awaited("the page", lambda: user.sees("Start dictating"))
-        time.sleep(8)
-        tab(22)
+        time.sleep(3)
+        tab(6)
     end(reader)
     (desktop.folder / "spoken.txt").write_text(said := spoken(), "utf-8")
-    yield "Orca names all that matters", [each for each in _SPOKEN if each not in said], []
+    missing = [each for each in (*_SPOKEN, *_SPOKEN_ON_THE_PAGE) if each not in said]
+    yield "Orca names all that matters", missing, []
+    yield "tabbing does not leave the window", "cannot be typed again" in said, False
 
 
 def trials(desktop: Desktop, chosen: list[str]) -> Iterator[Finding]:

@@ -67,6 +67,9 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
         expect(page.get_by_role("textbox", name="Type what you said")).to_be_focused()
         expect(page.get_by_role("textbox")).to_have_accessible_description("Doubtful: widow")
         expect(page.get_by_role("status")).to_contain_text("2 other texts")
+        for keys, role, name in (("Shift+Tab", "button", "Cancel"), ("Tab", "textbox", "Type")):
+            page.keyboard.press(keys)  # the focus goes round, as leaving would forbid retyping
+            assert page.get_by_role(role, name=name).evaluate("e => e === document.activeElement")
         page.get_by_role("textbox").fill("A fix.")
         asked("draft", {"text": "A fix."})
         page.get_by_role("textbox").fill(MISHEARD)

@@ -28,7 +28,9 @@ function draw(view) {
   showProblem(view.problem);
   drawn = view;
   nameAccept();
-  const others = view.others ? `${view.others.length} other texts.` : "Listening again…";
+  const count = view.others?.length;
+  const counted = ["No other text.", "1 other text."][count] ?? `${count} other texts.`;
+  const others = view.others ? counted : "Listening again…";
   const effect = view.retypes ? "is typed again and learnt" : "is learnt, but cannot be typed again";
   const meant = view.meant ? `“${view.meant}”` : "the words";
   const asked = { again: `Say ${meant} again.`, spell: `Spell ${meant}, and then say “accept”.` };
@@ -62,12 +64,22 @@ function nameAccept() {
   setText(byId("accept"), text && text === drawn.doubted ? "Accept anyway" : "Accept");
 }
 
+// Past either end, the focus would leave the page, which counts as going to another window.
+function goRound(event) {
+  const stops = [...document.querySelectorAll("input, button:not([hidden])")];
+  if (event.shiftKey) stops.reverse();
+  if (event.target !== stops.at(-1)) return;
+  event.preventDefault();
+  stops[0].focus();
+}
+
 byId("own").onsubmit = action(() => choose("accept", byId("text").value));
 document.addEventListener("click", (event) => {
   const name = event.target.closest("[data-name]")?.dataset.name;
   if (name) action(() => choose(name))();
 });
 document.addEventListener("keydown", (event) => {
+  if (event.key === "Tab") return goRound(event);
   const digit = event.altKey && event.code.match(/^Digit(\d)$/)?.[1];
   const chosen = button(event.key === "Escape" ? "cancel" : digit);
   if (!chosen) return;
