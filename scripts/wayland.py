@@ -139,17 +139,21 @@ def setup(desktop: Desktop) -> Iterator[Finding]:
     yield "setup is undone", (undone, running()), (0, None)
 
 
-def sentences(user: User) -> Iterator[Finding]:
-    """Two for each press. Half of them have letters that the layout lacks."""
-    for way in ("held", "toggled"):
-        with user.field() as read:
-            for done in range(2, len(_SENTENCES) + 1, 2):
-                user.say(*_SENTENCES[done - 2 : done], way=way)
-                found, wanted = settled(read, " ".join(_SENTENCES[:done]))
-                if found != wanted:
-                    break
-                time.sleep(0.5)  # the clipboard is put back
-            yield f"100 sentences arrive exactly, {way}", found, wanted
+def held(user: User, way: str = "held") -> Iterator[Finding]:
+    """Two sentences for each press. Half of them have letters that the layout lacks."""
+    with user.field() as read:
+        for done in range(2, len(_SENTENCES) + 1, 2):
+            user.say(*_SENTENCES[done - 2 : done], way=way)
+            found, wanted = settled(read, " ".join(_SENTENCES[:done]))
+            if found != wanted:
+                break
+            time.sleep(0.5)  # the clipboard is put back
+        yield f"100 sentences arrive exactly, {way}", found, wanted
+
+
+def toggled(user: User) -> Iterator[Finding]:
+    """The same with the switch."""
+    return held(user, "toggled")
 
 
 def pasting(user: User) -> Iterator[Finding]:
@@ -312,7 +316,7 @@ def trials(desktop: Desktop, chosen: list[str]) -> Iterator[Finding]:
     yield "it has not warned", [each for each in warnings if "does nothing here" not in each], []
 
 
-_TRIALS = (tray, pasting, editing, window, keys, sentences, orca)
+_TRIALS = (tray, pasting, editing, window, keys, held, toggled, orca)
 
 if __name__ == "__main__":
     known = {"setup", *(each.__name__ for each in _TRIALS)}

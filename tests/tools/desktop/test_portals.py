@@ -12,6 +12,7 @@ from desktops import foot, need, settled, sway
 from ownvoice import OwnvoiceError
 from ownvoice.dictation.document import Edit
 from ownvoice_tools.desktop import held
+from ownvoice_tools.desktop.controls import Controls
 from ownvoice_tools.desktop.held import check_key, held_key
 from ownvoice_tools.desktop.keyboards import open_keyboard
 from ownvoice_tools.desktop.systems import (
@@ -238,6 +239,7 @@ def test_a_key_whose_repeats_have_stopped_is_up_though_mutter_has_not_said_so(po
     press("f9")
     clock.monotonic.return_value = 30
     press("f9")  # no repeat, but a new press after a release that was not told
+    assert not talk()
     clock.monotonic.return_value = 60
     assert [talk(), talk()] == [True, True]  # the user may have turned repeats off
     press("f9", "f9")
@@ -247,6 +249,17 @@ def test_a_key_whose_repeats_have_stopped_is_up_though_mutter_has_not_said_so(po
     press("f9")  # our typing keeps this press from repeating
     clock.monotonic.return_value = 90
     assert [talk(), talk()] == [True, True]
+
+
+def test_a_switch_whose_release_was_not_told_bars_neither_text_nor_its_next_press(
+    portal, monkeypatch
+):
+    monkeypatch.setattr(shortcuts, "time", clock := Mock(**{"monotonic.return_value": 0}))
+    keys = Controls(None, "f8", None)
+    for clock.monotonic.return_value in (0, 5):
+        portal.signal("Activated", "f8")
+        assert settled(keys.pressed) == {"f8"}
+        assert not keys.bar_typing
 
 
 def test_kde_is_not_asked_for_keys_that_it_has_as_that_opens_its_settings(portal, monkeypatch):

@@ -61,5 +61,6 @@ class Controls:
 
     @property
     def bar_typing(self) -> bool:
-        """Whether text must wait for one of them to go up."""
-        return any(map(bars_typing, self._down))
+        """Whether text must wait for a key. On Wayland, only the release of the held one counts."""
+        down = self._down & {self.held} if desktop() == "wayland" else self._down
+        return any(map(bars_typing, down))

@@ -13,6 +13,7 @@ from ownvoice_tools.desktop.systems.portal import Portal, RefusedError, remember
 
 _KEYS = "hot-keys"
 _REPEAT_S = 0.25  # between two repeats, and less than between two presses
+_DELAY_S = 2.5  # before the first repeat; GNOME's settings offer up to two seconds
 _STOPPED_S = 1.5  # without a repeat, of a key that has begun to repeat
 _RESTART_S = 0.5  # for the portal's new process, or for ours to be ended at a logout
 _TAKEN_BACK = "warning: the desktop has taken the hot keys back. Start dictation again."
@@ -27,7 +28,7 @@ class Shortcuts:
         self._triggers, self._lock = triggers, threading.Lock()
         self._wanted, self._bound, self._repeating = set[str](), set[str](), set[str]()
         self._down: dict[str, float] = {}  # with the time of the last press or repeat
-        self._presses = Counter[str]()
+        self._presses, self._untold_releases = Counter[str](), Counter[str]()
         self._portal = Portal("GlobalShortcuts", self._signalled)
 
     def held(self, name: str) -> Callable[[], bool]:
@@ -42,10 +43,13 @@ class Shortcuts:
                 self._bind(self._wanted | also | {name}, name)
             self._wanted.add(name)
             remember(_KEYS, sorted(self._wanted))
-        seen = self._presses[name]
+        seen, untold = self._presses[name], self._untold_releases[name]
 
         def is_held() -> bool:
-            nonlocal seen
+            nonlocal seen, untold
+            if untold != self._untold_releases[name]:  # it has been up, if only between two looks
+                untold = self._untold_releases[name]
+                return False
             before, seen = seen, self._presses[name]
             return self._is_down(name) or seen != before
 
@@ -111,10 +115,12 @@ class Shortcuts:
 
     def _signalled(self, signal: str, name: object = None, *_: object) -> None:
         if signal == "Activated" and isinstance(name, str):
-            if not self._is_down(name):
+            is_down, since_s = self._is_down(name), time.monotonic() - self._down.get(name, 0)
+            if not is_down or since_s > _DELAY_S:
+                self._untold_releases[name] += is_down
                 self._presses[name] += 1
                 self._repeating.discard(name)
-            elif time.monotonic() < self._down.get(name, 0) + _REPEAT_S:
+            elif since_s < _REPEAT_S:
                 self._repeating.add(name)
             self._down[name] = time.monotonic()
         elif signal == "Deactivated" and isinstance(name, str):
