@@ -242,8 +242,8 @@ def test_a_key_whose_repeats_have_stopped_is_up_though_mutter_has_not_said_so(po
     assert not talk()
     clock.monotonic.return_value = 60
     assert [talk(), talk()] == [True, True]  # the user may have turned repeats off
-    press("f9", "f9")
-    assert [talk(), talk()] == [True, True]
+    press("f9", "f9")  # a third press, and its repeat
+    assert [talk(), talk(), talk()] == [False, True, True]
     clock.monotonic.return_value = 63
     assert not talk()
     press("f9")  # our typing keeps this press from repeating
