@@ -160,6 +160,10 @@ def pasting(user: User) -> Iterator[Finding]:
     """Into a terminal too, which takes the primary selection."""
     primary, clipboard = selections()
     picture = os.urandom(3_000_000)
+
+    def kept() -> tuple[bool, bytes | None]:
+        return clipboard.read("image/png") == picture, primary.read("text/plain")
+
     for terminal in (False, True):
         with user.field(terminal=terminal) as read:
             clipboard.offer("image/png", picture).close()
@@ -167,7 +171,6 @@ def pasting(user: User) -> Iterator[Finding]:
             user.say(text := "Zoë likes Жизнь, 日本語 and 😀.")
             where = "a terminal" if terminal else "a field"
             yield f"any script arrives in {where}", *settled(lambda: read().strip(), text)
-            kept = lambda: (clipboard.read("image/png") == picture, primary.read("text/plain"))  # noqa: E731
             yield "both selections are put back", *settled(kept, (True, b"selected"))
 
 

@@ -43,7 +43,9 @@ _GNOME_SETTINGS = (
 )
 
 
-def settled(read: Callable[[], Value], wanted: Value, most_s: float = 30) -> tuple[Value, Value]:
+def settled(
+    read: Callable[[], object], wanted: object, most_s: float = 30
+) -> tuple[object, object]:
     """Wait until a value is the wanted one. Return both."""
     deadline = time.monotonic() + most_s
     while (found := read()) != wanted and time.monotonic() < deadline:
@@ -99,7 +101,8 @@ class Desktop(ExitStack):
 
     def start(self, *command: object, **streams: Any) -> "subprocess.Popen[bytes]":
         """It ends with the desktop, and so does all that it has started."""
-        streams = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log} | streams
+        usual: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": self._log}
+        streams = usual | {"stderr": self._log} | streams
         process = subprocess.Popen([*map(str, command)], process_group=0, **streams)
         self.callback(end, process)
         return process

@@ -55,12 +55,16 @@ def password_check() -> Callable[[], bool]:
 
 def _of_this_system(may_read: MayRead) -> Fields:
     if desktop() == "windows":
-        from ownvoice_tools.desktop.fields.windows import Automation as Kind
-    elif desktop() == "macos":
-        from ownvoice_tools.desktop.fields.macos import Accessibility as Kind
-    else:
-        from ownvoice_tools.desktop.fields.atspi import AtSpi as Kind
-    return Kind(may_read)
+        from ownvoice_tools.desktop.fields.windows import Automation
+
+        return Automation(may_read)
+    if desktop() == "macos":
+        from ownvoice_tools.desktop.fields.macos import Accessibility
+
+        return Accessibility(may_read)
+    from ownvoice_tools.desktop.fields.atspi import AtSpi
+
+    return AtSpi(may_read)
 
 
 def system_setting(on: bool) -> bool | None:

@@ -78,7 +78,7 @@ class _Client:
             return None
         if not (found := self._taken(place)) or found.property_type != self.atom("INCR"):
             return found and found.value
-        parts = []
+        parts: list[bytes] = []
         while change := self._next(X.PropertyNotify):
             if change.state == X.PropertyNewValue and (part := self._taken(place)):
                 if not part.value:
