@@ -1,10 +1,12 @@
 """Reading a field through AT-SPI, on a stand-in for its program."""
 
+from unittest.mock import Mock
+
 import pytest
 
 pytest.importorskip("jeepney")
 
-from ownvoice_tools.desktop.fields.atspi import _Text
+from ownvoice_tools.desktop.fields.atspi import AtSpi, _Text
 
 
 class Lagging:
@@ -28,3 +30,13 @@ class Lagging:
 def test_the_caret_fits_the_text_though_keys_arrive_while_it_is_read(keys, after):
     view = _Text(Lagging("Send", keys, after), *[("program", "/field")] * 3).view()
     assert (view.text[view.start :], view.start) == (after, view.end)
+
+
+def test_a_busy_panel_is_not_asked_while_the_program_with_the_focus_is_active():
+    panel, editor, window = ("panel", "/"), ("editor", "/"), ("editor", "/window")
+    fields = AtSpi.__new__(AtSpi)
+    fields._bus, fields._focus = Mock(**{"call.return_value": [1 << 1]}), ("editor", "/field")
+    fields._children = Mock(side_effect=[[panel, editor], [window]])
+    fields._is_allowed = lambda _: True
+    assert fields._active_window() == window
+    fields._children.assert_called_with(editor)

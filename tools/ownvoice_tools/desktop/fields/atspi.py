@@ -174,7 +174,9 @@ class AtSpi(Fields):
         return widget == window
 
     def _active_window(self) -> Target | None:
-        for program in self._children((_REGISTRY, _ROOT)):
+        """The program that last had the focus comes first, as another may be slow to answer."""
+        last = self._focus and self._focus[0]
+        for program in sorted(self._children((_REGISTRY, _ROOT)), key=lambda each: each[0] != last):
             with suppress(BusError):
                 for window in self._children(program):
                     if _states(self._bus, window) & _ACTIVE and self._is_allowed(program):
