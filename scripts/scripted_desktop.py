@@ -1,11 +1,13 @@
-"""`ownvoice desktop` for windows.py, with a voice and a recogniser that follow a script.
+"""`ownvoice desktop` for the checks of desktops, with a scripted voice and recogniser.
 
 Each line of standard input is a sentence, which is "said" once the real microphone is open. An
 empty line presses Ctrl-C. The keys, the sounds, the tray and the typing are the real ones.
 """
 
 import ctypes
+import os
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -16,7 +18,7 @@ import numpy as np
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone
-from ownvoice.models.base import Model
+from ownvoice.models.base import Fit, Model
 from ownvoice.models.bundles import Manifest
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples
@@ -25,6 +27,7 @@ from ownvoice_tools.cli import main
 _SPEECH = read_file(general_speech()[0][1][0])[:SAMPLE_RATE]
 _to_say: queue.SimpleQueue[str] = queue.SimpleQueue()
 _said: list[str] = []
+_heard: dict[float, str] = {}  # by their start
 
 
 class _Voice(Microphone):
@@ -48,13 +51,24 @@ class _Listener(Model):
     manifest, language, frontend = Manifest("scripted", "0"), "en", "mfcc"
 
     def listener(self, start_s: float = 0) -> Callable[..., Final]:
-        return lambda *_, **__: Final(_said[-1])
+        """Recognition may lag, so each new utterance takes the oldest sentence that is left."""
+        if _said and start_s > max(_heard, default=-1):
+            _heard[start_s] = _said.pop(0)
+        text = _heard.get(start_s) or _heard[max(_heard)]
+        return lambda *_, **__: Final(text)
+
+    def fit(self, samples: Samples, text: str) -> Fit:
+        """It believes every edit."""
+        return Fit.CLOSE
 
 
 def _follow_input() -> None:
     while line := sys.stdin.buffer.readline().decode().strip():
         _to_say.put(line)
-    vars(ctypes)["windll"].kernel32.GenerateConsoleCtrlEvent(0, 0)
+    if sys.platform == "win32":
+        vars(ctypes)["windll"].kernel32.GenerateConsoleCtrlEvent(0, 0)
+    else:
+        os.kill(os.getpid(), signal.SIGINT)
 
 
 if __name__ == "__main__":

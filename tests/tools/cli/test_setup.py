@@ -1,4 +1,5 @@
 import configparser
+import io
 import os
 import platform
 import plistlib
@@ -15,6 +16,7 @@ import pytest
 
 from ownvoice.profiles.profile import Profile
 from ownvoice_tools.cli import build_parser
+from ownvoice_tools.cli.commands import setup
 from ownvoice_tools.cli.settings import apply_settings, replace_table
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
@@ -85,11 +87,12 @@ def apple(tmp_path, monkeypatch):
 
 
 def test_the_launcher_on_macos_is_a_signed_applet_that_keeps_its_signature(apple, monkeypatch):
-    (old := launchers.places("darwin")[0] / "Contents/MacOS/ownvoice").parent.mkdir(parents=True)
+    monkeypatch.setattr(launchers, "desktop", lambda: "macos")
+    (old := launchers.places()[0] / "Contents/MacOS/ownvoice").parent.mkdir(parents=True)
     old.touch()  # the script of an earlier release
     monkeypatch.setenv("OWNVOICE_HOME", home := '/Zoë\'s "own" \\ $folder')
     for _ in range(2):
-        (launcher,) = launchers.install(at_login=False, system="darwin")
+        (launcher,) = launchers.install(at_login=False)
     (info,) = apple
     assert (info["CFBundleExecutable"], old.exists()) == ("applet", False)
     assert info["LSArchitecturePriority"] == [platform.machine()]
@@ -128,16 +131,15 @@ def test_the_trial_shows_the_dictated_text_and_none_of_the_hot_keys_codes():
     assert ("Grüße, Sam.\r\n".encode() in shown, b"20" in shown) == (True, False)
 
 
-@pytest.mark.parametrize("system", ["darwin", "win32"])
-def test_the_entries_of_other_systems_come_and_go(system, apple):
-    launcher, login = launchers.install(at_login=True, system=system)
-    if system == "darwin":
+@pytest.mark.parametrize("system", ["macos", "windows"])
+def test_the_entries_of_other_systems_come_and_go(system, apple, monkeypatch):
+    monkeypatch.setattr(launchers, "desktop", lambda: system)
+    launcher, login = launchers.install(at_login=True)
+    if system == "macos":
         assert plistlib.loads(login.read_bytes())["ProgramArguments"][1] == str(launcher)
     else:
         assert login.read_text().endswith("-m ownvoice_tools desktop\n")
-    assert (
-        launchers.install(at_login=False, system=system) == launchers.remove(system) == [launcher]
-    )
+    assert launchers.install(at_login=False) == launchers.remove() == [launcher]
     assert not (launcher.exists() or login.exists())
 
 
@@ -158,3 +160,13 @@ def test_the_record_of_format_1_is_undone(home, cli, monkeypatch):
     shutil.copy(Path(__file__).parents[2] / "stored/2/setup.json", home)
     cli("setup", "--undo")
     assert tomllib.loads((home / "settings.toml").read_text())["desktop"] == {"scan": 3}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+def test_a_desktop_without_hot_keys_is_not_asked_for_one(monkeypatch, capsys):
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+    monkeypatch.delenv("DBUS_SESSION_BUS_ADDRESS", raising=False)
+    monkeypatch.setattr(sys, "stdin", io.StringIO("1\n\n"))
+    chosen = {"push-to-talk": "f9"}
+    assert "`ownvoice toggle`" in setup._way(chosen)
+    assert (any(chosen.values()), "Choose 3 or 4" in capsys.readouterr().err) == (False, True)

@@ -1,12 +1,12 @@
 """Reading the focused text field, through the system's accessibility interface."""
 
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
 from ownvoice_tools.desktop.fields.base import Fields, MayRead
+from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
 
 _PASSWORD_MANAGERS = ("keepass", "bitwarden", "1password", "seahorse", "kwallet", "pinentry")
 _ROLE_S = 0.1  # for which text may wait for a program to tell its field's role
@@ -54,18 +54,22 @@ def password_check() -> Callable[[], bool]:
 
 
 def _of_this_system(may_read: MayRead) -> Fields:
-    if sys.platform == "win32":
-        from ownvoice_tools.desktop.fields.windows import Automation as Kind
-    elif sys.platform == "darwin":
-        from ownvoice_tools.desktop.fields.macos import Accessibility as Kind
-    else:
-        from ownvoice_tools.desktop.fields.atspi import AtSpi as Kind
-    return Kind(may_read)
+    if desktop() == "windows":
+        from ownvoice_tools.desktop.fields.windows import Automation
+
+        return Automation(may_read)
+    if desktop() == "macos":
+        from ownvoice_tools.desktop.fields.macos import Accessibility
+
+        return Accessibility(may_read)
+    from ownvoice_tools.desktop.fields.atspi import AtSpi
+
+    return AtSpi(may_read)
 
 
 def system_setting(on: bool) -> bool | None:
     """Switch the desktop's accessibility. Return whether it was on; None if it has no switch."""
-    if sys.platform in ("darwin", "win32"):
+    if not is_freedesktop():
         return None
     from ownvoice_tools.desktop.fields.atspi import turn_accessibility
 

@@ -14,7 +14,7 @@ from jeepney import HeaderFields, MatchRule, Message
 from ownvoice.errors import OwnvoiceError
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice_tools.desktop.session_bus import Bus, BusError
+from ownvoice_tools.desktop.session_bus import DAEMON, Bus, BusError
 from ownvoice_tools.desktop.systems.base import NotOfferedError
 
 APP_ID = "app.ownvoice.Dictation"
@@ -24,6 +24,7 @@ Options = dict[str, tuple[str, Any]]  # each value with its D-Bus signature
 _SERVICE = "org.freedesktop.portal.Desktop"
 _PORTAL = _SERVICE, "/org/freedesktop/portal/desktop"
 _REGISTRY = "org.freedesktop.host.portal.Registry"
+_GNOMES = "org.freedesktop.impl.portal.desktop.gnome"  # which does the work for the service
 _CALL_S, _DIALOG_S = 60, 300
 _ENTRY = (
     "[Desktop Entry]\nVersion=1.0\nType=Application\nName=ownvoice\nExec=true\nNoDisplay=true\n"
@@ -38,8 +39,13 @@ class Portal:
     """One portal, such as "RemoteDesktop", with one session at a time."""
 
     def __init__(self, name: str, on_signal: Callable[..., None] = lambda *_: None) -> None:
-        """`on_signal` gets the name and arguments of the session's signals, on another thread."""
+        """`on_signal` gets the name and arguments of the session's signals, on another thread.
+
+        It gets "Lost" if the session has gone with the portal's process.
+        """
         self.session: str | None = None
+        self._is_registered = False
+        self._orphan: str | None = None  # a session of the portal's last process
         self._name, self._on_signal = name, on_signal
         self._waiting: dict[str, queue.SimpleQueue[Any]] = {}  # by their request's token
         try:
@@ -58,6 +64,8 @@ class Portal:
     def open_session(self) -> None:
         """It takes the place of the one before."""
         self.close_session()
+        self._close_orphan()
+        self._register()
         made = self.ask("CreateSession", "", options={"session_handle_token": ("s", _token())})
         self.session = made["session_handle"]
 
@@ -94,7 +102,7 @@ class Portal:
         if answer is None:
             raise self._failure("it has stopped")
         outcome, results = answer.body
-        if outcome:
+        if outcome and "shortcuts" not in results:  # GNOME 48.0 binds them, and reports a failure
             raise RefusedError("the desktop has not allowed it.")
         return {name: value for name, (_, value) in results.items()}
 
@@ -102,8 +110,18 @@ class Portal:
         """The portal then ends the session."""
         self._bus.close()
 
+    def _close_orphan(self) -> None:
+        """GNOME 48 does not notice that it has gone, and keeps its keys from a new session."""
+        orphan, self._orphan = self._orphan, None
+        with suppress(OwnvoiceError):
+            if orphan and self._bus.call(DAEMON, "org.freedesktop.DBus.NameHasOwner", "s", _GNOMES):
+                self._bus.call((_GNOMES, orphan), "org.freedesktop.impl.portal.Session.Close")
+
     def _register(self) -> None:
         """Newer portals want to know who asks, by the name of a desktop entry."""
+        if self._is_registered:
+            return
+        self._is_registered = True
         with suppress(OwnvoiceError, OSError):
             self._bus.get(_PORTAL, f"{_REGISTRY}.version")
             entry = _entry()
@@ -126,19 +144,20 @@ class Portal:
         elif member == "NameOwnerChanged" and body[1]:
             self._lost()
         elif member == "Closed" and path == self.session:
-            self._ended()
+            self._ended("Closed")
         elif member and body[:1] == (self.session,):
             self._on_signal(member, *body[1:])
 
     def _lost(self) -> None:
+        self._is_registered, self._orphan = False, self.session or self._orphan
         for waiting in [*self._waiting.values()]:
             waiting.put(None)
-        self._ended()
+        self._ended("Lost")
 
-    def _ended(self) -> None:
+    def _ended(self, how: str) -> None:
         if self.session:
             self.session = None
-            self._on_signal("Closed")
+            self._on_signal(how)
 
 
 def remembered(name: str) -> Any:
