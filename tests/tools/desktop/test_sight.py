@@ -65,6 +65,14 @@ def test_nothing_is_erased_if_the_field_has_changed_meanwhile():
     assert editor.messages[-1].startswith("Nothing was done")
 
 
+def test_a_selection_that_the_field_has_not_taken_is_reported(monkeypatch):
+    monkeypatch.setattr("ownvoice_tools.desktop.sight._STILL_S", 0.05)
+    editor = Editor("Call Sam now.")
+    editor.apply = lambda edit: None  # its caret does not move
+    editor.say("Select Sam.")
+    assert editor.messages[-1].startswith("Nothing was done")
+
+
 def test_utterances_that_are_recognised_together_build_on_each_other():
     editor = Editor()
     for event in [editor.hear(text) for text in ("Call Sam.", "Replace Sam with Paris.", "Now.")]:

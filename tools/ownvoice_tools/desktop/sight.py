@@ -33,7 +33,7 @@ class Sight:
         return self._meant[1] if self._meant and view == self._meant[0] else view
 
     def apply(self, change: Change, edit: Edit) -> bool:
-        """Make a change, which is also given as keys. Return False if the field differs."""
+        """Make a change, which is also given as keys. Return False if none of it was made."""
         wanted, is_added = change.result, edit == Edit(text=edit.text)
         at_cursor = View(change.old, change.start, change.start)
         # New words at the cursor destroy nothing, so they need not wait for another look.
@@ -49,6 +49,7 @@ class Sight:
         if view and len(view.text) == len(wanted.text):  # a program may have changed a quote
             view = self._selected(view, change.selection)
             self._meant = view and (view, wanted._replace(text=view.text))
+            return bool(view) or wanted.text != change.old
         return True
 
     def _typed(self, view: View, change: Change, edit: Edit) -> bool:
