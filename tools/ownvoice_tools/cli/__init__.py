@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -106,9 +106,12 @@ def _dispatch(argv: Sequence[str]) -> int:
     if argv[:1] == ["toggle"]:  # nor this one
         parser = build_parser(argv[:1])
     else:
+        from ownvoice_tools.desktop.tray import failure_shown
+
         parser = build_parser()
         if argv[:1] != ["--no-settings"]:
-            apply_settings(parser)
+            with failure_shown() if argv[:1] == ["desktop"] else nullcontext():
+                apply_settings(parser)
     arguments = parser.parse_args(argv)
     if arguments.version:
         from importlib.metadata import version

@@ -23,7 +23,7 @@ from ownvoice_tools.desktop.running import HOST, Running, running
 from ownvoice_tools.desktop.sight import Sight
 from ownvoice_tools.desktop.switch import Switch
 from ownvoice_tools.desktop.touches import Touches
-from ownvoice_tools.desktop.tray import tell_without_icon
+from ownvoice_tools.desktop.tray import failure_shown
 from ownvoice_tools.terminal import say
 
 _MOST_CLIENTS = 8
@@ -79,12 +79,8 @@ def run(arguments: Namespace) -> None:
     elif arguments.quit:
         raise OwnvoiceError("`ownvoice desktop` does not run, so there is nothing to end.")
     else:
-        try:
-            with ExitStack() as stack:
-                _serve(arguments, _parts(arguments, stack))
-        except Exception as error:
-            tell_without_icon(f"It has stopped: {error}")
-            raise
+        with failure_shown(), ExitStack() as stack:
+            _serve(arguments, _parts(arguments, stack))
 
 
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:

@@ -1,7 +1,8 @@
 """The icon in the system's tray, and notices."""
 
 import sys
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
@@ -27,11 +28,18 @@ def open_tray(menu: Menu) -> Tray:
         return Tray()
 
 
-def tell_without_icon(message: str) -> None:
-    """Why it has not started, for a user who has started it without a terminal.
+@contextmanager
+def failure_shown() -> Iterator[None]:
+    """Tell why it has stopped, to a user who has started it without a terminal."""
+    try:
+        yield
+    except Exception as error:
+        tell_without_icon(f"It has stopped: {error}")
+        raise
 
-    On macOS, the launcher shows that.
-    """
+
+def tell_without_icon(message: str) -> None:
+    """Show a message if no terminal does. On macOS, the launcher shows it."""
     if desktop() == "windows":
         if sys.__stderr__ is None:  # as under pythonw
             show_failure(message)

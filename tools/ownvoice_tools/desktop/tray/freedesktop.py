@@ -1,6 +1,7 @@
 """Linux's tray and notices: StatusNotifierItem, its dbusmenu, and Desktop Notifications."""
 
 import html
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ _ITEM, _MENU = "/StatusNotifierItem", "/Menu"
 _WATCHER, _NOTICES = "org.kde.StatusNotifierWatcher", "org.freedesktop.Notifications"
 _SIZES = (22, 32, 64)
 _NOTICE_MS = 10_000
+_LAST_NOTICES_S = 1
 _LOGO = Path(__file__).parents[2] / "server/page/icon.svg"
 
 Variants = dict[str, tuple[str, object]]
@@ -41,6 +43,7 @@ class Freedesktop(Tray):
         self._bus, self._labels, self._actions = Bus(), [*menu], [*menu.values()]
         self._state: State = "paused"
         self._undos: dict[int, Action] = {}  # by the ID of their notice
+        self._sender = ThreadPoolExecutor(1)  # dictation must not wait for the notices' server
         self._bus.on(MatchRule(type="method_call"), self._answer)
         self._bus.on(MatchRule(type="signal", interface=_NOTICES), self._noticed)
         new_owner = MatchRule(type="signal", member="NameOwnerChanged")
@@ -50,7 +53,11 @@ class Freedesktop(Tray):
 
     def run(self, work: Action) -> None:
         with closing(self._bus):
-            work()
+            try:
+                work()
+            finally:
+                wait([self._sender.submit(lambda: None)], _LAST_NOTICES_S)
+                self._sender.shutdown(wait=False, cancel_futures=True)
 
     def show(self, state: State) -> None:
         self._state = state
@@ -60,6 +67,10 @@ class Freedesktop(Tray):
             )
 
     def notify(self, title: str, text: str, undo: Action | None = None) -> None:
+        with suppress(RuntimeError):  # it has ended
+            self._sender.submit(self._send, title, text, undo)
+
+    def _send(self, title: str, text: str, undo: Action | None) -> None:
         with suppress(BusError):
             number = notice(self._bus, title, text, ["undo", "Undo"] if undo else [])
             self._undos |= {number: undo} if undo else {}
