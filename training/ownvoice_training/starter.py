@@ -37,8 +37,10 @@ _MASKS_AND_VIEWS = Augmentation(speed_range=0.1, warp_range=0.05, noise_chance=0
 def train_starter(
     model: Whisper, items: Iterator[Item], steps: int, out: Path, rng: np.random.Generator
 ) -> None:
-    """Train at a falling rate, and save now and then."""
-    start, rates = model.trainer(Recipe(starter=False, rate=_RATE)).prepare({}, [])
+    """Train at a falling rate, and save now and then. If `out` exists, training goes on from it."""
+    saved = safetensors.numpy.load_file(out) if out.exists() else {}
+    start = {name: each.astype(np.float32) for name, each in saved.items()}
+    start, rates = model.trainer(Recipe(starter=False, rate=_RATE)).prepare(start, [])
     graph = GradientGraph(model.network, sites_of(start))
     optimizer = AveragedAdam(start, rates, horizon_steps=150)
     examples = filter(None, (_example(model, each, rng) for each in _mixed(items, rng)))
