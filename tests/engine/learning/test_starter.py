@@ -11,6 +11,8 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
+from ownvoice_benchmarks.synthesis import JOHN, speak, speak_disordered
+from speech import SENTENCES
 
 
 @pytest.fixture
@@ -70,3 +72,14 @@ def test_a_profile_that_is_older_than_its_models_starter_goes_on_without_it(
     personal.store(Utterance(read_file(clips[14].path), clips[14].text))
     assert Learner(personal.stock, personal.profile, Recipe(passes=1)).learn().version == 3
     assert not versions.current().report.starter
+
+
+@pytest.mark.slow
+def test_the_shipped_starter_of_small_suits_a_disordered_voice_and_not_the_same_voice_when_clear():
+    personal = AdaptedModel("new", create=True, model="small")
+    for text in SENTENCES[:3]:
+        personal.store(Utterance(speak_disordered(text), text))
+        personal.store(Utterance(speak(text, JOHN), text))
+    small, store = personal.stock, personal.profile.utterances
+    evidence = StarterEvidence(small, small.trainer(Recipe()).starter(), store.samples)
+    assert [evidence.suits(store.all()[first::2], None) for first in (0, 1)] == [True, False]

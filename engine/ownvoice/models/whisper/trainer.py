@@ -26,17 +26,21 @@ _RELATIVE_RATES = {"lin": 0.125, "lhn": 1.4, "decoder": 0.8}
 _EARLY_RATE = (
     1 / 3
 )  # in the encoder's first half, where large steps add more chance than they teach
-_FROM_SCRATCH_RATE = 1.5  # times the recipe's: from the identity, there is further to go
+_FAR_RATE = 1.5  # times the recipe's: from the identity or small's starter, there is further to go
+_NEAR_STARTERS = {"07cadb9f25677c8d-en"}  # base's, which does better at the recipe's own rate
 _BATCH = 2
 _ALL_WRONG, _LEAST_NEED = 0.25, 0.1  # from this `_wrongness` on, a text is never left out
 
 
 def starter_adapters(model: Network) -> Adapters:
-    """Adapters trained on other people's accents and on simulated channels, if any fit."""
-    name = f"{model.manifest.fingerprint[:16]}-{model.tokens.language}.safetensors"
-    path = Path(__file__).with_name("starters") / name
+    """Adapters trained on other people's accents and on simulated speech, if any fit."""
+    path = Path(__file__).with_name("starters") / f"{_starter_name(model)}.safetensors"
     stored = safetensors.numpy.load_file(path) if path.is_file() else {}
     return {name: stored[name].astype(np.float32) for name in sorted(stored)}
+
+
+def _starter_name(model: Network) -> str:
+    return f"{model.manifest.fingerprint[:16]}-{model.tokens.language}"
 
 
 class WhisperTrainer(Trainer):
@@ -72,7 +76,8 @@ class WhisperTrainer(Trainer):
     ) -> tuple[Adapters, dict[str, float]]:
         """New adapters start as the identity."""
         recipe = self._recipe
-        rate = recipe.rate * (1 if self.starter() else _FROM_SCRATCH_RATE)
+        is_near = recipe.starter and _starter_name(self._stock) in _NEAR_STARTERS
+        rate = recipe.rate * (1 if is_near else _FAR_RATE)
         # Whisper spells other languages less well, and that is the decoder's work.
         usual = (*DEFAULT_ADAPTERS, *["decoder"] * (self._stock.tokens.language != "en"))
         sites = {site: kind for kind in recipe.adapters or usual for site in self._kinds[kind]}
