@@ -1,4 +1,4 @@
-"""`ownvoice desktop` in this process, with stand-ins for the model, microphone, keys and tray."""
+"""`desktop` or `dictate` in this process, with stand-ins for the model, microphone and keys."""
 
 import queue
 import signal
@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext, suppress
 from functools import cache
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
@@ -15,8 +16,9 @@ from ownvoice.models import loading
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import Manifest
 from ownvoice_tools.cli import dictating, main
-from ownvoice_tools.cli.commands import desktop
+from ownvoice_tools.cli.commands import desktop, dictate
 from ownvoice_tools.desktop.app import DesktopApp
+from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.systems.base import Keyboard
 from ownvoice_tools.desktop.tray.base import Tray
 from speech import SENTENCES, chunks, talk
@@ -67,9 +69,11 @@ class Desktop:
         tray.notify = lambda title, text, undo=None: self.notices.append(text)
         activity = Mock(ignored=nullcontext, **{"count.return_value": 0})
         monkeypatch.setattr(loading, "KINDS", [lambda *_: OnlyListens(self.said)])
-        monkeypatch.setattr(desktop, "Microphone", lambda *_, **__: self)
-        monkeypatch.setattr(desktop, "open_keyboard", lambda: self.field)
-        monkeypatch.setattr(desktop, "Activity", lambda _: activity)
+        for command in (desktop, dictate):
+            monkeypatch.setattr(command, "Microphone", lambda *_, **__: self)
+            monkeypatch.setattr(command, "open_keyboard", lambda: self.field)
+            monkeypatch.setattr(command, "Activity", lambda _: activity)
+        monkeypatch.setattr(dictate, "Gate", self._made_gate)
         monkeypatch.setattr(desktop, "DesktopApp", self._made)
         self.in_password = False
         monkeypatch.setattr(dictating, "password_check", lambda: lambda: self.in_password)
@@ -82,7 +86,7 @@ class Desktop:
         for name in ("DISPLAY", "WAYLAND_DISPLAY", "DBUS_SESSION_BUS_ADDRESS"):
             monkeypatch.delenv(name, raising=False)
 
-    def run(self, script, *options):
+    def run(self, script, *options, command=("desktop", "--no-sounds")):
         def play():
             self.app = self._app.result(60)
             try:
@@ -92,7 +96,7 @@ class Desktop:
 
         with ThreadPoolExecutor(1) as thread:
             played = thread.submit(play)
-            assert main(["desktop", "--no-sounds", *(options or ["--hands-free"])]) == 0
+            assert main([*command, *(options or ["--hands-free"])]) == 0
             played.result()
 
     def say(self, *texts):
@@ -137,3 +141,7 @@ class Desktop:
     def _made(self, *given):
         self._app.set_result(app := DesktopApp(*given))
         return app
+
+    def _made_gate(self, *given):
+        self._app.set_result(SimpleNamespace(gate=(gate := Gate(*given))))
+        return gate

@@ -147,6 +147,32 @@ def test_on_kde_a_press_that_our_typing_ends_lasts_until_a_long_pause(desktop, m
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
+@pytest.mark.parametrize(("name", "stays_open"), [("KDE", True), ("GNOME", False)])
+def test_dictate_too_outlasts_a_press_that_its_typing_ends(desktop, monkeypatch, name, stays_open):
+    down, taps, write = [True], [], desktop.field._type
+    monkeypatch.setenv("WAYLAND_DISPLAY", "none")
+    monkeypatch.setenv("XDG_CURRENT_DESKTOP", name)
+    monkeypatch.setattr(controls, "held_key", lambda _: lambda: taps.pop() if taps else down[0])
+
+    def pressed_meanwhile(text):
+        taps.extend([False, False, True])
+        wait_for(lambda: not taps)
+        write(text)
+
+    def script():
+        desktop.say("Call Sam.")
+        down[0] = False
+        desktop.fall_silent()
+        wait_for(lambda: desktop.field.before)
+        halves = []  # of a second
+        wait_for(lambda: halves.append(desktop.fall_silent()) or not desktop.app.gate.is_open)
+        assert (len(halves) - desktop._blocks.qsize() > 3) == stays_open
+
+    desktop.field._type = pressed_meanwhile
+    desktop.run(script, "--push-to-talk", "f9", command=("dictate", "--type"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Wayland")
 @pytest.mark.parametrize("key", ["f9", "ctrl_r"])
 def test_a_key_that_the_desktop_does_not_offer_is_named_and_toggle_works(desktop, monkeypatch, key):
     monkeypatch.setenv("WAYLAND_DISPLAY", "none")

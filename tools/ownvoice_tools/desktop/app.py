@@ -20,7 +20,6 @@ from ownvoice_tools.desktop.gate import POLL_S
 from ownvoice_tools.desktop.listening import SLOW_S, Listening
 from ownvoice_tools.desktop.notices import Notices, show
 from ownvoice_tools.desktop.parts import Parts
-from ownvoice_tools.desktop.platforms import desktop, is_kde
 from ownvoice_tools.desktop.tray import open_tray
 from ownvoice_tools.desktop.tray.base import TITLES, State
 from ownvoice_tools.desktop.watcher import Watcher
@@ -228,10 +227,7 @@ class DesktopApp:
         parts.touches.sample()
         self._listening.follow_switch()
         if keys.held in pressed:
-            # On KDE our next key ends this press, and the true release is then never told.
-            is_cut_short = is_kde() and desktop() == "wayland"
-            self.gate.linger(is_cut_short and now < parts.typist.last_key_s + 2 * POLL_S)
-            self.gate.nudge()
+            self.gate.note_press(parts.typist.last_key_s)
         if keys.switch in pressed and now > self._pressed_s + _BOUNCE_S:
             self._pressed_s = now
             if keys.held:  # which is the one that does not count as a touch

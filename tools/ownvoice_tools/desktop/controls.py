@@ -31,6 +31,21 @@ def polled_key(name: str) -> Callable[[], bool]:
     return polled
 
 
+class WatchedKey:
+    """A call tells whether the key is down, and calls `on_press` if it has just gone down."""
+
+    def __init__(self, name: str | None) -> None:
+        self._is_down = polled_key(name) if name else lambda: False
+        self._was_down = False
+        self.on_press: Callable[[], None] = lambda: None
+
+    def __call__(self) -> bool:
+        if (is_down := self._is_down()) and not self._was_down:
+            self.on_press()
+        self._was_down = is_down
+        return is_down
+
+
 class Controls:
     """Tells presses from the state of the keys. A press counts once, however long it lasts."""
 

@@ -4,6 +4,7 @@ import logging
 import queue
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
@@ -14,7 +15,7 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
-from ownvoice_tools.desktop.platforms import desktop
+from ownvoice_tools.desktop.platforms import desktop, is_kde
 
 POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to the first sound
 _TAIL_S = 0.3  # people let go during their last sound
@@ -74,9 +75,15 @@ class Gate:
         """Have it ask now whether listening is on."""
         self._nudged.set()
 
-    def linger(self, on: bool) -> None:
-        """Listen until a long pause in the speech, whether or not listening is on."""
-        self._lingers_s = _LINGER_S * on
+    def note_press(self, typed_s: Seconds) -> None:
+        """Take a press of the key to talk. We last typed at that time, on the monotonic clock.
+
+        On KDE our next key ends the press, and the true release is then never told. So after a
+        press during our typing, the gate stays open until a long pause in the speech.
+        """
+        is_typing = time.monotonic() < typed_s + 2 * POLL_S
+        self._lingers_s = _LINGER_S * (is_typing and is_kde() and desktop() == "wayland")
+        self.nudge()
 
     def later(self, job: Job) -> None:
         """Have `listen` end the open utterance, and then do this."""

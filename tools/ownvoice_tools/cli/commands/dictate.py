@@ -26,7 +26,7 @@ from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
 from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.controls import polled_key
+from ownvoice_tools.desktop.controls import WatchedKey
 from ownvoice_tools.desktop.gate import Gate
 from ownvoice_tools.desktop.held import bars_typing
 from ownvoice_tools.desktop.keyboards import open_keyboard
@@ -78,7 +78,7 @@ def _from_microphone(arguments: Namespace) -> int | None:
     key, switch = arguments.push_to_talk, Switch()
     own_key = options.key_from(arguments)
     keyboard = open_keyboard() if arguments.type else None
-    held = polled_key(own_key) if own_key else lambda: False
+    held = WatchedKey(own_key)
     # The microphone comes first, so that what is said while the model loads is kept.
     with (
         Microphone(arguments.device, patient=True) as microphone,
@@ -93,6 +93,8 @@ def _from_microphone(arguments: Namespace) -> int | None:
 
         new = partial(Typist, must_wait=must_wait, erases_unseen=arguments.erase_unseen)
         output = new(keyboard, Activity(own_key)) if keyboard else Lines()
+        if isinstance(typist := output, Typist):
+            held.on_press = lambda: gate.note_press(typist.last_key_s)
         source = _open(arguments)
         seen = not keyboard and sys.stderr.isatty()
         recognizer = dictating(arguments, source, output, partials=seen, held=lambda: bool(key))
