@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.profile import Profile
 from ownvoice_tools.cli.commands.demo import CLIPS, LEARNT_CLIPS
 from ownvoice_tools.datasets import Recording, read_manifest, read_recordings
 
@@ -51,6 +52,13 @@ def synthetic_corpus(folder: Path, limit: int | None) -> Corpus:
         folder / GENERAL / "test.tsv", (Recording(*clip) for clip in general_speech()[1])
     )
     return Corpus(folder, ["synthetic"], limit)
+
+
+def cleared_profile(name: str) -> Profile:
+    """Return a profile of this name that does not exist, though an earlier run may have made it."""
+    if (profile := Profile(name)).exists():
+        profile.delete()
+    return profile
 
 
 def write_manifest(path: Path, recordings: Iterable[Recording]) -> Path:

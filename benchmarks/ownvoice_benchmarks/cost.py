@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ownvoice.profiles.profile import Profile
 from ownvoice.units import SAMPLE_RATE
-from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
+from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_machine, print_table
 from ownvoice_benchmarks.processes import cost_of
 from ownvoice_tools.datasets import read_recordings
 
@@ -29,8 +29,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 adapt = ["adapt", str(corpus.manifest(voice, "adapt")), *whose]
                 adapt += ["--model", arguments.model, "--language", corpus.language(voice)]
                 for count in (_WARM_UP, len(recordings)):
-                    if profile.exists():
-                        profile.delete()
+                    cleared_profile(profile.name)
                     cost = cost_of([*adapt, "--limit", str(count)], work, checkout)
                 score = ["score", str(corpus.manifest(voice, "test")), "--json", *whose]
                 score += ["--limit", str(corpus.limit)] * bool(corpus.limit)

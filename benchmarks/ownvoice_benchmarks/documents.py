@@ -13,11 +13,10 @@ from ownvoice.models.base import Model
 from ownvoice.models.compact.dictionary import listed_words
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.files import transcribe_all
 from ownvoice.text.words import bare
 from ownvoice.units import Samples
-from ownvoice_benchmarks.corpus import Corpus, print_table
+from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_table
 from ownvoice_benchmarks.learning import run_quietly
 from ownvoice_benchmarks.names import NAMES, TESTED
 from ownvoice_benchmarks.synthesis import JOHN, speak
@@ -57,8 +56,7 @@ def _unsaid(said: set[str]) -> list[str]:
 
 def _after_reading(words: Sequence[str], path: Path, model: str) -> Model:
     path.write_text(" ".join(map(str.format, cycle(_WRITTEN), words)), "utf-8")
-    if (profile := Profile(f"documents-{path.stem}")).exists():
-        profile.delete()
+    profile = cleared_profile(f"documents-{path.stem}")
     run_quietly(["glossary", "learn", str(path), "--profile", profile.name, "--model", model])
     return AdaptedModel(profile.name, threads=1).refresh()
 

@@ -10,11 +10,10 @@ from ownvoice.audio.convert import to_samples
 from ownvoice.audio.files import read_file
 from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.files import transcribe
 from ownvoice.units import SAMPLE_RATE
-from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
+from ownvoice_benchmarks.corpus import GENERAL, Corpus, cleared_profile, print_table
 from ownvoice_tools.datasets import read_recordings
 from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
@@ -33,9 +32,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
 
 
 def _endure(corpus: Corpus, voice: str, arguments: Namespace) -> Iterator[list[object]]:
-    profile = Profile(f"endurance-{voice}")
-    if profile.exists():
-        profile.delete()
+    profile = cleared_profile(f"endurance-{voice}")
     personal = AdaptedModel(profile.name, create=True, model=arguments.model)
     replay = Replay(personal, Learner(personal.stock, profile, Recipe()))
     recordings = read_recordings(corpus.manifest(voice, "adapt"), texts=False)

@@ -16,9 +16,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.models.whisper.trainer import starter_adapters
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.files import transcribe
-from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table, write_manifest
+from ownvoice_benchmarks.corpus import GENERAL, Corpus, cleared_profile, print_table, write_manifest
 from ownvoice_tools.cli import main
 from ownvoice_tools.datasets import Recording, read_recordings
 from ownvoice_tools.evaluation.plots import check_plot, plot_errors
@@ -131,8 +130,7 @@ def learnt_profile(corpus: Corpus, work: Path, model: str, run: str, voice: str)
     name = f"{run}-{voice}"
     done = work / f"{name}.learnt"
     if not done.exists():
-        if Profile(name).exists():
-            Profile(name).delete()
+        cleared_profile(name)
         manifest = corpus.manifest(voice, "adapt")
         if run == "swapped":
             manifest = _with_swapped_texts(manifest, work / f"{name}.tsv")

@@ -26,7 +26,7 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Partial
 from ownvoice.units import SAMPLE_RATE, Floats, Samples
 from ownvoice_benchmarks.comparison import Comparison, System
-from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
+from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_machine, print_table
 from ownvoice_benchmarks.peers import FASTER_WHISPER
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.speed import filling
@@ -127,8 +127,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
 def _dictate(recording: Path, arguments: Namespace, *, learn: bool) -> _Dictation:
     import psutil
 
-    if Profile("live").exists():
-        Profile("live").delete()
+    cleared_profile("live")
     found = _Dictation()
     personal = AdaptedModel("live", create=True, model=arguments.model, threads=arguments.threads)
     live = ProfileService(personal, Recipe() if learn else None, record=True)

@@ -9,13 +9,12 @@ from ownvoice.learning.learner import Learner
 from ownvoice.models.base import Model
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.files import transcribe
 from ownvoice.results import Final
 from ownvoice.text.words import bare
 from ownvoice.utterance import Utterance
-from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_table
+from ownvoice_benchmarks.corpus import GENERAL, Corpus, cleared_profile, print_table
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from ownvoice_tools.evaluation.scoring import Score
 
@@ -38,8 +37,7 @@ TESTED = (
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """Correct once each name that the model misses, in one profile; then try other sentences."""
-    if Profile("names").exists():
-        Profile("names").delete()
+    cleared_profile("names")
     personal = AdaptedModel("names", create=True, model=arguments.model)
     learner = Learner(personal.stock, personal.profile, Recipe())
     stock = open_whisper(arguments.model)

@@ -14,7 +14,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.review import worth_correcting
 from ownvoice.recipe import SELF, Recipe
 from ownvoice.recognition.files import transcribe_all
-from ownvoice_benchmarks.corpus import Corpus, print_table
+from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_table
 from ownvoice_tools.datasets import read_recordings
 from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
@@ -46,8 +46,7 @@ def _dictated(
     corpus: Corpus, voice: str, arguments: Namespace
 ) -> tuple[AdaptedModel, dict[int, str]]:
     """Return the profile, and the true text of each recording that became one utterance."""
-    if Profile(voice).exists():
-        Profile(voice).delete()
+    cleared_profile(voice)
     language = corpus.language(voice)
     personal = AdaptedModel(voice, create=True, model=arguments.model, language=language, threads=1)
     replay, truths = Replay(personal, Learner(personal.stock, personal.profile, _RECIPE)), {}

@@ -10,11 +10,10 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.files import transcribe
 from ownvoice.units import SAMPLE_RATE, Samples
-from ownvoice_benchmarks.corpus import Corpus, print_table
+from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_table
 from ownvoice_tools.datasets import read_recordings
 from ownvoice_tools.evaluation.replaying import Replay
 from ownvoice_tools.evaluation.scoring import Score
@@ -38,8 +37,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
 
 
 def _year(corpus: Corpus, voice: str, arguments: Namespace) -> Iterator[object]:
-    if (profile := Profile(f"year-{voice}")).exists():
-        profile.delete()
+    profile = cleared_profile(f"year-{voice}")
     language = corpus.language(voice)
     personal = AdaptedModel(
         profile.name,

@@ -7,10 +7,16 @@ from pathlib import Path
 from statistics import fmean
 
 from ownvoice.models.loading import open_model
-from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.comparison import Comparison, Measured
-from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_machine, print_table, write_manifest
+from ownvoice_benchmarks.corpus import (
+    GENERAL,
+    Corpus,
+    cleared_profile,
+    print_machine,
+    print_table,
+    write_manifest,
+)
 from ownvoice_benchmarks.learning import run_quietly
 from ownvoice_benchmarks.papers.tasks import DIGITS, Speaker, speakers_of
 from ownvoice_benchmarks.papers.trials import word_errors
@@ -60,8 +66,7 @@ def _write_grammar(path: Path, words: Sequence[str]) -> Path:
 def _exported(speaker: Speaker, seed: int, options: Sequence[str], work: Path) -> Path:
     manifest = write_manifest(work / "drawn.tsv", speaker.draw(_RECORDINGS, seed)[0])
     profile, bundle = ["--profile", "commands"], work / "commands"
-    if Profile("commands").exists():
-        Profile("commands").delete()
+    cleared_profile("commands")
     shutil.rmtree(bundle, ignore_errors=True)
     run_quietly(["adapt", str(manifest), *profile, *options])
     run_quietly(["export", str(bundle), *profile])
