@@ -36,6 +36,7 @@ class BackgroundLearner:
         self._abandoned = self._improvable = False
         self._news_s: float | None = None  # when the latest came, if any may be unlearnt
         self._checked: object = None
+        self._is_behind = False  # more has come during the last round
         self._worked_s = time.monotonic()
         self._told: set[str] = set()
         self._thread = threading.Thread(target=self._schedule, daemon=True)
@@ -75,7 +76,9 @@ class BackgroundLearner:
         while not self._closed.wait(_POLL_S):
             try:
                 if job := self._due():
+                    news_s = self._news_s
                     self._run(job)
+                    self._is_behind = self._news_s != news_s
                     delay_s = _RESTART_DELAYS_S[0]
                 elif time.monotonic() > self._worked_s + _IDLE_S:
                     with self._turn:
@@ -93,9 +96,9 @@ class BackgroundLearner:
         quiet_s = time.monotonic() - self._news_s
         if (state := (self._news_s, quiet_s > _LULL_S)) != self._checked:
             if not self._round_is_due(lull=state[1]):
-                self._checked = state
+                self._checked, self._is_behind = state, False
             elif self._may_run():
-                return "learn"
+                return "keep_up" if self._is_behind and not state[1] else "learn"
         if self._improvable and machine.is_idle() and quiet_s > _IDLE_S and self._may_run():
             return "improve"
         return None
@@ -116,7 +119,7 @@ class BackgroundLearner:
 
     def _run(self, job: str) -> None:
         with self._turn:
-            if job == "learn" and not self._profile.utterances.waiting():
+            if job != "improve" and not self._profile.utterances.waiting():
                 return
             process, answer = self._process or self._start(), b""
             assert process.stdin and process.stdout

@@ -41,6 +41,7 @@ _LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
 _LEAST_FALL = 0.03  # of their errors, for more training to count as better
 _TAUGHT = (16, 60)  # utterances that the teacher labels at a time, at least and at most
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
+_MOST_GUESSED = _ROUND_SIZES[1]  # utterances without a text that a hurried round has time for
 COUNTED_UTTERANCES = 2 * _ROUND_SIZES[1]  # a larger store makes rounds no rarer
 _OVERTAKEN = "something was taken back meanwhile, so this is learnt again"
 _REFUSED = "the guard refused it"
@@ -129,6 +130,13 @@ class Learner:
             outcome = outcome.followed_by(later) if outcome and later else outcome or later
         return outcome
 
+    def keep_up(self) -> Round | None:
+        """Run one round, which takes little longer than the usual one however much is new.
+
+        Speech without a text gets fewer passes for that. It stays, and later rounds rehearse it.
+        """
+        return self._round(_LARGEST_ROUND, lambda share: None, _MOST_GUESSED)
+
     def improve(self, progress: Progress = lambda share: None) -> Round | None:
         """Learn the teacher's labels and the true texts again, and keep that if errors fall.
 
@@ -160,7 +168,7 @@ class Learner:
                 self._profile.utterances.mark_taught([each.stored.id for each in pupils], True)
             return Round(version, verdict, 0)
 
-    def _round(self, most: int, progress: Progress) -> Round | None:
+    def _round(self, most: int, progress: Progress, most_guessed: float = math.inf) -> Round | None:
         with self._profile.learning_turn():
             tracked, current = self._catch_up(most)
             if not any(each.stored.is_new for each in tracked):
@@ -177,7 +185,9 @@ class Learner:
                 each.labels = None if each.misfit else each.labels
             anew = self._choose_start(own, current) if fresh else False
             is_taught = self._choose_supervision(current, withheld, fresh * self._patient)
-            examples = self._examples(trainable, own if anew else fresh, current.report.heard, rng)
+            pupils = own if anew else fresh
+            worth = _worth(pupils, current.report.heard, most_guessed)
+            examples = self._examples(trainable, pupils, worth, rng)
             version, verdict = None, "there was nothing to learn from"
             trials = self._trials(withheld) if examples else []
             if examples and self._training.train(examples, len(own), rng, progress):
@@ -285,16 +295,13 @@ class Learner:
         ]
 
     def _examples(
-        self, trainable: list[Tracked], fresh: list[Tracked], heard: int, rng: np.random.Generator
+        self, trainable: list[Tracked], fresh: list[Tracked], worth: float, rng: np.random.Generator
     ) -> list[Tracked]:
         if not trainable or not fresh:
             return []
         # A small store is gone through more often, or it would give too few steps to matter.
         passes = self._recipe.passes * (1 + 1 / (1 + len(trainable) / 15))
-        if not any(each.stored.text for each in fresh):
-            # Ever less is left to gain from the model's own text, so it gets ever less of the CPU.
-            passes *= np.clip(_EAGER_UTTERANCES / (1 + heard), *_EFFORT_RANGE)
-        examples = list(draws(trainable, math.ceil(passes * len(fresh)), rng))
+        examples = list(draws(trainable, math.ceil(passes * worth), rng))
         corrected = [each for each in fresh if each.stored.source == "correction"]
         believed = [each for each in corrected if self._training.labels(each) and not each.misfit]
         for utterance in believed * _CORRECTION_DRILLS:
@@ -358,6 +365,14 @@ class Learner:
     @cached_property
     def _guard(self) -> Guard:
         return Guard(self._stock, self._training.tuning.general_margin)
+
+
+def _worth(fresh: Sequence[Tracked], heard: int, most_guessed: float) -> float:
+    """Return how many utterances a round's effort is meant for."""
+    true = sum(bool(each.stored.text) for each in fresh)
+    # Ever less is left to gain from the model's own text, so it gets ever less of the CPU.
+    effort = 1 if true else float(np.clip(_EAGER_UTTERANCES / (1 + heard), *_EFFORT_RANGE))
+    return true + min(effort * (len(fresh) - true), most_guessed)
 
 
 def _part_of(progress: Progress, done: int, count: int, share: float) -> None:

@@ -1,7 +1,7 @@
 """The learner's own process, which runs at a low priority.
 
 It reads its settings from its argument and finds its work in the profile. Each line on standard
-input names a job, `learn` or `improve`, and is answered with a line: the round, in JSON.
+input names a method of the learner, and is answered with a line: the round, in JSON.
 """
 
 import json
@@ -26,7 +26,7 @@ if __name__ == "__main__":
         for job in sys.stdin:
             if personal.follow_move():
                 learner = Learner(personal.stock, personal.profile, Recipe.from_json(recipe))
-            outcome = learner.improve() if job.strip() == "improve" else learner.learn()
+            outcome = getattr(learner, job.strip())()
             print(json.dumps(outcome and asdict(outcome)), flush=True)
     except (OwnvoiceError, OSError) as error:
         sys.exit(str(error))

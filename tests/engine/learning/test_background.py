@@ -9,6 +9,7 @@ import pytest
 import ownvoice
 from ownvoice.learning import background
 from ownvoice.learning.learner import Learner
+from ownvoice.learning.training import Training
 from ownvoice.models import loading
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
@@ -17,7 +18,7 @@ from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from speech import COMMANDS
-from templates import WORDS, Shifting, Templates
+from templates import WORDS, Rote, Shifting, Templates, noise
 
 
 @pytest.fixture
@@ -85,6 +86,41 @@ def test_an_idle_learner_goes_on_while_held_out_errors_fall(monkeypatch):
     learner.close(finish=False)
     assert second.report.transcripts == first.report.transcripts == 12
     assert second.report.errors < first.report.errors
+
+
+@pytest.mark.parametrize(
+    ("lull_s", "source", "least", "most"),
+    [(600, "heard", 3, 6), (0, "heard", 36, 72), (600, "transcript", 36, 72)],
+    ids=["speaking", "silent", "true_texts"],
+)
+def test_a_learner_that_is_behind_spends_less_on_its_own_guesses(
+    monkeypatch, lull_s, source, least, most
+):
+    monkeypatch.setattr(loading, "KINDS", [lambda *_: Rote()])
+    monkeypatch.setattr("ownvoice.learning.learner._MOST_GUESSED", 1)
+    monkeypatch.setattr(background, "_LULL_S", lull_s)
+    monkeypatch.setattr(background, "_POLL_S", 0.01)
+    monkeypatch.setattr(background.BackgroundLearner, "_start", lambda self: Inline(personal))
+    personal, drawn, train = AdaptedModel("p", create=True, model="rote"), [], Training.train
+
+    def say(seeds):
+        for seed in seeds:
+            personal.store(Utterance(noise(seed), WORDS[0] * (source == "transcript")))
+        learner.notify()
+
+    def while_speech_comes(training, examples, *rest):
+        if not drawn:
+            say(range(2, 14))
+        drawn.append(len(examples))
+        return train(training, examples, *rest)
+
+    monkeypatch.setattr(Training, "train", while_speech_comes)
+    learner = background.BackgroundLearner(personal, Recipe())
+    say(range(2))
+    until(lambda: drawn[1:] and not personal.profile.utterances.waiting())
+    learner.close(finish=False)
+    assert drawn[0] >= 6
+    assert least <= drawn[1] <= most
 
 
 class Inline:
