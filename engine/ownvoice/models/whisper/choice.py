@@ -39,8 +39,8 @@ class Size:
     live_speed: float = 0  # of all threads of recognition
 
 
-# A core of an EPYC (Zen 3) has a speed of about 80, and keeps up with small. Turbo has six times
-# the arithmetic of small, and base a quarter.
+# A core of an EPYC (Zen 3) has a speed of about 80, and one of Zen 1 of 35, which is too slow to
+# learn with small. Turbo has six times the arithmetic of small, and base a quarter.
 SIZES = (
     Size("turbo", 1620, cores=6, memory_gb=14, speed=90, live_speed=280),
     Size("small", 970, cores=2, memory_gb=3.5, speed=42),
