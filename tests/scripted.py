@@ -3,8 +3,8 @@
 import numpy as np
 
 from ownvoice import Final
-from ownvoice.dictation.rules import Rules
 from ownvoice.dictation.writer import Dictation
+from ownvoice.dictation.writing.rules import Rules
 from ownvoice.models.base import Fit, Model
 from ownvoice.models.bundles import Manifest
 from ownvoice.utterance import Utterance

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ownvoice.audio.files import read_file
+from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import View
-from ownvoice.dictation.grammar import Call
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
 from ownvoice.learning.learner import Learner

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.dictation.grammar import Grammar
-from ownvoice.dictation.slots import load_slots
+from ownvoice.dictation.commands.grammar import Grammar
+from ownvoice.dictation.commands.slots import load_slots
 from ownvoice.dictation.tables import load_table
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.schedule import Tracked, held_out

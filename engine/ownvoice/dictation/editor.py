@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from rapidfuzz.distance import Postfix, Prefix
 
-from ownvoice.dictation import editing
-from ownvoice.dictation.commands import COMMANDS, help_text
+from ownvoice.dictation.commands import edits
+from ownvoice.dictation.commands.edits import UNSEEN, RefusedError, quoted
+from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.scoring import LETTERS
+from ownvoice.dictation.commands.table import COMMANDS, help_text
 from ownvoice.dictation.document import Document, Part, Span, State, Step
-from ownvoice.dictation.editing import UNSEEN, RefusedError, quoted
+from ownvoice.dictation.document.places import latest, occurrences, words_in
 from ownvoice.dictation.events import Dictated, Entry
-from ownvoice.dictation.fitting import write_fitted
-from ownvoice.dictation.grammar import Call
-from ownvoice.dictation.hearing import LETTERS
-from ownvoice.dictation.layout import Kind, Piece
-from ownvoice.dictation.places import latest, occurrences, words_in
-from ownvoice.dictation.prose import Prose
+from ownvoice.dictation.writing.fitting import write_fitted
+from ownvoice.dictation.writing.layout import Kind, Piece
+from ownvoice.dictation.writing.prose import Prose
 from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import joined_text, stripped
 from ownvoice.units import SAMPLE_RATE
@@ -192,7 +192,7 @@ class Editor:
             case "help":
                 return replace(done, message=help_text(prose.table, on_desktop=self._on_desktop))
             case "glossary":
-                entry = stripped(state.text[slice(*editing.that(state))])
+                entry = stripped(state.text[slice(*edits.that(state))])
                 if not 0 < len(words_in(entry)) <= _MOST_ENTRY_WORDS:
                     raise RefusedError("select a name or a short phrase first.")
                 done = replace(
@@ -201,7 +201,7 @@ class Editor:
                 self._begin(done)
                 return done
             case "correct":
-                message = (editing.select if call.words else editing.select_that)(document, call)
+                message = (edits.select if call.words else edits.select_that)(document, call)
                 self._keep_to_line(state)
                 return replace(
                     done, message=f"{message} Say it again, or say \u201cspell that\u201d."

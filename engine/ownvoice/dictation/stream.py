@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from ownvoice.dictation.lessons import Lessons
-from ownvoice.dictation.sentences import Sentences
+from ownvoice.dictation.sentences.pipeline import Sentences
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
 from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import Pauses

@@ -4,16 +4,16 @@ from collections import deque
 from collections.abc import Callable, Mapping
 
 from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.modes import Modes
+from ownvoice.dictation.commands.scoring import LETTERS
 from ownvoice.dictation.document import Document, View
 from ownvoice.dictation.editor import Editor, parts_meant
 from ownvoice.dictation.events import Dictated, VoiceCommand
-from ownvoice.dictation.grammar import Call
-from ownvoice.dictation.hearing import LETTERS
-from ownvoice.dictation.layout import Piece, Written
-from ownvoice.dictation.modes import Modes
-from ownvoice.dictation.prose import Prose
-from ownvoice.dictation.rules import Rules
-from ownvoice.dictation.spoken import is_only_marks, is_stock_phrase, without_fillers
+from ownvoice.dictation.writing.layout import Piece, Written
+from ownvoice.dictation.writing.prose import Prose
+from ownvoice.dictation.writing.rules import Rules
+from ownvoice.dictation.writing.spoken import is_only_marks, is_stock_phrase, without_fillers
 from ownvoice.models.base import Model
 from ownvoice.text.terms import terms_in
 from ownvoice.utterance import Utterance

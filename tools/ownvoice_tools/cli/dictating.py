@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
-from ownvoice.dictation.rules import Rules
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
+from ownvoice.dictation.writing.rules import Rules
 from ownvoice.models.base import Model
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options

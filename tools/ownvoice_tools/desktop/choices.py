@@ -6,7 +6,7 @@ import numpy as np
 
 from ownvoice.audio.levels import levelled
 from ownvoice.dictation.document import Span
-from ownvoice.dictation.places import spans
+from ownvoice.dictation.document.places import spans
 from ownvoice.models.base import Model, alternatives
 from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare, differences, stripped

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
+from ownvoice.dictation.commands.scoring import LETTERS
 from ownvoice.dictation.document import Span
+from ownvoice.dictation.document.places import words_in
 from ownvoice.dictation.editor import parts_meant
 from ownvoice.dictation.events import Dictated, Entry, VoiceCommand
-from ownvoice.dictation.hearing import LETTERS
-from ownvoice.dictation.places import words_in
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.units import Samples, Seconds

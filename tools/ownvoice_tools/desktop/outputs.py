@@ -11,8 +11,8 @@ from math import inf
 
 from rapidfuzz.distance import Prefix
 
+from ownvoice.dictation.commands.edits import UNSEEN
 from ownvoice.dictation.document import Edit, View
-from ownvoice.dictation.editing import UNSEEN
 from ownvoice.dictation.page import MARKS, Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError

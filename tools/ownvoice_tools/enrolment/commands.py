@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, cycle, zip_longest
 
-from ownvoice.dictation.slots import load_slots
+from ownvoice.dictation.commands.slots import load_slots
 from ownvoice.dictation.tables import Table, load_table
 from ownvoice.storage.home import config_path
 from ownvoice.text.words import bare

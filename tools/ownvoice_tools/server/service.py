@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from ownvoice.dictation.sentences import Sentences
+from ownvoice.dictation.sentences.pipeline import Sentences
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model, favouring

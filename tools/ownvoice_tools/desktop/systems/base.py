@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Literal
 
+from ownvoice.dictation.commands.keys import checked_chord
 from ownvoice.dictation.document import Edit
-from ownvoice.dictation.keys import checked_chord
 from ownvoice.errors import OwnvoiceError
 
 Key = Literal["BackSpace", "Left", "Right"]  # by X11's names
@@ -29,7 +29,7 @@ class Keyboard(ABC):
         self._move(edit.move_after)
 
     def press(self, chord: str) -> None:
-        """Press a key with its modifiers, written as in `ownvoice.dictation.keys`."""
+        """Press a key with its modifiers, written as in `ownvoice.dictation.commands.keys`."""
         *held, key = checked_chord(chord).split("+")
         self._chord(held, key)
 

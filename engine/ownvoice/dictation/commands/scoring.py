@@ -10,10 +10,10 @@ from typing import NamedTuple
 from rapidfuzz import fuzz, process
 
 from ownvoice.audio.levels import levelled
+from ownvoice.dictation.commands.grammar import Call, Grammar
+from ownvoice.dictation.commands.slots import load_slots
+from ownvoice.dictation.commands.spelling import Speller
 from ownvoice.dictation.document import State
-from ownvoice.dictation.grammar import Call, Grammar
-from ownvoice.dictation.slots import load_slots
-from ownvoice.dictation.spelling import Speller
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import squeezed

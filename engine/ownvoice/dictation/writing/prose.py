@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ownvoice.dictation.layout import Piece, Written
-from ownvoice.dictation.rules import Rules
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.layout import Piece, Written
+from ownvoice.dictation.writing.rules import Rules
 from ownvoice.models.base import Model
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
-from ownvoice.dictation.joining import ends_sentence, joined, may_end_sentence, with_stray
+from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import Pauses

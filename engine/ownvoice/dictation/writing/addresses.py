@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ownvoice.dictation.layout import Kind, Piece
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.text.phrases import any_of, squeezed
 from ownvoice.text.words import bare
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from ownvoice.dictation.commands import COMMANDS
+from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.scoring import LETTERS, Hearing
+from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import State
-from ownvoice.dictation.grammar import Call
-from ownvoice.dictation.hearing import LETTERS, Hearing
 from ownvoice.dictation.tables import load_table
 from ownvoice.models.base import Model
 from ownvoice.storage.home import config_path

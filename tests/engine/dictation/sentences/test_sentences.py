@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from ownvoice import Final
-from ownvoice.dictation import joining, sentences
+from ownvoice.dictation.sentences import joining
+from ownvoice.dictation.sentences import pipeline as sentences
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel

@@ -9,13 +9,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ownvoice.dictation import editing
+from ownvoice.dictation.commands import edits
+from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import Document
-from ownvoice.dictation.grammar import Call
-from ownvoice.dictation.layout import Piece
-from ownvoice.dictation.marks import with_marks
-from ownvoice.dictation.spoken import with_letters, with_scratches
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.layout import Piece
+from ownvoice.dictation.writing.marks import with_marks
+from ownvoice.dictation.writing.spoken import with_letters, with_scratches
 
 
 class Command(NamedTuple):
@@ -31,20 +31,20 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
-    "select": Command("Select", edit=editing.select),
-    "select_last": Command("Select", edit=editing.select_last),
-    "select_that": Command("Select", edit=editing.select_that),
-    "select_all": Command("Select", edit=editing.select_all),
-    "next": Command("Select", edit=editing.select_next),
-    "unselect": Command("Select", edit=editing.unselect),
-    "replace": Command("Change", edit=editing.select, returns=True),
-    "delete": Command("Change", edit=editing.delete, returns=True),
-    "delete_that": Command("Change", edit=editing.delete_that),
-    "delete_last": Command("Change", edit=editing.delete_last),
-    "case": Command("Change", edit=editing.change_case, returns=True),
-    "insert": Command("Move", edit=editing.insert),
-    "go": Command("Move", edit=editing.go),
-    "move": Command("Move", edit=editing.move),
+    "select": Command("Select", edit=edits.select),
+    "select_last": Command("Select", edit=edits.select_last),
+    "select_that": Command("Select", edit=edits.select_that),
+    "select_all": Command("Select", edit=edits.select_all),
+    "next": Command("Select", edit=edits.select_next),
+    "unselect": Command("Select", edit=edits.unselect),
+    "replace": Command("Change", edit=edits.select, returns=True),
+    "delete": Command("Change", edit=edits.delete, returns=True),
+    "delete_that": Command("Change", edit=edits.delete_that),
+    "delete_last": Command("Change", edit=edits.delete_last),
+    "case": Command("Change", edit=edits.change_case, returns=True),
+    "insert": Command("Move", edit=edits.insert),
+    "go": Command("Move", edit=edits.go),
+    "move": Command("Move", edit=edits.move),
     "scratch": Command("Take back", find=with_scratches, is_first=True, in_window=True),
     "undo": Command("Take back", in_window=True),
     "redo": Command("Take back"),
@@ -52,7 +52,7 @@ COMMANDS = {
     "spell": Command("Spell", find=with_letters, in_window=True),
     "spell_on": Command("Spell", in_window=True),
     "spell_off": Command("Spell"),
-    "press": Command("Keys", edit=editing.press),
+    "press": Command("Keys", edit=edits.press),
     "help": Command("Help"),
     "glossary": Command("Help"),
     "marks": Command(find=with_marks),  # its phrases stand under [marks]

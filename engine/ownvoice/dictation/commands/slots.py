@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 Slots = dict[str, dict[str, str]]  # for each slot, the value of each way to say it
-_FOLDER = Path(__file__).with_name("tables") / "slots"
+_FOLDER = Path(__file__).parents[1] / "tables" / "slots"
 
 
 @cache

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ownvoice import Final
-from ownvoice.dictation.commands import COMMANDS, Command
+from ownvoice.dictation.commands.table import COMMANDS, Command
 from ownvoice.dictation.document import Document
 from ownvoice.dictation.page import Page
 from ownvoice.dictation.tables import load_table

@@ -8,7 +8,8 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from ownvoice.dictation.context import (
+from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import (
     PAUSE,
     Token,
     in_idiom,
@@ -17,7 +18,6 @@ from ownvoice.dictation.context import (
     tokens,
     word_before,
 )
-from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import any_of, squeezed
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from rapidfuzz import fuzz
 
-from ownvoice.dictation.context import (
+from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import (
     PAUSE,
     capital,
     in_idiom,
@@ -15,9 +16,8 @@ from ownvoice.dictation.context import (
     tokens,
     word_before,
 )
-from ownvoice.dictation.layout import Kind, Piece
-from ownvoice.dictation.repairs import repaired
-from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.layout import Kind, Piece
+from ownvoice.dictation.writing.repairs import repaired
 from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import any_of, squeezed
 

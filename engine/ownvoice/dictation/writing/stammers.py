@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ownvoice.dictation.context import Token, capital, in_idiom, last_sentence, tokens
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import Token, capital, in_idiom, last_sentence, tokens
 
 _LONGEST_RESTART = 6  # words
 _BETWEEN = re.compile(r"(,|\.|\.\.\.|\u2026| ?[-\u2013\u2014]+)? ?")  # two copies

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ownvoice.dictation.context import PAUSE, in_idiom, lead, tokens, word_before
-from ownvoice.dictation.layout import NEXT_ITEM, Kind, Piece
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import PAUSE, in_idiom, lead, tokens, word_before
+from ownvoice.dictation.writing.layout import NEXT_ITEM, Kind, Piece
 from ownvoice.models.base import Model, TextScorer
 from ownvoice.text.phrases import any_of, squeezed
 

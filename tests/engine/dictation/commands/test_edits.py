@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ownvoice import Final, OwnvoiceError
-from ownvoice.dictation.commands import COMMANDS
+from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import View
 from ownvoice.dictation.events import Entry
 from ownvoice.dictation.page import Page

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ownvoice.dictation.keys import checked_chord
-from ownvoice.dictation.places import occurrences, words_in
-from ownvoice.dictation.slots import Slots
+from ownvoice.dictation.commands.keys import checked_chord
+from ownvoice.dictation.commands.slots import Slots
+from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.errors import OwnvoiceError
 from ownvoice.text.sounds import Spellings, letters_of
 

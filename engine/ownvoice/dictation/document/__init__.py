@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Postfix, Prefix
 
-from ownvoice.dictation.layout import Written
+from ownvoice.dictation.writing.layout import Written
 from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import is_spaceless
 

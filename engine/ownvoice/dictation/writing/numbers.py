@@ -2,8 +2,8 @@
 
 import re
 
-from ownvoice.dictation.context import last_sentence, word_before
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import last_sentence, word_before
 from ownvoice.text.phrases import any_of
 
 _HOUR, _MINUTE = r"(?<![\w.,:$£€])([01]?\d|2[0-4])", r"([0-5]\d)(?!\d|[.,]\d)"

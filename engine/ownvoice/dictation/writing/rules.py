@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from ownvoice.dictation.addresses import with_addresses
-from ownvoice.dictation.commands import COMMANDS
-from ownvoice.dictation.formatting import with_capitals, with_items, with_quotes
-from ownvoice.dictation.layout import Kind, Piece, without_own_marks
-from ownvoice.dictation.numbers import with_numbers
-from ownvoice.dictation.repairs import with_repairs
-from ownvoice.dictation.spoken import with_replacements, without_fillers
-from ownvoice.dictation.stammers import without_stammers
+from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.addresses import with_addresses
+from ownvoice.dictation.writing.formatting import with_capitals, with_items, with_quotes
+from ownvoice.dictation.writing.layout import Kind, Piece, without_own_marks
+from ownvoice.dictation.writing.numbers import with_numbers
+from ownvoice.dictation.writing.repairs import with_repairs
+from ownvoice.dictation.writing.spoken import with_replacements, without_fillers
+from ownvoice.dictation.writing.stammers import without_stammers
 from ownvoice.models.base import Model
 
 Rule = Callable[[str], Iterable[Piece]]

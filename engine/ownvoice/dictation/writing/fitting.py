@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ownvoice.dictation.document import Document
-from ownvoice.dictation.layout import Kind, Piece, Written
+from ownvoice.dictation.writing.layout import Kind, Piece, Written
 from ownvoice.text.words import space_between
 
 _CLOSED = re.compile(r"[.!?:;,\u3002]+$")

@@ -34,7 +34,9 @@ def test_the_audio_decides_whether_a_text_was_a_command(tiny, said, text, result
 
 
 def test_an_ordinary_sentence_is_not_scored(tiny, monkeypatch):
-    monkeypatch.setattr("ownvoice.dictation.hearing.scorer_for", lambda *_: pytest.fail("scored"))
+    monkeypatch.setattr(
+        "ownvoice.dictation.commands.scoring.scorer_for", lambda *_: pytest.fail("scored")
+    )
     (dictation := Dictation()).show(TEXT, 0, 0)
     said = "My sister bought a new car last week."
     assert not dictation.is_command(heard(said, said), tiny)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ownvoice.dictation.slots import Slots
+from ownvoice.dictation.commands.slots import Slots
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import TextScorer
 from ownvoice.text.sounds import Spellings, letters_of

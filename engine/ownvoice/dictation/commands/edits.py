@@ -2,9 +2,9 @@
 
 import re
 
+from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import Document, Span, State
-from ownvoice.dictation.grammar import Call
-from ownvoice.dictation.places import latest, occurrences, spans
+from ownvoice.dictation.document.places import latest, occurrences, spans
 from ownvoice.errors import OwnvoiceError
 
 UNSEEN = "the cursor may have moved, and ownvoice cannot see this field."

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from ownvoice.dictation.context import PAUSE, in_idiom, lead, pauses, tokens, word_before
-from ownvoice.dictation.layout import Kind, Piece
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.context import PAUSE, in_idiom, lead, pauses, tokens, word_before
+from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
 

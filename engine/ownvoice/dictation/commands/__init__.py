@@ -1,0 +1,1 @@
+"""Spoken commands: their phrases, how they are heard, and what they do."""

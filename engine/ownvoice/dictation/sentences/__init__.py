@@ -1,0 +1,1 @@
+"""Speech between pauses is joined into sentences."""

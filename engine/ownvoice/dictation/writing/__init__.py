@@ -1,0 +1,1 @@
+"""The rules that make written text of what was heard."""
