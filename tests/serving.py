@@ -1,5 +1,7 @@
 """A real `ownvoice serve` on free loopback ports, and real clients for it."""
 
+import asyncio
+import http.client
 import json
 import os
 import re
@@ -10,6 +12,7 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 
 from websockets.sync.client import connect
+from wyoming.client import AsyncClient
 
 from ownvoice.units import to_pcm
 
@@ -25,17 +28,47 @@ def serving(home, *arguments):
         text=True,
         env=os.environ | {"OWNVOICE_HOME": str(home)},
     ) as process:
+
+        def link():
+            """The next link to the page that the server prints."""
+            return next(line for line in process.stderr if "/#" in line).split()[-1]
+
         try:
             lines = "".join(process.stdout.readline() for _ in range(3))
             assert lines, process.stderr.read()
-            http, vosk, wyoming = re.findall(r"\w+://\S+", lines)
-            yield SimpleNamespace(http=http, vosk=vosk, wyoming=wyoming, process=process)
+            urls = dict(
+                zip(("http", "vosk", "wyoming"), re.findall(r"\w+://\S+", lines), strict=True)
+            )
+            kept = home / "server/token"
+            token = kept.read_text() if kept.exists() else ""
+            yield SimpleNamespace(**urls, process=process, token=token, link=link)
             process.send_signal(signal.SIGINT)
             messages = process.communicate(timeout=120)[1]
             assert process.returncode == 0, messages
             assert not re.search("Traceback|warning", messages), messages
         finally:
             process.kill()
+
+
+def status_of(url, path="/v1/models", method="GET", **headers):
+    connection = http.client.HTTPConnection(url.partition("://")[2], timeout=60)
+    connection.request(method, path, headers={k.replace("_", "-"): v for k, v in headers.items()})
+    with connection.getresponse() as response:
+        connection.close()
+        return response.status
+
+
+def wyoming(url, *events, until):
+    async def talk():
+        async with AsyncClient.from_uri(url) as client:
+            for each in events:
+                await client.write_event(each.event())
+            answers = [await client.read_event()]
+            while answers[-1].type not in (until, "error"):
+                answers.append(await client.read_event())
+            return answers
+
+    return asyncio.run(asyncio.wait_for(talk(), 180))
 
 
 def vosk_replies(url, samples, frame_bytes=32_001, **config):

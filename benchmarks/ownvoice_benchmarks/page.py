@@ -19,6 +19,7 @@ from ownvoice_benchmarks.corpus import Corpus, print_machine, print_table
 from ownvoice_benchmarks.corrections import SIZES, filled
 from ownvoice_tools.cli.commands.demo import CLIPS
 from ownvoice_tools.datasets import read_manifest
+from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.beside import serving_beside
 from ownvoice_tools.server.service import Service
 
@@ -70,4 +71,4 @@ def _served(stack: ExitStack, size: int, words: list[str], arguments: Namespace)
     personal.profile.drafts.update(0, lambda _: [Passage(" ".join(words))])
     live = ProfileService(personal, Recipe(), record=True)
     stack.callback(live.close, finish=False)
-    return stack.enter_context(serving_beside(Service(live, 8), "", "127.0.0.1", None))
+    return stack.enter_context(serving_beside(Service(live, 8), Access(), "127.0.0.1", None))

@@ -14,8 +14,9 @@ from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.running import HOST, Running
 from ownvoice_tools.desktop.window_state import WindowState
+from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.beside import serving_beside
-from ownvoice_tools.server.desktop_routes import DesktopRoutes, Tickets
+from ownvoice_tools.server.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.service import Service
 from private_desktop import CHROMIUM, CHROMIUM_FLAGS
 from speech import SENTENCES
@@ -28,7 +29,8 @@ MISHEARD = "Please close the widow before you leave."
 @pytest.mark.slow
 def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
     monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: tiny)
-    personal, tickets = AdaptedModel("me", create=True, model="tiny"), Tickets()
+    personal = AdaptedModel("me", create=True, model="tiny")
+    access = Access(token="secret", automatic=True)
     for _ in range(2):
         personal.store(Utterance(speak(SENTENCES[0]), final=Final(MISHEARD)))
     personal.correct(SENTENCES[0], 1)
@@ -41,7 +43,7 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
     desk.view.return_value = {"state": "paused", "title": "Paused", "learnt": learnt}
     service = Service(live, 4)
     with (
-        serving_beside(service, tickets.token, HOST, DesktopRoutes(service, desk, tickets)) as port,
+        serving_beside(service, access, HOST, DesktopRoutes(service, desk)) as port,
         sync_playwright() as playwright,
     ):
 
@@ -51,7 +53,7 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=CHROMIUM_FLAGS)
         page = browser.new_page()
         page.set_default_timeout(180_000)
-        page.goto(f"http://{HOST}:{port}/#{(ticket := tickets.issue())}")
+        page.goto(f"http://{HOST}:{port}/#{(ticket := access.tickets.issue())}")
         page.get_by_role("button", name=MISHEARD).press("Enter")
         page.get_by_role("textbox", name="What you really said").fill(SENTENCES[0])
         page.keyboard.press("Enter")
@@ -87,7 +89,7 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
         asked("closed", {})
 
         with pytest.raises(OwnvoiceError, match="used up"):
-            tickets.redeem(ticket)
+            access.tickets.redeem(ticket)
         with pytest.raises(OwnvoiceError, match="token is missing or wrong"):
             Running(port, "guess", "me").ask("quit")
     live.close(finish=False)

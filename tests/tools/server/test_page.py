@@ -23,7 +23,7 @@ MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
 
 @contextmanager
-def page_at(url, tmp_path, speech):
+def page_at(server, tmp_path, speech):
     padded = np.concatenate([silence(0.7), speech, silence(60)])
     flags = [
         "--use-fake-ui-for-media-stream",
@@ -37,9 +37,9 @@ def page_at(url, tmp_path, speech):
         page, faults = browser.new_page(viewport={"width": 1100, "height": 760}), []
         page.set_default_timeout(180_000)
         page.on("pageerror", faults.append)
-        page.on("request", lambda request: url in request.url or faults.append(request.url))
+        page.on("request", lambda request: server.http in request.url or faults.append(request.url))
         page.on("dialog", lambda dialog: dialog.accept())
-        page.goto(url)
+        page.goto(server.link())
         yield page
         browser.close()
     assert faults == []
@@ -49,7 +49,7 @@ def page_at(url, tmp_path, speech):
 def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips, tmp_path):
     with (
         serving(home, "--profile", ada, "--learn", "--passes", 1) as server,
-        page_at(server.http, tmp_path, read_file(clips[20].path)) as page,
+        page_at(server, tmp_path, read_file(clips[20].path)) as page,
     ):
         expect(page.locator("#status")).to_contain_text("ada, version 1")
         expect(page.locator("#listen")).to_be_focused()
@@ -93,11 +93,11 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
             # The rollback has set the dictated one aside, so it stays behind.
             assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (14,)
         port = server.http.rpartition(":")[2]
-        state = page.request.get(f"{server.http}/api/state").json()
+        state = page.request.get(f"{server.http}/api/state?token={server.token}").json()
         assert state["command"] == f"ownvoice serve --learn --profile ada --port {port}"
         sentence = state["sentences"][0]
         assert sentence not in [each.text for each in Profile(ada).utterances.all()]
-        query = {"rate": 16_000, "text": sentence}
+        query = {"rate": 16_000, "text": sentence, "token": server.token}
         answer = page.request.post(
             f"{server.http}/api/readings", params=query, data=to_pcm(speak(sentence))
         )

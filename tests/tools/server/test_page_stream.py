@@ -9,6 +9,7 @@ from websockets.sync.client import connect
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import to_pcm
+from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.beside import serving_beside
 from ownvoice_tools.server.service import Service
 from speech import talk
@@ -22,7 +23,7 @@ def test_an_utterance_that_is_being_corrected_is_not_joined(tiny, monkeypatch, r
     live = ProfileService(AdaptedModel("me", create=True, model="tiny"), None, record=False)
     live.learns = True  # without a learner's process
     with (
-        serving_beside(Service(live, 4), "", "127.0.0.1", None) as port,
+        serving_beside(Service(live, 4), Access(), "127.0.0.1", None) as port,
         connect(f"ws://127.0.0.1:{port}/api/listen?rate=16000") as socket,
     ):
         dictated = (each for each in map(json.loads, socket) if each["type"] == "dictated")

@@ -1,5 +1,4 @@
 import asyncio
-import http.client
 import json
 import shutil
 import socket
@@ -18,7 +17,6 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
-from wyoming.client import AsyncClient
 from wyoming.info import Describe, Info
 from zeroconf.asyncio import AsyncZeroconf
 
@@ -37,7 +35,7 @@ from ownvoice_tools.server.hints import of_prompt
 from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.phrases import Phrases
 from ownvoice_tools.server.service import Service
-from serving import serving, vosk_replies, vosk_text
+from serving import serving, status_of, vosk_replies, vosk_text, wyoming
 from speech import COMMANDS, RATE, SENTENCES, says, silence, talk
 
 HERE = "127.0.0.1"
@@ -51,30 +49,9 @@ def server(tmp_path_factory, tiny):
     assert not home.exists()
 
 
-def status_of(url, path="/v1/models", method="GET", **headers):
-    connection = http.client.HTTPConnection(url.partition("://")[2], timeout=60)
-    connection.request(method, path, headers={k.replace("_", "-"): v for k, v in headers.items()})
-    with connection.getresponse() as response:
-        connection.close()
-        return response.status
-
-
 def raw(url):
     host, port = url.partition("://")[2].split(":")
     return socket.create_connection((host, int(port)), timeout=60)
-
-
-def wyoming(url, *events, until):
-    async def talk():
-        async with AsyncClient.from_uri(url) as client:
-            for each in events:
-                await client.write_event(each.event())
-            answers = [await client.read_event()]
-            while answers[-1].type not in (until, "error"):
-                answers.append(await client.read_event())
-            return answers
-
-    return asyncio.run(asyncio.wait_for(talk(), 180))
 
 
 @pytest.mark.slow
@@ -374,12 +351,13 @@ def test_another_address_needs_a_token_and_a_taken_port_is_explained(refused, gr
 def test_a_profile_learns_only_when_the_server_is_told_to(home, grammar):
     speech = np.concatenate([speak(COMMANDS[0]), silence(1)])
     with serving(home, "--grammar", grammar, "--profile", "p", "--learn") as server:
-        assert vosk_text(server.vosk, speech) == COMMANDS[0]
+        assert vosk_text(f"{server.vosk}/?token={server.token}", speech) == COMMANDS[0]
     with serving(home, "--profile", "p") as server:
-        assert status_of(server.http, "/api/utterances/1/audio") == 400
-        assert status_of(server.http, "/api/exports/profile", "POST") == 400
+        own = {"Authorization": f"Bearer {server.token}"}
+        assert status_of(server.http, "/api/utterances/1/audio", **own) == 400
+        assert status_of(server.http, "/api/exports/profile", "POST", **own) == 400
         assert vosk_text(server.vosk, speech, phrase_list=["yes", "[unk]"]) == "[unk]"
-        assert vosk_text(server.vosk, speech) == COMMANDS[0]
+        assert vosk_text(f"{server.vosk}/?token={server.token}", speech) == COMMANDS[0]
     assert [each.heard for each in Profile("p").utterances.all()] == COMMANDS[:1]
     assert len(session_folders()) == 1
 

@@ -17,7 +17,7 @@ _USUAL_PORT = 8766  # a browser remembers the permission for the microphone by t
 
 @contextmanager
 def serving_beside(
-    service: Service, token: str, host: str, desktop: DesktopRoutes | None
+    service: Service, access: Access, host: str, desktop: DesktopRoutes | None
 ) -> Iterator[int]:
     """Yield the port."""
     bound: Future[int] = Future()
@@ -25,7 +25,7 @@ def serving_beside(
 
     async def serve(port: int) -> None:
         wanted = Ports(port, None, None)
-        async with listening(service, Access(token=token), host, host, wanted, desktop) as ports:
+        async with listening(service, access, host, host, wanted, desktop) as ports:
             bound.set_result(ports.http or 0)
             await asyncio.wrap_future(ended)
 

@@ -2,20 +2,15 @@
 
 import asyncio
 import json
-import secrets
-import time
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from aiohttp import web
 
-from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.server.page_routes import json_body
+from ownvoice_tools.server.asking import json_body
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
 
-TICKET_ROUTE = "/api/ticket"
-_TICKET_S = 60.0
 _DRAW_S = 0.05
 
 
@@ -39,43 +34,20 @@ class DesktopApp(Protocol):
         ...
 
 
-class Tickets:
-    """Other users can read a browser's command line, so that has a ticket, which is good once."""
-
-    def __init__(self) -> None:
-        self.token = secrets.token_urlsafe(24)
-        self._open: dict[str, float] = {}
-
-    def issue(self) -> str:
-        """Return a new ticket."""
-        self._open[ticket := secrets.token_urlsafe(24)] = time.monotonic() + _TICKET_S
-        return ticket
-
-    def redeem(self, ticket: str) -> str:
-        """Exchange a ticket for the token."""
-        if time.monotonic() > self._open.pop(ticket, -1):
-            raise OwnvoiceError("this link is used up. Open the page from ownvoice's icon.")
-        return self.token
-
-
 class DesktopRoutes:
-    """All routes but the ticket's need the token."""
+    """The routes of the desktop's state and of its windows."""
 
-    def __init__(self, service: Service, app: DesktopApp, tickets: Tickets) -> None:
-        self._service, self.app, self._tickets = service, app, tickets
+    def __init__(self, service: Service, app: DesktopApp) -> None:
+        self._service = service
+        self.app = app
 
     def routes(self) -> list[web.RouteDef]:
         """Return the routes."""
         return [
-            web.post(TICKET_ROUTE, self._ticket),
             web.get("/api/window", self._window),
             web.get("/api/words", self._words),
             web.post("/api/desk/{action}", self._act),
         ]
-
-    async def _ticket(self, request: web.Request) -> web.Response:
-        ticket = str((await json_body(request)).get("ticket"))
-        return web.json_response({"token": self._tickets.redeem(ticket)})
 
     async def _act(self, request: web.Request) -> web.Response:
         action, given = request.match_info["action"], await json_body(request)

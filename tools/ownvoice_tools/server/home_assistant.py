@@ -28,9 +28,15 @@ class Connection:
     """One client, which may ask any number of times."""
 
     def __init__(
-        self, service: Service, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self,
+        service: Service,
+        reader: asyncio.StreamReader,
+        writer: asyncio.StreamWriter,
+        *,
+        teaches: bool,
     ) -> None:
         self._service, self._reader, self._writer = service, reader, writer
+        self._teaches = teaches
         self._own: Model | None = None  # for the language that the next request asked for
         self._favoured: list[str] = []
         self._pause_s: Seconds | None = None
@@ -104,7 +110,11 @@ class Connection:
     async def _started(self) -> Stream:
         if self._stream is None:
             self._stream = Stream(
-                self._service, self._own, favoured=self._favoured, pause_s=self._pause_s
+                self._service,
+                self._own,
+                teaches=self._teaches,
+                favoured=self._favoured,
+                pause_s=self._pause_s,
             )
             self._finals = []
             await self._send(asr.TranscriptStart(language=self._language()))

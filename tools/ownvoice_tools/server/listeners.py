@@ -16,7 +16,8 @@ from aiohttp.typedefs import Handler
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.access import Access, is_loopback
-from ownvoice_tools.server.desktop_routes import TICKET_ROUTE, DesktopRoutes
+from ownvoice_tools.server.asking import json_body, text_in
+from ownvoice_tools.server.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.discovery import announced
 from ownvoice_tools.server.home_assistant import Connection
 from ownvoice_tools.server.page_routes import PageRoutes
@@ -34,6 +35,7 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _FILES = {f"/{path.name}": path for path in _PAGE.iterdir()} | {"/": _PAGE / "index.html"}
+_TICKET_ROUTE = "/api/ticket"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; media-src blob:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -69,7 +71,9 @@ async def listening(
     connections: set[asyncio.Task[None]] = set()
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        connections.add(task := asyncio.create_task(Connection(service, reader, writer).serve()))
+        connection = Connection(service, reader, writer, teaches=access.learns_from_anyone)
+        task = asyncio.create_task(connection.serve())
+        connections.add(task)
         task.add_done_callback(connections.discard)
 
     async def start(app: web.Application, port: int | None, option: str) -> int | None:
@@ -143,7 +147,12 @@ def _http_app(service: Service, access: Access, desktop: DesktopRoutes | None) -
         model = {"id": service.model().manifest.name, "object": "model", "owned_by": "ownvoice"}
         return web.json_response({"object": "list", "data": [model | {"created": 0}]})
 
-    app = _guarded_app(access, {*_FILES, TICKET_ROUTE} if desktop else {*_FILES})
+    async def redeem(request: web.Request) -> web.Response:
+        access.tickets.redeem(text_in(await json_body(request), "ticket"))
+        return web.json_response({"token": access.token})
+
+    app = _guarded_app(access, {*_FILES, _TICKET_ROUTE})
+    app.router.add_post(_TICKET_ROUTE, redeem)
     app.add_routes(
         [web.post("/v1/audio/transcriptions", transcribe), web.get("/v1/models", models)]
     )
@@ -157,7 +166,8 @@ def _http_app(service: Service, access: Access, desktop: DesktopRoutes | None) -
 
 def _vosk_app(service: Service, access: Access) -> web.Application:
     async def talk(request: web.Request) -> web.WebSocketResponse:
-        return await converse(request, service, Conversation(service).talk)
+        conversation = Conversation(service, teaches=access.may_teach(request))
+        return await converse(request, service, conversation.talk)
 
     app = _guarded_app(access, set())
     app.router.add_get("/{any:.*}", talk)

@@ -100,13 +100,14 @@ class Service:
 
 
 class Stream:
-    """One client's audio. With a model of its own, it is neither stored nor learnt from."""
+    """One client's audio. It is stored and learnt if it `teaches`, and has no model of its own."""
 
     def __init__(
         self,
         service: Service,
         own: Model | None = None,
         *,
+        teaches: bool = False,
         dictation: DictationStream | None = None,
         favoured: Sequence[str] = (),
         pause_s: Seconds | None = None,
@@ -121,7 +122,8 @@ class Stream:
         self.pipeline = Pipeline(model, partials=True)
         if set_s := pause_s or service.pause_s:  # a longer pause than usual lies within a sentence
             self.pipeline = Sentences(model, Pauses(set_s), partials=True)
-        self._recognizer = dictation or Recognizer(own or service.source, pipeline=self.pipeline)
+        source = own or (service.source if teaches else service.model())
+        self._recognizer = dictation or Recognizer(source, pipeline=self.pipeline)
 
     def whole(self, data: bytes, size: int = 2) -> bytes:
         """Return whole samples of `size` bytes. A client may cut its frames anywhere."""

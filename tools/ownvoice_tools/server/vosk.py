@@ -27,8 +27,10 @@ _COMMAND_BYTES = 40
 class Conversation:
     """One client. Every frame of audio gets one reply, and a configuration gets none."""
 
-    def __init__(self, service: Service) -> None:
-        self._service, self._stream = service, Stream(service)
+    def __init__(self, service: Service, *, teaches: bool) -> None:
+        self._service = service
+        self._teaches = teaches
+        self._stream = Stream(service, teaches=teaches)
         self._rate, self._with_words, self._alternatives = 8000, True, 0
         self._phrases: Phrases | None = None
         self._pause_s: Seconds | None = None
@@ -68,7 +70,11 @@ class Conversation:
         if config.keys() & {"pause", "phrase_list", "max_alternatives"}:
             own = await self._service.run(self._own_model)
             self._stream = Stream(
-                self._service, own, pause_s=self._pause_s, n_best=self._alternatives
+                self._service,
+                own,
+                teaches=self._teaches,
+                pause_s=self._pause_s,
+                n_best=self._alternatives,
             )
 
     def _own_model(self) -> Model | None:

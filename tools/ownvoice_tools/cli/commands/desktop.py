@@ -114,17 +114,20 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
 
 
 def _serve(arguments: Namespace, parts: Parts) -> None:
+    from ownvoice_tools.server.access import Access
     from ownvoice_tools.server.beside import serving_beside
-    from ownvoice_tools.server.desktop_routes import DesktopRoutes, Tickets
+    from ownvoice_tools.server.desktop_routes import DesktopRoutes
     from ownvoice_tools.server.service import Service
+    from ownvoice_tools.server.tickets import automatic_token
 
-    tickets, service = Tickets(), Service(parts.live, _MOST_CLIENTS, arguments.pause)
-    app = DesktopApp(parts, lambda page: f"http://{HOST}:{port}/{page}#{tickets.issue()}")
+    access = Access(token=automatic_token(), automatic=True)
+    service = Service(parts.live, _MOST_CLIENTS, arguments.pause)
+    app = DesktopApp(parts, lambda page: f"http://{HOST}:{port}/{page}#{access.tickets.issue()}")
     service.dictating.add(parts.stream)
     app.gate.stop_at_signals()
     with (
-        serving_beside(service, tickets.token, HOST, DesktopRoutes(service, app, tickets)) as port,
-        Running(port, tickets.token, arguments.profile).announced(),
+        serving_beside(service, access, HOST, DesktopRoutes(service, app)) as port,
+        Running(port, access.token, arguments.profile).announced(),
     ):
         say(f'Ready with "{parts.microphone.name}". Ctrl-C ends.')
         app.tray.run(app.run)

@@ -3,6 +3,7 @@
 It listens on this machine alone, and stores and learns nothing, unless it is told otherwise.
 """
 
+import math
 import os
 import shlex
 import signal
@@ -17,6 +18,7 @@ from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.terminal import say
 
 _LOOPBACK = "127.0.0.1"
+_EVERY_ADDRESS = ("", "0.0.0.0", "::")
 _PORT = 8765
 _LEAST_TOKEN = 8
 
@@ -30,7 +32,9 @@ def register(parser: ArgumentParser) -> None:
         parser.add_argument(
             option, type=_port, default=port, metavar="N", help=f"{what}; or off (default: {port})"
         )
-    parser.add_argument("--learn", action="store_true", help="learn from streams, for the profile")
+    parser.add_argument(
+        "--learn", action="store_true", help="learn from the page, and from streams with the token"
+    )
     parser.add_argument(
         "--max-clients", type=options.positive, default=32, metavar="N", help="default: 32"
     )
@@ -45,6 +49,11 @@ def register(parser: ArgumentParser) -> None:
         "--host", default=_LOOPBACK, metavar="ADDRESS", help="another one needs a token"
     )
     group.add_argument("--token", help="that clients must send (default: $OWNVOICE_TOKEN)")
+    group.add_argument(
+        "--learn-from-anyone",
+        action="store_true",
+        help="as --learn, and also from clients without the token, such as Wyoming's",
+    )
     group.add_argument(
         "--open-wyoming",
         action="store_true",
@@ -67,7 +76,9 @@ def run(arguments: Namespace) -> None:
     from ownvoice_tools.server.access import Access, is_loopback
     from ownvoice_tools.server.listeners import Ports, listening
     from ownvoice_tools.server.service import Service
+    from ownvoice_tools.server.tickets import automatic_token, token_path
 
+    arguments.learn |= arguments.learn_from_anyone
     host, token = arguments.host, arguments.token or os.environ.get("OWNVOICE_TOKEN", "")
     if token.isspace():
         raise OwnvoiceError("the token is only spaces. Give letters or digits.")
@@ -81,11 +92,26 @@ def run(arguments: Namespace) -> None:
     machine = socket.gethostname()
     names = [*arguments.allow_host, *([host, machine, f"{machine}.local"] if remote else [])]
     origins = [each.rstrip("/") for each in arguments.allow_origin]
-    access = Access(remote, token, [name.lower() for name in names], origins)
     wyoming_host = host if arguments.open_wyoming or not remote else _LOOPBACK
     wanted = Ports(arguments.port, arguments.vosk_port, arguments.wyoming_port)
     source = _source(arguments)
     service = Service(source, arguments.max_clients, arguments.pause, _command(arguments))
+    automatic = bool(service.live) and not token
+    access = Access(
+        remote=remote,
+        token=automatic_token() if automatic else token,
+        hosts=[name.lower() for name in names],
+        origins=origins,
+        automatic=automatic,
+        learns_from_anyone=arguments.learn_from_anyone,
+    )
+
+    def offer_link(port: int) -> None:
+        """Print a link, and a new one for the next browser whenever that has been used."""
+        address = _LOOPBACK if host in _EVERY_ADDRESS else host
+        ticket = access.tickets.issue(lasts_s=math.inf)
+        say(f"To let a browser in, open {_url('http', address, port)}/#{ticket}")
+        access.tickets.after_use = lambda: offer_link(port)
 
     async def serve() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
@@ -99,8 +125,14 @@ def run(arguments: Namespace) -> None:
                 ("Wyoming", "tcp", wyoming_host, ports.wyoming),
             ):
                 if port:
-                    shown = f"[{address}]" if ":" in address else address
-                    print(f"{what}: {scheme}://{shown}:{port}", flush=True)
+                    print(f"{what}: {_url(scheme, address, port)}", flush=True)
+            if ports.http and access.token:
+                offer_link(ports.http)
+            if arguments.learn and not arguments.learn_from_anyone:
+                kept = f" (in {token_path()})" if automatic else ""
+                say(
+                    f"Clients without the token{kept} are not learnt from; see --learn-from-anyone."
+                )
             if ports.wyoming and wyoming_host != host:
                 say("Wyoming cannot carry a token, so it stays here. --open-wyoming opens it.")
             learning = "learning" if arguments.learn else "not learning (--learn does)"
@@ -131,6 +163,7 @@ def _source(arguments: Namespace) -> Model | ProfileService:
 def _command(arguments: Namespace) -> str:
     """Return the command that serves the same page again, but for its port and its secret."""
     words = ["ownvoice", "serve", *["--learn"] * arguments.learn]
+    words += ["--learn-from-anyone"] * arguments.learn_from_anyone
     words += ["--no-record"] * arguments.no_record
     for option, value, usual in (
         ("--profile", arguments.profile, options.DEFAULT_PROFILE),
@@ -142,6 +175,11 @@ def _command(arguments: Namespace) -> str:
     ):
         words += [option, str(value)] * (value not in (None, usual))
     return shlex.join(words)
+
+
+def _url(scheme: str, address: str, port: int) -> str:
+    shown = f"[{address}]" if ":" in address else address
+    return f"{scheme}://{shown}:{port}"
 
 
 def _port(text: str) -> int | None:

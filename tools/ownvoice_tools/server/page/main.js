@@ -47,6 +47,12 @@ async function refresh() {
   followDraft();
 }
 
+// Without a token, the page says how to get in.
+async function enter() {
+  await redeemTicket().catch(showError);
+  await refresh();
+}
+
 function showView() {
   const links = [...document.querySelectorAll("nav a")];
   const current = links.find((each) => each.hash === location.hash && each.offsetParent) ?? links[0];
@@ -65,17 +71,17 @@ function focusView() {
 }
 
 byId("unlock").onsubmit = action(async () => {
-  sessionStorage.setItem("token", byId("token").value.trim());
+  localStorage.setItem("token", byId("token").value.trim());
   await refresh();
   if (token() && !byId("unlock").hidden) showProblem("That token is wrong.");
 });
 addEventListener("hashchange", () => {
-  if (views.hidden) return;
   showProblem();
+  if (views.hidden || !byId("unlock").hidden) return enter();
   showView();
   focusView();
 });
 document.addEventListener("profilechange", refresh);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 setInterval(() => document.hidden || asked === 0 || refresh(), REFRESH_MS);
-redeemTicket().catch(() => {}).then(refresh); // without a token, the page says how to get in
+enter();

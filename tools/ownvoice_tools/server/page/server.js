@@ -1,7 +1,8 @@
 // Requests to the server, and showing what goes wrong.
 
 export const byId = (id) => document.getElementById(id);
-export const token = () => sessionStorage.getItem("token") ?? "";
+// Unlike a cookie, this goes to no other port's server.
+export const token = () => localStorage.getItem("token") ?? "";
 
 // What the server last said of itself. The event "state" tells of each answer.
 export const server = { state: {} };
@@ -34,13 +35,16 @@ export const read = async (path) => (await ask(path)).json();
 export const send = async (path, given = {}, method = "POST") => (await ask(path, { method, body: JSON.stringify(given) })).json();
 export const remove = (path, given) => send(path, given, "DELETE");
 
-// `ownvoice desktop` opens its pages with a ticket, which is good once for the token.
+// A link to a page has a ticket, which is good once for the token. A browser may have that already.
 export async function redeemTicket() {
   const ticket = location.hash.slice(1);
   if (!/^[\w-]{32}$/.test(ticket)) return;
   history.replaceState(null, "", location.pathname);
-  const answer = await post("api/ticket", JSON.stringify({ ticket }));
-  sessionStorage.setItem("token", (await answer.json()).token);
+  try {
+    localStorage.setItem("token", (await send("api/ticket", { ticket })).token);
+  } catch (error) {
+    if (!token()) throw error;
+  }
 }
 
 export function socketTo(path, query = {}) {
