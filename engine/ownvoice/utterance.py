@@ -32,6 +32,7 @@ class Utterance:
     start: int = 0  # samples from the start of its stream
     pauses: tuple[tuple[int, int], ...] = ()  # its spans without speech, in its own samples
     pieces: tuple["Utterance", ...] = ()  # that it was joined from, with shorter pauses between
+    by_owner: bool = False  # it is surely the voice of the profile's owner, as with a held key
 
     @property
     def end(self) -> int:

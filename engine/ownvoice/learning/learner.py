@@ -45,6 +45,7 @@ _MOST_GUESSED = _ROUND_SIZES[1]  # utterances without a text that a hurried roun
 COUNTED_UTTERANCES = 2 * _ROUND_SIZES[1]  # a larger store makes rounds no rarer
 _OVERTAKEN = "something was taken back meanwhile, so this is learnt again"
 _REFUSED = "the guard refused it"
+_NO_OWNER = "it has heard several voices, and does not know which is yours"
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,12 @@ class Round:
         )
 
     def warnings(self) -> list[str]:
-        """Return what to tell the user of their corrections."""
+        """Return what to tell the user of their voice and their corrections."""
+        if self.verdict == _NO_OWNER:
+            return [
+                "warning: several voices were heard. Correct one of your sentences, or read one "
+                "aloud with `ownvoice enroll`, so that yours is known and can be learnt."
+            ]
         words = dict(self.changes)
         return [
             f"warning: the correction ({words[each]}) is not learnt, as it made other speech "
@@ -188,7 +194,7 @@ class Learner:
             pupils = own if anew else fresh
             worth = _worth(pupils, current.report.heard, most_guessed)
             examples = self._examples(trainable, pupils, worth, rng)
-            version, verdict = None, "there was nothing to learn from"
+            version, verdict = None, "there was nothing to learn from" if own else _NO_OWNER
             trials = self._trials(withheld) if examples else []
             if examples and self._training.train(examples, len(own), rng, progress):
                 version, verdict = self._propose(current, withheld, trials, fresh)
@@ -198,7 +204,10 @@ class Learner:
                 return Round(None, verdict, len(new))
             unfit = [each.stored for each in fresh if each.misfit]
             doubted = tuple(each.id for each in unfit if each.source == "correction")
-            guests = [each.stored.id for each in set(tracked) - set(own)]
+            strangers = set(tracked) - set(own)
+            if not own:  # what has been learnt is not learnt again if it was the owner's after all
+                strangers = {e for e in strangers if e.stored.guest or not e.stored.learnt}
+            guests = [each.stored.id for each in strangers]
             self._profile.utterances.mark_learnt(new, version, guests, doubted, self._forgotten)
             self._profile.utterances.mark_taught([each.id for each in new], is_taught)
         for session in {each.session for each in new if each.session}:

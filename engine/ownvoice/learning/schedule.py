@@ -12,7 +12,8 @@ from ownvoice.profiles.utterances import StoredUtterance
 _HELD_OUT_EVERY = 10
 _MOST_HELD_OUT = 12  # and half as many again, where some have a true text and some have none
 _DOMINANT_AMONG = 8  # utterances; with fewer, no voice can be said to dominate
-_CLUSTERED = 150  # of the utterances with a text, and of those without
+_SECOND_VOICE = 3  # utterances; fewer may be the owner's cough or shout
+_CLUSTERED = 150  # of the utterances that are surely the owner's, and of the others
 _MOST_VOICES = 40
 _STRETCH = 4  # utterances in a row
 _PRIORITIES = {"heard": 1.0, "transcript": 2.0, "correction": 6.0}
@@ -54,35 +55,62 @@ def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
 
 
 def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Tracked]:
-    """Leave out the utterances of guests and televisions.
+    """Leave out the utterances of guests and televisions; all, if the owner cannot be told.
 
-    The owner is any voice that has a transcript or a correction. Without those, it is the voice
-    that says more than half; and where none does, the profile belongs to the whole group. Another
-    microphone sounds like another voice, but it has the owner's pitch, and is used for a stretch.
-    Older utterances stay with whom they were found to be.
+    Another microphone sounds like another voice, but it has the owner's pitch, and is used for a
+    stretch. Older utterances stay with whom they were found to be.
     """
-    guessed = [each for each in utterances if not each.stored.text]
-    if not guessed:
+    sure = [each for each in utterances if _is_sure(each)]
+    unsure = [each for each in utterances if not _is_sure(each)]
+    if not unsure:
         return list(utterances)
-    latest = {*guessed[-_CLUSTERED:], *[e for e in utterances if e.stored.text][-_CLUSTERED:]}
+    latest = {*unsure[-_CLUSTERED:], *sure[-_CLUSTERED:]}
     recent = [each for each in utterances if each in latest]
     for each in recent:
         each.voice = each.voice or voice_of(each.stored.id)
     voices = [each.voice for each in recent if each.voice]
     groups = cluster([each.moments for each in voices])
-    known = [group for group in groups if any(recent[index].stored.text for index in group)]
-    if not known and len(recent) >= _DOMINANT_AMONG and 2 * len(groups[0]) > len(recent):
-        known = groups[:1]
+    known = _known_voices(groups, recent, voices)
+    if not known:
+        return []
     known += [
         group
         for group in groups
         if any(b - a < _STRETCH for a, b in zip(group, group[_STRETCH - 1 :], strict=False))
         and any(same_pitch([voices[i] for i in group], [voices[i] for i in own]) for own in known)
     ]
-    own = {recent[index] for group in known or groups for index in group}
+    own = {recent[index] for group in known for index in group}
     return [
-        each for each in utterances if (each in own if each in latest else not each.stored.guest)
+        each
+        for each in utterances
+        if (each in own if each in latest else _is_sure(each) or not each.stored.guest)
     ]
+
+
+def _is_sure(utterance: Tracked) -> bool:
+    return bool(utterance.stored.text or utterance.stored.by_owner)
+
+
+def _known_voices(
+    groups: list[list[int]], recent: Sequence[Tracked], voices: Sequence[Voice]
+) -> list[list[int]]:
+    """Return the clusters that are known to be the owner. Talking most at a microphone is no sign.
+
+    They are those with a true text, or that were spoken with a held key. Without any, it is the
+    voice of most of the owner's files, or else all voices in those. Without files either, it is the
+    only voice that has been heard, if there is only one.
+    """
+    if sure := [group for group in groups if any(_is_sure(recent[index]) for index in group)]:
+        return sure
+    if files := {index for index, each in enumerate(recent) if not each.stored.heard}:
+        in_files = [group for group in groups if files.intersection(group)]
+        most = [group for group in in_files if 2 * len(files.intersection(group)) > len(files)]
+        return most if most and len(files) >= _DOMINANT_AMONG else in_files
+    first = [voices[index] for index in groups[0]]
+    others = [g for g in groups[1:] if not same_pitch([voices[index] for index in g], first)]
+    if sum(map(len, others)) >= _SECOND_VOICE:
+        return []
+    return [group for group in groups if group not in others]
 
 
 def own_voices(own: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Moments]:

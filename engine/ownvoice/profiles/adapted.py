@@ -117,9 +117,14 @@ class AdaptedModel:
             if (wider := str(Languages.parse(basis.language).updated(spoken))) != basis.language:
                 self.profile.keep_language(wider)
         self.replacements: dict[str, str] = {}  # as of the last refresh
-        self.version = -1  # of `current`
+        self._merged: Version | None = None  # a restored backup may use its number for another
         self._model, self._options = self.stock, options
         self._refreshing = threading.RLock()
+
+    @property
+    def version(self) -> int:
+        """The number of the version that `current` returns; -1 before the first refresh."""
+        return self._merged.number if self._merged else -1
 
     def keep_settings(self) -> None:
         """Make the profile remember the settings of the model in use."""
@@ -132,9 +137,8 @@ class AdaptedModel:
     def refresh(self) -> Model:
         """Catch up with the profile, and return the merged model. Slow only after a change."""
         with self._refreshing:
-            if (
-                version := self.profile.versions.current()
-            ).number != self.version or self.follow_move():
+            version = self.profile.versions.current()
+            if version != self._merged or self.follow_move():
                 return self.snapshot().model
             return self._adopt(self._model, version)
 
@@ -144,13 +148,14 @@ class AdaptedModel:
             version, adapters = self.profile.versions.in_use()
             if self.follow_move():  # after the adapters are read, so that they are for this model
                 return self.snapshot()
-            model = self._model if version.number == self.version else self.merged(adapters)
+            model = self._model if version == self._merged else self.merged(adapters)
             return Snapshot(self.stock, self._adopt(model, version), version, adapters)
 
     def _adopt(self, model: Model, version: Version) -> Model:
         """Put a version's merged model in use, with the profile's words and texts."""
         self._model = model.with_options(search_options(self.profile, self.stock.options, version))
-        self.version, self.replacements = version.number, self.profile.replacements.all()
+        self._merged = version
+        self.replacements = self.profile.replacements.all()
         return self._model
 
     def merged(self, adapters: Adapters) -> Model:
@@ -168,7 +173,8 @@ class AdaptedModel:
                 f'the weights of {basis.model} are not those that "{self.profile.name}" has moved '
                 "to. Move it again with `ownvoice profile move`."
             )
-        self.stock, self.version = stock, -1
+        self.stock = stock
+        self._merged = None
         return True
 
     def change_language(self, language: str) -> None:
@@ -176,7 +182,9 @@ class AdaptedModel:
         with self._refreshing:
             stock = self.stock.with_language(language)
             self.profile.keep_language(spoken := str(stock.spoken))
-            self.stock, self.version, self._options["language"] = stock, -1, spoken
+            self.stock = stock
+            self._merged = None
+            self._options["language"] = spoken
             self.refresh()
 
     def current(self) -> Model:

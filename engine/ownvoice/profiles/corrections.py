@@ -155,7 +155,7 @@ def _restored(
     if before["learnt"] and before["version"] in ancestry(db, base_and_interim(db)[0]):
         return before | {"set_aside": 0}
     if now["set_aside"]:
-        return before | {"learnt": 0, "version": now["version"], "set_aside": 1}
+        return before | {"learnt": 0, "version": now["version"], "set_aside": now["set_aside"]}
     return before if before["set_aside"] else before | {"learnt": 0, "version": None}
 
 

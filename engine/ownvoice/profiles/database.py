@@ -1,16 +1,19 @@
 """The SQLite file of a profile: its schema, its version and its transactions."""
 
+import io
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
+from typing import BinaryIO, TypeVar
 from urllib.parse import quote
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.storage.wiping import wipe, zero, zero_gaps
 
 _FIRST_FORMAT = """
-PRAGMA auto_vacuum = FULL;
+PRAGMA auto_vacuum = INCREMENTAL;
 PRAGMA user_version = 1;
 CREATE TABLE profile (
     model TEXT NOT NULL,
@@ -129,10 +132,17 @@ _MIGRATIONS = (
     -- Whether a larger model has helped to label it
     ALTER TABLE utterances ADD taught INTEGER NOT NULL DEFAULT 0
     """,
+    """
+    -- Whether it is surely the owner's voice
+    ALTER TABLE utterances ADD by_owner INTEGER NOT NULL DEFAULT 0
+    """,
 )
+_PATIENCE_S = 60  # for a lock
 _COPIED_AT_ONCE = 20  # utterances
-_ZEROS = bytes(1 << 20)
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_CANTOPEN)
 FORMAT_VERSION = 1 + len(_MIGRATIONS)
+
+Result = TypeVar("Result")
 
 
 def moving_copy(path: Path) -> Path:
@@ -140,17 +150,29 @@ def moving_copy(path: Path) -> Path:
     return path.with_name(f"{path.name}.moving")
 
 
-def create(path: Path) -> None:
-    """Make an empty database."""
+def create(path: Path, content: bytes | None = None) -> None:
+    """Make a database, by default an empty one."""
     path.touch(0o600)
-    with closing(sqlite3.connect(path)) as database:
-        database.executescript(_FIRST_FORMAT)
+    path.write_bytes(_in_memory(lambda db: None) if content is None else content)
 
 
-def copy(source: Path, target: Path, utterances: str) -> None:
-    """Write a copy of a profile, with the `utterances` that meet an SQL condition.
+def remove(path: Path) -> None:
+    """Overwrite and remove a database."""
+    wipe(path)
+    wipe(_journal(path))
 
-    The audio is read a little at a time, so that no writer of the source waits for the copy.
+
+def overwrite(path: Path, source: Path) -> None:
+    """Give a database that may be in use the content of another, in one transaction."""
+    with transaction(source) as db, closing(sqlite3.connect(path, timeout=_PATIENCE_S)) as target:
+        db.backup(target)
+
+
+def copy(source: Path, utterances: str, change: Callable[[sqlite3.Connection], None]) -> bytes:
+    """Return a changed copy of a profile, with the `utterances` that meet an SQL condition.
+
+    It is made in memory, so a killed process leaves nothing. The audio is read a little at a time,
+    so that no writer of the source waits for the copy.
     """
     tables: dict[str, list[tuple[object, ...]]] = {}
     with transaction(source) as db:
@@ -159,12 +181,11 @@ def copy(source: Path, target: Path, utterances: str) -> None:
                 tables[name] = db.execute(f"SELECT * FROM {name}").fetchall()
         numbers = db.execute(f"SELECT id FROM utterances WHERE {utterances}").fetchall()
 
-    def insert(name: str, rows: list[tuple[object, ...]]) -> None:
-        for row in rows:
-            written.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(row))})", row)
+    def fill(written: sqlite3.Connection) -> None:
+        def insert(name: str, rows: list[tuple[object, ...]]) -> None:
+            for row in rows:
+                written.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(row))})", row)
 
-    create(target)
-    with transaction(target, write=True) as written:
         for first in range(0, len(numbers), _COPIED_AT_ONCE):
             with transaction(source) as db:
                 some = numbers[first : first + _COPIED_AT_ONCE]
@@ -181,15 +202,49 @@ def copy(source: Path, target: Path, utterances: str) -> None:
             insert(name, rows)
         written.execute("DELETE FROM sqlite_sequence")
         insert("sqlite_sequence", sequences)
+        change(written)
+
+    return _in_memory(fill)
 
 
-def rebuild(path: Path) -> None:
-    """Write every page anew, as SQLite may leave stale copies of rows that it has moved."""
-    with transaction(path, write=True) as database:
-        database.execute("PRAGMA main.locking_mode = EXCLUSIVE")
-        database.commit()
-        database.execute("PRAGMA temp_store = MEMORY")  # or the speech would pass through /tmp
-        database.execute("VACUUM")
+def _in_memory(fill: Callable[[sqlite3.Connection], None]) -> bytes:
+    """Return the file of a new database, with what a function puts into it."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute("PRAGMA secure_delete = ON")
+        database.executescript(_FIRST_FORMAT)
+        _migrate(database, Path())
+        with database:
+            fill(database)
+        file = io.BytesIO(database.serialize())
+        _zero_gaps(database, file)
+    return file.getvalue()
+
+
+def erasing(path: Path, change: Callable[[sqlite3.Connection], Result]) -> Result:
+    """Make a change in one transaction, and leave no byte of what it deletes in the file.
+
+    Where the disk has no room for a journal, it does without: people must be able to delete.
+    """
+    try:
+        with transaction(path, write=True) as db:
+            result = change(db)
+    except OwnvoiceError as error:
+        if getattr(error.__cause__, "sqlite_errorcode", None) not in _NO_ROOM:
+            raise
+        with transaction(path, write=True, journal="MEMORY") as db:
+            result = change(db)
+    # Closing a file ends all of this process's locks on it, so no other thread may hold one then.
+    with transaction(path, write=True, lock="EXCLUSIVE") as db, path.open("r+b") as file:
+        _zero_gaps(db, file)
+        file.flush()
+        os.fsync(file.fileno())
+    return result
+
+
+def _zero_gaps(database: sqlite3.Connection, file: BinaryIO) -> None:
+    (page_bytes,) = database.execute("PRAGMA page_size").fetchone()
+    roots = database.execute("SELECT rootpage FROM sqlite_master WHERE rootpage").fetchall()
+    zero_gaps(file, page_bytes, [root for (root,) in roots])
 
 
 def sqlite_uri(path: PurePath) -> str:
@@ -200,7 +255,12 @@ def sqlite_uri(path: PurePath) -> str:
 
 @contextmanager
 def transaction(
-    path: Path, *, write: bool = False, beside: Path | None = None
+    path: Path,
+    *,
+    write: bool = False,
+    beside: Path | None = None,
+    journal: str = "DELETE",
+    lock: str = "IMMEDIATE",
 ) -> Iterator[sqlite3.Connection]:
     """Yield a transaction on a connection of its own, so any thread or process may call this.
 
@@ -208,9 +268,10 @@ def transaction(
     """
     try:
         uri = f"{sqlite_uri(path.absolute())}?mode=rw"
-        with closing(sqlite3.connect(uri, uri=True, timeout=60)) as database, database:
+        with closing(sqlite3.connect(uri, uri=True, timeout=_PATIENCE_S)) as database, database:
             database.execute("PRAGMA secure_delete = ON")
             database.execute("PRAGMA foreign_keys = ON")
+            database.execute(f"PRAGMA journal_mode = {journal}")
             if _format(database) != FORMAT_VERSION:
                 try:
                     _migrate(database, path)
@@ -224,13 +285,13 @@ def transaction(
                     return
             if beside:
                 database.execute("ATTACH ? AS other", (f"{sqlite_uri(beside.absolute())}?mode=ro",))
-            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            database.execute(f"BEGIN {lock}" if write else "BEGIN")
             yield database
             if write:
                 # In this mode, a commit keeps the journal and the lock until the connection closes.
                 database.execute("PRAGMA main.locking_mode = EXCLUSIVE")
                 database.commit()
-                _overwrite_journal(path)
+                zero(_journal(path))  # the changed pages as they were, which SQLite only unlinks
     except sqlite3.Error as error:
         raise OwnvoiceError(
             f"cannot use the profile {path}: {error}. Check that the disk has room and may be "
@@ -239,13 +300,8 @@ def transaction(
         ) from error
 
 
-def _overwrite_journal(path: Path) -> None:
-    """Zero the copies of the changed pages, which SQLite would only unlink."""
-    with suppress(OSError), Path(f"{path}-journal").open("r+b", buffering=0) as journal:
-        size = os.fstat(journal.fileno()).st_size
-        for place in range(0, size, len(_ZEROS)):
-            journal.write(_ZEROS[: size - place])
-        os.fsync(journal.fileno())
+def _journal(path: Path) -> Path:
+    return Path(f"{path}-journal")
 
 
 def _format(database: sqlite3.Connection) -> int:
@@ -261,3 +317,5 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
         for statement in ";".join(_MIGRATIONS[max(0, found - 1) :]).split(";"):
             database.execute(statement)
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    # Freed pages are zeroed and used again. FULL would cut them off the file as they are.
+    database.execute("PRAGMA auto_vacuum = INCREMENTAL")

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import moving_copy, transaction
+from ownvoice.profiles.database import erasing, moving_copy
 from ownvoice.profiles.drafts import erase_passages
 from ownvoice.profiles.lineage import knowing, unlearn
 from ownvoice.profiles.parts import separate
@@ -28,13 +28,15 @@ def kept_before(path: Path) -> list[Path]:
 def erase(path: Path, numbers: Collection[int], *, at_once: bool = True) -> None:
     """Erase utterances, their words and the versions that know them. See `lineage.unlearn`."""
     erase_from_move(path, numbers)
-    with transaction(path, write=True) as db:
-        erase_rows(db, numbers, at_once=at_once)
+    erasing(path, lambda db: erase_rows(db, numbers, at_once=at_once))
     erase_from_move(path, numbers)  # again, as the move may have caught up in between
+
+    def erase_inherited(db: sqlite3.Connection) -> None:
+        (last,) = db.execute("SELECT inherited_utterance FROM profile").fetchone()
+        erase_rows(db, [each for each in numbers if each <= last])
+
     for old in kept_before(path):
-        with transaction(old, write=True) as db:
-            (last,) = db.execute("SELECT inherited_utterance FROM profile").fetchone()
-            erase_rows(db, [each for each in numbers if each <= last])
+        erasing(old, erase_inherited)
 
 
 def erase_from_move(path: Path, numbers: Collection[int]) -> None:
@@ -42,9 +44,8 @@ def erase_from_move(path: Path, numbers: Collection[int]) -> None:
     if not (copy := moving_copy(path)).exists():
         return
     try:
-        with transaction(copy, write=True) as db:
-            erase_rows(db, numbers)
-    except OwnvoiceError:
+        erasing(copy, lambda db: erase_rows(db, numbers))
+    except (OwnvoiceError, FileNotFoundError):
         if copy.exists():  # or else the move has just ended
             raise
 

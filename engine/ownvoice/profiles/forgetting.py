@@ -1,7 +1,6 @@
 """Finding speech wherever a profile or its sessions hold it, and deleting it for good."""
 
 import json
-import logging
 import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -11,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import rebuild, transaction
+from ownvoice.profiles.database import erasing, transaction
 from ownvoice.profiles.drafts import erase_copies
 from ownvoice.profiles.erasing import erase, kept_before
 from ownvoice.profiles.moves import Move
@@ -22,7 +21,6 @@ from ownvoice.text.words import bare
 
 # No ID or version number is given out twice, as a running learner may still hold the old one.
 _OUTLASTING = {"profile", "sqlite_sequence", "lineage"}
-_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -72,8 +70,8 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
     until the remaining speech has been learnt again.
     """
     erase(profile.path, {each.id for each in speech if each.id}, at_once=at_once)
-    with transaction(profile.path, write=True) as db:
-        erase_copies(db, [text.strip() for each in speech for text in each.texts])
+    texts = [text.strip() for each in speech for text in each.texts]
+    erasing(profile.path, lambda db: erase_copies(db, texts))
     sessions: dict[Path, list[int | None]] = defaultdict(list)
     for each in speech:
         if each.session:
@@ -82,11 +80,6 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
         with suppress(FileNotFoundError):  # the cap has just taken it
             erase_speech(folder, lines)
     profile.remove_unfinished()
-    for path in (profile.path, *kept_before(profile.path)):
-        try:
-            rebuild(path)
-        except OwnvoiceError as error:
-            _log.warning("warning: the speech is deleted, but the file is not compacted: %s", error)
 
 
 def forget_all(profile: Profile) -> None:

@@ -33,9 +33,12 @@ def knowing(
 ) -> set[int]:
     """Return the versions that may know an utterance, or a correction of it, by the ID `mark`.
 
-    What a rollback has set aside is unknown to the versions that have branched off since.
+    What a rollback has set aside is unknown to the versions that have branched off since. Its
+    `set_aside` is the number of the newest version at that time.
     """
-    aside = db.execute("SELECT version FROM utterances WHERE id = ? AND set_aside", (utterance,))
+    aside = db.execute(
+        "SELECT max(version, set_aside) FROM utterances WHERE id = ? AND set_aside", (utterance,)
+    )
     (last,) = aside.fetchone() or (None,)
     found: set[int] = set()
     for number, parent, seen in db.execute(

@@ -3,20 +3,21 @@
 import sqlite3
 from dataclasses import astuple
 from itertools import count
-from pathlib import Path
 from typing import NamedTuple
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.corrections import last_correction
-from ownvoice.profiles.database import copy, moving_copy, transaction
+from ownvoice.profiles.database import copy, create, moving_copy, remove, transaction
 from ownvoice.profiles.erasing import before_name
 from ownvoice.profiles.lineage import end_interim
 from ownvoice.profiles.profile import Basis, Profile
+from ownvoice.profiles.utterances import last_utterance
 from ownvoice.storage.atomic import appearing
 
 _KEPT = "NOT (run OR open OR set_aside)"  # the utterances that the copy learns from
 _COLUMNS = (
-    "id, source, text, heard, teachers, seconds, held, flac, language, written, trusted, audio"
+    "id, source, text, heard, teachers, seconds, held, flac, language, written, trusted, by_owner, "
+    "audio"
 )
 
 
@@ -81,8 +82,7 @@ class Move:
 
     def give_up(self) -> None:
         """Remove the copy."""
-        self.copy.path.unlink(missing_ok=True)
-        Path(f"{self.copy.path}-journal").unlink(missing_ok=True)
+        remove(self.copy.path)
 
     def _keep_old(self) -> str:
         """Keep the old versions as a profile without speech, and return its name."""
@@ -91,15 +91,16 @@ class Move:
         with self._profile.creation_turn():
             old = next(each for each in map(Profile, names) if not each.exists())
             with appearing(old.path) as path:
-                copy(self._profile.path, path, utterances="FALSE")
-                last = Profile(old.name, path).utterances.last_id()
-                with transaction(path, write=True) as db:
-                    end_interim(db)
-                    db.execute(
-                        "UPDATE profile SET inherited_utterance = ?, inherited_correction = ?",
-                        (last, last_correction(db)),
-                    )
+                create(path, copy(self._profile.path, "FALSE", _inherit))
         return old.name
+
+
+def _inherit(db: sqlite3.Connection) -> None:
+    end_interim(db)
+    db.execute(
+        "UPDATE profile SET inherited_utterance = ?, inherited_correction = ?",
+        (last_utterance(db), last_correction(db)),
+    )
 
 
 def _take_over(db: sqlite3.Connection) -> None:

@@ -63,7 +63,7 @@ def separate(db: sqlite3.Connection, number: int) -> None:
             "Choose that one."
         )
     pcm = _audio(db, whole)[part.first * _SAMPLE_BYTES : part.last * _SAMPLE_BYTES]
-    copied = "source, text, teachers, session, run, language, created, version, set_aside"
+    copied = "source, text, teachers, session, run, language, created, version, set_aside, by_owner"
     db.execute(
         f"INSERT INTO utterances (id, heard, written, seconds, audio, {copied}) "
         f"SELECT ?, ?, ?, ?, ?, {copied} FROM utterances WHERE id = ?",

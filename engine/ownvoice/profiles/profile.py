@@ -3,7 +3,6 @@
 import json
 import logging
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
@@ -27,6 +26,7 @@ from ownvoice.profiles.versions import Versions
 from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
+from ownvoice.storage.wiping import wipe
 
 _SUFFIX = ".sqlite"
 _QUIET_WAIT_S = 1
@@ -118,7 +118,7 @@ class Profile:
         """Remove what a killed import or move has left beside the profiles."""
         with suppress(OSError), self.creation_turn().acquire(blocking=False):
             for left in self.path.parent.glob(f"{UNFINISHED}*"):
-                shutil.rmtree(left)
+                wipe(left)
 
     def basis(self) -> Basis:
         """Return the model and settings that the profile was made for."""
@@ -201,9 +201,8 @@ class Profile:
     def delete(self) -> None:
         """Remove the profile, with its stored audio."""
         with self.require().learning_turn():
-            for path in (self.path, database.moving_copy(self.path)):
-                path.unlink(missing_ok=True)
-                Path(f"{path}-journal").unlink(missing_ok=True)
+            database.remove(self.path)
+            database.remove(database.moving_copy(self.path))
             for suffix in (".move.log", ".move.cancel", ".ids"):
                 self.path.with_suffix(suffix).unlink(missing_ok=True)
         self.remove_unfinished()

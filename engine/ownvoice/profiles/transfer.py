@@ -1,65 +1,127 @@
-"""A profile as one file that goes to another machine."""
+"""Backups: a profile as one file, which names no place on the machine that made it."""
 
-import json
-import shutil
 import sqlite3
-from contextlib import closing
-from pathlib import Path
+from contextlib import closing, suppress
+from pathlib import Path, PurePath
 
-from ownvoice.errors import OwnvoiceError
+from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
+from ownvoice.models.loading import open_model
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
-from ownvoice.profiles.lineage import ancestry, base_and_interim
-from ownvoice.profiles.profile import Profile, recipe_in
+from ownvoice.profiles.forgetting import forget_all
+from ownvoice.profiles.lineage import end_interim
+from ownvoice.profiles.profile import Profile, profile_names, recipe_in
 from ownvoice.profiles.timings import expected_s
 from ownvoice.profiles.utterances import Utterances
 from ownvoice.profiles.versions import Versions
-from ownvoice.storage.atomic import appearing
+from ownvoice.storage.atomic import scratch_beside
 
 _LARGEST_BYTES = 4_000_000_000
+_OWN_TABLES = ("utterances", "versions", "lexicon", "glossary", "replacements", "documents")
+
+
+def backup_of(profile: Profile) -> bytes:
+    """Return a copy, even while the profile is in use."""
+    return database.copy(profile.require().path, "NOT run", _make_portable)
 
 
 def export_profile(profile: Profile, file: Path) -> None:
-    """Write a copy, even while the profile is in use.
-
-    What a rollback has set aside stays behind, with the versions that have learnt it.
-    """
+    """Write a backup. No other file is made, so a killed process leaves no hidden copy."""
     if file.exists():
         raise OwnvoiceError(f"{file} exists already. Remove it, or choose another name.")
-    with appearing(file) as path:
-        database.copy(profile.require().path, path, utterances="NOT (run OR set_aside)")
-        with transaction(path, write=True) as db:
-            base, interim = base_and_interim(db)
-            db.execute("DELETE FROM lexicon WHERE set_aside")
-            db.execute(
-                "DELETE FROM versions WHERE number NOT IN (SELECT value FROM json_each(?))",
-                (json.dumps([interim, *ancestry(db, base)]),),
-            )
+    content = backup_of(profile)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        database.create(file, content)
+    except BaseException:
+        file.unlink(missing_ok=True)
+        raise
 
 
-def import_profile(file: Path, profile: Profile) -> list[int]:
-    """Make a new profile from such a file, and return the damaged versions that are left out."""
+def read_backup(file: Path) -> bytes:
+    """Return a backup's content."""
     if not file.is_file() or file.stat().st_size > _LARGEST_BYTES:
         raise OwnvoiceError(f"{file} is no file of up to 4 GB. Check the path.")
+    return file.read_bytes()
+
+
+def restore(
+    profile: Profile, backup: bytes, *, replace: bool = False, model: str | None = None
+) -> list[int]:
+    """Make a profile from a backup, and return the damaged versions that are left out.
+
+    The profile may exist and be in use. Unless it is empty, that needs `replace`. A backup that was
+    made for a model in a folder needs that `model`, unless a profile here has it.
+    """
+    if profile.exists() and not (replace or _is_empty(profile)):
+        raise ProfileInTheWayError(
+            f'the profile "{profile.name}" exists, and is not empty. '
+            "Give another name after the file, or add --replace to delete all that it holds."
+        )
     profile.remove_unfinished()
-    with profile.creation_turn():
-        if profile.exists():
+    with profile.creation_turn(), scratch_beside(profile.path) as path:
+        database.create(path, backup)
+        try:
+            damaged = Versions(_checked(path)).drop_damaged()
+        except (OwnvoiceError, sqlite3.Error, ValueError, TypeError, KeyError) as error:
+            if "newer ownvoice" in str(error):
+                raise OwnvoiceError("that backup is from a newer ownvoice. Upgrade.") from error
             raise OwnvoiceError(
-                f'the profile "{profile.name}" exists. Give another name after the file.'
-            )
-        with appearing(profile.path) as path:
-            path.touch(0o600)
-            shutil.copyfile(file, path)
-            try:
-                damaged = Versions(_checked(path)).drop_damaged()
-            except (OwnvoiceError, sqlite3.Error, ValueError, TypeError, KeyError) as error:
-                if "newer ownvoice" in str(error):
-                    raise OwnvoiceError(f"{file} is from a newer ownvoice. Upgrade.") from error
-                raise OwnvoiceError(
-                    f"{file} is not a whole ownvoice profile. "
-                    "Write it again with `ownvoice profile export`."
-                ) from error
+                "that file is not a whole ownvoice profile. "
+                "Write it again with `ownvoice profile export`."
+            ) from error
+        _find_model(Profile(profile.name, path), model)
+        if profile.exists():
+            _take_over(profile, path)
+        else:
+            path.replace(profile.path)
     return damaged
+
+
+def _make_portable(db: sqlite3.Connection) -> None:
+    """Take out the model's folder, and the version that knows deleted speech."""
+    end_interim(db)
+    (model,) = db.execute("SELECT model FROM profile").fetchone()
+    if PurePath(model).is_absolute():
+        db.execute("UPDATE profile SET model = ''")
+
+
+def _is_empty(profile: Profile) -> bool:
+    with transaction(profile.path) as db:
+        return not any(db.execute(f"SELECT 1 FROM {name}").fetchone() for name in _OWN_TABLES)
+
+
+def _find_model(restored: Profile, given: str | None) -> None:
+    """Give a restored profile the place of its model on this machine."""
+    basis = restored.basis()
+    if basis.model and not given:
+        return
+    places = {}  # by the checksum of their weights
+    if given:
+        manifest = open_model(given).manifest
+        places[manifest.fingerprint] = manifest.model
+    else:
+        for name in profile_names():
+            with suppress(OwnvoiceError):
+                other = Profile(name).basis()
+                places[other.fingerprint] = other.model
+    if basis.fingerprint not in places:
+        raise OwnvoiceError(
+            "that backup was made for other weights than any that are known here. Give the folder "
+            "of its model: `ownvoice profile import FILE --model FOLDER`."
+        )
+    with transaction(restored.path, write=True) as db:
+        db.execute("UPDATE profile SET model = ?", (places[basis.fingerprint],))
+
+
+def _take_over(profile: Profile, path: Path) -> None:
+    """Replace a profile's content. Whoever uses it notices, and gives out no ID a second time."""
+    with transaction(path, write=True, beside=profile.path) as db:
+        db.execute("UPDATE main.profile SET forgotten = 2 + (SELECT forgotten FROM other.profile)")
+    profile.utterances.reserve(Utterances(path).last_id())
+    with profile.learning_turn():
+        forget_all(profile)
+        database.overwrite(profile.path, path)
 
 
 def _checked(path: Path) -> Path:

@@ -52,6 +52,7 @@ class StoredUtterance:
     trusted: bool = False  # its transcript is right, whatever the model makes of it
     doubted: bool = False  # its correction is not of its audio, so only the spelling is learnt
     taught: bool = False  # a larger model has helped to label it
+    by_owner: bool = False  # it is surely the owner's voice
 
     @property
     def is_new(self) -> bool:
@@ -101,18 +102,19 @@ class Utterances:
         row = (source, text, heard, teachers, how.session, len(samples) / SAMPLE_RATE, time.time())
         notes = (how.run, how.held, how.is_open, utterance.language, utterance.written)
         audio = to_pcm(samples)
+        doubt = doubt_of(utterance.final)
         digest = None if heard or how.reserved or how.run else hashlib.sha256(audio).hexdigest()
         with transaction(self._path, write=True) as db:
             if digest and (
                 known := _mended(self._path, db, digest, text, teachers, trusted=how.trusted)
             ):
                 return known
-            number = how.reserved or self.reserve(_last_id(db))
+            number = how.reserved or self.reserve(last_utterance(db))
             db.execute(
                 "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
                 "created, run, held, open, language, written, trusted, digest, audio, "
-                f"doubt) VALUES ({'?, ' * 16}?)",
-                (number, *row, *notes, how.trusted, digest, audio, doubt_of(utterance.final)),
+                f"doubt, by_owner) VALUES ({'?, ' * 17}?)",
+                (number, *row, *notes, how.trusted, digest, audio, doubt, utterance.by_owner),
             )
             join(db, number, how.parts)
             db.execute(
@@ -125,7 +127,7 @@ class Utterances:
     def last_id(self) -> int:
         """Return the highest ID that has ever been stored."""
         with transaction(self._path) as db:
-            return _last_id(db)
+            return last_utterance(db)
 
     def reserve(self, above: int) -> int:
         """Return an ID that no other utterance will get. `above` is any earlier `last_id`.
@@ -200,6 +202,19 @@ class Utterances:
         """Return how many utterances a rollback has set aside."""
         with transaction(self._path) as db:
             return int(db.execute("SELECT count(*) FROM utterances WHERE set_aside").fetchone()[0])
+
+    def bring_back(self) -> int:
+        """Queue all that rollbacks have set aside, and return how many utterances that is.
+
+        It needs none of the versions that had learnt them, which may have gone since.
+        """
+        with transaction(self._path, write=True) as db:
+            db.execute("UPDATE lexicon SET set_aside = 0, version = NULL WHERE set_aside")
+            db.execute("UPDATE profile SET forgotten = forgotten + 1")  # which wakes a learner
+            return db.execute(
+                "UPDATE utterances SET set_aside = 0, version = NULL, learnt = 0, refused = 0 "
+                "WHERE set_aside"
+            ).rowcount
 
     def latest(self) -> list[StoredUtterance]:
         """Return the last utterance with a text, and those without one since, newest first."""
@@ -288,8 +303,9 @@ class Utterances:
                 "UPDATE utterances SET version = ? WHERE learnt AND version IS NULL", (version,)
             )
             db.execute("UPDATE lexicon SET version = ? WHERE version IS NULL", (version,))
-            db.execute(
-                "UPDATE utterances SET guest = NOT guest WHERE source = 'heard' "
+            db.execute(  # a guest who turns out to be the owner is still to be learnt
+                "UPDATE utterances SET guest = NOT guest, learnt = learnt AND NOT guest, "
+                "version = iif(guest, NULL, version) WHERE source = 'heard' AND NOT set_aside "
                 "AND guest != (id IN (SELECT value FROM json_each(?)))",
                 (json.dumps(list(guests)),),
             )
@@ -330,7 +346,8 @@ def _is_id(number: int) -> bool:
     return 0 < number < 2**63
 
 
-def _last_id(db: sqlite3.Connection) -> int:
+def last_utterance(db: sqlite3.Connection) -> int:
+    """Return within a transaction what `Utterances.last_id` does."""
     row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'utterances'").fetchone()
     return int(row[0]) if row else 0
 
@@ -386,7 +403,8 @@ def _trim(db: sqlite3.Connection) -> None:
         "SELECT id, set_aside, source = 'heard', length(audio) FROM utterances "
         "WHERE (learnt OR refused OR set_aside) AND id NOT IN "
         "(SELECT id FROM utterances WHERE source = 'heard' ORDER BY id DESC LIMIT ?) "
-        "ORDER BY source = 'heard', set_aside, guest, held DESC, source = 'transcript', id DESC",
+        "ORDER BY source = 'heard', set_aside > 0, guest, held DESC, source = 'transcript', "
+        "by_owner DESC, id DESC",
         (_HEARD_RESERVE,),
     )
     size, guessed, leaving = 0, _HEARD_RESERVE, []

@@ -178,10 +178,13 @@ class Versions:
                 (number, parent, report.last_utterance, known),
             )
             db.execute("UPDATE profile SET current_version = ?", (number,))
-            db.execute(  # the last clause keeps the version that each undo would go back to
+            # The last clauses keep what a rollback has left, and what each undo would go back to.
+            db.execute(
                 "DELETE FROM versions WHERE number NOT IN (?, ?, ?) AND number NOT IN "
                 "(SELECT number FROM versions ORDER BY number DESC LIMIT ?) AND number NOT IN "
                 "(SELECT max(number) FROM versions GROUP BY date(created) ORDER BY 1 DESC LIMIT ?) "
+                "AND number NOT IN (SELECT version FROM utterances WHERE set_aside "
+                "AND version NOT IN (SELECT parent FROM lineage)) "
                 "AND number NOT IN (SELECT child.parent FROM lineage child, corrections "
                 "WHERE since <= child.last_correction AND since > "
                 "(SELECT last_correction FROM lineage WHERE number = child.parent))",
@@ -193,7 +196,7 @@ class Versions:
         """Put a kept version in use; without a number, the one before the current.
 
         Utterances and corrections that it does not know are set aside, or rehearsal would teach
-        the same again.
+        the same again. They return with their version, or by `Utterances.bring_back`.
         """
         with transaction(self._path, write=True) as db:
             kept = {version.number: version for version in (STOCK, *_versions(db))}
@@ -205,22 +208,24 @@ class Versions:
                 number = max(kept.keys() & earlier, default=STOCK.number)
             if number not in kept:
                 names = ", ".join(map(str, kept))
-                raise OwnvoiceError(f"there is no version {number}. Kept: {names}.")
+                raise OwnvoiceError(
+                    f"there is no version {number}. Kept: {names}. "
+                    "`ownvoice profile relearn` brings back all speech that is set aside."
+                )
             if interim and number == interim:
                 return kept[number]
             end_interim(db)
             if interim and number == base:  # the speech that waits is to be learnt on this one
                 return kept[number]
             known = json.dumps(ancestry(db, number))
-            # What no version knows yet stays with the one that is left, and returns with it.
             for table in ("utterances", "lexicon"):
+                if number < base:  # what no version knows yet stays with the one that is left
+                    db.execute(f"UPDATE {table} SET version = ? WHERE version IS NULL", (base,))
                 db.execute(
-                    f"UPDATE {table} SET version = (SELECT current_version FROM profile) "
-                    "WHERE version IS NULL"
-                )
-                db.execute(
-                    f"UPDATE {table} "
-                    "SET set_aside = version NOT IN (SELECT value FROM json_each(?))",
+                    f"UPDATE {table} SET set_aside = CASE "
+                    "WHEN version IN (SELECT value FROM json_each(?)) THEN 0 "
+                    "WHEN set_aside THEN set_aside ELSE (SELECT max(number) FROM lineage) END "
+                    "WHERE version IS NOT NULL",
                     (known,),
                 )
             db.execute("UPDATE profile SET current_version = ?", (number,))

@@ -56,6 +56,16 @@ class Recognizer:
         self._converter: Converter | None = None
         self._stopping = threading.Event()
 
+    @property
+    def by_owner(self) -> bool:
+        """Whether the stream is surely the voice of the profile's owner, as with a held key."""
+        return bool(self._recorder and self._recorder.by_owner)
+
+    @by_owner.setter
+    def by_owner(self, is_sure: bool) -> None:
+        if self._recorder:
+            self._recorder.by_owner = is_sure
+
     def listen(self, device: int | str | Microphone | None = None) -> Iterator[Partial | Final]:
         """Yield text from a microphone, chosen by number or by a part of its name.
 

@@ -23,6 +23,7 @@ class StreamRecorder:
 
     def __init__(self, live: ProfileService) -> None:
         self._live, self._profile = live, live.personal.profile
+        self.by_owner = False  # what is heard now is surely the owner's voice
         self._starts: dict[int, int] = {}  # of each stored utterance, by its ID
         self._open: dict[int, Utterance] = {}  # those that a longer one may yet be joined from
 
@@ -32,6 +33,7 @@ class StreamRecorder:
         One that `is_open` is not learnt yet, as a later one may take its place.
         """
         live, number = self._live, None
+        heard = replace(heard, by_owner=self.by_owner)
         earlier = {n: each for n, each in self._open.items() if each.start >= heard.start}
         if live.learns and learn:
             with live.only_warning("keep this utterance"):

@@ -40,6 +40,20 @@ def test_the_owner_is_who_was_corrected_or_else_who_talks_most(clips):
     assert owners(examples, None) == examples[8:]
 
 
+def overheard(number, samples, **known):
+    stored = StoredUtterance(number, "heard", "", "text", (), None, 1, False, **known)
+    return Tracked(stored, voice=Voice.of(samples))
+
+
+def test_a_television_that_talks_most_is_not_the_owner():
+    television = [overheard(n, speak(s, JOHN)) for n, s in enumerate(SENTENCES * 3)]
+    own = [overheard(20 + n, speak(s)) for n, s in enumerate(SENTENCES)]
+    assert owners(own, None) == own
+    assert owners(television + own, None) == []
+    own[0] = overheard(20, speak(SENTENCES[0]), by_owner=True)
+    assert owners(television + own, None) == own
+
+
 def test_a_second_microphone_does_not_make_the_owner_a_guest(clips):
     muffled = [np.convolve(speak(s), np.hanning(24) / 12).astype(np.float32) for s in SENTENCES]
     own = [example(n, "transcript", speak(s)) for n, s in enumerate(SENTENCES)]

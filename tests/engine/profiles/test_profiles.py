@@ -5,6 +5,7 @@ import pytest
 
 from ownvoice import Final, OwnvoiceError
 from ownvoice.profiles import utterances
+from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.versions import Report
 from ownvoice.storage.atomic import appearing
@@ -99,6 +100,31 @@ def test_speech_that_waits_is_set_aside_and_returns_with_its_version(profile):
     assert in_use(profile) == [waiting]
 
 
+def test_speech_given_on_the_stock_model_still_waits_after_going_forward(profile):
+    add_version(profile, 1)
+    profile.versions.roll_back(0)
+    number = say(profile)
+    profile.versions.roll_back(1)
+    assert [each.id for each in profile.utterances.waiting()] == [number]
+
+
+def test_the_version_that_a_rollback_has_left_outlasts_any_number_of_rounds(profile):
+    number = say(profile)
+    add_version(profile, 1)
+    profile.versions.roll_back()
+    for value in range(12):
+        add_version(profile, value)
+    profile.versions.roll_back(1)
+    assert in_use(profile) == [number]
+
+
+def test_a_guest_who_turns_out_to_be_the_owner_is_learnt(profile):
+    number = say(profile)
+    add_version(profile, 1, guests=[number])
+    add_version(profile, 2)
+    assert [each.id for each in profile.utterances.waiting()] == [number]
+
+
 def test_guests_leave_a_full_store_before_the_owner(profile, monkeypatch):
     monkeypatch.setattr(utterances, "_MOST_GUESSED", 3)
     monkeypatch.setattr(utterances, "_HEARD_RESERVE", 1)
@@ -146,10 +172,12 @@ def test_no_true_text_leaves_before_a_guessed_one(profile, monkeypatch):
 @pytest.mark.slow
 def test_learnt_speech_is_compressed_without_loss(profile):
     number = profile.utterances.add(Utterance(speak(SENTENCES[0]), SENTENCES[0]))
-    samples, size = profile.utterances.samples(number), profile.path.stat().st_size
+    samples = profile.utterances.samples(number)
     add_version(profile, 1)
     np.testing.assert_array_equal(profile.utterances.samples(number), samples)
-    assert size - profile.path.stat().st_size > 0.25 * 2 * len(samples)
+    with transaction(profile.path) as db:
+        (size,) = db.execute("SELECT length(audio) FROM utterances").fetchone()
+    assert size < 0.75 * 2 * len(samples)
 
 
 def test_the_lexicon_is_the_latest_words(profile, monkeypatch):

@@ -1,13 +1,16 @@
 """Random use of a profile, against a simple model of what should be stored and in use."""
 
 import random
+import shutil
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pytest
 
 from homes import holding
 from ownvoice import OwnvoiceError
 from ownvoice.profiles import forgetting
+from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.recognition.corrections import Corrections
 
@@ -118,3 +121,43 @@ def test_a_profile_holds_and_uses_what_it_should(person, home, seed, monkeypatch
         replayed = [e.text or e.final.text for f in session_folders() for e in read_session(f)]
         assert sorted(replayed) == sorted(texts[-1] for texts in model.texts.values())
         assert holding(home, *model.gone) == []
+
+
+@pytest.mark.slow
+def test_no_speech_is_stranded_however_one_goes_back_and_forth(person, tmp_path):
+    """Old versions are pruned here, and any kept one may be put in use."""
+    rng, model, profile = random.Random(0), Expected(), person.profile
+
+    def assert_reachable(profile):
+        """Each text that is not deleted is known to the version in use, or waits to be learnt."""
+        stored = profile.utterances.all()
+        assert {e.id: e.text or e.heard for e in stored} == {
+            number: texts[-1] for number, texts in model.texts.items()
+        }
+        known = model.knows[profile.versions.base()[0].number]
+        assert [e.id for e in stored if not e.is_new and (e.text or e.heard) not in known] == []
+
+    step = 0
+    while len(model.knows) <= 35:
+        step += 1
+        say(person, model, rng, f"Said{step}x")
+        number = rng.choice([*model.texts])
+        action = rng.choice(["learn"] * 8 + ["correct", "go", "go", "forget", "relearn"])
+        if action == "learn":
+            base = profile.versions.base()[0].number
+            rehearsed = {each.text or each.heard for each in profile.utterances.all()}
+            model.knows[person.learner.learn().version] = model.knows[base] | rehearsed
+        elif action == "correct":
+            Corrections(person.live).give(f"Fixed{step}x", number)
+            model.texts[number].append(f"Fixed{step}x")
+        elif action == "go":
+            profile.versions.roll_back(rng.choice([0, *person.versions()]))
+        elif action == "forget":
+            forgetting.forget(profile, forgetting.select(profile, [number]), at_once=True)
+            model.gone += model.texts.pop(number)
+        else:
+            profile.utterances.bring_back()
+        assert not any(model.knows[each] & {*model.gone} for each in person.versions())
+        copy = Profile("copy", Path(shutil.copy(profile.path, tmp_path)))
+        copy.utterances.bring_back()
+        assert_reachable(copy)

@@ -127,19 +127,19 @@ def test_what_a_move_and_a_killed_import_have_left_is_cleared_too(person, cli, h
     assert [each.number for each in Profile("default-before").versions.all()] == [1]
 
 
-def test_set_aside_speech_is_shown_and_stays_out_of_an_export(person, cli, home, tmp_path):
+def test_set_aside_speech_is_shown_backed_up_and_can_be_deleted(person, cli, home, tmp_path):
     person.say("Kept.", learn=True)
     person.personal.correct("It is Xyzzy.", person.say("It is hunter2."))
     person.learner.learn(), cli("profile", "rollback")
     assert "Set aside by a rollback: 1" in cli("profile", "show")
-    assert "leaves out 1" in cli("profile", "export", tmp_path / "out/copy.ownvoice")
-    assert holding(tmp_path / "out", "hunter2", "Xyzzy") == []
-    cli("profile", "import", tmp_path / "out/copy.ownvoice")
-    assert [each.heard for each in Profile("copy").utterances.all()] == ["Kept."]
-    assert [each.number for each in Profile("copy").versions.all()] == [1]
+    cli("profile", "export", tmp_path / "out/copy.ownvoice")
     person.say("Later.", learn=True)
     cli("forget", "--matching", "hunter2")
     assert (holding(home, "hunter2", "Xyzzy"), person.versions()) == ([], [1, 3])
+    cli("profile", "import", tmp_path / "out/copy.ownvoice")
+    assert [each.heard for each in Profile("copy").utterances.all()] == ["Kept."]
+    cli("profile", "relearn", "copy")
+    assert [each.text for each in Profile("copy").utterances.waiting()] == ["It is Xyzzy."]
 
 
 DICTATING = """

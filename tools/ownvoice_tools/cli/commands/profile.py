@@ -1,6 +1,7 @@
 """List, show, roll back, copy or delete profiles, or change their model."""
 
 import json
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles.erasing import kept_before
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.progress import progress_lines
-from ownvoice.profiles.transfer import export_profile, import_profile
+from ownvoice.profiles.transfer import export_profile, read_backup, restore
 from ownvoice.profiles.versions import Report
 from ownvoice.text.corrections import described
 from ownvoice_tools.cli import moving
@@ -35,13 +36,18 @@ def register(parser: ArgumentParser) -> None:
         metavar="N",
         help="this version; 0 is the stock model (default: the one before)",
     )
+    relearn = actions.add_parser("relearn", help="learn all that rollbacks have set aside")
     delete = actions.add_parser("delete", help="remove a profile with its stored audio")
     delete.add_argument("--yes", action="store_true", help="do not ask")
     export = actions.add_parser("export", help="write a profile as one file, for another machine")
     imported = actions.add_parser("import", help="read such a file (default name: the file's)")
+    imported.add_argument(
+        "--replace", action="store_true", help="delete all that a profile of that name holds"
+    )
+    imported.add_argument("--model", metavar="FOLDER", help="where its model is, if in a folder")
     move = actions.add_parser("move", help="learn again for another model, and switch if better")
     moving.register(move)
-    for action in (show, rollback, delete, export, imported, move):
+    for action in (show, rollback, relearn, delete, export, imported, move):
         if action in (export, imported):
             action.add_argument("file", type=Path, metavar="FILE")
         named = action.add_mutually_exclusive_group(required=action is delete)
@@ -55,8 +61,10 @@ def run(arguments: Namespace) -> None:
         return
     given = [name for name in (arguments.name, arguments.profile) if name is not None]
     if arguments.action == "import":
-        profile = Profile(given[0] if given else arguments.file.stem)
-        for number in import_profile(arguments.file, profile):
+        stem = re.sub(r" ?\(\d+\)$", "", arguments.file.stem)  # as browsers number downloads
+        profile = Profile(given[0] if given else stem)
+        backup = read_backup(arguments.file)
+        for number in restore(profile, backup, replace=arguments.replace, model=arguments.model):
             say(f"warning: version {number} is damaged in that file, and is left out.")
         print(
             f'Imported the profile "{profile.name}", made for {printable(profile.basis().model)}.'
@@ -70,13 +78,13 @@ def run(arguments: Namespace) -> None:
     elif arguments.action == "export":
         export_profile(profile, arguments.file)
         print(f"Wrote {arguments.file}. It holds recordings of your voice.")
-        if aside := profile.utterances.count_set_aside():
-            print(f"It leaves out {aside} utterances that a rollback has set aside.")
     elif arguments.action == "rollback":
         number = profile.versions.roll_back(arguments.to).number
-        print(
-            f'Profile "{profile.name}" is at version {number}. Speech that came later is set aside.'
-        )
+        print(f'Profile "{profile.name}" is at version {number}.')
+        _mention_set_aside(profile)
+    elif arguments.action == "relearn":
+        count = profile.utterances.bring_back()
+        print(f"{count} utterances are back, and are learnt while you dictate.")
     else:
         confirm(f'Delete the profile "{profile.name}" for good?', arguments.yes)
         profile.delete()
@@ -134,8 +142,7 @@ def _show(profile: Profile, utterances: int) -> None:
     print(f"Stored for rehearsal: {len(stored)} utterances, of which {waiting} wait to be learnt")
     if guests := sum(each.guest for each in stored):
         print(f"Left out as other voices: {guests} utterances")
-    if aside := profile.utterances.count_set_aside():
-        print(f"Set aside by a rollback: {aside} utterances, which `ownvoice forget` can delete")
+    _mention_set_aside(profile)
     for title, some in {
         "Corrections that are not learnt": [each for each in stored if each.refused],
         "Corrections of which only the spelling is learnt": [e for e in stored if e.doubted],
@@ -158,6 +165,14 @@ def _show(profile: Profile, utterances: int) -> None:
     }
     for title, lines in sections.items():
         print(title, *lines, sep="\n  ")
+
+
+def _mention_set_aside(profile: Profile) -> None:
+    if aside := profile.utterances.count_set_aside():
+        print(
+            f"Set aside by a rollback: {aside} utterances. "
+            "`ownvoice profile relearn` brings them back."
+        )
 
 
 def _speech(report: Report) -> str:
