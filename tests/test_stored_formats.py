@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import ownvoice
+from ownvoice.models.bundles import Manifest, read_options
 from ownvoice.models.whisper.choice import default_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.database import transaction
@@ -52,6 +53,15 @@ def test_a_session_replays_into_a_compact_profile(stored, cli):
 def test_a_bundle_recognises(stored):
     recognizer = ownvoice.open(model=stored / "bundle")
     assert recognizer.transcribe(speak("open the door")).text == "open the door"
+
+
+@pytest.mark.parametrize("version", ["2", "3"])
+def test_a_bundles_words_open_whole(version):
+    folder = STORED / version / "bundle-words"
+    found = read_options(folder, Manifest.read_checked(folder))
+    assert (found.taught, found.glossary) == (("Ragnhild",), ("Zoë Smith",))
+    assert found.terms == ("Kathrynne",)
+    assert (found.counts and found.counts.words) == ({"ragnhild"} if version == "2" else None)
 
 
 def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):

@@ -1,11 +1,10 @@
 """Our own bundle: the stock model's graphs, with the adapters merged into their weights."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import onnxruntime
 
-from ownvoice.decoding.ngrams import Ngrams
+from ownvoice.decoding.options import SearchOptions
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.bundles import Manifest, write_words
 from ownvoice.models.whisper.build import write_graphs
@@ -18,15 +17,14 @@ def write_bundle(
     manifest: Manifest,
     stand_ins: StandIns,
     folder: Path,
-    terms: Sequence[str],
-    counts: Ngrams | None,
+    words: SearchOptions,
     *,
     mobile: bool,
 ) -> None:
     """Write a bundle; with `mobile`, in ONNX Runtime's own format and with its operators listed."""
     folder.mkdir()
     write_graphs(checkpoint, manifest, folder, stand_ins)
-    write_words(folder, terms, counts)
+    write_words(folder, words)
     if mobile:
         to_mobile_format(folder)
     manifest.write(folder)

@@ -1,4 +1,4 @@
-"""A compact model's bundle: one graph, and the grammar with its pronunciations."""
+"""A compact model's bundle: one graph, and perhaps the grammar with its pronunciations."""
 
 import json
 from collections.abc import Collection, Iterable, Sequence
@@ -22,7 +22,7 @@ from ownvoice.models.compact.viterbi import StateGraph
 from ownvoice.units import Floats, Samples
 from ownvoice_export.bundle import to_mobile_format
 from ownvoice_export.check import verdict
-from ownvoice_export.job import Job
+from ownvoice_export.job import Form, Job
 
 
 def export_compact(model: Compact, job: Job, path: Path) -> str:
@@ -34,7 +34,7 @@ def export_compact(model: Compact, job: Job, path: Path) -> str:
         raise OwnvoiceError(f"{form.format} holds a Whisper alone. Use --format onnx.")
     if network.is_tree:
         removed = starved_nodes(network, demand(model, job.speech()), form.keep_nodes)
-    cost = write_compact(model, job.adapters, removed, job.manifest, path, mobile=form.mobile)
+    cost = write_compact(model, job.adapters, removed, job.manifest, path, form)
     return f"{compare_compact(path, model, job.adapters, removed, job.checked())}. {cost}".strip()
 
 
@@ -62,23 +62,25 @@ def write_compact(
     removed: Collection[str],
     manifest: Manifest,
     folder: Path,
-    *,
-    mobile: bool,
+    form: Form,
 ) -> str:
     """Write a bundle, and say what sets its cost apart from the stock model's."""
     network = model.checkpoint()
     graph = recognition_graph(network, model.frontend, adapters, removed)
     folder.mkdir()
     save(graph, manifest.kernel("network"), folder / "network.onnx")
-    search = {"units": model.units.names, "grammar": model.grammar and asdict(model.grammar)}
+    grammar = asdict(model.grammar) if model.grammar and form.words else None
+    search = {"units": model.units.names, "grammar": grammar}
     (folder / SEARCH).write_text(json.dumps(search) + "\n", "utf-8")
-    if mobile:
+    if form.mobile:
         to_mobile_format(folder)
     manifest.write(folder)
     notes = []
     if network.is_tree:
         total = len(network.children)
         notes.append(f"It keeps {total - len(removed)} of the tree's {total} nodes.")
+    if not grammar:
+        notes.append("It holds no grammar, so run it with --grammar FILE.")
     if is_gated(adapters):
         repeats = WINDOW // adapters[MIXTURE].shape[2]
         plain = _weights(recognition_graph(network, model.frontend, {}, removed))

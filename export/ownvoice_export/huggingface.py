@@ -22,9 +22,11 @@ def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -
     _write_weights(checkpoint, folder)
     vocabulary = checkpoint.vocabulary
     precision = {key: "float32" for key in ("dtype", "torch_dtype") if key in checkpoint.config}
+    config = checkpoint.config | precision
+    config.pop("_name_or_path", None)  # the folder that it was trained in
     end = "<|endoftext|>"
     settings = {
-        CONFIG: checkpoint.config | precision,
+        CONFIG: config,
         GENERATION: vocabulary.generation | {"alignment_heads": checkpoint.timing_heads()},
         TOKENIZER: vocabulary.tokenizer,
         "preprocessor_config.json": {

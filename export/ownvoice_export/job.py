@@ -20,9 +20,9 @@ class Form:
     format: str = "onnx"  # onnx, hf or ggml
     precision: str | None = None  # int8 or float; by default int8 for onnx alone
     mobile: bool = False
-    lexicon: bool = True
+    words: bool = False  # the glossary and the taught words go into a bundle, or its grammar
     keep_nodes: float | None = None  # of a tree, in %; by default all that are not starved
-    documents: bool = False  # their terms and counts go into a bundle too
+    documents: bool = False  # their terms go in too
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import MANIFEST, Manifest
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.vocabulary import search_options
 from ownvoice.storage.atomic import appearing
 from ownvoice_export.compact import export_compact
 from ownvoice_export.job import Form, Job
@@ -31,15 +30,16 @@ def export_personal(personal: AdaptedModel, out: Path, form: Form) -> str:
     """Export a profile's model as it is at this moment, and return what the check found."""
     snapshot = personal.snapshot()
     model, version, adapters = snapshot.model, snapshot.version, snapshot.adapters
-    options = search_options(personal.profile, model.options, version, documents=form.documents)
-    if not form.lexicon:
-        options = SearchOptions()
+    own = model.options
+    words = SearchOptions()
+    if form.words:
+        words = SearchOptions(own.taught, own.glossary, own.terms if form.documents else ())
     provenance: dict[str, str | float] = {
         "profile_version": version.number,
         "speech_seconds": version.report.speech_s,
     }
     job = Job(form, replace(model.manifest, provenance=provenance), adapters, personal.profile)
-    return _export(model.with_options(options), job, out)
+    return _export(model.with_options(words), job, out)
 
 
 def export(model: Model, out: Path, form: Form) -> str:
@@ -54,9 +54,10 @@ def _export(model: Model, job: Job, out: Path) -> str:
     if out.exists() and not (out.is_dir() and form.format != "ggml" and _is_replaceable(out)):
         raise OwnvoiceError(f"{out} exists already. Remove it, or choose another name.")
     made = {"ownvoice": metadata.version("ownvoice"), "exported": str(date.today())}
+    is_local = Path(model.manifest.model).is_absolute()  # its folder may be named after a person
     manifest = replace(
         model.manifest,
-        model=model.manifest.name,
+        model=model.family if is_local else model.manifest.name,
         precision=form.precision or ("int8" if form.format == "onnx" else "float"),
         frontend=model.frontend,
         language=model.language,

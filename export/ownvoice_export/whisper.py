@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ownvoice.decoding.phrases import opening_form
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
@@ -23,15 +22,10 @@ from ownvoice_export.job import Form, Job
 
 def export_whisper(model: Whisper, job: Job, path: Path) -> str:
     """Write the export, read it back as a bundle, and say how closely that agrees."""
-    form, network, options, encode = job.form, model.network, model.options, model.tokens.encode
+    form = job.form
+    manifest = job.manifest
+    network = model.network
     _refuse_what_cannot_be_held(model, form)
-    manifest = replace(
-        job.manifest,
-        lexicon={word: encode(word) for word in options.taught},
-        glossary={e: [encode(e), encode(opening_form(e))] for e in options.glossary},
-        beam=True,
-    )
-    counts = options.ngrams(model.tokens)
     merged = network.checkpoint().with_adapters(job.adapters)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         bundle = path if form.format == "onnx" else Path(scratch) / "bundle"
@@ -44,9 +38,7 @@ def export_whisper(model: Whisper, job: Job, path: Path) -> str:
                 GgmlCheckpoint(path, merged.folder),
                 replace(manifest, precision="float"),
             )
-        write_bundle(
-            merged, manifest, network.stand_ins, bundle, options.terms, counts, mobile=form.mobile
-        )
+        write_bundle(merged, manifest, network.stand_ins, bundle, model.options, mobile=form.mobile)
         exported = open_whisper(bundle, threads=model.threads).network
         return f"{compare(exported, network, job.checked())}."
 
@@ -71,8 +63,11 @@ def _refuse_what_cannot_be_held(model: Whisper, form: Form) -> None:
         raise OwnvoiceError("--keep-nodes is for a tree, such as compact-tree. Leave it out.")
     if form.format == "onnx":
         return
-    if form.documents:
-        raise OwnvoiceError(f"{form.format} holds weights alone. Leave --with-documents out.")
+    if form.words:
+        raise OwnvoiceError(
+            f"{form.format} holds weights alone. Export it without words, and give the other "
+            "program your glossary as its prompt."
+        )
     if form.mobile:
         raise OwnvoiceError("--mobile is ONNX Runtime's format. Use it with --format onnx.")
     if form.format == "hf" and form.precision == "int8":
@@ -82,10 +77,4 @@ def _refuse_what_cannot_be_held(model: Whisper, form: Form) -> None:
             f"this profile hears {model.frontend.upper()}, which is not linear in Whisper's "
             f"bands, so {form.format} cannot hold it. Use --format onnx, or learn a profile with "
             "--frontend mfcc."
-        )
-    if words := [*model.options.taught, *model.options.glossary]:
-        raise OwnvoiceError(
-            f"this profile's search favours the words {', '.join(words[:20])}, and {form.format} "
-            "holds weights alone. Add --without-lexicon, and give those words to the other "
-            "program as its prompt."
         )

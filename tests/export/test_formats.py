@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -12,7 +13,7 @@ from pywhispercpp.model import Model
 from transformers import pipeline
 
 from ownvoice.audio.files import read_file
-from ownvoice.decoding.ngrams import Ngrams
+from ownvoice.decoding.options import SearchOptions
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
@@ -119,23 +120,69 @@ def test_what_a_format_cannot_hold_is_refused(refused, ada, tmp_path):
     export = ("export", "--profile", ada, tmp_path / "out", "--format", "hf")
     AdaptedModel("plp", create=True, model="tiny", frontend="plp")
     assert "PLP" in refused(*export, "--profile", "plp")
-    Profile(ada).corrections.add(1, "Nkechi", ["Nkechi"])
-    assert "--without-lexicon" in refused(*export)
+    assert "weights alone" in refused(*export, "--with-words")
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.slow
-def test_a_bundle_has_the_profiles_search_and_its_documents_only_when_asked(cli, ada, tmp_path):
+@pytest.fixture
+def wordy(cli, ada, tmp_path):
+    """A profile with a marked word from speech, the glossary, a correction and a document."""
     (report := tmp_path / "report.txt").write_text("The notes by Kathrynne are late.")
     cli("glossary", "learn", report, "--profile", ada)
-    tokens = (own := AdaptedModel(ada).refresh()).tokens
-    cli("export", "--profile", ada, tmp_path / "plain")
-    cli("export", "--profile", ada, "--with-documents", tmp_path / "whole")
-    plain, whole = (open_model(tmp_path / each).options for each in ("plain", "whole"))
-    assert (whole.terms, plain.terms) == (("Kathrynne",), ())
-    assert whole.counts.to_json() == own.options.ngrams(tokens).to_json()
-    assert plain.counts.to_json() == Ngrams.of(own.options.texts[1:], tokens).to_json()
-    assert "kathrynne" not in (tmp_path / "plain/words.json").read_text().lower()
+    profile = Profile(ada)
+    profile.glossary.add(["Zyntrix"])
+    profile.corrections.add(1, "Please tell Doctor Rollenberg about Nkechi.", ["Nkechi"])
+    profile.path.rename(profile.path.with_stem("ottoline"))
+    return "ottoline"
+
+
+def marks_in(path):
+    """Which of the marked words, the profile's name and the test's paths an export holds."""
+    files = [*path.iterdir()] if path.is_dir() else [path]
+    content = b"".join(each.read_bytes() for each in files).lower()
+    marks = ("kathrynne", "zyntrix", "rollenberg", "nkechi", "ottoline", str(path.parent).lower())
+    return {each for each in marks if each.encode() in content}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["onnx", "hf", "ggml"])
+def test_by_default_an_export_holds_weights_alone(cli, wordy, tmp_path, form):
+    cli("export", "--profile", wordy, "--format", form, tmp_path / "out")
+    assert marks_in(tmp_path / "out") == set()
+    if form == "onnx":
+        assert open_model(tmp_path / "out").options == SearchOptions()
+
+
+@pytest.mark.slow
+def test_a_bundle_gets_the_words_that_are_asked_for_and_never_speech(cli, wordy, tmp_path):
+    out, words = tmp_path / "out", {"taught": ("Nkechi",), "glossary": ("Zyntrix",)}
+    cli("export", "--profile", wordy, "--with-words", out)
+    assert marks_in(out) == {"nkechi", "zyntrix"}
+    assert open_model(out).options == SearchOptions(**words)
+    cli("export", "--profile", wordy, "--with-documents", out)
+    assert marks_in(out) == {"nkechi", "zyntrix", "kathrynne"}
+    assert open_model(out).options == SearchOptions(**words, terms=("Kathrynne",))
+
+
+@pytest.mark.slow
+def test_an_export_does_not_name_the_folder_of_its_checkpoint(cli, tiny, tmp_path):
+    source = shutil.copytree(tiny.network.checkpoint().folder, tmp_path / "Rollenberg")
+    config = json.loads((source / "config.json").read_text()) | {"_name_or_path": str(source)}
+    (source / "config.json").write_text(json.dumps(config))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OWNVOICE_MODELS", str(tmp_path / "models"))
+        for form in ("onnx", "hf"):
+            cli("export", "--model", source, "--format", form, tmp_path / form)
+            assert marks_in(tmp_path / form) == set()
+
+
+def test_a_compact_bundle_gets_the_profiles_grammar_only_when_asked(cli, tmp_path):
+    (grammar := tmp_path / "calls.txt").write_text("call my solicitor")
+    AdaptedModel("hall", create=True, grammar=grammar)
+    for flags in ([], ["--without-lexicon"], ["--with-words"]):
+        cli("export", "--profile", "hall", tmp_path / "out", *flags)
+        content = b"".join(each.read_bytes() for each in (tmp_path / "out").iterdir())
+        assert (b"solicitor" in content) == ("--with-words" in flags)
 
 
 @pytest.mark.slow

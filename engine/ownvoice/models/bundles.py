@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ownvoice.decoding.ngrams import Ngrams
@@ -12,9 +11,10 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.mel import BANDS
 from ownvoice.graph.quantize import Kernel
 
-FORMAT_VERSION = 2  # since 2, a Whisper has its own stand-ins
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
-WORDS_FILE, _WORDS_VERSION = "words.json", 1
+WORDS_FILE = "words.json"
+_DROPPED_FIELDS = ("lexicon", "glossary", "beam")  # of formats 1 and 2
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,10 @@ class Manifest:
     precision: str = "int8"
     frontend: str = "mfcc"
     language: str = "en"
-    lexicon: dict[str, list[int]] = field(default_factory=dict)  # a word -> its tokens
-    glossary: dict[str, list[list[int]]] = field(default_factory=dict)  # in and opening a sentence
     licence: str = ""
     provenance: dict[str, str | float] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file
     bands: int = BANDS  # of the mel filter bank
-    beam: bool = False  # earlier releases search widely only where this is set
 
     @property
     def name(self) -> str:
@@ -60,7 +57,7 @@ class Manifest:
             if content.pop("version") > FORMAT_VERSION:
                 raise OwnvoiceError(f"{folder} is from a newer ownvoice. Upgrade to use it.")
             del content["format"]
-            return cls(**content)
+            return cls(**{key: content[key] for key in content if key not in _DROPPED_FIELDS})
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise OwnvoiceError(
                 f"{folder / MANIFEST} is not an ownvoice manifest ({error}). "
@@ -79,23 +76,27 @@ class Manifest:
         return manifest
 
 
-def write_words(folder: Path, terms: Sequence[str], counts: Ngrams | None) -> None:
-    """Write what a bundle's search knows beyond its manifest's lexicon and glossary."""
-    if terms or counts:
-        content = {"version": _WORDS_VERSION, "terms": terms, "counts": counts and counts.to_json()}
-        (folder / WORDS_FILE).write_text(json.dumps(content, separators=(",", ":")) + "\n", "utf-8")
+def write_words(folder: Path, options: SearchOptions) -> None:
+    """Write the lists of words that a search favours, if it has any. No text is written."""
+    lists = {"lexicon": options.taught, "glossary": options.glossary, "terms": options.terms}
+    if any(lists.values()):
+        (folder / WORDS_FILE).write_text(json.dumps(lists, indent=1) + "\n", "utf-8")
 
 
 def read_options(folder: Path, manifest: Manifest) -> SearchOptions:
-    """Return the search that a bundle was exported with, or the stock model's."""
-    options = SearchOptions((*manifest.lexicon,), (*manifest.glossary,))
-    if WORDS_FILE not in manifest.sha256:
-        return options
-    content = json.loads((folder / WORDS_FILE).read_bytes())
-    if content["version"] > _WORDS_VERSION:
-        raise OwnvoiceError(f"{folder} is from a newer ownvoice. Upgrade to use it.")
-    counts = content["counts"] and Ngrams.from_json(content["counts"])
-    return replace(options, terms=(*content["terms"],), counts=counts)
+    """Return the search that a bundle was exported with, or the stock model's.
+
+    Formats 1 and 2 have the lexicon and the glossary in the manifest, and 2 has counts of phrases.
+    """
+    content = json.loads((folder / MANIFEST).read_bytes())
+    if WORDS_FILE in manifest.sha256:
+        content |= json.loads((folder / WORDS_FILE).read_bytes())
+    return SearchOptions(
+        taught=tuple(content.get("lexicon", ())),
+        glossary=tuple(content.get("glossary", ())),
+        terms=tuple(content.get("terms", ())),
+        counts=Ngrams.from_json(content["counts"]) if content.get("counts") else None,
+    )
 
 
 def cannot_learn(bundle: Path) -> OwnvoiceError:

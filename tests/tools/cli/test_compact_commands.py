@@ -68,7 +68,7 @@ def test_every_method_learns_a_channel_and_exports_it(
         assert gaussian_gain(Profile("p").versions.adapters(1), read_manifest(lists["test"])) > 1
     else:
         assert after[1] > before[1] + 0.03
-    report = cli("export", tmp_path / "bundle", "--profile", "p")
+    report = cli("export", tmp_path / "bundle", "--profile", "p", "--with-words")
     assert ("cannot merge" in report) == ("--classes 6" in options)
     assert heard("--model", tmp_path / "bundle") == pytest.approx(after, abs=0.01)
     if "cannot merge" not in report:
@@ -106,7 +106,7 @@ def test_a_tree_learns_and_loses_its_starved_nodes(cli, lists, heard, grammar, t
         kept.append(int(re.search(r"keeps (\d+) of", report)[1]))
     assert kept[0] > kept[1] > kept[2] <= 0.15 * kept[0]
     assert size_of(tmp_path / "whole") > size_of(tmp_path / "fed") > size_of(tmp_path / "few")
-    assert heard("--model", tmp_path / "fed")[0] == len(COMMANDS)
+    assert heard("--model", tmp_path / "fed", "--grammar", grammar)[0] == len(COMMANDS)
 
 
 def test_a_mobile_bundle_runs_and_a_damaged_one_is_refused(cli, refused, heard, grammar, tmp_path):

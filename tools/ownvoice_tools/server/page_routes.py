@@ -15,7 +15,7 @@ from ownvoice.profiles.history import dictated
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.recognition.corrections import Corrections
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.asking import json_body, learning
+from ownvoice_tools.server.asking import learning
 from ownvoice_tools.server.dictation_routes import DictationRoutes
 from ownvoice_tools.server.drafts import Drafts
 from ownvoice_tools.server.enrolment_routes import EnrolmentRoutes
@@ -24,8 +24,6 @@ from ownvoice_tools.server.knowledge_routes import KnowledgeRoutes
 from ownvoice_tools.server.progress_routes import ProgressRoutes
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.settings_routes import SettingsRoutes
-
-__all__ = ["PageRoutes", "json_body"]
 
 _SHOWN_UTTERANCES = 30
 _COARSEST_CLOCK_S = 2  # of a file system: within that time, a second change would not show
@@ -122,7 +120,7 @@ class PageRoutes:
             )
             return out
         live, out = self._service.live, folder / "model.bin"
-        wanted = Form(form, lexicon=form == "onnx")
+        wanted = Form(form)
         if live:
             export_personal(live.personal, out, wanted)
         else:

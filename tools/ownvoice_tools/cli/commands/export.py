@@ -1,13 +1,12 @@
 """Write a model with a profile's adapters merged in, and check it against the profile.
 
 onnx is a bundle that `--model OUT` runs, hf a checkpoint for transformers and faster-whisper,
-ggml a file for whisper.cpp. None holds any audio.
+ggml a file for whisper.cpp. None holds audio, or anything that was dictated.
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ownvoice.models.bundles import WORDS_FILE
 from ownvoice_tools.cli import options
 from ownvoice_tools.terminal import say
 
@@ -27,15 +26,14 @@ def register(parser: ArgumentParser) -> None:
     )
     words = parser.add_mutually_exclusive_group()
     words.add_argument(
-        "--without-lexicon",
+        "--with-words",
         action="store_true",
-        help="leave out the glossary, and the rare words and phrases of what you have said",
+        help="put the glossary and the taught words into a bundle, or a compact model's grammar",
     )
     words.add_argument(
-        "--with-documents",
-        action="store_true",
-        help="put in the terms and rare words of your documents too",
+        "--with-documents", action="store_true", help="put in those, and your documents' terms"
     )
+    words.add_argument("--without-lexicon", action="store_true", help="put in none (the default)")
     parser.add_argument(
         "--keep-nodes",
         type=options.positive,
@@ -53,12 +51,12 @@ def run(arguments: Namespace) -> None:
     )
 
     form = Form(
-        arguments.format,
-        arguments.precision,
-        arguments.mobile,
-        not arguments.without_lexicon,
-        arguments.keep_nodes,
-        arguments.with_documents,
+        format=arguments.format,
+        precision=arguments.precision,
+        mobile=arguments.mobile,
+        words=bool(arguments.with_words or arguments.with_documents or arguments.grammar),
+        keep_nodes=arguments.keep_nodes,
+        documents=arguments.with_documents,
     )
     out = arguments.out
     if arguments.profile is None:
@@ -70,8 +68,5 @@ def run(arguments: Namespace) -> None:
         "the stock model" if arguments.profile is None else f'the profile "{arguments.profile}"'
     )
     print(f"Wrote {out} ({size / 1e6:.1f} MB). Checked against {against}: {checked}")
-    if out.is_dir() and (out / WORDS_FILE).exists():
-        say(
-            "It holds rare words and short phrases of yours, so that it writes as the profile "
-            "does. Before you give it to anyone, export it with --without-lexicon."
-        )
+    if arguments.profile and form.format == "onnx" and not form.words:
+        say("It holds none of your words. --with-words adds them, for a bundle that you keep.")
