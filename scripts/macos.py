@@ -16,10 +16,10 @@ from importlib import import_module
 from pathlib import Path
 
 from ownvoice.dictation.document import Edit
-from ownvoice_tools.desktop.held import held_key
-from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.systems.applet import write_applet
-from ownvoice_tools.desktop.systems.macos import front_process
+from ownvoice_tools.desktop.input.hot_keys import held_key
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
+from ownvoice_tools.desktop.systems.macos.applet import write_applet
+from ownvoice_tools.desktop.systems.macos.keyboard import front_process
 
 Finding = tuple[str, object, object]  # what was tried, what came of it, and what should have
 _TEXT = "Hello, World: Größe É Жизнь 日本語 —\n\tsecond line"

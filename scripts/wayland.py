@@ -30,9 +30,9 @@ from wayland_desktops import Desktop, awaited, end, settled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.profile import Profile
 from ownvoice_tools.desktop.running import running
-from ownvoice_tools.desktop.session_bus import DAEMON
-from ownvoice_tools.desktop.systems.clipboard import selections
-from ownvoice_tools.desktop.systems.evdev import KEYS, SHIFT
+from ownvoice_tools.desktop.systems.session_bus import DAEMON
+from ownvoice_tools.desktop.systems.wayland.clipboard import selections
+from ownvoice_tools.desktop.systems.wayland.evdev import KEYS, SHIFT
 
 Finding = tuple[str, object, object]  # what was tried, what came of it, and what should have
 _NAMES = "Zoë Sam Łukasz Ada Dvořák Tom Nguyễn Kim O'Brien Müller-Weiß".split()  # noqa: SIM905

@@ -15,9 +15,9 @@ from typing import Any, TypeVar
 import platformdirs
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.session_bus import DAEMON, Bus, BusError, Target
-from ownvoice_tools.desktop.systems.portal import Portal
-from ownvoice_tools.desktop.systems.wayland import Compositor, request
+from ownvoice_tools.desktop.systems.session_bus import DAEMON, Bus, BusError, Target
+from ownvoice_tools.desktop.systems.wayland.compositor import Compositor, request
+from ownvoice_tools.desktop.systems.wayland.portal import Portal
 
 Value = TypeVar("Value")
 _ACCESSIBLE = "org.a11y.atspi.Accessible"

@@ -27,10 +27,10 @@ from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice.dictation.document import Edit
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.held import held_key
-from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.systems.windows import integrity_level
+from ownvoice_tools.desktop.input.activity import Activity
+from ownvoice_tools.desktop.input.hot_keys import held_key
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
+from ownvoice_tools.desktop.systems.windows.keyboard import integrity_level
 
 Finding = tuple[str, object, object]  # what was tried, what came of it, and what should have
 _TEXT = "Hello, World: Größe É Жизнь 日本語 — 😀\n\tsecond line"

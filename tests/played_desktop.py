@@ -18,9 +18,9 @@ from ownvoice.models.bundles import Manifest
 from ownvoice_tools.cli import dictating, main
 from ownvoice_tools.cli.commands import desktop, dictate
 from ownvoice_tools.desktop.app import DesktopApp
-from ownvoice_tools.desktop.gate import Gate
-from ownvoice_tools.desktop.systems.base import Keyboard
-from ownvoice_tools.desktop.tray.base import Tray
+from ownvoice_tools.desktop.input.gate import Gate
+from ownvoice_tools.desktop.systems.keyboard import Keyboard
+from ownvoice_tools.desktop.ui.tray.base import Tray
 from speech import SENTENCES, chunks, talk
 
 
@@ -79,9 +79,9 @@ class Desktop:
         monkeypatch.setattr(dictating, "password_check", lambda: lambda: self.in_password)
         monkeypatch.setattr(signal, "signal", lambda *_: None)
         monkeypatch.setattr("ownvoice_tools.desktop.app.open_tray", lambda _: tray)
-        monkeypatch.setattr("ownvoice_tools.desktop.browser.show_window", lambda *_: True)
-        monkeypatch.setattr("ownvoice_tools.desktop.sounds.hush", lambda: None)
-        monkeypatch.setattr("ownvoice_tools.desktop.correction_window._SETTLING_S", 0)
+        monkeypatch.setattr("ownvoice_tools.desktop.ui.browser.show_window", lambda *_: True)
+        monkeypatch.setattr("ownvoice_tools.desktop.ui.sounds.hush", lambda: None)
+        monkeypatch.setattr("ownvoice_tools.desktop.ui.correction_window._SETTLING_S", 0)
         monkeypatch.setattr("ownvoice_tools.server.beside._USUAL_PORT", 0)
         for name in ("DISPLAY", "WAYLAND_DISPLAY", "DBUS_SESSION_BUS_ADDRESS"):
             monkeypatch.delenv(name, raising=False)

@@ -54,5 +54,4 @@ jobs:
         run: >-
           python -m pytest -q -m "not slow" ${{ matrix.more }}
           --ignore tests/tools/desktop/test_app.py
-          --ignore tests/tools/desktop/test_portals.py
-          --ignore tests/tools/desktop/test_wayland.py
+          --ignore tests/tools/desktop/systems/wayland

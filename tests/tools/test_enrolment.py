@@ -25,7 +25,7 @@ from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.cli.commands import enroll
 from ownvoice_tools.cli.pausing import dictation_pauser
 from ownvoice_tools.datasets import Recording
-from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.input.switch import Switch
 from ownvoice_tools.enrolment import (
     COMMANDS,
     SHORT,

@@ -13,7 +13,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.audio import input_stream, microphone
 from ownvoice.audio.microphone import Microphone, input_devices
-from ownvoice_tools.desktop import sounds
+from ownvoice_tools.desktop.ui import sounds
 
 FORM = {"max_input_channels": 1, "default_samplerate": 16_000, "hostapi": 0}
 

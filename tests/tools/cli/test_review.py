@@ -8,7 +8,7 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.review import worth_correcting
 from ownvoice.utterance import Utterance
-from ownvoice_tools.desktop import sounds
+from ownvoice_tools.desktop.ui import sounds
 from pages import Told
 from templates import noise
 

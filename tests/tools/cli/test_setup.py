@@ -20,7 +20,7 @@ from ownvoice_tools.cli.commands import setup
 from ownvoice_tools.cli.settings import apply_settings, replace_table
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
-from ownvoice_tools.desktop.systems import applet
+from ownvoice_tools.desktop.systems.macos import applet
 from private_desktop import private_desktop
 
 OWN = "# Mine\nthreads = 1\n\n[desktop]\nscan = 3  # slow\n\n# For the phone\n[serve]\nport = 1\n"

@@ -16,7 +16,7 @@ from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice_tools.desktop.fields import open_fields, password_check
 from ownvoice_tools.desktop.running import HOST
 from ownvoice_tools.desktop.running import running as desk_that_runs
-from ownvoice_tools.desktop.session_bus import DAEMON, Bus
+from ownvoice_tools.desktop.systems.session_bus import DAEMON, Bus
 from private_desktop import CHROMIUM, CHROMIUM_FLAGS, focus, need, private_desktop, xdotool
 from speech import talk
 

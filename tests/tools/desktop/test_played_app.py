@@ -15,8 +15,9 @@ from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
-from ownvoice_tools.desktop import browser, controls
-from ownvoice_tools.desktop.browser import show_window
+from ownvoice_tools.desktop.input import controls
+from ownvoice_tools.desktop.ui import browser
+from ownvoice_tools.desktop.ui.browser import show_window
 from played_desktop import Desktop, speech
 from speech import RATE
 
@@ -198,7 +199,7 @@ def test_correct_that_says_at_once_that_the_browser_has_not_started(
     monkeypatch.setattr(browser, "show_window", show_window)
     monkeypatch.setattr(browser, "_WITH_APP_WINDOWS", ["chromium"])
     monkeypatch.setattr(browser.webbrowser, "open", lambda _: False)
-    monkeypatch.setattr("ownvoice_tools.desktop.correction_window._APPEARING_S", 3600)
+    monkeypatch.setattr("ownvoice_tools.desktop.ui.correction_window._APPEARING_S", 3600)
     monkeypatch.setenv("PATH", str(tmp_path))
     if program:
         (tmp_path / "chromium").write_text(program)

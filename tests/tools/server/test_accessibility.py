@@ -13,7 +13,7 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.running import HOST, Running
-from ownvoice_tools.desktop.window_state import WindowState
+from ownvoice_tools.desktop.ui.window_state import WindowState
 from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.beside import serving_beside
 from ownvoice_tools.server.desktop_routes import DesktopRoutes

@@ -24,7 +24,7 @@ from ownvoice.profiles.forgetting import forget, select
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
-from ownvoice_tools.desktop.window_state import WindowState
+from ownvoice_tools.desktop.ui.window_state import WindowState
 from ownvoice_tools.settings_file import table_of
 from pages import site  # noqa: F401 - a fixture
 from templates import noise

@@ -14,7 +14,7 @@ from ownvoice.models.loading import Larger
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
-from ownvoice_tools.desktop import held
+from ownvoice_tools.desktop.input import hot_keys as held
 from ownvoice_tools.server import progress_routes, settings_routes
 from ownvoice_tools.settings_file import settings_path
 from pages import site  # noqa: F401 - a fixture

@@ -106,7 +106,7 @@ def _dispatch(argv: Sequence[str]) -> int:
     if argv[:1] == ["toggle"]:  # nor this one
         parser = build_parser(argv[:1])
     else:
-        from ownvoice_tools.desktop.tray import failure_shown
+        from ownvoice_tools.desktop.ui.tray import failure_shown
 
         parser = build_parser()
         if argv[:1] != ["--no-settings"]:

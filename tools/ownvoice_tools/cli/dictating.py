@@ -10,7 +10,7 @@ from ownvoice.models.base import Model
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options
 from ownvoice_tools.desktop.fields import password_check
-from ownvoice_tools.desktop.outputs import Lines, Typist
+from ownvoice_tools.desktop.output.typist import Lines, Typist
 
 
 def add_writing_options(parser: ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.input.switch import Switch
 from ownvoice_tools.terminal import say
 
 

@@ -13,16 +13,16 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
-from ownvoice_tools.desktop import browser
-from ownvoice_tools.desktop.captions import Captions
-from ownvoice_tools.desktop.correction_window import CorrectionWindow
-from ownvoice_tools.desktop.gate import POLL_S
-from ownvoice_tools.desktop.listening import SLOW_S, Listening
-from ownvoice_tools.desktop.notices import Notices, show
+from ownvoice_tools.desktop.fields.watcher import Watcher
+from ownvoice_tools.desktop.input.gate import POLL_S
+from ownvoice_tools.desktop.input.listening import SLOW_S, Listening
 from ownvoice_tools.desktop.parts import Parts
-from ownvoice_tools.desktop.tray import open_tray
-from ownvoice_tools.desktop.tray.base import TITLES, State
-from ownvoice_tools.desktop.watcher import Watcher
+from ownvoice_tools.desktop.ui import browser
+from ownvoice_tools.desktop.ui.captions import Captions
+from ownvoice_tools.desktop.ui.correction_window import CorrectionWindow
+from ownvoice_tools.desktop.ui.notices import Notices, show
+from ownvoice_tools.desktop.ui.tray import open_tray
+from ownvoice_tools.desktop.ui.tray.base import TITLES, State
 
 _BOUNCE_S = 0.25  # a second press of the switch within this time is a tremor
 _log = logging.getLogger("ownvoice")

@@ -11,7 +11,7 @@ from pathlib import Path
 import platformdirs
 
 from ownvoice_tools.desktop.platforms import desktop
-from ownvoice_tools.desktop.systems.applet import write_applet
+from ownvoice_tools.desktop.systems.macos.applet import write_applet
 
 _LABEL = "org.ownvoice.desktop"
 _LOGO = Path(__file__).parents[1] / "server/page/icon.svg"

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ownvoice.audio.microphone import Microphone
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.recognition.service import ProfileService
-from ownvoice_tools.desktop.controls import Controls
 from ownvoice_tools.desktop.fields.base import Fields
-from ownvoice_tools.desktop.outputs import Typist
-from ownvoice_tools.desktop.switch import Switch
-from ownvoice_tools.desktop.touches import Touches
+from ownvoice_tools.desktop.input.controls import Controls
+from ownvoice_tools.desktop.input.switch import Switch
+from ownvoice_tools.desktop.input.touches import Touches
+from ownvoice_tools.desktop.output.typist import Typist
 
 
 @dataclass(frozen=True)

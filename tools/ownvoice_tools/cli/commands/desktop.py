@@ -12,18 +12,18 @@ from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
-from ownvoice_tools.desktop.activity import Activity
 from ownvoice_tools.desktop.app import DesktopApp
-from ownvoice_tools.desktop.controls import Controls
 from ownvoice_tools.desktop.fields import open_fields
-from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.outputs import Typist
+from ownvoice_tools.desktop.fields.editor import Sight
+from ownvoice_tools.desktop.input.activity import Activity
+from ownvoice_tools.desktop.input.controls import Controls
+from ownvoice_tools.desktop.input.switch import Switch
+from ownvoice_tools.desktop.input.touches import Touches
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
+from ownvoice_tools.desktop.output.typist import Typist
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.running import HOST, Running, running
-from ownvoice_tools.desktop.sight import Sight
-from ownvoice_tools.desktop.switch import Switch
-from ownvoice_tools.desktop.touches import Touches
-from ownvoice_tools.desktop.tray import failure_shown
+from ownvoice_tools.desktop.ui.tray import failure_shown
 from ownvoice_tools.terminal import say
 
 _MOST_CLIENTS = 8

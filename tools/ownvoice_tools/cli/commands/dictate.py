@@ -25,13 +25,13 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
 from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
-from ownvoice_tools.desktop.activity import Activity
-from ownvoice_tools.desktop.controls import WatchedKey
-from ownvoice_tools.desktop.gate import Gate
-from ownvoice_tools.desktop.held import bars_typing
-from ownvoice_tools.desktop.keyboards import open_keyboard
-from ownvoice_tools.desktop.outputs import Lines, Typist
-from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.input.activity import Activity
+from ownvoice_tools.desktop.input.controls import WatchedKey
+from ownvoice_tools.desktop.input.gate import Gate
+from ownvoice_tools.desktop.input.hot_keys import bars_typing
+from ownvoice_tools.desktop.input.switch import Switch
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
+from ownvoice_tools.desktop.output.typist import Lines, Typist
 from ownvoice_tools.terminal import mention_guests, say, show_partial
 
 

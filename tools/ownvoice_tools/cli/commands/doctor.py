@@ -22,8 +22,8 @@ from ownvoice.storage.home import data_folder, make_private
 from ownvoice.units import SAMPLE_RATE
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.levels import MUTE_DB, advice, peaks
-from ownvoice_tools.desktop.held import check_key
-from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.input.hot_keys import check_key
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.terminal import obeys_codes
 

@@ -19,7 +19,7 @@ from ownvoice.text.phrases import squeezed
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.pausing import dictation_pauser
-from ownvoice_tools.desktop import sounds
+from ownvoice_tools.desktop.ui import sounds
 from ownvoice_tools.terminal import describe, learn_visibly, printable, progress_bar, say
 
 _CHOICES = 5

@@ -28,12 +28,12 @@ from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import open_fields, system_setting
-from ownvoice_tools.desktop.held import held_key, require_hot_keys
-from ownvoice_tools.desktop.keyboards import open_keyboard
+from ownvoice_tools.desktop.input.hot_keys import held_key, require_hot_keys
+from ownvoice_tools.desktop.input.switch import Switch
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
 from ownvoice_tools.desktop.running import running
-from ownvoice_tools.desktop.switch import Switch
-from ownvoice_tools.desktop.systems.base import NotOfferedError
+from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
 from ownvoice_tools.terminal import printable, say, show_partial
 
 FORMAT_VERSION = 1
@@ -253,7 +253,7 @@ def _undo() -> None:
 def _forget_portals() -> list[Path]:
     if not is_freedesktop():
         return []
-    from ownvoice_tools.desktop.systems.portal import forget  # only Linux has its library
+    from ownvoice_tools.desktop.systems.wayland.portal import forget  # only Linux has its library
 
     return forget()
 

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ownvoice_tools.desktop.switch import Switch
+from ownvoice_tools.desktop.input.switch import Switch
 
 
 def register(parser: ArgumentParser) -> None:

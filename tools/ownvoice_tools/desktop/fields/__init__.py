@@ -55,14 +55,14 @@ def password_check() -> Callable[[], bool]:
 
 def _of_this_system(may_read: MayRead) -> Fields:
     if desktop() == "windows":
-        from ownvoice_tools.desktop.fields.windows import Automation
+        from ownvoice_tools.desktop.systems.windows.fields import Automation
 
         return Automation(may_read)
     if desktop() == "macos":
-        from ownvoice_tools.desktop.fields.macos import Accessibility
+        from ownvoice_tools.desktop.systems.macos.fields import Accessibility
 
         return Accessibility(may_read)
-    from ownvoice_tools.desktop.fields.atspi import AtSpi
+    from ownvoice_tools.desktop.systems.atspi import AtSpi
 
     return AtSpi(may_read)
 
@@ -71,6 +71,6 @@ def system_setting(on: bool) -> bool | None:
     """Switch the desktop's accessibility. Return whether it was on; None if it has no switch."""
     if not is_freedesktop():
         return None
-    from ownvoice_tools.desktop.fields.atspi import turn_accessibility
+    from ownvoice_tools.desktop.systems.atspi import turn_accessibility
 
     return turn_accessibility(on)

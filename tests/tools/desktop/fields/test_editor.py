@@ -1,0 +1,109 @@
+"""Commands in a field that can be read, in one that cannot, and where not even the focus can."""
+
+from contextlib import nullcontext
+from unittest.mock import Mock
+
+import numpy as np
+import pytest
+
+from ownvoice import Final
+from ownvoice.dictation.writer import Dictation
+from ownvoice.utterance import Utterance
+from ownvoice_benchmarks.synthesis import speak
+from ownvoice_tools.desktop.fields.base import Field as Readable
+from ownvoice_tools.desktop.fields.editor import Sight
+from ownvoice_tools.desktop.output.typist import Typist
+from ownvoice_tools.desktop.ui.choices import grafted, offered, said_again, wording
+from played_desktop import Field
+from scripted import Scripted
+
+
+class Editor(Field, Readable):
+    """It tells its text and its caret, but cannot select."""
+
+    def __init__(self, text="", *, readable=True, sees_keys=True, **options):
+        self.before, self.after, self.messages, self.count = text, "", [], 0
+        activity = Mock(ignored=nullcontext, is_watching=sees_keys, **{"count.return_value": 0})
+        sight = Sight(Mock(focused=lambda: self), self) if readable else None
+        self.typist = typist = Typist(self, activity, sight=sight, **options)
+        typist.tell = self.messages.append
+        self.dictation = Dictation(
+            place=typist.place, touched=typist.touched, read=typist.read, has_keyboard=True
+        )
+
+    def extent(self):
+        return len(self.before + self.after), len(self.before)
+
+    def text(self, start, end):
+        return (self.before + self.after)[start:end]
+
+    def hear(self, text):
+        self.count += 1
+        heard = Utterance(np.zeros(1), final=Final(text), start=self.count, language="en")
+        return self.dictation.handle(heard, Scripted())
+
+    def say(self, *texts):
+        for text in texts:
+            self.typist(self.hear(text))
+        return self.before + self.after
+
+
+def test_text_that_was_there_already_is_edited():
+    editor = Editor("The contract was signed.", sees_keys=False)
+    editor.say("Select contract.", "Agreement.", "Go to end.", "Good.", "Delete was.")
+    assert editor.say("Scratch that.", "Scratch that.") == "The agreement was signed."
+    editor.before = editor.after = ""  # it has been sent
+    assert editor.say("Hello.") == "Hello."
+
+
+def test_nothing_is_erased_if_the_field_has_changed_meanwhile():
+    editor = Editor("Call Sam now.")
+    waiting = editor.hear("Delete Sam.")
+    editor.before = "Another window's text."
+    editor.typist(waiting)
+    assert editor.say() == "Another window's text."
+    assert editor.messages[-1].startswith("Nothing was done")
+
+
+def test_a_selection_that_the_field_has_not_taken_is_reported(monkeypatch):
+    monkeypatch.setattr("ownvoice_tools.desktop.fields.editor._STILL_S", 0.05)
+    editor = Editor("Call Sam now.")
+    editor.apply = lambda edit: None  # its caret does not move
+    editor.say("Select Sam.")
+    assert editor.messages[-1].startswith("Nothing was done")
+
+
+def test_utterances_that_are_recognised_together_build_on_each_other():
+    editor = Editor()
+    for event in [editor.hear(text) for text in ("Call Sam.", "Replace Sam with Paris.", "Now.")]:
+        editor.typist(event)
+    assert editor.say() == "Call Paris. Now."
+
+
+@pytest.mark.parametrize("said", ["Scratch that.", "Delete last word.", "Undo that."])
+def test_where_nothing_can_be_seen_it_erases_only_if_that_is_allowed(said):
+    blind = Editor(readable=False, sees_keys=False)
+    assert blind.say("One.", "Two.", said) == "One. Two."
+    assert "--erase-unseen" in blind.messages[-1]
+    allowed = Editor(readable=False, sees_keys=False, erases_unseen=True)
+    assert allowed.say("One.", "Two.", said) == "One."
+
+
+def test_choices_change_only_the_words_that_are_meant_and_none_comes_twice():
+    text = "Call Pam on Monday."
+    others = [grafted(text, (5, 8), e) for e in ("Tall Sam on Monday.", "Call Tom on Sunday.")]
+    assert others[1] == "Call Tom on Monday."
+    again = [text.lower(), "Call Jan on Monday!", others[1], others[1].upper()]
+    assert offered(text, again, {wording("Call Jan on Monday.")}) == [others[1]]
+
+
+def test_a_word_that_is_said_again_takes_the_place_of_the_likest(tiny):
+    said = "Please close the window before you leave."
+    texts = said_again(tiny, said.replace("window", "widow"), None, speak(said), speak("Window."))
+    assert texts[0] == said
+
+
+def test_a_line_that_a_terminal_may_have_taken_is_not_typed_again():
+    terminal = Editor(readable=False)
+    terminal.say("Call Sam.", "New line.", "Buy milk.", "Replace Sam with Paris.")
+    assert terminal.say("Replace milk with tea.") == "Call Sam.\nBuy tea."

@@ -1,0 +1,1 @@
+"""What starts and stops listening: the microphone's gate, hot keys and the switch."""

@@ -1,0 +1,1 @@
+"""Where dictated text goes: the focused window, or standard output."""

@@ -1,0 +1,1 @@
+"""Typing, keys, fields and the launcher on macOS."""

@@ -1,0 +1,1 @@
+"""Typing and hot keys on Wayland, through the compositor or its portals."""

@@ -1,0 +1,1 @@
+"""Typing, keys and fields on Windows."""

@@ -1,0 +1,1 @@
+"""Typing and keys on X11."""

@@ -1,0 +1,1 @@
+"""What the user sees and hears: the tray, notices, sounds and small windows."""
