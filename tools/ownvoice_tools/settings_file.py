@@ -1,19 +1,21 @@
 """Reading and rewriting single tables of the settings file."""
 
-import json
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ownvoice.errors import OwnvoiceError
+import tomlkit
+from tomlkit.items import Table
+
 from ownvoice.storage.atomic import appearing
 from ownvoice.storage.home import config_path
 from ownvoice.text.files import read_text, read_toml
 
 FORMAT_VERSION = 1
 _NEW_FILE = f"version = {FORMAT_VERSION}"
+# To tomlkit, the comments above a heading are the end of the table before it.
+_NEXT_TABLES_COMMENTS = re.compile(r"(?m)^\n*(?:#.*\n)*\Z")
 
 
 def settings_path() -> Path:
@@ -45,46 +47,51 @@ def option_name(key: str) -> str:
 
 def change_table(command: str, values: Mapping[str, object]) -> None:
     """Set some of a table's values, and remove those that are None. Other lines stay."""
-    heading, *lines = (table_text(command) or as_table(command, {})).rstrip().split("\n")
-    kept = [e for e in lines if option_name(e.partition("=")[0].strip(" \t\"'")) not in values]
-    added = as_table(command, values).splitlines()[1:]
-    replace_table(command, "\n".join([heading, *kept, *added]) if kept or added else "")
+    changed = tomlkit.parse(table_text(command) or as_table(command, {}))
+    table: Any = changed[command]
+    keys = {option_name(key): key for key in table}
+    for name, value in values.items():
+        if value is None:
+            table.pop(keys.get(name, name), None)
+        else:
+            table[keys.get(name, name)] = value
+    replace_table(command, changed.as_string() if table.as_string().strip() else "")
 
 
 def table_text(command: str) -> str:
     """Return a table as it is written, with its heading and its comments."""
-    return _around(command)[1]
+    table = _document().get(command)
+    if isinstance(table, Table) and not table.is_super_table():  # not in braces, nor dotted
+        return _NEXT_TABLES_COMMENTS.sub("", tomlkit.dumps({command: table}))
+    return as_table(command, table.unwrap()) if table else ""
 
 
 def as_table(command: str, values: Mapping[str, object]) -> str:
     """Return a table's text, without the values that are None."""
-    given = {key: each for key, each in values.items() if each is not None}
-    lines = (f"{key} = {json.dumps(each, ensure_ascii=False)}\n" for key, each in given.items())
-    return f"[{command}]\n{''.join(lines)}"
+    return tomlkit.dumps({command: {key: each for key, each in values.items() if each is not None}})
 
 
 def replace_table(command: str, table: str) -> None:
     """Replace a table, and leave the rest as it is written. A file of nothing else goes."""
-    path, (before, old, after) = settings_path(), _around(command)
-    if not old:
-        before = f"{before.rstrip() or _NEW_FILE}\n\n"
-    text = f"{before}{table.rstrip()}\n\n{after}" if table else before + after
-    try:
-        tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise OwnvoiceError(f"{path}: put the settings for {command} under [{command}].") from error
-    if text.strip() == _NEW_FILE:
+    path = settings_path()
+    document = _document()
+    old = table_text(command)
+    if old and old in document.as_string():
+        text = document.as_string().replace(old, table.rstrip() + "\n" if table else "", 1)
+    else:
+        document.pop(command, None)
+        text = f"{document.as_string().rstrip()}\n\n{table}"
+    text = text.rstrip()
+    if text == _NEW_FILE:
         path.unlink(missing_ok=True)
         return
     with appearing(path.resolve()) as new:
         new.touch(path.stat().st_mode if path.exists() else 0o600)  # it may hold a token
-        new.write_text(text.rstrip() + "\n", "utf-8")
+        new.write_text(f"{text}\n", "utf-8")
 
 
-def _around(command: str) -> tuple[str, str, str]:
-    """Return the file before a table, that table, and the rest."""
+def _document() -> tomlkit.TOMLDocument:
+    read_settings()  # which names a mistake in the file, with its remedy
     path = settings_path()
-    text = read_text(path, most_mb=1).replace("\r\n", "\n") if path.is_file() else ""
-    next_table = r"(?:^#[^\n]*\n)*^[ \t]*\["  # with the comments right above it
-    found = re.search(rf"(?ms)^[ \t]*\[ *{command} *\].*?(?={next_table}|\Z)", text)
-    return (text[: found.start()], found[0], text[found.end() :]) if found else (text, "", "")
+    text = read_text(path, most_mb=1) if path.is_file() else _NEW_FILE
+    return tomlkit.parse(f"{text.rstrip()}\n")

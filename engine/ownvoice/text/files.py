@@ -1,28 +1,52 @@
 """Text files as people save them."""
 
-import codecs
 import os
 import re
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.text.languages import system_language
 
 _LONGEST_LINE = 1_000_000  # characters: twenty hours of speech
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# A few names cannot tell one code page from another, so the user's language says which may come.
+_CODE_PAGES = {
+    "cp1250": "bs cs hr hu pl ro sk sl sq",
+    "cp1251": "be bg mk ru sr uk",
+    "cp1253": "el",
+    "cp1254": "az tr",
+    "cp1255": "he",
+    "cp1256": "ar fa ur",
+    "cp1257": "et lt lv",
+    "cp932": "ja",
+    "cp949": "ko",
+    "gb18030": "zh",
+    "big5": "zh",
+}
 # Python knows most other names. Browsers read Latin-1 as Windows-1252, and so pages rely on that.
 _ENCODINGS = {"JIS": "iso2022_jp", "ISO-8859-1": "cp1252"}
 
 
+def decoded(data: bytes, named: str = "") -> str:
+    """Return the text of Unicode, or of the code page that is `named` or else usual for the user.
+
+    Raises ValueError if it is no text, or if the name is unknown.
+    """
+    import chardet  # slow to load
+
+    language = system_language().partition("-")[0]
+    usual = [page for page, languages in _CODE_PAGES.items() if language in languages.split()]
+    pages = [_ENCODINGS.get(named.upper(), named)] if named else ["cp1252", *usual]
+    found = chardet.detect(
+        data, max_bytes=len(data) + 1, include_encodings=[*_UNICODE, *pages], no_match_encoding=None
+    )
+    return data.decode(found["encoding"] or "utf-8")
+
+
 def read_text(path: Path, most_mb: int = 200, header: re.Pattern[bytes] | None = None) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with "\\n" for every kind of line end.
+    """The text of a file, with "\\n" for every kind of line end.
 
     If the file starts with `header`, that pattern's group names its encoding.
     """
@@ -34,10 +58,13 @@ def read_text(path: Path, most_mb: int = 200, header: re.Pattern[bytes] | None =
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     if too_large or len(data) > most_mb * 10**6:
         raise OwnvoiceError(f"{path} has over {most_mb} MB, the limit for such a file. Split it.")
-    if header and (named := header.match(data)):
-        text = _as_named(data, named[1].decode("latin-1"), path)
-    else:
-        text = _as_unicode(data, path)
+    found = header.match(data) if header else None
+    named = found[1].decode("latin-1") if found else ""
+    try:
+        text = decoded(data, named)
+    except ValueError as error:
+        kind = f'"{named[:40]}", which its header names' if named else "text"
+        raise OwnvoiceError(f"{path} cannot be read as {kind}. Save it as UTF-8 text.") from error
     if "\0" in text:
         raise OwnvoiceError(f"{path} is not a text file. Save it as UTF-8 text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -50,33 +77,6 @@ def read_text(path: Path, most_mb: int = 200, header: re.Pattern[bytes] | None =
             )
         start = end + 1
     return text
-
-
-def _as_unicode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and (data[0:1] == b"\0") != (data[1:2] == b"\0"):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise OwnvoiceError(
-            f"{path}, line {line}: this is not Unicode text, and its code page cannot be told. "
-            "Save the file as UTF-8."
-        ) from error
-
-
-def _as_named(data: bytes, name: str, path: Path) -> str:
-    with suppress(UnicodeDecodeError):  # editors save as UTF-8, and leave the header as it was
-        if b"\x1b" not in data:  # ISO 2022 would pass for ASCII
-            return data.decode("utf-8-sig")
-    try:
-        return data.decode(_ENCODINGS.get(name.upper(), name))
-    except (LookupError, ValueError) as error:
-        raise OwnvoiceError(
-            f'{path} cannot be read as "{name[:40]}", which its header names. '
-            "Correct the header, or save the file as UTF-8."
-        ) from error
 
 
 def read_toml(path: Path, version: int, example: str) -> dict[str, Any]:

@@ -63,12 +63,84 @@ def test_a_line_of_text_is_an_entry_whatever_it_starts_with(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", ["Nr,Kollege\nE101,Zoë\nE102,Bo", "Room name,Guest name\nAtrium,Zoë"]
+    ("content", "entries"),
+    [
+        ("Team,Employee,Phone\nSales,Bo Li,1\nIT,Ana Ruiz,2", ["Bo Li", "Ana Ruiz"]),
+        ("Title,Contact,Phone\nDr,Bo Li,1\nMs,Ana Ruiz,2", ["Bo Li", "Ana Ruiz"]),
+        ("Abteilung;Mitarbeiterin\nEinkauf;Jana Löw", ["Jana Löw"]),
+        ("Employee,Contact\nBo Li,bo@example.org", ["Bo Li"]),
+        ("Nombre;Apellidos\nAna;Ruiz Peña", ["Ana Ruiz Peña"]),
+        ("Primer apellido;Segundo apellido;Nombre\nRuiz;Peña;Ana", ["Ana Ruiz Peña"]),
+        ("Voornaam;Tussenvoegsel;Achternaam\nJan;de;Wit\nEls;;Bos", ["Jan de Wit", "Els Bos"]),
+        ("Prénom;Nom de famille\nLéa;Roux", ["Léa Roux"]),
+        ("Name,Surname\nBo,Li\nAna Ruiz,Ruiz", ["Bo Li", "Ana Ruiz"]),
+        ("First,Last\nBo,Li\nLi,Li", ["Bo Li", "Li Li"]),
+        (
+            "Title,First Name,Middle Name,Last Name,Company\nDr,Bo,,Li,Acme\n,,,,Pipe Works",
+            ["Bo Li", "Pipe Works"],
+        ),
+        (
+            "First Name,Last Name,Display Name,Organization 1 - Name\n,,Gran,\n,,,Pipe Works",
+            ["Gran", "Pipe Works"],
+        ),
+        ("1,Bo Li,bo@example.org\n2,Ana Ruiz,ana@example.org", ["Bo Li", "Ana Ruiz"]),
+        ("Product name,Notes\nZyntrix,new", ["Zyntrix"]),
+    ],
 )
-def test_a_table_that_does_not_show_its_column_is_refused(tmp_path, content):
+def test_an_address_book_gives_whole_names_and_nothing_else(tmp_path, content, entries):
+    for name in ("g.csv", "g.txt"):
+        (tmp_path / name).write_text(content, "cp1252")
+        assert read_glossary(tmp_path / name) == entries
+
+
+@pytest.mark.parametrize("name", ["g.vcf", "g.txt"])
+def test_contact_cards_give_their_names_and_firms(tmp_path, name):
+    cards = ["FN:Bo Li\nORG:Pipes\\, Ltd;Sales", "N:Ruiz;Ana;;;", "FN:+44 113 496 0000"]
+    (tmp_path / name).write_text("".join(f"BEGIN:VCARD\n{each}\nEND:VCARD\n" for each in cards))
+    assert read_glossary(tmp_path / name) == ["Bo Li", "Pipes, Ltd", "Ana Ruiz"]
+
+
+@pytest.mark.parametrize(
+    "content", ["Bo Li, Ana,\nhelm, Redis", "Bo Li, Ana, helm\nRedis", "Bo Li; Ana;\nhelm; Redis"]
+)
+def test_a_row_of_entries_may_be_wrapped(tmp_path, content):
+    (tmp_path / "g.txt").write_text(content)
+    assert read_glossary(tmp_path / "g.txt") == ["Bo Li", "Ana", "helm", "Redis"]
+
+
+@pytest.mark.parametrize("name", ["a.ldif", "a.json", "a.mbox", "a.ics"])
+def test_a_file_of_another_kind_is_not_taken_for_a_list(tmp_path, name):
+    (tmp_path / name).write_text("cn: Bo Li\nmail: bo")
+    with pytest.raises(OwnvoiceError, match="is no list"):
+        read_glossary(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ("Nr,Sepp\nE101,Zoë\nE102,Bo", ["Sepp"]),
+        ("Nr,Sepp\nE101,Zoë\nE102,Bo", ["2"]),
+        ("Room name,Guest name\nAtrium,Zoë\nHall,Bo", ["guest name"]),
+        ("Rota\n\nWard,On call\nEast,Zoë\nWest,Bo", ["On call"]),
+        ("Ward name,On call\nEast,Zoë\nWest,Bo", ["On call"]),
+        ("First name,Sukunimi\nZoë,\n,Bo", ["First name", "Sukunimi"]),
+        ("Sales,Zoë\nIT,Bo", ["2"]),
+    ],
+)
+def test_a_column_in_doubt_is_asked_for(tmp_path, content, columns):
     (tmp_path / "g.csv").write_text(content, "utf-8")
-    with pytest.raises(OwnvoiceError, match='"name" above'):
+    first, second = next(line for line in content.split("\n") if "," in line).split(",")
+    with pytest.raises(OwnvoiceError, match=f'1 "{first}", 2 "{second}".*--column'):
         read_glossary(tmp_path / "g.csv")
+    assert read_glossary(tmp_path / "g.csv", columns) == ["Zoë", "Bo"]
+
+
+def test_the_command_takes_the_column_that_it_asks_for(tmp_path, cli, refused):
+    (path := tmp_path / "g.csv").write_text("Ward,On call\nEast,Bo Li")
+    assert "--column" in refused("glossary", "import", path)
+    assert '2 "On call"' in refused("glossary", "import", path, "--column", "3")
+    cli("glossary", "import", path, "--column", "On call", "--model", "tiny")
+    assert cli("glossary", "list") == "Bo Li\n"
 
 
 def test_a_wide_table_may_be_longer_than_a_document(tmp_path):

@@ -22,6 +22,7 @@ TEXT = 'Café, "yes"'
         f"path\tspeaker\ttext\nx/a.wav\t1\t{TEXT}\n".encode(),
         f"path\ttext\r\nx\\a.wav\t{TEXT}\r\n\r\n".encode("utf-16"),
         'Text,Path\n"Café, ""yes""",x/a.wav'.encode("utf-8-sig"),
+        'Text,Path\n"Café, ""yes""",x/a.wav'.encode("cp1252"),
         'My recordings;\npath;text\n;\nx/a.wav;"Café, ""yes"""\n'.encode(),
         'path\ttext\nx/a.wav\t"Café, ""yes"""\n'.encode(),
     ],
@@ -35,7 +36,6 @@ def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("path,text\na.wav,Café".encode("cp1252"), "line 2.*UTF-8"),
         (b"path,text\na.wav,well, yes", "line 2.*quotes"),
         (b'path,text\na.wav,"open\nb.wav,next', "line 3.*quotes"),
         (b"file,words\na.wav,yes", 'no column "path"'),

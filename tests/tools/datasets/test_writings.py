@@ -4,6 +4,7 @@ from email.message import EmailMessage
 import pytest
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from pypdf import PdfWriter
 
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.errors import OwnvoiceError
@@ -58,6 +59,34 @@ def test_a_mailbox_is_one_document_by_itself_or_in_a_folder(kind, tmp_path):
         assert terms == ["Bo Li", "Zoë Smith", "Grafana"]
 
 
+@pytest.mark.parametrize("separator", ["From ", "From - Thu May  2 07:31:03 2024"])
+def test_a_thunderbird_mailbox_is_read_without_its_deleted_mail(separator, tmp_path):
+    mails = {"0001": REPLY, "0009": "Use Zabbix.", "0000": "Thanks, Zoë."}
+    content = "".join(
+        f"{separator}\nX-Mozilla-Status: {status}\nTo: a@example.org\n\n{body}\n\n"
+        for status, body in mails.items()
+    )
+    (tmp_path / "Dr. Li").write_text(content, "cp1252", newline="\r\n")
+    assert read(tmp_path)[0] == [REPLY, "Thanks, Zoë."]
+
+
+@pytest.mark.parametrize(
+    ("written", "spoken"),
+    [
+        ("Pipes, Inc.", "Pipes, Inc."),
+        ("Ruiz, Li & Partners", "Ruiz, Li & Partners"),
+        ("Ana Ruiz, PhD", "Ana Ruiz"),
+        ("Ruiz, Ana, M.D.", "Ana Ruiz"),
+        ("Ruiz, Dr. Ana (Sales)", "Ana Ruiz"),
+        ("Ma, Ed", "Ed Ma"),
+        ("Li, Ma", "Ma Li"),
+    ],
+)
+def test_a_correspondent_is_named_as_one_says_it(written, spoken, tmp_path):
+    (tmp_path / "a.eml").write_text(f'To: "{written}" <a@example.org>\n\nThanks.')
+    assert read(tmp_path / "a.eml")[1] == [spoken]
+
+
 def test_contact_cards_give_names_and_no_addresses(tmp_path):
     cards = [
         "FN:Siobhan O'Ri\r\n ordan\r\nitem1.ORG:Acme\\, Inc.;Sales\r\nEMAIL:s@example.org",
@@ -78,6 +107,20 @@ def test_a_pdf_gives_its_text_and_a_scan_is_refused(tmp_path):
     assert read(tmp_path / "a.pdf") == (["The dashboard is in Grafana."], ["Grafana"])
     with pytest.raises(OwnvoiceError, match="scan"):
         read(tmp_path / "scan.pdf")
+
+
+@pytest.mark.parametrize("algorithm", ["AES-128", "AES-256"])
+def test_a_pdf_that_opens_without_a_password_is_read(algorithm, tmp_path):
+    (page := Figure()).text(0.1, 0.5, REPLY)
+    with rc_context({"pdf.use14corefonts": True}):
+        page.savefig(tmp_path / "plain.pdf")
+    for name, password in {"locked.pdf": "", "secret.pdf": "open"}.items():
+        writer = PdfWriter(clone_from=tmp_path / "plain.pdf")
+        writer.encrypt(password, "owner", algorithm=algorithm)
+        writer.write(tmp_path / name)
+    assert read(tmp_path / "locked.pdf")[0] == [REPLY]
+    with pytest.raises(OwnvoiceError, match="needs a password"):
+        read(tmp_path / "secret.pdf")
 
 
 def test_a_folder_is_learnt_without_its_bad_file_and_forgotten_whole(tmp_path, cli, capsys):

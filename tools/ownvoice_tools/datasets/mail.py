@@ -13,10 +13,12 @@ from email.utils import getaddresses
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.datasets import markup
+from ownvoice.text.files import decoded
+from ownvoice_tools.datasets import contacts, markup
 
 _MOST_MB = 200  # of one file, with its attachments
-_MBOX = re.compile(rb"From \S+ .*\d\d:\d\d.*\r?\n[\w-]+: ")
+_MBOX = re.compile(rb"From (?:\S+ .*\d\d:\d\d.*|[ -]*)\r?\n[\w-]+: ")
+_DELETED = 0x8  # in Thunderbird's status of a message, which stays until its folder is compacted
 # The signature's line, or the start of an earlier message that is quoted without marks
 _END = re.compile(
     r"(?m)^(?:-- $|-{2,20} ?[^\W\d][\w ]{4,40}-{2,20} *$|_{20,} *$|Begin forwarded message:"
@@ -37,8 +39,8 @@ def is_mail(path: Path) -> bool:
     try:
         if path.is_dir():
             return is_maildir(path)
-        if path.suffix:
-            return path.suffix.lower() in (".eml", ".mbox", ".mbx")
+        if path.suffix.lower() in (".eml", ".mbox", ".mbx"):
+            return True
         return path.is_file() and _starts_as_mbox(path)
     except OSError:
         return False
@@ -56,7 +58,7 @@ def read_mail(path: Path) -> tuple[str, list[str]]:
                 markup.check_length(characters := characters + len(part), path)
     except OSError as error:
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
-    return "\n\n".join(texts), names
+    return "\n\n".join(texts), contacts.sayable(names)
 
 
 def _starts_as_mbox(path: Path) -> bool:
@@ -88,17 +90,14 @@ def _read(data: bytes, path: Path) -> tuple[list[str], list[str]]:
         message = BytesParser(policy=policy.default).parsebytes(data)
         if not (message["from"] or message["to"] or message["subject"]):
             return [], []
+        if int(message.get("x-mozilla-status", "0"), 16) & _DELETED:
+            return [], []
         fields = [str(each) for name in ("from", "to", "cc") for each in message.get_all(name, [])]
         subject = re.sub(r"^(?:\w{2,3} ?: *)+", "", str(message["subject"] or ""))
-        names = [_in_spoken_order(name) for name, _ in getaddresses(fields)]
+        names = [contacts.as_spoken(name) for name, _ in getaddresses(fields)]
         return [subject, _body(message, path)], names
     except (MessageError, ValueError, LookupError, AttributeError, TypeError, RecursionError):
         return [], []
-
-
-def _in_spoken_order(name: str) -> str:
-    family, _, given = name.strip("'\" ").partition(",")
-    return f"{given} {family}".strip()
 
 
 def _body(message: EmailMessage, path: Path) -> str:
@@ -107,9 +106,9 @@ def _body(message: EmailMessage, path: Path) -> str:
     if not isinstance(data := part.get_payload(decode=True), bytes):
         return ""
     try:
-        text = data.decode(part.get_content_charset("utf-8"), "replace")
-    except LookupError:
-        text = data.decode(errors="replace")
+        text = data.decode(part.get_content_charset(""), "replace")
+    except LookupError:  # the message names no encoding, or an unknown one
+        text = decoded(data)
     if part.get_content_subtype() == "html":
         text = markup.html_text(_without_quotes(text), path)
     text = _END.split(text.replace("\r\n", "\n"), maxsplit=1)[0]

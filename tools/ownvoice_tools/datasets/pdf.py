@@ -14,6 +14,7 @@ _MOST_MB, _MOST_PAGES = 100, 1000
 def pdf_text(path: Path) -> str:
     """Return the text of all pages, with words that a line's end has parted made whole."""
     from pypdf import PdfReader  # slow to load
+    from pypdf.errors import FileNotDecryptedError
 
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)  # it reports each flaw that it mends
     pages, characters = [], 0
@@ -28,10 +29,12 @@ def pdf_text(path: Path) -> str:
             check_length(characters := characters + len(pages[-1]), path)
     except OwnvoiceError:
         raise
+    except FileNotDecryptedError as error:
+        raise OwnvoiceError(f"{path} needs a password. Save a copy without one.") from error
     except OSError as error:
         raise OwnvoiceError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     except Exception as error:  # pypdf meets a damaged file with errors of any class
-        raise OwnvoiceError(f"{path} is damaged or has a password. Save it again.") from error
+        raise OwnvoiceError(f"{path} is damaged. Save it again.") from error
     if not (text := "\n".join(pages)).strip():
         raise OwnvoiceError(f"{path} has no text, and may be a scan. Run text recognition on it.")
     text = re.sub("[\ufb00-\ufb06]", lambda found: unicodedata.normalize("NFKC", found[0]), text)

@@ -1,7 +1,6 @@
 """A person's documents, mail and contacts, in files or folders, as sentences and terms."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,9 +8,10 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.glossary import checked_entry
+from ownvoice.text.files import read_text
 from ownvoice.text.terms import Frequency, terms_in
 from ownvoice_tools.datasets import contacts, documents, mail
-from ownvoice_tools.datasets.markup import check_length
+from ownvoice_tools.datasets.markup import MOST_MB, check_length
 from ownvoice_tools.terminal import printable
 
 
@@ -85,20 +85,15 @@ def _files_in(folder: Path, skip: Callable[[OwnvoiceError], None]) -> Iterator[P
 def _read(path: Path) -> tuple[list[str], list[str]]:
     """Return a file's sentences, and the names that it gives as such, the most frequent first."""
     if path.suffix.lower() in contacts.SUFFIXES:
-        sentences, names = list[str](), contacts.read_contacts(path)
+        sentences, names = list[str](), contacts.names_on_cards(read_text(path, MOST_MB))
     elif mail.is_mail(path):
         text, names = mail.read_mail(path)
         sentences = documents.sentences_of(text)
     else:
         return documents.read_document(path), []
-    names = [name for name, _ in Counter(names).most_common() if _is_name(name)]
     if not (sentences or names):
-        raise OwnvoiceError(f"{path} has no words. Export it again, or choose another file.")
+        raise OwnvoiceError(f"{path} has no words. Export it again, as mail or vCard.")
     return sentences, names
-
-
-def _is_name(name: str) -> bool:
-    return any(map(str.isalpha, name)) and not {*name} & {*"@\ufffd"}
 
 
 def _entries(terms: Sequence[str]) -> list[str]:

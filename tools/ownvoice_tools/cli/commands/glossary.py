@@ -29,7 +29,7 @@ def register(parser: ArgumentParser) -> None:
     remove = actions.add_parser("remove", help="remove entries, taught words or documents' terms")
     listed = actions.add_parser("list", help="one entry to a line")
     listed.add_argument("--terms", action="store_true", help="those found in documents instead")
-    imported = actions.add_parser("import", help="add a file's lines, or a table's column")
+    imported = actions.add_parser("import", help="add a list, a table's names, or contacts")
     learn = actions.add_parser("learn", help="expect the words of documents, mail or contacts")
     forget = actions.add_parser("forget", help="take such files or folders out again")
     for action in (learn, forget):
@@ -37,6 +37,9 @@ def register(parser: ArgumentParser) -> None:
     for action in (add, remove):
         action.add_argument("phrases", nargs="+", metavar="PHRASE", help="quote one of many words")
     imported.add_argument("file", type=Path, metavar="FILE")
+    imported.add_argument(
+        "--column", action="append", metavar="C", help="its heading or number; repeat to join some"
+    )
     add.add_argument("--heard", metavar="WORDS", help="write the text whenever you dictate these")
     for action in (add, imported, learn):
         action.add_argument("--model", help="for a new profile (default: auto)")
@@ -81,7 +84,7 @@ def run(arguments: Namespace) -> None:
         phrases = [*map(checked_entry, arguments.phrases)]
         _created(arguments).glossary.add(phrases)
     else:
-        phrases = read_glossary(arguments.file)
+        phrases = read_glossary(arguments.file, arguments.column or ())
         _created(arguments).glossary.add(phrases)
     entries = len(profile.glossary.all()) + len(profile.replacements.all())
     say(f'The glossary of "{profile.name}" has {entries} entries.')
