@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import transaction
+from ownvoice.profiles.database import erasing, transaction
 from ownvoice.profiles.erasing import erase_from_move, kept_before
 from ownvoice.profiles.lineage import ancestry, base_and_interim, knowing, unlearn
 from ownvoice.profiles.session_events import log_event, withdraw_corrections
@@ -98,20 +98,18 @@ class CorrectionLog:
 
         The versions that have learnt it are dropped, and the rest of their speech is queued again.
         """
-        with transaction(self._path, write=True) as db:
-            if not (last := _last(db, utterance)):
-                raise OwnvoiceError('there is no correction to undo. "Scratch that" erases text.')
-            undone, number = _correction(db, last), last["utterance"]
-            unlearn(db, knowing(db, "correction", last["since"], number))
-            db.execute("DELETE FROM corrections WHERE id = ?", (last["id"],))
-            _put(db, number, _restored(db, json.loads(last["before"]), _state(db, number)))
+        undone, since = erasing(self._path, lambda db: _take_back(db, utterance))
+        number = undone.before.id
         erase_from_move(self._path, [number])  # which takes it up again as it is now
+
+        def take_back_inherited(db: sqlite3.Connection) -> None:
+            (inherited,) = db.execute("SELECT inherited_correction FROM profile").fetchone()
+            if since <= inherited:
+                unlearn(db, knowing(db, "correction", since, number))
+                db.execute("DELETE FROM lexicon WHERE utterance = ?", (number,))
+
         for old in kept_before(self._path):
-            with transaction(old, write=True) as db:
-                (inherited,) = db.execute("SELECT inherited_correction FROM profile").fetchone()
-                if last["since"] <= inherited:
-                    unlearn(db, knowing(db, "correction", last["since"], number))
-                    db.execute("DELETE FROM lexicon WHERE utterance = ?", (number,))
+            erasing(old, take_back_inherited)
         if undone.before.session:
             withdraw_corrections(undone.before.session, number, undone.before.text)
         return undone
@@ -121,6 +119,18 @@ def last_correction(db: sqlite3.Connection) -> int:
     """Return within a transaction what `CorrectionLog.last_id` does."""
     row = db.execute("SELECT seq FROM main.sqlite_sequence WHERE name = 'corrections'").fetchone()
     return int(row[0]) if row else 0
+
+
+def _take_back(db: sqlite3.Connection, utterance: int | None) -> tuple[Correction, int]:
+    """Undo a correction. Return it, and the ID of the first entry that it has amended."""
+    if not (last := _last(db, utterance)):
+        raise OwnvoiceError('there is no correction to undo. "Scratch that" erases text.')
+    undone = _correction(db, last)
+    number = last["utterance"]
+    unlearn(db, knowing(db, "correction", last["since"], number))
+    db.execute("DELETE FROM corrections WHERE id = ?", (last["id"],))
+    _put(db, number, _restored(db, json.loads(last["before"]), _state(db, number)))
+    return undone, last["since"]
 
 
 def _last(db: sqlite3.Connection, utterance: int | None) -> dict[str, Any] | None:

@@ -241,6 +241,12 @@ def erasing(path: Path, change: Callable[[sqlite3.Connection], Result]) -> Resul
     return result
 
 
+def shrink(path: Path) -> None:
+    """Give the disk back the free pages of an emptied profile, which are zeroed by now."""
+    with transaction(path) as db:
+        db.executescript("PRAGMA incremental_vacuum")
+
+
 def _zero_gaps(database: sqlite3.Connection, file: BinaryIO) -> None:
     (page_bytes,) = database.execute("PRAGMA page_size").fetchone()
     roots = database.execute("SELECT rootpage FROM sqlite_master WHERE rootpage").fetchall()

@@ -8,8 +8,6 @@ from typing import NamedTuple
 from ownvoice.profiles.database import transaction
 from ownvoice.text.corrections import without
 
-_LEAST_COPIED_WORDS = 3  # fewer may well have been typed
-
 
 class Passage(NamedTuple):
     """A run of a draft's characters."""
@@ -56,13 +54,25 @@ def erase_passages(db: sqlite3.Connection, number: int) -> None:
         )
 
 
-def erase_copies(db: sqlite3.Connection, texts: Sequence[str]) -> None:
-    """Take sentences out of the drafts where the user has pasted them."""
-    db.executemany(
-        "UPDATE passages SET text = replace(text, ?1, '') WHERE instr(text, ?1) "
-        "AND utterance IS NULL",
-        [(each,) for each in texts if len(each.split()) >= _LEAST_COPIED_WORDS],
-    )
+def stored_texts(db: sqlite3.Connection) -> list[str]:
+    """Return each draft's whole text."""
+    return ["".join(each.text for each in _read(db, run)) for run in _runs(db)]
+
+
+def erase_spans(db: sqlite3.Connection, spans_in: Callable[[str], list[tuple[int, int]]]) -> None:
+    """Take out of each draft the spans of characters that a function finds in its whole text."""
+    for run, text in zip(_runs(db), stored_texts(db), strict=True):
+        gone = {place for span in spans_in(text) for place in range(*span)}
+        query = "SELECT rowid, text FROM passages WHERE run = ? ORDER BY place"
+        start = 0
+        for row, own in db.execute(query, (run,)).fetchall():
+            rest = "".join(each for place, each in enumerate(own, start) if place not in gone)
+            db.execute("UPDATE passages SET text = ? WHERE rowid = ?", (rest, row))
+            start += len(own)
+
+
+def _runs(db: sqlite3.Connection) -> list[int]:
+    return [run for (run,) in db.execute("SELECT DISTINCT run FROM passages ORDER BY run")]
 
 
 def _read(db: sqlite3.Connection, run: int) -> list[Passage]:

@@ -1,26 +1,31 @@
 """Finding speech wherever a profile or its sessions hold it, and deleting it for good."""
 
 import json
+import re
 import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, transaction
-from ownvoice.profiles.drafts import erase_copies
+from ownvoice.profiles.database import erasing, shrink, transaction
+from ownvoice.profiles.drafts import erase_spans
 from ownvoice.profiles.erasing import erase, kept_before
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.session_events import read_lines, spoken_in
-from ownvoice.profiles.sessions import erase_speech, read_header, session_folders, unfinished_span
-from ownvoice.text.words import bare
+from ownvoice.profiles.sessions import erase_speech, read_header, sessions_of, unfinished_span
+from ownvoice.storage.wiping import wipe
+from ownvoice.text.matching import Span, folded, places_of, united
 
 # No ID or version number is given out twice, as a running learner may still hold the old one.
 _OUTLASTING = {"profile", "sqlite_sequence", "lineage"}
+_LEAST_COPIED_WORDS = 3  # fewer may well have been typed
+_CLOSING_MARKS = re.compile(r"[.,;:!?]*")
 
 
 @dataclass
@@ -29,7 +34,7 @@ class Speech:
 
     id: int | None  # None if only a session ever held it
     texts: list[str] = field(default_factory=list)  # the one to show comes first
-    time: float | None = None  # Unix time; older releases did not keep it
+    time: float | None = None  # Unix time; formats before 4 do not have it
     session: Path | None = None
     line: int | None = None  # the place of its event there; None for speech that never got a text
     whole: int | None = None  # the utterance that it has been joined into
@@ -40,8 +45,7 @@ def select(
     profile: Profile, numbers: Collection[int] = (), matching: str = "", since: float | None = None
 ) -> list[Speech]:
     """Return the speech that meets all of the conditions that are given."""
-    wanted = _plain(matching)
-    if matching and not wanted:
+    if matching and not folded(matching):
         raise OwnvoiceError(f"{matching!r} has no word to look for. Give a word or a phrase.")
     speech = _all_speech(profile)
     if unknown := {*numbers} - {each.id for each in speech}:
@@ -53,7 +57,7 @@ def select(
         each
         for each in speech
         if (not numbers or each.id in numbers)
-        and (not wanted or any(wanted in _plain(text) for text in each.texts))
+        and (not matching or any(places_of(matching, text) for text in each.texts))
         and (since is None or (each.time or 0) >= since)
     ]
     # A correction of a whole cannot be divided, so that goes with any part of it.
@@ -70,8 +74,7 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
     until the remaining speech has been learnt again.
     """
     erase(profile.path, {each.id for each in speech if each.id}, at_once=at_once)
-    texts = [text.strip() for each in speech for text in each.texts]
-    erasing(profile.path, lambda db: erase_copies(db, texts))
+    erasing(profile.path, lambda db: erase_spans(db, partial(_copies, speech)))
     sessions: dict[Path, list[int | None]] = defaultdict(list)
     for each in speech:
         if each.session:
@@ -84,33 +87,59 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
 
 def forget_all(profile: Profile) -> None:
     """Empty a profile that may be in use, with its sessions and what moves have made of it."""
-    speech, move = _all_speech(profile), Move(profile)
+    _delete_copies(profile)
+    for folder in sessions_of(profile.name):
+        with suppress(FileNotFoundError):  # the cap has just taken it
+            erase_speech(folder, [each.line for each in _in_session(folder)])
+    erasing(profile.path, _empty)
+    with suppress(OwnvoiceError):  # which a full disk may not allow
+        shrink(profile.path)
+
+
+def delete_profile(profile: Profile) -> None:
+    """Remove a profile, even a damaged one, with its sessions and what moves have made of it."""
+    _delete_copies(profile.require())
+    profile.delete()
+    for folder in sessions_of(profile.name):
+        wipe(folder)
+
+
+def _delete_copies(profile: Profile) -> None:
+    move = Move(profile)
     if move.copy.exists():
         move.cancelled.touch()
         move.give_up()
     for path in kept_before(profile.path):
-        Profile(path.stem, path).delete()
-    with transaction(profile.path, write=True) as db:
-        tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
-        for name in {name for (name,) in tables} - _OUTLASTING:
-            db.execute(f"DELETE FROM {name}")
-        db.execute(
-            "UPDATE profile SET current_version = 0, interim_version = 0, voices = '[]', "
-            "pauses = '[]', rounds = '[]', forgotten = forgotten + 1"
-        )
-    forget(profile, [replace(each, id=None, texts=[]) for each in speech], at_once=True)
+        delete_profile(Profile(path.stem, path))
+    profile.remove_unfinished()
 
 
-def _plain(text: str) -> str:
-    return " ".join(filter(None, map(bare, text.split())))
+def _empty(db: sqlite3.Connection) -> None:
+    tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    for name in {name for (name,) in tables} - _OUTLASTING:
+        db.execute(f"DELETE FROM {name}")
+    db.execute(
+        "UPDATE profile SET current_version = 0, interim_version = 0, voices = '[]', "
+        "pauses = '[]', rounds = '[]', forgotten = forgotten + 1"
+    )
+
+
+def _copies(speech: Sequence[Speech], text: str) -> list[Span]:
+    """Return where the user has pasted this speech into a text, with or without its marks."""
+    said = {e for each in speech for e in each.texts if len(e.split()) >= _LEAST_COPIED_WORDS}
+    spans = []
+    for start, end in (place for each in said for place in places_of(each, text)):
+        marks = _CLOSING_MARKS.match(text, end)
+        spans.append((start, marks.end() if marks else end))
+    return united(spans)
 
 
 def _all_speech(profile: Profile) -> list[Speech]:
     with transaction(profile.path) as db:
         stored, sessions = _in_profile(db)
     others = []
-    for folder in reversed(session_folders()):
-        for found in _in_session(folder, profile.name):
+    for folder in reversed(sessions_of(profile.name)):
+        for found in _in_session(folder):
             known = stored.get(found.id or 0)
             # An earlier profile of this name has used the same IDs, and an import keeps no session.
             if known and (
@@ -157,13 +186,8 @@ def _in_profile(db: sqlite3.Connection) -> tuple[dict[int, Speech], dict[int, st
     return speech, sessions
 
 
-def _in_session(folder: Path, profile: str) -> Iterator[Speech]:
-    try:
-        header = read_header(folder)
-    except (OwnvoiceError, FileNotFoundError):
-        return  # `session list` names it as unreadable, and `session delete` removes it
-    if header["profile"] != profile:
-        return
+def _in_session(folder: Path) -> Iterator[Speech]:
+    header = read_header(folder)
     lines, started = read_lines(folder), datetime.fromisoformat(header["started"]).timestamp()
     corrections, standing = defaultdict(list), {each.line.place: each for each in spoken_in(lines)}
     for line in reversed(lines):

@@ -12,6 +12,7 @@ import shutil
 import struct
 import time
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -142,7 +143,8 @@ def erase_speech(folder: Path, places: Collection[int | None]) -> None:
         _silence(folder, span)
     if None in places and (rest := unfinished_span(folder, lines)):
         _silence(folder, rest)
-        log_event(folder.name, "erased", samples=rest)
+        with suppress(OSError):  # on a full disk, the silence stays without this note
+            log_event(folder.name, "erased", samples=rest)
     gone = [each.line for each in chosen]
     marks: list[tuple[Line, dict[str, Any]]] = [
         (each, ERASED | {"samples": each.span}) for each in gone
@@ -193,6 +195,17 @@ def _silence(folder: Path, span: Span) -> None:
 def session_folders() -> list[Path]:
     """Return all recorded sessions, oldest first."""
     return sorted(path.parent for path in data_folder("sessions").glob("[0-9]*/session.json"))
+
+
+def sessions_of(profile: str) -> list[Path]:
+    """Return a profile's sessions, oldest first."""
+    found = []
+    for folder in session_folders():
+        # `session list` names an unreadable one, and `session delete` removes it.
+        with suppress(OwnvoiceError, FileNotFoundError):
+            if read_header(folder)["profile"] == profile:
+                found.append(folder)
+    return found
 
 
 def session_bytes(folder: Path) -> int:

@@ -41,7 +41,10 @@ class ProfileService:
         sessions_mb: int = DEFAULT_CAP_MB,
     ) -> None:
         """Without a recipe, nothing is learnt. Without `record`, no audio outlasts the run."""
-        self.personal, self.record, self.sessions_mb = personal, record, sessions_mb
+        self.personal = personal
+        self.sessions_mb = sessions_mb
+        self._records = record
+        self._is_deleted = False  # the profile, by another process
         self.learns = recipe is not None
         self._last_id = personal.profile.utterances.last_id()
         self._forgotten = personal.profile.versions.forgotten()
@@ -64,9 +67,14 @@ class ProfileService:
         if personal.profile.utterances.waiting():
             self.notify()  # an earlier run left them
 
+    @property
+    def record(self) -> bool:
+        """Whether speech is recorded as a session."""
+        return self._records and self.personal.profile.exists()
+
     def model(self) -> Model:
-        """Return the newest model that is ready."""
-        return self.personal.current()
+        """Return the newest model that is ready; the stock model, once the profile is deleted."""
+        return self.personal.stock if self._is_deleted else self.personal.current()
 
     def refresh(self) -> Model:
         """Catch up with the profile now."""
@@ -150,6 +158,7 @@ class ProfileService:
     def _watch(self) -> None:
         seen = None
         while not self._closed.wait(_POLL_S):
+            self._is_deleted = not self.personal.profile.exists()
             with self.only_warning("load the profile's new version"):
                 changed = self.personal.profile.path.stat().st_mtime
                 if changed != seen:

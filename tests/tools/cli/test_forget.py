@@ -1,5 +1,6 @@
 import io
 import os
+import random
 import signal
 import sqlite3
 import subprocess
@@ -7,17 +8,22 @@ import sys
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from homes import Other, holding
 from listening import wait_for
 from ownvoice.learning.learner import Learner
+from ownvoice.profiles.erasing import erase
+from ownvoice.profiles.forgetting import forget_all
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions import SessionRecorder, read_session, session_folders
 from ownvoice.recipe import Recipe
+from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import to_pcm
+from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import main
 from templates import noise
 
@@ -58,6 +64,64 @@ def test_speech_that_only_a_session_and_the_lexicon_still_hold_is_deleted(person
         db.executescript("PRAGMA foreign_keys = ON; DELETE FROM utterances WHERE id = 2")
     cli("forget", *way.split())
     assert (holding(home, "hunter2", "Xyzzy", SOUND), person.versions()) == ([], [1])
+
+
+@pytest.mark.parametrize(
+    ("said", "asked"),
+    [
+        ("She is African-American.", "African American"),
+        ("She is African American.", "african-american"),
+        ("It is 4,929,738.", "4929"),
+        ("It is 49 29 73 8.", "4,929"),
+        ("Ask Zoë Bjørnstad.", "ZOE BJORNSTAD"),
+        ("Ask Zoe.", "Zoe\u0308"),
+        ("Ask O\u2019Brien, Sam.", "obrien sam"),
+        ("It is H.I.V.", "hiv"),
+        ("My pass word.", "password"),
+    ],
+)
+def test_speech_is_found_however_it_is_written(person, cli, said, asked):
+    person.say("Such ivy can not stay."), person.say(said)
+    cli("forget", "--matching", asked)
+    assert heard(person) == (["Such ivy can not stay."], ["Such ivy can not stay."])
+
+
+def test_deleting_a_profile_takes_its_sessions_and_what_a_move_has_left(person, cli, home):
+    person.personal.correct("It is Xyzzy.", person.say("It is hunter2."))
+    person.learner.learn()
+    move = Move(person.profile)
+    move.begin(Basis("other", Other.manifest.fingerprint, "xx", "mfcc"))
+    move.catch_up(), move.switch()
+    other = SessionRecorder("other", "other").folder
+    os.link(person.profile.path, home / "its blocks")
+    cli("profile", "delete", "default")
+    StreamRecorder(person.live).keep(person.utterance("It is hunter2 again."))
+    person.recorder.settle()
+    assert (holding(home, "hunter2", "Xyzzy"), session_folders()) == ([], [other])
+    wait_for(lambda: person.live.model() is person.personal.stock)
+
+
+def test_deleted_speech_is_zeroed_and_not_cut_off_the_file(person, cli):
+    person.say("Kept.")
+    person.personal.store(Utterance(np.tile(noise(2), 50), "Long."))
+    before = person.profile.path.read_bytes()
+    cli("forget", "--matching", "long")
+    after = person.profile.path.read_bytes()
+    assert (SOUND in before, SOUND in after + before[len(after) :]) == (True, False)
+    forget_all(person.profile)
+    assert person.profile.path.stat().st_size < len(before) - 150_000
+
+
+def test_no_stale_copy_of_a_row_outlasts_its_scratching(person, home):
+    """SQLite moves rows from page to page as others grow and shrink."""
+    rng, store = random.Random(0), person.profile.utterances
+    said = [Utterance(noise(0)[: rng.randrange(9, 400)], f"Secret{n}x") for n in range(60)]
+    numbers = dict(zip(map(store.add, said), said, strict=True))
+    for number in rng.sample([*numbers], 45):
+        erase(person.profile.path, [number])
+        assert holding(home, numbers[number].text) == []
+    with closing(sqlite3.connect(person.profile.path)) as db:
+        assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
 def test_the_version_in_use_stays_until_the_rest_is_learnt_again(person, cli):

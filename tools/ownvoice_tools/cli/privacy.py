@@ -61,7 +61,7 @@ def tell_once(profile: Profile, sessions_mb: int = DEFAULT_CAP_MB) -> None:
             f"  {data_folder('sessions')} keeps the speech and text of each dictation; "
             f"past {sessions_mb} MB, the oldest go.\n"
             "  With --no-record, no audio is kept. `ownvoice forget` deletes single sentences;\n"
-            "  `ownvoice session delete` and `ownvoice profile delete` remove it all."
+            "  `ownvoice profile delete` removes it all."
         )
         with suppress(OSError):
             told.touch()

@@ -5,7 +5,6 @@ it has, the version in use stays, unless you give --now. Several conditions must
 """
 
 import re
-import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date, datetime, timedelta
@@ -14,8 +13,9 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.erasing import kept_before
 from ownvoice.profiles.forgetting import Speech, forget, select
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.written import forget_written, written_with
 from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive
-from ownvoice_tools.terminal import confirm, printable, say
+from ownvoice_tools.terminal import agrees, confirm, printable, say
 
 _LISTED = 20
 _UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
@@ -30,7 +30,11 @@ def register(parser: ArgumentParser) -> None:
         metavar="N",
         help="these; `profile show` lists the latest",
     )
-    parser.add_argument("--matching", metavar="TEXT", help="all that hold this text, in any case")
+    parser.add_argument(
+        "--matching",
+        metavar="TEXT",
+        help="all that hold this text, however it is written; alone, also typed and imported text",
+    )
     parser.add_argument(
         "--since",
         type=_moment,
@@ -65,7 +69,7 @@ def run(arguments: Namespace) -> None:
                 f"and leaves you with {_named(base)} until then.",
                 flush=True,
             )
-        if arguments.now or (not arguments.yes and _agrees("Drop it now?")):
+        if arguments.now or (not arguments.yes and agrees("Drop it now?")):
             profile.versions.drop_interim()
     now = profile.versions.current().number
     if now != before or arguments.now:
@@ -73,19 +77,30 @@ def run(arguments: Namespace) -> None:
 
 
 def _delete(profile: Profile, arguments: Namespace) -> None:
-    found = select(profile, arguments.utterance or (), arguments.matching or "", arguments.since)
-    if not found:
-        raise OwnvoiceError(f'no speech of "{profile.name}" is like that, so nothing was deleted.')
-    for each in found[:_LISTED]:
-        say(f"  {each.id or '-'}  {_text(each)}")
-    if len(found) > _LISTED:
-        say(f"  and {len(found) - _LISTED} more")
+    phrase = arguments.matching or ""
+    found = select(profile, arguments.utterance or (), phrase, arguments.since)
+    only_speech = arguments.utterance or arguments.since is not None  # texts have no ID or time
+    written = [] if only_speech else written_with(profile, phrase)
+    if not (found or written):
+        raise OwnvoiceError(f'nothing in "{profile.name}" is like that, so nothing was deleted.')
+    _list([f"{each.id or '-'}  {_text(each)}" for each in found])
+    _list([f"{each.place}  {printable(each.text)}" for each in written])
     for path in kept_before(profile.path):
         say(f'The profile "{path.stem}" loses any versions that have learnt from this speech.')
-    count = f"{len(found)} utterance{'s' * (len(found) > 1)}"
-    confirm(f"Delete {count} for good?", arguments.yes)
+    kinds = {"utterance": len(found), "text": len(written)}
+    counts = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in kinds.items() if n)
+    confirm(f"Delete {counts} for good?", arguments.yes)
     forget(profile, found, at_once=arguments.now)
-    print(f"Deleted {count}.")
+    if written:
+        forget_written(profile, phrase)
+    print(f"Deleted {counts}.")
+
+
+def _list(lines: list[str]) -> None:
+    for line in lines[:_LISTED]:
+        say(f"  {line}")
+    if len(lines) > _LISTED:
+        say(f"  and {len(lines) - _LISTED} more")
 
 
 def _text(speech: Speech) -> str:
@@ -94,13 +109,6 @@ def _text(speech: Speech) -> str:
 
 def _named(version: int) -> str:
     return f"version {version}" if version else "the stock model"
-
-
-def _agrees(question: str) -> bool:
-    if not (sys.stdin and sys.stdin.isatty()):
-        return False
-    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def _moment(text: str) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.grammar import Grammar
 from ownvoice.profiles.erasing import kept_before
+from ownvoice.profiles.forgetting import delete_profile
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.progress import progress_lines
 from ownvoice.profiles.transfer import export_profile, read_backup, restore
@@ -37,7 +38,7 @@ def register(parser: ArgumentParser) -> None:
         help="this version; 0 is the stock model (default: the one before)",
     )
     relearn = actions.add_parser("relearn", help="learn all that rollbacks have set aside")
-    delete = actions.add_parser("delete", help="remove a profile with its stored audio")
+    delete = actions.add_parser("delete", help="remove a profile with its audio and its sessions")
     delete.add_argument("--yes", action="store_true", help="do not ask")
     export = actions.add_parser("export", help="write a profile as one file, for another machine")
     imported = actions.add_parser("import", help="read such a file (default name: the file's)")
@@ -86,14 +87,11 @@ def run(arguments: Namespace) -> None:
         count = profile.utterances.bring_back()
         print(f"{count} utterances are back, and are learnt while you dictate.")
     else:
-        confirm(f'Delete the profile "{profile.name}" for good?', arguments.yes)
-        profile.delete()
-        print(
-            f'Deleted the profile "{profile.name}". Recorded sessions stay: '
-            "see `ownvoice session list`."
-        )
         for path in kept_before(profile.path):
-            print(f'The profile "{path.stem}" stays too, with the words and documents of this one.')
+            say(f'The profile "{path.stem}" goes too, as it holds what this one had learnt.')
+        confirm(f'Delete the profile "{profile.name}" and its sessions for good?', arguments.yes)
+        delete_profile(profile)
+        print(f'Deleted the profile "{profile.name}" and its sessions.')
 
 
 def _list() -> None:

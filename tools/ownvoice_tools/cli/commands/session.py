@@ -1,10 +1,10 @@
 """List or delete recorded sessions."""
 
-import shutil
 from argparse import ArgumentParser, Namespace
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.sessions import read_header, session_bytes, session_folders
+from ownvoice.storage.wiping import wipe
 from ownvoice_tools.terminal import confirm, say
 
 
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
             )
         confirm(f"Delete {len(names)} sessions for good?", arguments.yes)
         for name in names:
-            shutil.rmtree(folders[name])
+            wipe(folders[name])
         return
     if not folders:
         say("There are no sessions yet. `ownvoice dictate` records one.")
