@@ -1,8 +1,5 @@
 """What the page asks of the server. These routes are the page's own, and may change with it."""
 
-import asyncio
-import shutil
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import asdict
@@ -10,12 +7,9 @@ from pathlib import Path
 
 from aiohttp import web
 
-from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.history import dictated
-from ownvoice.profiles.transfer import export_profile
 from ownvoice.recognition.corrections import Corrections
-from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.asking import learning
+from ownvoice_tools.server.backup_routes import BackupRoutes
 from ownvoice_tools.server.dictation_routes import DictationRoutes
 from ownvoice_tools.server.drafts import Drafts
 from ownvoice_tools.server.enrolment_routes import EnrolmentRoutes
@@ -31,11 +25,12 @@ _STORING_S = 0.3  # for which the state waits to hold what has just been said
 
 
 class PageRoutes:
-    """This class gathers the routes of every view, and has those of the state and of exports."""
+    """This class gathers the routes of every view, and has that of the state."""
 
     def __init__(self, service: Service, desktop: Callable[[], object] | None = None) -> None:
         """`desktop` gives what the page shows of `ownvoice desktop`."""
-        self._service, self._desktop, self._exporting = service, desktop, asyncio.Lock()
+        self._service = service
+        self._desktop = desktop
         self._drafts = Drafts(service.live)
         self._dictation = DictationRoutes(service, self._drafts)
         self._enrolment, self._progress = EnrolmentRoutes(service), ProgressRoutes(service)
@@ -44,7 +39,7 @@ class PageRoutes:
         """Return the routes."""
         return [
             web.get("/api/state", self._state),
-            web.post("/api/exports/{format:onnx|hf|ggml|profile}", self._export),
+            *BackupRoutes(self._service).routes(),
             *self._dictation.routes(),
             *self._enrolment.routes(),
             *self._progress.routes(),
@@ -91,41 +86,6 @@ class PageRoutes:
             return state | {"desk": self._desktop()} if self._desktop else state
 
         return web.json_response(await self._service.run(read))
-
-    async def _export(self, request: web.Request) -> web.StreamResponse:
-        if self._exporting.locked():
-            raise OwnvoiceError("an export is running. Wait for its end.")
-        async with self._exporting:
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                form = request.match_info["format"]
-                path = await self._service.run(lambda: self._exported(form, Path(folder)))
-                response = web.StreamResponse(headers={"X-Suffix": path.suffix})
-                response.content_length = path.stat().st_size
-                await response.prepare(request)
-                with path.open("rb") as file:
-                    while chunk := file.read(1 << 20):
-                        await asyncio.wait_for(response.write(chunk), limits.IDLE_S)
-                return response
-
-    def _exported(self, form: str, folder: Path) -> Path:
-        from ownvoice_export.package import (  # it loads `onnx`, which is slow
-            Form,
-            export,
-            export_personal,
-        )
-
-        if form == "profile":
-            export_profile(
-                learning(self._service).personal.profile, out := folder / "profile.ownvoice"
-            )
-            return out
-        live, out = self._service.live, folder / "model.bin"
-        wanted = Form(form)
-        if live:
-            export_personal(live.personal, out, wanted)
-        else:
-            export(self._service.model(), out, wanted)
-        return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
 
 
 def _stamp(path: Path) -> float:

@@ -33,6 +33,7 @@ class ProgressRoutes:
         return [
             web.post(r"/api/versions/{number:\d{1,18}}", self._roll_back),
             web.post("/api/learning", self._learn_now),
+            web.post("/api/set-aside", self._bring_back),
             web.post("/api/teacher", self._download_teacher),
             web.delete("/api/interim", self._drop_interim),
         ]
@@ -49,6 +50,7 @@ class ProgressRoutes:
             ],
             "interim": bool(profile.versions.interim()),
             "waiting": len(waiting),
+            "set_aside": profile.utterances.count_set_aside(),
             "teacher": self._teacher(live),
             "verdict": verdict_on(profile),
             "now_right": now_right(profile) if live.learns else [],
@@ -126,6 +128,13 @@ class ProgressRoutes:
             live.notify()
 
         await self._service.run(roll_back)
+        return web.json_response({})
+
+    async def _bring_back(self, _request: web.Request) -> web.Response:
+        live = learning(self._service)
+        await self._service.run(live.personal.profile.utterances.bring_back)
+        await self._service.run(live.refresh)
+        live.notify()
         return web.json_response({})
 
     async def _drop_interim(self, _request: web.Request) -> web.Response:

@@ -7,7 +7,7 @@ const PLOT = { left: 26, right: 352, top: 8, bottom: 130 };
 const select = byId("version");
 let drawn = "";
 
-onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim, teacher }) => {
+onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim, teacher, set_aside: setAside }) => {
   if (!profile) return;
   const { wrong, report } = versions.find((each) => each.number === version) ?? {};
   for (const each of document.querySelectorAll(".comparison")) showList(each, [{ wrong, verdict }], comparison);
@@ -16,6 +16,8 @@ onState(({ profile, version, versions, verdict, now_right: nowRight, learner, in
   setHidden(byId("learn-now"), learner.state !== "waiting", byId("learning-title"));
   setHidden(byId("interim"), !interim, byId("learning-title"));
   setHidden(byId("teacher"), !teacher, byId("learning-title"));
+  setHidden(byId("set-aside"), !setAside, byId("learning-title"));
+  setText(byId("set-aside").firstElementChild, `Changing the version has set ${counted(setAside, "sentence")} aside.`);
   if (teacher) offerTeacher(teacher);
   byId("now-right").hidden = !nowRight.length;
   showList(byId("now-right").lastElementChild, nowRight, (text) => make("li", { dir: "auto" }, text));
@@ -112,5 +114,6 @@ byId("rollback").onsubmit = action(async () => {
   changed();
 });
 byId("learn-now").onclick = action(() => post("api/learning").then(changed));
+byId("bring-back").onclick = action(() => post("api/set-aside").then(changed));
 byId("download-teacher").onclick = action(() => post("api/teacher").then(changed));
 byId("drop-interim").onclick = action(() => remove("api/interim").then(changed));

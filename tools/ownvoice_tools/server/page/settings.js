@@ -1,7 +1,7 @@
 // The usual settings, the model, backups, and deleting the profile.
 
 import { download, offerOptions, setHidden } from "./elements.js";
-import { action, byId, changed, onState, post, read, remove, send, server, setText, showError } from "./server.js";
+import { action, ask, byId, changed, onState, post, read, remove, send, server, setText, showError } from "./server.js";
 
 const PAUSES_S = [0.5, 0.8, 1.2, 2, 3];
 const DESKTOP = ["device", "way", "key", "edits"];
@@ -104,7 +104,32 @@ async function save(format, name) {
 byId("export").onsubmit = action(() => save(byId("format").value, `ownvoice-${byId("format").value}`));
 byId("backup").onclick = action(async () => {
   await save("profile", server.state.profile);
-  setText(byId("exported"), "The backup is in your downloads. “ownvoice profile import FILE” reads it again.");
+  setText(byId("exported"), "The backup is in your downloads.");
+});
+
+// Returns nothing if the user would rather keep what is there.
+async function restore(file) {
+  const put = async (path) => (await ask(path, { method: "PUT", body: file })).json();
+  const answer = await put("api/profile");
+  if (!answer.in_the_way) return answer;
+  const question = `Replace this profile with ${file.name}? All that it holds now is deleted for good: what it has learnt, your words, your text and every recording.`;
+  return confirm(question) ? put("api/profile?replace") : null;
+}
+
+byId("restore").onchange = action(async () => {
+  const [file] = byId("restore").files;
+  if (!file) return;
+  setText(byId("exported"), `Restoring ${file.name}…`);
+  const answer = await restore(file).finally(() => {
+    byId("restore").value = "";
+    setText(byId("exported"), "");
+  });
+  if (!answer) return setText(byId("exported"), "Nothing was changed.");
+  const lost = answer.damaged.length ? ` Its damaged versions are left out: ${answer.damaged.join(", ")}.` : "";
+  setText(byId("exported"), `The backup is restored.${lost}`);
+  setText(byId("deleted"), "");
+  changed();
+  await load();
 });
 byId("delete-profile").onsubmit = action(async () => {
   setText(byId("deleted"), "Deleting…");

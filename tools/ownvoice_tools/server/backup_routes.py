@@ -1,0 +1,93 @@
+"""The routes by which a profile is backed up and restored, and its model is exported."""
+
+import asyncio
+import io
+import shutil
+import tempfile
+from pathlib import Path
+from typing import BinaryIO
+
+from aiohttp import web
+
+from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
+from ownvoice.profiles.transfer import backup_of, restore
+from ownvoice_tools.server import service as limits
+from ownvoice_tools.server.asking import body_of, learning
+from ownvoice_tools.server.service import Service
+
+_BACKUP_BYTES = 4_000_000_000
+_CHUNK_BYTES = 1 << 20
+
+
+class BackupRoutes:
+    """A backup passes through memory alone, so a killed server leaves no copy of it."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._exporting = asyncio.Lock()
+
+    def routes(self) -> list[web.RouteDef]:
+        """Return the routes."""
+        return [
+            web.post("/api/exports/profile", self._back_up),
+            web.post("/api/exports/{format:onnx|hf|ggml}", self._export),
+            web.put("/api/profile", self._restore),
+        ]
+
+    async def _back_up(self, request: web.Request) -> web.StreamResponse:
+        profile = learning(self._service).personal.profile
+        backup = await self._service.run(lambda: backup_of(profile))
+        return await _download(request, io.BytesIO(backup), ".ownvoice")
+
+    async def _restore(self, request: web.Request) -> web.Response:
+        """Answer `in_the_way` if the profile holds anything, unless it is to `replace` that."""
+        live = learning(self._service)
+        backup = await body_of(request, _BACKUP_BYTES)
+
+        def take_over() -> list[int]:
+            personal = live.personal
+            live.settle()
+            damaged = restore(personal.profile, backup, replace="replace" in request.query)
+            live.refresh()
+            personal.change_language(personal.profile.basis().language)
+            live.notify()
+            return damaged
+
+        try:
+            return web.json_response({"damaged": await self._service.run(take_over)})
+        except ProfileInTheWayError:
+            return web.json_response({"in_the_way": True})
+
+    async def _export(self, request: web.Request) -> web.StreamResponse:
+        if self._exporting.locked():
+            raise OwnvoiceError("an export is running. Wait for its end.")
+        form = request.match_info["format"]
+        async with self._exporting:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                path = await self._service.run(lambda: self._exported(form, Path(folder)))
+                with path.open("rb") as file:
+                    return await _download(request, file, path.suffix)
+
+    def _exported(self, form: str, folder: Path) -> Path:
+        from ownvoice_export.package import (  # it loads `onnx`, which is slow
+            Form,
+            export,
+            export_personal,
+        )
+
+        out = folder / "model.bin"
+        if self._service.live:
+            export_personal(self._service.live.personal, out, Form(form))
+        else:
+            export(self._service.model(), out, Form(form))
+        return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
+
+
+async def _download(request: web.Request, file: BinaryIO, suffix: str) -> web.StreamResponse:
+    response = web.StreamResponse(headers={"X-Suffix": suffix})
+    response.content_length = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    await response.prepare(request)
+    while chunk := file.read(_CHUNK_BYTES):
+        await asyncio.wait_for(response.write(chunk), limits.IDLE_S)
+    return response
