@@ -44,7 +44,7 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv("OWNVOICE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr("ownvoice.machine.on_battery", lambda: False)
     # Which models are downloaded differs from one machine to the next.
-    monkeypatch.setattr("ownvoice.models.whisper.stock.is_downloaded", lambda name: False)
+    monkeypatch.setattr("ownvoice.models.catalog.downloads.is_downloaded", lambda name: False)
     return tmp_path / "home"
 
 

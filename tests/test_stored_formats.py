@@ -7,7 +7,7 @@ import pytest
 
 import ownvoice
 from ownvoice.models.bundles import Manifest, read_options
-from ownvoice.models.whisper.choice import default_model
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
@@ -77,7 +77,7 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     assert [each.final.text for each in read_session(*(home / "sessions").iterdir())] == [sentence]
     assert typed("Hmm, good, smiley.") == "Good :-)"
     monkeypatch.delenv("OWNVOICE_MODEL")
-    assert default_model() == "tiny"
+    assert open_model().manifest.model == "tiny"
 
 
 def test_a_profile_of_format_5_opens_whole(home, cli):

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import safetensors.numpy
 
+from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER
 from ownvoice.models.whisper.checkpoint import Checkpoint, Dimensions, tensor_shapes
-from ownvoice.models.whisper.files import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER
 from ownvoice.models.whisper.vocabulary import V3_TOKENS
 from ownvoice.storage.atomic import appearing
 

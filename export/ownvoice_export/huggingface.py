@@ -8,8 +8,8 @@ import safetensors.numpy
 
 from ownvoice.frontend.mel import FRAME_SAMPLES, HOP_SAMPLES
 from ownvoice.models.bundles import Manifest
+from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER, WEIGHTS
 from ownvoice.models.whisper.checkpoint import Checkpoint
-from ownvoice.models.whisper.files import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER, WEIGHTS
 from ownvoice.units import SAMPLE_RATE, Floats
 
 NOTICE = "ownvoice.json"

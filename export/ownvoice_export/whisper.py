@@ -10,7 +10,7 @@ import numpy as np
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.network import Network
+from ownvoice.models.whisper.network import WhisperNetwork
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.units import Samples
 from ownvoice_export.bundle import write_bundle
@@ -43,7 +43,9 @@ def export_whisper(model: Whisper, job: Job, path: Path) -> str:
         return f"{compare(exported, network, job.checked())}."
 
 
-def compare(exported: Network, personal: Network, utterances: Sequence[Samples]) -> str:
+def compare(
+    exported: WhisperNetwork, personal: WhisperNetwork, utterances: Sequence[Samples]
+) -> str:
     """Say how closely the two agree, or raise an error if rounding cannot explain the gap."""
     same, differences = 0, []
     for samples in utterances:

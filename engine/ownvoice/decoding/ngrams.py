@@ -1,6 +1,6 @@
 """A language model of one person's texts, as bonuses for the tokens that they are likely to say.
 
-Whisper knows common words better than a few pages can show, and a bonus for them adds errors. So
+A model knows common words better than a few pages can show, and a bonus for them adds errors. So
 only rare words count, and runs of three tokens that have come more than once.
 """
 
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ownvoice.calibration import BeamWeights
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.offensive import is_offensive
 from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
@@ -18,8 +19,6 @@ from ownvoice.decoding.words import COMMON_ZIPF
 from ownvoice.text.words import bare
 from ownvoice.units import Floats, Integers
 
-_WEIGHT = 0.3  # of the log ratio to a token's usual frequency
-LARGEST_BONUS = 2.5  # nats; so a token must be one that the audio leaves open
 # Of a token's surprise. What the model expects anyway earns nothing, or long words would win.
 _MOST_FORGIVEN = 0.6
 _UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
@@ -40,11 +39,13 @@ class _Text(NamedTuple):
     words: frozenset[str]  # those for which the other scorers would charge
 
 
-class Ngrams(Scorer):
+class Ngrams:
     """Trigrams of tokens, and the words of the texts that the person has vouched for."""
 
     def __init__(self, tables: Sequence[_Table], words: frozenset[str], end: int) -> None:
-        self._tables, self.words, self._end = tables, words, end
+        self._tables = tables
+        self.words = words
+        self._end = end
 
     @classmethod
     def of(cls, texts: Sequence[tuple[str, float]], tokenizer: Tokenizer) -> "Ngrams":
@@ -66,23 +67,39 @@ class Ngrams(Scorer):
         ]
         return cls(tables, frozenset(content["words"]), content["end"])
 
+    def shares(self, prefix: Prefix, tokens: Integers, usual: Floats) -> Floats:
+        """Return each token's probability after a prefix, and at least its `usual` one."""
+        first, second = [self._end, self._end, *prefix[-2:]][-2:]
+        contexts = (0, second, first << _BITS | second)
+        shares = usual
+        for order, ((keys, counts), context) in enumerate(zip(self._tables, contexts, strict=True)):
+            start, stop = np.searchsorted(keys, [context << _BITS, (context + 1) << _BITS])
+            if start == stop:
+                continue
+            wanted = context << _BITS | tokens
+            found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+            seen = np.where(keys[found] == wanted, counts[found], 0)
+            unseen = _UNSEEN * (stop - start) + (0 if order else _UNSEEN_ALONE)
+            smoothed = (seen + unseen * shares) / (counts[start:stop].sum() + unseen)
+            shares = np.maximum(shares, smoothed)
+        return shares
+
+
+class NgramScorer(Scorer):
+    """Favours the tokens that are more frequent in the person's texts than in the language."""
+
+    def __init__(self, ngrams: Ngrams, tokenizer: Tokenizer, weights: BeamWeights) -> None:
+        self._ngrams = ngrams
+        self._tokenizer = tokenizer
+        self._weights = weights
+
     def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats:
         """Return the weighted log ratio of each token's own frequency to its usual one."""
-        first, second = [self._end, self._end, *prefix[-2:]][-2:]
-        numbers = np.array(tokens)
-        own = usual = 1 / (7.5 * (abs(numbers - 256) + 30))  # by Zipf's law
-        for (keys, counts), context in zip(
-            self._tables, (0, second, first << _BITS | second), strict=True
-        ):
-            start, stop = np.searchsorted(keys, [context << _BITS, context + 1 << _BITS])
-            if start < stop:
-                wanted = context << _BITS | numbers
-                found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-                rest = _UNSEEN * (stop - start) + _UNSEEN_ALONE * (keys is self._tables[0].keys)
-                seen = counts[found] * (keys[found] == wanted)
-                own = np.maximum(own, (seen + rest * own) / (counts[start:stop].sum() + rest))
-        most = np.minimum(LARGEST_BONUS, -_MOST_FORGIVEN * scores)
-        return np.asarray(np.minimum(_WEIGHT * np.log(own / usual), most), np.float32)
+        usual = 1 / (7.5 * (abs(np.array(tokens) - 256) + 30))  # by Zipf's law
+        own = self._ngrams.shares(prefix, np.array(tokens), usual)
+        bonuses = self._weights.ngram_weight * np.log(own / usual)
+        most = np.minimum(self._weights.most_ngram_bonus, -_MOST_FORGIVEN * scores)
+        return np.asarray(np.minimum(bonuses, most), np.float32)
 
 
 def _counted(read: Sequence[tuple[_Text, float]], end: int) -> list[_Table]:

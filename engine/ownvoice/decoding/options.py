@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ownvoice.calibration import UNFITTED, Calibration
 from ownvoice.decoding.frequencies import frequencies_of
-from ownvoice.decoding.ngrams import Ngrams
-from ownvoice.decoding.phrases import Glossary, Surprise, TaughtWords, Terms
+from ownvoice.decoding.ngrams import Ngrams, NgramScorer
+from ownvoice.decoding.phrases import ListedPhrases, Surprise, TaughtWords, Terms
 from ownvoice.decoding.protocols import Scorer, Tokenizer
 from ownvoice.decoding.words import KnownWords, NoInsults
 from ownvoice.text.words import bare
@@ -15,8 +16,10 @@ from ownvoice.units import Samples
 BEAM = 8
 
 # Preparing a scorer is slow, and most options stay the same from one utterance to the next.
-_glossary, _ngrams = lru_cache(8)(Glossary), lru_cache(3)(Ngrams.of)
-_taught, _terms = lru_cache(4)(TaughtWords), lru_cache(3)(Terms)
+_glossary = lru_cache(8)(ListedPhrases)
+_ngrams = lru_cache(3)(Ngrams.of)
+_taught = lru_cache(4)(TaughtWords)
+_terms = lru_cache(3)(Terms)
 
 
 @dataclass(frozen=True)
@@ -33,21 +36,26 @@ class SearchOptions:
     n_best: int = 1  # how many texts are wanted
     is_owner: Callable[[Samples], bool] | None = None  # other voices may get the stock model
 
-    def scorers(self, tokenizer: Tokenizer, surprise: Surprise) -> list[Scorer]:
+    def scorers(
+        self, tokenizer: Tokenizer, surprise: Surprise, calibration: Calibration = UNFITTED
+    ) -> list[Scorer]:
         """Return the scorers for a model. To add a scorer, add it here."""
         lists = (self.glossary, self.hints)
-        scorers: list[Scorer] = [_glossary(each, tokenizer) for each in lists if each]
+        scorers: list[Scorer] = [_glossary(each, tokenizer, calibration) for each in lists if each]
         if self.terms:
-            scorers.append(_terms(self.terms, tokenizer))
+            scorers.append(_terms(self.terms, tokenizer, calibration))
         if self.taught:
-            scorers.append(_taught(self.taught, tokenizer).judged_by(surprise))
+            scorers.append(_taught(self.taught, tokenizer, calibration).judged_by(surprise))
         if self.beam == 1:  # the others only steer the beam
             return scorers
         ngrams = self.ngrams(tokenizer)
         own = _own_words((*lists, self.terms, self.taught), ngrams.words if ngrams else frozenset())
         if frequencies := frequencies_of(tokenizer.language):
-            scorers.append(KnownWords(tokenizer, own, frequencies))
-        return [*scorers, NoInsults(tokenizer, own), *filter(None, [ngrams])]
+            scorers.append(KnownWords(tokenizer, own, frequencies, calibration.beam))
+        scorers.append(NoInsults(tokenizer, own))
+        if ngrams:
+            scorers.append(NgramScorer(ngrams, tokenizer, calibration.beam))
+        return scorers
 
     def ngrams(self, tokenizer: Tokenizer) -> Ngrams | None:
         """Return the person's language model, if there is one."""

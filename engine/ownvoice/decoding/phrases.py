@@ -1,8 +1,7 @@
 """Scorers that propose the person's own words where the greedy text sounds like one of them.
 
 Spelling finds the few places that are worth trying, however many entries there are, and the
-decoder judges each by the audio. The glossary's weights are rounded from logistic regressions on
-whether an exchange removed an error, fitted on other sentences than the benchmark's.
+decoder judges each by the audio.
 """
 
 import copy
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.calibration import Calibration
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.protocols import Hypothesis, Proposal, Scorer, Tokenizer
 from ownvoice.decoding.rarity import is_rare
@@ -20,22 +20,16 @@ from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare
 from ownvoice.units import Floats
 
-Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens where nothing is heard
+Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens by language alone
 
 _TRIED_PER_TOKEN = 0.4
 _LEAST_LIKENESS = 0.45
-_PRIORITY_PER_RARITY = 1.5
-_COST_PER_ZIPF, _KNOWN_ZIPF = 0.5, 3.5  # nats for each tenfold of terms, up to that frequency
-_MOST_RARITY = 7  # or a long entry's bonus would outweigh any audio
-
-# Whisper underrates a name, which surprises it by about 23 nats. An ordinary Dutch or German word
-# has as many tokens, but surprises it by 13, and a name's bonus would put it in everywhere.
-_USUAL_SURPRISE, _BONUS_PER_NAT = 14.0, 2.0
-_NAME_SURPRISE = 3.0  # more, as a well-known name has other spellings. German nouns are no names.
-_LEAST_BONUS, _MOST_PER_TOKEN, _LARGEST_BONUS = 2.0, 4.0, 14.0
+_KNOWN_ZIPF = 3.5  # a term pays no more for replacing a word that is more frequent
+_MOST_RARITY = 7  # tokens, or a long entry's bonus would outweigh any audio
+_USUAL_RARITY = 3  # tokens
+_LEAST_DOUBT = 0.02  # nats, which keeps its log finite
 _LIKENESS = (0.3, 0.6)  # to the words that it replaces: for none of a taught word's bonus, and all
 _EVERYDAY_ZIPF = 4.8  # such a word earns nothing, however many tokens it has
-_FIRST_TOKEN_BEAM = 10.0  # nats behind the greedy token
 
 
 class _Run(NamedTuple):
@@ -54,16 +48,20 @@ def opening_form(entry: str) -> str:
     return entry.capitalize() if entry.islower() else entry
 
 
-class Phrases(Scorer):
+class PhraseScorer(Scorer):
     """Compares a text with entries. A subclass says which are worth trying, and their bonus."""
 
-    def __init__(self, entries: Sequence[str], tokenizer: Tokenizer) -> None:
+    def __init__(
+        self, entries: Sequence[str], tokenizer: Tokenizer, calibration: Calibration
+    ) -> None:
         self._tokenizer = tokenizer
+        self._calibration = calibration
         opening = [*map(opening_form, entries)]
         self._entries = [[*map(tokenizer.encode, forms)] for forms in (entries, opening)]
         self.watched = [tokens[0] for forms in self._entries for tokens in forms]
         letters = [*map(letters_of, entries)]
-        self._spellings, self._most_letters = Spellings(letters), max(map(len, letters))
+        self._spellings = Spellings(letters)
+        self._most_letters = max(map(len, letters))
 
     def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
         """Yield the priority and number of entries for a run. Above 0, one is worth decoding."""
@@ -92,8 +90,10 @@ class Phrases(Scorer):
             yield each._replace(bonus=self.bonus(each.tokens, each.confidence))
 
     def _runs(self, text: Hypothesis, watched: Floats) -> Iterator[_Run]:
-        tokenizer, tokens = self._tokenizer, text.tokens
-        words, spans = tokenizer.words(tokens), {}
+        tokenizer = self._tokenizer
+        tokens = text.tokens
+        words = tokenizer.words(tokens)
+        spans = {}
         for first, word in enumerate(words):
             for last in words[first:]:
                 end = last.stop
@@ -106,37 +106,50 @@ class Phrases(Scorer):
         likenesses = self._spellings.likeness([*spans.values()])
         for (start, end), likeness in zip(spans, likenesses, strict=True):
             opens = not start or tokenizer.spelling(tokens[start - 1 : start])[-1:] in b".?!"
-            scores, old = watched[start].reshape(2, -1)[int(opens)], text.log_posteriors[start:end]
+            scores = watched[start].reshape(2, -1)[int(opens)]
+            old = text.log_posteriors[start:end]
             yield _Run(start, end, old, likeness, scores, self._entries[opens])
 
     def _is_ending(self, token: int) -> bool:
         return self._tokenizer.is_punctuation(token) or self._tokenizer.spelling([token]) == b"'s"
 
 
-class Glossary(Phrases):
+class ListedPhrases(PhraseScorer):
     """Names and phrases that somebody has listed. Only their rare words earn a bonus."""
 
     def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
         """The surer the decoder was of the old words, the more alike an entry must be."""
-        doubt = 5 * math.log(0.02 + abs(sum(run.old))) - 0.9 * len(run.old)
-        priorities = run.first + 45 * run.likeness + (doubt - 26.3)
-        near = priorities > -_PRIORITY_PER_RARITY * _MOST_RARITY
-        for n in np.flatnonzero(
-            near & (run.likeness >= _LEAST_LIKENESS) | (run.likeness == 1)
-        ).tolist():
-            yield priorities[n] + _PRIORITY_PER_RARITY * self._rarity(run.entries[n]), n
+        weights = self._calibration.glossary
+        doubt = math.log(_LEAST_DOUBT + abs(sum(run.old)))
+        here = (
+            weights.priority
+            + weights.priority_per_doubt * doubt
+            + weights.priority_per_old_token * len(run.old)
+        )
+        priorities = run.first + weights.priority_per_likeness * run.likeness + here
+        has_a_chance = priorities > -weights.priority_per_rare_token * _MOST_RARITY
+        is_worth_it = (has_a_chance & (run.likeness >= _LEAST_LIKENESS)) | (run.likeness == 1)
+        for n in np.flatnonzero(is_worth_it).tolist():
+            rarity = self._rarity(run.entries[n])
+            yield priorities[n] + weights.priority_per_rare_token * rarity, n
 
     def bonus(self, tokens: list[int], likeness: float) -> float:
         """The bonus grows with the rare tokens, each of which the decoder underrates."""
+        weights = self._calibration.glossary
         rarity = self._rarity(tokens)
-        return 2 * rarity + 3.4 * max(0, rarity - 3) + 6.7 * likeness - 1.9
+        return (
+            weights.bonus
+            + weights.bonus_per_likeness * likeness
+            + weights.bonus_per_rare_token * rarity
+            + weights.bonus_per_further_token * max(0, rarity - _USUAL_RARITY)
+        )
 
     def _rarity(self, tokens: list[int]) -> int:
         words = [tokens[span] for span in self._tokenizer.words(tokens)]
         return min(max(1, sum(len(word) for word in words if is_rare(word))), _MOST_RARITY)
 
 
-class Terms(Glossary):
+class Terms(ListedPhrases):
     """Names and jargon that were found in documents. Most of them will never be said."""
 
     def proposals(self, text: Hypothesis, watched: Floats) -> Iterator[Proposal]:
@@ -144,16 +157,20 @@ class Terms(Glossary):
 
         So a term pays for their number where it replaces words that exist.
         """
-        zipf, doubt = frequencies_of(self._tokenizer.language), math.log10(len(self.watched) / 2)
+        zipf = frequencies_of(self._tokenizer.language)
+        tenfolds = math.log10(len(self.watched) / 2)
         for each in super().proposals(text, watched):
             old = text.tokens[each.start : each.end]
+            if old == each.tokens:
+                yield each
+                continue
             words = map(bare, self._tokenizer.decode(old).split())
             known = min(map(zipf.estimate, words), default=0) if zipf else _KNOWN_ZIPF / 2
-            cost = doubt * _COST_PER_ZIPF * min(known, _KNOWN_ZIPF)
-            yield each._replace(bonus=each.bonus - cost * (old != each.tokens))
+            cost = tenfolds * self._calibration.glossary.term_cost * min(known, _KNOWN_ZIPF)
+            yield each._replace(bonus=each.bonus - cost)
 
 
-class TaughtWords(Phrases):
+class TaughtWords(PhraseScorer):
     """Rare words that the person has said and corrected. They may be heard as quite other words."""
 
     _surprise: Surprise
@@ -166,17 +183,22 @@ class TaughtWords(Phrases):
 
     def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
         """A word is tried wherever the decoder has considered its first token."""
-        near = run.first - run.old[0] + _FIRST_TOKEN_BEAM
-        for n in np.flatnonzero((near > 0) & (run.likeness > _LIKENESS[0])):
-            yield near[n] + 20 * (run.likeness[n] - _LIKENESS[0]), int(n)
+        weights = self._calibration.taught
+        near = run.first - run.old[0] + weights.first_token_behind
+        for n in np.flatnonzero((near > 0) & (run.likeness > _LIKENESS[0])).tolist():
+            yield near[n] + weights.priority_per_likeness * (run.likeness[n] - _LIKENESS[0]), n
 
     def bonus(self, tokens: list[int], likeness: float) -> float:
         """The bonus makes up for how far the decoder underrates the word."""
-        tokenizer, word = self._tokenizer, self._tokenizer.decode(tokens)
-        if (zipf := frequencies_of(tokenizer.language)) and zipf(word) > _EVERYDAY_ZIPF:
+        weights = self._calibration.taught
+        thresholds = self._calibration.language
+        word = self._tokenizer.decode(tokens)
+        zipf = frequencies_of(self._tokenizer.language)
+        if zipf and zipf(word) > _EVERYDAY_ZIPF:
             return 0.0
-        is_name = word[:1].isupper() and tokenizer.language != "de"
-        surprise = self._surprise(tokens) + _NAME_SURPRISE * is_name
-        underrated = max(_BONUS_PER_NAT * (surprise - _USUAL_SURPRISE), _LEAST_BONUS)
-        most = min(_MOST_PER_TOKEN * len(tokens), _LARGEST_BONUS)
+        unusual = self._surprise(tokens) - thresholds.usual_surprise
+        if word[:1].isupper() and self._tokenizer.language != "de":  # German nouns are no names
+            unusual += thresholds.name_surprise
+        underrated = max(weights.bonus_per_surprise * unusual, weights.least_bonus)
+        most = min(weights.most_bonus_per_token * len(tokens), weights.most_bonus)
         return min(underrated, most) * float(np.interp(likeness, _LIKENESS, (0, 1)))

@@ -1,12 +1,13 @@
 """What the search works with: a model's decoder and tokenizer, and any scorers."""
 
+import sys
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ownvoice.units import Floats
+from ownvoice.units import Floats, Seconds
 
 Prefix = tuple[int, ...]  # the first tokens of a text
 
@@ -20,12 +21,17 @@ class Decoder(Protocol):
         """Return the log posteriors [prefixes, all tokens] of the token after each prefix."""
         ...
 
+    def along(self, tokens: Sequence[int]) -> Floats:
+        """Return the log posteriors [len(tokens) + 1, all tokens] at each token and at the end."""
+        return self.scores([tuple(tokens[:n]) for n in range(len(tokens) + 1)])
+
 
 class Tokenizer(Hashable, Protocol):
-    """A model's tokens in one language, numbered from the most frequent on."""
+    """A model's tokens in one language."""
 
     language: str
     end: int  # ends a text; no later token is written
+    most_tokens: int = sys.maxsize  # that the decoder can score, with the end
 
     def __hash__(self) -> int:
         return id(self)  # scorers are cached by their tokenizer
@@ -41,6 +47,15 @@ class Tokenizer(Hashable, Protocol):
     def decode(self, tokens: Sequence[int]) -> str:
         """Return the text of tokens."""
         return self.spelling(tokens).decode(errors="ignore").strip()
+
+    def bound(self, duration_s: Seconds) -> int:
+        """Return more tokens than anyone says in that time. English needs the fewest by far."""
+        per_second = 10 if self.language == "en" else 30
+        return min(int(10 + per_second * duration_s), self.most_tokens - 1)
+
+    def is_name(self, word: str) -> bool:
+        """Whether a word is better known with a capital, as "Honolulu" or "I"."""
+        return len(self.encode(word.capitalize())) < len(self.encode(word.lower()))
 
     def allowed(self, scores: Floats, position: int) -> Floats:
         """Return the scores up to the end's, less what the model must not write there."""

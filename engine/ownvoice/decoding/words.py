@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.calibration import BeamWeights
 from ownvoice.decoding.frequencies import WordFrequencies
 from ownvoice.decoding.offensive import is_offensive
 from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
@@ -12,9 +13,8 @@ from ownvoice.text.words import bare
 from ownvoice.units import Floats
 
 COMMON_ZIPF = 2.5  # the decoder knows better than a list which of the common words fits
-_NATS_PER_ZIPF = 1.2
 # Two words that are more often one than chance would have them meet, by so many Zipf units
-_SPLIT_ZIPF, _MOST_SPLIT_NATS = (0.5, 3.5), 4.5
+_SPLIT_ZIPF = (0.5, 3.5)
 _OFFENCE_NATS = 4.0  # so such a word must be 55 times as likely as any other
 _LONGEST_WORD_TOKENS = 8
 
@@ -30,7 +30,8 @@ class WordScorer(Scorer):
     """Charges for a word at the token after it. A subclass should spare the `own` words."""
 
     def __init__(self, tokenizer: Tokenizer, own: Collection[str]) -> None:
-        self._tokenizer, self._own = tokenizer, own
+        self._tokenizer = tokenizer
+        self._own = own
 
     def cost(self, word: LastWord) -> float:
         """Return the nats that a word costs."""
@@ -52,23 +53,33 @@ class KnownWords(WordScorer):
     """Prefers words that exist. The cost is bounded, so a clearly spoken word is written."""
 
     def __init__(
-        self, tokenizer: Tokenizer, own: Collection[str], frequencies: WordFrequencies
+        self,
+        tokenizer: Tokenizer,
+        own: Collection[str],
+        frequencies: WordFrequencies,
+        weights: BeamWeights,
     ) -> None:
         super().__init__(tokenizer, own)
         self._frequencies = frequencies
+        self._weights = weights
 
     def cost(self, word: LastWord) -> float:
         """A rare word costs, and so does a compound in two parts, or the parts would always win."""
-        zipf, text, before = self._frequencies, bare(word.written), word.before
+        zipf = self._frequencies
+        text = bare(word.written)
+        before = word.before
         if not text or text.removesuffix("'s") in self._own:
             return 0.0
         # Names are in no list. German nouns look like them, and are where most of its errors lie.
         is_capital = word.written[0].isupper() and before[-1:] not in ".?!"
         is_name = is_capital and self._tokenizer.language != "de"
-        cost = 0.0 if is_name else _NATS_PER_ZIPF * max(0, COMMON_ZIPF - zipf.estimate(text))
+        rarity = 0.0 if is_name else max(0, COMMON_ZIPF - zipf.estimate(text))
+        cost = self._weights.cost_per_zipf * rarity
         if before.isalpha() and (joined := zipf(before + text)):
             by_chance = zipf(before) + zipf(text) - 9
-            cost += float(np.interp(joined - by_chance, _SPLIT_ZIPF, (0, _MOST_SPLIT_NATS)))
+            cost += float(
+                np.interp(joined - by_chance, _SPLIT_ZIPF, (0, self._weights.most_split_cost))
+            )
         return cost
 
 

@@ -2,8 +2,7 @@
 
 Each change gets log odds from three things. The audio must not contradict it. The recogniser was
 in doubt about the old words, as it is about all of a voice that it hears badly. And the new words
-sound like the old. The weights are rounded from a logistic regression on the edits of `bench
-edits`, fitted on other sentences than the benchmark's, and are the same for every voice.
+sound like the old. The weights are the family's `EditWeights`, and the same for every voice.
 """
 
 import math
@@ -15,19 +14,17 @@ from typing import NamedTuple
 from rapidfuzz import fuzz
 from rapidfuzz.distance import Prefix
 
+from ownvoice.calibration import ChangeWeights, EditWeights
 from ownvoice.models.base import Fit, Model, TextScorer
 from ownvoice.text.sounds import letters_of, sounds_of
 from ownvoice.text.words import bare, differences, is_spaceless, spaced_words, stripped
 from ownvoice.units import Samples
 
-# For each nat by which the audio prefers the new words, and the odds where it prefers neither
-_EXCHANGED, _ADDED, _DROPPED = (0.5, 2.1), (1.0, 6.7), (1.3, 3.7)
-_LIKENESS_WEIGHT, _MOST_LETTERS = 3.5, 30
-_USUAL_RARITY = 6.0  # nats; what a word costs beyond that even in silence is not held against it
-_CHANCE_SUPPORT = 7.0  # nats; a word that was never said gets as much from the sounds around it
+_MOST_LETTERS = 30
 _BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
 _WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
-_MOST_TYPED_ON, _KEPT_WORD = 3, 1.5  # words after the last; log odds that each was said
+_MOST_TYPED_ON = 3  # words after the last
+_KEPT_WORD = 1.5  # log odds that each of those was said
 
 
 class _Change(NamedTuple):
@@ -38,15 +35,16 @@ class _Change(NamedTuple):
 
 def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> str | None:
     """Return the heard text with the edit's changes that the audio bears out; None if none is."""
-    old, new = _words(heard), _words(edited)
+    old = _words(heard)
+    new = _words(edited)
     found = differences([*map(bare, old)], [*map(bare, new)])
     changes = [_Change(a.start, a.stop, tuple(new[b])) for a, b in found]
     if not (changes and new and len(samples)):
         return None
-    by_audio, by_language = model.text_scorer(samples), model.text_scorer()
-    if not (by_audio and by_language):
+    by_audio = model.audio_scorer(samples)
+    if by_audio is None:
         return edited if model.fit(samples, edited) is Fit.CLOSE else None
-    judge = _Judge(old, cache(by_audio), cache(by_language))
+    judge = _Judge(old, cache(by_audio), cache(model.language_model()), model.calibration.edits)
     kept = [judge.without_typing_on(change, changes) for change in changes]
     while kept:  # one at a time, as a word that is moved looks right in each half of that
         odds = [judge.odds(change, kept) for change in kept]
@@ -63,6 +61,7 @@ class _Judge(NamedTuple):
     heard: list[str]
     by_audio: TextScorer
     by_language: TextScorer
+    weights: EditWeights
 
     def odds(self, change: _Change, others: Sequence[_Change]) -> float:
         """Return the log odds that a change is a fix, if the others are."""
@@ -78,18 +77,25 @@ class _Judge(NamedTuple):
         doubt = self.by_audio("".join(before).strip()) - self.by_audio(was)
         lead = self.by_audio(now) - self.by_audio(was)
         rarity = self.by_language(was) - self.by_language(now)
-        weight, bias = _EXCHANGED if old and change.words else _DROPPED if old else _ADDED
         if old and not change.words:  # no audio contradicts a text that merely stops short
-            lead -= max(0, self.support("".join(before), "".join(old)) - _CHANCE_SUPPORT)
+            support = self.support("".join(before), "".join(old))
+            lead -= max(0, support - self.weights.chance_support)
+        lead += max(0, rarity - self.weights.usual_rarity)
+        own = self._weights_for(change)
         return (
-            weight * (lead + max(0, rarity - _USUAL_RARITY))
-            + _LIKENESS_WEIGHT * _likeness("".join(old), "".join(change.words))
+            own.bias
+            + own.per_lead * lead
+            + self.weights.per_likeness * _likeness("".join(old), "".join(change.words))
             + math.log(0.1 + max(0, doubt))
-            + bias
         )
 
+    def _weights_for(self, change: _Change) -> ChangeWeights:
+        if change.start == change.stop:
+            return self.weights.added
+        return self.weights.exchanged if change.words else self.weights.dropped
+
     def support(self, before: str, words: str) -> float:
-        """Return the nats by which the audio makes words likelier than silence does."""
+        """Return the nats by which the audio makes words likelier than their language does."""
         first, both = before.strip(), (before + words).strip()
         by_audio, by_language = (s(both) - s(first) for s in (self.by_audio, self.by_language))
         return by_audio - by_language

@@ -13,11 +13,12 @@ from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.models.adaptable import Adaptable, AlignedText, adaptable
 from ownvoice.models.base import Fit, Model
 from ownvoice.models.examples import Label, SparsePosteriors
-from ownvoice.models.loading import STOCK_NAMES, open_model
+from ownvoice.models.loading import open_model, stock_models
 from ownvoice.recipe import AUTO, SELF, TEXTS, Recipe
 from ownvoice.text.rover import rover
 from ownvoice.units import Floats, Samples
 
+STOCK_NAMES = tuple(each.name for each in stock_models())
 SUPERVISORS = (AUTO, SELF, *FRONTENDS, *STOCK_NAMES, TEXTS)
 _TRUST = 0.9  # in a position of which its recogniser is sure
 

@@ -7,8 +7,10 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any, Protocol, Self, TypedDict, runtime_checkable
 
+from ownvoice.calibration import UNFITTED, Calibration
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Tokenizer
+from ownvoice.decoding.word_model import WordListModel
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.bundles import Manifest
 from ownvoice.results import Final
@@ -65,6 +67,7 @@ class Model(Protocol):
     free_text: bool = True  # or else it hears only the sentences of a grammar
     options: SearchOptions = SearchOptions()
     tokenizer: Tokenizer | None = None  # if it writes text as tokens
+    calibration: Calibration = UNFITTED
 
     def listener(self, start_s: Seconds = 0) -> Listener:
         """Return a listener for an utterance that starts at this time."""
@@ -106,9 +109,17 @@ class Model(Protocol):
         """Return the same model, with this as its first guess among the `spoken` languages."""
         return self
 
-    def text_scorer(self, samples: Samples | None = None) -> TextScorer | None:
-        """Return a judge of texts by this audio, or without it by language alone."""
+    def audio_scorer(self, samples: Samples) -> TextScorer | None:
+        """Return a judge of texts by this audio, if the model can score a given text."""
         return None
+
+    def language_model(self) -> TextScorer:
+        """Return a judge of texts by their language alone."""
+        return WordListModel(self.language)
+
+    def text_scorer(self, samples: Samples | None = None) -> TextScorer | None:
+        """Return either of the two judges."""
+        return self.language_model() if samples is None else self.audio_scorer(samples)
 
     def keeps_capital(self, word: str) -> bool:
         """Whether a word has its capital in the middle of a sentence too."""

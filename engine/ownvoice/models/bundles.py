@@ -30,6 +30,7 @@ class Manifest:
     provenance: dict[str, str | float] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file
     bands: int = BANDS  # of the mel filter bank
+    family: str = "whisper"  # formats 1 and 2 name none; a compact one is known by its files
 
     @property
     def name(self) -> str:

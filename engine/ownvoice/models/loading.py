@@ -9,30 +9,53 @@ from typing import NamedTuple, Unpack
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model, ModelOptions
+from ownvoice.models.catalog import default, downloads
+from ownvoice.models.catalog.families import AUTO as AUTO
+from ownvoice.models.catalog.families import Family, StockModel
 from ownvoice.models.compact import stock as compact
-from ownvoice.models.whisper import choice
 from ownvoice.models.whisper import stock as whisper
-from ownvoice.text.languages import language_code, system_language
+from ownvoice.text.languages import Languages, language_code, system_language
 
 # Each opens a name, or returns None if that is not of its kind. Without a name, the options decide.
+# A `Family` also gives the catalog its stock models.
 KINDS: list[Callable[[str | Path | None, ModelOptions], Model | None]] = [
     compact.open_kind,
-    whisper.open_kind,  # it takes whatever is left
+    whisper.FAMILY,  # it takes whatever is left
 ]
-AUTO = choice.AUTO
-STOCK_NAMES = tuple(whisper.REVISIONS)  # those that can supervise any other
+_MB_FOR_A_GB = 800  # of a download, for each GB that the model takes as it is built and run
 _log = logging.getLogger(__name__)
 
 
 def open_model(model: str | Path | None = None, **options: Unpack[ModelOptions]) -> Model:
     """Open a stock model, a folder of weights or an exported bundle."""
-    if (threads := options.get("threads")) is None:
+    threads = options.get("threads")
+    if threads is None:
         options["threads"] = machine.live_threads()
     elif threads < 1:
         raise OwnvoiceError(f"{threads} threads cannot do any work. Give 1 or more.")
-    found = next(filter(None, (kind(model, options) for kind in KINDS)))
+    found = _open(model, options)
     beam = options.get("beam")
     return found.with_options(replace(found.options, beam=beam)) if beam else found
+
+
+def _open(name: str | Path | None, options: ModelOptions) -> Model:
+    for kind in KINDS:
+        if found := kind(name, options):
+            return found
+    if name and name != AUTO:
+        raise OwnvoiceError(f"{name} is a kind of model that this ownvoice lacks. Upgrade it.")
+    spoken = Languages.parse(options.get("language") or system_language())
+    return default.open_default(stock_models(), spoken, lambda each: _open(each, options))
+
+
+def stock_models() -> list[StockModel]:
+    """Return the stock models of all families, from the lowest rank up."""
+    return sorted(_families(), key=lambda each: each.rank)
+
+
+def _families() -> dict[StockModel, Family]:
+    families = [kind for kind in KINDS if isinstance(kind, Family)]
+    return {stock: family for family in families for stock in family.stock}
 
 
 class Larger(NamedTuple):
@@ -44,15 +67,24 @@ class Larger(NamedTuple):
 
 
 def larger_model(model: Model) -> Larger | None:
-    """Return the next larger model, if there is one that this machine can run."""
-    if not (size := choice.next_size(model.manifest.model)):
+    """Return a stock model's teacher, if this machine can run that beside it, slowly."""
+    stock = {each.name: each for each in stock_models()}
+    own = stock.get(model.manifest.model)
+    teacher = stock.get(own.teacher or "") if own else None
+    if not (own and teacher):
         return None
-    return Larger(size.name, size.download_mb, whisper.is_downloaded(size.name))
+    if teacher.languages and model.language not in teacher.languages:
+        return None
+    if machine.memory_gb() < own.memory_gb + teacher.download_mb / _MB_FOR_A_GB:
+        return None
+    return Larger(teacher.name, teacher.download_mb, downloads.is_downloaded(teacher))
 
 
 def download(larger: Larger) -> None:
     """Fetch a larger model's weights. Its graphs are built at its first use."""
-    whisper.checkpoint_folder(larger.name)
+    for stock, family in _families().items():
+        if stock.name == larger.name:
+            family.download(stock.name)
 
 
 def in_system_language(model: Model) -> Model:

@@ -91,7 +91,7 @@ def meant_by(
         return whole, utterance
     if len(spaced_words(text)) <= len(spaced_words(whole)) + 1:
         texts.insert(0, whole)
-    if score := listening_for(personal.current(), found).text_scorer(stored.samples(found.id)):
+    if score := listening_for(personal.current(), found).audio_scorer(stored.samples(found.id)):
         texts.sort(key=lambda each: -score(f"{stripped(each[:1].upper() + each[1:])}."))
     return (whole, utterance) if texts[0] == whole else (texts[0], found.id)
 

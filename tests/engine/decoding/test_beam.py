@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.decoding.ngrams import LARGEST_BONUS, Ngrams
+from ownvoice.decoding.ngrams import Ngrams, NgramScorer
 from ownvoice.decoding.options import BEAM, SearchOptions
 from ownvoice.models.base import alternatives
 from ownvoice_benchmarks.synthesis import speak
@@ -38,12 +38,17 @@ def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
     def bonus(texts, before, word):
         history, (token, *_) = tiny.tokens.encode(before), tiny.tokens.encode(word)
         ngrams = Ngrams.of([(e, 1) for e in texts], tiny.tokens)
-        return ngrams.bonuses(history, [token], np.array([-9.0]))[0]
+        scorer = NgramScorer(ngrams, tiny.tokens, tiny.calibration.beam)
+        return scorer.bonuses(history, [token], np.array([-9.0]))[0]
 
     once = ["We saw the heron by the water."]
     assert bonus(once, "by the", "water") == 0
     assert bonus(once * 9, "by the", "water") > 1
-    assert 1 < bonus(["We saw the pelican."], "saw the", "pelican") <= LARGEST_BONUS
+    assert (
+        1
+        < bonus(["We saw the pelican."], "saw the", "pelican")
+        <= tiny.calibration.beam.most_ngram_bonus
+    )
 
 
 def test_the_users_texts_choose_between_words_that_sound_alike(tiny):

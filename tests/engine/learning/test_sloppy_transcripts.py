@@ -4,7 +4,7 @@ import pytest
 from ownvoice.decoding.ngrams import Ngrams
 from ownvoice.decoding.rarity import rare_words
 from ownvoice.learning.targets import one_hot
-from ownvoice.models.whisper.tidying import tidied
+from ownvoice.models.tokens.tidying import tidied
 from ownvoice_benchmarks.synthesis import speak
 
 

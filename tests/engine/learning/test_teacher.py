@@ -61,7 +61,7 @@ def test_nothing_is_downloaded_without_a_yes(
     fetched, keys = [], io.StringIO(typed)
     keys.isatty = lambda: is_terminal
     monkeypatch.setattr("sys.stdin", keys)
-    monkeypatch.setattr(stock, "checkpoint_folder", fetched.append)
+    monkeypatch.setattr(loading, "KINDS", [replace(stock.FAMILY, download=fetched.append)])
     monkeypatch.setattr(teacher, "open_model", lambda name, **_: fetched.append(name))
     offer_teacher(tiny, recipe := Recipe(supervisors=(supervisor,)))
     assert teacher.Teacher(tiny, recipe, None).model(Report(), []) is None

@@ -14,8 +14,7 @@ READING_PAUSE_S = 1.3  # people stop for longer when they read
 _LATEST = 20  # readings, which show a person's level
 _HEARD_BADLY = 0.18  # word errors
 _SHORTEST, _LONGEST = 0.7, 1.5  # of what is heard, as a share of the sentence's letters
-_LEAST_GAIN = 0.5  # nats, that the last words owe to the audio
-_FIRST_WORDS, _LEAST_START_GAIN = 3, 4.5  # and the nats that those owe to the audio
+_FIRST_WORDS = 3
 _MISSING_LETTERS, _MISSING_SHARE = 3, 0.9  # at one end, of which so much must have left no trace
 
 
@@ -58,27 +57,28 @@ def is_partial(model: Model, reading: Utterance) -> bool:
 def starts_sentence(model: Model, reading: Utterance) -> bool:
     """Return whether a reading begins with its sentence's first words, and so goes on no other."""
     words = reading.text.split()
-    with_audio, in_silence = model.text_scorer(reading.samples), model.text_scorer()
-    if not (with_audio and in_silence):
+    by_audio = model.audio_scorer(reading.samples)
+    if by_audio is None:
         return [*map(bare, reading.final.text.split()[:1])] == [*map(bare, words[:1])]
     start = " ".join(words[:_FIRST_WORDS])
-    return with_audio(start) - in_silence(start) > _LEAST_START_GAIN
+    return by_audio(start) - model.language_model()(start) > model.calibration.fit.start_gain
 
 
 def _lacks_end(model: Model, reading: Utterance) -> bool:
-    """Whether the audio makes the last words no likelier than silence does.
+    """Whether the audio makes the last words no likelier than their language does.
 
     This shows a reading that breaks off even where the model makes up an ending for it.
     """
     words, heard = reading.text.rstrip(".?!").split(), reading.final.text.split()
     if len(words) < 2 or bare(words[-1]) == bare(heard[-1]):
         return False
-    with_audio, in_silence = model.text_scorer(reading.samples), model.text_scorer()
-    if not (with_audio and in_silence):
+    by_audio = model.audio_scorer(reading.samples)
+    if by_audio is None:
         return False
     starts = (" ".join(words[:count]) for count in range(len(words), len(words) // 2 - 1, -1))
-    whole, *parts = (with_audio(each) - in_silence(each) for each in starts)
-    return whole - max(parts) < _LEAST_GAIN
+    by_language = model.language_model()
+    whole, *parts = (by_audio(each) - by_language(each) for each in starts)
+    return whole - max(parts) < model.calibration.fit.end_gain
 
 
 def _lacks_words(heard: str, sentence: str, language: str) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from rapidfuzz import fuzz, process
 
 from ownvoice.audio.levels import levelled
+from ownvoice.calibration import CommandThresholds
 from ownvoice.dictation.commands.grammar import Call, Grammar
 from ownvoice.dictation.commands.slots import load_slots
 from ownvoice.dictation.commands.spelling import Speller
@@ -23,15 +24,13 @@ from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 
 LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
-_LEAST_LIKENESS, _LEAST_OF_TWO_SLOTS, _MOST_SCORED = 0.6, 0.75, 5
-# Nats by which a command may fit worse than the recognised text. It gets more if it sounds like
-# that, if the model is in doubt, or if it is long; and less if it cannot be undone.
-_ALLOWED, _FOR_LIKENESS, _FOR_DOUBT, _FOR_TWO_SLOTS, _FOR_A_KEY = 0.5, 15.0, 0.5, 3.0, 1.0
-_FOR_ITS_VERB = 1.5  # if the words before the first slot were heard as they are
-_USUAL_LIKENESS, _MOST_DOUBT = 0.8, 3.0
+_LEAST_LIKENESS = 0.6
+_LEAST_OF_TWO_SLOTS = 0.75
+_USUAL_LIKENESS = 0.8
 _LIKE_A_BUTTON = 80  # in %
-_LIKE_SPELL, _MOST_SPELT = 0.7, 20  # a likeness, and words
-_LEAD_BEHIND = 4.0  # nats by which "spell that" may fit worse than the words heard for it
+_LIKE_SPELL = 0.7
+_MOST_SPELT = 20  # words
+_MOST_SCORED = 5  # commands
 _MOST_SCREENED = 12  # further ones, of which only the best is scored in all its forms
 _SHORTEST_S = 0.2  # of audio that can say a command
 
@@ -46,18 +45,18 @@ class Evidence(NamedTuple):
     fit: float  # the log probability of its words, given the audio
     heard: float  # that of the recognised text
 
-    @property
-    def odds(self) -> float:
-        """The margin in nats by which it is taken. The weights were chosen by `bench commands`."""
+    def odds(self, thresholds: CommandThresholds) -> float:
+        """Return the margin in nats by which it is taken."""
         call = self.call
-        allowed = (
-            _ALLOWED
-            + _FOR_LIKENESS * (call.likeness - _USUAL_LIKENESS)
-            + _FOR_DOUBT * min(-self.heard, _MOST_DOUBT)
-            + _FOR_TWO_SLOTS * bool(call.more or call.text)
-            + _FOR_ITS_VERB * call.has_its_lead
-            - _FOR_A_KEY * (call.name == "press")
-        )
+        allowed = thresholds.allowed
+        allowed += thresholds.per_likeness * (call.likeness - _USUAL_LIKENESS)
+        allowed += thresholds.per_doubt * min(-self.heard, thresholds.most_doubt)
+        if call.more or call.text:
+            allowed += thresholds.for_two_slots
+        if call.has_its_lead:
+            allowed += thresholds.for_its_verb
+        if call.name == "press":
+            allowed += thresholds.for_a_key
         return allowed - max(0, self.heard - self.fit)
 
 
@@ -76,16 +75,20 @@ class Hearing:
 
     def by_audio(self, heard: Utterance, state: State, model: Model, prior: Prior) -> Call | None:
         """Return the command that was misheard, if the audio bears one out."""
-        found = self.evidence(heard, state, model, prior)
-        best = max(found, key=lambda each: each.odds + prior(each.call), default=None)
-        return best.call if best and best.odds + prior(best.call) > 0 else None
+
+        def odds(evidence: Evidence) -> float:
+            return evidence.odds(model.calibration.commands) + prior(evidence.call)
+
+        best = max(self.evidence(heard, state, model, prior), key=odds, default=None)
+        return best.call if best and odds(best) > 0 else None
 
     def evidence(
         self, heard: Utterance, state: State, model: Model, prior: Prior
     ) -> list[Evidence]:
         """Score the commands that are like the recognised text."""
         near = self._grammar.near(heard.final.text, state.text, state.selection[1])
-        calls = [each for each in near if _has_a_chance(each, prior(each))]
+        thresholds = model.calibration.commands
+        calls = [each for each in near if _has_a_chance(each, prior(each), thresholds)]
         if not calls or not (score := scorer_for(heard, model)):
             return []
         free = _fit(score, [heard.final.text])
@@ -110,21 +113,24 @@ class Hearing:
 
     def letters(self, heard: Utterance, model: Model, *, after: str = "") -> Call | None:
         """Return what is spelt after "spell that", or `after` a command that has asked for it."""
-        speller, (lead, rest) = self._speller, self._after_lead(heard.final.text)
+        speller = self._speller
+        thresholds = model.calibration.commands
+        lead, rest = self._after_lead(heard.final.text)
         plain, doubtful = speller.counted(rest)
         is_likely = doubtful <= plain + 1 and bool(after or (lead and plain))
         if not (is_likely or lead or after not in ("", LETTERS)):
             return None
-        score, letters = scorer_for(heard, model), None
+        score = scorer_for(heard, model)
+        letters = None
         ways = [each.capitalize() for each in self.table.phrases("spell")]
         if lead and score and letters_of(lead) not in map(letters_of, ways):
             behind = score(stripped(lead)) - max(map(score, ways))
-            if behind > _LEAD_BEHIND:
+            if behind > thresholds.spell_behind:
                 return None
         if doubtful and score and (not after) < len(rest.split()) <= _MOST_SPELT:
-            letters = speller.searched(lead, score, _fit(score, [heard.final.text]))
+            letters = speller.searched(lead, score, _fit(score, [heard.final.text]), thresholds)
         if is_likely and not letters:
-            letters = speller.letters(rest, score, lead)
+            letters = speller.letters(rest, score, thresholds, lead)
         is_word = letters and len(letters) > (not after)
         return Call(LETTERS, text=letters, said=lead) if letters and is_word else None
 
@@ -140,13 +146,14 @@ class Hearing:
 def scorer_for(heard: Utterance, model: Model) -> TextScorer | None:
     """Return a judge of texts by an utterance's audio, if the model has one."""
     can_judge = model.free_text and len(heard.samples) >= _SHORTEST_S * SAMPLE_RATE
-    return model.text_scorer(levelled(heard.samples)) if can_judge else None
+    return model.audio_scorer(levelled(heard.samples)) if can_judge else None
 
 
-def _has_a_chance(call: Call, prior: float) -> bool:
+def _has_a_chance(call: Call, prior: float, thresholds: CommandThresholds) -> bool:
     """Whether a command would be taken if it fitted the audio as well as anything can."""
     least = _LEAST_OF_TWO_SLOTS if call.more or call.text else _LEAST_LIKENESS
-    return call.likeness >= least and Evidence(call, 0, -_MOST_DOUBT).odds + prior > 0
+    at_best = Evidence(call, 0, -thresholds.most_doubt)
+    return call.likeness >= least and at_best.odds(thresholds) + prior > 0
 
 
 def _forms(said: str) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ownvoice.calibration import CommandThresholds
 from ownvoice.dictation.commands.slots import Slots
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import TextScorer
@@ -13,8 +14,6 @@ from ownvoice.text.sounds import Spellings, letters_of
 
 _CAPITAL, _DOUBLE = "capital", "double"
 _TRIED, _LEAST_LIKENESS = 4, 0.4  # for a word that is no letter: how many it may be, and how like
-_MOST_BEHIND = 6.0  # nats by which a letter may fit the audio worse than the word that was heard
-_BEHIND_A_WORD = 3.0  # the same for each of a run of the alphabet's words
 _MOST_DOUBTFUL = 12  # words
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
@@ -47,7 +46,9 @@ class Speller:
         read = [self._read(words[n:], words) for n in range(len(words))]
         return sum(bool(e and _key(e.said) not in self._names) for e in read), read.count(None)
 
-    def letters(self, heard: str, score: TextScorer | None, lead: str = "") -> str | None:
+    def letters(
+        self, heard: str, score: TextScorer | None, thresholds: CommandThresholds, lead: str = ""
+    ) -> str | None:
         """Return what was spelt after the words `lead`, or None if that is not letters.
 
         Only the letters that were called capitals are. `score` judges a text by the audio.
@@ -59,19 +60,23 @@ class Speller:
         while at < len(words):
             if not (reading := self._read(words[at:], words)) and score:
                 before = f"{lead} {heard[: found[at].start()]}".lstrip()
-                reading = self._searched(before, heard, found[at:], score)
+                reading = self._searched(before, heard, found[at:], score, thresholds)
             if not (reading := reading or self._read(words[at:], [])):
                 return None
             values.append(reading.value)
             at += reading.words
         return "".join(_written(values)) or None
 
-    def searched(self, lead: str, score: TextScorer, heard: float) -> str | None:
+    def searched(
+        self, lead: str, score: TextScorer, heard: float, thresholds: CommandThresholds
+    ) -> str | None:
         """Return the letters whose words fit the audio best, among the alphabet's words alone.
 
         None if they fit much worse than the recognised text, whose score is `heard`.
         """
-        text, values = lead, list[str]()
+        text = lead
+        values: list[str] = []
+        behind = thresholds.alphabet_behind
         while len(values) < _MOST_DOUBTFUL:
             longer = {f"{text} {word}".lstrip(): word for word in self.alphabet}
             best = max(longer, key=score)
@@ -82,9 +87,9 @@ class Speller:
                 best = max(longer, key=score)
             text = best
             values.append(self._known[_key(longer[best])])
-            if score(text) < heard - _BEHIND_A_WORD * (len(values) + 1):
+            if score(text) < heard - behind * (len(values) + 1):
                 return None
-        return "".join(values) if score(f"{text}.") > heard - _BEHIND_A_WORD * len(values) else None
+        return "".join(values) if score(f"{text}.") > heard - behind * len(values) else None
 
     def _read(self, words: list[str], among: list[str]) -> _Reading | None:
         """Return the letters that the first words plainly are, `among` those of an utterance."""
@@ -98,10 +103,16 @@ class Speller:
         return _Reading(word, f" {word.lower()}") if is_letters else None
 
     def _searched(
-        self, before: str, heard: str, rest: list[re.Match[str]], score: TextScorer
+        self,
+        before: str,
+        heard: str,
+        rest: list[re.Match[str]],
+        score: TextScorer,
+        thresholds: CommandThresholds,
     ) -> _Reading | None:
         """Return the letter that fits the audio best in the place of one or two words."""
-        best, least = None, _MOST_BEHIND
+        best = None
+        least = thresholds.letter_behind
         for count in range(1, min(2, len(rest)) + 1):
             if count == 2 and self._read([each[0] for each in rest[1:]], []) and best:
                 break
@@ -116,8 +127,10 @@ class Speller:
                 way = self._ways[n]._replace(words=count)
                 if likeness[n] >= _LEAST_LIKENESS:
                     fit = max(score(before + each) for each in {way.said, way.said.lower()})
-                    if (behind := own - fit - 4 * (likeness[n] - 0.5)) < least:
-                        best, least = way, behind
+                    behind = own - fit - thresholds.letter_per_likeness * (likeness[n] - 0.5)
+                    if behind < least:
+                        best = way
+                        least = behind
         return best
 
 

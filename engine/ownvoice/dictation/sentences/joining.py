@@ -16,14 +16,12 @@ from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Utterance
 
 _MARKS = ".,?!;:\u2026\u3002\uff0c\uff01\uff1f"
-_FRAME, _NOISE_FRAMES = SAMPLE_RATE // 200, 14
-_MARGIN_S, _MOST_TRIMMED_S = 0.04, 0.5
+_FRAME = SAMPLE_RATE // 200  # samples
+_NOISE_FRAMES = 14
+_MARGIN_S = 0.04
+_MOST_TRIMMED_S = 0.5
 _HEARD_S = (4.0, 2.0)  # before and after a pause, to judge it by
 _READ_WORDS = (12, 3)
-# Log odds of a sentence's end, above which it is one. Whisper leans to running on where the pause
-# has been taken out, and makes a sentence of any lone word.
-_END, _END_OF_ONE_WORD = -2.2, 3.0
-_POSSIBLE_END = -4.0
 _NEAR_S = 0.35
 _SURE = 0.5  # the confidence of a word that a piece really has
 _STRAY_SURE = 0.3
@@ -43,29 +41,33 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
         words = words[first:]
         tail = tail[starts[first] if len(words) < len(before.final.words) else 0 :]
     head = np.concatenate([samples for _, samples in late])[: round(head_s * SAMPLE_RATE)]
-    score = model.text_scorer(levelled(np.concatenate([tail, head])))
+    score = model.audio_scorer(levelled(np.concatenate([tail, head])))
+    if score is None:
+        return True
     following = [w for w in after.final.words if _place(w.start, late) < len(head)]
     odds = _odds_of_end(score, words, following or after.final.words[:1])
-    return odds > (_END_OF_ONE_WORD if _is_lone(before) else _END)
+    thresholds = model.calibration.joining
+    return odds > (thresholds.end_of_one_word if _is_lone(before) else thresholds.end)
 
 
 def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """A quick guess from their texts alone."""
     odds = _odds_of_end(
-        model.text_scorer(), before.final.words[-_READ_WORDS[0] :], after.final.words
+        model.language_model(), before.final.words[-_READ_WORDS[0] :], after.final.words
     )
-    return odds > _POSSIBLE_END and not _is_lone(before)
+    return odds > model.calibration.language.possible_end and not _is_lone(before)
 
 
 def _is_lone(utterance: Utterance) -> bool:
     return len(utterance.final.words) == 1 and not is_spaceless(utterance.final.text)
 
 
-def _odds_of_end(score: TextScorer | None, before: Sequence[Word], after: Sequence[Word]) -> float:
-    left, right = _text(before), _text(after[: _READ_WORDS[1]])
-    if score is None or not (left and right):
+def _odds_of_end(score: TextScorer, before: Sequence[Word], after: Sequence[Word]) -> float:
+    left = _text(before)
+    right = _text(after[: _READ_WORDS[1]])
+    if not (left and right):
         return np.inf
-    # In a script without spaces, Whisper often ends a sentence with one.
+    # In a script without spaces, a model often ends a sentence with one.
     stops = ("\u3002", "?", " ") if is_spaceless(right) else (". ", "? ")
     ended = [score(left + stop + right[:1].upper() + right[1:]) for stop in stops]
     goes_on = [score(joined_text([left + mark, rest])) for mark, rest in _ways_on(right)]
@@ -92,8 +94,8 @@ def joined(model: Model, first: Utterance, second: Utterance) -> Utterance:
     if _lacks_a_piece(heard.final.text, (first, second)):
         words = [_moved(word, parts) for each in (first, second) for word in each.final.words]
     for piece, seam_s in zip(pieces[1:], ends, strict=False):
-        if piece.continues and (score := model.text_scorer()):
-            _run_on(words, seam_s, score)
+        if piece.continues:
+            _run_on(words, seam_s, model.language_model())
     timed = tuple(_in_stream(word, parts) for word in words)
     return replace(
         heard,
@@ -105,7 +107,7 @@ def joined(model: Model, first: Utterance, second: Utterance) -> Utterance:
 
 
 def _lacks_a_piece(text: str, pieces: Sequence[Utterance]) -> bool:
-    """Whisper may pass over a part of the joined audio."""
+    """A model may pass over a part of the joined audio."""
     shares = divided(text, [piece.final.text for piece in pieces])
     sure = (sum(word.confidence > _SURE for word in piece.final.words) for piece in pieces)
     kept = (len(share) if is_spaceless(share) else len(share.split()) for share in shares)

@@ -7,6 +7,8 @@ are given out again as one utterance, which takes the place of all from its star
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
@@ -15,8 +17,6 @@ from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.units import SAMPLE_RATE, Seconds
 from ownvoice.utterance import Utterance
-
-_SOUNDS_ENDED = 0.6  # the probability of its last mark; what follows is then judged afterwards
 
 
 class Sentences(Pipeline):
@@ -33,7 +33,7 @@ class Sentences(Pipeline):
     ) -> None:
         """While a key is `held`, no pause is too long for a sentence to go on."""
         self._pauses, self._dictation, self._held = pauses, dictation, held
-        self._joins = model().text_scorer() is not None
+        self._joins = model().audio_scorer(np.zeros(0, np.float32)) is not None
         self._piece_pause_s = min(pauses.usual_s, LIVE_PAUSE_S) if self._joins else pauses.usual_s
         super().__init__(model, partials=partials, pause_s=self._piece_pause_s)
         if dictation:
@@ -107,7 +107,8 @@ class Sentences(Pipeline):
         return out
 
     def _seems_new(self, last: Utterance, piece: Utterance) -> bool:
-        if last.ended >= _SOUNDS_ENDED or not self._is_revisable(last):
+        sounds_ended = last.ended >= self._model().calibration.joining.sounds_ended
+        if sounds_ended or not self._is_revisable(last):
             return True
         return may_end_sentence(self._model_for(piece), last, piece)
 

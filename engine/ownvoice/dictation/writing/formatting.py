@@ -9,7 +9,6 @@ from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
 
-_CAPITALS_LEAD = 19.5  # nats by which a text must be likelier without the words of the command
 _MOST_CAPITALS = 3  # words that are set off together
 
 
@@ -133,5 +132,5 @@ def _wants_capitals(before: str, name: str, after: str, table: Table, model: Mod
         return False
     if words[0].key in table.prepositions + table.conjunctions + table.pronouns:
         return False
-    likelihood = model.text_scorer()
-    return likelihood is not None and lead(before, name, after, " ", likelihood) > _CAPITALS_LEAD
+    odds = lead(before, name, after, " ", model.language_model())
+    return odds > model.calibration.language.capitals_lead

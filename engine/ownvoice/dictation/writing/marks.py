@@ -7,16 +7,8 @@ from typing import NamedTuple
 from ownvoice.dictation.tables import Table
 from ownvoice.dictation.writing.context import PAUSE, in_idiom, lead, tokens, word_before
 from ownvoice.dictation.writing.layout import NEXT_ITEM, Kind, Piece
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
-
-# Nats by which a text must be likelier with the mark than with its name. Names are rare words,
-# so the mark is nearly always the likelier.
-_LEAD = 8.7
-_DOUBTFUL_LEAD = 13.0
-_OR_LEAD, _SINGULAR_OR_LEAD = 7.5, 3.5
-_PAUSE_BONUS = 1.5  # for each side on which the recogniser has set the name off
-_LIST_BONUS = 6.0  # for an item that has others beside it
 
 
 class _Name(NamedTuple):
@@ -43,7 +35,7 @@ def with_marks(text: str, table: Table, model: Model) -> Iterator[Piece]:
             continue
         is_repeated = sum(map(_is_item, said)) > 1
         at = _Name(settled, before, name[0], after, is_repeated)
-        if not _is_word(at, mark, table) and _is_command(at, mark, table, model.text_scorer()):
+        if not _is_word(at, mark, table) and _is_command(at, mark, table, model):
             # "New paragraph" sounds like a noun, and so the word before it like its owner.
             yield Piece(re.sub("['\u2019]s $", " ", before) if "\n" in mark else before)
             yield Piece(mark, Kind.MARK, otherwise=name[0] if mark == NEXT_ITEM else "")
@@ -78,35 +70,41 @@ def _is_word(found: _Name, mark: str, table: Table) -> bool:
     return follows_item or is_before_last
 
 
-def _is_command(found: _Name, mark: str, table: Table, likelihood: TextScorer | None) -> bool:
+def _is_command(found: _Name, mark: str, table: Table, model: Model) -> bool:
     name = found.name.lower()
     left, right = found.before.split(), found.after.lstrip(PAUSE + " ").split()
     pauses = (not left or left[-1][-1] in PAUSE) + (not right or found.after[0] in PAUSE)
     if pauses == 2 and not (found.before.strip(PAUSE + " ") and right):
         return True
-    if mark == "/" and left and right and _joins_two(found, table, likelihood):
+    if mark == "/" and left and right and _joins_two(found, table, model):
         return True
-    if likelihood is None:
-        return name not in table.doubtful and pauses >= 1 + (name in table.everyday)
+    thresholds = model.calibration.language
+    if name in table.everyday + table.doubtful and pauses < thresholds.everyday_pauses:
+        return False
+    before = found.settled + found.before
+    odds = lead(before, found.name, found.after, _as_prose(mark), model.language_model())
     set_off = pauses - (not left) - (not right)  # any word may start or end an utterance
-    bonus = _PAUSE_BONUS * set_off + _LIST_BONUS * (found.is_repeated and _is_item(mark))
-    odds = lead(found.settled + found.before, found.name, found.after, _as_prose(mark), likelihood)
-    return odds + bonus > (_DOUBTFUL_LEAD if name in table.doubtful else _LEAD)
+    odds += thresholds.pause_bonus * set_off
+    if found.is_repeated and _is_item(mark):
+        odds += thresholds.list_bonus
+    is_doubtful = name in table.doubtful
+    return odds > (thresholds.doubtful_mark_lead if is_doubtful else thresholds.mark_lead)
 
 
-def _joins_two(found: _Name, table: Table, likelihood: TextScorer | None) -> bool:
+def _joins_two(found: _Name, table: Table, model: Model) -> bool:
     """Whether a slash stands between words of one kind, or where "or" fits better than a verb."""
     left, right = ([each.key for each in tokens(part)] for part in (found.before, found.after))
     pair = {*left[-1:], *right[:1]}
     kinds = (table.conjunctions, table.pronouns, table.days, table.months, table.colours)
     if all(map(str.isdigit, pair)) or any(pair <= {*each} for each in kinds):
         return True
-    if likelihood is None or not (table.like_slash and left):
+    if not (table.like_slash and left):
         return False
     is_singular = {*left[-2:-1]} & {*table.articles} and not left[-1].endswith("s")  # no subject
     either = f" {table.conjunctions[-1]} "
-    odds = lead(found.before, table.like_slash[0], found.after, either, likelihood)
-    return odds > (_SINGULAR_OR_LEAD if is_singular else _OR_LEAD)
+    odds = lead(found.before, table.like_slash[0], found.after, either, model.language_model())
+    thresholds = model.calibration.language
+    return odds > (thresholds.singular_or_lead if is_singular else thresholds.or_lead)
 
 
 def _is_item(mark: str) -> bool:

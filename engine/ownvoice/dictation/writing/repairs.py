@@ -18,12 +18,11 @@ from ownvoice.dictation.writing.context import (
     tokens,
     word_before,
 )
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
 
 _MOST_AFTER_KIND = 2  # words, as in "five big boxes"
 _MOST_REPLACED = 5  # words, unless the sentence starts again
-_AS_FITTING = 4.0  # nats by which a new word may be less likely than the one that it replaces
 
 
 def with_repairs(text: str, table: Table, model: Model) -> str:
@@ -47,7 +46,7 @@ def with_repairs(text: str, table: Table, model: Model) -> str:
         mended = _same_kind(old, rest, table, is_sure=is_sure, names=is_sure or is_clear == 2)
         is_noun = squeezed(found[0]) in map(squeezed, table.everyday) and after[:1] not in PAUSE
         if mended is None and is_sure and not is_noun:  # "no wait at the bank"
-            mended = _retraced(old, rest, table) or _one_word(old, rest, table, model.text_scorer())
+            mended = _retraced(old, rest, table) or _one_word(old, rest, table, model)
         if mended is not None:
             text, done = before.removesuffix(old) + mended, len(before) - len(old)
     return text
@@ -116,15 +115,17 @@ def _retraced(old: str, rest: str, table: Table) -> str | None:
     return old[: words[start].end] + rest[tokens(rest)[0].end :]
 
 
-def _one_word(old: str, rest: str, table: Table, likelihood: TextScorer | None) -> str | None:
+def _one_word(old: str, rest: str, table: Table, model: Model) -> str | None:
     """Mend a sentence whose repair is one word, if that fits in the place of the last."""
     said, new = tokens(old), _clause(rest)
-    if likelihood is None or not new or len(said) < 2 or said[-2].pauses:
+    if not new or len(said) < 2 or said[-2].pauses:
         return None
     if table.is_common(new[0].key) or (len(new) > 1 and new[1].key not in table.prepositions):
         return None
     head, word = old[: said[-1].start], new[0].key if said[-1].text.islower() else new[0].text
-    fits = likelihood(head + word) > likelihood(head + said[-1].text) - _AS_FITTING
+    likelihood = model.language_model()
+    behind = likelihood(head + said[-1].text) - likelihood(head + word)
+    fits = behind < model.calibration.language.repair_behind
     return head + word + rest[new[0].end :] if fits else None
 
 

@@ -18,12 +18,10 @@ from ownvoice.dictation.writing.context import (
 )
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.repairs import repaired
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Model
 from ownvoice.text.phrases import any_of, squeezed
 
 _LIKE_ITS_PHRASE = 60  # in %, of a spelling
-_SCRATCH_LEAD = 17.0  # nats by which a full stop must be likelier than the words of the command
-_SCRATCH_BONUS = 4.0  # for a pause beside it, and for a sentence that starts again
 
 
 def with_scratches(text: str, table: Table, model: Model) -> list[Piece]:
@@ -35,7 +33,7 @@ def with_scratches(text: str, table: Table, model: Model) -> list[Piece]:
         before, after, done = text[: found.start()], text[found.end() :], found.end()
         old, rest = last_sentence(before), after.lstrip(PAUSE + " ")
         if in_idiom(text, *found.span("name"), table) or not _is_scratch(
-            old, found["name"], after, table, model.text_scorer()
+            old, found["name"], after, table, model
         ):
             continue
         kept = before.removesuffix(old)
@@ -45,9 +43,7 @@ def with_scratches(text: str, table: Table, model: Model) -> list[Piece]:
     return [*scratched, Piece(text.strip())]
 
 
-def _is_scratch(
-    old: str, name: str, after: str, table: Table, likelihood: TextScorer | None
-) -> bool:
+def _is_scratch(old: str, name: str, after: str, table: Table, model: Model) -> bool:
     set_off = pauses(old) + (after.lstrip()[:1] in PAUSE)
     if set_off == 2:
         return True
@@ -57,10 +53,12 @@ def _is_scratch(
     if len(new) == 1 and after[0] not in PAUSE:  # "scratch that itch"
         return repaired(old, after.lstrip(), table) is not None
     restarts = said[:1] == new[:1] and (said[:2] == new[:2] or not table.is_common(said[0]))
-    if restarts or likelihood is None:
-        return restarts
-    bonus = _SCRATCH_BONUS * (set_off + (said[:1] == new[:1] and said[0] not in table.articles))
-    return lead(old, name, after, ". ", likelihood) + bonus > _SCRATCH_LEAD
+    if restarts:
+        return True
+    thresholds = model.calibration.language
+    starts_alike = said[:1] == new[:1] and said[0] not in table.articles
+    bonus = thresholds.scratch_bonus * (set_off + starts_alike)
+    return lead(old, name, after, ". ", model.language_model()) + bonus > thresholds.scratch_lead
 
 
 def is_only_marks(text: str, table: Table) -> bool:

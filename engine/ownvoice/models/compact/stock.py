@@ -63,7 +63,7 @@ def open_compact(
     folder = Path(__file__).with_name("shipped") / name if name in SHIPPED else Path(name).resolve()
     source: Network | Path
     if is_bundle(folder):
-        manifest = Manifest.read_checked(folder)
+        manifest = replace(Manifest.read_checked(folder), family=Compact.family)
         if frontend not in (None, manifest.frontend):
             raise OwnvoiceError(f"{name} hears {manifest.frontend} alone. Leave --frontend out.")
         units = Units(json.loads((folder / SEARCH).read_bytes())["units"])
@@ -73,5 +73,5 @@ def open_compact(
         units = source.units
         known_as = str(name if name in SHIPPED else folder)
         manifest = Manifest(known_as, checksum(folder / WEIGHTS), precision, licence=source.licence)
-        manifest = replace(manifest, frontend=frontend or manifest.frontend)
+        manifest = replace(manifest, frontend=frontend or manifest.frontend, family=Compact.family)
     return Compact(manifest, units, source, grammar, threads=threads, reject=reject)

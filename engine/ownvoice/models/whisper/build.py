@@ -6,9 +6,9 @@ from pathlib import Path
 from ownvoice.graph.runtime import Session
 from ownvoice.graph.writer import save
 from ownvoice.models.bundles import Manifest
-from ownvoice.models.whisper.calibration import Calibration
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.graphs import decoder_graph, encoder_graph
+from ownvoice.models.whisper.stand_in_fit import StandInFit
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.tokens import TOKENS_FILE, Tokens, token_table
 
@@ -29,4 +29,4 @@ def write_graphs(
 def _fitted(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -> StandIns:
     encoder, decoder = (Session(folder / f"{part}.onnx", 1) for part in ("encoder", "decoder"))
     table = Tokens(folder, manifest.language)
-    return Calibration(encoder, decoder, table, checkpoint.dimensions).stand_ins()
+    return StandInFit(encoder, decoder, table, checkpoint.dimensions).stand_ins()

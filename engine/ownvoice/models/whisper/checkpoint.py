@@ -14,7 +14,7 @@ from safetensors import SafetensorError, safe_open
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import dct
 from ownvoice.models.adapters import Adapters, merge, sites_of
-from ownvoice.models.whisper.files import CONFIG, weight_files
+from ownvoice.models.catalog.checkpoints import CONFIG, weight_files
 from ownvoice.models.whisper.vocabulary import Vocabulary, read_vocabulary
 from ownvoice.units import Floats
 

@@ -4,18 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ownvoice.decoding.protocols import Decoder, Prefix
+from ownvoice.decoding.protocols import Hypothesis, Prefix
 from ownvoice.graph.quantize import Tensors
 from ownvoice.graph.runtime import Session
+from ownvoice.models.tokens.network import TimedDecoder
+from ownvoice.models.whisper.inputs import POSITIONS_PER_SECOND
+from ownvoice.models.whisper.timing import token_starts
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.units import Floats
+from ownvoice.units import Floats, Seconds
 
 
-class TreeDecoder(Decoder):
+class TreeDecoder(TimedDecoder):
     """Each token sees its own ancestors alone, so one run reads the weights for many prefixes."""
 
-    def __init__(self, session: Session, memory: Tensors, tokens: Tokens) -> None:
-        self._session, self.tokens, self.inputs = session, tokens, dict(memory)
+    def __init__(
+        self,
+        session: Session,
+        memory: Tensors,
+        tokens: Tokens,
+        duration_s: Seconds = 0,
+        lead: int = 0,
+    ) -> None:
+        """`lead` is the positions of silence that were put before the utterance."""
+        self._session = session
+        self.tokens = tokens
+        self.inputs = dict(memory)
+        self._duration_s = duration_s
+        self._lead = lead
         for name, values in memory.items():
             if name.startswith("audio"):
                 empty = values[:, :, :0] if "keys" in name else values[:, :0]
@@ -37,7 +52,9 @@ class TreeDecoder(Decoder):
         return np.ravel(self._run([tuple(self.tokens.prompt[:1])]))
 
     def _run(self, wanted: Sequence[Prefix]) -> Floats:
-        size, scored, new = len(self._attention), [], list[Prefix]()
+        size = len(self._attention)
+        scored: list[int] = []
+        new: list[Prefix] = []
         for text in wanted:
             known = next(n for n in range(len(text) - 1, -1, -1) if text[:n] in self._lines)
             for length in range(known + 1, len(text) + 1):
@@ -63,11 +80,16 @@ class TreeDecoder(Decoder):
         """Go on from where `decode_together` has fed the prompt and this text."""
         fed = (*self.tokens.prompt, *text)
         self._lines = {fed[:n]: [*range(n)] for n in range(len(fed) + 1)}
-        self.inputs, self._attention = inputs, [*attention]
+        self.inputs = inputs
+        self._attention = [*attention]
 
-    def along(self, tokens: Sequence[int]) -> Floats:
-        """Return the log posteriors [len(tokens) + 1, all tokens] at each token and at the end."""
-        return self.scores([tuple(tokens[:n]) for n in range(len(tokens) + 1)])
+    def times(self, text: Hypothesis) -> Floats:
+        """A token starts where cross-attention turns to it, and ends where the next one starts."""
+        positions = int(self._duration_s * POSITIONS_PER_SECOND) + 1
+        attention = self.attention(text.contexts)[:, :, self._lead : self._lead + positions]
+        starts = np.append(token_starts(attention)[1:], positions) / POSITIONS_PER_SECOND
+        starts = starts.clip(max=self._duration_s)
+        return np.stack([starts[:-1], starts[1:]], 1)[: len(text.tokens)]
 
     def attention(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return [1 + prefixes, timing heads, audio positions]: before the text and after each."""

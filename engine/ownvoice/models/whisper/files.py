@@ -1,19 +1,20 @@
 """The files of a Whisper checkpoint, in a folder or on the Hugging Face Hub."""
 
-import hashlib
-import json
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection
+from contextlib import suppress
 from fnmatch import filter as matching
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.bundles import checksum
-
-CONFIG, GENERATION, TOKENIZER = "config.json", "generation_config.json", "tokenizer.json"
-WEIGHTS, SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"
-TOKENIZER_PARTS = ("vocab.json", "merges.txt", "added_tokens.json")  # its older form
-_SETTINGS = (CONFIG, GENERATION, TOKENIZER, *TOKENIZER_PARTS)
+from ownvoice.models.catalog.checkpoints import (
+    CONFIG,
+    SETTINGS,
+    SHARD_INDEX,
+    WEIGHTS,
+    checkpoint_files,
+    shard_names,
+)
+from ownvoice.models.catalog.downloads import download, hub_errors
 
 _SAVE = (
     'With transformers installed, run: python -c "from transformers import '
@@ -68,48 +69,6 @@ def check_format(name: str | Path, files: Collection[str]) -> None:
     )
 
 
-def weight_files(folder: Path) -> list[Path]:
-    """The one file of weights, or its shards."""
-    if (folder / WEIGHTS).is_file() or not (folder / SHARD_INDEX).is_file():
-        return [folder / WEIGHTS]
-    return [folder / name for name in _shards(folder / SHARD_INDEX)]
-
-
-def checkpoint_files(folder: Path) -> list[Path]:
-    """Every file that a model is built from."""
-    weights = weight_files(folder)
-    if missing := [path.name for path in weights if not path.is_file()]:
-        raise OwnvoiceError(f"{folder} lacks {', '.join(missing)}. Copy or download it again.")
-    return [*(folder / name for name in _SETTINGS if (folder / name).is_file()), *weights]
-
-
-def fingerprint(folder: Path) -> str:
-    """The SHA-256 of the weights' file, or that of the shards' checksums."""
-    sums = [checksum(path) for path in weight_files(folder)]
-    return sums[0] if len(sums) == 1 else hashlib.sha256(" ".join(sums).encode()).hexdigest()
-
-
-def download(
-    repository: str, files: Iterable[str], revision: str | None = None, *, afresh: bool = False
-) -> Path:
-    """Fetch files into the Hub client's cache, and return their folder."""
-    from huggingface_hub import hf_hub_download  # slow to load
-
-    from ownvoice.models.whisper.downloads import fetch_blob
-
-    def fetched(file: str) -> Path:
-        resumes = file.endswith(".safetensors") and not afresh
-        blob = fetch_blob(repository, file, revision) if resumes else None
-        path = Path(hf_hub_download(repository, file, revision=revision, force_download=afresh))
-        if blob and path.is_file() and not path.is_symlink():
-            blob.unlink(missing_ok=True)  # where links are not allowed, the client has copied it
-        return path
-
-    with _hub_errors(repository):
-        paths = [*map(fetched, files)]
-    return paths[0].parent
-
-
 def download_checkpoint(repository: str, revision: str | None) -> Path:
     """Fetch what a model is built from, and no other copy of its weights.
 
@@ -117,7 +76,7 @@ def download_checkpoint(repository: str, revision: str | None) -> Path:
     """
     from huggingface_hub import list_repo_files, try_to_load_from_cache
 
-    with _hub_errors(repository):
+    with hub_errors(repository):
         cached = try_to_load_from_cache(repository, CONFIG, revision=revision)
         if isinstance(cached, str):
             with suppress(OwnvoiceError):
@@ -128,36 +87,6 @@ def download_checkpoint(repository: str, revision: str | None) -> Path:
     if b"whisper" not in (folder / CONFIG).read_bytes().lower():
         raise OwnvoiceError(f"{repository} is not a Whisper. Choose a model that is one.")
     # The weights come last, so that a folder that has them is whole.
-    download(repository, [name for name in (*_SETTINGS, SHARD_INDEX) if name in files], revision)
-    weights = [WEIGHTS] if WEIGHTS in files else _shards(folder / SHARD_INDEX)
+    download(repository, [name for name in (*SETTINGS, SHARD_INDEX) if name in files], revision)
+    weights = [WEIGHTS] if WEIGHTS in files else shard_names(folder / SHARD_INDEX)
     return download(repository, weights, revision)
-
-
-def _shards(index: Path) -> list[str]:
-    try:
-        return sorted(
-            {Path(name).name for name in json.loads(index.read_bytes())["weight_map"].values()}
-        )
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise OwnvoiceError(
-            f"{index} is not a list of shards ({error}). Copy or download it again."
-        ) from error
-
-
-@contextmanager
-def _hub_errors(repository: str) -> Iterator[None]:
-    try:
-        yield
-    except OwnvoiceError:
-        raise
-    except Exception as error:  # the client's own errors, its HTTP library's, and the disk's
-        if getattr(getattr(error, "response", None), "status_code", None) in (401, 403, 404):
-            raise OwnvoiceError(
-                f'there is no folder "{repository}", and huggingface.co offers no such model. '
-                "Check the name. For a private or gated model, set HF_TOKEN."
-            ) from error
-        raise OwnvoiceError(
-            f"cannot download {repository} from huggingface.co ({type(error).__name__}). The first "
-            "use of a model needs the network and free disk space: check both and try again, which "
-            "goes on where it stopped, or give a downloaded folder with --model."
-        ) from error

@@ -14,7 +14,7 @@ from ownvoice.models.adapters import Adapters, Site
 from ownvoice.models.whisper.checkpoint import TOKEN_TABLE
 from ownvoice.models.whisper.graphs import gradient_graph
 from ownvoice.models.whisper.inputs import causal_mask
-from ownvoice.models.whisper.network import Network
+from ownvoice.models.whisper.network import WhisperNetwork
 from ownvoice.storage.atomic import appearing
 from ownvoice.units import Cepstra, Posteriors
 
@@ -22,7 +22,7 @@ from ownvoice.units import Cepstra, Posteriors
 class GradientGraph:
     """Runs the unmerged network forward and backward, in the model's precision."""
 
-    def __init__(self, model: Network, sites: Sequence[Site]) -> None:
+    def __init__(self, model: WhisperNetwork, sites: Sequence[Site]) -> None:
         self.sites = sites
         checkpoint = model.checkpoint()
         self._prompt, self._stand_ins = model.tokens.prompt, model.stand_ins

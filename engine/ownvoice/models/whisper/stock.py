@@ -1,29 +1,27 @@
 """Finding a model by name: downloaded and built once, offline from then on."""
 
-import hashlib
 import json
 import logging
 import re
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import check_frontend
 from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle, read_options
+from ownvoice.models.catalog.built import built
+from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, WEIGHTS, fingerprint
+from ownvoice.models.catalog.downloads import download
+from ownvoice.models.catalog.families import Family, StockModel
 from ownvoice.models.whisper import files
 from ownvoice.models.whisper.checkpoint import Checkpoint
-from ownvoice.models.whisper.choice import AUTO, open_default
 from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.network import Network
-from ownvoice.models.whisper.recognition import Recognition
+from ownvoice.models.whisper.network import WhisperNetwork
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.storage.atomic import appearing
-from ownvoice.storage.home import models_folder
-from ownvoice.text.languages import Languages
 
 DEFAULT_MODEL = "base"
 # Fixed commits of huggingface.co/openai/whisper-*: a profile fits only the weights it was made on.
@@ -60,7 +58,7 @@ REPOSITORIES = {
 }
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
 _GRAPHS_VERSION = 7  # raise it when the graphs change, and cached ones are built again
-_STAMP = "source.json"
+_LICENCE = "Whisper: Copyright (c) 2022 OpenAI, MIT licence"
 _log = logging.getLogger(__name__)
 
 
@@ -80,12 +78,17 @@ def open_whisper(
 
     def make(folder: Path, source: Path | None, provider: str = CPU) -> Whisper:
         manifest = Manifest.read(folder)
-        spoken = Languages.parse(language or "", manifest.language)
-        parts = manifest, Tokens(folder, spoken.codes[0]), StandIns.read(folder)
-        settings = check_frontend(frontend or manifest.frontend), threads, provider
-        network = Network(folder, source, *parts, *settings)
-        recognition = Recognition(network, spoken, read_options(folder, manifest))
-        return Whisper(recognition.listening_for(spoken))
+        network = WhisperNetwork(
+            folder,
+            source,
+            manifest,
+            Tokens(folder, manifest.language),
+            StandIns.read(folder),
+            check_frontend(frontend or manifest.frontend),
+            threads,
+            provider,
+        )
+        return Whisper.of(network, language, read_options(folder, manifest))
 
     try:
         if provider and (installed := installed_provider(provider)) != CPU:
@@ -106,33 +109,26 @@ def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
     if name not in REVISIONS and is_bundle(name):
         Manifest.read_checked(Path(name))
         return Path(name), None
-    return _built(name, precision)
+    if name not in REVISIONS and not _is_on_the_hub(name):
+        name = checkpoint_folder(name)
+    return built(name, precision, _GRAPHS_VERSION, partial(_build, name, precision))
 
 
-def open_kind(name: str | Path | None, options: ModelOptions) -> Whisper:
-    """Open a Whisper by its name, or the default one."""
-    opener = partial(
-        open_whisper,
+def _open(name: str | Path, options: ModelOptions) -> Whisper:
+    return open_whisper(
+        name,
         language=options.get("language"),
         frontend=options.get("frontend"),
         threads=options.get("threads") or 1,
         provider=options.get("provider"),
     )
-    model = opener(name) if name and name != AUTO else open_default(opener)
-    if any(options.get(each) is not None for each in ("grammar", "pronunciations", "reject")):
-        raise OwnvoiceError(
-            "--grammar, --pronunciations and --reject are for compact models, and "
-            f"{model.manifest.model} is a Whisper. Leave them out, or use --model compact with a "
-            "profile of its own."
-        )
-    return model
 
 
 def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:
     """The folder of a model's float weights, downloaded if need be."""
     if name in REVISIONS:
-        wanted = (files.CONFIG, files.GENERATION, files.TOKENIZER, files.WEIGHTS)
-        return files.download(f"openai/whisper-{name}", wanted, REVISIONS[str(name)], afresh=afresh)
+        wanted = (CONFIG, GENERATION, TOKENIZER, WEIGHTS)
+        return download(f"openai/whisper-{name}", wanted, REVISIONS[str(name)], afresh=afresh)
     if _is_on_the_hub(name):
         repository, _, revision = REPOSITORIES.get(str(name), str(name)).partition("@")
         return files.download_checkpoint(repository, revision or None)
@@ -147,101 +143,55 @@ def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:
     return path.resolve()
 
 
-def is_downloaded(name: str) -> bool:
-    """Whether the weights of a model with a short name are on this machine."""
-    from huggingface_hub import try_to_load_from_cache  # slow to load
-
-    repository = REPOSITORIES.get(name, f"openai/whisper-{name}")
-    found = try_to_load_from_cache(repository, files.WEIGHTS, revision=REVISIONS.get(name))
-    return isinstance(found, str)
-
-
 def _is_on_the_hub(name: str | Path) -> bool:
     """A folder goes before a model of the same name, but for the three that are pinned."""
     if name in REPOSITORIES:
-        return not (Path(name) / files.CONFIG).exists()
+        return not (Path(name) / CONFIG).exists()
     return isinstance(name, str) and bool(_HUB_ID.fullmatch(name)) and not Path(name).exists()
-
-
-def _built(name: str | Path, precision: str) -> tuple[Path, Path]:
-    if name in REVISIONS or _is_on_the_hub(name):
-        key = str(name).replace("/", "--")
-    else:
-        name = checkpoint_folder(name)
-        found = [path.stat() for path in files.checkpoint_files(name)]
-        marks = [(each.st_size, each.st_mtime_ns) for each in found]
-        key = hashlib.sha256(f"{name} {marks}".encode()).hexdigest()[:16]
-    folder = models_folder() / f"{key}-{precision}-{_GRAPHS_VERSION}"
-    return folder, _source_if_whole(folder) or _build(name, precision, folder)
-
-
-def _source_if_whole(folder: Path) -> Path | None:
-    try:
-        stamp = json.loads((folder / _STAMP).read_bytes())
-        source = Path(stamp["source"])
-        if stamp["files"] != _marks(folder, source):  # they were touched, or only copied
-            if Manifest.read_checked(folder).fingerprint != files.fingerprint(source):
-                return None
-            with suppress(OSError):
-                _write_stamp(folder, source)
-    except (OSError, ValueError, KeyError, TypeError, OwnvoiceError):
-        return None
-    return source
-
-
-def _marks(folder: Path, source: Path) -> list[list[int]]:
-    """The size and time of each file, which are far quicker to read than its checksum."""
-    built = sorted(path for path in folder.iterdir() if path.name != _STAMP)
-    found = [path.stat() for path in (*built, *files.checkpoint_files(source))]
-    return [[each.st_size, each.st_mtime_ns] for each in found]
-
-
-def _write_stamp(folder: Path, source: Path) -> None:
-    stamp = {"source": str(source), "files": _marks(folder, source)}
-    (folder / _STAMP).write_text(json.dumps(stamp))
 
 
 def _whole_checkpoint(name: str | Path) -> tuple[Path, str]:
     """Return a checkpoint's folder and checksum. A damaged download is made again."""
     source = checkpoint_folder(name)
-    fingerprint = files.fingerprint(source)
-    if name in REVISIONS and not fingerprint.startswith(_FINGERPRINTS[str(name)]):
+    checksum = fingerprint(source)
+    if name in REVISIONS and not checksum.startswith(_FINGERPRINTS[str(name)]):
         _log.info("Its download is damaged, and is made again.")
         source = checkpoint_folder(name, afresh=True)
-        fingerprint = files.fingerprint(source)
-    return source, fingerprint
+        checksum = fingerprint(source)
+    return source, checksum
 
 
-def _build(name: str | Path, precision: str, target: Path) -> Path:
-    # Slow to load, and needed once.
-    from filelock import FileLock
+def _build(name: str | Path, precision: str, folder: Path) -> Path:
+    from ownvoice.models.whisper.build import write_graphs  # slow to load, and needed once
 
-    from ownvoice.models.whisper.build import write_graphs
-
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{target}.lock"):
-        if source := _source_if_whole(target):
-            return source
-        _log.info('Preparing the model "%s". This happens once.', name)
-        source, fingerprint = _whole_checkpoint(name)
-        checkpoint = Checkpoint(source)
-        licence = (
-            "Whisper: Copyright (c) 2022 OpenAI, MIT licence"
-            if name in REVISIONS or REPOSITORIES.get(str(name), "").startswith("openai/")
-            else "that of the checkpoint it was built from"
-        )
-        manifest = Manifest(
-            str(name),
-            fingerprint,
-            precision,
-            language=checkpoint.vocabulary.language(),
-            licence=licence,
-            bands=checkpoint.dimensions.bands,
-        )
-        with appearing(target) as folder:
-            folder.mkdir()
-            write_graphs(checkpoint, manifest, folder)
-            (folder / files.TOKENIZER).write_text(json.dumps(checkpoint.vocabulary.tokenizer))
-            manifest.write(folder)
-            _write_stamp(folder, source)
+    source, checksum = _whole_checkpoint(name)
+    checkpoint = Checkpoint(source)
+    is_openais = name in REVISIONS or REPOSITORIES.get(str(name), "").startswith("openai/")
+    manifest = Manifest(
+        str(name),
+        checksum,
+        precision,
+        language=checkpoint.vocabulary.language(),
+        licence=_LICENCE if is_openais else "that of the checkpoint it was built from",
+        bands=checkpoint.dimensions.bands,
+    )
+    write_graphs(checkpoint, manifest, folder)
+    (folder / TOKENIZER).write_text(json.dumps(checkpoint.vocabulary.tokenizer))
+    manifest.write(folder)
     return source
+
+
+def _stock(name: str, **needs: Any) -> StockModel:
+    repository = REPOSITORIES.get(name, f"openai/whisper-{name}")
+    return StockModel(name, repository, REVISIONS.get(name), **needs)
+
+
+# A core of Zen 1 is too slow to learn with small. Turbo has six times the arithmetic of small, and
+# base a quarter.
+_STOCK = (
+    _stock("tiny", rank=10, download_mb=150, teacher="base"),
+    _stock("base", rank=20, download_mb=290, memory_gb=1.7, speed=11, teacher="small"),
+    _stock("small", rank=30, download_mb=970, cores=2, memory_gb=3.5, speed=42, teacher="turbo"),
+    _stock("turbo", rank=40, download_mb=1620, cores=6, memory_gb=14, speed=90, live_speed=280),
+)
+FAMILY = Family("whisper", _STOCK, _open, checkpoint_folder, takes=lambda name: True)

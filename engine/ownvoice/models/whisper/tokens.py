@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ownvoice.decoding.protocols import Tokenizer
-from ownvoice.errors import OwnvoiceError
+from ownvoice.models.tokens.recognition import check_language
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.inputs import MAX_TOKENS
-from ownvoice.units import Floats, Seconds
+from ownvoice.units import Floats
 
 if TYPE_CHECKING:
     import tokenizers
@@ -65,10 +65,11 @@ class Tokens(Tokenizer):
     """The tokens of one model, set for one language."""
 
     def __init__(self, folder: Path, language: str) -> None:
-        self._folder, self._by_language = folder, {language: self}
+        self._folder = folder
+        self._by_language = {language: self}
         table = json.loads((folder / TOKENS_FILE).read_bytes())
         self.prompts: dict[str, list[int]] = table["prompts"]
-        self.language, self.prompt = language, self._prompt(language)
+        self._set_language(language)
         self.end: int = table["end"]  # every later token is a control token
         self.no_speech: int = table["no_speech"]
         self._bytes = [*map(a2b_base64, table["bytes"].split(" "))]
@@ -83,14 +84,9 @@ class Tokens(Tokenizer):
         """Return the same tokens with another prompt. Each language has one such object."""
         if language not in self._by_language:
             other = copy.copy(self)
-            other.language, other.prompt = language, self._prompt(language)
+            other._set_language(language)
             self._by_language[language] = other
         return self._by_language[language]
-
-    def bound(self, duration_s: Seconds) -> int:
-        """Return more tokens than anyone says in that time. English needs the fewest by far."""
-        per_second = 10 if self.language == "en" else 30
-        return min(int(10 + per_second * duration_s), MAX_TOKENS - len(self.prompt) - 1)
 
     def allowed(self, scores: Floats, position: int) -> Floats:
         """Return the scores of the text's tokens and its end, less what Whisper suppresses."""
@@ -131,13 +127,11 @@ class Tokens(Tokenizer):
             return True
         return first >= b"\xc0" and self.language in _WRITTEN_WITHOUT_SPACES
 
-    def _prompt(self, language: str) -> list[int]:
-        if language not in self.prompts:
-            raise OwnvoiceError(
-                f'this model has no language "{language}". '
-                f"Choose from: {', '.join(sorted(self.prompts))}."
-            )
-        return self.prompts[language]
+    def _set_language(self, language: str) -> None:
+        check_language(language, [*self.prompts])
+        self.language = language
+        self.prompt = self.prompts[language]
+        self.most_tokens = MAX_TOKENS - len(self.prompt)
 
     def _merged(self, piece: str) -> list[int]:
         """Byte-pair encoding by spellings alone: tokens are numbered in the order of merging."""

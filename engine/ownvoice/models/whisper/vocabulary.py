@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.whisper.files import CONFIG, GENERATION, TOKENIZER, TOKENIZER_PARTS, download
+from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, TOKENIZER_PARTS
+from ownvoice.models.catalog.downloads import download
 from ownvoice.text.languages import language_code
 
 ENGLISH_TOKENS, MULTILINGUAL_TOKENS, V3_TOKENS = 51864, 51865, 51866

@@ -105,7 +105,7 @@ def hub(monkeypatch):
         return [path.name for path in folders[repository].iterdir()]
 
     monkeypatch.setattr(huggingface_hub, "hf_hub_download", download)
-    monkeypatch.setattr("ownvoice.models.whisper.downloads.fetch_blob", lambda *_: None)
+    monkeypatch.setattr("ownvoice.models.catalog.resuming.fetch_blob", lambda *_: None)
     monkeypatch.setattr(huggingface_hub, "list_repo_files", files)
     monkeypatch.setattr(huggingface_hub, "try_to_load_from_cache", lambda *_, **__: None)
     return folders, fetched

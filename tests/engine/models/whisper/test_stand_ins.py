@@ -10,8 +10,8 @@ import pytest
 
 from ownvoice.audio.files import read_file
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.whisper import calibration
-from ownvoice.models.whisper.calibration import Calibration, divergence
+from ownvoice.models.whisper import stand_in_fit
+from ownvoice.models.whisper.stand_in_fit import StandInFit, divergence
 from ownvoice.models.whisper.stand_ins import STAND_INS_FILE, StandIns
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.recognition.files import transcribe
@@ -69,15 +69,13 @@ def test_each_layout_stands_for_the_whole_window_with_few_positions(base):
 
 
 def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch):
-    monkeypatch.setattr(calibration, "_CLIPS", ((1.0, 1.0, 0.0), (2.0, 1.0, 0.0)))
-    monkeypatch.setattr(calibration, "_RUNS_TRIED", 3)
+    monkeypatch.setattr(stand_in_fit, "_CLIPS", ((1.0, 1.0, 0.0), (2.0, 1.0, 0.0)))
+    monkeypatch.setattr(stand_in_fit, "_RUNS_TRIED", 3)
     verdicts = iter([9.0, 0.0, 9.0, 9.0, 9.0])
-    monkeypatch.setattr(calibration, "divergence", lambda *_: next(verdicts))
+    monkeypatch.setattr(stand_in_fit, "divergence", lambda *_: next(verdicts))
     sessions = map(tiny.network.session, ("encoder", "decoder"))
     layouts = (
-        Calibration(*sessions, tiny.tokens, tiny.network.checkpoint().dimensions)
-        .stand_ins()
-        .layouts
+        StandInFit(*sessions, tiny.tokens, tiny.network.checkpoint().dimensions).stand_ins().layouts
     )
     assert 45 < len(layouts[0].positions) < 70
     assert layouts[-1].kept == 1500

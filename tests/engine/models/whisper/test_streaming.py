@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ownvoice.models.whisper.recognition import Recognition
+from ownvoice.models.tokens.recognition import Recognition
 from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.synthesis import speak
 from speech import RATE, SENTENCES, says, silence

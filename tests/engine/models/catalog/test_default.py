@@ -4,9 +4,13 @@ import pytest
 
 import ownvoice
 from ownvoice import machine
-from ownvoice.models.loading import open_model
-from ownvoice.models.whisper import choice
+from ownvoice.models.catalog import default
+from ownvoice.models.catalog.downloads import DownloadError
+from ownvoice.models.catalog.families import StockModel
+from ownvoice.models.loading import open_model, stock_models
+from ownvoice.models.whisper.stock import FAMILY
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.text.languages import Languages
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +33,8 @@ def unchosen(monkeypatch):
     ],
 )
 def test_a_machine_gets_the_best_that_it_bears(cores, threads, memory_gb, speed, expected):
-    assert choice.best_size(cores, threads, memory_gb, speed).name == expected
+    hardware = default.Hardware(cores, threads, memory_gb, speed)
+    assert default.best_model(FAMILY.stock, hardware).name == expected
 
 
 def test_the_choice_is_told_once_and_remembered(monkeypatch, caplog):
@@ -49,13 +54,24 @@ def test_a_profile_keeps_its_model(monkeypatch):
 def test_without_a_network_a_model_that_is_here_stands_in(monkeypatch, tmp_path, caplog):
     def opener(name):
         if name != "tiny":
-            raise ownvoice.OwnvoiceError("cannot download it")
+            raise DownloadError("cannot download it")
         return name
 
     monkeypatch.setenv("OWNVOICE_MODEL", "small")
     monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path))
     with pytest.raises(ownvoice.OwnvoiceError):
-        choice.open_default(opener)
+        default.open_default(stock_models(), Languages(("en",)), opener)
     (tmp_path / "tiny-int8-3").mkdir()
-    assert choice.open_default(opener) == "tiny"
+    assert default.open_default(stock_models(), Languages(("en",)), opener) == "tiny"
     assert '"tiny" is used' in caplog.text
+
+
+def test_a_language_that_the_default_lacks_gets_a_second_choice_once(caplog):
+    stock = [
+        StockModel("any", "a/any", None, rank=1, download_mb=1),
+        StockModel("best", "a/best", None, rank=2, download_mb=1, languages=("en", "de")),
+    ]
+    asked = ["en", "ja", "de,en", "en,auto", "ja", "en"]
+    chosen = [default.default_model(stock, Languages.parse(each)) for each in asked]
+    assert chosen == ["best", "any", "best", "any", "any", "best"]
+    assert caplog.text.count("Chose the model") == 2

@@ -91,7 +91,7 @@ class _Padding:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class StandInFit:
     """The graphs of a model that has no stand-ins yet."""
 
     encoder: Session

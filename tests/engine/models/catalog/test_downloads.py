@@ -11,8 +11,9 @@ import pytest
 from huggingface_hub import constants, file_download
 
 from ownvoice import OwnvoiceError
-from ownvoice.models.whisper import downloads
-from ownvoice.models.whisper.files import WEIGHTS, download
+from ownvoice.models.catalog import resuming
+from ownvoice.models.catalog.checkpoints import WEIGHTS
+from ownvoice.models.catalog.downloads import download
 
 CONTENT, COMMIT, PIECE = random.Random(0).randbytes(100_000), "c" * 40, 10_000
 
@@ -57,8 +58,8 @@ def hub(monkeypatch, tmp_path):
         monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path))
         monkeypatch.setattr(constants, "HF_HUB_OFFLINE", False)
         monkeypatch.setattr(constants, "HF_HUB_DISABLE_IMPLICIT_TOKEN", True)
-        monkeypatch.setattr(downloads, "_PIECE_BYTES", PIECE)
-        monkeypatch.setattr(downloads, "_RETRIES_S", (0, 0))
+        monkeypatch.setattr(resuming, "_PIECE_BYTES", PIECE)
+        monkeypatch.setattr(resuming, "_RETRIES_S", (0, 0))
         yield state
         server.shutdown()
 

@@ -1,0 +1,151 @@
+"""The default model: the best that this machine bears."""
+
+import json
+import logging
+import os
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ownvoice import machine
+from ownvoice.graph.builder import Graph
+from ownvoice.graph.runtime import Session
+from ownvoice.models.catalog.built import is_built
+from ownvoice.models.catalog.downloads import DownloadError
+from ownvoice.models.catalog.families import AUTO, StockModel
+from ownvoice.storage.atomic import appearing
+from ownvoice.storage.home import data_folder, make_private
+from ownvoice.text.languages import Languages
+
+FORMAT_VERSION = 1
+_FILE = "default-model.json"
+_MEASURED_S = 0.25
+_PARALLEL_SHARE = 0.75  # of a further thread's speed, what recognition gains
+_RASPBERRY_PI_SPEED = 11  # at most, as it slows down when it warms up, which no short run shows
+_log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+
+class Hardware(NamedTuple):
+    """What a machine offers a model."""
+
+    cores: int
+    threads: int  # of recognition
+    memory_gb: float
+    speed: float  # of one core, as `measured_speed` gives it
+
+    def bears(self, model: StockModel) -> bool:
+        """Whether the model dictates here without lag while it learns."""
+        live_speed = self.speed * (1 + _PARALLEL_SHARE * (self.threads - 1))
+        return (
+            self.cores >= model.cores
+            and self.memory_gb >= model.memory_gb
+            and self.speed >= model.speed
+            and live_speed >= model.live_speed
+        )
+
+
+def best_model(stock: Sequence[StockModel], hardware: Hardware) -> StockModel:
+    """Return the model of the highest rank that a machine bears."""
+    return max(filter(hardware.bears, stock), key=lambda each: each.rank)
+
+
+def measured_speed() -> float:
+    """Billions of operations a second on one core, in a layer like an encoder's.
+
+    It is the best of many short runs, so that other programs do not lower it.
+    """
+    from ownvoice.graph.writer import serialised  # slow to load
+
+    positions = 200
+    width = 768
+    weight = np.random.default_rng(0).standard_normal((width, width), np.float32)
+    weight /= 30
+    graph = Graph()
+    rows = graph.input("rows", [positions, width])
+    for name in "abcd":
+        rows = graph.linear(rows, name, weight)
+    mixed = graph.op("MatMul", graph.op("Softmax", graph.op("Gemm", rows, rows, transB=1)), rows)
+    graph.output("out", graph.op("Gelu", mixed), [positions, width])
+    session = Session(serialised(graph, "rows"), 1)
+    times: list[float] = []
+    while sum(times) < _MEASURED_S or len(times) < 3:
+        started = time.perf_counter()
+        session.run({"rows": weight[:positions]})
+        times.append(time.perf_counter() - started)
+    return 2 * positions * width * (4 * width + 2 * positions) / min(times) / 1e9
+
+
+def open_default(stock: Sequence[StockModel], spoken: Languages, opener: Callable[[str], T]) -> T:
+    """Where the default cannot be had, as without a network, the best that is here will do."""
+    name = default_model(stock, spoken)
+    try:
+        return opener(name)
+    except DownloadError:
+        here = [each for each in stock if _speaks(each, spoken) and is_built(each.name)]
+        if not here or any(each.name == name for each in here):
+            raise
+        other = max(here, key=lambda each: each.rank).name
+        _log.warning('warning: "%s" cannot be downloaded now, so "%s" is used.', name, other)
+        return opener(other)
+
+
+def default_model(stock: Sequence[StockModel], spoken: Languages) -> str:
+    """Return what OWNVOICE_MODEL names. Or else one is chosen, and the user is told, once.
+
+    Languages that the chosen model lacks get a second choice, which is remembered beside it.
+    """
+    named = os.environ.get("OWNVOICE_MODEL", AUTO)
+    if named not in ("", AUTO):
+        return named
+    unsuited = {each.name for each in stock if not _speaks(each, spoken)}
+    remembered = _remembered()
+    for name in remembered:
+        if name not in unsuited:
+            return name
+    hardware = _this_machine()
+    chosen = best_model([each for each in stock if each.name not in unsuited], hardware)
+    _log.warning(
+        'Chose the model "%s" for this machine (%d cores, %.0f GB). Its first use downloads %d MB. '
+        "--model chooses another.",
+        chosen.name,
+        hardware.cores,
+        hardware.memory_gb,
+        chosen.download_mb,
+    )
+    _remember([*remembered, chosen.name])
+    return chosen.name
+
+
+def _speaks(model: StockModel, spoken: Languages) -> bool:
+    if model.languages is None:
+        return True
+    return not spoken.others and all(code in model.languages for code in spoken.codes)
+
+
+def _this_machine() -> Hardware:
+    speed = measured_speed()
+    if machine.is_raspberry_pi():
+        speed = min(speed, _RASPBERRY_PI_SPEED)
+    return Hardware(machine.cores(), machine.live_threads(), machine.memory_gb(), speed)
+
+
+def _remembered() -> list[str]:
+    try:
+        content = json.loads(data_folder(_FILE).read_bytes())
+        return [str(each) for each in (content["model"], *content.get("others", ()))]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _remember(names: Sequence[str]) -> None:
+    path = data_folder(_FILE)
+    content = {"version": FORMAT_VERSION, "model": names[0], "others": names[1:]}
+    with suppress(OSError):  # then it is chosen again the next time
+        make_private(path.parent)
+        with appearing(path) as new:
+            new.write_text(json.dumps(content) + "\n")

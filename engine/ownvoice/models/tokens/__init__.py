@@ -1,0 +1,1 @@
+"""What every model that writes tokens shares. A family adds only its `TokenNetwork`."""

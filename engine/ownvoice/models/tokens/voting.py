@@ -1,0 +1,78 @@
+"""The text to learn from where there is no true one: several decoders vote in the wide search."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ownvoice.decoding.ensemble import Ensemble
+from ownvoice.decoding.options import SearchOptions
+from ownvoice.decoding.protocols import Hypothesis
+from ownvoice.decoding.search import Search
+from ownvoice.frontend.augmentation import view
+from ownvoice.frontend.cepstra import FRONTENDS
+from ownvoice.models.adaptable import AlignedText
+from ownvoice.models.base import Fit
+from ownvoice.models.tokens.network import Encoding, TokenNetwork
+from ownvoice.models.tokens.recognition import scorers_for
+from ownvoice.units import Samples
+
+
+class _Voter(NamedTuple):
+    network: TokenNetwork[Any]
+    encoded: Encoding
+    weight: float
+
+
+def voted(
+    own: TokenNetwork[Any],
+    supervisor: TokenNetwork[Any],
+    options: SearchOptions,
+    samples: Samples,
+    draft: str,
+    *,
+    views: bool,
+) -> AlignedText | None:
+    """Return what a network with the same tokens hears. With `views`, others vote too.
+
+    A larger network knows more words, but only the person's `own` knows their voice. So that one
+    votes with it, and votes alone where the other is unsure.
+    """
+    tokenizer = own.tokens
+    thresholds = own.calibration.votes
+
+    def voter(
+        network: TokenNetwork[Any], weight: float = 1, warp: float = 1, speed: float = 1
+    ) -> _Voter:
+        features = network.features(samples)
+        if warp != 1 or speed != 1:
+            features = view(features, warp, speed)
+        return _Voter(network, network.encode(features), weight)
+
+    def search(voters: Sequence[_Voter], guess: Sequence[int]) -> Hypothesis:
+        decoders = [each.network.decoder(each.encoded) for each in voters]
+        ensemble = Ensemble(decoders, [each.weight for each in voters])
+        bound = tokenizer.bound(voters[0].encoded.duration_s)
+        scorers = scorers_for(own, options)
+        return Search(ensemble, tokenizer, bound, scorers, guess).best(1, options.beam)[0]
+
+    voters = [voter(supervisor)]
+    guess = tokenizer.encode(draft) if draft else []
+    if views and supervisor.manifest is not own.manifest:
+        alone = search(voters, guess)
+        if alone.teachable and np.exp(alone.log_posteriors).mean() > thresholds.understood:
+            voters.append(voter(own, thresholds.own_weight))
+            guess = alone.tokens
+        else:
+            voters = [voter(own)]
+            supervisor = own
+    if views and supervisor is own:
+        other_frontend = next(each for each in FRONTENDS if each != own.frontend)
+        voters.append(voter(own.with_frontend(other_frontend), warp=1.03, speed=1.04))
+        voters.append(voter(own, warp=0.93, speed=0.92))
+    found = search(voters, guess)
+    if not found.teachable or np.mean(found.log_posteriors) < thresholds.least_score:
+        return None
+    confidence = np.exp(np.array([*found.log_posteriors, found.end_score], np.float32))
+    units = np.array([*found.tokens, tokenizer.end])
+    return AlignedText(tokenizer.decode(found.tokens), units, Fit.LIKELY, confidence)
