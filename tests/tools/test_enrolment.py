@@ -173,11 +173,10 @@ def test_a_last_try_that_stops_half_way_is_not_stored_with_the_whole_text():
 
 @pytest.mark.parametrize(("spoken", "believed"), [(3, False), (5, True)])
 def test_an_ending_that_the_model_has_made_up_does_not_count(spoken, believed):
-    def scorer(samples=None):  # each word that is in the audio gains two nats
-        return lambda text: 0 if samples is None else 2 * min(spoken, len(text.split()))
-
     model = hearing(Fit.LIKELY, "Please close the thing again.")
-    model.text_scorer = scorer
+    model.language_model = lambda: lambda text: 0
+    # Each word that is in the audio gains two nats.
+    model.audio_scorer = lambda samples: lambda text: 2 * min(spoken, len(text.split()))
     assert judged(model, np.zeros(1), SENTENCE, [], again=True)[1] == believed
 
 

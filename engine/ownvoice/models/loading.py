@@ -10,8 +10,7 @@ from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.catalog import default, downloads
-from ownvoice.models.catalog.families import AUTO as AUTO
-from ownvoice.models.catalog.families import Family, StockModel
+from ownvoice.models.catalog.families import AUTO, Family, StockModel
 from ownvoice.models.compact import stock as compact
 from ownvoice.models.whisper import stock as whisper
 from ownvoice.text.languages import Languages, language_code, system_language

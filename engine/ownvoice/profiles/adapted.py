@@ -16,7 +16,8 @@ from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.models.adaptable import Adaptable, adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
-from ownvoice.models.loading import AUTO, in_system_language, open_model
+from ownvoice.models.catalog.families import AUTO
+from ownvoice.models.loading import in_system_language, open_model
 from ownvoice.profiles.corrections import Correction, Origin
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.utterances import StoredUtterance, StoreOptions

@@ -79,7 +79,8 @@ def _is_command(found: _Name, mark: str, table: Table, model: Model) -> bool:
     if mark == "/" and left and right and _joins_two(found, table, model):
         return True
     thresholds = model.calibration.language
-    if name in table.everyday + table.doubtful and pauses < thresholds.everyday_pauses:
+    is_everyday = squeezed(name) in map(squeezed, table.everyday + table.doubtful)
+    if is_everyday and pauses < thresholds.everyday_pauses:
         return False
     before = found.settled + found.before
     odds = lead(before, found.name, found.after, _as_prose(mark), model.language_model())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Generic, Self
 
 from ownvoice.decoding.options import SearchOptions
+from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Listener, Model, TextScorer
@@ -22,8 +23,9 @@ from ownvoice.units import Cepstra, Floats, Integers, Samples, Seconds
 class TokenModel(Adaptable, Generic[N]):
     """The methods are those of `Model` and `Adaptable`, where they are explained.
 
-    It serves any family as it is. A subclass may give another `new_listener`, and sets `batch_s`
-    if its network's `encode_all` is quicker than one utterance after the other.
+    It recognises on any network. To learn, a family's subclass adds a `trainer`, whose targets are
+    [tokens + 1, units]. It may also give another `new_listener`, and sets `batch_s` if its
+    network's `encode_all` is quicker than one utterance after the other.
     """
 
     def __init__(self, recognition: Recognition[N]) -> None:
@@ -122,7 +124,7 @@ class TokenModel(Adaptable, Generic[N]):
         return self.with_network(self.network.merged(adapters)).load()
 
     def trainer(self, recipe: Recipe) -> Trainer:
-        return self.network.trainer(recipe)
+        raise OwnvoiceError(f"the model {self.manifest.name} cannot learn. Choose another model.")
 
     def with_frontend(self, frontend: str) -> Self:
         return self.with_network(self.network.with_frontend(frontend))

@@ -9,11 +9,9 @@ from ownvoice.calibration import Calibration
 from ownvoice.decoding.greedy import Greedy
 from ownvoice.decoding.protocols import Decoder, Hypothesis, Tokenizer
 from ownvoice.decoding.word_model import WordListModel, likeliest_language
-from ownvoice.models.adaptable import Trainer
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import TextScorer
 from ownvoice.models.bundles import Manifest
-from ownvoice.recipe import Recipe
 from ownvoice.text.languages import Languages
 from ownvoice.units import Cepstra, Floats, Samples, Seconds
 
@@ -81,10 +79,6 @@ class TokenNetwork(Protocol[E]):
 
     def unmerged(self) -> Self | None:
         """Return the stock network, unless this is it."""
-        ...
-
-    def trainer(self, recipe: Recipe) -> Trainer:
-        """Return a trainer, whose targets are [tokens + 1, units], or refuse the recipe."""
         ...
 
     def load(self) -> None:

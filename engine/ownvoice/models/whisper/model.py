@@ -11,6 +11,8 @@ from ownvoice.models.whisper.decoder import TreeDecoder
 from ownvoice.models.whisper.listener import WhisperListener
 from ownvoice.models.whisper.network import WhisperNetwork
 from ownvoice.models.whisper.tokens import Tokens
+from ownvoice.models.whisper.trainer import WhisperTrainer
+from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.units import Samples, Seconds
 
@@ -29,6 +31,9 @@ class Whisper(TokenModel[WhisperNetwork]):
         self, recognition: Recognition[WhisperNetwork], start_s: Seconds
     ) -> WhisperListener:
         return WhisperListener(recognition, start_s)
+
+    def trainer(self, recipe: Recipe) -> WhisperTrainer:
+        return WhisperTrainer(self.network, recipe)
 
     def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
         finals: dict[int, Final] = {}

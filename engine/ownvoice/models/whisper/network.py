@@ -12,7 +12,6 @@ from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.frontend.mel import FRAMES_PER_SECOND
 from ownvoice.graph.quantize import Tensors, stored_linear
 from ownvoice.graph.runtime import CPU, Session
-from ownvoice.models.adaptable import Trainer
 from ownvoice.models.adapters import Adapters, sites_of
 from ownvoice.models.base import TextScorer
 from ownvoice.models.bundles import Manifest, cannot_learn
@@ -23,7 +22,6 @@ from ownvoice.models.whisper.decoder import TreeDecoder
 from ownvoice.models.whisper.inputs import FRAMES_PER_POSITION
 from ownvoice.models.whisper.stand_ins import StandIns
 from ownvoice.models.whisper.tokens import Tokens
-from ownvoice.recipe import Recipe
 from ownvoice.text.languages import Languages
 from ownvoice.units import Cepstra, Floats, Samples, Seconds
 
@@ -110,11 +108,6 @@ class WhisperNetwork(TokenNetwork[Encoded]):
 
     def with_frontend(self, frontend: str) -> Self:
         return replace(self, frontend=frontend)
-
-    def trainer(self, recipe: Recipe) -> Trainer:
-        from ownvoice.models.whisper.trainer import WhisperTrainer  # which needs this module
-
-        return WhisperTrainer(self, recipe)
 
     def load(self) -> None:
         for part in ("encoder", "decoder"):

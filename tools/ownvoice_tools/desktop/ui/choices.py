@@ -61,7 +61,7 @@ def said_again(
         if whole.startswith(text[:start]) and whole.endswith(text[end:]):
             words.append(whole[start : len(whole) - len(text) + end])
     texts = {put(text, span, each, model): each for each in words if each}
-    old, new = model.text_scorer(first), model.text_scorer(second)
+    old, new = model.audio_scorer(first), model.audio_scorer(second)
     if not (old and new):
         return [*texts]
     return sorted(texts, key=lambda e: -old(e) - new(f"{texts[e][:1].upper()}{texts[e][1:]}."))
