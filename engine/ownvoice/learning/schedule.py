@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _SECOND_VOICE = 3  # utterances; fewer may be the owner's cough or shout
 _CLUSTERED = 150  # of the utterances that are surely the owner's, and of the others
 _MOST_VOICES = 40
 _STRETCH = 4  # utterances in a row
+_MOST_CHANGES = 5  # from one microphone to another, among the clustered utterances
 _PRIORITIES = {"heard": 1.0, "transcript": 2.0, "correction": 6.0}
 
 
@@ -57,8 +59,8 @@ def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
 def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Tracked]:
     """Leave out the utterances of guests and televisions; all, if the owner cannot be told.
 
-    Another microphone sounds like another voice, but it has the owner's pitch, and is used for a
-    stretch. Older utterances stay with whom they were found to be.
+    Another microphone sounds like another voice, but it has the owner's pitch, is used for a
+    stretch, and does not take turns with them. Older utterances stay with whom they were found to be.
     """
     sure = [each for each in utterances if _is_sure(each)]
     unsure = [each for each in utterances if not _is_sure(each)]
@@ -78,6 +80,7 @@ def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> l
         for group in groups
         if any(b - a < _STRETCH for a, b in zip(group, group[_STRETCH - 1 :], strict=False))
         and any(same_pitch([voices[i] for i in group], [voices[i] for i in own]) for own in known)
+        and not any(_take_turns(group, own) for own in known)
     ]
     own = {recent[index] for group in known for index in group}
     return [
@@ -89,6 +92,12 @@ def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> l
 
 def _is_sure(utterance: Tracked) -> bool:
     return bool(utterance.stored.text or utterance.stored.by_owner)
+
+
+def _take_turns(one: list[int], other: list[int]) -> bool:
+    """Return whether two clusters alternate more often than somebody changes microphones."""
+    order = [index in one for index in sorted({*one, *other})]
+    return sum(a != b for a, b in pairwise(order)) > _MOST_CHANGES
 
 
 def _known_voices(
@@ -107,7 +116,12 @@ def _known_voices(
         most = [group for group in in_files if 2 * len(files.intersection(group)) > len(files)]
         return most if most and len(files) >= _DOMINANT_AMONG else in_files
     first = [voices[index] for index in groups[0]]
-    others = [g for g in groups[1:] if not same_pitch([voices[index] for index in g], first)]
+    others = [
+        group
+        for group in groups[1:]
+        if not same_pitch([voices[index] for index in group], first)
+        or (len(group) > _STRETCH and _take_turns(group, groups[0]))
+    ]
     if sum(map(len, others)) >= _SECOND_VOICE:
         return []
     return [group for group in groups if group not in others]

@@ -8,6 +8,7 @@ from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.models.loading import open_model
 from ownvoice.profiles import database
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.drafts import stored_texts
 from ownvoice.profiles.forgetting import forget_all
 from ownvoice.profiles.lineage import end_interim
 from ownvoice.profiles.profile import Profile, profile_names, recipe_in
@@ -88,7 +89,8 @@ def _make_portable(db: sqlite3.Connection) -> None:
 
 def _is_empty(profile: Profile) -> bool:
     with transaction(profile.path) as db:
-        return not any(db.execute(f"SELECT 1 FROM {name}").fetchone() for name in _OWN_TABLES)
+        rows = [db.execute(f"SELECT 1 FROM {name}").fetchone() for name in _OWN_TABLES]
+        return not (any(rows) or any(stored_texts(db)))
 
 
 def _find_model(restored: Profile, given: str | None) -> None:

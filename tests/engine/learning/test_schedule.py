@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -61,6 +62,16 @@ def test_a_second_microphone_does_not_make_the_owner_a_guest(clips):
     guests = [example(8 + n, samples=speak(s, JOHN)) for n, s in enumerate(SENTENCES)]
     assert cluster([each.voice.moments for each in own]) == [[0, 1, 2, 3], [4, 5, 6, 7]]
     assert owners(own + guests, None) == own
+
+
+def test_a_voice_of_the_owners_pitch_that_takes_turns_with_them_is_no_second_microphone():
+    plain = [speak(sentence) for sentence in SENTENCES]
+    muffled = [np.convolve(each, np.hanning(24) / 12).astype(np.float32) for each in plain]
+    said = [overheard(n, each) for n, each in enumerate([*muffled, *plain] * 4)]
+    own = [each for each in said if each.stored.id % 8 >= 4]
+    assert owners(said, None) == []
+    own[0].stored = replace(own[0].stored, by_owner=True)
+    assert owners(said, None) == own
 
 
 def test_true_texts_stay_held_out_however_much_is_dictated():

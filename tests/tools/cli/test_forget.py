@@ -112,12 +112,14 @@ def test_deleted_speech_is_zeroed_and_not_cut_off_the_file(person, cli):
     assert person.profile.path.stat().st_size < len(before) - 150_000
 
 
+@pytest.mark.slow
 def test_no_stale_copy_of_a_row_outlasts_its_scratching(person, home):
-    """SQLite moves rows from page to page as others grow and shrink."""
-    rng, store = random.Random(0), person.profile.utterances
-    said = [Utterance(noise(0)[: rng.randrange(9, 400)], f"Secret{n}x") for n in range(60)]
+    """SQLite moves rows from page to page. With this seed, version 3.40 leaves one behind."""
+    rng, store = random.Random(3), person.profile.utterances
+    lengths = [rng.choice([9, 9, 30, 200, 900]) for _ in range(100)]
+    said = [Utterance(np.full(k, 0.1 + n / 1000), f"Secret{n}x") for n, k in enumerate(lengths)]
     numbers = dict(zip(map(store.add, said), said, strict=True))
-    for number in rng.sample([*numbers], 45):
+    for number in rng.sample([*numbers], 90)[:56]:
         erase(person.profile.path, [number])
         assert holding(home, numbers[number].text) == []
     with closing(sqlite3.connect(person.profile.path)) as db:
