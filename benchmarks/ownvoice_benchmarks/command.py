@@ -9,7 +9,6 @@ from ownvoice_tools.cli.options import positive
 _SUITES = (
     "speed",
     "accuracy",
-    "window",
     "pauses",
     "languages",
     "learning",
@@ -18,16 +17,12 @@ _SUITES = (
     "names",
     "edits",
     "commands",
-    "corrections",
-    "page",
     "glossary",
     "documents",
     "search",
     "endurance",
     "year",
-    "ceiling",
     "live",
-    "step",
     "export",
     "papers",
 )
@@ -57,9 +52,6 @@ def register(parser: ArgumentParser) -> None:
         help="keep profiles and results here, and resume from them",
     )
     parser.add_argument("--runs", metavar="LIST", help="speed, search, learning, papers: which")
-    parser.add_argument(
-        "--earlier", type=Path, metavar="FOLDER", help="search, cost: an earlier release's checkout"
-    )
     parser.add_argument(
         "--seeds",
         type=positive,

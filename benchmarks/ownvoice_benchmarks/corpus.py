@@ -4,7 +4,6 @@ import platform
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 from ownvoice.audio.general_speech import general_speech
@@ -67,17 +66,6 @@ def write_manifest(path: Path, recordings: Iterable[Recording]) -> Path:
     rows = "".join(f"{each.path.resolve()}\t{each.text}\n" for each in recordings)
     path.write_text(f"path\ttext\n{rows}", "utf-8")
     return path
-
-
-def prepare_torch(threads: int) -> None:
-    """For the suites that compare with it."""
-    if not (find_spec("torch") and find_spec("transformers")):
-        raise OwnvoiceError(
-            'this compares with torch. In the checkout, run `pip install ".[test]"`.'
-        )
-    import torch
-
-    torch.set_num_threads(threads)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

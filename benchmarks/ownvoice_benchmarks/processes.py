@@ -1,4 +1,4 @@
-"""What a whole command of ownvoice costs, in this checkout or in that of an earlier release."""
+"""What a whole command of ownvoice costs."""
 
 import os
 import subprocess
@@ -22,12 +22,9 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def cost_of(command: Sequence[str], work: Path, checkout: Path | None = None) -> Cost:
+def cost_of(command: Sequence[str], work: Path) -> Cost:
     """Run a command in a process of its own."""
     environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
-    if checkout:
-        folders = (checkout.resolve() / each for each in ("engine", "export", "tools"))
-        environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
     started, before, peak, out = time.perf_counter(), os.times(), 0, work / "output.txt"
     with out.open("w") as texts:
         ownvoice = [sys.executable, "-P", "-m", "ownvoice_tools", "--no-settings"]

@@ -18,7 +18,7 @@ from ownvoice_benchmarks.processes import Cost, cost_of
 from ownvoice_tools.evaluation.scoring import Score
 
 _CHOICES = 5
-_RUNS = {"greedy": ["--beam", "1"], "default": [], "two cores": ["--threads", "2"], "earlier": []}
+_RUNS = {"greedy": ["--beam", "1"], "default": [], "two cores": ["--threads", "2"]}
 
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
@@ -26,8 +26,6 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     runs = (arguments.runs or f"greedy,default,{FASTER_WHISPER},choices").split(",")
     if unknown := {*runs} - {*_RUNS, FASTER_WHISPER, "choices"}:
         raise OwnvoiceError(f'there is no run "{min(unknown)}". The manual lists them.')
-    if "earlier" in runs and not arguments.earlier:
-        raise OwnvoiceError("name the checkout of the earlier release with --earlier.")
     open_model(arguments.model).load()  # built now, and not on the clock
     timed = [each for each in runs if each != "choices"]
     # The runs take turns on each voice, so that they meet the same load.
@@ -58,8 +56,7 @@ def _result(corpus: Corpus, work: Path, arguments: Namespace, voice: str, run: s
         wall_s = found.load_s + sum(found.wall_s)
         return Cost(found.texts, found.process_cpu_s, wall_s, found.peak_mb)
     command = ["transcribe", "--model", arguments.model, "--language", language, "--threads", "1"]
-    checkout = arguments.earlier if run == "earlier" else None
-    return cost_of([*command, *_RUNS[run], *map(str, files)], work, checkout)
+    return cost_of([*command, *_RUNS[run], *map(str, files)], work)
 
 
 def _choices(corpus: Corpus, name: str, voice: str) -> list[object]:

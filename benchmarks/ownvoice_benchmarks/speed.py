@@ -16,20 +16,19 @@ from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice_benchmarks.comparison import Comparison, System
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_machine, print_table
 from ownvoice_benchmarks.learning import learnt_profile
-from ownvoice_benchmarks.limit import print_limit
 from ownvoice_benchmarks.peers import FASTER_WHISPER, WHISPER_CPP, peer_model
 from ownvoice_benchmarks.shapes import TURBO, random_checkpoint
 from ownvoice_tools.datasets import Recording
 from ownvoice_tools.evaluation.scoring import Score
 
 _GAP = np.zeros(SAMPLE_RATE // 2, np.float32)
-_RUNS = ("sentences", "limit", "long", "turbo")
+_RUNS = ("sentences", "long", "turbo")
 _TURBO_SENTENCES, _TURBO_TOKENS = 4, 12
 
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """Print a table for each run."""
-    runs = (arguments.runs or "sentences,limit,long").split(",")
+    runs = (arguments.runs or "sentences,long").split(",")
     if unknown := [name for name in runs if name not in _RUNS]:
         raise OwnvoiceError(f'there is no run "{unknown[0]}". Choose from: {", ".join(_RUNS)}.')
     comparison, model = Comparison(work, arguments.threads), arguments.model
@@ -46,8 +45,6 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         ]
         texts = [each.text for each in sentences]
         _compare(comparison, f"{len(files)} sentences", [ours, *peers, *others], files, texts)
-    if "limit" in runs:
-        print_limit([*dict.fromkeys((model, "small"))], [*map(read_file, files)])
     if "turbo" in runs:
         _turbo(comparison, files[:: -(-len(files) // _TURBO_SENTENCES)])
     # The whole list, whatever the limit: Whisper drops sentences that come round again.

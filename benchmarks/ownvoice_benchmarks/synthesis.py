@@ -1,18 +1,23 @@
 """Synthetic speech from Piper voices, for benchmarks, tests and the package's own clips."""
 
+import hashlib
 import json
 import re
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, wraps
+from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ParamSpec
 
 import av
 import numpy as np
 import onnxruntime
+import platformdirs
 
+from ownvoice.audio import convert
 from ownvoice.audio.convert import to_samples
 from ownvoice.errors import OwnvoiceError
+from ownvoice.storage.atomic import appearing
 from ownvoice.units import SAMPLE_RATE, Samples
 
 if TYPE_CHECKING:
@@ -23,9 +28,36 @@ _DISORDERED = dict(
     zip("\u0279k\u0261\u0283\u03b8\u00f0", "wtdsfd", strict=True)
 )  # Piper's phonemes
 _LISPING = dict(zip("szlvf", "\u03b8\u00f0jbp", strict=True))
+_KEPT = platformdirs.user_cache_path("ownvoice-synthesis", False)
+_MAKERS = ("piper-tts", "onnxruntime", "soxr")
+
+Arguments = ParamSpec("Arguments")
+
+
+def _kept(synthesise: Callable[Arguments, Samples]) -> Callable[Arguments, Samples]:
+    """Keep each result in the user's cache folder, for other processes and later runs."""
+
+    @wraps(synthesise)
+    def load(*given: Arguments.args, **named: Arguments.kwargs) -> Samples:
+        key = repr((_makers(), synthesise.__name__, given, named))
+        path = _KEPT / f"{hashlib.sha256(key.encode()).hexdigest()}.f32"
+        if not path.exists():
+            with appearing(path) as new:
+                synthesise(*given, **named).astype(np.float32).tofile(new)
+        return np.fromfile(path, np.float32)
+
+    return load
 
 
 @cache
+def _makers() -> list[object]:
+    """Return all that a sound depends on but its arguments: the libraries, and our own code."""
+    installed = (each for name in _MAKERS for each in metadata.distributions(name=name))
+    sources = (Path(each).read_bytes() for each in (__file__, convert.__file__))
+    return [*(each.version for each in installed), hashlib.sha256(b"".join(sources)).hexdigest()]
+
+
+@_kept
 def speak(text: str, voice: str = LINDA) -> Samples:
     """The same samples every time: the voice's own randomness is off."""
     speaker = _voice(voice)
@@ -36,7 +68,7 @@ def speak(text: str, voice: str = LINDA) -> Samples:
     return np.pad(to_samples(audio / 2, chunks[0].sample_rate), SAMPLE_RATE // 5)
 
 
-@cache
+@_kept
 def speak_disordered(text: str, slowness: float = 1.5) -> Samples:
     """Return a slow voice that gets the same sounds wrong every time."""
     return speak_with_faults(text, JOHN, _DISORDERED, slowness, dropped="[td](?=[ .,?!]|$)")

@@ -9,9 +9,7 @@ from ownvoice_tools.cli import main
 @pytest.mark.parametrize(
     ("suite", "rows"),
     [
-        ("step", ["ownvoice, int8", "torch, float32"]),
         ("accuracy", ["faster-whisper tiny", "ownvoice tiny"]),
-        ("window", ["synthetic"]),
         ("pauses", ["synthetic"]),
         ("languages", ["told", "auto"]),
         ("glossary", ["test lists", "synthetic phrases"]),
@@ -20,10 +18,9 @@ from ownvoice_tools.cli import main
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("commands --runs voices,lists", ["en_US-john-medium", "synthetic"]),
         ("learning --runs stock,5", ["stock", "5"]),
-        ("cost --utterances 1", ["synthetic | this"]),
+        ("cost --utterances 1", ["synthetic | 1"]),
         ("review --utterances 1 --seeds 1", ["synthetic"]),
         ("year --utterances 4", ["synthetic"]),
-        ("ceiling", ["synthetic"]),
     ],
 )
 def test_a_suite_prints_its_rows(suite, rows, capsys):

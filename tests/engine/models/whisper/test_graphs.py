@@ -10,8 +10,8 @@ from ownvoice.models.adapters import identity
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.models.whisper.sites import adapter_sites
 from ownvoice_benchmarks.synthesis import speak
-from ownvoice_benchmarks.torch_twin import TorchTwin
 from speech import RATE, SENTENCES
+from torch_twin import TorchTwin
 
 
 @pytest.fixture(scope="module")

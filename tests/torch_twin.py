@@ -1,4 +1,4 @@
-"""The same adapters on transformers' Whisper in torch: an oracle, and a peer in speed."""
+"""The same adapters on transformers' Whisper in torch, as an oracle."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,6 @@ from ownvoice.frontend.cepstra import dct
 from ownvoice.frontend.mel import BANDS
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.whisper.stand_ins import StandIns
-from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.units import Cepstra, Posteriors
 
 
@@ -40,11 +39,6 @@ class TorchTwin:
             zip(adapters, (each.numpy() for each in found), strict=True)
         ), scores.detach().exp().numpy()
 
-    def unfrozen(self, part: str) -> list[Tensor]:
-        """The weights of the "encoder", or for "" of the whole network, ready to be trained."""
-        named = self._whisper.model.named_parameters()
-        return [each.requires_grad_() for name, each in named if name.startswith(part)]
-
     def encoded(self, cepstra: Cepstra) -> tuple[Tensor, Tensor]:
         """The encoder's output, and what its positions add to attention logits."""
         inputs = {n: torch.from_numpy(each) for n, each in self._stand_ins.inputs(cepstra).items()}
@@ -60,19 +54,6 @@ class TorchTwin:
             stream = self._layer(layer, f"decoder.{number}", stream, bias, memory)
         logits: Tensor = self._whisper.proj_out(decoder.layer_norm(stream[len(self._prompt) - 1 :]))
         return logits.log_softmax(1)
-
-    def text(self, cepstra: Cepstra, table: Tokens, draft: list[int]) -> str:
-        """The greedy text: a draft is mended at its first wrong token, until it has none."""
-        with torch.no_grad():
-            encoded, tokens = self.encoded(cepstra), [*draft, table.end]
-            while True:
-                scores = self.scores(encoded, tokens[:-1])[:, : table.end + 1]
-                scores[:, table.suppressed] = -torch.inf
-                best = [*scores.argmax(1).tolist(), table.end]
-                best = [*best[: min(best.index(table.end), 2 * len(draft) + 10)], table.end]
-                if best == tokens:
-                    return table.decode(tokens[:-1])
-                tokens = best
 
     def _encode(self, windows: Tensor, positions: Tensor, bias: Tensor) -> Tensor:
         encoder = self._whisper.model.encoder
