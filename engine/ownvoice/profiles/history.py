@@ -1,5 +1,6 @@
 """What a person looks up in a profile. No question reads more rows than it needs."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,19 +16,27 @@ class Entry(NamedTuple):
     set_aside: bool
 
 
-def dictated(path: Path, most: int, matching: str = "") -> list[Entry]:
+def dictated(
+    path: Path, most: int, matching: str = "", in_text: Mapping[int, str] | None = None
+) -> list[Entry]:
     """Return the latest dictations, newest first.
 
-    They can be limited to those that hold all of the words in `matching`, in any case.
+    They can be limited to those that hold all of the words in `matching`, in any case. The
+    words that an utterance now has `in_text` count too.
     """
     words = matching.casefold().split()
-    found = "matches(text || ' ' || heard || ' ' || written)" if words else "TRUE"
+    found = "matches(id, text || ' ' || heard || ' ' || written)" if words else "TRUE"
     one_source = (  # each source is read backwards by its index
         f"SELECT id, created, set_aside FROM utterances WHERE source = ? "
         f"AND (heard != '' OR text != '') AND {found} ORDER BY id DESC LIMIT ?"
     )
+
+    def matches(number: int, text: str) -> bool:
+        text = f"{text} {(in_text or {}).get(number, '')}".casefold()
+        return all(word in text for word in words)
+
     with transaction(path) as db:
-        db.create_function("matches", 1, lambda text: all(w in text.casefold() for w in words))
+        db.create_function("matches", 2, matches)
         rows = [
             row
             for source in ("heard", "correction")
