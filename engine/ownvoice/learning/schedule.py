@@ -60,7 +60,8 @@ def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> l
     """Leave out the utterances of guests and televisions; all, if the owner cannot be told.
 
     Another microphone sounds like another voice, but it has the owner's pitch, is used for a
-    stretch, and does not take turns with them. Older utterances stay with whom they were found to be.
+    stretch, and does not take turns with them. Older utterances stay with whom they were
+    found to be.
     """
     sure = [each for each in utterances if _is_sure(each)]
     unsure = [each for each in utterances if not _is_sure(each)]

@@ -65,10 +65,12 @@ def test_a_second_microphone_does_not_make_the_owner_a_guest(clips):
 
 
 def test_a_voice_of_the_owners_pitch_that_takes_turns_with_them_is_no_second_microphone():
-    plain = [speak(sentence) for sentence in SENTENCES]
-    muffled = [np.convolve(each, np.hanning(24) / 12).astype(np.float32) for each in plain]
-    said = [overheard(n, each) for n, each in enumerate([*muffled, *plain] * 4)]
-    own = [each for each in said if each.stored.id % 8 >= 4]
+    rng = np.random.default_rng(0)
+    said = [overheard(number, np.ones(999, np.float32)) for number in range(32)]
+    own = said[::4]
+    for each in said:
+        cepstra = rng.normal(3 * (each in own), size=(400, 20))
+        each.voice = Voice(moments(cepstra), log_pitch=5)
     assert owners(said, None) == []
     own[0].stored = replace(own[0].stored, by_owner=True)
     assert owners(said, None) == own
