@@ -25,7 +25,7 @@ from ownvoice.text.words import word_errors
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import write_audio
-from ownvoice_tools.server.discovery import announced
+from ownvoice_tools.server.protocols.discovery import announced
 
 OWNVOICE = str(Path(sys.executable).with_name("ownvoice"))
 ELSEWHERE = ("torch", "matplotlib", "ApplicationServices")  # in the extras, and on macOS

@@ -31,9 +31,9 @@ from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.hints import of_prompt
 from ownvoice_tools.server.listeners import Ports, listening
-from ownvoice_tools.server.phrases import Phrases
+from ownvoice_tools.server.protocols.hints import of_prompt
+from ownvoice_tools.server.protocols.phrases import Phrases
 from ownvoice_tools.server.service import Service
 from serving import serving, status_of, vosk_replies, vosk_text, wyoming
 from speech import COMMANDS, RATE, SENTENCES, says, silence, talk

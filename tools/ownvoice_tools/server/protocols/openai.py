@@ -25,8 +25,8 @@ from ownvoice.text.languages import language_code, language_name
 from ownvoice.text.words import space_between
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
-from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
+from ownvoice_tools.server.protocols import hints
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.subtitles import srt, vtt
 

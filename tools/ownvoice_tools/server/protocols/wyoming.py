@@ -17,8 +17,8 @@ from ownvoice.recognition.pipeline import joined_final
 from ownvoice.results import Final, Partial
 from ownvoice.text.words import joined_text
 from ownvoice.units import Seconds
-from ownvoice_tools.server import hints
 from ownvoice_tools.server import service as limits
+from ownvoice_tools.server.protocols import hints
 from ownvoice_tools.server.service import Service, Stream
 
 _LEAST_RATE, _MOST_CHANNELS = 4000, 64

@@ -15,7 +15,7 @@ from ownvoice.results import Final, Word
 from ownvoice.text.words import joined_text, stripped
 from ownvoice.units import Seconds
 from ownvoice.utterance import Recognized
-from ownvoice_tools.server.phrases import UNKNOWN, Phrases
+from ownvoice_tools.server.protocols.phrases import UNKNOWN, Phrases
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket
 

@@ -1,0 +1,1 @@
+"""The protocols of other speech servers: Vosk's, Wyoming and OpenAI's."""
