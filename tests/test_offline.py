@@ -82,3 +82,10 @@ def test_every_way_in_turns_telemetry_off_before_it_is_too_late(traced, module):
     asked = "from huggingface_hub.constants import HF_HUB_DISABLE_TELEMETRY as off; assert off"
     with traced("-c", f"import {module}, onnxruntime; {asked}"):
         pass
+
+
+def test_telemetry_is_off_although_a_program_has_imported_the_hubs_client_first():
+    program = "from huggingface_hub import constants; import ownvoice"
+    asked = "assert constants.HF_HUB_DISABLE_TELEMETRY"
+    environment = {k: v for k, v in os.environ.items() if k.startswith(PASSED_ON)}
+    subprocess.run([sys.executable, "-c", f"{program}; {asked}"], env=environment, check=True)

@@ -4,6 +4,7 @@ The names here are the public interface. Everything in the submodules may change
 """
 
 import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,8 @@ __all__ = ["Final", "OwnvoiceError", "Partial", "Recognizer", "UnrelatedTextErro
 # These libraries report to their makers unless told otherwise before they are imported. Every
 # package of the project imports this one first, and child processes inherit the variables.
 os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
+if "huggingface_hub.constants" in sys.modules:  # a program has imported it before us
+    vars(sys.modules["huggingface_hub.constants"])["HF_HUB_DISABLE_TELEMETRY"] = True
 
 
 def __getattr__(name: str) -> object:

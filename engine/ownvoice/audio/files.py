@@ -52,12 +52,17 @@ _ANY_TAGS: dict[str, Any] = (
 _log = logging.getLogger(__name__)
 
 
-def stream_file(path: Path, start_s: Seconds = 0) -> Generator[Samples, None, None]:
-    """Yield a file's sound from `start_s` on, in blocks, so that its length costs no memory."""
+def stream_file(
+    path: Path, start_s: Seconds = 0, opened: BinaryIO | None = None
+) -> Generator[Samples, None, None]:
+    """Yield a file's sound from `start_s` on, in blocks, so that its length costs no memory.
+
+    If the file is `opened` already, `path` only names it in messages.
+    """
     second = max(0, int(start_s) - _RUN_UP_S)  # a whole second is a whole sample at every rate
     early = round((start_s - second) * SAMPLE_RATE)
     try:
-        with _seekable(path) as file:
+        with nullcontext(opened) if opened else _seekable(path) as file:
             for block in _converted(_decoded(file, path, second)):
                 yield block[early:]
                 early = max(0, early - len(block))

@@ -35,6 +35,7 @@ from ownvoice_tools.server.listeners import Ports, listening
 from ownvoice_tools.server.protocols.hints import of_prompt
 from ownvoice_tools.server.protocols.phrases import Phrases
 from ownvoice_tools.server.service import Service
+from scripted import Scripted
 from serving import serving, status_of, vosk_replies, vosk_text, wyoming
 from speech import COMMANDS, RATE, SENTENCES, says, silence, talk
 
@@ -261,6 +262,30 @@ def test_the_openai_client_gets_every_format(server, tmp_path, tiny):
     route = "/v1/audio/transcriptions"
     assert status_of(server.http, route, "POST", Content_Length=str(10**9)) == 413
     assert status_of(server.http, route, "POST") == 400
+
+
+def test_an_upload_is_in_no_file_that_a_killed_server_would_leave(tmp_path, monkeypatch):
+    class Looking(Scripted):
+        def listener(self, start_s=0):
+            left.extend(path for path in temporary.rglob("*") if path.is_file())
+            return super().listener(start_s)
+
+    async def upload():
+        service = Service(Looking("Heard."), 1)
+        async with (
+            listening(service, Access(), HERE, HERE, Ports(0, None, None)) as ports,
+            aiohttp.ClientSession(f"http://{HERE}:{ports.http}") as session,
+        ):
+            form = aiohttp.FormData()
+            form.add_field("file", sound, filename="a.wav")
+            return await (await session.post("/v1/audio/transcriptions", data=form)).json()
+
+    left = []
+    sound = write_audio(tmp_path / "a.wav", speak(SENTENCES[0])).read_bytes()
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(temporary))
+    assert asyncio.run(upload()) == {"text": "Heard."}
+    assert left == []
 
 
 def test_a_prompt_and_wyomings_names_favour_their_words_for_one_request(server, tmp_path):

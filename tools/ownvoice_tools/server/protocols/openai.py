@@ -11,6 +11,7 @@ from contextlib import closing
 from email.message import Message
 from itertools import count
 from pathlib import Path
+from typing import BinaryIO
 
 from aiohttp import BodyPartReader, web
 
@@ -61,14 +62,14 @@ class Transcription:
         if (request.content_length or 0) > limits.UPLOAD_BYTES + _FIELD_BYTES:
             raise TooLargeError
         async with self._service.place():
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                await self._receive(request, path := Path(folder) / "upload")
+            with tempfile.TemporaryFile() as upload:  # it goes even if the server is killed
+                await self._receive(request, upload)
                 if (form := self._field("response_format") or "json") not in _FORMATS:
                     raise OwnvoiceError(f"response_format must be one of: {', '.join(_FORMATS)}.")
                 model = await self._service.run(self._model)
                 if self._field("stream").lower() == "true":
-                    return await _streamed(request, self._finals(model, path), self._content)
-                finals = [each async for each in self._finals(model, path)]
+                    return await _streamed(request, self._finals(model, upload), self._content)
+                finals = [each async for each in self._finals(model, upload)]
             return await self._service.run(lambda: self._response(finals, form, model))
 
     def _model(self) -> Model:
@@ -80,7 +81,8 @@ class Transcription:
     def _field(self, name: str) -> str:
         return "".join(self._fields[name][-1:])
 
-    async def _receive(self, request: web.Request, path: Path) -> None:
+    async def _receive(self, request: web.Request, upload: BinaryIO) -> None:
+        has_file = False
         try:
             parts, text_bytes = await request.multipart(), 0
             for number in count(1):
@@ -93,9 +95,10 @@ class Transcription:
                         "of text. Send fewer keywords."
                     )
                 if (name := _name(part)) == "file":
-                    with path.open("wb") as file:
-                        async for chunk in _chunks(part, limits.UPLOAD_BYTES, TooLargeError()):
-                            file.write(chunk)
+                    has_file = True
+                    upload.truncate(upload.seek(0))
+                    async for chunk in _chunks(part, limits.UPLOAD_BYTES, TooLargeError()):
+                        upload.write(chunk)
                 else:
                     too_long = OwnvoiceError(
                         f'the field "{name[:40]}" has over {_FIELD_BYTES:,} bytes. Shorten it; '
@@ -108,10 +111,10 @@ class Transcription:
             raise OwnvoiceError(
                 "the request is no whole multipart/form-data. Send that."
             ) from error
-        if not path.exists():
+        if not has_file:
             raise OwnvoiceError('the form has no field "file". Put the audio there.')
 
-    async def _finals(self, model: Model, path: Path) -> AsyncIterator[Final]:
+    async def _finals(self, model: Model, upload: BinaryIO) -> AsyncIterator[Final]:
         """Block by block, so that the work ends when the client leaves."""
         pipeline = file_pipeline(model, checked_pause(self._field("pause") or FILE_PAUSE_S))
         ended = False
@@ -126,15 +129,13 @@ class Transcription:
                 raise OwnvoiceError(f"an upload may last {_MOST_HOURS} hours. Split it.")
             return [each.final for each in pipeline.push(samples) if isinstance(each, Utterance)]
 
-        with closing(stream_file(path)) as blocks:
-            try:
-                while not ended:
-                    for final in await self._service.run(step):
-                        if final.text:
-                            self._heard[language_code(pipeline.language or model.language)] = None
-                            yield final
-            except OwnvoiceError as error:
-                raise OwnvoiceError(str(error).replace(str(path), "the upload")) from error
+        upload.seek(0)
+        with closing(stream_file(Path("the upload"), opened=upload)) as blocks:
+            while not ended:
+                for final in await self._service.run(step):
+                    if final.text:
+                        self._heard[language_code(pipeline.language or model.language)] = None
+                        yield final
 
     def _content(self, text: str) -> dict[str, object]:
         """A client that has named the possible languages is told which were heard."""
