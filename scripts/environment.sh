@@ -1,3 +1,6 @@
+# Some images set this. Every process would then compile its libraries again, as pip is told not to.
+unset PYTHONDONTWRITEBYTECODE
+
 # prepare FOLDER REQUIREMENT: make a virtual environment, unless it matches pyproject.toml already.
 prepare() {
   cmp -s pyproject.toml "$1/pyproject.toml" && return
