@@ -10,6 +10,7 @@ from ownvoice.models.bundles import Manifest, read_options
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.excerpts import term_key
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.review import worth_correcting
 from ownvoice.profiles.sessions import read_session
@@ -101,7 +102,7 @@ def test_a_profile_of_format_4_opens_whole(home, cli):
     assert profile.utterances.find(2).doubted
     with transaction(profile.path) as db:
         assert db.execute("SELECT terms, key FROM documents, struck").fetchall() == [
-            ("Ragnhild", "dear")
+            ("Ragnhild", term_key("dear"))
         ]
     assert [each.text for each in profile.drafts.read(0)] == ["Call ", "Ragnhild.", " Typed."]
     assert profile.replacements.is_declined("ragnall", "Ragnhild")
@@ -121,7 +122,7 @@ def test_a_profile_of_format_3_opens_whole(home, cli):
     profile, sentence = Profile("whisper"), "Please call my brother."
     (utterance,) = profile.utterances.all()
     assert (utterance.text, utterance.trusted, len(profile.voices())) == (sentence, True, 1)
-    assert profile.documents.texts() == ["Dear Ragnhild.\nThank you."]
+    assert profile.documents.texts() == ["Ragnhild"]
     assert not profile.versions.current().report.starter
     with ownvoice.open("whisper", learn=False) as recognizer:
         assert recognizer.transcribe(profile.utterances.samples(utterance.id)).text == sentence

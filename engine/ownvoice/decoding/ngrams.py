@@ -49,7 +49,10 @@ class Ngrams:
 
     @classmethod
     def of(cls, texts: Sequence[tuple[str, float]], tokenizer: Tokenizer) -> "Ngrams":
-        """Count in texts that have a sentence to a line. One with a weight below 1 is a guess."""
+        """Count in texts that have a sentence to a line. One with a weight below 1 is a guess.
+
+        A line that starts with a space is a phrase from within a sentence.
+        """
         read = [(_read(text, tokenizer), weight) for text, weight in texts]
         words = frozenset[str]().union(*(each.words for each, weight in read if weight >= 1))
         return cls(_counted(read, tokenizer.end), words, tokenizer.end)
@@ -126,8 +129,11 @@ def _read(text: str, tokenizer: Tokenizer) -> _Text:
     if zipf:  # "Ive" is nobody's own word
         meant = cache(zipf.surely_meant)
         text = _SHORT_WORD.sub(lambda word: meant(word[0]), text)
-    ends = [tokenizer.end, tokenizer.end]
-    tokens = np.array([t for line in text.split("\n") for t in (*ends, *tokenizer.encode(line))])
+    numbers: list[int] = []
+    for line in text.split("\n"):
+        ends = 1 if line.startswith(" ") and numbers else 2
+        numbers += [*[tokenizer.end] * ends, *tokenizer.encode(line.strip())]
+    tokens = np.array(numbers)
     kinds, where = np.unique(tokens, return_inverse=True)
     spellings = [
         tokenizer.spelling([each]) if each < tokenizer.end else b"." for each in kinds.tolist()

@@ -10,6 +10,7 @@ from typing import BinaryIO, TypeVar
 from urllib.parse import quote
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.document_migration import reduce_documents
 from ownvoice.storage.wiping import wipe, zero, zero_gaps
 
 _FIRST_FORMAT = """
@@ -137,6 +138,7 @@ _MIGRATIONS = (
     ALTER TABLE utterances ADD by_owner INTEGER NOT NULL DEFAULT 0
     """,
 )
+_LAST_WITH_SENTENCES = 5  # the last format that kept documents whole
 _PATIENCE_S = 60  # for a lock
 _COPIED_AT_ONCE = 20  # utterances
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_CANTOPEN)
@@ -322,6 +324,8 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
             raise OwnvoiceError(f"{path} is from a newer ownvoice. Upgrade to use it.")
         for statement in ";".join(_MIGRATIONS[max(0, found - 1) :]).split(";"):
             database.execute(statement)
+        if found <= _LAST_WITH_SENTENCES:
+            reduce_documents(database)
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     # Freed pages are zeroed and used again. FULL would cut them off the file as they are.
     database.execute("PRAGMA auto_vacuum = INCREMENTAL")

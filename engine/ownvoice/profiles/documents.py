@@ -1,14 +1,21 @@
 """The texts that show how a profile's owner puts things: their documents, and what they said."""
 
-import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import transaction
+from ownvoice.profiles.database import erasing, transaction
+from ownvoice.profiles.excerpts import (
+    Document,
+    checksum,
+    excerpts_of,
+    free_name,
+    term_key,
+    without_struck,
+)
 from ownvoice.profiles.utterances import StoredUtterance
 
 MOST_CHARACTERS, MOST_TERMS = 1_000_000, 10_000
@@ -18,63 +25,76 @@ _GUESSED, _LATEST = 0.3, 2.0  # the weights of a recognised text, and of the one
 
 
 class Documents:
-    """The table of documents, each as its sentences."""
+    """The table of documents, each as an `Excerpt`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def words(self) -> dict[str, int]:
-        """Return how many words each document has, by its name."""
+        """Return how many words each document has had, by its name."""
         with transaction(self._path) as db:
-            rows = db.execute("SELECT name, sentences FROM documents ORDER BY name")
-            return {name: len(text.split()) for name, text in rows}
+            return dict(db.execute("SELECT name, words FROM documents ORDER BY name"))
 
     def texts(self) -> list[str]:
-        """Return the documents, each with a sentence to a line."""
+        """Return each document's phrases, one to a line."""
         with transaction(self._path) as db:
-            return [text for (text,) in db.execute("SELECT sentences FROM documents ORDER BY name")]
+            return [text for (text,) in db.execute("SELECT phrases FROM documents ORDER BY name")]
 
     def terms(self) -> list[str]:
-        """Return the documents' names and jargon that the user has not struck out, best first."""
+        """Return the documents' names and jargon, best first."""
         with transaction(self._path) as db:
             lists = [terms for (terms,) in db.execute("SELECT terms FROM documents ORDER BY name")]
-            struck = {key for (key,) in db.execute("SELECT key FROM struck")}
-        ranked = _ranked(tuple(lists))
-        return [each for each in ranked if each.casefold() not in struck][:MOST_TERMS]
+        return _ranked(tuple(lists))[:MOST_TERMS]
 
-    def add(self, documents: Mapping[str, tuple[Sequence[str], Sequence[str]]]) -> None:
-        """Add all or none, each with its sentences and its terms. A known name takes the new."""
-        rows = [(name, *map("\n".join, parts)) for name, parts in documents.items()]
+    def names_from(self, place: str) -> list[str]:
+        """Return the documents that were read from this absolute path, or from a folder there."""
+        with transaction(self._path) as db:
+            query = "SELECT name FROM documents WHERE instr(places, ?)"
+            return [name for (name,) in db.execute(query, (checksum(place),))]
+
+    def add(self, documents: Sequence[Document]) -> list[str]:
+        """Add all or none, and return their names. Only a file that is read again is replaced."""
+        with transaction(self._path) as db:
+            (spoken,) = db.execute("SELECT language FROM profile").fetchone()
+            struck = {key for (key,) in db.execute("SELECT key FROM struck")}
+        excerpts = excerpts_of(documents, spoken, struck)
         with transaction(self._path, write=True) as db:
-            db.executemany(
-                "INSERT OR REPLACE INTO documents (name, sentences, terms) VALUES (?, ?, ?)", rows
-            )
-            (size,) = db.execute("SELECT total(length(sentences)) FROM documents").fetchone()
+            names = dict[str, str](db.execute("SELECT places, name FROM documents"))
+            for each in excerpts:
+                if each.places not in names:
+                    names[each.places] = free_name(each.name, {*names.values()})
+                row = each._replace(name=names[each.places])
+                db.execute("INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?, ?, ?)", row)
+            (size,) = db.execute("SELECT total(characters) FROM documents").fetchone()
             if size > MOST_CHARACTERS:
                 raise OwnvoiceError(
                     f"a profile holds {MOST_CHARACTERS:,} characters of documents, and these would "
                     f"make {size:,.0f}. Give fewer, or take some out with `glossary forget`."
                 )
+        return [names[each.places] for each in excerpts]
 
     def remove(self, names: Sequence[str]) -> None:
         """Remove all of these documents or none."""
-        with transaction(self._path, write=True) as db:
+
+        def delete(db: sqlite3.Connection) -> None:
             for name in dict.fromkeys(names):
                 if not db.execute("DELETE FROM documents WHERE name = ?", (name,)).rowcount:
                     raise OwnvoiceError(
                         f"{name} has not been learnt. `ownvoice profile show` lists the documents."
                     )
-            # A term that was struck out is a document's word too, and goes with the last of them.
-            kept = json.dumps([*term_keys(db)])
-            db.execute(
-                "DELETE FROM struck WHERE key NOT IN (SELECT value FROM json_each(?))", (kept,)
-            )
 
+        erasing(self._path, delete)
 
-def term_keys(db: sqlite3.Connection) -> set[str]:
-    """Return the terms of all documents without their case, as `struck` holds them."""
-    rows = db.execute("SELECT terms FROM documents")
-    return {term.casefold() for (some,) in rows for term in some.splitlines()}
+    def strike(self, terms: Sequence[str]) -> None:
+        """Erase terms from all documents, and from those that are yet to come."""
+        keys = {*map(term_key, terms)}
+
+        def delete(db: sqlite3.Connection) -> None:
+            db.executemany("INSERT OR IGNORE INTO struck VALUES (?)", [(key,) for key in keys])
+            db.create_function("unstruck", 1, lambda lines: without_struck(lines, keys))
+            db.execute("UPDATE documents SET phrases = unstruck(phrases), terms = unstruck(terms)")
+
+        erasing(self._path, delete)
 
 
 @lru_cache(1)

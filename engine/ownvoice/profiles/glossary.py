@@ -1,13 +1,13 @@
 """A profile's glossary: names and phrases that its search favours, and texts for spoken phrases."""
 
+import sqlite3
 import unicodedata
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.documents import term_keys
+from ownvoice.profiles.database import erasing, transaction
 from ownvoice.text.phrases import squeezed
 
 MOST_ENTRIES = 10_000
@@ -50,19 +50,20 @@ class Glossary:
                 raise OwnvoiceError(f"a glossary holds {MOST_ENTRIES:,} entries. Add fewer.")
 
     def remove(self, phrases: Sequence[str]) -> None:
-        """Remove all entries or none. A rare word that a correction taught goes the same way."""
-        with transaction(self._path, write=True) as db:
-            taught = [word for (word,) in db.execute("SELECT DISTINCT word FROM lexicon")]
-            terms = term_keys(db)
-            for key, entry in {e.casefold(): e for e in map(checked_entry, phrases)}.items():
-                words = [(word,) for word in taught if word.casefold() == key]
-                db.executemany("DELETE FROM lexicon WHERE word = ?", words)
-                db.executemany("INSERT OR IGNORE INTO struck VALUES (?)", [(key,)] * (key in terms))
-                listed = db.execute("DELETE FROM glossary WHERE key = ?", (key,)).rowcount
-                if not (listed or words or key in terms):
-                    raise OwnvoiceError(
-                        f'"{entry}" is not in the glossary. `ownvoice glossary list` shows it.'
-                    )
+        """Remove these entries, in any case."""
+        keys = [(checked_entry(each).casefold(),) for each in phrases]
+        query = "DELETE FROM glossary WHERE key = ?"
+        erasing(self._path, lambda db: db.executemany(query, keys).rowcount)
+
+    def remove_taught(self, words: Sequence[str]) -> None:
+        """Remove rare words that corrections have taught, in any case."""
+        keys = {checked_entry(each).casefold() for each in words}
+
+        def delete(db: sqlite3.Connection) -> None:
+            db.create_function("is_named", 1, lambda word: word.casefold() in keys)
+            db.execute("DELETE FROM lexicon WHERE is_named(word)")
+
+        erasing(self._path, delete)
 
 
 class Replacements:
@@ -77,28 +78,24 @@ class Replacements:
             return dict(db.execute("SELECT heard, text FROM replacements ORDER BY key"))
 
     def add(self, heard: str, text: str) -> None:
-        """A phrase that is known takes the new text, which may have several lines."""
+        """The text may have several lines. A phrase that has another text already is refused."""
         heard, text = checked_replacement(heard, text)
         with transaction(self._path, write=True) as db:
+            query = "SELECT heard, text FROM replacements WHERE key = ? AND text != ?"
+            if known := db.execute(query, (squeezed(heard), text)).fetchone():
+                raise OwnvoiceError(
+                    f'"{known[0]}" already writes "{" ".join(known[1].split())}". Choose other '
+                    "words, or remove that one first, on the page or with `glossary remove`."
+                )
             row = (squeezed(heard), heard, text)
             db.execute("INSERT OR REPLACE INTO replacements VALUES (?, ?, ?)", row)
             if db.execute("SELECT count(*) FROM replacements").fetchone()[0] > _MOST_REPLACEMENTS:
                 raise OwnvoiceError(f"a profile holds {_MOST_REPLACEMENTS:,} of these. Remove one.")
 
-    def remove(self, phrase_or_text: str) -> None:
-        """Remove any replacement that has this phrase or this text."""
-        keys = [
-            (squeezed(h),)
-            for h, t in self.all().items()
-            if squeezed(phrase_or_text) in map(squeezed, (h, t))
-        ]
-        with transaction(self._path, write=True) as db:
-            db.executemany("DELETE FROM replacements WHERE key = ?", keys)
-
-    def remove_phrase(self, heard: str) -> None:
-        """Remove the replacement of this phrase alone."""
-        with transaction(self._path, write=True) as db:
-            db.execute("DELETE FROM replacements WHERE key = ?", (squeezed(heard),))
+    def remove(self, heard: str) -> None:
+        """Remove the replacement of this phrase."""
+        query = "DELETE FROM replacements WHERE key = ?"
+        erasing(self._path, lambda db: db.execute(query, (squeezed(heard),)).rowcount)
 
     def decline(self, heard: str, text: str) -> None:
         """Have a replacement offered no more. Its words are not kept, as they may be deleted."""

@@ -1,5 +1,6 @@
 """What a profile wants of the search: its words, its texts and its voice."""
 
+import textwrap
 import zlib
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,18 +13,16 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.versions import Version
 
 
-def search_options(
-    profile: Profile, stock: SearchOptions, version: Version, *, documents: bool = True
-) -> SearchOptions:
+def search_options(profile: Profile, stock: SearchOptions, version: Version) -> SearchOptions:
     """Return the options for a version, without what the guard has found to do harm."""
     voices, report = profile.voices() if version.number else [], version.report
     said = said_texts(profile) if version.number and report.uses_texts else []
-    written = "\n".join(profile.documents.texts()) if documents else ""
+    written = textwrap.indent("\n".join(profile.documents.texts()), " ")  # as phrases
     return replace(
         stock,
         taught=tuple(w for w in profile.utterances.lexicon() if word_key(w) not in report.muted),
         glossary=tuple(profile.glossary.all()),
-        terms=tuple(profile.documents.terms()) if documents else (),
+        terms=tuple(profile.documents.terms()),
         texts=(*[(written, 1.0)] * bool(written.strip()), *said),
         is_owner=partial(sounds_like, voices) if voices else None,
     )

@@ -15,9 +15,8 @@ from ownvoice.text.matching import places_of, sentences_with
 _ENTRIES = {
     "glossary": ("glossary", "phrase"),
     "replacements": ("replacement", "heard || ': ' || text"),
-    "struck": ("struck out", "key"),
 }
-_DOCUMENT_COLUMNS = ("sentences", "terms")  # of which only the lines go
+_DOCUMENT_COLUMNS = ("phrases", "terms")  # of which only the lines go
 
 
 class Written(NamedTuple):

@@ -44,6 +44,9 @@ def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
     once = ["We saw the heron by the water."]
     assert bonus(once, "by the", "water") == 0
     assert bonus(once * 9, "by the", "water") > 1
+    phrases = [" by the water\n" * 9]
+    assert bonus(phrases, "by the", "water") > 1
+    assert bonus(phrases, "", "by") == 0
     assert (
         1
         < bonus(["We saw the pelican."], "saw the", "pelican")

@@ -20,6 +20,7 @@ from homes import holding
 from listening import wait_for
 from ownvoice import Final, Word
 from ownvoice.profiles.database import transaction
+from ownvoice.profiles.excerpts import Document
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
@@ -330,6 +331,18 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
     assert site.live.model().options.glossary == ("Ragnhild",)
     tab.click("#glossary button")
     tab.holds("#glossary", "None yet.")
+    tab.js("""{
+        const chosen = new DataTransfer();
+        chosen.items.add(new File(["Ward,On call\\nEast,Bo Li"], "rota.csv"));
+        const input = document.getElementById("import-list");
+        input.files = chosen.files;
+        input.dispatchEvent(new Event("change"));
+    }""")
+    tab.shows("#columns", "On call")
+    tab.click("#columns label:nth-of-type(2)")
+    tab.click("#choose-columns button")
+    tab.shows("#glossary", "Bo Li")
+    assert site.profile.glossary.all() == ["Bo Li"]
     tab.click("a[href='#settings']")
     tab.shows("#key", "F9")
     for css, value in {"#pause": "2", "#way": "switch", "#key": "f4"}.items():
@@ -396,7 +409,7 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
             db.execute(f"UPDATE utterances SET {change} WHERE id = ?", (other,))
     site.profile.glossary.add(["W" * 80])
     site.profile.replacements.add("my name", "Ada King")
-    site.profile.documents.add({"letter.txt": (["Dear Zoë."], ["Zoë"])})
+    site.profile.documents.add([Document("letter.txt", ["Dear Zoë."], ["Zoë"])])
     for wrong in (9, 4):
         site.add_version(sentences=6, words=50, wrong_words=wrong, mended=(number,))
     tab = visit(size=(340, 640))

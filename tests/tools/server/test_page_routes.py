@@ -29,7 +29,8 @@ CHANGES = [
         for path in ("utterances/1/undo", "utterances/1/pass", "replacements/declined", "readings")
     ),
     *(("DELETE", path) for path in ("profile", "model", "interim", "utterances/1", "glossary")),
-    *(("DELETE", path) for path in ("replacements", "documents")),
+    *(("DELETE", path) for path in ("replacements", "documents", "terms", "taught")),
+    ("POST", "glossary/file"),
     ("GET", "review"),
     ("POST", "teacher"),
     *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
@@ -152,14 +153,30 @@ def test_only_a_whole_reading_makes_the_next_a_second_try(site):
         assert site.ask(path, speech()) == verdict
 
 
+def test_the_page_replaces_no_document_and_no_replacement(site):
+    site.start()
+    letters = [b"We met Ragnhild.", b"We met Thorvald.", b"We met Ragnhild."]
+    names = [site.ask("documents?name=letter.txt", each)["name"] for each in letters]
+    assert names == ["letter.txt", "letter.txt (2)", "letter.txt"]
+    site.ask("replacements", {"heard": "my town", "text": "Leeds"})
+    status, message = site.ask("replacements", {"heard": "My town", "text": "York"})
+    assert (status, "Leeds" in message) == (400, True)
+    known = site.ask("knowledge")
+    assert sorted(known["terms"]) == ["Ragnhild", "Thorvald"]
+    assert known["replacements"] == [["my town", "Leeds"]]
+
+
 def test_a_document_is_added_and_removed_and_its_terms_are_struck_out(site, home):
     site.start()
     card = b"BEGIN:VCARD\nVERSION:3.0\nFN:Ragnhild Zyzzyva\nEND:VCARD\n"
-    assert site.ask("documents?name=../friends.vcf", card) == {}
+    site.ask("glossary", {"text": "Ragnhild Zyzzyva"})
+    assert site.ask("documents?name=../friends.vcf", card) == {"name": "friends.vcf"}
     known = site.ask("knowledge")
     assert (known["documents"], known["terms"][0]) == ([["friends.vcf", 0]], "Ragnhild Zyzzyva")
-    site.ask("glossary", {"text": "Ragnhild Zyzzyva"}, "DELETE")
+    site.ask("terms", {"text": "Ragnhild Zyzzyva"}, "DELETE")
     assert "Ragnhild Zyzzyva" not in site.live.model().options.terms
+    assert site.live.model().options.glossary == ("Ragnhild Zyzzyva",)
+    site.ask("glossary", {"text": "Ragnhild Zyzzyva"}, "DELETE")
     status, message = site.ask("documents?name=broken.docx", b"no zip")
     assert (status, "broken.docx" in message, str(home) in message) == (400, True, False)
     site.ask("documents", {"name": "friends.vcf"}, "DELETE")

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.excerpts import Document
 from ownvoice.profiles.glossary import checked_entry
 from ownvoice.text.files import read_text
 from ownvoice.text.terms import Frequency, terms_in
@@ -15,17 +15,8 @@ from ownvoice_tools.datasets.markup import MOST_MB, check_length
 from ownvoice_tools.terminal import printable
 
 
-@dataclass(frozen=True)
-class Document:
-    """What a file or a mailbox teaches."""
-
-    name: str
-    sentences: list[str]  # a contact card has none
-    terms: list[str]  # the most useful first; each is fit for a glossary
-
-
 def name_of(path: Path) -> str:
-    """Return the name under which a profile knows a document."""
+    """Return the path by which a document is known again."""
     return printable(os.path.realpath(path))
 
 

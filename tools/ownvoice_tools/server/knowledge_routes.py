@@ -1,16 +1,20 @@
 """The routes by which a profile's words, replacements and documents are seen and changed."""
 
 import tempfile
-from collections.abc import Callable
-from pathlib import Path, PurePath
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePath, PureWindowsPath
 
 from aiohttp import web
 
-from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.excerpts import frequency_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.storage.atomic import UNFINISHED
-from ownvoice.text.languages import Languages
+from ownvoice.storage.wiping import wipe
+from ownvoice_tools.datasets.columns import UnclearColumnError
+from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.datasets.writings import read_documents
 from ownvoice_tools.server.asking import body_of, json_body, learning, text_in
 from ownvoice_tools.server.service import UPLOAD_BYTES, Service
@@ -29,6 +33,9 @@ class KnowledgeRoutes:
             web.get("/api/knowledge", self._all),
             web.post("/api/glossary", self._add_word),
             web.delete("/api/glossary", self._remove_word),
+            web.post("/api/glossary/file", self._import_list),
+            web.delete("/api/taught", self._remove_taught),
+            web.delete("/api/terms", self._strike_term),
             web.post("/api/replacements", self._add_replacement),
             web.delete("/api/replacements", self._remove_replacement),
             web.post("/api/replacements/declined", self._decline),
@@ -58,33 +65,67 @@ class KnowledgeRoutes:
         text = text_in(await json_body(request), "text")
         return await self._change(lambda profile: profile.glossary.remove([text]))
 
+    async def _import_list(self, request: web.Request) -> web.Response:
+        name, data = await self._upload(request)
+        columns = request.query.getall("column", [])
+
+        def add(profile: Profile) -> dict[str, object]:
+            with _as_file(profile, name, data) as path:
+                try:
+                    entries = read_glossary(path, columns)
+                except UnclearColumnError as error:
+                    return {"columns": error.headings}
+            profile.glossary.add(entries)
+            return {"entries": len({each.casefold() for each in entries})}
+
+        return await self._change(add)
+
+    async def _remove_taught(self, request: web.Request) -> web.Response:
+        text = text_in(await json_body(request), "text")
+        return await self._change(lambda profile: profile.glossary.remove_taught([text]))
+
+    async def _strike_term(self, request: web.Request) -> web.Response:
+        text = text_in(await json_body(request), "text")
+        return await self._change(lambda profile: profile.documents.strike([text]))
+
     async def _add_replacement(self, request: web.Request) -> web.Response:
         pair = await _pair(request)
         return await self._change(lambda profile: profile.replacements.add(*pair))
 
     async def _remove_replacement(self, request: web.Request) -> web.Response:
         heard, _ = await _pair(request)
-        return await self._change(lambda profile: profile.replacements.remove_phrase(heard))
+        return await self._change(lambda profile: profile.replacements.remove(heard))
 
     async def _decline(self, request: web.Request) -> web.Response:
         pair = await _pair(request)
         return await self._change(lambda profile: profile.replacements.decline(*pair))
 
     async def _add_document(self, request: web.Request) -> web.Response:
-        learning(self._service)  # before so much is read
-        name = printable(PurePath(request.query.get("name", "")).name)[-200:]
-        data = await body_of(request, UPLOAD_BYTES)
-        return await self._change(lambda profile: _learn(profile, name or "Untitled.txt", data))
+        name, data = await self._upload(request)
+
+        def add(profile: Profile) -> dict[str, object]:
+            frequency = frequency_in(profile.basis().language)
+            with _as_file(profile, name, data) as path:
+                (document,) = read_documents([path], frequency, lambda error: None)
+            (stored_as,) = profile.documents.add([replace(document, name=name)])
+            return {"name": stored_as}
+
+        return await self._change(add)
 
     async def _remove_document(self, request: web.Request) -> web.Response:
         name = text_in(await json_body(request), "name")
         return await self._change(lambda profile: profile.documents.remove([name]))
 
-    async def _change(self, change: Callable[[Profile], None]) -> web.Response:
+    async def _upload(self, request: web.Request) -> tuple[str, bytes]:
+        learning(self._service)  # before so much is read
+        name = printable(PureWindowsPath(request.query.get("name", "")).name)[-200:]
+        return name or "Untitled.txt", await body_of(request, UPLOAD_BYTES)
+
+    async def _change(self, change: Callable[[Profile], object]) -> web.Response:
         live = learning(self._service)
-        await self._service.run(lambda: change(live.personal.profile))
+        answer = await self._service.run(lambda: change(live.personal.profile))
         await self._service.run(live.refresh)
-        return web.json_response({})
+        return web.json_response(answer or {})
 
 
 async def _pair(request: web.Request) -> tuple[str, str]:
@@ -92,18 +133,19 @@ async def _pair(request: web.Request) -> tuple[str, str]:
     return text_in(given, "heard"), text_in(given, "text")
 
 
-def _learn(profile: Profile, name: str, data: bytes) -> None:
-    """Read a document from a passing file beside the profile, as its readers need one."""
-    lists = [*filter(None, map(frequencies_of, Languages.parse(profile.basis().language).codes))]
-    frequency = (lambda word: max(each(word) for each in lists)) if lists else None
+@contextmanager
+def _as_file(profile: Profile, name: str, data: bytes) -> Iterator[Path]:
+    """Yield a passing file beside the profile, as the readers need one."""
     suffix = "".join(filter(str.isalnum, PurePath(name).suffix))[:10]
     with (
         profile.creation_turn(),  # or the folder could be taken for a killed process's
         tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=profile.path.parent) as folder,
     ):
-        (path := Path(folder, f"document.{suffix or 'txt'}")).write_bytes(data)
+        path = Path(folder, f"document.{suffix or 'txt'}")
+        path.write_bytes(data)
         try:
-            (document,) = read_documents([path], frequency, lambda error: None)
+            yield path
         except OwnvoiceError as error:
             raise OwnvoiceError(str(error).replace(str(path), name)) from error
-    profile.documents.add({name: (document.sentences, document.terms)})
+        finally:
+            wipe(path)

@@ -5,18 +5,18 @@ and terms that it finds. It takes text, Word, PDF, mail and vCard files, and fol
 A running `dictate` or `serve` takes up a change at once.
 """
 
+import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.excerpts import frequency_in
 from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
-from ownvoice.text.languages import Languages, system_language
+from ownvoice.text.languages import system_language
 from ownvoice.text.phrases import squeezed
-from ownvoice.text.terms import Frequency
 from ownvoice_tools.cli.options import DEFAULT_PROFILE
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.datasets.writings import name_of, read_documents
@@ -68,15 +68,7 @@ def run(arguments: Namespace) -> None:
         say(f'"{profile.name}" knows {sum(words.values()):,} words of {len(words)} documents.')
         return
     if arguments.action == "remove":
-        known = {
-            squeezed(each) for pair in profile.require().replacements.all().items() for each in pair
-        }
-        listed = {each.casefold() for each in profile.glossary.all()}
-        profile.glossary.remove(
-            [p for p in arguments.phrases if squeezed(p) not in known or p.casefold() in listed]
-        )
-        for phrase in arguments.phrases:
-            profile.replacements.remove(phrase)
+        _remove(profile.require(), arguments.phrases)
     elif arguments.action == "add" and arguments.heard is not None:
         heard, text = checked_replacement(arguments.heard, " ".join(arguments.phrases))
         _created(arguments).replacements.add(heard, text)
@@ -90,31 +82,59 @@ def run(arguments: Namespace) -> None:
     say(f'The glossary of "{profile.name}" has {entries} entries.')
 
 
+def _remove(profile: Profile, phrases: Sequence[str]) -> None:
+    """Remove all or none. Of a word that is both, the term goes and the user's own entry stays."""
+    terms = {each.casefold() for each in profile.documents.terms()}
+    own = {each.casefold() for each in (*profile.glossary.all(), *profile.utterances.lexicon())}
+    replacements = profile.replacements.all()
+    struck, entries, spoken = list[str](), list[str](), list[str]()
+    for phrase in phrases:
+        key = " ".join(unicodedata.normalize("NFC", phrase).split()).casefold()
+        said = [heard for heard in replacements if squeezed(heard) == squeezed(phrase)]
+        written = [heard for heard, text in replacements.items() if squeezed(text) == squeezed(key)]
+        if key in terms:
+            struck.append(key)
+            if key in own or said or written:
+                say(f'Your own "{printable(phrase)}" stays. To remove that too, run this again.')
+        elif said:
+            spoken += said
+        elif key in own:
+            entries.append(key)
+        elif written:
+            spoken += written
+        else:
+            raise OwnvoiceError(
+                f'"{phrase}" is not in the glossary. `ownvoice glossary list` shows it.'
+            )
+    profile.documents.strike(struck)
+    profile.glossary.remove(entries)
+    profile.glossary.remove_taught(entries)
+    for heard in spoken:
+        profile.replacements.remove(heard)
+
+
 def _learn(profile: Profile, arguments: Namespace) -> None:
+    spoken = profile.basis().language if profile.exists() else system_language()
     documents = read_documents(
-        arguments.files, _frequency_for(profile), lambda error: say(f"warning: skipped: {error}")
+        arguments.files, frequency_in(spoken), lambda error: say(f"warning: skipped: {error}")
     )
-    _created(arguments).documents.add({e.name: (e.sentences, e.terms) for e in documents})
+    stored = _created(arguments).documents
+    known = stored.words()
+    for name in stored.add(documents):
+        if name in known:
+            say(f"{name} has been read again, and takes the place of its earlier version.")
     found = {term.casefold() for each in documents for term in each.terms}
-    terms = [each for each in profile.documents.terms() if each.casefold() in found]
+    terms = [each for each in stored.terms() if each.casefold() in found]
     for term in terms:
         print(printable(term))
     say(f"Found {len(terms):,} names and terms. `ownvoice glossary remove TERM` strikes one out.")
 
 
 def _forget(profile: Profile, paths: Sequence[Path]) -> None:
-    """Take out each file, and all that was learnt from each folder, even if it is gone."""
-    known, names = profile.require().documents.words(), list[str]()
-    for name in map(name_of, paths):
-        names += [each for each in known if Path(each).is_relative_to(name)] or [name]
-    profile.documents.remove(names)
-
-
-def _frequency_for(profile: Profile) -> Frequency | None:
-    """Return a word's highest frequency in any of the profile's languages."""
-    spoken = profile.basis().language if profile.exists() else system_language()
-    lists = [*filter(None, map(frequencies_of, Languages.parse(spoken).codes))]
-    return (lambda word: max(each(word) for each in lists)) if lists else None
+    """Take out each file or folder, even if it is gone, or else the document of that name."""
+    documents = profile.require().documents
+    found = (documents.names_from(name_of(path)) or [str(path)] for path in paths)
+    documents.remove([name for names in found for name in names])
 
 
 def _created(arguments: Namespace) -> Profile:

@@ -6,6 +6,7 @@ import { action, byId, onState, post, read, remove, send, setText, showError } f
 const SHOWN = 100; // of each list; the search finds the others
 let known = null;
 let seen;
+let list; // the file of entries that was chosen last
 
 async function refresh() {
   known = await read("api/knowledge");
@@ -23,10 +24,7 @@ async function refresh() {
 
 function draw() {
   if (!known || byId("view-words").hidden) return;
-  const word = (text) => [text, "×", "api/glossary", { text }];
-  show("glossary", word);
-  show("taught", word);
-  show("terms", word);
+  for (const name of ["glossary", "taught", "terms"]) show(name, (text) => [text, "×", `api/${name}`, { text }]);
   show("replacements", ([heard, text]) => [`“${heard}” → ${text}`, "Remove", "api/replacements", { heard }]);
   show("documents", ([name, words]) => [`${name}, ${counted(words, "word")}`, "Remove", "api/documents", { name }]);
 }
@@ -56,6 +54,32 @@ async function done(message) {
   setText(byId("words-note"), message);
 }
 
+async function importList(columns) {
+  const query = new URLSearchParams([["name", list.name], ...columns.map((each) => ["column", each])]);
+  const answer = await (await post(`api/glossary/file?${query}`, list)).json();
+  byId("choose-columns").hidden = !answer.columns;
+  if (!answer.columns) {
+    byId("import-list").focus();
+    return done(`Added ${counted(answer.entries, "entry", "entries")} from ${list.name}.`);
+  }
+  byId("columns").replaceChildren(...answer.columns.map((heading, index) => {
+    const box = make("input", { type: "checkbox", name: heading, value: index + 1 });
+    return make("label", { dir: "auto" }, box, ` ${heading || `Column ${index + 1}`}`);
+  }));
+  byId("columns").querySelector("input").focus();
+}
+
+byId("import-list").onchange = action(async () => {
+  [list] = byId("import-list").files;
+  byId("import-list").value = "";
+  byId("choose-columns").hidden = true;
+  if (list) await importList([]);
+});
+byId("choose-columns").onsubmit = action(async () => {
+  const chosen = [...byId("columns").querySelectorAll(":checked")];
+  if (!chosen.length) throw new Error("Choose a column first.");
+  await importList(chosen.map((box) => (byId("has-headings").checked && box.name) || box.value));
+});
 byId("add-word").onsubmit = action(async () => {
   const text = byId("word").value;
   await send("api/glossary", { text });
@@ -73,7 +97,7 @@ byId("add-documents").onchange = action(async () => {
   for (const file of files) {
     setText(byId("documents-note"), `Reading ${file.name}…`);
     const adding = post(`api/documents?${new URLSearchParams({ name: file.name })}`, file);
-    outcomes.push(await adding.then(() => `Added ${file.name}.`, (error) => `${file.name} was not added: ${error.message}`));
+    outcomes.push(await adding.then(async (answer) => `Added ${(await answer.json()).name}.`, (error) => `${file.name} was not added: ${error.message}`));
   }
   setText(byId("documents-note"), outcomes.join(" "));
   await refresh();
