@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import onnxruntime
+from onnxruntime.capi.onnxruntime_pybind11_state import Fail
 
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.errors import OwnvoiceError
@@ -46,7 +47,10 @@ def to_mobile_format(folder: Path) -> None:
         options.optimized_model_filepath = str(graph.with_suffix(".ort"))
         options.add_session_config_entry("session.save_model_format", "ORT")
         options.log_severity_level = 3
-        onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        try:
+            onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        except Fail as error:
+            raise OSError(f"cannot write {graph.stem}.ort: {error}") from error
         graph.unlink()
         graph.with_suffix(".weights").unlink()
     listing = folder / "required_operators.config"

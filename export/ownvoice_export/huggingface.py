@@ -60,7 +60,10 @@ def _write_weights(checkpoint: Checkpoint, folder: Path) -> None:
     total = 0
     for number, shard in enumerate(_shards(checkpoint), 1):
         name = f"model-{number:05}.safetensors"
-        safetensors.numpy.save_file(shard, folder / name, {"format": "pt"})
+        try:
+            safetensors.numpy.save_file(shard, folder / name, {"format": "pt"})
+        except safetensors.SafetensorError as error:
+            raise OSError(str(error)) from error
         places |= dict.fromkeys(shard, name)
         total += sum(values.nbytes for values in shard.values())
     if number == 1:

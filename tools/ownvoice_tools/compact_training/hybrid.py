@@ -178,7 +178,7 @@ class Training:
                 state[f"labels/{index}"] = sentence.labels.astype(np.int16)
         state |= {"run/rounds": np.array([rounds]), "run/counts": self._counts}
         with appearing(self.checkpoint) as path:
-            safetensors.numpy.save_file(state, path)
+            path.write_bytes(safetensors.numpy.save(state))
 
     def _resume(self) -> int:
         if not self.checkpoint.exists():
