@@ -3,6 +3,7 @@
 import json
 import threading
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
@@ -113,6 +114,8 @@ class AdaptedModel:
                 f'the profile "{name}" has learnt through the front end {basis.frontend}. '
                 "Leave --frontend out, or choose another profile."
             )
+        with suppress(OwnvoiceError, OSError):  # what a killed run has left can no longer be read
+            self.profile.utterances.erase_temporary()
         if create:
             self.keep_settings()
             if (wider := str(Languages.parse(basis.language).updated(spoken))) != basis.language:

@@ -11,6 +11,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import erasing, transaction
 from ownvoice.profiles.erasing import erase_from_move, kept_before
 from ownvoice.profiles.lineage import ancestry, base_and_interim, knowing, unlearn
+from ownvoice.profiles.parts import run_of
+from ownvoice.profiles.runs import opened, sealed
 from ownvoice.profiles.session_events import log_event, withdraw_corrections
 from ownvoice.profiles.utterances import StoredUtterance, stored_in
 from ownvoice.text.corrections import described
@@ -60,12 +62,13 @@ class CorrectionLog:
             since, before = None, _state(db, utterance)
             last = _last(db, utterance)
             if last and (last["text"] == text or last["origin"] == origin == "edit"):
-                since, before = last["since"], json.loads(last["before"])
+                since, before = last["since"], _unpacked(last["before"])
                 db.execute("DELETE FROM corrections WHERE id = ?", (last["id"],))
             if since or origin != "recording":
+                run = run_of(db, utterance)
                 number = db.execute(
                     "INSERT INTO corrections (utterance, text, origin, before) VALUES (?, ?, ?, ?)",
-                    (utterance, text, origin, json.dumps(before, ensure_ascii=False)),
+                    (utterance, sealed(run, text), origin, _packed(run, before)),
                 ).lastrowid
                 db.execute(
                     "UPDATE corrections SET since = ? WHERE id = ?", (since or number, number)
@@ -129,7 +132,7 @@ def _take_back(db: sqlite3.Connection, utterance: int | None) -> tuple[Correctio
     number = last["utterance"]
     unlearn(db, knowing(db, "correction", last["since"], number))
     db.execute("DELETE FROM corrections WHERE id = ?", (last["id"],))
-    _put(db, number, _restored(db, json.loads(last["before"]), _state(db, number)))
+    _put(db, number, _restored(db, _unpacked(last["before"]), _state(db, number)))
     return undone, last["since"]
 
 
@@ -143,8 +146,18 @@ def _last(db: sqlite3.Connection, utterance: int | None) -> dict[str, Any] | Non
 def _correction(db: sqlite3.Connection, entry: dict[str, Any]) -> Correction:
     stored = stored_in(db, entry["utterance"])
     assert stored  # an entry is deleted with its utterance
-    before = _as_it_was(stored, json.loads(entry["before"]))
+    before = _as_it_was(stored, _unpacked(entry["before"]))
     return Correction(before, entry["text"], entry["origin"])
+
+
+def _packed(run: int, state: dict[str, Any]) -> str:
+    texts = {"text": sealed(run, state["text"]), "words": [sealed(run, e) for e in state["words"]]}
+    return json.dumps(state | texts, ensure_ascii=False)
+
+
+def _unpacked(stored: str) -> dict[str, Any]:
+    state: dict[str, Any] = json.loads(stored)
+    return state | {"text": opened(state["text"]), "words": [*map(opened, state["words"])]}
 
 
 def _as_it_was(stored: StoredUtterance, state: dict[str, Any]) -> StoredUtterance:
@@ -170,6 +183,7 @@ def _restored(
 
 
 def _put(db: sqlite3.Connection, utterance: int, state: dict[str, Any]) -> None:
+    state = state | {"text": sealed(run_of(db, utterance), state["text"])}
     db.execute(
         f"UPDATE utterances SET {' = ?, '.join(_REPLACED)} = ?, open = 0 WHERE id = ?",
         (*(state[name] for name in _REPLACED), utterance),

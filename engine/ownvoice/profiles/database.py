@@ -11,6 +11,7 @@ from urllib.parse import quote
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.document_migration import reduce_documents
+from ownvoice.profiles.runs import opened
 from ownvoice.storage.wiping import wipe, zero, zero_gaps
 
 _FIRST_FORMAT = """
@@ -272,13 +273,16 @@ def transaction(
 ) -> Iterator[sqlite3.Connection]:
     """Yield a transaction on a connection of its own, so any thread or process may call this.
 
-    The profile `beside` it can be read as the database "other".
+    The profile `beside` it can be read as the database "other". Texts that a run has sealed are
+    opened as they are read.
     """
     try:
         uri = f"{sqlite_uri(path.absolute())}?mode=rw"
         with closing(sqlite3.connect(uri, uri=True, timeout=_PATIENCE_S)) as database, database:
             database.execute("PRAGMA secure_delete = ON")
             database.execute("PRAGMA foreign_keys = ON")
+            database.text_factory = lambda stored: opened(stored.decode())
+            database.create_function("opened", 1, opened)
             database.execute(f"PRAGMA journal_mode = {journal}")
             if _format(database) != FORMAT_VERSION:
                 try:
@@ -289,6 +293,7 @@ def transaction(
                     with closing(sqlite3.connect(":memory:")) as copy:
                         database.backup(copy)
                         _migrate(copy, path)
+                        copy.create_function("opened", 1, opened)
                         yield copy
                     return
             if beside:

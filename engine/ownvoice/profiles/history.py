@@ -25,7 +25,7 @@ def dictated(
     words that an utterance now has `in_text` count too.
     """
     words = matching.casefold().split()
-    found = "matches(id, text || ' ' || heard || ' ' || written)" if words else "TRUE"
+    found = "matches(id, opened(text || ' ' || heard || ' ' || written))" if words else "TRUE"
     one_source = (  # each source is read backwards by its index
         f"SELECT id, created, set_aside FROM utterances WHERE source = ? "
         f"AND (heard != '' OR text != '') AND {found} ORDER BY id DESC LIMIT ?"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ownvoice.audio.flac import expanded
 from ownvoice.errors import OwnvoiceError
+from ownvoice.profiles.runs import opened_audio, sealed, sealed_audio
 from ownvoice.text.corrections import without
 from ownvoice.units import SAMPLE_RATE
 
@@ -31,11 +32,12 @@ def join(db: sqlite3.Connection, whole: int, parts: Sequence[Part]) -> None:
     A part that has been corrected or deleted meanwhile stays so, and is cut out of the whole.
     """
     apart = []
+    run = run_of(db, whole)
     for part in parts:
         db.execute(
             "INSERT OR REPLACE INTO parts SELECT ?, ?, ?, ?, ?, ? WHERE ?1 IN "
             "(SELECT id FROM parts UNION SELECT id FROM utterances WHERE id = ?1 AND open)",
-            (*part, whole),
+            (*part[:3], sealed(run, part.heard), sealed(run, part.written), whole),
         )
     for part in parts:  # only now, as its own parts would go with it
         db.execute("DELETE FROM utterances WHERE id = ? AND open", (part.id,))
@@ -67,7 +69,7 @@ def separate(db: sqlite3.Connection, number: int) -> None:
     db.execute(
         f"INSERT INTO utterances (id, heard, written, seconds, audio, {copied}) "
         f"SELECT ?, ?, ?, ?, ?, {copied} FROM utterances WHERE id = ?",
-        (number, part.heard, part.written, (part.last - part.first) / SAMPLE_RATE, pcm, whole),
+        (number, *_content(run_of(db, whole), part.heard, part.written, pcm), whole),
     )
     _cut(db, whole, part)
 
@@ -91,7 +93,7 @@ def _cut(db: sqlite3.Connection, whole: int, part: Part) -> None:
     db.execute(
         "UPDATE utterances SET heard = ?, written = ?, seconds = ?, audio = ?, flac = 0 "
         "WHERE id = ?",
-        (heard, written, len(rest) / _SAMPLE_BYTES / SAMPLE_RATE, rest, whole),
+        (*_content(run_of(db, whole), heard, written, rest), whole),
     )
     db.execute(
         "DELETE FROM parts WHERE whole = ? AND last > ? AND first < ?",
@@ -103,7 +105,28 @@ def _cut(db: sqlite3.Connection, whole: int, part: Part) -> None:
     )
 
 
+def _content(run: int, heard: str, written: str, pcm: bytes) -> tuple[str, str, float, bytes]:
+    """Return an utterance's texts, length and audio as they are stored."""
+    seconds = len(pcm) / _SAMPLE_BYTES / SAMPLE_RATE
+    return sealed(run, heard), sealed(run, written), seconds, sealed_audio(run, pcm)
+
+
 def _audio(db: sqlite3.Connection, number: int) -> bytes:
-    row = db.execute("SELECT audio, flac FROM utterances WHERE id = ?", (number,)).fetchone()
-    audio, is_flac = row or (b"", False)
-    return expanded(audio) if is_flac else bytes(audio)
+    return pcm_of(*stored_audio(db, number))
+
+
+def run_of(db: sqlite3.Connection, number: int) -> int:
+    """Return the run that an utterance ends with, or 0."""
+    row = db.execute("SELECT run FROM utterances WHERE id = ?", (number,)).fetchone()
+    return int(row[0]) if row else 0
+
+
+def stored_audio(db: sqlite3.Connection, number: int) -> tuple[bytes, bool, int]:
+    """Return an utterance's audio as it is stored, whether that is FLAC, and its run."""
+    row = db.execute("SELECT audio, flac, run FROM utterances WHERE id = ?", (number,)).fetchone()
+    return row or (b"", False, 0)
+
+
+def pcm_of(audio: bytes, is_flac: bool, run: int) -> bytes:
+    """Return the samples of stored audio."""
+    return expanded(audio) if is_flac else opened_audio(run, audio)

@@ -4,20 +4,21 @@ import hashlib
 import json
 import sqlite3
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
 from filelock import FileLock
 
-from ownvoice.audio.flac import compressed, expanded
+from ownvoice.audio.flac import compressed
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.erasing import erase_from_move, erase_rows
 from ownvoice.profiles.lineage import WAITING, end_interim, knowing, unlearn
-from ownvoice.profiles.parts import Part, join, separate
+from ownvoice.profiles.parts import Part, join, pcm_of, separate, stored_audio
+from ownvoice.profiles.runs import has_ended, sealed, sealed_audio
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance
@@ -99,11 +100,27 @@ class Utterances:
         source, teachers = "transcript" if text else "heard", json.dumps(utterance.teachers)
         if how.reserved and not (text or heard):  # it was listened to, and may be a cough
             source = "textless"
-        row = (source, text, heard, teachers, how.session, len(samples) / SAMPLE_RATE, time.time())
-        notes = (how.run, how.held, how.is_open, utterance.language, utterance.written)
         audio = to_pcm(samples)
-        doubt = doubt_of(utterance.final)
         digest = None if heard or how.reserved or how.run else hashlib.sha256(audio).hexdigest()
+        row = {
+            "source": source,
+            "text": sealed(how.run, text),
+            "heard": sealed(how.run, heard),
+            "written": sealed(how.run, utterance.written),
+            "audio": sealed_audio(how.run, audio),
+            "teachers": teachers,
+            "session": how.session,
+            "seconds": len(samples) / SAMPLE_RATE,
+            "created": time.time(),
+            "run": how.run,
+            "held": how.held,
+            "open": how.is_open,
+            "language": utterance.language,
+            "trusted": how.trusted,
+            "digest": digest,
+            "doubt": doubt_of(utterance.final),
+            "by_owner": utterance.by_owner,
+        }
         with transaction(self._path, write=True) as db:
             if digest and (
                 known := _mended(self._path, db, digest, text, teachers, trusted=how.trusted)
@@ -111,10 +128,8 @@ class Utterances:
                 return known
             number = how.reserved or self.reserve(last_utterance(db))
             db.execute(
-                "INSERT INTO utterances (id, source, text, heard, teachers, session, seconds, "
-                "created, run, held, open, language, written, trusted, digest, audio, "
-                f"doubt, by_owner) VALUES ({'?, ' * 17}?)",
-                (number, *row, *notes, how.trusted, digest, audio, doubt, utterance.by_owner),
+                f"INSERT INTO utterances (id, {', '.join(row)}) VALUES (?{', ?' * len(row)})",
+                (number, *row.values()),
             )
             join(db, number, how.parts)
             db.execute(
@@ -163,7 +178,7 @@ class Utterances:
         with transaction(self._path) as db:
             return {each for each in numbers if not db.execute(held, (each,)).fetchone()}
 
-    def erase_temporary(self, has_ended: Callable[[int], bool]) -> None:
+    def erase_temporary(self) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
         with transaction(self._path) as db:
             runs = db.execute(
@@ -243,10 +258,9 @@ class Utterances:
     def samples(self, utterance: int) -> Samples:
         """Return an utterance's audio; empty if it has left the store."""
         with transaction(self._path) as db:
-            row = db.execute("SELECT audio, flac FROM utterances WHERE id = ?", (utterance,))
-            audio, is_flac = row.fetchone() or (b"", False)
+            stored = stored_audio(db, utterance)
         try:
-            return from_pcm(expanded(audio) if is_flac else audio)
+            return from_pcm(pcm_of(*stored))
         except ValueError as error:
             raise OwnvoiceError(
                 f"utterance {utterance} of {self._path} is damaged. Restore a copy of the profile."
@@ -287,7 +301,7 @@ class Utterances:
             db.executemany(
                 "UPDATE utterances SET learnt = ?1, refused = (refused + 1) * (NOT ?1), "
                 "doubted = ?5, version = NULL "
-                "WHERE id = ?2 AND source = ?3 AND text = ?4 AND NOT set_aside",
+                "WHERE id = ?2 AND source = ?3 AND opened(text) = ?4 AND NOT set_aside",
                 [
                     (
                         bool(version) or e.source != "correction" or e.id in doubted,

@@ -14,7 +14,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.background import BackgroundLearner
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.runs import Run, has_ended
+from ownvoice.profiles.runs import Run
 from ownvoice.profiles.sessions import DEFAULT_CAP_MB
 from ownvoice.profiles.utterances import StoreOptions
 from ownvoice.recipe import Recipe
@@ -58,7 +58,6 @@ class ProfileService:
         self._writer = ThreadPoolExecutor(1)
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
-        self._erase_temporary()  # of a run that was killed
         personal.profile.remove_unfinished()
         if self._run:
             atexit.register(self._end_run)  # in case the program ends without `close`
@@ -145,15 +144,12 @@ class ProfileService:
                 self._warned.add(action)
                 _log.warning("warning: cannot %s, but recognition goes on: %s", action, error)
 
-    def _erase_temporary(self) -> None:
-        with self.only_warning("erase the audio that is not to be kept"):
-            self.personal.profile.utterances.erase_temporary(has_ended)
-
     def _end_run(self) -> None:
         atexit.unregister(self._end_run)
         if self._run:
             self._run.end()
-        self._erase_temporary()
+        with self.only_warning("erase the audio that is not to be kept"):
+            self.personal.profile.utterances.erase_temporary()
 
     def _watch(self) -> None:
         seen = None

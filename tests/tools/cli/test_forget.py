@@ -7,15 +7,19 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from homes import Other, holding
 from listening import wait_for
+from ownvoice import Final
 from ownvoice.learning.learner import Learner
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.erasing import erase
 from ownvoice.profiles.forgetting import forget_all
+from ownvoice.profiles.history import dictated
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.sessions import SessionRecorder, read_session, session_folders
@@ -238,8 +242,27 @@ def test_a_run_that_records_nothing_leaves_nothing_however_it_ends(person, home,
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # as under nohup
     ) as process:
         process.stdout.readline()
-        assert holding(home, "hunter2") == ["default.sqlite"]
+        person.personal.correct("It is Xyzzy now.", 1)  # another process can use it meanwhile
+        person.personal.correct("It is Plugh now.", 1)
+        assert SOUND in to_pcm(person.profile.utterances.samples(1))
+        assert [e.before.text for e in person.profile.corrections.all()] == ["", "It is Xyzzy now."]
+        assert person.learner.learn().version
+        assert (person.waiting(), len(dictated(person.profile.path, 9, "hunter2"))) == ([], 1)
         process.send_signal(getattr(signal, name))
-    if name == "SIGKILL":  # then the next run clears it, though that does not learn
-        ProfileService(person.personal, None, record=False).close(finish=False)
-    assert holding(home, "hunter2", SOUND) == []
+    assert holding(home, "hunter2", "Xyzzy", "Plugh", SOUND) == []
+    assert AdaptedModel("default").profile.utterances.all() == []
+
+
+def test_a_run_that_records_nothing_seals_the_parts_of_a_sentence_too(person, home):
+    person.stop(), person.start(record=False)
+    pieces = [person.utterance(text) for text in ("It is Xyzzy", "or Plugh.")]
+    whole = np.concatenate([each.samples for each in pieces])
+    text = "It is Xyzzy or Plugh."
+    first = person.recorder.keep(pieces[0], is_open=True)
+    person.recorder.keep(replace(pieces[0], samples=whole, final=Final(text), pieces=(*pieces,)))
+    person.recorder.settle()
+    assert holding(home, "Xyzzy", "Plugh", SOUND) == []
+    assert person.profile.utterances.separate(first)
+    assert [each.heard for each in person.profile.utterances.all()] == ["It is Xyzzy", "or Plugh."]
+    assert SOUND in to_pcm(person.profile.utterances.samples(first + 1))
+    assert holding(home, "Xyzzy", "Plugh", SOUND) == []
