@@ -203,7 +203,16 @@ def _writes(program: str, folder: Path) -> bool:
         meant = _MEANT.replace("\n\n", " ")
     with ExitStack() as stack:
         _desktop(folder, stack)
-        flags = ("--hands-free", "--learn-edits", "--no-sounds", "--model", "base", "--threads", 1)
+        flags = (
+            "--hands-free",
+            "--learn-edits",
+            "--read-field",
+            "--no-sounds",
+            "--model",
+            "base",
+            "--threads",
+            1,
+        )
         stack.enter_context(_started(sys.executable, "-m", "ownvoice_tools", "desktop", *flags))
         _waited(running)
         app = running()

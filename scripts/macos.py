@@ -22,7 +22,7 @@ from ownvoice_tools.desktop.systems.macos.applet import write_applet
 from ownvoice_tools.desktop.systems.macos.keyboard import front_process
 
 Finding = tuple[str, object, object]  # what was tried, what came of it, and what should have
-_TEXT = "Hello, World: Größe É Жизнь 日本語 —\n\tsecond line"
+_TEXT = "Hello, World: Größe É Жизнь 日本語 —\nsecond line"
 _F9 = 0x65
 
 

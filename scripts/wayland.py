@@ -57,10 +57,17 @@ class User:
     def __init__(self, desktop: Desktop) -> None:
         self.desktop, self._output = desktop, desktop.folder / "ownvoice.log"
         script = Path(__file__).with_name("scripted_desktop.py")
-        options = ("--push-to-talk", "f9", "--switch", "f8", "--learn-edits", "--profile", _PROFILE)
+        options = ("--push-to-talk", "f9", "--switch", "f8", "--profile", _PROFILE)
+        reading = ("--learn-edits", "--read-field")
         with self._output.open("wb") as log:
             self.process = desktop.start(
-                sys.executable, script, *options, stdin=subprocess.PIPE, stdout=log, stderr=log
+                sys.executable,
+                script,
+                *options,
+                *reading,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
             )
         awaited("ownvoice", self._is_ready)
 
@@ -125,7 +132,7 @@ def taught() -> list[tuple[str, str]]:
 def setup(desktop: Desktop) -> Iterator[Finding]:
     """With the real model, and the default way to start and stop."""
     key = [""] * (desktop.name != "sway")
-    answers = ["", "tiny", "en", "", *key, "yes", "", "yes", "yes", "Done."]
+    answers = ["", "tiny", "en", "", *key, "yes", "yes", "", "yes", "yes", "Done."]
     (given := desktop.folder / "answers").write_text("\n".join(answers) + "\n")
     with given.open() as lines:
         process = desktop.start(sys.executable, "-m", "ownvoice_tools", "setup", stdin=lines)

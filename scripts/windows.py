@@ -33,7 +33,7 @@ from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from ownvoice_tools.desktop.systems.windows.keyboard import integrity_level
 
 Finding = tuple[str, object, object]  # what was tried, what came of it, and what should have
-_TEXT = "Hello, World: Größe É Жизнь 日本語 — 😀\n\tsecond line"
+_TEXT = "Hello, World: Größe É Жизнь 日本語 — 😀\nsecond line"
 _NAMES = "Zoë Siobhán Łukasz José Dvořák Björn Françoise Nguyễn O'Brien Müller-Weiß".split()  # noqa: SIM905
 _THINGS = "report invoice parcel ticket letter photograph contract recipe drawing map".split()  # noqa: SIM905
 _SENTENCES = [f"{name} has sent the {thing}." for name in _NAMES for thing in _THINGS]

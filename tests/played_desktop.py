@@ -12,13 +12,14 @@ from unittest.mock import Mock
 import numpy as np
 
 from ownvoice import Final
+from ownvoice.dictation.roles import Role
 from ownvoice.models import loading
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import Manifest
 from ownvoice_tools.cli import dictating, main
 from ownvoice_tools.cli.commands import desktop, dictate
 from ownvoice_tools.desktop.app import DesktopApp
-from ownvoice_tools.desktop.input.gate import Gate
+from ownvoice_tools.desktop.input.gatekeeper import Gatekeeper
 from ownvoice_tools.desktop.systems.keyboard import Keyboard
 from ownvoice_tools.desktop.ui.tray.base import Tray
 from speech import SENTENCES, chunks, talk
@@ -45,6 +46,10 @@ class Field(Keyboard):
     def _type(self, text):
         self.before += text
 
+    def _chord(self, held, key):
+        assert (held, key) == (["shift"], "Return")
+        self.before += "\n"
+
     def _press(self, key, times):
         text, cursor = self.before + self.after, len(self.before)
         cursor += times if key == "Right" else -times
@@ -62,27 +67,31 @@ class Desktop:
 
     name = "a stand-in"
 
-    def __init__(self, monkeypatch):
+    def __init__(self, monkeypatch, *, real=False):
+        """If it is `real`, so are the keys and the fields, which a private desktop must have."""
         self.said, self.field, self.notices = [], Field(), []
         self._blocks, self._app = queue.Queue(), Future()
         tray = Tray()
         tray.notify = lambda title, text, undo=None: self.notices.append(text)
-        activity = Mock(ignored=nullcontext, **{"count.return_value": 0})
+        self.activity = activity = Mock(ignored=nullcontext, **{"count.return_value": 0})
         monkeypatch.setattr(loading, "KINDS", [lambda *_: OnlyListens(self.said)])
         for command in (desktop, dictate):
             monkeypatch.setattr(command, "Microphone", lambda *_, **__: self)
-            monkeypatch.setattr(command, "open_keyboard", lambda: self.field)
-            monkeypatch.setattr(command, "Activity", lambda _: activity)
-        monkeypatch.setattr(dictate, "Gate", self._made_gate)
+        monkeypatch.setattr(dictate, "Gatekeeper", self._made_keeper)
         monkeypatch.setattr(desktop, "DesktopApp", self._made)
-        self.in_password = False
-        monkeypatch.setattr(dictating, "password_check", lambda: lambda: self.in_password)
         monkeypatch.setattr(signal, "signal", lambda *_: None)
         monkeypatch.setattr("ownvoice_tools.desktop.app.open_tray", lambda _: tray)
         monkeypatch.setattr("ownvoice_tools.desktop.ui.browser.show_window", lambda *_: True)
         monkeypatch.setattr("ownvoice_tools.desktop.ui.sounds.hush", lambda: None)
         monkeypatch.setattr("ownvoice_tools.desktop.ui.correction_window._SETTLING_S", 0)
         monkeypatch.setattr("ownvoice_tools.server.beside._USUAL_PORT", 0)
+        if real:
+            return
+        self.role = Role.LINES
+        focus = SimpleNamespace(role=lambda: self.role, recent_role=lambda: self.role)
+        monkeypatch.setattr(dictating, "Focus", lambda *_: focus)
+        monkeypatch.setattr(dictating, "open_keyboard", lambda: self.field)
+        monkeypatch.setattr(dictating, "Activity", lambda _: activity)
         for name in ("DISPLAY", "WAYLAND_DISPLAY", "DBUS_SESSION_BUS_ADDRESS"):
             monkeypatch.delenv(name, raising=False)
 
@@ -142,6 +151,6 @@ class Desktop:
         self._app.set_result(app := DesktopApp(*given))
         return app
 
-    def _made_gate(self, *given):
-        self._app.set_result(SimpleNamespace(gate=(gate := Gate(*given))))
-        return gate
+    def _made_keeper(self, *given):
+        self._app.set_result(keeper := Gatekeeper(*given))
+        return keeper

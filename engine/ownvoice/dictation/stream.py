@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from ownvoice.dictation.lessons import Lessons
+from ownvoice.dictation.roles import Role
 from ownvoice.dictation.sentences.pipeline import Sentences
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
 from ownvoice.models.base import Model, favouring
@@ -32,10 +33,14 @@ class DictationStream(Recognizer):
         partials: bool = False,
         pause_s: Seconds | None = None,
         held: Callable[[], bool] = lambda: False,
-        in_password: Callable[[], bool] = lambda: False,
+        role: Callable[[], Role] = lambda: Role.LINES,
     ) -> None:
-        """Nothing is kept of speech at whose start or end the cursor is `in_password`."""
-        self._in_password, self._asked_at, self._secret_at = in_password, -1, -1  # in samples
+        """Speech is kept only if the focus has the `role` of plain text at its start and end."""
+        self._role = role
+        self._asked_at = -1  # the first sample of the last speech whose role was asked for,
+        self._unkept_at = -1  # of the last that was not for plain text,
+        self._secret_at = -1  # and of the last that was for a password field
+        self._unkept: Utterance | None = None  # the last utterance, if only the memory has it
         self.numbers: dict[int, int] = {}  # the IDs of the last stored utterances, by their starts
         self._recent: dict[
             int | None, Utterance
@@ -46,8 +51,7 @@ class DictationStream(Recognizer):
         model, self.dictation, self._heard_until = newest_model(source), dictation, 0
         pauses = source.pauses(pause_s) if isinstance(source, ProfileService) else Pauses(pause_s)
         phrases = dictation.favoured(model())
-        if score := model().text_scorer():
-            score("Ready")  # which loads what would hold up the first sentence
+        model().language_model()("Ready")  # which loads what would hold up the first sentence
         self.pipeline = Sentences(
             lambda: favouring(model(), phrases), pauses, dictation, partials=partials, held=held
         )
@@ -72,6 +76,17 @@ class DictationStream(Recognizer):
         starts = [start for start, each in [*self.numbers.items()] if utterance in (None, each)]
         self.dictation.corrected.update(starts[-1:])
 
+    def keep_for_correction(self, word: str = "") -> None:
+        """Store the last utterance if it was not kept, and has this word that the user corrects.
+
+        Any thread may call this.
+        """
+        heard = self._unkept
+        if heard and self._recorder and word.casefold() in heard.written.casefold():
+            self._unkept = None
+            if number := self._recorder.keep_late(heard):
+                self.numbers[heard.start] = number
+
     def close(self, *, wait: bool = True) -> None:
         """Keep the last words and their lessons, and end the learner."""
         try:
@@ -85,13 +100,22 @@ class DictationStream(Recognizer):
     def is_secret(self) -> bool:
         """Whether the speech that is going on is for a password field."""
         speaking = self.pipeline.open_utterance()
-        return bool(speaking) and self._in_password()
+        return bool(speaking and speaking.start <= self._secret_at)
+
+    def _note_role(self, start: int) -> None:
+        """What holds for the speech from this sample on holds for all that it is joined with."""
+        role = self._role()
+        if not role.is_plain_text:
+            self._unkept_at = max(self._unkept_at, start)
+        if role is Role.PASSWORD:
+            self._secret_at = max(self._secret_at, start)
 
     def _finished(self, heard: Utterance) -> Final:
         self._heard_until, was_recorded = heard.end, self.dictation.writes
-        is_secret = was_recorded and (heard.start <= self._secret_at or self._in_password())
-        if is_secret:  # and so is all that it is joined with
-            self._secret_at = max(self._secret_at, heard.start)
+        if was_recorded:
+            self._note_role(heard.start)
+        is_secret = was_recorded and heard.start <= self._secret_at
+        is_unkept = was_recorded and heard.start <= self._unkept_at
         final = heard.final
         if final.text or not was_recorded:
             final = self.dictation.handle(heard, self._model())
@@ -100,9 +124,9 @@ class DictationStream(Recognizer):
                 self._erase(heard.start)
             return final
         if not isinstance(final, Dictated):  # it has no text, but may be corrected
-            if is_secret:
+            if is_unkept:
                 self._erase(heard.start)
-            return final if is_secret else self._keep(heard, final, learn=True)
+            return final if is_unkept else self._keep(heard, final, learn=True)
         if is_secret:
             self.dictation.document.forget()
             self.dictation.editor.spelt = ""
@@ -110,11 +134,17 @@ class DictationStream(Recognizer):
             return replace(final, is_secret=True, message="")
         if final.taught and not (self.lessons or any(final.edit)):
             final = replace(final, message="Nothing was done: this dictation does not learn.")
+        if is_unkept:  # a spelt word may be a password, but not one that is put in the glossary
+            taught = None if any(final.edit) else final.taught
+            final = replace(final, taught=taught, label="", restored=None, mended=())
         self._learn_from(heard, final)
-        if final.scratched_from is not None:
-            self._erase(final.since)
-            return final
         heard = replace(heard, written=final.written.strip())
+        if is_unkept or final.scratched_from is not None:
+            self._erase(final.since)
+        if not final.is_command:
+            self._unkept = heard if is_unkept else None
+        if is_unkept or final.scratched_from is not None:
+            return final
         return self._keep(heard, final, learn=not final.is_command)
 
     def _learn_from(self, heard: Utterance, final: Dictated) -> None:
@@ -142,6 +172,8 @@ class DictationStream(Recognizer):
 
     def _erase(self, start: int) -> None:
         self.numbers = {each: number for each, number in self.numbers.items() if each < start}
+        if self._unkept and self._unkept.start >= start:
+            self._unkept = None
         if self._recorder:
             self._recorder.erase(start, self._heard_until)
 
@@ -149,9 +181,9 @@ class DictationStream(Recognizer):
         speaking, waiting = self.pipeline.open_utterance(), self.pipeline.waiting
         if self.dictation.writes and speaking and speaking.start != self._asked_at:
             self._asked_at = speaking.start
-            self._secret_at = speaking.start if self._in_password() else self._secret_at
-        is_secret = any(each.start <= self._secret_at for each in (speaking, waiting) if each)
-        if self.dictation.writes and not is_secret:
+            self._note_role(speaking.start)
+        is_unkept = any(each.start <= self._unkept_at for each in (speaking, waiting) if each)
+        if self.dictation.writes and not is_unkept:
             super()._keep_unfinished(recorder)
         recorder.close_before(self._open_from())
 

@@ -32,7 +32,8 @@ def test_setup_asks_again_after_a_bad_answer_and_can_be_undone(
 ):
     home.mkdir()
     (file := home / "settings.toml").write_text(OWN)
-    answers = ["yeti", "", "tiny", "klingon", "de", "7", "2", "banana", "F8", "yes", "Mail, chat"]
+    answers = ["yeti", "", "tiny", "klingon", "de", "7", "2", "banana", "F8"]
+    answers += ["yes", "", "Mail, chat"]
     with private_desktop(tmp_path, monkeypatch):
         done = subprocess.run(
             [sys.executable, "-m", "ownvoice_tools", "setup"],
@@ -44,6 +45,7 @@ def test_setup_asks_again_after_a_bad_answer_and_can_be_undone(
         apply_settings(parser := build_parser())
         chosen = parser.parse_args(["desktop"])
         assert (chosen.switch, chosen.learn_edits, chosen.scan) == ("f8", True, 3)
+        assert chosen.read_field is False
         assert chosen.leave_alone == ["Mail", "chat"]
         assert Profile("default").basis().language == "de"
         assert system_setting(True) is True

@@ -15,7 +15,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
-from ownvoice_tools.desktop.output.typist import Lines
+from ownvoice_tools.desktop.output.lines import Lines
 from speech import talk
 
 SHARED = Path(__file__).parents[4] / "shared"

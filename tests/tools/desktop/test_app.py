@@ -11,9 +11,10 @@ from jeepney import DBusAddress, HeaderFields, MatchRule, new_method_return, new
 from websockets.sync.client import connect
 
 from listening import running, wait_for
+from ownvoice.dictation.roles import Role
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
-from ownvoice_tools.desktop.fields import open_fields, password_check
+from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.running import HOST
 from ownvoice_tools.desktop.running import running as desk_that_runs
 from ownvoice_tools.desktop.systems.session_bus import DAEMON, Bus
@@ -64,7 +65,7 @@ def test_a_fix_is_learnt_and_a_switch_and_a_voice_do_the_rest(play, tmp_path, mo
     with private_desktop(tmp_path, monkeypatch) as start:
         shell, fields = Shell(), open_fields([])
         start("l3afpad")
-        options = ("--switch", "f9", "--learn-edits", "--scan", 10)
+        options = ("--switch", "f9", "--learn-edits", "--read-field", "--scan", 10)
         with (
             running("desktop", *options, ready="Ready") as process,
             closing(shell.bus),
@@ -140,20 +141,20 @@ def test_chromium_shows_its_texts_but_no_password_nor_anything_if_left_alone(tmp
         xdotool("type", "Hello")
         wait_for(lambda: text_of(fields) == "Hello")
         assert open_fields(["Chrom"]).focused() is None
-        first, in_password = fields.focused(), password_check()
-        assert not in_password()
+        first = fields.focused()
+        assert fields.widget().role is Role.LINES
         xdotool("key", "Tab", "a", "b", "c")
         wait_for(lambda: xdotool("search", "--name", "typed 3") and not first.has_focus())
         asked = []
         call = Bus.call
         monkeypatch.setattr(Bus, "call", lambda *given: asked.append(given[2]) or call(*given))
         wait_for(lambda: fields.focused() is None and "org.a11y.atspi.Accessible.GetRole" in asked)
-        wait_for(in_password)
+        wait_for(lambda: fields.widget().role is Role.PASSWORD)
         assert not any("Text" in each or "GetAll" in each for each in asked)
         xdotool("key", "Tab", "ctrl+End", "s")
         wait_for(lambda: text_of(fields) == "Twos")
         last = fields.focused()
-        wait_for(lambda: not in_password())
+        assert fields.widget().role is Role.LINES
         start("xterm", "-T", "a terminal")  # which AT-SPI knows nothing of
         focus("a terminal")
         wait_for(lambda: fields.focused() is None and not last.has_focus())

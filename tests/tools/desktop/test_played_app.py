@@ -8,6 +8,7 @@ import pytest
 
 from listening import wait_for
 from ownvoice import OwnvoiceError
+from ownvoice.dictation.roles import Role
 from ownvoice.profiles import database
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import session_folders
@@ -62,7 +63,8 @@ def test_speech_into_a_password_field_is_typed_and_kept_nowhere(desktop, home, f
         desktop.say("Start listening.", "Sam.")
         live = desktop.app._parts.live
         live.settle()
-        size, desktop.in_password = recorded(), focus != "at the end"
+        size = recorded()
+        desktop.role = Role.LINE if focus == "at the end" else Role.PASSWORD
         desktop.said.append("Swordfish.")
         desktop.hear(speech()[: RATE * 3 // 2])
         wait_for(desktop.app._parts.stream.pipeline.open_utterance)
@@ -73,7 +75,7 @@ def test_speech_into_a_password_field_is_typed_and_kept_nowhere(desktop, home, f
         else:
             live.settle()
             assert recorded() == size
-        desktop.in_password = focus != "at the start"
+        desktop.role = Role.LINE if focus == "at the start" else Role.PASSWORD
         desktop.hear(speech()[RATE * 7 // 4 :])
         desktop.wait()
         live.settle()
@@ -163,6 +165,7 @@ def test_dictate_too_outlasts_a_press_that_its_typing_ends(desktop, monkeypatch,
     def script():
         desktop.say("Call Sam.")
         down[0] = False
+        wait_for(lambda: not desktop.app._controls.is_held)
         desktop.fall_silent()
         wait_for(lambda: desktop.field.before)
         halves = []  # of a second
@@ -290,7 +293,7 @@ def test_the_small_view_shows_words_and_messages_but_no_password(desktop):
         desktop.say("Select Sam.")
         shown = desktop.app.words()
         assert (shown["heard"], shown["message"]) == ("Select Sam.", "Selected “Sam”.")
-        desktop.in_password = True
+        desktop.role = Role.PASSWORD
         desktop.say("Spell that P I N.")
         assert [*desktop.app.words().values()][1:] == ["", ""]
 

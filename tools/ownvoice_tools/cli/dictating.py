@@ -2,15 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from functools import partial
 
+from ownvoice.dictation.roles import Role
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.dictation.writing.rules import Rules
 from ownvoice.models.base import Model
 from ownvoice.recognition.service import ProfileService
 from ownvoice_tools.cli import options
-from ownvoice_tools.desktop.fields import password_check
-from ownvoice_tools.desktop.output.typist import Lines, Typist
+from ownvoice_tools.desktop.fields import open_fields
+from ownvoice_tools.desktop.fields.editor import Sight
+from ownvoice_tools.desktop.fields.focus import Focus
+from ownvoice_tools.desktop.input.activity import Activity
+from ownvoice_tools.desktop.input.controls import Controls
+from ownvoice_tools.desktop.output.keyboards import open_keyboard
+from ownvoice_tools.desktop.output.lines import Lines
+from ownvoice_tools.desktop.output.typist import Typist
 
 
 def add_writing_options(parser: ArgumentParser) -> None:
@@ -36,12 +44,39 @@ def add_writing_options(parser: ArgumentParser) -> None:
     )
 
 
-def add_erasing_option(parser: ArgumentParser) -> None:
-    """Add the option of those commands that type into windows."""
-    parser.add_argument(
+def add_typing_options(parser: ArgumentParser) -> None:
+    """Add the options of those commands that type into windows."""
+    group = parser.add_argument_group("other programs' fields")
+    group.add_argument(
+        "--read-field",
+        action="store_true",
+        default=None,  # the user has not been asked
+        help="read the whole focused field, to fit text in and to edit any of it by voice",
+    )
+    programs = partial(group.add_argument, action="append", default=[], metavar="PROGRAM")
+    programs("--leave-alone", help="read no text of a program with this in its name; repeatable")
+    programs(
+        "--type-anywhere",
+        help="type into such a program even if it shows no text field; repeatable",
+    )
+    group.add_argument(
         "--erase-unseen",
         action="store_true",
         help="erase by voice even where neither the field nor a change of window can be seen",
+    )
+
+
+def open_typist(arguments: Namespace, controls: Controls) -> Typist:
+    """Return what types into the focused window, by those options."""
+    keyboard = open_keyboard()
+    left_alone = arguments.leave_alone
+    return Typist(
+        keyboard,
+        Activity(controls.held or controls.switch),
+        lambda: controls.bar_typing,
+        focus=Focus(keyboard, left_alone, arguments.type_anywhere),
+        sight=Sight(open_fields(left_alone), keyboard) if arguments.read_field else None,
+        erases_unseen=arguments.erase_unseen,
     )
 
 
@@ -65,12 +100,11 @@ def dictating(
         has_keyboard=isinstance(output, Typist),
         on_desktop=on_desktop,
     )
-    in_password = password_check() if isinstance(output, Typist) else lambda: False
     return DictationStream(
         source,
         dictation,
         partials=partials,
         pause_s=arguments.pause,
         held=held,
-        in_password=in_password,
+        role=output.role if isinstance(output, Typist) else lambda: Role.LINES,
     )

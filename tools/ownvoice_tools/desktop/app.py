@@ -14,8 +14,7 @@ from ownvoice.profiles.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
 from ownvoice_tools.desktop.fields.watcher import Watcher
-from ownvoice_tools.desktop.input.gate import POLL_S
-from ownvoice_tools.desktop.input.listening import SLOW_S, Listening
+from ownvoice_tools.desktop.input.listening import Listening
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.ui import browser
 from ownvoice_tools.desktop.ui.captions import Captions
@@ -25,6 +24,11 @@ from ownvoice_tools.desktop.ui.tray import open_tray
 from ownvoice_tools.desktop.ui.tray.base import TITLES, State
 
 _BOUNCE_S = 0.25  # a second press of the switch within this time is a tremor
+_SLOW_S = 1.0  # between looks at what is in no hurry
+_ASK_AGAIN = (
+    "ownvoice reads only its own text in a field. May it read the whole field, to edit any of it "
+    "by voice? Answer in `ownvoice setup`."
+)
 _log = logging.getLogger("ownvoice")
 
 
@@ -41,7 +45,7 @@ class DesktopApp:
                 "Open the page": partial(self.act, "page", {}),
                 "Show the words as they are heard": partial(self.act, "words", {}),
                 "Listen or pause": self._listening.toggle,
-                "Correct the last sentence": lambda: self._later(self._window.open),
+                "Correct the last sentence": lambda: self._later(self._correct_last),
                 "Undo the last correction": self._undo,
                 "Quit": self.gate.stop,
             }
@@ -54,7 +58,10 @@ class DesktopApp:
             parts.stream.lessons.on_learnt = self._mended
         if parts.fields:
             parts.typist.watcher = Watcher(parts.fields, self._edited)
-        self._threads = ThreadPoolExecutor(2)  # one ticks, and one undoes and redoes
+        self._threads = ThreadPoolExecutor(1)  # it undoes and redoes
+        self._listening.keeper.on_tick = self._tick
+        self._listening.keeper.catch_up = self._catch_up
+        self._slow_s = 0.0
         self._state: State | None = None
         self._commands: list[VoiceCommand] = []  # that have yet to be handled
         self._pressed_s, self._has_heard = 0.0, True
@@ -62,17 +69,17 @@ class DesktopApp:
     def run(self) -> None:
         """Dictate until the gate is stopped."""
         typist = self._parts.typist
-        with typist.watcher or nullcontext(), self.gate, ExitStack() as stack:
+        with typist.watcher or nullcontext(), self._listening.keeper, ExitStack() as stack:
             _log.addHandler(self._notices)
             stack.callback(_log.removeHandler, self._notices)
             stack.enter_context(self._threads)
-            stack.callback(self.gate.stop)
-            self._threads.submit(self._tick_on)
             for problem in self._parts.controls.problems:
                 _log.warning("warning: %s", problem)
+            if self._parts.options.learn_edits and self._parts.options.read_field is None:
+                self._notices.tell(_ASK_AGAIN)
             if self._parts.options.show_words:
                 self.act("words", {})
-            for event in self.gate.listen(self._parts.stream):
+            for event in self._listening.keeper.listen(self._parts.stream):
                 if isinstance(event, Dictated):
                     self._has_heard |= bool(event.text)
                     self.captions.hear(event.text, is_secret=event.is_secret)
@@ -86,7 +93,9 @@ class DesktopApp:
                 elif event is False:
                     self._parts.stream.dictation.asleep = False
                     self._catch_up()
-            typist.catch_up()
+            typist.catch_up(anyway=True)
+            if typist.unwritten.text:
+                self._notices.tell(f"Never written: {typist.unwritten.text.strip()}")
 
     def view(self) -> dict[str, object]:
         """Return what the page shows."""
@@ -97,7 +106,9 @@ class DesktopApp:
     def words(self) -> dict[str, object]:
         """Return what the small view shows."""
         title, captions = TITLES[self._listening.state], self.captions
-        return {"title": title, "heard": captions.heard, "message": captions.message}
+        waiting = self._parts.typist.unwritten.text.strip()
+        message = captions.message or (f"Not written yet: {waiting}" if waiting else "")
+        return {"title": title, "heard": captions.heard, "message": message}
 
     def window(self) -> dict[str, object] | None:
         """Return what the correction window shows. As it asks, it has appeared."""
@@ -125,7 +136,7 @@ class DesktopApp:
                 self._notices.undo(utterance)
             case "window":
                 self._parts.touches.excuse_hot_key()
-                self._later(self._window.open)
+                self._later(self._correct_last)
             case "choose":
                 self._later(partial(self._window.choose, str(given.get("name")), text))
             case "draft":
@@ -137,6 +148,8 @@ class DesktopApp:
                 self._later(self._window.closed)
             case "correct" if isinstance(parts := given.get("parts"), list):
                 personal = self._parts.live.personal
+                if utterance is None and len(parts) > 1:  # a wrong word, and the right one
+                    self._parts.stream.keep_for_correction(str(parts[0]))
                 self._parts.stream.leave_as_written(utterance)
                 self._parts.live.settle()
                 meant = meant_by(personal, [*map(str, parts)], utterance)
@@ -161,7 +174,7 @@ class DesktopApp:
         elif self._window.state:
             self._window.hear(said)
         elif command == "correct":
-            self._window.open(words=said.named)
+            self._correct_last(said.named)
         elif command == "undo":
             editor.apps_lessons, editor.has_taught = max(0, editor.apps_lessons - 1), False
             editor.apps_undone += 1
@@ -172,6 +185,10 @@ class DesktopApp:
                 editor.apps_undone - 1,
             )
             self._threads.submit(self._notices.safely, self._notices.redo)
+
+    def _correct_last(self, words: str = "") -> None:
+        self._parts.stream.keep_for_correction(words)
+        self._window.open(words=words)
 
     def _lacks_browser(self) -> None:
         self._notices.tell(browser.NOT_OPENED)
@@ -209,25 +226,12 @@ class DesktopApp:
         if not self._has_heard:
             self._window.open(self._parts.options.scan)
 
-    def _tick_on(self) -> None:
-        slow_s = 0.0
-        try:
-            while not self.gate.is_stopped:
-                time.sleep(POLL_S)
-                if is_slow := (now := time.monotonic()) > slow_s:
-                    slow_s = now + SLOW_S
-                self._tick(now, is_slow=is_slow)
-        except Exception as error:  # no key could stop it any more, as after a logout
-            _log.warning("warning: the desktop has gone (%s).", error)
-            self.gate.stop()
-
-    def _tick(self, now: float, *, is_slow: bool) -> None:
-        parts, keys = self._parts, self._parts.controls
-        was_barred, was_held, pressed = keys.bar_typing, keys.is_held, keys.pressed()
+    def _tick(self, pressed: set[str]) -> None:
+        parts = self._parts
+        keys = parts.controls
+        now = time.monotonic()
         parts.touches.sample()
-        self._listening.follow_switch()
-        if keys.held in pressed:
-            self.gate.note_press(parts.typist.last_key_s)
+        self._listening.follow_sleep()
         if keys.switch in pressed and now > self._pressed_s + _BOUNCE_S:
             self._pressed_s = now
             if keys.held:  # which is the one that does not count as a touch
@@ -235,11 +239,8 @@ class DesktopApp:
             self._press_switch()
         if keys.correct in pressed:
             self.act("window", {})
-        # If the gate is about to close, it catches up then, and has the last sound too.
-        closes = was_held and not keys.is_held and not self._listening.is_switched_on
-        if was_barred and parts.typist.waiting and not (keys.bar_typing or closes):
-            self._later(self._catch_up)
-        if is_slow:
+        if now > self._slow_s:
+            self._slow_s = now + _SLOW_S
             profile = parts.live.personal.profile
             self._listening.is_learning = not self.gate.is_open and profile.is_learning()
             if self._window.is_overdue():

@@ -16,7 +16,7 @@ from ownvoice.dictation.tables import load_table
 from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
-from ownvoice_tools.desktop.output.typist import Lines
+from ownvoice_tools.desktop.output.lines import Lines
 from played_desktop import Field
 from scripted import Scripted
 

@@ -41,10 +41,13 @@ class FakeMicrophone:
 def test_the_microphone_is_closed_while_paused_and_open_before_the_cue():
     first, on, cues = FakeMicrophone(), [False], []
     recognizer = Mock(**{"push.return_value": [], "flush.return_value": []})
-    with Gate(first, lambda: on[0], lambda _: cues.append(first.is_open)) as gate:
+    gate = Gate(first, lambda: on[0])
+    gate.cue = lambda _: cues.append(first.is_open)
+    with gate:
         events = gate.listen(recognizer)
         assert not first.is_open
         on[0] = True
+        gate.nudge()
         assert next(events) is True
         on[0] = False
         assert next(events) is False

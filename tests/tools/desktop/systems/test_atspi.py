@@ -19,11 +19,14 @@ class Lagging:
         text, caret = self.before + self.after, len(self.before)
         self.before, self.keys = self.before + self.keys[:1], self.keys[1:]
         return {
-            "GetAll": lambda: {"CharacterCount": ("i", len(text)), "CaretOffset": ("i", caret)},
+            "CharacterCount": lambda: len(text),
+            "CaretOffset": lambda: caret,
             "GetText": lambda: text[slice(*given)],
             "GetRole": lambda: 61,  # ATSPI_ROLE_TEXT
             "GetNSelections": lambda: 0,
         }[method.rpartition(".")[2]]()
+
+    get = call
 
 
 @pytest.mark.parametrize(("keys", "after"), [(".", ""), (" it", " now."), ("s" * 200, "")])
@@ -35,8 +38,7 @@ def test_the_caret_fits_the_text_though_keys_arrive_while_it_is_read(keys, after
 def test_a_busy_panel_is_not_asked_while_the_program_with_the_focus_is_active():
     panel, editor, window = ("panel", "/"), ("editor", "/"), ("editor", "/window")
     fields = AtSpi.__new__(AtSpi)
-    fields._bus, fields._focus = Mock(**{"call.return_value": [1 << 1]}), ("editor", "/field")
+    fields._bus, fields._focus = Mock(**{"call.return_value": [1 << 1, 0]}), ("editor", "/field")
     fields._children = Mock(side_effect=[[panel, editor], [window]])
-    fields._is_allowed = lambda _: True
     assert fields._active_window() == window
     fields._children.assert_called_with(editor)

@@ -22,6 +22,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice.dictation.document import Edit
+from ownvoice.dictation.roles import Role
 from ownvoice.profiles.database import sqlite_uri
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice_tools import terminal
@@ -30,8 +31,12 @@ from ownvoice_tools.cli.commands import doctor
 from ownvoice_tools.desktop.input import activity
 from ownvoice_tools.desktop.input.hot_keys import check_key, held_key
 from ownvoice_tools.desktop.output.keyboards import open_keyboard
-from ownvoice_tools.desktop.systems.macos import keyboard as macos
-from ownvoice_tools.desktop.systems.windows import keyboard as windows
+from ownvoice_tools.desktop.systems.macos import hot_keys as macos
+from ownvoice_tools.desktop.systems.macos import keyboard as mac_keyboard
+from ownvoice_tools.desktop.systems.macos import layout
+from ownvoice_tools.desktop.systems.windows import fields as windows_fields
+from ownvoice_tools.desktop.systems.windows import hot_keys as windows
+from ownvoice_tools.desktop.systems.windows import keyboard as windows_keyboard
 from ownvoice_tools.desktop.ui import sounds
 from ownvoice_tools.desktop.ui.tray import tell_without_icon
 from played_desktop import Desktop, Field
@@ -86,8 +91,8 @@ def user32(system, monkeypatch):
     library = Mock(sent=[], SendInput=send, hooked=hooked, levels={os.getpid(): 0x2000, 7: 0x2000})
     library.GetKeyboardLayout.return_value, library.GetForegroundWindow.return_value = 0x407, 1
     library.GetWindowThreadProcessId = lambda _, process: setattr(process._obj, "value", 7)
-    monkeypatch.setattr(windows, "_user32", lambda: library)
-    monkeypatch.setattr(windows, "integrity_level", library.levels.get)
+    monkeypatch.setattr(windows_keyboard, "user32", lambda: library)
+    monkeypatch.setattr(windows_keyboard, "integrity_level", library.levels.get)
     yield library
     windows._presses.cache_clear()
 
@@ -166,8 +171,8 @@ def test_windows_names_the_switch_that_keeps_the_microphone_from_us(system):
 
 
 def test_windows_gets_characters_and_not_keys_which_caps_lock_would_change(user32):
-    open_keyboard().apply(Edit(1, "a😀\n"))
-    assert user32.sent[::2] == [(8, 14, 0), (0, 97, 4), (0, 0xD83D, 4), (0, 0xDE00, 4), (13, 28, 0)]
+    open_keyboard().apply(Edit(1, "a😀"))
+    assert user32.sent[::2] == [(8, 14, 0), (0, 97, 4), (0, 0xD83D, 4), (0, 0xDE00, 4)]
     assert user32.sent[1::2] == [(key, scan, flags | 2) for key, scan, flags in user32.sent[::2]]
     user32.SendInput = lambda *_: 0
     with pytest.raises(OwnvoiceError, match="administrator"):
@@ -214,6 +219,77 @@ def test_notepad_gets_a_whole_edit_as_messages_and_no_keys_which_it_would_garble
     user32.GetWindowLongW.return_value = 0x800  # it is read-only, which a message would override
     open_keyboard().apply(Edit(text="a"))
     assert len(user32.sent) == 2
+
+
+def test_a_new_line_on_windows_is_shift_return(user32):
+    open_keyboard().apply(Edit(text="\n"))
+    assert user32.sent == [(0x10, 0, 0), (13, 28, 0), (13, 28, 2), (0x10, 0, 2)]
+
+
+@pytest.mark.parametrize(
+    "key", ["Left", "Right", "Up", "Down", "Home", "End", "Page_Up", "Page_Down", "Delete"]
+)
+def test_windows_gets_the_extended_keys_with_which_shift_selects(user32, key):
+    """KEYEVENTF_EXTENDEDKEY is 1, and KEYEVENTF_KEYUP 2."""
+    open_keyboard().press(f"shift+{key}")
+    assert [flags for *_, flags in user32.sent] == [0, 1, 3, 2]
+
+
+@pytest.mark.parametrize(
+    ("program", "kind", "given", "role"),  # the control types are from UIAutomationClient.h
+    [
+        ("chrome.exe", 50004, {}, Role.LINE),
+        ("chrome.exe", 50004, {"CurrentAriaProperties": "multiline=true"}, Role.LINES),
+        ("chrome.exe", 50004, {"CurrentIsPassword": True}, Role.PASSWORD),
+        ("chrome.exe", 50000, {}, Role.NO_TEXT),
+        ("chrome.exe", 50030, {"GetCurrentPropertyValueEx": lambda *_: True}, Role.NO_TEXT),
+        ("notepad.exe", 50030, {}, Role.LINES),
+        ("conhost.exe", 50030, {}, Role.UNKNOWN),
+        ("emacs.exe", 50033, {}, Role.UNKNOWN),
+    ],
+)
+def test_windows_tells_roles_without_reading_text(monkeypatch, program, kind, given, role):
+    monkeypatch.setattr(
+        windows_fields.psutil, "Process", lambda _: Mock(**{"name.return_value": program})
+    )
+    usual = {"CurrentIsPassword": False, "CurrentAriaProperties": "", "CurrentName": ""}
+    element = Mock(CurrentControlType=kind, **usual | given)
+    assert windows_fields._widget(element).role is role
+    assert not element.GetCurrentPattern.called
+
+
+# What the keys with the codes from 0 on write: plainly, with Command and with Shift
+US = "asdfhgzxcv bqweryt123465"
+FRENCH = "qsdfhgwxcv@bazeryt&é\"'§("
+AZERTY = {0: FRENCH, 1: FRENCH, 2: "QSDFHGWXCV#BAZERYT123465"}
+DVORAK_QWERTY = {0: "aoeudi;qjk x',.pfy123465", 1: US, 2: ""}
+
+
+@pytest.mark.parametrize(
+    ("keys", "chord", "code"),
+    [
+        (AZERTY, "cmd+a", 12),
+        (AZERTY, "cmd+z", 13),
+        (AZERTY, "cmd+3", 20),
+        (DVORAK_QWERTY, "cmd+q", 12),
+        (DVORAK_QWERTY, "ctrl+q", 7),
+        (AZERTY, "cmd+k", None),
+    ],
+)
+def test_a_chord_on_macos_goes_to_the_key_that_has_its_letter(
+    quartz, monkeypatch, keys, chord, code
+):
+    def run(*command, **_):
+        found = layout.key_in(
+            lambda key, held: keys[held][key : key + 1], command[-2], int(command[-1])
+        )
+        return "\n" if found is None else f"{found}\n"
+
+    monkeypatch.setattr(mac_keyboard, "run", run)
+    quartz.CGPreflightPostEventAccess.return_value = True
+    with pytest.raises(OwnvoiceError, match="no key") if code is None else nullcontext():
+        open_keyboard().press(chord)
+    assert [each[0] for each in quartz.posted] == ([] if code is None else [code, code])
 
 
 def test_windows_sees_a_tap_that_falls_between_two_looks(user32):
@@ -320,10 +396,10 @@ def test_zeros_alone_get_a_warning_on_macos(system, monkeypatch, level, warnings
     assert ["> Microphone" in call.args[-1] for call in warn.call_args_list] == [True] * warnings
 
 
-def test_macos_gets_whole_characters_without_modifiers(quartz):
+def test_macos_gets_whole_characters_and_shift_with_a_new_line(quartz):
     quartz.CGPreflightPostEventAccess.return_value = True
     open_keyboard().apply(Edit(1, "a😀\n"))
-    downs = [(51, True, 0), (0, True, 0, 1, "a"), (0, True, 0, 2, "😀"), (36, True, 0)]
+    downs = [(51, True, 0), (0, True, 0, 1, "a"), (0, True, 0, 2, "😀"), (36, True, 1 << 17)]
     assert quartz.posted[::2] == downs
     assert quartz.posted[1::2] == [(key, False, *rest) for key, _, *rest in downs]
 
@@ -395,7 +471,7 @@ def test_an_electron_program_is_asked_for_its_fields_unless_it_is_left_alone(qua
     system("darwin", ApplicationServices=ax)
     fields = runpy.run_module("ownvoice_tools.desktop.systems.macos.fields")["Accessibility"]
     alone, read = fields(lambda _: False), fields(lambda _: True)
-    assert [alone.focused(), read.is_password(), read.focused()] == [None, False, None]
+    assert [alone.focused(), alone.widget().role, read.focused()] == [None, Role.UNKNOWN, None]
     assert (read.focused().element, alone.focused()) == ("field", None)
 
 

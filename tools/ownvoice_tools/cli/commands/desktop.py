@@ -11,16 +11,17 @@ from functools import partial
 from ownvoice.audio.microphone import Microphone
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
+from ownvoice_tools.cli.dictating import (
+    add_typing_options,
+    add_writing_options,
+    dictating,
+    open_typist,
+)
 from ownvoice_tools.desktop.app import DesktopApp
 from ownvoice_tools.desktop.fields import open_fields
-from ownvoice_tools.desktop.fields.editor import Sight
-from ownvoice_tools.desktop.input.activity import Activity
 from ownvoice_tools.desktop.input.controls import Controls
 from ownvoice_tools.desktop.input.switch import Switch
 from ownvoice_tools.desktop.input.touches import Touches
-from ownvoice_tools.desktop.output.keyboards import open_keyboard
-from ownvoice_tools.desktop.output.typist import Typist
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.running import HOST, Running, running
 from ownvoice_tools.desktop.ui.tray import failure_shown
@@ -36,7 +37,6 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--show-words", action="store_true", help="open a small view of the words as they are heard"
     )
-    add_erasing_option(parser)
     group = parser.add_argument_group("starting and stopping (`ownvoice toggle` always works)")
     key = partial(group.add_argument, type=str.lower, metavar="KEY")
     options.add_push_to_talk(group.add_argument, "listen while this key is held")
@@ -52,19 +52,12 @@ def register(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long each of the window's buttons waits for the switch (default: 2)",
     )
-    group = parser.add_argument_group("edits")
-    group.add_argument(
+    parser.add_argument(
         "--learn-edits",
         action="store_true",
-        help="read the focused field, to learn your fixes and to edit any of its text by voice",
+        help="read what was typed, and a few words around it, to learn from your fixes",
     )
-    group.add_argument(
-        "--leave-alone",
-        action="append",
-        default=[],
-        metavar="PROGRAM",
-        help="never read a program with this in its name; repeatable",
-    )
+    add_typing_options(parser)
     privacy.add_options(parser)
     add_writing_options(parser)
     options.add_model_options(parser, options.DEFAULT_PROFILE)
@@ -86,7 +79,9 @@ def run(arguments: Namespace) -> None:
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     held = options.key_from(arguments)
     controls = Controls(held, arguments.switch, arguments.correct_key)
-    recipe, keyboard, switch = options.live_recipe_from(arguments), open_keyboard(), Switch()
+    recipe = options.live_recipe_from(arguments)
+    typist = open_typist(arguments, controls)
+    switch = Switch()
     if not stack.enter_context(switch.owned(on=arguments.hands_free)):
         raise OwnvoiceError(
             "another `dictate` or `desktop` has the microphone. End that one first."
@@ -96,20 +91,12 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     if not arguments.hands_free:
         microphone.close()
     fields = open_fields(arguments.leave_alone) if arguments.learn_edits else None
-    activity = Activity(held or arguments.switch)
-    typist = Typist(
-        keyboard,
-        activity,
-        lambda: controls.bar_typing,
-        sight=Sight(open_fields(arguments.leave_alone), keyboard) if fields else None,
-        erases_unseen=arguments.erase_unseen,
-    )
     live = privacy.live_profile(arguments, recipe)
     stack.callback(live.close, finish=arguments.no_record)  # or else the rest waits in the profile
     stream = dictating(arguments, live, typist, held=lambda: controls.is_held, on_desktop=True)
     if stream.lessons:
         stack.callback(stream.lessons.settle)
-    touches = Touches(keyboard, activity, typist)
+    touches = Touches(typist.keyboard, typist.activity, typist)
     return Parts(live, stream, typist, touches, controls, switch, microphone, fields, arguments)
 
 

@@ -8,7 +8,6 @@ keeps the last words.
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -24,21 +23,24 @@ from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final, Partial
 from ownvoice_tools.cli import options, privacy
-from ownvoice_tools.cli.dictating import add_erasing_option, add_writing_options, dictating
-from ownvoice_tools.desktop.input.activity import Activity
-from ownvoice_tools.desktop.input.controls import WatchedKey
-from ownvoice_tools.desktop.input.gate import Gate
-from ownvoice_tools.desktop.input.hot_keys import bars_typing
+from ownvoice_tools.cli.dictating import (
+    add_typing_options,
+    add_writing_options,
+    dictating,
+    open_typist,
+)
+from ownvoice_tools.desktop.input.controls import Controls
+from ownvoice_tools.desktop.input.gatekeeper import Gatekeeper
 from ownvoice_tools.desktop.input.switch import Switch
-from ownvoice_tools.desktop.output.keyboards import open_keyboard
-from ownvoice_tools.desktop.output.typist import Lines, Typist
+from ownvoice_tools.desktop.output.lines import Lines
+from ownvoice_tools.desktop.output.typist import Typist
 from ownvoice_tools.terminal import mention_guests, say, show_partial
 
 
 def register(parser: ArgumentParser) -> None:
     options.add_device(parser)
     parser.add_argument("--type", action="store_true", help="type into the focused window")
-    add_erasing_option(parser)
+    add_typing_options(parser)
     options.add_push_to_talk(
         parser.add_argument,
         "listen only while this key is held, such as f9; without one, after `ownvoice toggle`",
@@ -62,8 +64,8 @@ def run(arguments: Namespace) -> None:
 def _from_file(arguments: Namespace) -> int | None:
     recording = iter(stream_file(arguments.input))
     start = [*islice(recording, 1)]  # a bad file must not leave a profile
-    page, new = Page(), partial(Typist, erases_unseen=arguments.erase_unseen)
-    typist = new(open_keyboard(), Activity()) if arguments.type else None
+    page = Page()
+    typist = open_typist(arguments, Controls(None)) if arguments.type else None
     with dictating(arguments, _open(arguments), typist) as recognizer:
         try:
             first = _write(recognizer.play(chain(start, recording)), typist or page)
@@ -75,35 +77,32 @@ def _from_file(arguments: Namespace) -> int | None:
 
 
 def _from_microphone(arguments: Namespace) -> int | None:
-    key, switch = arguments.push_to_talk, Switch()
-    own_key = options.key_from(arguments)
-    keyboard = open_keyboard() if arguments.type else None
-    held = WatchedKey(own_key)
+    key = arguments.push_to_talk
+    controls = Controls(options.key_from(arguments))
+    if controls.problems:
+        raise OwnvoiceError(controls.problems[0])
+    typist = open_typist(arguments, controls) if arguments.type else None
+    output = typist or Lines()
+    switch = Switch()
     # The microphone comes first, so that what is said while the model loads is kept.
     with (
         Microphone(arguments.device, patient=True) as microphone,
-        switch.owned(on=not key) as switched,
-        Gate(microphone, lambda: held() or (switch.is_on() if switched else not key)) as gate,
+        switch.owned(on=not key) as owned,
+        Gatekeeper(
+            microphone, controls, switch.is_on if owned else lambda: not key, typist
+        ) as keeper,
     ):
-        if key == options.BY_TOGGLE and not switched:
+        if key == options.BY_TOGGLE and not owned:
             raise OwnvoiceError("another `dictate` obeys `ownvoice toggle`. End that one first.")
-
-        def must_wait() -> bool:
-            return bars_typing(own_key) and gate.is_open and not switch.is_on()
-
-        new = partial(Typist, must_wait=must_wait, erases_unseen=arguments.erase_unseen)
-        output = new(keyboard, Activity(own_key)) if keyboard else Lines()
-        if isinstance(typist := output, Typist):
-            held.on_press = lambda: gate.note_press(typist.last_key_s)
         source = _open(arguments)
-        seen = not keyboard and sys.stderr.isatty()
+        seen = not typist and sys.stderr.isatty()
         recognizer = dictating(arguments, source, output, partials=seen, held=lambda: bool(key))
-        gate.stop_at_signals()
+        keeper.gate.stop_at_signals()
         keyless = {None: "", options.BY_TOGGLE: " after `ownvoice toggle`"}
         when = keyless.get(key, f" while {key} is held")
         say(f'Listening to "{microphone.name}"{when}. Ctrl-C ends.')
         with recognizer:
-            first = _write(gate.listen(recognizer), output)
+            first = _write(keeper.listen(recognizer), output)
             _finish(recognizer, first)
     return first
 
@@ -136,6 +135,9 @@ def _write(events: Iterable[Partial | Final | bool], output: Typist | Lines | Pa
         show_partial("")
         if isinstance(output, Typist):
             output.catch_up(anyway=True)
+            if output.unwritten.text:
+                say("No text field took these words:")
+                print(output.unwritten.text.strip(), flush=True)
     return first
 
 

@@ -45,10 +45,15 @@ _WAYS = {  # by their settings
     "hands-free": 'Say "start listening" and "stop listening"; the microphone stays open',
     "": "Bind `ownvoice toggle` to a key in the desktop's own settings",
 }
-_CONSENT = """\
-ownvoice can read the whole focused field while you dictate: to fit new text in, to edit any of
-it by voice, and to learn from the fixes that you make. It stores only what you said. It never
-reads password fields, terminals or other windows."""
+_ROLES = """\
+ownvoice asks each program what kind of thing has the focus, so that it types only into text
+fields and keeps no password. That reads no text."""
+_EDITS = """\
+It can also read the text that it has typed, and a few words around it, to learn from your fixes.
+It never reads password fields, terminals or other windows."""
+_WHOLE_FIELD = """\
+It can also read the whole focused field while you dictate, with the text that it did not write:
+to fit new text in, and to edit any of it by voice. It stores only what you said."""
 
 Answer = TypeVar("Answer")
 
@@ -70,22 +75,20 @@ def run(arguments: Namespace) -> None:
     _profile(arguments)
     chosen["profile"] = None if arguments.profile == options.DEFAULT_PROFILE else arguments.profile
     way = _way(chosen)
-    say(f"\n{_CONSENT}")
-    if _agrees("Learn from your edits?", bool(chosen.get("learn-edits"))):
-        alone = chosen.get("leave-alone", [])
-        known = alone if isinstance(alone, str) else ", ".join(alone)
-        names = _ask("Programs to leave alone, with commas, or none", known or "none", str)
-        alone = [each.strip() for each in names.split(",") if each.strip() not in ("", "none")]
-        chosen |= {"learn-edits": True, "leave-alone": alone or None}
-    else:
-        chosen["learn-edits"] = False
+    _reading(chosen)
     at_login = _agrees("\nStart at login?", record is None or launchers.places()[1].exists())
     record = record or {"table": settings.table_text(_TABLE), "accessibility": None}
-    if chosen["learn-edits"]:
+    try:
+        was_on = system_setting(True)
+    except OwnvoiceError as error:
+        say(f"warning: nothing that you dictate is kept or learnt from, as {error}")
+    else:
         if record["accessibility"] is None:
-            record["accessibility"] = system_setting(True)
+            record["accessibility"] = was_on
+        if was_on is False:
+            say("Restart your browser if it is open. It shows its fields from its next start.")
+    if chosen["learn-edits"] or chosen["read-field"]:
         open_fields([])
-        say("A browser that is open shows its fields only after its next start.")
     _keep(record)
     settings.replace_table(_TABLE, settings.as_table(_TABLE, chosen))
     for path in (settings.settings_path(), *launchers.install(at_login=at_login)):
@@ -173,6 +176,20 @@ def _way(chosen: dict[str, Any]) -> str:
         return _WAYS[name].replace("a key", chosen[name].upper())
     chosen |= {name: True} if name else {}
     return _WAYS[name]
+
+
+def _reading(chosen: dict[str, Any]) -> None:
+    """Set how much of a field may be read. A yes to one question is no yes to the other."""
+    say(f"\n{_ROLES}\n{_EDITS}")
+    chosen["learn-edits"] = _agrees("Learn from your edits?", bool(chosen.get("learn-edits")))
+    say(f"\n{_WHOLE_FIELD}")
+    chosen["read-field"] = _agrees("Read the whole field?", bool(chosen.get("read-field")))
+    if chosen["learn-edits"] or chosen["read-field"]:
+        alone = chosen.get("leave-alone", [])
+        known = alone if isinstance(alone, str) else ", ".join(alone)
+        names = _ask("Programs to leave alone, with commas, or none", known or "none", str)
+        alone = [each.strip() for each in names.split(",") if each.strip() not in ("", "none")]
+        chosen["leave-alone"] = alone or None
 
 
 def _has_keys() -> bool:

@@ -1,13 +1,28 @@
 """What each system's accessibility interface has to give. Any call may raise OwnvoiceError."""
 
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol
 
 from ownvoice.dictation.document import View
+from ownvoice.dictation.roles import Role
 from ownvoice.errors import OwnvoiceError
 
 MOST_SEEN = 200_000  # characters; a longer text counts as one that cannot be read
 MayRead = Callable[..., bool]  # whether the program with these names is not to be left alone
+
+
+class Widget(NamedTuple):
+    """What is known of the thing that has the focus. None of it is a field's text."""
+
+    role: Role
+    label: str = ""  # of a field for text, such as "Subject"
+    programs: tuple[str, ...] = ()  # the names of its program
+
+
+def has_name(parts: Iterable[str], names: Iterable[str]) -> bool:
+    """Whether one of a program's names has one of these parts in it."""
+    whole = "\n".join(names).casefold()
+    return any(each.strip().casefold() in whole for each in parts if each.strip())
 
 
 class Field(Protocol):
@@ -44,6 +59,6 @@ class Fields(Protocol):
         """Return None for a password, a terminal, a program left alone, or what is unreadable."""
         ...
 
-    def is_password(self) -> bool:
-        """Whether a password field has the focus. Only its role is read."""
+    def widget(self) -> Widget:
+        """Return what has the focus, in any program, without reading its text."""
         ...

@@ -8,8 +8,8 @@ from typing import Any
 
 from ownvoice_tools.desktop.input.hot_keys import x11_code
 from ownvoice_tools.desktop.platforms import desktop
-from ownvoice_tools.desktop.systems.macos import keyboard as macos
-from ownvoice_tools.desktop.systems.windows import keyboard as windows
+from ownvoice_tools.desktop.systems.macos import hot_keys as macos
+from ownvoice_tools.desktop.systems.windows import hot_keys as windows
 
 _ECHO_S = 0.06  # by then the desktop has reported our own keys
 _BLIND_S = 15.0

@@ -21,6 +21,7 @@ POLL_S = 0.04  # shorter than a tap on a key, and than the time from a key to th
 _TAIL_S = 0.3  # people let go during their last sound
 _LINGER_S = 2.0  # after an utterance's end
 _RETRY_S = 1.0
+_UNNUDGED_S = 1.0  # between two looks at whether listening is on
 _log = logging.getLogger("ownvoice")
 
 Job = Callable[[], None]
@@ -29,17 +30,13 @@ Job = Callable[[], None]
 class Gate:
     """Opens and reads the microphone on a thread of its own, however far recognition lags."""
 
-    def __init__(
-        self,
-        microphone: Microphone,
-        is_on: Callable[[], bool],
-        cue: Callable[[bool], object] = lambda _: None,
-        poll_s: Seconds = POLL_S,
-    ) -> None:
-        """`cue` is called once the microphone has opened or closed."""
-        self._microphone, self._is_wanted, self._cue = microphone, is_on, cue
+    def __init__(self, microphone: Microphone, is_on: Callable[[], bool]) -> None:
+        self._microphone = microphone
+        self._is_wanted = is_on
         self._lingers_s = 0.0
-        self.is_stopped, self._poll_s, self._nudged = False, poll_s, threading.Event()
+        self._nudged = threading.Event()
+        self.is_stopped = False
+        self.cue: Callable[[bool], object] = lambda _: None  # once it has opened or closed
         # Audio, whether listening is on now, or a job; last of all None, or what went wrong
         self._passed: queue.SimpleQueue[Samples | bool | Job | Exception | None]
         self._passed = queue.SimpleQueue()
@@ -151,7 +148,7 @@ class Gate:
         """Wait until listening is on and the microphone is there. False if it is stopped first."""
         failures = 0
         while not self.is_stopped:
-            wait_s = self._poll_s
+            wait_s = _UNNUDGED_S
             if self._is_on():
                 try:
                     self._microphone.reopen()
@@ -170,4 +167,4 @@ class Gate:
     def _change(self, is_open: bool) -> None:
         self.is_open = is_open
         self._passed.put(is_open)
-        self._cue(is_open)
+        self.cue(is_open)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
-from ownvoice_tools.desktop.systems.macos import keyboard as macos
-from ownvoice_tools.desktop.systems.windows import keyboard as windows
+from ownvoice_tools.desktop.systems.macos import hot_keys as macos
+from ownvoice_tools.desktop.systems.windows import hot_keys as windows
 
 if TYPE_CHECKING:  # other systems lack jeepney
     from ownvoice_tools.desktop.systems.wayland.shortcuts import Shortcuts

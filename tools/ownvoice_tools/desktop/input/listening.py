@@ -1,11 +1,9 @@
 """Whether the desktop app listens, sleeps or is paused."""
 
-from ownvoice_tools.desktop.input.gate import Gate
+from ownvoice_tools.desktop.input.gatekeeper import Gatekeeper
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.ui import sounds
 from ownvoice_tools.desktop.ui.tray.base import State
-
-SLOW_S = 1.0  # between looks at what is in no hurry
 
 
 class Listening:
@@ -13,9 +11,12 @@ class Listening:
 
     def __init__(self, parts: Parts) -> None:
         self._parts, self._dictation = parts, parts.stream.dictation
-        self.is_switched_on, self.is_learning = parts.switch.is_on(), False
+        self.is_learning = False
         self._dictation.asleep = self._was_asleep = parts.switch.is_asleep()
-        self.gate = Gate(parts.microphone, self._is_on, self.cue, SLOW_S)
+        self.keeper = Gatekeeper(parts.microphone, parts.controls, parts.switch.is_on, parts.typist)
+        self.keeper.on_switched = parts.touches.excuse_hot_key
+        self.gate = self.keeper.gate
+        self.gate.cue = self.cue
 
     @property
     def state(self) -> State:
@@ -27,18 +28,18 @@ class Listening:
     def turn(self, on: bool) -> None:
         """Open or close the microphone."""
         self._parts.switch.turn(on)
-        self.is_switched_on = on
+        self.keeper.is_switched_on = on
         self.gate.nudge()
 
     def toggle(self) -> None:
         """Wake, or else turn the switch."""
-        if self.is_switched_on and self._dictation.asleep:
+        if self.keeper.is_switched_on and self._dictation.asleep:
             self._dictation.asleep = False
         else:
-            self.turn(not self.is_switched_on)
+            self.turn(not self.keeper.is_switched_on)
 
-    def follow_switch(self) -> None:
-        """Catch up with `ownvoice toggle`."""
+    def follow_sleep(self) -> None:
+        """Wake if `ownvoice toggle` has asked for that, and let it know whether we sleep."""
         switch = self._parts.switch
         if self._was_asleep and self._dictation.asleep and not switch.is_asleep():
             self._dictation.asleep = False
@@ -46,10 +47,6 @@ class Listening:
         if (asleep := self._dictation.asleep) != self._was_asleep:
             switch.mark_asleep(asleep)
             self._was_asleep = asleep
-        if (on := switch.is_on()) != self.is_switched_on:
-            self.is_switched_on = on
-            self._parts.touches.excuse_hot_key()
-            self.gate.nudge()
 
     def cue(self, is_on: bool) -> None:
         """Sound the start or the end of listening."""
@@ -57,6 +54,3 @@ class Listening:
             self._parts.typist.watcher.prepare()
         if not self._parts.options.no_sounds:
             sounds.cue(is_on)
-
-    def _is_on(self) -> bool:
-        return self.is_switched_on or self._parts.controls.is_held

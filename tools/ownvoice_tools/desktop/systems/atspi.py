@@ -1,24 +1,49 @@
 """Fields on Linux, through AT-SPI. The only signal that it asks for, focus, carries no text."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import accumulate
 
 import psutil
 from jeepney import HeaderFields, MatchRule, Message
 
 from ownvoice.dictation.document import View
+from ownvoice.dictation.roles import Role
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.fields.base import MOST_SEEN, Field, Fields, MayRead
+from ownvoice_tools.desktop.fields.base import MOST_SEEN, Field, Fields, MayRead, Widget
 from ownvoice_tools.desktop.systems.session_bus import DAEMON, PROPERTIES, Bus, BusError, Target
 
 _LAUNCHER = ("org.a11y.Bus", "/org/a11y/bus")
 _REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
 _ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
-_ACTIVE, _EDITABLE, _FOCUSED, _SHOWING, _MANAGES_DESCENDANTS = (1 << n for n in (1, 7, 12, 25, 31))
-_PASSWORD, _TERMINAL = _UNREAD_ROLES = (40, 60)
+
+# AtspiStateType
+_ACTIVE = 1 << 1
+_EDITABLE = 1 << 7
+_FOCUSED = 1 << 12
+_MULTI_LINE = 1 << 17
+_SHOWING = 1 << 25
+_MANAGES_DESCENDANTS = 1 << 31
+_READ_ONLY = 1 << 43
+
+# AtspiRole
+_PASSWORD = 40
+_SPIN_BUTTON = 52
+_TERMINAL = 60
 _TEXT_DOCUMENT = 94
+_UNREAD_ROLES = (_PASSWORD, _TERMINAL)
+# What a program draws by itself may be an editor: no role, a canvas, a drawing area, a filler,
+# a frame, a panel, an unknown role, a window.
+_OPAQUE_ROLES = (0, 6, 18, 20, 23, 39, 67, 69)
 _BLOCKS = (73, 83, 85)  # the roles of a paragraph, a heading and a section
-_MOST_VISITED, _MOST_NESTED, _MOST_PARAGRAPHS, _MOST_READINGS = 400, 8, 40, 3
+
+_MOST_VISITED = 400  # widgets, in a search for the focus
+_MOST_NESTED = 8
+_MOST_PARAGRAPHS = 40  # on each side of the caret
+_MOST_READINGS = 3
+_AS_TYPED = str.maketrans("\xa0\u2028", " \n")  # a browser's space, and Qt's Shift+Return
 
 
 def turn_accessibility(on: bool) -> bool:
@@ -29,7 +54,7 @@ def turn_accessibility(on: bool) -> bool:
         bus.call(_LAUNCHER, f"{PROPERTIES}.Set", "ssv", "org.a11y.Status", "IsEnabled", ("b", on))
     except BusError as error:
         raise OwnvoiceError(
-            "learning from edits needs AT-SPI. On Debian: `sudo apt install at-spi2-core`."
+            "telling fields apart needs AT-SPI. On Debian: `sudo apt install at-spi2-core`."
         ) from error
     finally:
         bus.close()
@@ -37,12 +62,27 @@ def turn_accessibility(on: bool) -> bool:
 
 
 def _states(bus: Bus, target: Target) -> int:
-    return int(bus.call(target, f"{_ACCESSIBLE}.GetState")[0])
+    low, high = bus.call(target, f"{_ACCESSIBLE}.GetState")
+    return int(high << 32 | low)
 
 
 def _extent(bus: Bus, target: Target) -> tuple[int, int]:
-    found = bus.call(target, f"{PROPERTIES}.GetAll", "s", _TEXT)
-    return found["CharacterCount"][1], found["CaretOffset"][1]
+    """Each property is asked for by itself, as `GetAll` can crash a Qt program."""
+    caret = bus.get(target, f"{_TEXT}.CaretOffset")  # first, so that the length tells of any key
+    return bus.get(target, f"{_TEXT}.CharacterCount"), caret
+
+
+def _utf16_length(text: str) -> int:
+    return len(text.encode("utf-16-le")) // 2
+
+
+def _offsets(bus: Bus, target: Target, text: str) -> Sequence[int]:
+    """Return the program's offset for each place in a text. Qt counts an emoji as two."""
+    if _utf16_length(text) > len(text):
+        length = _extent(bus, target)[0]
+        if len(bus.call(target, f"{_TEXT}.GetText", "ii", 0, length)) < length:
+            return [0, *accumulate(map(_utf16_length, text))]
+    return range(len(text) + 1)
 
 
 @dataclass(frozen=True)
@@ -78,19 +118,22 @@ class _Text(Field):
         if self.bus.call(self.paragraph, f"{_TEXT}.GetNSelections"):
             found = self.bus.reply(self.paragraph, f"{_TEXT}.GetSelection", "i", 0)
             span = span if found[0] == found[1] else (min(found), max(found))
-        first, own = _start_of(self.paragraph, texts), len(texts[self.paragraph])
-        start, end = (first + min(each, own) for each in span)
-        return View("\n".join(texts.values()).replace("\xa0", " "), start, end)
+        first = _start_of(self.paragraph, texts)
+        offsets = _offsets(self.bus, self.paragraph, texts[self.paragraph])
+        start, end = (first + bisect_left(offsets, min(each, offsets[-1])) for each in span)
+        return View("\n".join(texts.values()).translate(_AS_TYPED), start, end)
 
     def select(self, start: int, end: int) -> bool:
         texts, call = self._paragraphs(), self.bus.call
         for target, text in texts.items():
             first = _start_of(target, texts)
             if first <= start <= end <= first + len(text):
+                offsets = _offsets(self.bus, target, text)
+                span = offsets[start - first], offsets[end - first]
                 if start == end or target != self.paragraph:
-                    call(target, f"{_TEXT}.SetCaretOffset", "i", end - first)
+                    call(target, f"{_TEXT}.SetCaretOffset", "i", span[1])
                 if start < end:
-                    call(target, f"{_TEXT}.AddSelection", "ii", start - first, end - first)
+                    call(target, f"{_TEXT}.AddSelection", "ii", *span)
                 return True
         return False
 
@@ -141,18 +184,36 @@ class AtSpi(Fields):
         self._bus.call(registry, f"{_REGISTRY}.RegisterEvent", "sass", event, [], "")
 
     def focused(self) -> Field | None:
-        if not (window := self._active_window()):
+        window = self._active_window()
+        if not (window and self._may_read(*self._programs(window))):
             return None
-        if not (widget := self._told(window) or self._focused_in(window)):
-            return None
-        if self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") in _UNREAD_ROLES:
+        widget = self._told(window) or self._focused_in(window)
+        if not (widget and self._role(widget).is_plain_text):
             return None
         return _Text(self._bus, window, widget, self._paragraph(widget))
 
-    def is_password(self) -> bool:
-        window = self._active_window()
-        widget = window and (self._told(window) or self._focused_in(window))
-        return bool(widget and self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") == _PASSWORD)
+    def widget(self) -> Widget:
+        if not (window := self._active_window()):
+            return Widget(Role.UNKNOWN)
+        programs = self._programs(window)
+        if not (widget := self._told(window) or self._focused_in(window)):
+            return Widget(Role.UNKNOWN, programs=programs)
+        role = self._role(widget)
+        label = self._bus.get(widget, f"{_ACCESSIBLE}.Name") if role.is_plain_text else ""
+        return Widget(role, label, programs)
+
+    def _role(self, widget: Target) -> Role:
+        kind = self._bus.call(widget, f"{_ACCESSIBLE}.GetRole")
+        states = _states(self._bus, widget)
+        if kind == _PASSWORD:
+            return Role.PASSWORD
+        if kind == _TERMINAL:
+            return Role.UNKNOWN
+        if states & _EDITABLE and not states & _READ_ONLY:
+            return Role.LINES if states & _MULTI_LINE else Role.LINE
+        if kind == _SPIN_BUTTON:
+            return Role.LINE
+        return Role.UNKNOWN if kind in _OPAQUE_ROLES else Role.NO_TEXT
 
     def _moved(self, signal: Message) -> None:
         if signal.body[1]:
@@ -160,9 +221,9 @@ class AtSpi(Fields):
             self._focus = header[HeaderFields.sender], header[HeaderFields.path]
 
     def _told(self, window: Target) -> Target | None:
-        focus, wanted = self._focus, _FOCUSED | _EDITABLE
+        focus = self._focus
         with suppress(BusError):
-            if focus and focus[0] == window[0] and _states(self._bus, focus) & wanted == wanted:
+            if focus and focus[0] == window[0] and _states(self._bus, focus) & _FOCUSED:
                 return focus if self._is_within(focus, window) else None
         return None
 
@@ -179,14 +240,16 @@ class AtSpi(Fields):
         for program in sorted(self._children((_REGISTRY, _ROOT)), key=lambda each: each[0] != last):
             with suppress(BusError):
                 for window in self._children(program):
-                    if _states(self._bus, window) & _ACTIVE and self._is_allowed(program):
+                    if _states(self._bus, window) & _ACTIVE:
                         # Chromium takes this question for a sign that its pages are wanted.
                         self._bus.call(window, f"{_ACCESSIBLE}.GetAttributes")
                         return window
         return None
 
     def _focused_in(self, window: Target) -> Target | None:
+        """A page may claim the focus together with a field in it, so the innermost counts."""
         waiting = [window]
+        found = None
         for _ in range(_MOST_VISITED):
             if not waiting:
                 break
@@ -194,13 +257,15 @@ class AtSpi(Fields):
             if states & _FOCUSED and states & _EDITABLE:
                 self._focus = widget
                 return widget
+            if states & _FOCUSED:
+                found = widget
             # A spreadsheet has countless cells, but Writer shows only the paragraphs in sight.
             is_endless = states & _MANAGES_DESCENDANTS and (
                 self._bus.call(widget, f"{_ACCESSIBLE}.GetRole") != _TEXT_DOCUMENT
             )
             if states & _SHOWING and not is_endless:
                 waiting += self._children(widget)
-        return None
+        return found
 
     def _paragraph(self, target: Target) -> Target:
         """A rich text stands for each of its paragraphs by one character, a link to it."""
@@ -220,9 +285,9 @@ class AtSpi(Fields):
     def _children(self, target: Target) -> list[Target]:
         return [*self._bus.call(target, f"{_ACCESSIBLE}.GetChildren")]
 
-    def _is_allowed(self, target: Target) -> bool:
+    def _programs(self, target: Target) -> tuple[str, ...]:
         names = [self._bus.get((target[0], _ROOT), f"{_ACCESSIBLE}.Name")]
         with suppress(BusError, psutil.Error):
             method = "org.freedesktop.DBus.GetConnectionUnixProcessID"
             names.append(psutil.Process(self._bus.call(DAEMON, method, "s", target[0])).name())
-        return self._may_read(*names)
+        return tuple(names)

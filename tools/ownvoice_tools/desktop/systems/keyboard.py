@@ -25,7 +25,7 @@ class Keyboard(ABC):
         if edit.erase:
             self._press("BackSpace", edit.erase)
         if edit.text:
-            self._type(edit.text)
+            self._write(edit.text)
         self._move(edit.move_after)
 
     def press(self, chord: str) -> None:
@@ -36,6 +36,18 @@ class Keyboard(ABC):
     def window(self) -> str:
         """Return something that changes with the focus, where the desktop tells."""
         return ""
+
+    def process(self) -> int | None:
+        """Return the ID of the process whose window has the focus, where the desktop tells."""
+        return None
+
+    def _write(self, text: str) -> None:
+        """Return would send a chat's message, so a new line is Shift+Return."""
+        for number, line in enumerate(text.split("\n")):
+            if number:
+                self._chord(["shift"], "Return")
+            if line:
+                self._type(line)
 
     def _move(self, characters: int) -> None:
         if characters:

@@ -87,8 +87,9 @@ def test_what_the_layout_has_is_typed_and_the_rest_is_pasted(german, tmp_path, m
     monkeypatch.setattr(remote_desktop, "paste", paste := Mock(wraps=clipboard.paste))
     keyboard = open_keyboard()
     with foot(tmp_path) as read:
-        for edit in (Edit(0, "Zwölf Yaks, süß? Nee"), Edit(4, " Жизнь @ café"), Edit(0, "!\n")):
+        for edit in (Edit(0, "Zwölf Yaks, süß? Nee"), Edit(4, " Жизнь @ café"), Edit(0, "!")):
             keyboard.apply(edit)
+        keyboard.press("Return")
         assert settled(read) == "Zwölf Yaks, süß? Жизнь @ café!\n"
     assert [call.args[0] for call in paste.call_args_list] == [" Жизнь @ café"]
 

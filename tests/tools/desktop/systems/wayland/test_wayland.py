@@ -58,7 +58,9 @@ def test_sentences_arrive_exactly_and_the_clipboard_stays(wayland, program, tmp_
     with foot(tmp_path) if program == "foot" else chromium(tmp_path, erase) as read:
         for sentence in sentences(int(os.environ.get("OWNVOICE_TEST_SENTENCES", 3))):
             keyboard.apply(Edit(text=f"{sentence} öops"))
-            keyboard.apply(Edit(5, "\n"))
+            keyboard.apply(Edit(5, "" if program == "foot" else "\n"))
+            if program == "foot":
+                keyboard.press("Return")
             wanted += f"{sentence}\n"
             assert settled(read, wanted.__eq__) == wanted
         assert (pasted("--list-types"), pasted()) == (b"image/png\n", PICTURE)

@@ -6,11 +6,18 @@ from typing import Any
 import ApplicationServices as ax
 import psutil
 
+from ownvoice.dictation.roles import Role
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead, Widget
 from ownvoice_tools.desktop.systems.macos.keyboard import front_process
 
-_ROLES = ("AXTextField", "AXTextArea", "AXComboBox")
+_ROLES = {
+    "AXTextArea": Role.LINES,
+    "AXTextField": Role.LINE,
+    "AXComboBox": Role.LINE,
+    # What a program draws by itself may be an editor.
+    **dict.fromkeys((None, "AXUnknown", "AXWindow", "AXLayoutArea", "AXScrollArea"), Role.UNKNOWN),
+}
 _TERMINALS = ("Terminal", "iTerm2", "ghostty", "kitty")  # they call themselves text areas
 
 
@@ -28,10 +35,17 @@ def _focus() -> Any:
     return found
 
 
-def _is_plain(element: Any) -> bool:
-    return _value(element, "AXRole") in _ROLES and (
-        _value(element, "AXSubrole") != "AXSecureTextField"
-    )
+def _role(element: Any) -> Role:
+    if _value(element, "AXSubrole") == "AXSecureTextField":
+        return Role.PASSWORD
+    return _ROLES.get(_value(element, "AXRole"), Role.NO_TEXT)
+
+
+def _program(process: int) -> str:
+    try:
+        return psutil.Process(process).name()
+    except psutil.Error:
+        return ""
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class _Text(Field):
         return int(length), int(span[0]) if known else -1
 
     def text(self, start: int, end: int) -> str:
-        if not _is_plain(self.element):
+        if not _role(self.element).is_plain_text:
             raise OwnvoiceError("this field now hides its text.")
         span = ax.AXValueCreate(ax.kAXValueCFRangeType, (start, end - start))
         problem, text = ax.AXUIElementCopyParameterizedAttributeValue(
@@ -67,32 +81,37 @@ class Accessibility(Fields):
     def __init__(self, may_read: MayRead) -> None:
         if not ax.AXIsProcessTrusted():
             raise OwnvoiceError(
-                "learning from edits needs a permission. Give it in System Settings, "
+                "telling fields apart needs a permission. Give it in System Settings, "
                 "under Privacy & Security, Accessibility."
             )
         self._may_read, self._asked = may_read, set[int]()
 
     def focused(self) -> Field | None:
-        if (element := _focus()) is None or not _is_plain(element):
-            self._ask_for_fields()
-            return None
-        problem, process = ax.AXUIElementGetPid(element, None)
-        return _Text(element) if not problem and self._is_read(process) else None
-
-    def is_password(self) -> bool:
         element = _focus()
-        return element is not None and _value(element, "AXSubrole") == "AXSecureTextField"
+        widget = self._widget(element)
+        is_read = widget.role.is_plain_text and self._may_read(*widget.programs)
+        return _Text(element) if is_read else None
 
-    def _is_read(self, process: int) -> bool:
-        try:
-            program = psutil.Process(process).name()
-        except psutil.Error:
-            return False
-        return bool(program) and program not in _TERMINALS and self._may_read(program)
+    def widget(self) -> Widget:
+        return self._widget(_focus())
+
+    def _widget(self, element: Any) -> Widget:
+        role = Role.UNKNOWN if element is None else _role(element)
+        if not role.is_plain_text:
+            self._ask_for_fields()
+        if element is None:
+            return Widget(role)
+        problem, process = ax.AXUIElementGetPid(element, None)
+        program = "" if problem else _program(process)
+        if not program or program in _TERMINALS:
+            return Widget(Role.UNKNOWN)
+        label = _value(element, "AXTitle") or _value(element, "AXDescription") or ""
+        return Widget(role, str(label), (program,))
 
     def _ask_for_fields(self) -> None:
         """An Electron program shows its fields a moment after this. Others ignore it."""
-        if (process := front_process()) and process not in self._asked and self._is_read(process):
+        process = front_process()
+        if process and process not in self._asked and self._may_read(_program(process)):
             program = ax.AXUIElementCreateApplication(process)
             problem = ax.AXUIElementSetAttributeValue(program, "AXManualAccessibility", True)
             if problem != ax.kAXErrorCannotComplete:  # it is busy, or still starting

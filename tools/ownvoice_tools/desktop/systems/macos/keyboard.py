@@ -1,45 +1,29 @@
-"""Typing and keys on macOS. Without a permission, it drops events and reports nothing."""
+"""Typing on macOS. Without a permission, it drops events and reports nothing."""
 
-import threading
+import sys
 import time
-from collections import Counter
-from collections.abc import Callable
-from functools import cache
 from importlib import import_module
 from typing import Any
 
 from ownvoice.audio.permission import macos_remedy
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.keyboard import Key, Keyboard
+from ownvoice_tools.desktop.systems.macos import layout
+from ownvoice_tools.desktop.systems.programs import run
 
-_F_KEYS = (0x7A, 0x78, 0x63, 0x76, 0x60, 0x61, 0x62, 0x64, 0x65, 0x6D, 0x67, 0x6F)
-_F13_TO_F20 = (0x69, 0x6B, 0x71, 0x6A, 0x40, 0x4F, 0x50, 0x5A)
+F_KEYS = (0x7A, 0x78, 0x63, 0x76, 0x60, 0x61, 0x62, 0x64, 0x65, 0x6D, 0x67, 0x6F)
 _KEYS = {
     **{"BackSpace": 0x33, "Left": 0x7B, "Right": 0x7C, "Down": 0x7D, "Up": 0x7E, "Delete": 0x75},
     **{"Return": 0x24, "Tab": 0x30, "space": 0x31, "Escape": 0x35, "Home": 0x73, "End": 0x77},
     **{"Page_Up": 0x74, "Page_Down": 0x79},
-    **{f"F{number}": code for number, code in enumerate(_F_KEYS, 1)},
+    **{f"F{number}": code for number, code in enumerate(F_KEYS, 1)},
 }
-_ANSI = "asdfhgzxcv bqweryt123465=97-80]ou[ip lj'k;\\,/nm"  # the US layout, by key code
-_FLAGS = {"shift": 1 << 17, "ctrl": 1 << 18, "alt": 1 << 19, "cmd": 1 << 20}
-_OWN_KEYS = {"\n": 0x24, "\t": 0x30, " ": 0x31}
+FLAGS = {"shift": 1 << 17, "ctrl": 1 << 18, "alt": 1 << 19, "cmd": 1 << 20}
 _KEY_S = 0.004
-_SIDES = {  # the key code and the flag of the left key, and those of the right one
-    "shift": ((0x38, 0x02), (0x3C, 0x04)),
-    "ctrl": ((0x3B, 0x01), (0x3E, 0x2000)),
-    "alt": ((0x3A, 0x20), (0x3D, 0x40)),
-    "cmd": ((0x37, 0x08), (0x36, 0x10)),
-}
-_HOT_KEYS = {
-    **{code: f"f{number}" for number, code in enumerate((*_F_KEYS, *_F13_TO_F20), 1)},
-    **{code: f"{name}_r" for name, (_, (code, _)) in _SIDES.items()},
-}
-_KEY_DOWN, _KEY_UP, _FLAGS_CHANGED, _CLICKS = 10, 11, 12, (1, 3, 25)  # kinds of event
-_KEY_CODE = 9  # an event's field
-_HIDDEN = f"macOS hides the keys. {macos_remedy('Input Monitoring')}"
 
 
-def _quartz() -> Any:
+def load_quartz() -> Any:
+    """Return PyObjC's module, which only macOS has."""
     return import_module("Quartz")
 
 
@@ -50,7 +34,9 @@ class MacKeyboard(Keyboard):
 
     def __init__(self) -> None:
         # Asking puts the program on the list in which the user allows it.
-        if not (_quartz().CGPreflightPostEventAccess() or _quartz().CGRequestPostEventAccess()):
+        if not (
+            load_quartz().CGPreflightPostEventAccess() or load_quartz().CGRequestPostEventAccess()
+        ):
             raise OwnvoiceError(f"macOS does not allow typing. {macos_remedy('Accessibility')}")
 
     def _press(self, key: Key, times: int) -> None:
@@ -59,14 +45,20 @@ class MacKeyboard(Keyboard):
 
     def _type(self, text: str) -> None:
         for each in text:
-            self._tap(_OWN_KEYS.get(each, 0), "" if each in _OWN_KEYS else each)
+            if each == " ":
+                self._tap(_KEYS["space"])
+            else:
+                self._tap(0, each)
 
     def _chord(self, held: list[str], key: str) -> None:
-        code, character = (_KEYS[key], "") if key in _KEYS else (_ANSI.index(key), key)
-        self._tap(code, character, sum({_FLAGS[each] for each in held}))
+        flags = sum({FLAGS[each] for each in held})
+        if key in _KEYS:
+            self._tap(_KEYS[key], flags=flags)
+        else:
+            self._tap(_key_for(key, with_command="cmd" in held), key, flags)
 
     def _tap(self, key: int, character: str = "", flags: int = 0) -> None:
-        quartz = _quartz()
+        quartz = load_quartz()
         for down in (True, False):
             event = quartz.CGEventCreateKeyboardEvent(None, key, down)
             quartz.CGEventSetFlags(event, flags)
@@ -77,112 +69,19 @@ class MacKeyboard(Keyboard):
         time.sleep(_KEY_S)
 
 
-def sees_keys() -> bool:
-    """Whether we may watch the keyboard, which Accessibility allows too."""
-    return bool(_quartz().CGPreflightListenEventAccess() or _quartz().CGPreflightPostEventAccess())
-
-
-def require_key(name: str | None) -> None:
-    """Raise an error unless this key can be seen; by default, any key."""
-    if name and name not in _HOT_KEYS.values():
-        raise OwnvoiceError(f"this keyboard has no key {name}. Choose another.")
-    if not (sees_keys() or _quartz().CGRequestListenEventAccess()):
-        raise OwnvoiceError(_HIDDEN)
-
-
-def held(name: str) -> Callable[[], bool]:
-    """Whether a key is down, or has been since the function was last called."""
-    require_key(name)
-    keys = watched_keys()
-    seen = keys.presses[name]
-
-    def is_held() -> bool:
-        nonlocal seen
-        before, seen = seen, keys.presses[name]
-        return name in keys.down or seen != before
-
-    return is_held
+def _key_for(character: str, *, with_command: bool) -> int:
+    """A shortcut goes by its key's place, and AZERTY has Q where the US has A."""
+    modifier = layout.COMMAND if with_command else 0
+    command = sys.executable, "-I", layout.__file__, character, str(modifier)
+    found = run(*command, remedy="Try it with another keyboard layout.")
+    if not found.strip():
+        raise OwnvoiceError(f'your keyboard layout has no key for "{character}". Choose another.')
+    return int(found)
 
 
 def front_process() -> int | None:
     """Return the ID of the process that has the foremost ordinary window."""
-    quartz = _quartz()
+    quartz = load_quartz()
     windows = quartz.CGWindowListCopyWindowInfo(quartz.kCGWindowListOptionOnScreenOnly, 0) or ()
     owners = (each["kCGWindowOwnerPID"] for each in windows if each["kCGWindowLayer"] == 0)
     return next(map(int, owners), None)
-
-
-class WatchedKeys:
-    """Keys and clicks, from an event tap. Only the hot keys have names, and no others are kept.
-
-    It reads key codes and flags alone: macOS ends a process that asks about the layout off the main
-    thread, as pynput does.
-    """
-
-    def __init__(self) -> None:
-        self.down, self.presses = set[str](), Counter[str]()
-        self.on_press: list[Callable[[str | None], None]] = []
-        self.on_click: list[Callable[[], None]] = []
-        quartz = _quartz()
-        place = quartz.kCGSessionEventTap, quartz.kCGHeadInsertEventTap
-        kinds = sum(1 << each for each in (_KEY_DOWN, _KEY_UP, _FLAGS_CHANGED, *_CLICKS))
-        self._tap = quartz.CGEventTapCreate(
-            *place, quartz.kCGEventTapOptionListenOnly, kinds, self._seen, None
-        )
-        if self._tap is None:
-            raise OwnvoiceError(_HIDDEN)
-        # PyObjC looks names up at their first use, which two threads may not do at once.
-        self._field, self._flags = quartz.CGEventGetIntegerValueField, quartz.CGEventGetFlags
-        self._enable, self._run = quartz.CGEventTapEnable, quartz.CFRunLoopRun
-        is_ready = threading.Event()
-        threading.Thread(target=self._watch, args=[is_ready], daemon=True).start()
-        is_ready.wait()
-
-    def _watch(self, is_ready: threading.Event) -> None:
-        quartz = _quartz()
-        try:
-            source = quartz.CFMachPortCreateRunLoopSource(None, self._tap, 0)
-            loop = quartz.CFRunLoopGetCurrent()
-            quartz.CFRunLoopAddSource(loop, source, quartz.kCFRunLoopDefaultMode)
-        finally:
-            is_ready.set()
-        self._run()
-
-    def _seen(self, _proxy: object, kind: int, event: object, _context: object) -> object:
-        if kind in _CLICKS:
-            for clicked in self.on_click:
-                clicked()
-        elif kind in (_KEY_DOWN, _KEY_UP, _FLAGS_CHANGED):
-            code = self._field(event, _KEY_CODE)
-            is_modifier = kind == _FLAGS_CHANGED
-            is_down = _is_down(code, self._flags(event)) if is_modifier else kind == _KEY_DOWN
-            self._note(_HOT_KEYS.get(code), is_down)
-        else:  # macOS has switched the tap off, as we were slow, and a release may be lost
-            self.down.clear()
-            self._enable(self._tap, True)
-        return event
-
-    def _note(self, name: str | None, is_down: bool) -> None:
-        if not is_down:
-            self.down -= {name}
-            return
-        if name:
-            self.presses[name] += name not in self.down
-            self.down.add(name)
-        for pressed in self.on_press:
-            pressed(name)
-
-
-def _is_down(code: int, flags: int) -> bool:
-    """The two keys of a pair share one flag, and most keyboards set another for each side."""
-    for name, (left, right) in _SIDES.items():
-        for (key, own), (_, other) in ((left, right), (right, left)):
-            if code == key:
-                return bool(flags & own or (flags & _FLAGS[name] and not flags & other))
-    return False  # Caps Lock and Fn, which move no cursor
-
-
-@cache
-def watched_keys() -> WatchedKeys:
-    """One for the whole process."""
-    return WatchedKeys()

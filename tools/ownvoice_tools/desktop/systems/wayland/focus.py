@@ -2,23 +2,35 @@
 
 import json
 import os
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.programs import run
 
 
-def focused_window() -> str:
-    """Return the window's ID on sway or Hyprland, and else nothing."""
+class FocusedWindow(NamedTuple):
+    """It is empty where the compositor does not tell."""
+
+    name: str = ""
+    process: int | None = None
+
+
+def focused_window() -> FocusedWindow:
+    """Return the window on sway or Hyprland."""
     with suppress(OwnvoiceError, ValueError, LookupError):
         if os.environ.get("SWAYSOCK"):
-            return _focused_in(json.loads(run("swaymsg", "--raw", "--type", "get_tree")))
+            tree = json.loads(run("swaymsg", "--raw", "--type", "get_tree"))
+            return next(_focused_in(tree), FocusedWindow())
         if os.environ.get("HYPRLAND_INSTANCE_SIGNATURE"):
-            return str(json.loads(run("hyprctl", "-j", "activewindow"))["address"])
-    return ""
+            window = json.loads(run("hyprctl", "-j", "activewindow"))
+            return FocusedWindow(str(window["address"]), window.get("pid"))
+    return FocusedWindow()
 
 
-def _focused_in(node: dict[str, Any]) -> str:
-    inner = (*node.get("nodes", ()), *node.get("floating_nodes", ()))
-    return str(node["id"]) if node.get("focused") else "".join(map(_focused_in, inner))
+def _focused_in(node: dict[str, Any]) -> Iterator[FocusedWindow]:
+    if node.get("focused"):
+        yield FocusedWindow(str(node["id"]), node.get("pid"))
+    for inner in (*node.get("nodes", ()), *node.get("floating_nodes", ())):
+        yield from _focused_in(inner)

@@ -69,7 +69,7 @@ def strokes_in(keymap: bytes) -> dict[str, Stroke]:
                 points = {written(Stroke(key, shifted), layout) for layout in layouts}
                 if len(points) == 1 and (point := points.pop()):  # a dead key writes nothing
                     found[chr(point)] = Stroke(key, shifted)
-    return found | {"\n": Stroke(evdev.ENTER), "\t": Stroke(evdev.TAB)}
+    return found
 
 
 def _keymap() -> bytes:

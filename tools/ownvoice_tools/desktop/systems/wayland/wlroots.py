@@ -20,9 +20,9 @@ _CREATE = 0  # the manager's request
 _KEYMAP, _KEY, _MODIFIERS = 0, 1, 2  # the keyboard's
 _XKB_TEXT, _SHIFT_MASK = 1, 1
 _MASKS = {"shift": _SHIFT_MASK, "ctrl": 4, "alt": 8, "cmd": 64}
-# Chromium goes by a key's place too: a full stop on the place of Backspace erases. So these keep
-# their places, and characters go only where a real keyboard has characters.
-_FIXED = {" ": evdev.SPACE, "\n": evdev.ENTER, "\t": evdev.TAB}
+# Chromium goes by a key's place too: a full stop on the place of Backspace erases. So the space
+# keeps its place, and characters go only where a real keyboard has characters.
+_FIXED = {" ": evdev.SPACE}
 _SYMBOLS = {
     evdev.INSERT: "Insert",
     **{code: name for name, code in evdev.KEYS.items()},
@@ -50,7 +50,10 @@ class VirtualKeyboard(Keyboard):
             raise
 
     def window(self) -> str:
-        return focused_window()
+        return focused_window().name
+
+    def process(self) -> int | None:
+        return focused_window().process
 
     def _chord(self, held: list[str], key: str) -> None:
         if key not in evdev.KEYS and key not in self._keys:

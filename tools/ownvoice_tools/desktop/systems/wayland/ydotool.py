@@ -36,6 +36,9 @@ class Ydotool(Keyboard):
             raise OwnvoiceError("this ydotool is too old to press keys by voice. Install 1.0.")
         self._send(keys_of(held, key))
 
+    def _write(self, text: str) -> None:
+        self._type(text)  # a pasted new line sends nothing
+
     def _type(self, text: str) -> None:
         paste(text, lambda: self._send([evdev.SHIFT, evdev.INSERT]))
 

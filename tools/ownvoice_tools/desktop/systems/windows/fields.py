@@ -8,11 +8,18 @@ from typing import Any
 
 import psutil
 
+from ownvoice.dictation.roles import Role
 from ownvoice.errors import OwnvoiceError
-from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead
+from ownvoice_tools.desktop.fields.base import Field, Fields, MayRead, Widget
 
-_TEXT_PATTERN, _IS_READ_ONLY = 10014, 30046  # UIA_TextPatternId, UIA_ValueIsReadOnlyPropertyId
-_EDIT, _DOCUMENT, _COMBO_BOX = 50004, 50030, 50003
+_TEXT_PATTERN = 10014  # UIA_TextPatternId
+_IS_READ_ONLY = 30046  # UIA_ValueIsReadOnlyPropertyId
+_COMBO_BOX = 50003
+_EDIT = 50004
+_DOCUMENT = 50030
+# What may take text though it does not say so: a spinner, a text (which a console is), a custom
+# control, a grid's cell, a window, a pane.
+_OPAQUE_TYPES = (50016, 50020, 50025, 50029, 50032, 50033)
 _START, _END = 0, 1  # of a range
 _TERMINALS = ("windowsterminal.exe", "conhost.exe", "openconsole.exe", "cmd.exe", "powershell.exe")
 _MOST_CHARACTERS = 200_000
@@ -26,6 +33,26 @@ def _asking() -> Iterator[None]:
         yield
     except (COMError, OSError, ValueError, psutil.Error) as error:  # ValueError: a null pointer
         raise OwnvoiceError("the field has gone.") from error
+
+
+def _widget(element: Any) -> Widget:
+    program = psutil.Process(element.CurrentProcessId).name()
+    role = Role.UNKNOWN if program.lower() in _TERMINALS else _role(element)
+    label = (element.CurrentName or "") if role.is_plain_text else ""
+    return Widget(role, label, (program,))
+
+
+def _role(element: Any) -> Role:
+    kind = element.CurrentControlType
+    if element.CurrentIsPassword:
+        return Role.PASSWORD
+    if kind in _OPAQUE_TYPES:
+        return Role.UNKNOWN
+    is_read_only = element.GetCurrentPropertyValueEx(_IS_READ_ONLY, True) is True
+    if is_read_only or kind not in (_EDIT, _DOCUMENT, _COMBO_BOX):
+        return Role.NO_TEXT
+    has_lines = kind == _DOCUMENT or "multiline=true" in (element.CurrentAriaProperties or "")
+    return Role.LINES if has_lines else Role.LINE
 
 
 class _Text(Field):
@@ -63,7 +90,7 @@ class Automation(Fields):
     def __init__(self, may_read: MayRead) -> None:
         if not find_spec("comtypes"):
             raise OwnvoiceError(
-                'learning from edits needs comtypes. In the checkout: `pip install ".[desktop]"`.'
+                'telling fields apart needs comtypes. In the checkout: `pip install ".[desktop]"`.'
             )
         self._may_read = may_read
 
@@ -71,21 +98,16 @@ class Automation(Fields):
         with _asking():
             library, automation = self._client
             element = automation.GetFocusedElement()
-            program = psutil.Process(element.CurrentProcessId).name()
-            if (
-                element.CurrentIsPassword
-                or element.CurrentControlType not in (_EDIT, _DOCUMENT, _COMBO_BOX)
-                or element.GetCurrentPropertyValueEx(_IS_READ_ONLY, True) is True
-                or program.lower() in _TERMINALS
-                or not self._may_read(program)
-                or not (pattern := element.GetCurrentPattern(_TEXT_PATTERN))
-            ):
+            widget = _widget(element)
+            if not (widget.role.is_plain_text and self._may_read(*widget.programs)):
+                return None
+            if not (pattern := element.GetCurrentPattern(_TEXT_PATTERN)):
                 return None
             return _Text(element, pattern.QueryInterface(library.IUIAutomationTextPattern))
 
-    def is_password(self) -> bool:
+    def widget(self) -> Widget:
         with _asking():
-            return bool(self._client[1].GetFocusedElement().CurrentIsPassword)
+            return _widget(self._client[1].GetFocusedElement())
 
     @cached_property
     def _client(self) -> tuple[Any, Any]:

@@ -1,11 +1,10 @@
-"""Typing and keys on Windows, through user32."""
+"""Typing on Windows, through user32."""
 
 import ctypes
 import os
 import struct
 import time
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from ctypes import byref, c_size_t, c_uint32, c_void_p
 from functools import cache
@@ -15,12 +14,6 @@ from ownvoice.dictation.document import Edit
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.keyboard import Key, Keyboard
 
-VIRTUAL_KEYS = {
-    **{f"f{number}": 0x6F + number for number in range(1, 21)},
-    **{"ctrl_r": 0xA3, "shift_r": 0xA1, "alt_r": 0xA5, "cmd_r": 0x5C},
-    **{"pause": 0x13, "scroll_lock": 0x91, "menu": 0x5D},
-}
-_UNASSIGNED = (0xE8, 0)  # a virtual key and its scan code, as below
 _NAVIGATION = "space Page_Up Page_Down End Home Left Up Right Down"
 _KEYS = {
     **{"BackSpace": (0x08, 0x0E), "Return": (0x0D, 0x1C), "Tab": (0x09, 0x0F)},
@@ -29,20 +22,29 @@ _KEYS = {
     **{f"F{number}": (0x6F + number, 0) for number in range(1, 13)},
     **{"shift": (0x10, 0), "ctrl": (0x11, 0), "alt": (0x12, 0), "cmd": (0x5B, 0)},
 }
-_OWN_KEYS = {"\n": (0x0D, 0x1C), "\t": (0x09, 0x0F)}
-_ALTGR_CONTROL = 0x21D  # the scan code of the Ctrl that Windows presses with AltGr
-_CONTROL_ALT = 6  # in the high byte of VkKeyScan
-_KEYBOARD, _UP, _UNICODE, _DOWN_NOW = 1, 2, 4, 0x8000
+# Without their flag these are the number pad's keys, with which Shift selects nothing.
+_EXTENDED_KEYS = {*range(0x21, 0x29), 0x2E, 0x5B}  # Page Up to Down, Delete, the Windows key
+_KEYBOARD = 1  # a kind of INPUT
+_EXTENDED = 1  # KEYEVENTF_EXTENDEDKEY
+_UP = 2
+_UNICODE = 4
 # INPUT with a KEYBDINPUT: type; key, scan code, flags, time, extra; the rest of the union
 _INPUT = struct.Struct("@I0PHHIIP8x")
 _KEY_S = 0.002
 _THREAD_INFO = struct.Struct("@II6P4i")  # size, flags, the active window, the focus, and more
 _NOTEPAD = "RichEditD2DPT"  # the class of the field in Windows 11's
-_WM_KEYDOWN, _WM_KEYUP, _WM_SYSKEYDOWN, _EM_REPLACESEL = 0x100, 0x101, 0x104, 0xC2
+_WM_KEYDOWN = 0x100
+_WM_KEYUP = 0x101
+_EM_REPLACESEL = 0xC2
 _RELEASE = 0xC0000000  # in a key's message
-_STYLE, _READ_ONLY = -16, 0x800
-_UNLESS_HUNG, _ANSWER_MS = 2, 5000
-_QUERY_PROCESS, _QUERY_TOKEN, _INTEGRITY_LEVEL, _ACCESS_DENIED = 0x1000, 0x8, 25, 5
+_STYLE = -16
+_READ_ONLY = 0x800
+_UNLESS_HUNG = 2
+_ANSWER_MS = 5000
+_QUERY_PROCESS = 0x1000
+_QUERY_TOKEN = 0x8
+_INTEGRITY_LEVEL = 25
+_ACCESS_DENIED = 5
 
 
 @cache
@@ -52,7 +54,8 @@ def _library(name: str) -> Any:
 
 
 @cache
-def _user32() -> Any:
+def user32() -> Any:
+    """Return the library, with the types of its results."""
     library = _library("user32")
     library.GetForegroundWindow.restype = library.GetKeyboardLayout.restype = c_void_p
     library.VkKeyScanExW.restype = ctypes.c_short
@@ -72,7 +75,7 @@ class WindowsKeyboard(Keyboard):
             super().apply(edit)
 
     def window(self) -> str:
-        return str(_user32().GetForegroundWindow() or "")
+        return str(user32().GetForegroundWindow() or "")
 
     def _press(self, key: Key, times: int) -> None:
         for _ in range(times):
@@ -86,7 +89,7 @@ class WindowsKeyboard(Keyboard):
     def _type(self, text: str) -> None:
         for each in text:
             units = memoryview(each.encode("utf-16-le", "replace")).cast("H")
-            _tap([_OWN_KEYS[each]] if each in _OWN_KEYS else [(0, unit) for unit in units])
+            _tap([(0, unit) for unit in units])
 
 
 class _NotepadKeyboard(Keyboard):
@@ -105,34 +108,39 @@ class _NotepadKeyboard(Keyboard):
             self._tell(_WM_KEYDOWN, code, c_size_t(scan << 16 | 1))
             self._tell(_WM_KEYUP, code, c_size_t(_RELEASE | scan << 16 | 1))
 
+    def _write(self, text: str) -> None:
+        self._type(text)
+
     def _type(self, text: str) -> None:
         can_be_undone = 1
         self._tell(_EM_REPLACESEL, can_be_undone, ctypes.c_wchar_p(text.replace("\n", "\r")))
 
     def _tell(self, message: int, first: int, second: object) -> None:
         given = self._field, message, c_size_t(first), second
-        if not _user32().SendMessageTimeoutW(*given, _UNLESS_HUNG, _ANSWER_MS, None):
+        if not user32().SendMessageTimeoutW(*given, _UNLESS_HUNG, _ANSWER_MS, None):
             raise OwnvoiceError("the window does not answer. Wait for it, and check its text.")
 
 
 def _notepad_field() -> c_void_p | None:
-    user32, name = _user32(), ctypes.create_unicode_buffer(len(_NOTEPAD) + 2)
+    library = user32()
+    name = ctypes.create_unicode_buffer(len(_NOTEPAD) + 2)
     info = ctypes.create_string_buffer(struct.pack("I", _THREAD_INFO.size), _THREAD_INFO.size)
-    user32.GetGUIThreadInfo(0, info)
-    user32.GetClassNameW(focus := c_void_p(_THREAD_INFO.unpack(info.raw)[3]), name, len(name))
-    is_notepad = name.value == _NOTEPAD and not user32.GetWindowLongW(focus, _STYLE) & _READ_ONLY
+    library.GetGUIThreadInfo(0, info)
+    library.GetClassNameW(focus := c_void_p(_THREAD_INFO.unpack(info.raw)[3]), name, len(name))
+    is_notepad = name.value == _NOTEPAD and not library.GetWindowLongW(focus, _STYLE) & _READ_ONLY
     return focus if is_notepad else None
 
 
 def _require_equal_rights() -> None:
     """SendInput reports success although Windows drops the keys for a window with more rights."""
-    user32, process = _user32(), c_uint32()
-    if not (window := c_void_p(user32.GetForegroundWindow())):
+    library = user32()
+    process = c_uint32()
+    if not (window := c_void_p(library.GetForegroundWindow())):
         return
-    user32.GetWindowThreadProcessId(window, byref(process))
+    library.GetWindowThreadProcessId(window, byref(process))
     theirs, ours = integrity_level(process.value), integrity_level(os.getpid())
     if theirs is None or ours is None:  # another account's; it may refuse a meaningless message
-        is_posted = user32.PostMessageW(window, user32.RegisterWindowMessageW("ownvoice"), 0, 0)
+        is_posted = library.PostMessageW(window, library.RegisterWindowMessageW("ownvoice"), 0, 0)
         is_blocked = not is_posted and vars(ctypes)["get_last_error"]() == _ACCESS_DENIED
     else:
         is_blocked = theirs > ours
@@ -163,60 +171,11 @@ def integrity_level(process_id: int) -> int | None:
 def show_failure(message: str) -> None:
     """Show a box, and wait until it is closed."""
     error_in_front = 0x10 | 0x10000
-    _user32().MessageBoxW(None, message, "ownvoice", error_in_front)
-
-
-@cache
-def _presses() -> Counter[int]:
-    """By virtual key. A hook sees a tap that falls between two looks, as each one of Pause does."""
-    from pynput import keyboard
-
-    presses = Counter[int]()
-
-    def seen(message: int, event: Any) -> bool:
-        if message in (_WM_KEYDOWN, _WM_SYSKEYDOWN) and event.vkCode in VIRTUAL_KEYS.values():
-            presses[event.vkCode] += 1
-        return False  # pynput need not work out its character
-
-    keyboard.Listener(win32_event_filter=seen).start()
-    return presses
-
-
-def held(name: str) -> Callable[[], bool]:
-    """Whether a key is down, or has been since the function was last called.
-
-    It goes by the virtual key, which for the right Alt is the same where that is AltGr.
-    """
-    code, presses = VIRTUAL_KEYS[name], _presses()
-    was_down, seen = False, presses[code]
-
-    def is_held() -> bool:
-        nonlocal was_down, seen
-        before, seen = seen, presses[code]
-        down = bool(_user32().GetAsyncKeyState(code) & _DOWN_NOW)
-        if down and not was_down and name in ("alt_r", "cmd_r"):
-            _send([_UNASSIGNED])  # let go with no other key, they open a menu that takes the text
-        was_down = down
-        return down or seen != before
-
-    return is_held
-
-
-def is_the_users(event: Any, but_key: str | None) -> bool:
-    """Whether a keyboard hook's event is neither the key to talk, nor one that comes with it."""
-    own = (_UNASSIGNED[0], VIRTUAL_KEYS.get(but_key or ""))
-    return event.vkCode not in own and event.scanCode != _ALTGR_CONTROL
-
-
-def has_altgr() -> bool:
-    """Whether the layout needs the right Alt for some characters."""
-    layout = c_void_p(_user32().GetKeyboardLayout(0))
-    scans = (_user32().VkKeyScanExW(point, layout) for point in (*range(0x21, 0x180), ord("€")))
-    return any(scan != -1 and scan >> 8 & _CONTROL_ALT == _CONTROL_ALT for scan in scans)
+    user32().MessageBoxW(None, message, "ownvoice", error_in_front)
 
 
 def _tap(keys: Sequence[tuple[int, int]], *, together: bool = False) -> None:
-    if not _send(keys, together=together):
+    if not send_keys(keys, together=together):
         raise OwnvoiceError(
             "Windows has blocked the keys. Unlock the screen, or answer its question about "
             "administrator rights."
@@ -224,13 +183,18 @@ def _tap(keys: Sequence[tuple[int, int]], *, together: bool = False) -> None:
     time.sleep(_KEY_S)
 
 
-def _send(keys: Sequence[tuple[int, int]], *, together: bool = False) -> bool:
-    """Without a virtual key, the scan code is a unit of UTF-16."""
+def send_keys(keys: Sequence[tuple[int, int]], *, together: bool = False) -> bool:
+    """Return whether Windows took them. Without a virtual key, the scan code is UTF-16."""
     strokes = [(each, up) for each in keys for up in (0, _UP)]
     if together:
         strokes = [*((each, 0) for each in keys), *((each, _UP) for each in reversed(keys))]
     events = [
-        _INPUT.pack(_KEYBOARD, key, scan, up | (0 if key else _UNICODE), 0, 0)
-        for (key, scan), up in strokes
+        _INPUT.pack(_KEYBOARD, key, scan, up | _flags(key), 0, 0) for (key, scan), up in strokes
     ]
-    return bool(_user32().SendInput(len(events), b"".join(events), _INPUT.size) == len(events))
+    return bool(user32().SendInput(len(events), b"".join(events), _INPUT.size) == len(events))
+
+
+def _flags(key: int) -> int:
+    if not key:
+        return _UNICODE
+    return _EXTENDED if key in _EXTENDED_KEYS else 0

@@ -21,6 +21,12 @@ class Xdotool(Keyboard):
         except OwnvoiceError:  # no window has it
             return ""
 
+    def process(self) -> int | None:
+        try:
+            return int(run("xdotool", "getwindowfocus", "getwindowpid"))
+        except (OwnvoiceError, ValueError):  # no window has it, or that one does not tell
+            return None
+
     def _press(self, key: Key, times: int) -> None:
         run("xdotool", "key", "--clearmodifiers", "--repeat", str(times), key)
 
@@ -40,7 +46,5 @@ class Xdotool(Keyboard):
 
 
 def _own_key(character: str) -> str:
-    """For what `xdotool type` gets wrong: a line end, and capitals such as "É", which it lowers."""
-    if character == "\n":
-        return "Return"
+    """For what `xdotool type` gets wrong: capitals such as "É", which it lowers."""
     return f"shift+U{ord(character):04X}" if character.isupper() and not character.isascii() else ""
