@@ -28,6 +28,11 @@ _WRITERS: dict[str, Callable[[Any, Job, Path], str]] = {
 
 def export_personal(personal: AdaptedModel, out: Path, form: Form) -> str:
     """Export a profile's model as it is at this moment, and return what the check found."""
+    if personal.profile.versions.interim():
+        raise OwnvoiceError(
+            "the version in use has learnt from speech that you deleted. Wait until the rest is "
+            "learnt again, or drop that version with `ownvoice forget --now`."
+        )
     snapshot = personal.snapshot()
     model, version, adapters = snapshot.model, snapshot.version, snapshot.adapters
     own = model.options

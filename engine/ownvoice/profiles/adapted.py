@@ -167,10 +167,13 @@ class AdaptedModel:
         return adaptable(self.stock).merged(adapters) if self.adapts else self.stock
 
     def follow_move(self) -> bool:
-        """Open the model that the profile has moved to, if it has."""
+        """Open the model that the profile has moved to, or that a restored backup has."""
         basis = self.profile.basis()
-        if basis.fingerprint == self.stock.manifest.fingerprint:
+        same_weights = basis.fingerprint == self.stock.manifest.fingerprint
+        if same_weights and basis.frontend == self.stock.frontend:
             return False
+        self._options["frontend"] = basis.frontend
+        self._options["remembered"] = self.profile.model_settings()
         stock = open_model(basis.model, **self._options)
         if stock.manifest.fingerprint != basis.fingerprint:
             raise OwnvoiceError(

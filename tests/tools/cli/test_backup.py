@@ -42,12 +42,24 @@ def test_a_profile_in_use_is_replaced_only_when_asked(person, cli, refused, home
     assert holding(home, "Xyzzy") == []
 
 
-def test_a_backup_leaves_out_the_version_that_knows_deleted_speech(person, cli, tmp_path):
+def test_no_backup_or_export_has_a_version_that_knows_deleted_speech(
+    person, cli, refused, tmp_path
+):
     person.say("One."), person.say("Two.", learn=True)
     cli("forget", "--utterance", 1)
+    assert "forget --now" in refused("export", tmp_path / "bundle")
     cli("profile", "export", tmp_path / "copy")
     cli("profile", "import", tmp_path / "copy")
     assert (person.versions(), Profile("copy").versions.all()) == ([1], [])
+
+
+def test_a_model_in_use_follows_a_backup_with_another_front_end(cli, grammar, tmp_path):
+    in_use = AdaptedModel("default", create=True, grammar=grammar)
+    in_use.refresh()
+    AdaptedModel("other", create=True, grammar=grammar, frontend="plp")
+    cli("profile", "export", tmp_path / "default.ownvoice", "other")
+    cli("profile", "import", tmp_path / "default.ownvoice")
+    assert in_use.refresh().frontend == "plp"
 
 
 def test_a_backup_names_no_path_and_finds_its_model_again(cli, refused, grammar, tmp_path):
