@@ -47,7 +47,7 @@ def test_no_backup_or_export_has_a_version_that_knows_deleted_speech(
 ):
     person.say("One."), person.say("Two.", learn=True)
     cli("forget", "--utterance", 1)
-    assert "forget --now" in refused("export", tmp_path / "bundle")
+    assert "forget --now" in refused("export", tmp_path / "bundle", "--profile", "default")
     cli("profile", "export", tmp_path / "copy")
     cli("profile", "import", tmp_path / "copy")
     assert (person.versions(), Profile("copy").versions.all()) == ([1], [])
