@@ -29,8 +29,8 @@ _ANNOUNCED = re.compile(
     rf"|{_MAY_ANNOUNCE}(?= ?{_IS}| (?:for|to|für|voor|pour|de|du|para) .{{1,40}}?{_IS}))"
     r"|PRIVATE KEY|密码|密碼|パスワード|비밀번호|парол"
 )
-_VALUE = re.compile(rf"(?i).{{0,60}}?{_IS}\W*(\w{{5,}})")
-_STILL_TO_COME = re.compile(rf"(?i)(?:{_IS}|\?|\b(?:below|follows|unten|hieronder))\W*$")
+_VALUE = re.compile(rf"(?i).{{0,60}}?{_IS}\W{{0,8}}(\w{{5,}})")
+_STILL_TO_COME = re.compile(rf"(?i)(?:{_IS}|\?|\b(?:below|follows|unten|hieronder))\W{{0,8}}$")
 _REFERS_BACK = re.compile(r"(?i)(?:it|that|this|the new one|es|er|sie|das|het|dat|c|il|la)\b")
 _SHORTEST_PROSE = 4  # words
 
