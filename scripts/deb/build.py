@@ -3,7 +3,8 @@
     python scripts/deb/build.py
 
 It needs Debian or Ubuntu, micromamba and uv. The package has a Python of its own in /opt/ownvoice,
-so one file serves every release that has glibc 2.28.
+so one file serves every release that has glibc 2.28. PyAV and FFmpeg are conda-forge's LGPL build,
+as PyAV's wheel holds x264 and x265, which are under the GPL.
 """
 
 import json
@@ -23,36 +24,31 @@ from pathlib import Path
 _ROOT = Path(__file__).resolve().parents[2]
 _PYTHON, _GLIBC = "3.13", "2.28"
 _PREFIX, _LIBRARY = Path("opt/ownvoice"), f"lib/python{_PYTHON}"
-# conda-forge's packages that come with Python, and that ownvoice lacks nothing without
-_UNUSED = r"pip|tk|readline|ncurses|ld_impl.*|libgcc|libgomp|_openmp_mutex|libpython|python_abi"
-_FROM_THE_SYSTEM = "ca-certificates|tzdata"
+_WHOLE = ("python", "av")  # of conda-forge's other packages, only the libraries that these load
+# The system's PortAudio needs the system's sound libraries, and would get ours in their place.
+_FROM_THE_SYSTEM = ("alsa-lib", "pulseaudio-client")
+_UNUSED_MODULES = ("readline", "_curses", "_tkinter", "_test")
+_UNDER_THE_GPL = re.compile(r"lib(x26[45]|readline|postproc)\b.*")
 _PRUNED = (
     *("bin/*", "conda-meta", "etc", "include", "share", "man", "*-conda-linux-gnu", "ssl"),
     *("compiler_compat", "lib/*.a", "lib/cmake", "lib/pkgconfig", "lib/python3.1"),
     *(f"{_LIBRARY}/{each}" for each in ("config-*", "ensurepip", "idlelib", "test", "tkinter")),
-    *(f"{_LIBRARY}/lib-dynload/{each}*" for each in ("readline", "_curses", "_tkinter", "_test")),
+    *(f"{_LIBRARY}/lib-dynload/{each}*" for each in _UNUSED_MODULES),
 )
-# PyAV's wheel holds these libraries without their licences, which Debian's packages of them have.
-_IN_PYAV = {
-    r"libav.*|libsw.*": "libavutil-dev libmp3lame-dev",  # FFmpeg has LAME linked in
-    r"libnettle|libhogweed": "nettle-dev",
-    r"libwebp.*|libsharpyuv": "libwebp-dev",
-    r"libxcb.*": "libxcb1-dev",
-    "libasound": "libasound2-dev",
-    "libgnutls": "libgnutls28-dev",
-    "libSvtAv1Enc": "libsvtav1enc-dev",
-    "libtasn1": "libtasn1-6-dev",
-    "libXau": "libxau-dev",
-    "libvmaf": "",  # Debian lacks it, so its licence lies beside this file
+_LICENCE_WITH = {"libfreetype6": "freetype"}  # another package of the same project
+_WITHOUT_A_FILE = {
+    "libgcc": "GPL-3.0 with the GCC Runtime Library Exception 3.1",
+    "libstdcxx": "GPL-3.0 with the GCC Runtime Library Exception 3.1",
+    "libsqlite": "public domain",
+    "tokenizers": "Apache-2.0",
 }
-_WITHOUT_A_FILE = {"libsqlite": "public domain", "tokenizers": "Apache-2.0"}
 _CONTROL = """\
 Package: ownvoice
 Version: {version}
 Architecture: {architecture}
 Maintainer: The ownvoice maintainers
 Installed-Size: {kilobytes}
-Depends: libc6 (>= {glibc}), libstdc++6, libportaudio2, ca-certificates, tzdata
+Depends: libc6 (>= {glibc}), libportaudio2, libasound2, libpulse0, ca-certificates, tzdata
 Recommends: libasound2-plugins, xdotool, wl-clipboard, at-spi2-core
 Section: sound
 Priority: optional
@@ -73,7 +69,7 @@ Categories=Utility;Accessibility;
 _COPYRIGHT = """\
 ownvoice is under the MIT licence, which follows. This package also holds the works that are listed
 after it, each under its own terms. Their licences are in the folder `licences` beside this file,
-and in /usr/share/common-licenses. Some of them are under the GNU GPL or LGPL.
+and in /usr/share/common-licenses. Some of them are under the GNU LGPL.
 
 """
 
@@ -104,34 +100,63 @@ def write(path: Path, text: str) -> Path:
 
 
 def install_python(prefix: Path) -> Iterator[Work]:
-    """Install conda-forge's Python, and yield the packages that are kept."""
+    """Install conda-forge's Python and PyAV, and yield the packages that are kept."""
     place = ("--prefix", prefix, "--relocate-prefix", "/" / _PREFIX, "--always-copy", "--no-pyc")
     channel = ("--override-channels", "--channel", "conda-forge")
+    wanted = (f"python={_PYTHON}", "av", "ffmpeg=*=lgpl*")
     os.environ["CONDA_OVERRIDE_GLIBC"] = _GLIBC
-    run("micromamba", "create", "--yes", "--quiet", *channel, *place, f"python={_PYTHON}")
-    for path in sorted(prefix.glob("conda-meta/*.json")):
-        package = json.loads(path.read_bytes())
-        if re.fullmatch(f"{_UNUSED}|{_FROM_THE_SYSTEM}", package["name"]):
+    run("micromamba", "create", "--yes", "--quiet", *channel, *place, *wanted)
+    packages = [json.loads(path.read_bytes()) for path in sorted(prefix.glob("conda-meta/*.json"))]
+    for package in packages:
+        if package["name"] in _FROM_THE_SYSTEM:
             for name in package["files"]:
-                (prefix / name).unlink(missing_ok=True)
-            continue
-        info = Path(package["extracted_package_dir"], "info")
-        home = json.loads((info / "about.json").read_bytes()).get("home", "conda-forge")
-        licences = [each for each in info.glob("licenses/**/*") if each.is_file()]
-        yield Work(package["name"], f"{package['version']}, {home}", licences)
+                (prefix / name).unlink()
+    infos = {each["name"]: Path(each["extracted_package_dir"], "info") for each in packages}
+    loaded = loaded_libraries(prefix)
+    for package in packages:
+        files = {prefix / name for name in package["files"]}
+        kept = files if package["name"] in _WHOLE else files & loaded
+        for path in files - kept:
+            path.unlink(missing_ok=True)
+        if kept:
+            info = infos[_LICENCE_WITH.get(package["name"], package["name"])]
+            home = json.loads((info / "about.json").read_bytes()).get("home", "conda-forge")
+            licences = [each for each in info.glob("licenses/**/*") if each.is_file()]
+            source = f"{package['version']}, conda-forge's build {package['build']}, {home}"
+            yield Work(package["name"], source, licences)
+    remove_empty_folders(prefix)
+
+
+def loaded_libraries(prefix: Path) -> set[Path]:
+    """Return the libraries that Python's modules and PyAV load, with the links to them."""
+    modules = [
+        *(prefix / _LIBRARY).glob("lib-dynload/*.so"),
+        *(prefix / _LIBRARY).glob("site-packages/av/**/*.so"),
+    ]
+    listing = run("ldd", *(each for each in modules if not each.name.startswith(_UNUSED_MODULES)))
+    libraries = {Path(name).resolve() for name in re.findall(r"=> (/.*) \(0x", listing)}
+    return {path for path in prefix.glob("lib/**/*.so*") if path.resolve() in libraries}
+
+
+def remove_empty_folders(prefix: Path) -> None:
+    """Remove what is left of the packages that are not kept."""
+    for path in sorted(prefix.rglob("*"), reverse=True):
+        if path.is_dir() and not any(path.iterdir()):
+            path.unlink() if path.is_symlink() else path.rmdir()
 
 
 def install_wheels(prefix: Path, scratch: Path) -> Iterator[Work]:
     """Install ownvoice, and yield it and what it depends on."""
     python, packages = prefix / f"bin/python{_PYTHON}", prefix / _LIBRARY / "site-packages"
     system = f"{platform.machine()}-manylinux_{_GLIBC.replace('.', '_')}"
-    shutil.rmtree(packages)
     run("uv", "build", "--quiet", "--wheel", "--out-dir", scratch, _ROOT)
     wanted = ("--python", python, "--python-platform", system, "--only-binary", ":all:")
     run("uv", "pip", "install", "--quiet", "--link-mode", "copy", *wanted, *scratch.glob("*.whl"))
     for path in packages.glob("ownvoice-*.dist-info/*.json"):  # they name the build's folders
         path.unlink()
     for each in sorted(distributions(path=[str(packages)]), key=lambda each: each.name.lower()):
+        if each.name in _WHOLE:
+            continue
         files = [Path(str(file.locate())) for file in each.files or ()]
         named = r"(?i)\.dist-info/licenses/|(licen[cs]e|copying|notices?)[^/]*(?<!\.py)$"
         licences = [path for path in files if re.search(named, path.as_posix())]
@@ -139,21 +164,11 @@ def install_wheels(prefix: Path, scratch: Path) -> Iterator[Work]:
         yield Work(each.name, f"{each.version}, {origin}", licences)
 
 
-def inside_pyav(prefix: Path, scratch: Path) -> Iterator[Work]:
-    """Yield FFmpeg and the libraries that it uses."""
-    names = set()
-    for path in prefix.glob(f"{_LIBRARY}/site-packages/av.libs/*"):
-        library = path.name.rpartition("-")[0]
-        known = (value for key, value in _IN_PYAV.items() if re.fullmatch(key, library))
-        names |= {*next(known, f"{library}-dev").split()}
-    run("apt-get", "download", "-qq", "-o", "APT::Sandbox::User=root", *names, folder=scratch)
-    built_by = "inside PyAV's wheel; see https://github.com/PyAV-Org/pyav-ffmpeg"
-    for name in sorted(names):
-        (package,) = scratch.glob(f"{name}_*.deb")
-        run("dpkg-deb", "--extract", package, scratch / name)
-        project = (run("dpkg-deb", "--field", package, "Source") or name).split()[0]
-        yield Work(project, built_by, [*(scratch / name).glob("usr/share/doc/*/copyright")])
-    yield Work("vmaf", built_by, [Path(__file__).with_name("vmaf.LICENSE")])
+def refuse_gpl(prefix: Path) -> None:
+    """End the build if a library has come in that we could not pass on without its source."""
+    for path in prefix.rglob("*.so*"):
+        if _UNDER_THE_GPL.fullmatch(path.name):
+            sys.exit(f"error: {path} is under the GPL. Find a build of its package without it.")
 
 
 def write_licences(works: list[Work], folder: Path) -> None:
@@ -180,9 +195,7 @@ def finish_python(prefix: Path) -> None:
     interpreter = python.resolve().read_bytes()
     for path in [path for pattern in _PRUNED for path in prefix.glob(pattern)]:
         shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
-    for path in sorted(prefix.rglob("*"), reverse=True):
-        if path.is_dir() and not any(path.iterdir()):
-            path.rmdir()
+    remove_empty_folders(prefix)
     python.parent.mkdir()
     python.write_bytes(interpreter)
     python.chmod(0o755)
@@ -217,7 +230,8 @@ def build(scratch: Path) -> Path:
     tree, architecture = scratch / "tree", run("dpkg", "--print-architecture")
     (prefix := tree / _PREFIX).parent.mkdir(parents=True)
     works = [*install_python(prefix), *install_wheels(prefix, scratch)]
-    write_licences([*works, *inside_pyav(prefix, scratch)], tree / "usr/share/doc/ownvoice")
+    refuse_gpl(prefix)
+    write_licences(works, tree / "usr/share/doc/ownvoice")
     finish_python(prefix)
     add_entries(tree)
     kilobytes = run("du", "--summarize", "--block-size=1K", tree).split()[0]
@@ -232,7 +246,7 @@ def build(scratch: Path) -> Path:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] or not all(map(shutil.which, ("micromamba", "uv", "dpkg-deb", "apt-get"))):
+    if sys.argv[1:] or not all(map(shutil.which, ("micromamba", "uv", "dpkg-deb", "ldd"))):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as temporary:
-        print(build(Path(temporary)))
+        print(build(Path(temporary).resolve()))
