@@ -39,14 +39,14 @@ def test_only_rare_words_and_repeated_phrases_earn_a_bonus(tiny):
         history, (token, *_) = tiny.tokens.encode(before), tiny.tokens.encode(word)
         ngrams = Ngrams.of([(e, 1) for e in texts], tiny.tokens)
         scorer = NgramScorer(ngrams, tiny.tokens, tiny.calibration.beam)
-        return scorer.bonuses(history, [token], np.array([-9.0]))[0]
+        return scorer.bonuses(history if before else [], [token], np.array([-9.0]))[0]
 
     once = ["We saw the heron by the water."]
     assert bonus(once, "by the", "water") == 0
     assert bonus(once * 9, "by the", "water") > 1
     phrases = [" by the water\n" * 9]
     assert bonus(phrases, "by the", "water") > 1
-    assert bonus(phrases, "", "by") == 0
+    assert bonus(phrases, "", "by") == 0 < bonus(once * 9, "", "We")
     assert (
         1
         < bonus(["We saw the pelican."], "saw the", "pelican")
