@@ -24,11 +24,11 @@ def band_edges_hz(bands: int) -> Floats:
 
 
 @cache
-def mel_filters(bands: int) -> Floats:
+def mel_filters(bands: int, fft_samples: int = FRAME_SAMPLES) -> Floats:
     """[frequency bins, bands] triangles of equal area."""
     edges = band_edges_hz(bands)
     low, centre, high = edges[:-2], edges[1:-1], edges[2:]
-    bins = np.fft.rfftfreq(FRAME_SAMPLES, 1 / SAMPLE_RATE)[:, None]
+    bins = np.fft.rfftfreq(fft_samples, 1 / SAMPLE_RATE)[:, None]
     triangles = np.minimum((bins - low) / (centre - low), (high - bins) / (high - centre))
     filters: Floats = (triangles.clip(0) * 2 / (high - low)).astype(np.float32)
     return filters

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ownvoice.units import Floats
 
-Shape = Sequence[int | str]
+Shape = Sequence[int | str] | None  # None leaves even the number of dimensions open
 ReadLinear = Callable[[], tuple[Floats, Floats | None]]  # a weight [inputs, outputs] and its bias
 
 

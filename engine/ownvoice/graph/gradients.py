@@ -16,10 +16,7 @@ Rule = Callable[[Graph, Node, Sequence[str], int], str]
 def gradients(graph: Graph, seeds: dict[str, str], parameters: Sequence[str]) -> dict[str, str]:
     """Extend the graph by the gradient of each parameter, given those of some values."""
     forward = list(graph.nodes)
-    varying = set(parameters)
-    for node in forward:
-        if varying.intersection(node.inputs):
-            varying.update(node.outputs)
+    varying = depending_on(forward, parameters)
     found = dict(seeds)
     for node in reversed(forward):
         upstream = [found[name] for name in node.outputs if name in found]
@@ -28,6 +25,15 @@ def gradients(graph: Graph, seeds: dict[str, str], parameters: Sequence[str]) ->
                 part = _RULES[node.op](graph, node, upstream, index)
                 found[name] = graph.op("Add", found[name], part) if name in found else part
     return {name: found[name] for name in parameters}
+
+
+def depending_on(nodes: Sequence[Node], parameters: Sequence[str]) -> set[str]:
+    """Return the parameters, and all values that change with them."""
+    varying = set(parameters)
+    for node in nodes:
+        if varying.intersection(node.inputs):
+            varying.update(node.outputs)
+    return varying
 
 
 def _linear(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
@@ -49,6 +55,31 @@ def _matmul_of_heads(graph: Graph, node: Node, upstream: Sequence[str], index: i
     if index == 0:
         return graph.op("FusedMatMul@com.microsoft", upstream[0], node.inputs[1], transB=1)
     return graph.op("FusedMatMul@com.microsoft", node.inputs[0], upstream[0], transA=1)
+
+
+def _matmul_with_keys(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
+    """The second factor is transposed, and the product scaled."""
+    alpha = node.attributes["alpha"]
+    return graph.op(node.op, upstream[0], node.inputs[1 - index], transA=index, alpha=alpha)
+
+
+def _depthwise_conv(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
+    """Of a line, with a stride of 1 and as much padding on either side."""
+    mirrored = graph.constant(graph.constants[node.inputs[1]][..., ::-1])
+    return graph.op("Conv", upstream[0], mirrored, **node.attributes)
+
+
+def _sigmoid(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
+    rest = graph.op("Sub", graph.constant(1), node.outputs[0])
+    return graph.op("Mul", upstream[0], graph.op("Mul", node.outputs[0], rest))
+
+
+def _swish(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
+    # With s = sigmoid(x), the slope is s + x * s * (1 - s).
+    gate = graph.op("Sigmoid", node.inputs[0])
+    shut = graph.op("Mul", node.inputs[0], graph.op("Sub", graph.constant(1), gate))
+    slope = graph.op("Mul", gate, graph.op("Add", shut, graph.constant(1)))
+    return graph.op("Mul", upstream[0], slope)
 
 
 def _transpose(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
@@ -86,7 +117,7 @@ def _gelu(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
 
 
 def _pad(graph: Graph, node: Node, upstream: Sequence[str], _: int) -> str:
-    return graph.op("Pad", upstream[0], graph.integers(*-graph.constants[node.inputs[1]]))
+    return graph.op("Pad", upstream[0], graph.op("Neg", node.inputs[1]))
 
 
 def _concat_of_equal_parts(graph: Graph, node: Node, upstream: Sequence[str], index: int) -> str:
@@ -105,6 +136,8 @@ def _concat_of_equal_parts(graph: Graph, node: Node, upstream: Sequence[str], in
 _RULES: dict[str, Rule] = {
     "Add": lambda graph, node, upstream, index: upstream[0],
     "Concat": _concat_of_equal_parts,
+    "Conv": _depthwise_conv,
+    "FusedMatMul@com.microsoft": _matmul_with_keys,
     "Gelu": _gelu,
     "Gemm": _gemm,
     "LayerNormalization": _layer_norm,
@@ -112,12 +145,14 @@ _RULES: dict[str, Rule] = {
     "Mul": lambda graph, node, upstream, i: graph.op("Mul", upstream[0], node.inputs[1 - i]),
     "Pad": _pad,
     "Linear": _linear,
+    "QuickGelu@com.microsoft": _swish,
     "Relu": lambda graph, node, upstream, _: graph.op(
         "Mul", upstream[0], graph.op("Sign", node.outputs[0])
     ),
     "Reshape": lambda graph, node, upstream, _: graph.op(
         "Reshape", upstream[0], graph.op("Shape", node.inputs[0])
     ),
+    "Sigmoid": _sigmoid,
     "Softmax": _softmax,
     "Split": lambda graph, node, upstream, _: graph.op(
         "Concat", *upstream, axis=node.attributes["axis"]

@@ -1,6 +1,9 @@
 """Holding less between a graph's forward pass and its backward pass."""
 
+from collections.abc import Collection
 from dataclasses import replace
+
+import numpy as np
 
 from ownvoice.graph.builder import Graph, Node
 
@@ -51,3 +54,51 @@ def hold_less(graph: Graph, forward_nodes: int) -> None:
         for node in forward
         for each in (node, *(n for o in node.outputs for n in following[o]))
     ]
+
+
+def in_two_passes(
+    graph: Graph, forward_nodes: int, varying: Collection[str], held_as: type[np.floating]
+) -> tuple[Graph, Graph]:
+    """Part a graph into its forward and its backward pass, so that a loss can come between.
+
+    The first also gives what the second reads of its `varying` values, under the same names. The
+    second computes all other values again.
+    """
+    forward = replace(graph, nodes=graph.nodes[:forward_nodes], outputs={})
+    made = {name for node in forward.nodes for name in node.outputs}
+    held = {name for name in made if name in varying}
+    backward = replace(graph, nodes=[], inputs=dict(graph.inputs), outputs={})
+    for name, port in graph.outputs.items():
+        (forward if name in made else backward).outputs[name] = port
+    restored: set[str] = set()
+    for node in graph.nodes[forward_nodes:]:
+        if node.op == "Shape" and node.inputs[0] in held:
+            forward.nodes.append(node)
+            forward.outputs[node.outputs[0]] = backward.inputs[node.outputs[0]] = (np.int64, None)
+            continue
+        for name in (each for each in node.inputs if each in held and each not in restored):
+            port = f"{name}_held"
+            number = _FLOAT16 if held_as is np.float16 else _FLOAT32
+            forward.nodes.append(Node("Cast", (name,), (port,), {"to": number}))
+            forward.outputs[port] = backward.inputs[port] = (held_as, None)
+            backward.nodes.append(Node("Cast", (port,), (name,), {"to": _FLOAT32}))
+            restored.add(name)
+        backward.nodes.append(node)
+    backward.nodes[:0] = [n for n in graph.nodes[:forward_nodes] if n.outputs[0] not in varying]
+    return _pruned(forward), _pruned(backward)
+
+
+def _pruned(graph: Graph) -> Graph:
+    """Return a graph without what its outputs do not need."""
+    needed = set(graph.outputs)
+    nodes: list[Node] = []
+    for node in reversed(graph.nodes):
+        if needed.intersection(node.outputs):
+            needed.update(node.inputs)
+            nodes.append(node)
+    return replace(
+        graph,
+        nodes=nodes[::-1],
+        constants={name: each for name, each in graph.constants.items() if name in needed},
+        inputs={name: each for name, each in graph.inputs.items() if name in needed},
+    )

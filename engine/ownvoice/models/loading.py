@@ -12,6 +12,7 @@ from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.catalog import default, downloads
 from ownvoice.models.catalog.families import AUTO, Family, StockModel
 from ownvoice.models.compact import stock as compact
+from ownvoice.models.parakeet import stock as parakeet
 from ownvoice.models.whisper import stock as whisper
 from ownvoice.text.languages import Languages, language_code, system_language
 
@@ -19,6 +20,7 @@ from ownvoice.text.languages import Languages, language_code, system_language
 # A `Family` also gives the catalog its stock models.
 KINDS: list[Callable[[str | Path | None, ModelOptions], Model | None]] = [
     compact.open_kind,
+    parakeet.family(companions=whisper.FAMILY),
     whisper.FAMILY,  # it takes whatever is left
 ]
 _MB_FOR_A_GB = 800  # of a download, for each GB that the model takes as it is built and run

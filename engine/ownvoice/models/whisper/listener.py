@@ -8,10 +8,10 @@ from ownvoice.decoding.protocols import Hypothesis
 from ownvoice.frontend.cepstra import CepstraStream
 from ownvoice.models.tokens.listener import TokenListener
 from ownvoice.models.tokens.recognition import Pass, Recognition
+from ownvoice.models.tokens.skips import Hole, holes, with_skipped
 from ownvoice.models.tokens.transcripts import keeps_capital
 from ownvoice.models.whisper.network import WhisperNetwork
 from ownvoice.models.whisper.repetition import LEAST_HALVED_S, bears_out, in_halves
-from ownvoice.models.whisper.skips import Hole, holes, with_skipped
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
 from ownvoice.units import SAMPLE_RATE, Cepstra, Samples, Seconds

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ownvoice.frontend.mel import FRAMES_PER_SECOND, HOP_SAMPLES
-from ownvoice.models.whisper.skips import final_of
+from ownvoice.models.tokens.skips import final_of
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ownvoice.models.whisper.skips import with_skipped
+from ownvoice.models.tokens.skips import with_skipped
 from ownvoice.results import Final, Word
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import RATE, SENTENCES, music, says

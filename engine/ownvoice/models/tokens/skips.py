@@ -1,4 +1,4 @@
-"""Speech that no word covers: Whisper ended early, or passed over it where the speaker changes."""
+"""Speech that no word covers: a model has ended early, or has passed over it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -1,0 +1,91 @@
+"""Parakeet's partial texts, which hear only the latest speech, and its second tries."""
+
+import itertools
+from dataclasses import replace
+
+from ownvoice.models.parakeet.network import ParakeetNetwork
+from ownvoice.models.tokens.listener import TokenListener
+from ownvoice.models.tokens.recognition import Pass, Recognition
+from ownvoice.models.tokens.skips import final_of, holes, with_skipped
+from ownvoice.results import Final, Word
+from ownvoice.text.languages import Languages
+from ownvoice.text.words import bare
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
+from ownvoice.utterance import Recognized
+
+_WINDOW_S = 4.0  # that a partial text hears, beyond which its earlier words are settled
+_OPEN_S = 1.5  # at the end, whose words may yet change
+_LOST_SHARE = 0.6  # of an utterance; with a hole as large, its few words are no more than a guess
+_MOST_GUESSED_WORDS = 2
+
+
+class ParakeetListener(TokenListener[ParakeetNetwork]):
+    """The encoder sees a whole utterance at once, so each pass must encode all that it hears."""
+
+    def __init__(self, recognition: Recognition[ParakeetNetwork], start_s: Seconds) -> None:
+        super().__init__(recognition, start_s)
+        self._settled: tuple[Word, ...] = ()  # of the partial text
+        self._window = 0  # the sample from which it is still open
+        self._first_open = ""  # the word there, as it was written with what came before it
+
+    def __call__(self, samples: Samples, *, partial: bool = False) -> Final:
+        if not partial or self._window >= len(samples):
+            heard = super().__call__(samples, partial=partial)
+            self._settled = ()
+            self._window = 0
+            self._settle(heard.words, len(samples))
+            return heard
+        own = TokenListener(self.recognition, self.start_s + self._window / SAMPLE_RATE)
+        words = own(samples[self._window :], partial=True).words
+        self.score = own.score
+        if words and self._window and bare(words[0].text) == bare(self._first_open):
+            words = (replace(words[0], text=self._first_open), *words[1:])
+        whole = final_of([*self._settled, *words])
+        self._settle(words, len(samples))
+        return Recognized(whole.text, whole.words, language=own.language)
+
+    def _settle(self, words: tuple[Word, ...], samples: int) -> None:
+        """Move a long window on, to the widest gap in its later half."""
+        end_s = self.start_s + samples / SAMPLE_RATE
+        if samples - self._window <= _WINDOW_S * SAMPLE_RATE:
+            return
+        gaps = [
+            (after.start > end_s - 2 * _OPEN_S, after.start - before.end, place)
+            for place, (before, after) in enumerate(itertools.pairwise(words), 1)
+            if before.end < end_s - _OPEN_S
+        ]
+        if gaps:
+            place = max(gaps)[-1]
+            cut_s = (words[place - 1].end + words[place].start) / 2
+            self._settled += words[:place]
+            self._window = round((cut_s - self.start_s) * SAMPLE_RATE)
+            self._first_open = words[place].text
+
+    def checked(self, found: Pass, heard: Final, samples: Samples, *, partial: bool) -> Final:
+        """Where there is voice that no word covers, hear it alone, or ask the companion."""
+        uncovered = [] if partial else holes(heard, samples, self.start_s)
+        lost = sum(len(hole.samples) for hole in uncovered) / max(1, len(samples))
+        is_guess = len(heard.words) <= _MOST_GUESSED_WORDS and lost > _LOST_SHARE
+        if is_guess or not (heard.words or partial):
+            self.count_second_try("no text")
+            other = self._second_opinion(samples, self.start_s)
+            return other if len(other.words) > len(heard.words) else heard
+        if not uncovered:
+            return heard
+        self.count_second_try("uncovered speech")
+        return with_skipped(heard, samples, self.start_s, self._alone)
+
+    def _alone(self, samples: Samples, start_s: Seconds) -> Final:
+        recognition = self.recognition.narrowed(self.recognition.options.beam)
+        own = TokenListener(recognition.listening_for(Languages((self.language,))), start_s)
+        heard = own(samples)
+        return heard if heard.words else self._second_opinion(samples, start_s)
+
+    def _second_opinion(self, samples: Samples, start_s: Seconds) -> Final:
+        network = self.recognition.network.in_language(self.language)
+        companion = network.companion()
+        if companion is None:
+            return Final("")
+        options = replace(self.recognition.options, n_best=1, is_owner=None)
+        heard = companion.with_options(options).listener(start_s)(samples)
+        return heard if network.tokens.is_in_script(heard.text) else Final("")

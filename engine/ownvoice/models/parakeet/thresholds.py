@@ -1,0 +1,5 @@
+"""Parakeet's calibration."""
+
+from ownvoice.calibration import Calibration
+
+PARAKEET = Calibration()

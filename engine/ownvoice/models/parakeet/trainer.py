@@ -1,0 +1,80 @@
+"""How a Parakeet learns: which adapters, from where, and how fast."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ownvoice.models.adaptable import Tuning
+from ownvoice.models.adapters import Adapters, identity
+from ownvoice.models.bundles import Manifest
+from ownvoice.models.examples import TrainingExample
+from ownvoice.models.parakeet.gradient import TwoPassGradient
+from ownvoice.models.parakeet.quiet import framed
+from ownvoice.models.parakeet.sessions import LoadedGraphs
+from ownvoice.models.parakeet.sites import RANK, adapter_sites
+from ownvoice.models.tokens.trainer import TokenTrainer, read_starter
+from ownvoice.recipe import Recipe
+from ownvoice.units import Posteriors
+
+_RELATIVE_RATES = {"lin": 0.5, "lhn": 2.0}  # times the recipe's
+
+
+class ParakeetTrainer(TokenTrainer):
+    """Takes a gradient on each utterance, with graphs of its own."""
+
+    tuning = Tuning(
+        usual_errors=0.13,
+        averaged_steps=30,
+        stage=128,
+        general_share=0.02,
+        general_trust=0.3,
+    )
+
+    def __init__(
+        self, graphs: LoadedGraphs, manifest: Manifest, language: str, recipe: Recipe
+    ) -> None:
+        recipe.check_adapters([*_RELATIVE_RATES], "a Parakeet")
+        super().__init__(recipe)
+        self._graphs = graphs
+        self._manifest = manifest
+        self._language = language
+        self._kinds = adapter_sites(graphs.checkpoint().size)
+        self._gradient: TwoPassGradient | None = None
+        self._rng = np.random.default_rng(recipe.seed)
+
+    def starter(self) -> Adapters:
+        """Return the shipped adapters."""
+        name = f"{self._manifest.fingerprint[:16]}-{self._language}.safetensors"
+        path = Path(__file__).with_name("starters") / name
+        return read_starter(path) if self.recipe.starter else {}
+
+    def prepare(
+        self, adapters: Adapters, examples: Sequence[TrainingExample]
+    ) -> tuple[Adapters, dict[str, float]]:
+        """New adapters start as the identity."""
+        rates = {}
+        for kind in self.recipe.adapters or _RELATIVE_RATES:
+            adapters = identity(self._kinds[kind], self._rng) | adapters
+            for site in self._kinds[kind]:
+                rates |= dict.fromkeys(site.shapes(), self.recipe.rate * _RELATIVE_RATES[kind])
+                # A stored version may have a higher rank, which would take wider steps.
+                rates[f"{site.name}/up"] *= RANK / len(adapters[f"{site.name}/up"])
+        return adapters, rates
+
+    def rest(self) -> None:
+        """Its graphs hold each weight twice."""
+        self._gradient = None
+
+    def gradient(
+        self, adapters: Adapters, example: TrainingExample, targets: Posteriors
+    ) -> Adapters:
+        """Run the graphs, which are built at their first use."""
+        self._graphs.unload("encoder")  # or memory would have to hold each weight three times
+        if self._gradient is None:
+            self._gradient = TwoPassGradient(self._graphs, self._manifest)
+        tokens = example.label.units[:-1].tolist()
+        cepstra = framed(example.features).cepstra
+        gradient, posteriors = self._gradient.gradient(adapters, cepstra, tokens, targets)
+        self.note_posteriors(example.label, posteriors)
+        return gradient
