@@ -1,17 +1,23 @@
 """Where speech goes and what is kept of it, by the role of what has the focus."""
 
+import io
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 from listening import wait_for
 from ownvoice import OwnvoiceError
 from ownvoice.dictation.roles import Role
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice_tools.cli import dictating, main
 from ownvoice_tools.cli.commands import desktop as desktop_command
-from played_desktop import Desktop
+from ownvoice_tools.cli.commands import setup
+from ownvoice_tools.desktop.input import controls
+from played_desktop import Desktop, speech
+from speech import RATE
 
 COMMANDS = [("desktop", "--no-sounds"), ("dictate", "--type")]
 
@@ -115,3 +121,32 @@ def test_a_yes_to_learning_from_edits_is_no_yes_to_reading_the_whole_field(
     run(desktop, lambda: desktop.say("Call Sam."))
     assert field.view.called == is_read
     assert any("`ownvoice setup`" in each for each in desktop.notices) == (not answer)
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda each: each[0])
+def test_speech_under_a_held_key_is_surely_the_owners(desktop, monkeypatch, command):
+    down = [True]
+    monkeypatch.setattr(controls, "held_key", lambda _: lambda: down[0])
+
+    def script():
+        desktop.say("Held.")
+        down[0] = False
+        wait_for(lambda: desktop.fall_silent() or not desktop.app.gate.is_open)
+        assert main(["toggle", "on"]) == 0
+        desktop.say("Overheard.")
+
+    desktop.run(script, "--push-to-talk", "f9", command=command)
+    kept = [(each.heard, each.by_owner) for each in Profile("default").utterances.all()]
+    assert kept == [("Held.", True), ("Overheard.", False)]
+
+
+@pytest.mark.parametrize(("answer", "kept"), [("\n", [True]), ("no\n", [])])
+def test_the_set_up_keeps_a_sentence_that_the_user_calls_their_own(
+    desktop, monkeypatch, answer, kept
+):
+    desktop.said.append("It is me.")
+    desktop.read = lambda: np.concatenate([speech(), np.zeros(7 * RATE, np.float32)])
+    monkeypatch.setattr(setup, "Microphone", lambda _: desktop)
+    monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+    setup._own_voice(AdaptedModel("default", create=True), None)
+    assert [each.by_owner for each in Profile("default").utterances.all()] == kept

@@ -5,18 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from ownvoice.audio.microphone import Microphone
-from ownvoice.units import SAMPLE_RATE, Seconds
+from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 
 MUTE_DB = -90
 _QUIET_DB, _CLIPPING_DB = -40, -0.5
 _BAR_DB, _BAR_CELLS = 60, 30
 
 
-def peaks(microphone: Microphone, seconds: Seconds) -> Iterator[float]:
-    """Of each block, as it comes."""
+def blocks(microphone: Microphone, seconds: Seconds) -> Iterator[Samples]:
+    """Yield the microphone's audio for so long."""
     while seconds > 0:
         samples = microphone.read()
         seconds -= len(samples) / SAMPLE_RATE
+        yield samples
+
+
+def peaks(microphone: Microphone, seconds: Seconds) -> Iterator[float]:
+    """Yield the peak of each block, as it comes."""
+    for samples in blocks(microphone, seconds):
         yield float(20 * np.log10(abs(samples).max(initial=1e-5)))
 
 

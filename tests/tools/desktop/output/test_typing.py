@@ -19,12 +19,14 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
+from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.input.activity import Activity
 from ownvoice_tools.desktop.input.controls import Controls
 from ownvoice_tools.desktop.input.hot_keys import held_key
 from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from ownvoice_tools.desktop.output.typist import Typist
 from played_desktop import Field
+from private_desktop import focus, need, private_desktop
 from scripted import Scripted
 from speech import SENTENCES, talk
 
@@ -71,6 +73,18 @@ def window(tmp_path, monkeypatch):
             server.terminate()
 
 
+@pytest.fixture
+def editor(tmp_path, monkeypatch):
+    """A function that gives the text of the focused editor."""
+    need("l3afpad")
+    with private_desktop(tmp_path, monkeypatch) as start:
+        fields = open_fields([])
+        start("l3afpad")
+        focus("Untitled")
+        wait_for(fields.focused)
+        yield lambda: fields.focused().view().text
+
+
 @pytest.mark.slow
 def test_any_text_arrives_as_it_is(window):
     keyboard = open_keyboard()
@@ -89,7 +103,7 @@ def test_every_function_key_is_seen_while_it_is_held(window):
 
 
 @pytest.mark.slow
-def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(window, play, cli):
+def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(editor, play, cli):
     stored = Profile("default").utterances
     with running("dictate", "--type", "--push-to-talk", "ctrl_r", ready="Listening") as process:
         play(talk(SENTENCES[3:], 0.5))  # nobody asked it to listen
@@ -111,7 +125,7 @@ def test_dictation_types_while_it_is_on_and_a_scratch_is_not_learnt(window, play
         process.send_signal(signal.SIGINT)
         output, _ = process.communicate(timeout=180)
     assert (process.returncode, output) == (0, "")
-    assert window() == f"{SENTENCES[0]}\n\n{SENTENCES[2]}"
+    assert editor() == f"{SENTENCES[0]}\n\n{SENTENCES[2]}"
     assert [each.heard for each in stored.all()] == [SENTENCES[0], SENTENCES[2]]
     assert Profile("default").versions.current().report.heard == 2
     assert SENTENCES[1] not in [each.final.text for each in read_session(*session_folders())]

@@ -11,6 +11,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,11 +20,12 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
 from ownvoice.models.loading import in_system_language
+from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice_tools.cli import options, privacy, settings
-from ownvoice_tools.cli.levels import advice, bar, peaks
+from ownvoice_tools.cli.levels import advice, bar, blocks, peaks
 from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.cli.trial import dictated_line
 from ownvoice_tools.desktop import launchers
@@ -39,6 +41,7 @@ from ownvoice_tools.terminal import printable, say, show_partial
 FORMAT_VERSION = 1
 _TABLE = "desktop"
 _METER_S = 2
+_SENTENCE_S = 7
 _WAYS = {  # by their settings
     "push-to-talk": "Hold a key while you speak",
     "switch": "Press a key, or a switch, to start and to stop",
@@ -47,7 +50,7 @@ _WAYS = {  # by their settings
 }
 _ROLES = """\
 ownvoice asks each program what kind of thing has the focus, so that it types only into text
-fields and keeps no password. That reads no text."""
+fields and keeps no password. That reads no text. Speech into a terminal is not kept."""
 _EDITS = """\
 It can also read the text that it has typed, and a few words around it, to learn from your fixes.
 It never reads password fields, terminals or other windows."""
@@ -72,9 +75,11 @@ def run(arguments: Namespace) -> None:
     record, chosen = _record(), settings.table_of(_TABLE)
     say(f"Typing works: {open_keyboard().name}.")
     chosen["device"] = _microphone(chosen.get("device"))
-    _profile(arguments)
+    personal = _profile(arguments)
     chosen["profile"] = None if arguments.profile == options.DEFAULT_PROFILE else arguments.profile
     way = _way(chosen)
+    if not chosen["push-to-talk"] and sys.stdin.isatty():  # a held key tells the voice by itself
+        _own_voice(personal, chosen["device"])
     _reading(chosen)
     at_login = _agrees("\nStart at login?", record is None or launchers.places()[1].exists())
     record = record or {"table": settings.table_text(_TABLE), "accessibility": None}
@@ -123,7 +128,7 @@ def _microphone(known: object) -> str | None:
     return _ask("Which one?", str(known or "system"), tried)
 
 
-def _profile(arguments: Namespace) -> None:
+def _profile(arguments: Namespace) -> AdaptedModel:
     profile = Profile(arguments.profile)
 
     def opened(name: str | None) -> Model:
@@ -141,10 +146,28 @@ def _profile(arguments: Namespace) -> None:
     if not arguments.language:
         question = "\nYour language, such as en, de or en-GB, or several with commas"
         arguments.language = _ask(question, known, lambda to: str(stock.with_language(to).spoken))
-    options.adapted_from(arguments, create=True)
+    personal = options.adapted_from(arguments, create=True)
     say(f'The profile "{profile.name}" uses {stock.manifest.name}.')
     offer_teacher(stock, profile.recipe())
     privacy.tell_once(profile)
+    return personal
+
+
+def _own_voice(personal: AdaptedModel, device: str | None) -> None:
+    """Keep a sentence that is surely the owner's, so that a television is never taken for them."""
+    if any(each.by_owner for each in personal.profile.utterances.all()):
+        return
+    model = personal.refresh().load()
+    with Microphone(device) as microphone:
+        say("\nSo that it learns only your voice, say any sentence now.")
+        said = utterances_in(model, blocks(microphone, _SENTENCE_S))
+    heard = [replace(each, final=model.listener()(each.samples), by_owner=True) for each in said]
+    text = printable(" ".join(each.final.text for each in heard)).strip()
+    if text and _agrees(f'It heard "{text}" Was that you, and nobody else?', True):
+        for each in heard:
+            personal.store(each)
+    else:
+        say("Your first correction will tell it your voice.")
 
 
 def _way(chosen: dict[str, Any]) -> str:

@@ -15,7 +15,8 @@ from ownvoice_tools.desktop.input import hot_keys as held
 from ownvoice_tools.desktop.input.controls import Controls
 from ownvoice_tools.desktop.input.hot_keys import check_key, held_key
 from ownvoice_tools.desktop.output.keyboards import open_keyboard
-from ownvoice_tools.desktop.systems import (
+from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
+from ownvoice_tools.desktop.systems.wayland import (
     clipboard,
     layout,
     remote_desktop,
@@ -23,7 +24,6 @@ from ownvoice_tools.desktop.systems import (
     wlroots,
     ydotool,
 )
-from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
 from ownvoice_tools.desktop.systems.wayland.compositor import Compositor, request
 from ownvoice_tools.desktop.systems.wayland.layout import strokes_in, sure_strokes
 from ownvoice_tools.desktop.systems.wayland.portal import Portal

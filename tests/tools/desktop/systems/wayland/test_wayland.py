@@ -114,6 +114,12 @@ def test_a_paste_that_fails_puts_the_clipboard_back(wayland):
     assert pasted() == b"old"
 
 
+def test_text_that_no_window_has_pasted_is_not_taken_for_written(wayland, monkeypatch):
+    monkeypatch.setattr(clipboard, "_LONGEST_WAIT_S", 0.1)
+    with pytest.raises(OwnvoiceError, match="has not pasted"):
+        clipboard.paste("ours", lambda: None)
+
+
 def test_a_password_is_neither_read_nor_put_back(wayland):
     copy(b"secret", "--type", "x-kde-passwordManagerHint")
     clipboard.paste("ours", pasted)

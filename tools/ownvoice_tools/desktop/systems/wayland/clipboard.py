@@ -31,7 +31,7 @@ def selections() -> list[Selection]:
 
 
 def paste(text: str, shift_insert: Callable[[], None]) -> None:
-    """Return once the window has fetched the text, or has had its time."""
+    """Return once the window has fetched the text. If it does not, raise an error."""
     with ExitStack() as stack:
         offers = []
         for selection in selections():
@@ -42,7 +42,8 @@ def paste(text: str, shift_insert: Callable[[], None]) -> None:
         deadline = time.monotonic() + _HISTORY_S * is_kde()
         while not offers[-1].reads() and time.monotonic() < deadline:
             time.sleep(0.01)
-        seen = sum(each.reads() for each in offers)
+        before_keys = sum(each.reads() for each in offers)
+        seen = before_keys
         shift_insert()
         # A slow window would paste the old content, if that were back too early.
         deadline = time.monotonic() + _LONGEST_WAIT_S
@@ -50,7 +51,10 @@ def paste(text: str, shift_insert: Callable[[], None]) -> None:
         while time.monotonic() < min(deadline, latest):
             time.sleep(0.02)
             if (reads := sum(each.reads() for each in offers)) > seen:
-                seen, deadline = reads, time.monotonic() + _QUIET_S
+                seen = reads
+                deadline = time.monotonic() + _QUIET_S
+        if seen == before_keys:
+            raise OwnvoiceError("this window has not pasted. Let it take Shift+Insert for that.")
 
 
 def _content(selection: Selection) -> tuple[str, bytes] | None:
