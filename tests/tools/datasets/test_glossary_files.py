@@ -84,6 +84,8 @@ def test_a_line_of_text_is_an_entry_whatever_it_starts_with(tmp_path):
             ["Gran", "Pipe Works"],
         ),
         ("1,Bo Li,bo@example.org\n2,Ana Ruiz,ana@example.org", ["Bo Li", "Ana Ruiz"]),
+        ("Contact person,Company\nBo Li,Acme", ["Bo Li"]),
+        ("Bo Li <bo@example.org>\nAna Ruiz <ana@example.org>", ["Bo Li", "Ana Ruiz"]),
         ("Product name,Notes\nZyntrix,new", ["Zyntrix"]),
     ],
 )
@@ -133,6 +135,15 @@ def test_a_column_in_doubt_is_asked_for(tmp_path, content, columns):
     with pytest.raises(OwnvoiceError, match=f'1 "{first}", 2 "{second}".*--column'):
         read_glossary(tmp_path / "g.csv")
     assert read_glossary(tmp_path / "g.csv", columns) == ["Zoë", "Bo"]
+
+
+def test_in_a_column_only_a_heading_is_left_out(tmp_path):
+    (path := tmp_path / "g.csv").write_text("Employee\nBo Li\nPatient")
+    assert read_glossary(path) == ["Bo Li", "Patient"]
+    path.write_text("Bo Li\nPipes, Inc.\nAna")
+    with pytest.raises(OwnvoiceError, match="which column"):
+        read_glossary(path)
+    assert read_glossary(path, ["1", "2"]) == ["Bo Li", "Pipes Inc.", "Ana"]
 
 
 def test_the_command_takes_the_column_that_it_asks_for(tmp_path, cli, refused):

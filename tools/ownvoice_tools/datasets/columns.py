@@ -23,9 +23,10 @@ _FAMILY = re.compile(
     r"|((primer|segundo) )?apellidos?( ?[12]| [pm]aterno)?|cognome|sobrenome"
 )
 _PERSON = re.compile(
-    r"(person|employee|staff|colleague|contact|customer|client|patient|student|pupil|member"
-    r"|attendee|participant|mitarbeiter(in)?|kolleg(e|in)|kontakt|ansprechpartner(in)?|kunde"
-    r"|medewerker|contactpersoon|klant|employé|salarié|empleado|contacto|cliente)s?( ?name)?"
+    r"(person|employee|staff|colleague|contact( person)?|customer|client|patient|student|pupil"
+    r"|member|attendee|participant|mitarbeiter(in)?|kolleg(e|in)|kontakt|kunde"
+    r"|ansprechpartner(in)?|medewerker|contactpersoon|klant|employé|salarié"
+    r"|empleado|contacto|cliente)s?( ?name)?"
 )
 _FIRM = re.compile(
     r"(company|organi[sz]ation( 1)?)( name)?|firma|bedrijf|société|entreprise|empresa"
@@ -35,7 +36,7 @@ _NO_ENTRIES = re.compile(
     r"id|n[or]|number|notes?|comments?|description|meaning|(job )?title|role|department|team|room"
     r"|(tele)?phone|tel|mobile|e ?mail|address|city|date|birthday"
 )
-_KEY = re.compile(r"[A-Za-z]{0,3}[\d\W]+|\S+@\S+")  # a number, an ID, a date or an address
+_KEY = re.compile(r"(?:[A-Za-z]{1,3}\W?\d)?[\d\W]*|\S+@\S+")  # a number, ID, date or address
 _HEADER_WITHIN_LINES = 10
 _MOST_SHOWN = 40  # characters of a heading
 
@@ -79,8 +80,9 @@ def layout_of(path: Path, rows: Rows, wanted: Sequence[str] = ()) -> TableLayout
     if wanted:
         columns = [_column_called(name, rows[first], path) for name in wanted]
         is_header = line or not all(map(str.isdecimal, wanted)) or _heads(rows[first], below)
-        return TableLayout(first if is_header else first - 1, [columns])
-    worded = [n for n in range(max(map(len, rows.values()))) if _has_words(n, below)]
+        return TableLayout(first if is_header else 0, [columns])
+    body = below if line else [*rows.values()]
+    worded = [n for n in range(max(map(len, rows.values()))) if _has_words(n, body)]
     if line and (choices := _choices(rows[line], worded)):
         return TableLayout(line, choices)
     if widest == 1 and not line:
@@ -88,15 +90,17 @@ def layout_of(path: Path, rows: Rows, wanted: Sequence[str] = ()) -> TableLayout
     worded = [column for column in worded if not _tells_kinds(column, below)]
     if line or len(worded) != 1 or _heads(rows[first], below):
         raise UnclearColumnError(path, rows[first])
-    return TableLayout(first - 1, [worded])
+    return TableLayout(0, [worded])
 
 
 def _header_line(path: Path, rows: Rows) -> int:
     """Return the first line that gives a column a heading of names or terms, or 0."""
     for line, row in _early(rows).items():
         columns = _headed(row, _ENTRIES, _GIVEN, _FAMILY)
+        if len(row) > 1 or line == 1:
+            columns += _headed(row, _PERSON, _FIRM)
         if len(row) > 1:
-            columns += _headed(row, _PERSON, _FIRM, _QUALIFIED)
+            columns += _headed(row, _QUALIFIED)
         others = [each for number, each in rows.items() if number != line]
         if not columns or (columns[0] and _tells_kinds(columns[0], others)):
             continue

@@ -18,6 +18,7 @@ from ownvoice_tools.datasets.tables import unquoted
 
 _NO_ENTRY = re.compile(r"#+(\s|$)|sep=")  # a comment, or Excel's line that names the delimiter
 _NO_LISTS = (".json", ".jsonl", ".xml", ".ldif", ".ics", ".yaml", ".yml", ".toml", ".plist")
+_MAIL_ADDRESS = re.compile(r"(?<=\w) <[^<>@]+@[^<>]+>$")  # after a name
 _SHORTEST_ROW = 3  # cells between commas, as "Smith, John" is one entry
 
 _Cells = list[tuple[int, str]]  # each with the number of its line
@@ -43,7 +44,7 @@ def read_glossary(path: Path, columns: Sequence[str] = ()) -> list[str]:
 
 def _checked(cell: str, place: str) -> str:
     try:
-        return checked_entry(cell)
+        return checked_entry(_MAIL_ADDRESS.sub("", cell))
     except OwnvoiceError as error:
         raise OwnvoiceError(f"{place}: {error}") from error
 
