@@ -4,7 +4,7 @@ import io
 import os
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import BinaryIO, TypeVar
 from urllib.parse import quote
@@ -12,6 +12,7 @@ from urllib.parse import quote
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.document_migration import reduce_documents
 from ownvoice.profiles.runs import opened
+from ownvoice.storage.atomic import UNFINISHED
 from ownvoice.storage.wiping import wipe, zero, zero_gaps
 
 _FIRST_FORMAT = """
@@ -161,7 +162,8 @@ def create(path: Path, content: bytes | None = None) -> None:
 
 def remove(path: Path) -> None:
     """Overwrite and remove a database."""
-    wipe(path)
+    with suppress(FileNotFoundError):  # it goes at once, or its users would take it for damaged
+        wipe(path.replace(path.with_name(f"{UNFINISHED}{path.name}")))
     wipe(_journal(path))
 
 
@@ -236,12 +238,19 @@ def erasing(path: Path, change: Callable[[sqlite3.Connection], Result]) -> Resul
             raise
         with transaction(path, write=True, journal="MEMORY") as db:
             result = change(db)
-    # Closing a file ends all of this process's locks on it, so no other thread may hold one then.
-    with transaction(path, write=True, lock="EXCLUSIVE") as db, path.open("r+b") as file:
-        _zero_gaps(db, file)
-        file.flush()
-        os.fsync(file.fileno())
+    _zero_stale_rows(path)
     return result
+
+
+def _zero_stale_rows(path: Path) -> None:
+    with transaction(path) as db:
+        db.commit()
+        # Closing a file ends all of this process's locks on it, so no other thread may hold one.
+        db.execute("BEGIN EXCLUSIVE")
+        with path.open("r+b") as file:
+            _zero_gaps(db, file)
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def shrink(path: Path) -> None:
@@ -269,7 +278,6 @@ def transaction(
     write: bool = False,
     beside: Path | None = None,
     journal: str = "DELETE",
-    lock: str = "IMMEDIATE",
 ) -> Iterator[sqlite3.Connection]:
     """Yield a transaction on a connection of its own, so any thread or process may call this.
 
@@ -296,9 +304,10 @@ def transaction(
                         copy.create_function("opened", 1, opened)
                         yield copy
                     return
+                _zero_stale_rows(path)  # of what an earlier format held and this one does not
             if beside:
                 database.execute("ATTACH ? AS other", (f"{sqlite_uri(beside.absolute())}?mode=ro",))
-            database.execute(f"BEGIN {lock}" if write else "BEGIN")
+            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield database
             if write:
                 # In this mode, a commit keeps the journal and the lock until the connection closes.
@@ -323,6 +332,9 @@ def _format(database: sqlite3.Connection) -> int:
 
 def _migrate(database: sqlite3.Connection, path: Path) -> None:
     """Bring a database to the present format, in one transaction."""
+    if _format(database) < FORMAT_VERSION:
+        # Freed pages are zeroed and used again. FULL would cut them off the file as they are.
+        database.execute("PRAGMA auto_vacuum = INCREMENTAL")
     with database:
         database.execute("BEGIN IMMEDIATE")
         if (found := _format(database)) > FORMAT_VERSION:
@@ -332,5 +344,3 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
         if found <= _LAST_WITH_SENTENCES:
             reduce_documents(database)
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    # Freed pages are zeroed and used again. FULL would cut them off the file as they are.
-    database.execute("PRAGMA auto_vacuum = INCREMENTAL")

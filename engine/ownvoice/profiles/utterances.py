@@ -219,7 +219,7 @@ class Utterances:
             return int(db.execute("SELECT count(*) FROM utterances WHERE set_aside").fetchone()[0])
 
     def bring_back(self) -> int:
-        """Queue all that rollbacks have set aside, and return how many utterances that is.
+        """Queue all that rollbacks have set aside or the guard has refused, and return its count.
 
         It needs none of the versions that had learnt them, which may have gone since.
         """
@@ -228,7 +228,7 @@ class Utterances:
             db.execute("UPDATE profile SET forgotten = forgotten + 1")  # which wakes a learner
             return db.execute(
                 "UPDATE utterances SET set_aside = 0, version = NULL, learnt = 0, refused = 0 "
-                "WHERE set_aside"
+                "WHERE set_aside OR refused"
             ).rowcount
 
     def latest(self) -> list[StoredUtterance]:

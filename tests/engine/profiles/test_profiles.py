@@ -118,6 +118,13 @@ def test_the_version_that_a_rollback_has_left_outlasts_any_number_of_rounds(prof
     assert in_use(profile) == [number]
 
 
+def test_a_correction_that_the_guard_has_refused_can_be_tried_again(profile):
+    profile.corrections.add(number := say(profile), "Nkechi")
+    profile.utterances.mark_learnt(profile.utterances.all(), None)
+    assert (profile.utterances.waiting(), profile.utterances.bring_back()) == ([], 1)
+    assert [each.id for each in profile.utterances.waiting()] == [number]
+
+
 def test_a_guest_who_turns_out_to_be_the_owner_is_learnt(profile):
     number = say(profile)
     add_version(profile, 1, guests=[number])

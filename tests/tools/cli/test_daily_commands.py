@@ -119,7 +119,8 @@ def test_without_recording_it_learns_and_keeps_no_audio(home, grammar):
         recognizer.wait()
         piece = to_pcm(Profile("p").utterances.samples(1))[20_000:20_064]
         ownvoice.open("p").close()  # another run leaves this one's speech alone
-        assert piece in Profile("p").path.read_bytes()
+        assert piece and piece in to_pcm(Profile("p").utterances.samples(1))
+        assert piece not in Profile("p").path.read_bytes()
     assert Profile("p").versions.current().report.heard == 3
     assert not any(piece in path.read_bytes() for path in home.rglob("*") if path.is_file())
 
