@@ -22,7 +22,8 @@ PAGE = """<meta charset=utf-8>
 <form><textarea id=body autofocus></textarea><button id=send>Send</button><input id=subject></form>
 <div id=inbox tabindex=0>Any letter archives this mail.</div>
 <div id=chat contenteditable role=textbox aria-multiline=true style="white-space: pre-wrap"></div>
-<form><input id=password type=password><input id=shown aria-label=Password><button>In</button></form>
+<form><input id=password type=password><input id=shown aria-label=Password>
+<button>In</button></form>
 <script>
 let sent = 0;
 onsubmit = (event) => { event.preventDefault(); sent++; };

@@ -6,9 +6,11 @@ import pytest
 
 from listening import wait_for
 from ownvoice.dictation.document import Change, Edit, View
+from ownvoice.dictation.events import Dictated
 from ownvoice.dictation.roles import Role
 from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.fields.editor import Sight
+from ownvoice_tools.desktop.fields.watcher import Watcher
 from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from private_desktop import focus, need, private_desktop, xdotool
 
@@ -27,6 +29,24 @@ for widget in (editor, QLineEdit(), password, QPushButton("Send")):
 window.show()
 app.exec()
 """
+
+
+def reported_fix(fields):
+    """Type a sentence after the emoji, change a name in it by hand, and return what is seen."""
+    reports, now = [], [0.0]
+    watcher = Watcher(fields, lambda text, _: reports.append(text), lambda: now[0])
+    typed = "Send it to Sam 😀 today."
+    xdotool("key", "ctrl+End")
+    open_keyboard().apply(Edit(text=f" {typed}"))
+    wait_for(lambda: fields.focused().view().text.endswith(typed))
+    watcher.drop(0)
+    watcher.follow(Dictated(typed, utterance=1, written=typed))
+    watcher.look()
+    open_keyboard().apply(Edit(1, "P", move_before=-11))
+    wait_for(lambda: "Pam" in fields.focused().view().text)
+    for now[0] in (2, 10):
+        watcher.look()
+    return reports
 
 
 @pytest.mark.slow
@@ -52,6 +72,7 @@ def test_a_qt_editor_outlives_our_questions_and_is_edited_after_emoji(qt, tmp_pa
         assert sight.apply(Change(10, 13, "Jo\nMay", (16, 16), TEXT), Edit(3, "Jo\nMay"))
         assert fields.focused().view() == View("I 😀😀 Call Jo\nMay now.", 16, 16)
         assert fields.widget().role is Role.LINES
+        assert reported_fix(fields) == ["Send it to Pam 😀 today."]
         for role in (Role.LINE, Role.PASSWORD, Role.NO_TEXT) if qt == 6 else ():
             xdotool("key", "Tab")
             wait_for(lambda wanted=role: fields.widget().role is wanted)

@@ -72,7 +72,8 @@ def run(arguments: Namespace) -> None:
     if arguments.undo:
         _undo()
         return
-    record, chosen = _record(), settings.table_of(_TABLE)
+    record = _record()
+    chosen = settings.table_of(_TABLE)
     say(f"Typing works: {open_keyboard().name}.")
     chosen["device"] = _microphone(chosen.get("device"))
     personal = _profile(arguments)
@@ -138,7 +139,8 @@ def _profile(arguments: Namespace) -> AdaptedModel:
         return model
 
     if profile.exists():
-        stock, known = options.adapted_from(arguments).stock, profile.basis().language
+        stock = options.adapted_from(arguments).stock
+        known = profile.basis().language
     else:
         question = "\nModel: tiny, base, small, turbo, or auto for the best that this machine bears"
         stock = opened(arguments.model) if arguments.model else _ask(question, "auto", opened)

@@ -21,12 +21,14 @@ from ownvoice_tools.desktop.fields.own_typing import OwnTyping
 
 _POLL_S = 0.25
 _FINDING_S = 4.0  # for which a program may lag behind our keys
-_LEFT_S, _STILL_S = 1.0, 4.0  # an edit is over after so long, with the caret outside or inside
+_LEFT_S = 1.0  # an edit is over after so long with the caret outside it,
+_STILL_S = 4.0  # or after so long with the caret inside
 _WATCHED_S = 120.0  # after it was typed or last edited
 _READ_ANYWAY_S = 1.0  # though neither the length nor the caret has changed
 _MOST_STRETCHES = 12
 _MUCH_LIKE = 75  # in %: a text that is ours, though a program or a quick user has changed it
-_MARGIN, _MOST_GROWTH = 20, 200  # characters that are read around a stretch, to find its ends
+_MARGIN = 20  # characters that are read around a stretch, to find its ends
+_MOST_GROWTH = 200  # characters more, if the field has grown or shrunk
 _SPACES = str.maketrans("\xa0\t\ufffc", "   ")
 _log = logging.getLogger("ownvoice")
 
@@ -57,11 +59,15 @@ class Watcher:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         """`report` gets an edited text, and the ID of its utterance."""
-        self._fields, self._report, self._clock = fields, report, clock
+        self._fields = fields
+        self._report = report
+        self._clock = clock
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._stretches: list[_Stretch] = []
         self._field: Field | None = None  # the one that they are in
-        self._extent, self._read_s, self._had_focus = (0, 0), 0.0, False
+        self._extent = (0, 0)
+        self._read_s = 0.0
+        self._had_focus = False
         self._own = OwnTyping()
         self._begun = self._ended = 0  # typings; the thread that types counts the first
         self._shown_s = 0.0  # by then, a program has shown the last
@@ -111,7 +117,8 @@ class Watcher:
 
     def _turn(self) -> None:
         self._look_at_field()
-        now, caret = self._clock(), self._extent[1]
+        now = self._clock()
+        caret = self._extent[1]
         for each in [*self._stretches]:
             if each.field is None:
                 with suppress(OwnvoiceError):
@@ -129,14 +136,16 @@ class Watcher:
         if self._field is None or not any(each.field for each in self._stretches):
             return
         try:
-            had_focus, self._had_focus = self._had_focus, self._field.has_focus()
+            had_focus = self._had_focus
+            self._had_focus = self._field.has_focus()
             if had_focus or self._had_focus:
                 self._read(self._field, anyway=not self._had_focus)
         except OwnvoiceError:  # it has gone
             self._leave_field()
 
     def _read(self, field: Field, *, anyway: bool) -> None:
-        extent, now = field.extent(), self._clock()
+        extent = field.extent()
+        now = self._clock()
         is_awaited = now < self._shown_s or any(e.field is None for e in self._stretches)
         if (
             extent == self._extent
@@ -148,12 +157,15 @@ class Watcher:
         places = [_place(each, field, extent[0], extent[0] - self._extent[0]) for each in found]
         if field.extent()[0] != extent[0]:
             return  # the user has typed meanwhile, so the places may be wrong
-        self._extent, self._read_s = extent, now
+        self._extent = extent
+        self._read_s = now
         is_ours = is_awaited or self._begun != self._ended  # whatever has changed meanwhile
         for each, (start, text) in zip(found, places, strict=True):
             later = [other for other, rest in places if other > start and rest]
             text = text[: min(later, default=extent[0]) - start].rstrip()
-            was_empty, each.start, each.end = each.start == each.end, start, start + len(text)
+            was_empty = each.start == each.end
+            each.start = start
+            each.end = start + len(text)
             if is_ours and not was_empty and squeezed(text) == squeezed(each.text):
                 each.text = text
             elif is_ours or self._own.came_in(each.typed, each.text, text):
@@ -163,7 +175,9 @@ class Watcher:
                 if each.was_reported:
                     self._stretches.remove(each)
             elif text != each.text:
-                each.text, each.changed_s, each.is_edited = text, now, True
+                each.text = text
+                each.changed_s = now
+                each.is_edited = True
 
     def _find(self, new: _Stretch) -> None:
         if (field := self._fields.focused()) is None:
@@ -172,7 +186,8 @@ class Watcher:
         waiting = sum(len(each.typed) + 2 for each in self._stretches if each.field is None)
         first = max(0, caret - waiting - _MARGIN)
         near = field.text(first, min(length, caret + len(new.typed))).translate(_SPACES)
-        if (place := near.rfind(new.typed)) < 0:  # the user may have been quick to edit it
+        place = near.rfind(new.typed)
+        if place < 0:  # the user may have been quick to edit it
             start, end = stretch_in(near, new.typed, caret - first - len(new.typed), caret - first)
             if not _is_much_like(near[start:end], new.typed):
                 return
@@ -183,8 +198,12 @@ class Watcher:
             self._leave_field()
         elif length != self._extent[0] and any(each.field for each in self._stretches):
             return  # the others' places are of an earlier text
-        self._field, self._extent, self._had_focus = field, (length, caret), True
-        new.field, new.start, new.end = field, first + place, first + end
+        self._field = field
+        self._extent = (length, caret)
+        self._had_focus = True
+        new.field = field
+        new.start = first + place
+        new.end = first + end
         covered = (
             e for e in self._stretches if e.field and new.start < e.end and e.start < new.end
         )
@@ -200,13 +219,15 @@ class Watcher:
     def _leave_field(self) -> None:
         for each in self._stretches:
             self._settle(each)
-        self._field, self._stretches = None, [e for e in self._stretches if e.field is None]
+        self._field = None
+        self._stretches = [e for e in self._stretches if e.field is None]
 
     def _drop(self, sample: int) -> None:
         self._stretches = [each for each in self._stretches if each.sample < sample]
 
     def _follow(self, dictated: Dictated, typing: int) -> None:
-        text, now = dictated.own_text, self._clock()
+        text = dictated.own_text
+        now = self._clock()
         self._ended = typing
         if not dictated.is_secret:
             self._own.add(text)
@@ -222,7 +243,8 @@ class Watcher:
 
     def _settle(self, stretch: _Stretch) -> None:
         if stretch.is_edited:
-            stretch.is_edited, stretch.was_reported = False, True
+            stretch.is_edited = False
+            stretch.was_reported = True
             if not self._own.is_all_of(stretch.typed, stretch.text):
                 with suppress(OwnvoiceError):  # the utterance has left the profile
                     self._report(stretch.text, stretch.utterance)

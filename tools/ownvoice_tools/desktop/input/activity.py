@@ -21,9 +21,11 @@ class Activity:
 
     def __init__(self, but_key: str | None = None) -> None:
         """`but_key` is the push-to-talk key."""
-        self._count, self._ignoring = 0, False
+        self._count = 0
+        self._ignoring = False
         self.own_presses = 0  # of `but_key`, on X11
-        self.is_watching, self._typed_s = False, time.monotonic()
+        self.is_watching = False
+        self._typed_s = time.monotonic()
         if desktop() == "windows" or (desktop() == "macos" and macos.sees_keys()):
             self._watch_through_hooks(but_key)
             self.is_watching = True
@@ -33,7 +35,8 @@ class Activity:
     def count(self) -> int:
         """It rises with each key and click."""
         if not self.is_watching and time.monotonic() > self._typed_s + _BLIND_S:
-            self._count, self._typed_s = self._count + 1, time.monotonic()
+            self._count += 1
+            self._typed_s = time.monotonic()
         return self._count
 
     @contextmanager
@@ -44,10 +47,12 @@ class Activity:
             yield
         finally:
             time.sleep(_ECHO_S)
-            self._ignoring, self._typed_s = False, time.monotonic()
+            self._ignoring = False
+            self._typed_s = time.monotonic()
 
     def _note(self, *, click: bool = False) -> None:
-        self._count += click or not self._ignoring
+        if click or not self._ignoring:
+            self._count += 1
 
     def _watch_through_hooks(self, but_key: str | None) -> None:
         def pressed(name: str | None) -> None:
@@ -73,7 +78,8 @@ class Activity:
         screen: Any = display.Display()
         if not screen.has_extension("RECORD"):
             return
-        own, started = but_key and x11_code(screen, but_key), threading.Event()
+        own = but_key and x11_code(screen, but_key)
+        started = threading.Event()
         nothing = ("core_requests", "core_replies", "delivered_events", "errors")
         wanted = {
             **dict.fromkeys(nothing, (0, 0)),
@@ -85,8 +91,10 @@ class Activity:
         def recorded(reply: Any) -> None:
             started.set()
             for at in range(0, len(reply.data), _X11_EVENT_BYTES):
-                kind, code = reply.data[at] & 0x7F, reply.data[at + 1]
-                self.own_presses += kind == X.KeyPress and code == own
+                kind = reply.data[at] & 0x7F
+                code = reply.data[at + 1]
+                if kind == X.KeyPress and code == own:
+                    self.own_presses += 1
                 if (kind == X.KeyPress and code != own) or (kind == X.ButtonPress and code <= 3):
                     self._note(click=kind == X.ButtonPress)
 

@@ -79,7 +79,8 @@ class Gate:
         press during our typing, the gate stays open until a long pause in the speech.
         """
         is_typing = time.monotonic() < typed_s + 2 * POLL_S
-        self._lingers_s = _LINGER_S * (is_typing and is_kde() and desktop() == "wayland")
+        ends_early = is_typing and is_kde() and desktop() == "wayland"
+        self._lingers_s = _LINGER_S if ends_early else 0.0
         self.nudge()
 
     def later(self, job: Job) -> None:
@@ -140,7 +141,8 @@ class Gate:
         with self._microphone as microphone:
             tail_s = _TAIL_S
             while tail_s > 0 and not self.is_stopped:
-                self._passed.put(samples := microphone.read())
+                samples = microphone.read()
+                self._passed.put(samples)
                 tail_s = _TAIL_S if self._is_on() else tail_s - len(samples) / SAMPLE_RATE
             self._passed.put(microphone.close())
 
@@ -153,10 +155,11 @@ class Gate:
                 try:
                     self._microphone.reopen()
                 except OwnvoiceError as error:
-                    if (failures := failures + 1) == 2:
+                    failures += 1
+                    if failures == 2:
                         _log.warning("warning: %s Waiting for it.", error)
                     look_for_devices()
-                    wait_s = _RETRY_S * (failures > 1)
+                    wait_s = _RETRY_S if failures > 1 else 0.0
                 else:
                     self._change(True)
                     return True

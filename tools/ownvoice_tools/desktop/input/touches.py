@@ -7,7 +7,8 @@ from ownvoice_tools.desktop.input.activity import Activity
 from ownvoice_tools.desktop.output.typist import Typist
 from ownvoice_tools.desktop.systems.keyboard import Keyboard
 
-_CHORD_KEYS, _CHORD_S = 3, 0.8
+_CHORD_KEYS = 3
+_CHORD_S = 0.8
 _ALONE_S = 1.0  # without a key before a chord; or else it may be the end of some typing
 _HEARD_WITHIN_S = 3.0  # from a hot key to its command's request
 
@@ -16,8 +17,11 @@ class Touches:
     """Which key was pressed is not known, so a hot key is told by its time."""
 
     def __init__(self, keyboard: Keyboard, activity: Activity, typist: Typist) -> None:
-        self._keyboard, self._activity, self._typist = keyboard, activity, typist
-        self._count, self._times = activity.count(), deque[float](maxlen=_CHORD_KEYS + 1)
+        self._keyboard = keyboard
+        self._activity = activity
+        self._typist = typist
+        self._count = activity.count()
+        self._times = deque[float](maxlen=_CHORD_KEYS + 1)
         self._home: str | None = None  # the window with the text, while the user is in ours
 
     def sample(self) -> None:
@@ -31,7 +35,8 @@ class Touches:
 
     def excuse_hot_key(self) -> None:
         """One has just asked for something."""
-        times, last = [*self._times], max(self._times, default=0.0)
+        times = [*self._times]
+        last = max(self._times, default=0.0)
         chord = [each for each in times if each > last - _CHORD_S]
         is_alone = all(each < chord[0] - _ALONE_S for each in times[: -len(chord)])
         if is_alone and len(chord) <= _CHORD_KEYS and time.monotonic() < last + _HEARD_WITHIN_S:

@@ -16,8 +16,10 @@ from ownvoice_tools.desktop.fields.base import MOST_SEEN, Field, Fields, MayRead
 from ownvoice_tools.desktop.systems.session_bus import DAEMON, PROPERTIES, Bus, BusError, Target
 
 _LAUNCHER = ("org.a11y.Bus", "/org/a11y/bus")
-_REGISTRY, _ROOT = "org.a11y.atspi.Registry", "/org/a11y/atspi/accessible/root"
-_ACCESSIBLE, _TEXT = "org.a11y.atspi.Accessible", "org.a11y.atspi.Text"
+_REGISTRY = "org.a11y.atspi.Registry"
+_ROOT = "/org/a11y/atspi/accessible/root"
+_ACCESSIBLE = "org.a11y.atspi.Accessible"
+_TEXT = "org.a11y.atspi.Text"
 
 # AtspiStateType
 _ACTIVE = 1 << 1
@@ -110,7 +112,8 @@ class _Text(Field):
         for _ in range(_MOST_READINGS):
             if not (caret >= 0 and length <= MOST_SEEN):
                 raise OwnvoiceError("this field is too long to be read, or has no caret.")
-            texts, length_before = self._paragraphs(), length
+            texts = self._paragraphs()
+            length_before = length
             length, caret = self.extent()
             if length == length_before:
                 break
@@ -124,7 +127,8 @@ class _Text(Field):
         return View("\n".join(texts.values()).translate(_AS_TYPED), start, end)
 
     def select(self, start: int, end: int) -> bool:
-        texts, call = self._paragraphs(), self.bus.call
+        texts = self._paragraphs()
+        call = self.bus.call
         for target, text in texts.items():
             first = _start_of(target, texts)
             if first <= start <= end <= first + len(text):
@@ -139,14 +143,16 @@ class _Text(Field):
 
     def _paragraphs(self) -> dict[Target, str]:
         """Return the text of its paragraph and, in a rich editor, of the plain ones around that."""
-        call, own = self.bus.call, self.paragraph
+        call = self.bus.call
+        own = self.paragraph
         text = self.text(0, self.extent()[0])
         if call(own, f"{_ACCESSIBLE}.GetRole") not in _BLOCKS or (
             own == self.widget and call(own, f"{_ACCESSIBLE}.GetRole") != _BLOCKS[0]
         ):
             return {own: text}
         parent = self.bus.get(own, f"{_ACCESSIBLE}.Parent")
-        place, found = call(own, f"{_ACCESSIBLE}.GetIndexInParent"), [(own, text)]
+        place = call(own, f"{_ACCESSIBLE}.GetIndexInParent")
+        found = [(own, text)]
         for step in (-1, 1):
             for index in range(place + step, place + step * _MOST_PARAGRAPHS, step):
                 try:
@@ -253,7 +259,8 @@ class AtSpi(Fields):
         for _ in range(_MOST_VISITED):
             if not waiting:
                 break
-            states = _states(self._bus, widget := waiting.pop())
+            widget = waiting.pop()
+            states = _states(self._bus, widget)
             if states & _FOCUSED and states & _EDITABLE:
                 self._focus = widget
                 return widget
@@ -272,7 +279,8 @@ class AtSpi(Fields):
         with suppress(BusError):  # a plain one has no links
             for _ in range(_MOST_NESTED):
                 length, caret = _extent(self._bus, target)
-                links, place = "org.a11y.atspi.Hypertext", min(caret, length - 1)
+                links = "org.a11y.atspi.Hypertext"
+                place = min(caret, length - 1)
                 if (index := self._bus.call(target, f"{links}.GetLinkIndex", "i", place)) < 0:
                     break
                 link = self._bus.call(target, f"{links}.GetLink", "i", index)

@@ -89,7 +89,8 @@ class Bus:
                 with suppress(BusError):
                     handle(message)
 
-        (thread := threading.Thread(target=work, daemon=True)).start()
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
         self._handlers.append((waiting, thread))
 
     def close(self) -> None:

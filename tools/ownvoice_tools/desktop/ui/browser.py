@@ -44,7 +44,8 @@ def show_window(url: str, failed: Callable[[], object]) -> bool:
 
 def _start(command: list[str], failed: Callable[[], object]) -> None:
     def run() -> None:
-        quiet, started_s = subprocess.DEVNULL, time.monotonic()
+        quiet = subprocess.DEVNULL
+        started_s = time.monotonic()
         try:
             status = subprocess.call(
                 command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True

@@ -15,7 +15,9 @@ from ownvoice.audio.microphone import PORTAUDIO
 from ownvoice.units import SAMPLE_RATE, Samples, to_pcm
 from ownvoice_tools.desktop.platforms import desktop
 
-_NOTES_HZ, _NOTE_S, _LEVEL = (1320, 1760), 0.04, 0.08
+_NOTES_HZ = (1320, 1760)
+_NOTE_S = 0.04
+_LEVEL = 0.08
 _DRAIN_S = 0.15
 _on_macos: list[Any] = []  # the sound that plays. Each stop of PortAudio may hang there.
 
@@ -51,10 +53,12 @@ def cue(rising: bool) -> None:
 
 
 def _play_through_appkit(samples: Samples) -> None:
-    with wave.open(data := io.BytesIO(), "wb") as file:
+    data = io.BytesIO()
+    with wave.open(data, "wb") as file:
         file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
         file.writeframes(to_pcm(samples))
-    appkit, whole = import_module("AppKit"), data.getvalue()
+    appkit = import_module("AppKit")
+    whole = data.getvalue()
     with PORTAUDIO, import_module("objc").autorelease_pool():
         hush()
         given = appkit.NSData.dataWithBytes_length_(whole, len(whole))

@@ -46,7 +46,8 @@ def write_applet(path: Path, identifier: str, command: list[str]) -> None:
         if wanted.items() <= plistlib.loads((path / "Contents/Info.plist").read_bytes()).items():
             return
     with tempfile.TemporaryDirectory() as folder:
-        _run("osacompile", "-o", new := Path(folder, path.name), "-e", script)
+        new = Path(folder, path.name)
+        _run("osacompile", "-o", new, "-e", script)
         info = new / "Contents/Info.plist"
         info.write_bytes(plistlib.dumps(plistlib.loads(info.read_bytes()) | wanted))
         _run("xattr", "-cr", new)  # which codesign would refuse

@@ -84,7 +84,8 @@ class Accessibility(Fields):
                 "telling fields apart needs a permission. Give it in System Settings, "
                 "under Privacy & Security, Accessibility."
             )
-        self._may_read, self._asked = may_read, set[int]()
+        self._may_read = may_read
+        self._asked = set[int]()
 
     def focused(self) -> Field | None:
         element = _focus()

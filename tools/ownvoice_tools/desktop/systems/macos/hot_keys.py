@@ -52,7 +52,8 @@ def held(name: str) -> Callable[[], bool]:
 
     def is_held() -> bool:
         nonlocal seen
-        before, seen = seen, keys.presses[name]
+        before = seen
+        seen = keys.presses[name]
         return name in keys.down or seen != before
 
     return is_held
@@ -66,7 +67,8 @@ class WatchedKeys:
     """
 
     def __init__(self) -> None:
-        self.down, self.presses = set[str](), Counter[str]()
+        self.down = set[str]()
+        self.presses = Counter[str]()
         self.on_press: list[Callable[[str | None], None]] = []
         self.on_click: list[Callable[[], None]] = []
         quartz = load_quartz()
@@ -78,8 +80,10 @@ class WatchedKeys:
         if self._tap is None:
             raise OwnvoiceError(_HIDDEN)
         # PyObjC looks names up at their first use, which two threads may not do at once.
-        self._field, self._flags = quartz.CGEventGetIntegerValueField, quartz.CGEventGetFlags
-        self._enable, self._run = quartz.CGEventTapEnable, quartz.CFRunLoopRun
+        self._field = quartz.CGEventGetIntegerValueField
+        self._flags = quartz.CGEventGetFlags
+        self._enable = quartz.CGEventTapEnable
+        self._run = quartz.CFRunLoopRun
         is_ready = threading.Event()
         threading.Thread(target=self._watch, args=[is_ready], daemon=True).start()
         is_ready.wait()

@@ -39,7 +39,7 @@ def paste(text: str, shift_insert: Callable[[], None]) -> None:
             offer = selection.offer(TEXT, text.encode(), unlisted=True)
             offers.append(stack.enter_context(closing(offer)))
             stack.callback(_put_back, selection, offer, before)
-        deadline = time.monotonic() + _HISTORY_S * is_kde()
+        deadline = time.monotonic() + (_HISTORY_S if is_kde() else 0.0)
         while not offers[-1].reads() and time.monotonic() < deadline:
             time.sleep(0.01)
         before_keys = sum(each.reads() for each in offers)
@@ -63,7 +63,8 @@ def _content(selection: Selection) -> tuple[str, bytes] | None:
     if not kinds or _SECRET in kinds:
         return None
     kind = next((each for each in _BEST_TYPES if each in kinds), kinds[0])
-    return None if (data := selection.read(kind)) is None else (kind, data)
+    data = selection.read(kind)
+    return None if data is None else (kind, data)
 
 
 def _put_back(selection: Selection, ours: Offer, before: tuple[str, bytes] | None) -> None:

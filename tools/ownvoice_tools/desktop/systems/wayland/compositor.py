@@ -14,9 +14,11 @@ from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
 
 _TIMEOUT_S = 60
 _DISPLAY = 1  # the object that is there from the start
-_SYNC, _GET_REGISTRY = 0, 1  # its requests
+_SYNC = 0  # its request
+_GET_REGISTRY = 1  # its request
 _ERROR = 0  # its event
-_BIND = _GLOBAL = 0  # the registry's request, and its event
+_BIND = 0  # the registry's request
+_GLOBAL = 0  # the registry's event
 _HEADER = struct.Struct("=II")  # the object; the size in the high half and the opcode in the low
 
 
@@ -50,7 +52,8 @@ class Compositor:
 
     def __init__(self) -> None:
         self.files: list[int] = []
-        self._ids, self._unread = count(_DISPLAY + 1), b""
+        self._ids = count(_DISPLAY + 1)
+        self._unread = b""
         self._socket = socket.socket(socket.AF_UNIX)
         self._socket.settimeout(_TIMEOUT_S)
         place = Path(os.environ.get("XDG_RUNTIME_DIR", ""), os.environ["WAYLAND_DISPLAY"])
@@ -81,7 +84,8 @@ class Compositor:
 
     def send(self, requests: bytes, files: Sequence[int] = ()) -> list[Event]:
         """Wait until the compositor has dealt with them, and return its events up to then."""
-        done, events = self.new_id(), []
+        done = self.new_id()
+        events = []
         data = requests + request(_DISPLAY, _SYNC, done)
         with self._reaching():
             sent = socket.send_fds(self._socket, [data], files) if files else 0
@@ -115,7 +119,8 @@ class Compositor:
             if not data:
                 raise ConnectionResetError("it has closed the connection")
             self._unread += data
-        wanted, self._unread = self._unread[:size], self._unread[size:]
+        wanted = self._unread[:size]
+        self._unread = self._unread[size:]
         return wanted
 
     @contextmanager

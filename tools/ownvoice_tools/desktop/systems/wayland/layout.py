@@ -11,9 +11,12 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.wayland import evdev
 from ownvoice_tools.desktop.systems.wayland.compositor import Compositor, request
 
-_CAPABILITIES, _GET_KEYBOARD, _HAS_KEYBOARD = 0, 1, 2  # the seat's event, request and flag
+_CAPABILITIES = 0  # the seat's event
+_GET_KEYBOARD = 1  # its request
+_HAS_KEYBOARD = 2  # its flag
 _KEYMAP = 0  # the keyboard's event
-_XKB_TEXT, _SHIFT_MASK = 1, 1
+_XKB_TEXT = 1
+_SHIFT_MASK = 1
 _LEDS = Path("/sys/class/leds")
 
 
@@ -29,7 +32,8 @@ def sure_strokes() -> dict[str, Stroke]:
     try:
         if any(int(each.read_text()) for each in _LEDS.glob("*::capslock/brightness")):
             return {}
-        return strokes_in(keymap) if (keymap := _keymap()) else {}
+        keymap = _keymap()
+        return strokes_in(keymap) if keymap else {}
     except OSError:  # such as a missing libxkbcommon
         return {}
 
@@ -63,12 +67,13 @@ def strokes_in(keymap: bytes) -> dict[str, Stroke]:
             xkb.xkb_state_update_mask(state, _SHIFT_MASK * stroke.shifted, 0, 0, 0, 0, layout)
             return int(xkb.xkb_state_key_get_utf32(state, stroke.key + evdev.XKB_OFFSET))
 
-        found, layouts = {}, range(xkb.xkb_keymap_num_layouts(compiled))
+        found = {}
+        layouts = range(xkb.xkb_keymap_num_layouts(compiled))
         for shifted in (True, False):
             for key in (*evdev.WRITING, evdev.SPACE):
                 points = {written(Stroke(key, shifted), layout) for layout in layouts}
-                if len(points) == 1 and (point := points.pop()):  # a dead key writes nothing
-                    found[chr(point)] = Stroke(key, shifted)
+                if len(points) == 1 and 0 not in points:  # a dead key writes nothing
+                    found[chr(points.pop())] = Stroke(key, shifted)
     return found
 
 

@@ -25,7 +25,8 @@ _SERVICE = "org.freedesktop.portal.Desktop"
 _PORTAL = _SERVICE, "/org/freedesktop/portal/desktop"
 _REGISTRY = "org.freedesktop.host.portal.Registry"
 _GNOMES = "org.freedesktop.impl.portal.desktop.gnome"  # which does the work for the service
-_CALL_S, _DIALOG_S = 60, 300
+_CALL_S = 60
+_DIALOG_S = 300
 _ENTRY = (
     "[Desktop Entry]\nVersion=1.0\nType=Application\nName=ownvoice\nExec=true\nNoDisplay=true\n"
 )
@@ -46,7 +47,8 @@ class Portal:
         self.session: str | None = None
         self._is_registered = False
         self._orphan: str | None = None  # a session of the portal's last process
-        self._name, self._on_signal = name, on_signal
+        self._name = name
+        self._on_signal = on_signal
         self._waiting: dict[str, queue.SimpleQueue[Any]] = {}  # by their request's token
         try:
             self._bus = Bus(wait_s=_CALL_S, lost=self._lost)
@@ -71,7 +73,8 @@ class Portal:
 
     def close_session(self) -> None:
         """Give up what it was allowed."""
-        session, self.session = self.session, None
+        session = self.session
+        self.session = None
         if session:
             with suppress(OwnvoiceError):
                 self._bus.call((_SERVICE, session), "org.freedesktop.portal.Session.Close")
@@ -112,7 +115,8 @@ class Portal:
 
     def _close_orphan(self) -> None:
         """GNOME 48 does not notice that it has gone, and keeps its keys from a new session."""
-        orphan, self._orphan = self._orphan, None
+        orphan = self._orphan
+        self._orphan = None
         with suppress(OwnvoiceError):
             if orphan and self._bus.call(DAEMON, "org.freedesktop.DBus.NameHasOwner", "s", _GNOMES):
                 self._bus.call((_GNOMES, orphan), "org.freedesktop.impl.portal.Session.Close")
@@ -137,8 +141,10 @@ class Portal:
         )
 
     def _dispatch(self, message: Message) -> None:
-        fields, body = message.header.fields, message.body
-        member, path = fields.get(HeaderFields.member), fields.get(HeaderFields.path, "")
+        fields = message.header.fields
+        body = message.body
+        member = fields.get(HeaderFields.member)
+        path = fields.get(HeaderFields.path, "")
         if member == "Response" and (waiting := self._waiting.get(path.rpartition("/")[2])):
             waiting.put(message)
         elif member == "NameOwnerChanged" and body[1]:
@@ -149,7 +155,8 @@ class Portal:
             self._on_signal(member, *body[1:])
 
     def _lost(self) -> None:
-        self._is_registered, self._orphan = False, self.session or self._orphan
+        self._is_registered = False
+        self._orphan = self.session or self._orphan
         for waiting in [*self._waiting.values()]:
             waiting.put(None)
         self._ended("Lost")
@@ -172,7 +179,8 @@ def remembered(name: str) -> Any:
 def remember(name: str, value: object) -> None:
     """Keep it where only the user can read it."""
     with suppress(OSError):
-        make_private(folder := data_folder("portals"))
+        folder = data_folder("portals")
+        make_private(folder)
         with appearing(folder / f"{name}.json") as path:
             path.touch(0o600)
             path.write_text(json.dumps({"version": FORMAT_VERSION, "value": value}), "utf-8")

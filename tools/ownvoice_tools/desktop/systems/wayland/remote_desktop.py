@@ -51,7 +51,8 @@ class RemoteKeyboard(Keyboard):
         options: Options = {"types": ("u", _KEYBOARD)}
         if self._remembers:
             options["persist_mode"] = ("u", _UNTIL_REVOKED)
-            if isinstance(token := remembered(_TOKEN), str):
+            token = remembered(_TOKEN)
+            if isinstance(token, str):
                 options["restore_token"] = ("s", token)
         if "restore_token" not in options:
             say("The desktop asks whether ownvoice may type. It calls that remote control.")

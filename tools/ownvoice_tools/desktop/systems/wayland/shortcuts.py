@@ -25,10 +25,14 @@ class Shortcuts:
 
     def __init__(self, triggers: Mapping[str, str]) -> None:
         """`triggers` has XKB's name for each of ours."""
-        self._triggers, self._lock = triggers, threading.Lock()
-        self._wanted, self._bound, self._repeating = set[str](), set[str](), set[str]()
+        self._triggers = triggers
+        self._lock = threading.Lock()
+        self._wanted = set[str]()
+        self._bound = set[str]()
+        self._repeating = set[str]()
         self._down: dict[str, float] = {}  # with the time of the last press or repeat
-        self._presses, self._untold_releases = Counter[str](), Counter[str]()
+        self._presses = Counter[str]()
+        self._untold_releases = Counter[str]()
         self._portal = Portal("GlobalShortcuts", self._signalled)
 
     def held(self, name: str) -> Callable[[], bool]:
@@ -43,14 +47,16 @@ class Shortcuts:
                 self._bind(self._wanted | also | {name}, name)
             self._wanted.add(name)
             remember(_KEYS, sorted(self._wanted))
-        seen, untold = self._presses[name], self._untold_releases[name]
+        seen = self._presses[name]
+        untold = self._untold_releases[name]
 
         def is_held() -> bool:
             nonlocal seen, untold
             if untold != self._untold_releases[name]:  # it has been up, if only between two looks
                 untold = self._untold_releases[name]
                 return False
-            before, seen = seen, self._presses[name]
+            before = seen
+            seen = self._presses[name]
             return self._is_down(name) or seen != before
 
         return is_held
@@ -115,7 +121,8 @@ class Shortcuts:
 
     def _signalled(self, signal: str, name: object = None, *_: object) -> None:
         if signal == "Activated" and isinstance(name, str):
-            is_down, since_s = self._is_down(name), time.monotonic() - self._down.get(name, 0)
+            is_down = self._is_down(name)
+            since_s = time.monotonic() - self._down.get(name, 0)
             if not is_down or since_s > _DELAY_S:
                 self._untold_releases[name] += is_down
                 self._presses[name] += 1
@@ -130,5 +137,6 @@ class Shortcuts:
             _log.warning(_TAKEN_BACK)
         elif signal == "Lost":  # the answers come on this thread, so it cannot ask
             self._down.clear()
-            (later := threading.Timer(_RESTART_S, self._bind_again)).daemon = True
+            later = threading.Timer(_RESTART_S, self._bind_again)
+            later.daemon = True
             later.start()

@@ -17,8 +17,13 @@ from ownvoice_tools.desktop.systems.wayland.compositor import Compositor, reques
 from ownvoice_tools.desktop.systems.wayland.focus import focused_window
 
 _CREATE = 0  # the manager's request
-_KEYMAP, _KEY, _MODIFIERS = 0, 1, 2  # the keyboard's
-_XKB_TEXT, _SHIFT_MASK = 1, 1
+# The keyboard's requests
+_KEYMAP = 0
+_KEY = 1
+_MODIFIERS = 2
+
+_XKB_TEXT = 1
+_SHIFT_MASK = 1
 _MASKS = {"shift": _SHIFT_MASK, "ctrl": 4, "alt": 8, "cmd": 64}
 # Chromium goes by a key's place too: a full stop on the place of Backspace erases. So the space
 # keeps its place, and characters go only where a real keyboard has characters.
@@ -29,7 +34,8 @@ _SYMBOLS = {
 }
 _LAST_ON_A_KEY = 0xFFFF  # Chromium cuts a key's character to 16 bits, which spoils emoji
 # A compositor drops a window that falls a few hundred messages behind, however short they are.
-_KEYS_AT_ONCE, _KEY_S = 16, 0.002
+_KEYS_AT_ONCE = 16
+_KEY_S = 0.002
 
 
 class VirtualKeyboard(Keyboard):
@@ -88,7 +94,8 @@ class VirtualKeyboard(Keyboard):
     def _tap(self, keys: Sequence[int], modifiers: int = 0) -> None:
         """A key goes up in the message in which it goes down, so that it can never repeat."""
         for first in range(0, len(keys), _KEYS_AT_ONCE):
-            some, now_ms = keys[first : first + _KEYS_AT_ONCE], int(time.monotonic() * 1e3) % 2**32
+            some = keys[first : first + _KEYS_AT_ONCE]
+            now_ms = int(time.monotonic() * 1e3) % 2**32
             taps = [request(self._id, _KEY, now_ms, key, down) for key in some for down in (1, 0)]
             before, after = (
                 request(self._id, _MODIFIERS, each, 0, 0, 0) for each in (modifiers, 0)
@@ -99,12 +106,14 @@ class VirtualKeyboard(Keyboard):
 
 def _fitting_parts(text: str) -> Iterator[str]:
     """Each has no more different characters than there are keys."""
-    start, seen = 0, set[str]()
+    start = 0
+    seen = set[str]()
     for at, each in enumerate(text):
         if each not in _FIXED and each not in seen:
             if len(seen) == len(evdev.WRITING):
                 yield text[start:at]
-                start, seen = at, set()
+                start = at
+                seen = set()
             seen.add(each)
     yield text[start:]
 

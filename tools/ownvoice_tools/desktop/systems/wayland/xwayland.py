@@ -17,7 +17,8 @@ from Xlib.protocol.event import SelectionNotify
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.wayland.selections import TEXT_TYPES, Offer, Selection
 
-_ANSWER_S, _SAVING_S = 5.0, 0.5
+_ANSWER_S = 5.0
+_SAVING_S = 0.5
 _PART_BYTES = 200_000  # a request holds 256 kB
 _NO_CONTENT = ("TARGETS", "TIMESTAMP", "MULTIPLE", "SAVE_TARGETS")
 _FAILURES = (error.DisplayError, error.ConnectionClosedError, error.XError, OSError)
@@ -55,7 +56,8 @@ class _Client:
     def __init__(self, selection: str) -> None:
         self.screen: Any = display.Display()
         self.screen.set_error_handler(lambda *_: None)  # a window may close before it is answered
-        self.atom, root = self.screen.get_atom, self.screen.screen().root
+        self.atom = self.screen.get_atom
+        root = self.screen.screen().root
         self.selection = self.atom(selection)
         self.window = root.create_window(0, 0, 1, 1, 0, 0, event_mask=X.PropertyChangeMask)
 
@@ -74,9 +76,11 @@ class _Client:
         """Return the content as this type, or None."""
         place = self.atom("OWNVOICE")
         self.window.convert_selection(self.selection, self.atom(kind), place, X.CurrentTime)
-        if not ((answer := self._next(X.SelectionNotify)) and answer.property):
+        answer = self._next(X.SelectionNotify)
+        if not (answer and answer.property):
             return None
-        if not (found := self._taken(place)) or found.property_type != self.atom("INCR"):
+        found = self._taken(place)
+        if not found or found.property_type != self.atom("INCR"):
             return found and found.value
         parts: list[bytes] = []
         while change := self._next(X.PropertyNotify):
@@ -105,7 +109,9 @@ class _Owner(Offer):
 
     def __init__(self, selection: str, kinds: Sequence[str], data: bytes) -> None:
         self._client = client = _Client(selection)
-        self._kinds, self._data, self._reads = [*map(client.atom, kinds)], data, 0
+        self._kinds = [*map(client.atom, kinds)]
+        self._data = data
+        self._reads = 0
         self._listed, self._fetched, self._ended = (threading.Event() for _ in range(3))
         client.own(client.window.id)
         threading.Thread(target=self._serve, daemon=True).start()
@@ -131,8 +137,11 @@ class _Owner(Offer):
         self._ended.set()
 
     def _answer(self, asked: Any) -> None:
-        window, place, data = asked.requestor, asked.property or asked.target, self._data
-        if is_list := asked.target == self._client.atom("TARGETS"):
+        window = asked.requestor
+        place = asked.property or asked.target
+        data = self._data
+        is_list = asked.target == self._client.atom("TARGETS")
+        if is_list:
             window.change_property(place, Xatom.ATOM, 32, self._kinds)
         elif asked.target in self._kinds:
             for at in range(0, len(data) or 1, _PART_BYTES):

@@ -20,7 +20,8 @@ _DOCUMENT = 50030
 # What may take text though it does not say so: a spinner, a text (which a console is), a custom
 # control, a grid's cell, a window, a pane.
 _OPAQUE_TYPES = (50016, 50020, 50025, 50029, 50032, 50033)
-_START, _END = 0, 1  # of a range
+_START = 0  # of a range
+_END = 1
 _TERMINALS = ("windowsterminal.exe", "conhost.exe", "openconsole.exe", "cmd.exe", "powershell.exe")
 _MOST_CHARACTERS = 200_000
 
@@ -59,7 +60,9 @@ class _Text(Field):
     """A range has no offsets, so they are counted in the text that it gives."""
 
     def __init__(self, element: Any, pattern: Any) -> None:
-        self._element, self._pattern, self._id = element, pattern, tuple(element.GetRuntimeId())
+        self._element = element
+        self._pattern = pattern
+        self._id = tuple(element.GetRuntimeId())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Text) and self._id == other._id
@@ -70,7 +73,8 @@ class _Text(Field):
 
     def extent(self) -> tuple[int, int]:
         with _asking():
-            before, selection = self._pattern.DocumentRange, self._pattern.GetSelection()
+            before = self._pattern.DocumentRange
+            selection = self._pattern.GetSelection()
             before.MoveEndpointByRange(_END, selection.GetElement(0), _START)
             return len(self._read(self._pattern.DocumentRange)), len(self._read(before))
 
@@ -115,5 +119,6 @@ class Automation(Fields):
 
         comtypes.CoInitialize()
         library = comtypes.client.GetModule("UIAutomationCore.dll")
-        kind, interface = library.CUIAutomation, library.IUIAutomation
+        kind = library.CUIAutomation
+        interface = library.IUIAutomation
         return library, comtypes.client.CreateObject(kind, interface=interface)

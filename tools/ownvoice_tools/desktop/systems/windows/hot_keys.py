@@ -41,12 +41,15 @@ def held(name: str) -> Callable[[], bool]:
 
     It goes by the virtual key, which for the right Alt is the same where that is AltGr.
     """
-    code, presses = VIRTUAL_KEYS[name], _presses()
-    was_down, seen = False, presses[code]
+    code = VIRTUAL_KEYS[name]
+    presses = _presses()
+    was_down = False
+    seen = presses[code]
 
     def is_held() -> bool:
         nonlocal was_down, seen
-        before, seen = seen, presses[code]
+        before = seen
+        seen = presses[code]
         down = bool(keyboard.user32().GetAsyncKeyState(code) & _DOWN_NOW)
         if down and not was_down and name in ("alt_r", "cmd_r"):
             # Let go with no other key, they open a menu that takes the text.

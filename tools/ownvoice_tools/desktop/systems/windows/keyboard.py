@@ -126,7 +126,8 @@ def _notepad_field() -> c_void_p | None:
     name = ctypes.create_unicode_buffer(len(_NOTEPAD) + 2)
     info = ctypes.create_string_buffer(struct.pack("I", _THREAD_INFO.size), _THREAD_INFO.size)
     library.GetGUIThreadInfo(0, info)
-    library.GetClassNameW(focus := c_void_p(_THREAD_INFO.unpack(info.raw)[3]), name, len(name))
+    focus = c_void_p(_THREAD_INFO.unpack(info.raw)[3])
+    library.GetClassNameW(focus, name, len(name))
     is_notepad = name.value == _NOTEPAD and not library.GetWindowLongW(focus, _STYLE) & _READ_ONLY
     return focus if is_notepad else None
 
@@ -138,7 +139,8 @@ def _require_equal_rights() -> None:
     if not (window := c_void_p(library.GetForegroundWindow())):
         return
     library.GetWindowThreadProcessId(window, byref(process))
-    theirs, ours = integrity_level(process.value), integrity_level(os.getpid())
+    theirs = integrity_level(process.value)
+    ours = integrity_level(os.getpid())
     if theirs is None or ours is None:  # another account's; it may refuse a meaningless message
         is_posted = library.PostMessageW(window, library.RegisterWindowMessageW("ownvoice"), 0, 0)
         is_blocked = not is_posted and vars(ctypes)["get_last_error"]() == _ACCESS_DENIED
@@ -153,8 +155,11 @@ def _require_equal_rights() -> None:
 
 def integrity_level(process_id: int) -> int | None:
     """Return the rank of a process's rights, such as 0x3000 for an administrator's, if it tells."""
-    kernel, security = _library("kernel32"), _library("advapi32")
-    token, size, label = c_void_p(), c_uint32(), ctypes.create_string_buffer(128)
+    kernel = _library("kernel32")
+    security = _library("advapi32")
+    token = c_void_p()
+    size = c_uint32()
+    label = ctypes.create_string_buffer(128)
     with ExitStack() as stack:
         if not (process := c_void_p(kernel.OpenProcess(_QUERY_PROCESS, False, process_id))):
             return None

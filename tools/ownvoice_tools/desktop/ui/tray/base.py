@@ -23,7 +23,10 @@ _LOOKS: dict[State, tuple[int, tuple[float, ...]]] = {
     "learning": (0x0F766E, (0.15, 0.35, 0.6)),
     "paused": (0x59635F, (0.5, 0.5)),
 }
-_BAR_PITCH, _BAR_RADIUS, _CORNER = 0.2, 0.06, 0.25  # of the icon's width
+# Parts of the icon's width
+_BAR_PITCH = 0.2
+_BAR_RADIUS = 0.06
+_CORNER = 0.25
 
 
 class Tray:
@@ -45,7 +48,8 @@ def icon(state: State, size: int) -> NDArray[np.uint8]:
     y, x = (np.mgrid[:size, :size] + 0.5) / size - 0.5
 
     def box(centre: float, width: float, height: float, radius: float) -> NDArray[np.float64]:
-        across, down = abs(x - centre) - width / 2 + radius, abs(y) - height / 2 + radius
+        across = abs(x - centre) - width / 2 + radius
+        down = abs(y) - height / 2 + radius
         distance = np.hypot(across.clip(0), down.clip(0)) - radius
         return np.asarray((0.5 - distance * size).clip(0, 1))[..., None]
 

@@ -19,8 +19,10 @@ from jeepney import (
 from ownvoice_tools.desktop.systems.session_bus import Bus, BusError
 from ownvoice_tools.desktop.ui.tray.base import TITLES, Action, Menu, State, Tray, icon
 
-_ITEM, _MENU = "/StatusNotifierItem", "/Menu"
-_WATCHER, _NOTICES = "org.kde.StatusNotifierWatcher", "org.freedesktop.Notifications"
+_ITEM = "/StatusNotifierItem"
+_MENU = "/Menu"
+_WATCHER = "org.kde.StatusNotifierWatcher"
+_NOTICES = "org.freedesktop.Notifications"
 _SIZES = (22, 32, 64)
 _NOTICE_MS = 10_000
 _LAST_NOTICES_S = 1
@@ -31,7 +33,8 @@ Variants = dict[str, tuple[str, object]]
 
 def notice(bus: Bus, title: str, text: str, buttons: list[str]) -> int:
     """Show one, and return its ID. Each button is a name, and then a label."""
-    target, body = (_NOTICES, "/org/freedesktop/Notifications"), html.escape(text, quote=False)
+    target = (_NOTICES, "/org/freedesktop/Notifications")
+    body = html.escape(text, quote=False)
     content = ("ownvoice", 0, _LOGO.as_uri(), title, body, buttons)
     return int(bus.call(target, f"{_NOTICES}.Notify", "susssasa{sv}i", *content, {}, _NOTICE_MS))
 
@@ -40,7 +43,9 @@ class Freedesktop(Tray):
     """GNOME shows the icon only with its AppIndicator extension."""
 
     def __init__(self, menu: Menu) -> None:
-        self._bus, self._labels, self._actions = Bus(), [*menu], [*menu.values()]
+        self._bus = Bus()
+        self._labels = [*menu]
+        self._actions = [*menu.values()]
         self._state: State = "paused"
         self._undos: dict[int, Action] = {}  # by the ID of their notice
         self._sender = ThreadPoolExecutor(1)  # dictation must not wait for the notices' server

@@ -16,7 +16,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.ui.tray.base import TITLES, Action, Menu, State, Tray, icon
 
 _SIZE = 64
-_MOST_TITLE, _MOST_TEXT = 63, 255  # units of UTF-16, on Windows
+_MOST_TITLE = 63
+_MOST_TEXT = 255  # units of UTF-16, on Windows
 _START_S = 10.0
 _TURN_S = 0.1  # after which macOS's main thread sees to signals and to the icon
 
@@ -84,7 +85,8 @@ class MacTray(_Native):
             except BaseException as error:
                 done.set_exception(error)
 
-        appkit, pool = import_module("AppKit"), import_module("objc").autorelease_pool
+        appkit = import_module("AppKit")
+        pool = import_module("objc").autorelease_pool
         program = appkit.NSApplication.sharedApplication()
         program.setActivationPolicy_(appkit.NSApplicationActivationPolicyAccessory)  # no Dock icon
         program.finishLaunching()
