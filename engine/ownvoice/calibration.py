@@ -36,7 +36,7 @@ class GlossaryWeights:
 
 @dataclass(frozen=True)
 class TaughtWeights:
-    """For rare words that corrections have taught. Chosen with `bench corrections`."""
+    """For rare words that corrections have taught. Chosen with `bench names`."""
 
     bonus_per_surprise: float = 2.0  # nats for each nat beyond `LanguageThresholds.usual_surprise`
     least_bonus: Nats = 2.0

@@ -93,7 +93,7 @@ def frequencies_of(language: str) -> WordFrequencies | None:
     with suppress(OSError):  # then it is made again the next time
         cached.parent.mkdir(parents=True, exist_ok=True)
         with appearing(cached) as path:
-            safetensors.numpy.save_file({"keys": keys, "levels": levels}, path)
+            path.write_bytes(safetensors.numpy.save({"keys": keys, "levels": levels}))
     return WordFrequencies(language, keys, levels)
 
 

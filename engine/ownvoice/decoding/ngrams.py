@@ -10,11 +10,13 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ownvoice.calibration import BeamWeights
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.offensive import is_offensive
 from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
+from ownvoice.decoding.rarity import EVERYDAY_ZIPF, token_zipf
 from ownvoice.decoding.words import COMMON_ZIPF
 from ownvoice.text.words import bare
 from ownvoice.units import Floats, Integers
@@ -23,7 +25,8 @@ from ownvoice.units import Floats, Integers
 _MOST_FORGIVEN = 0.6
 _UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
 _UNSEEN_ALONE = 3000.0
-_COMMON_TOKENS = 6000  # tokens are numbered from the most frequent on
+_COMMON_TOKEN_ZIPF = 4.36
+_FREE_REPEATS = 2  # so many of a run of common words earn nothing
 _SHORT_WORD = re.compile(r"(?<![\w'\u2019-])\w{2,8}(?![\w'\u2019-])")
 _BITS = 17  # of a token's number
 
@@ -55,16 +58,11 @@ class Ngrams:
         """
         read = [(_read(text, tokenizer), weight) for text, weight in texts]
         words = frozenset[str]().union(*(each.words for each, weight in read if weight >= 1))
-        return cls(_counted(read, tokenizer.end), words, tokenizer.end)
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the counts, which hold no sentence, for a bundle."""
-        tables = [[keys.tolist(), counts.tolist()] for keys, counts in self._tables]
-        return {"tables": tables, "words": sorted(self.words), "end": self._end}
+        return cls(_counted(read, tokenizer), words, tokenizer.end)
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Ngrams":
-        """Read what `to_json` has returned."""
+        """Read the counts of a bundle of format 2."""
         tables = [
             _Table(np.array(k, np.int64), np.array(c, np.float32)) for k, c in content["tables"]
         ]
@@ -98,34 +96,37 @@ class NgramScorer(Scorer):
 
     def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats:
         """Return the weighted log ratio of each token's own frequency to its usual one."""
-        usual = 1 / (7.5 * (abs(np.array(tokens) - 256) + 30))  # by Zipf's law
+        zipfs = np.array([token_zipf(each, self._tokenizer) for each in tokens])
+        usual = 10.0 ** (zipfs - 9)
         own = self._ngrams.shares(prefix, np.array(tokens), usual)
         bonuses = self._weights.ngram_weight * np.log(own / usual)
         most = np.minimum(self._weights.most_ngram_bonus, -_MOST_FORGIVEN * scores)
         return np.asarray(np.minimum(bonuses, most), np.float32)
 
 
-def _counted(read: Sequence[tuple[_Text, float]], end: int) -> list[_Table]:
+def _counted(read: Sequence[tuple[_Text, float]], tokenizer: Tokenizer) -> list[_Table]:
     tokens = np.concatenate([each.tokens for each, _ in read])
     is_rare = np.concatenate([each.is_rare for each, _ in read])[2:]
     weights = np.concatenate([np.full(len(e.tokens), weight) for e, weight in read])[2:]
-    weights *= tokens[2:] != end
+    weights *= tokens[2:] != tokenizer.end
     pairs = tokens[1:-1] << _BITS | tokens[2:]
     tables: list[_Table] = []
     for keys in (tokens[2:], pairs, tokens[:-2] << 2 * _BITS | pairs):
         unique, where = np.unique(keys, return_inverse=True)
         counts = np.bincount(where, weights * is_rare, len(unique))
         if not tables:  # the first piece of a rare word may be a common word
-            counts *= unique > _COMMON_TOKENS
+            counts *= _is_uncommon(unique, tokenizer)
         elif len(tables) == 2:
-            counts += (np.bincount(where, weights * (1 - is_rare), len(unique)) - 2).clip(0)
+            common = np.bincount(where, weights * (1 - is_rare), len(unique))
+            counts += (common - _FREE_REPEATS).clip(0)
         tables.append(_Table(unique[counts > 0], counts[counts > 0].astype(np.float32)))
     return tables
 
 
 @lru_cache(256)  # most of a profile's texts stay as they are, and so are read once
 def _read(text: str, tokenizer: Tokenizer) -> _Text:
-    language, zipf = tokenizer.language, frequencies_of(tokenizer.language)
+    language = tokenizer.language
+    zipf = frequencies_of(language)
     if zipf:  # "Ive" is nobody's own word
         meant = cache(zipf.surely_meant)
         text = _SHORT_WORD.sub(lambda word: meant(word[0]), text)
@@ -134,6 +135,14 @@ def _read(text: str, tokenizer: Tokenizer) -> _Text:
         ends = 1 if line.startswith(" ") and numbers else 2
         numbers += [*[tokenizer.end] * ends, *tokenizer.encode(line.strip())]
     tokens = np.array(numbers)
+    words = {*map(bare, {*text.split()})}
+    charged = (w for w in words if is_offensive(w, language) or (zipf and zipf(w) < COMMON_ZIPF))
+    is_rare = _of_rare_words(tokens, tokenizer).astype(np.float32)
+    return _Text(tokens.astype(np.int64), is_rare, frozenset(charged))
+
+
+def _of_rare_words(tokens: Integers, tokenizer: Tokenizer) -> NDArray[np.bool_]:
+    """Mark the uncommon tokens of letters, and the pieces of all but everyday words."""
     kinds, where = np.unique(tokens, return_inverse=True)
     spellings = [
         tokenizer.spelling([each]) if each < tokenizer.end else b"." for each in kinds.tolist()
@@ -141,7 +150,20 @@ def _read(text: str, tokenizer: Tokenizer) -> _Text:
     is_letters = np.array([e.strip().isalpha() or not e.isascii() for e in spellings])[where]
     opens = np.array([not e[:1].isalpha() and e[:1].isascii() for e in spellings])[where]
     goes_on = is_letters & ~opens & np.roll(is_letters, 1)
-    is_rare = is_letters & ((tokens > _COMMON_TOKENS) | goes_on | np.roll(goes_on, -1))
-    words = {*map(bare, {*text.split()})}
-    charged = (w for w in words if is_offensive(w, language) or (zipf and zipf(w) < COMMON_ZIPF))
-    return _Text(tokens.astype(np.int64), is_rare.astype(np.float32), frozenset(charged))
+    is_piece = goes_on | np.roll(goes_on, -1)
+    is_rare: NDArray[np.bool_] = is_letters & (_is_uncommon(kinds, tokenizer)[where] | is_piece)
+    frequencies = frequencies_of(tokenizer.language)
+    if frequencies is None:
+        return is_rare
+    zipf = cache(frequencies)
+    starts = np.flatnonzero(is_piece & ~goes_on).tolist()
+    lasts = np.flatnonzero(is_piece & ~np.roll(goes_on, -1)).tolist()
+    for start, last in zip(starts, lasts, strict=True):
+        if zipf(tokenizer.decode(tokens[start : last + 1].tolist())) > EVERYDAY_ZIPF:
+            is_rare[start : last + 1] = False
+    return is_rare
+
+
+def _is_uncommon(tokens: Integers, tokenizer: Tokenizer) -> NDArray[np.bool_]:
+    zipfs = np.array([token_zipf(each, tokenizer) for each in tokens.tolist()])
+    return zipfs < _COMMON_TOKEN_ZIPF

@@ -15,7 +15,7 @@ import numpy as np
 from ownvoice.calibration import Calibration
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.protocols import Hypothesis, Proposal, Scorer, Tokenizer
-from ownvoice.decoding.rarity import is_rare
+from ownvoice.decoding.rarity import EVERYDAY_ZIPF, is_rare
 from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare
 from ownvoice.units import Floats
@@ -29,7 +29,6 @@ _MOST_RARITY = 7  # tokens, or a long entry's bonus would outweigh any audio
 _USUAL_RARITY = 3  # tokens
 _LEAST_DOUBT = 0.02  # nats, which keeps its log finite
 _LIKENESS = (0.3, 0.6)  # to the words that it replaces: for none of a taught word's bonus, and all
-_EVERYDAY_ZIPF = 4.8  # such a word earns nothing, however many tokens it has
 
 
 class _Run(NamedTuple):
@@ -146,7 +145,8 @@ class ListedPhrases(PhraseScorer):
 
     def _rarity(self, tokens: list[int]) -> int:
         words = [tokens[span] for span in self._tokenizer.words(tokens)]
-        return min(max(1, sum(len(word) for word in words if is_rare(word))), _MOST_RARITY)
+        rare_tokens = sum(len(word) for word in words if is_rare(word, self._tokenizer))
+        return min(max(1, rare_tokens), _MOST_RARITY)
 
 
 class Terms(ListedPhrases):
@@ -194,7 +194,7 @@ class TaughtWords(PhraseScorer):
         thresholds = self._calibration.language
         word = self._tokenizer.decode(tokens)
         zipf = frequencies_of(self._tokenizer.language)
-        if zipf and zipf(word) > _EVERYDAY_ZIPF:
+        if zipf and zipf(word) > EVERYDAY_ZIPF:
             return 0.0
         unusual = self._surprise(tokens) - thresholds.usual_surprise
         if word[:1].isupper() and self._tokenizer.language != "de":  # German nouns are no names

@@ -7,9 +7,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ownvoice.decoding.names import likely_has_capital
 from ownvoice.units import Floats, Seconds
 
 Prefix = tuple[int, ...]  # the first tokens of a text
+# By its characters, from none on: about what Whisper's pieces of rarer English words have
+_PIECE_ZIPF = (5.9, 5.9, 5.3, 4.3, 4.0, 3.7)
+
+
+def zipf_by_length(piece: str) -> float:
+    """Return the usual Zipf frequency of a token that has this text, and is no word."""
+    return _PIECE_ZIPF[min(len(piece), len(_PIECE_ZIPF) - 1)]
 
 
 class Decoder(Protocol):
@@ -55,7 +63,11 @@ class Tokenizer(Hashable, Protocol):
 
     def is_name(self, word: str) -> bool:
         """Whether a word is better known with a capital, as "Honolulu" or "I"."""
-        return len(self.encode(word.capitalize())) < len(self.encode(word.lower()))
+        return likely_has_capital(word, self.language)
+
+    def zipf(self, token: int) -> float:
+        """Estimate a token's Zipf frequency. Only a language without a word list needs this."""
+        return zipf_by_length(self.decode([token]) if token < self.end else "")
 
     def allowed(self, scores: Floats, position: int) -> Floats:
         """Return the scores up to the end's, less what the model must not write there."""

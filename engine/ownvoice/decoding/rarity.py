@@ -1,17 +1,44 @@
-"""Which words a model seldom writes, by their tokens."""
+"""Which words and tokens are rare, by the word lists.
+
+Frequencies are in Zipf units: log10 of the uses in a billion words. For a language without a list,
+the tokenizer's own estimate serves.
+"""
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
-from ownvoice.decoding.protocols import Tokenizer
+from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.decoding.protocols import Tokenizer, zipf_by_length
 from ownvoice.text.words import bare, is_spaceless, stripped
 
-_COMMON_TOKENS = 12_000  # tokens are numbered from the most frequent on
+EVERYDAY_ZIPF = 4.8  # a more frequent word is not rare, however many tokens it has
+_RARE_ZIPF = 4.05  # of a token that is a word
+_WORD_OVER_TOKEN = 0.3  # as a word's uses are spread over its cases, and a text has more tokens
 
 
-def is_rare(word: Sequence[int]) -> bool:
-    """Whether the model seldom writes the word that has these tokens."""
-    return len(word) > 1 or word[0] > _COMMON_TOKENS
+def is_rare(word: Sequence[int], tokenizer: Tokenizer) -> bool:
+    """Whether a model seldom writes the word that has these tokens."""
+    frequencies = frequencies_of(tokenizer.language)
+    if frequencies is None:
+        return len(word) > 1 or tokenizer.zipf(word[0]) < _RARE_ZIPF
+    zipf = frequencies(bare(tokenizer.decode(word)))
+    if len(word) > 1:
+        return zipf <= EVERYDAY_ZIPF
+    return zipf - _WORD_OVER_TOKEN < _RARE_ZIPF
+
+
+@lru_cache(20_000)
+def token_zipf(token: int, tokenizer: Tokenizer) -> float:
+    """Return how frequent a token is: as a word, or else as any piece of its length."""
+    frequencies = frequencies_of(tokenizer.language)
+    if frequencies is None:
+        return tokenizer.zipf(token)
+    if token >= tokenizer.end:
+        return zipf_by_length("")
+    text = tokenizer.decode([token])
+    as_word = frequencies(text) - _WORD_OVER_TOKEN if tokenizer.starts_word(token) else 0
+    return max(as_word, zipf_by_length(text))
 
 
 def rare_words(correction: str, heard: str, tokenizer: Tokenizer | None) -> list[str]:
@@ -26,5 +53,5 @@ def rare_words(correction: str, heard: str, tokenizer: Tokenizer | None) -> list
         word
         for word in dict.fromkeys(words)
         if re.sub("[-'\u2019]", "", word).isalpha()
-        and all(is_rare(tokenizer.encode(spelling)) for spelling in (word, word.lower()))
+        and all(is_rare(tokenizer.encode(each), tokenizer) for each in (word, word.lower()))
     ]

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.decoding.names import likely_has_capital
 from ownvoice.decoding.protocols import Tokenizer
 from ownvoice.text.words import is_spaceless, spaced_words, stripped
 from ownvoice.units import Floats
@@ -25,8 +26,6 @@ _END_AFTER_WORD = 0.02
 # Between these Zipf frequencies, a mark after a word goes from as likely as usual to a twentieth.
 _FUNCTION_ZIPF = (5.8, 7.2)
 _FUNCTION_MARKS = (0.0, math.log(0.05))
-_NAME_ZIPF = 2.5  # a rarer word is more often a name than not
-_GERMAN_NOUN_ZIPF = 4.3
 # A word that no list has: its Zipf frequency falls with its length.
 _UNLISTED_ZIPF = 2.0
 _WITHOUT_LIST_ZIPF = 7.0
@@ -79,12 +78,8 @@ class WordListModel:
     def _case_score(self, word: str, before: str) -> float:
         if not before or word.lower() == word.upper():
             return 0.0
-        wants_capital = before in _STOPS or self._has_capital(word)
+        wants_capital = before in _STOPS or likely_has_capital(word, self._language)
         return 0.0 if word[0].isupper() == wants_capital else math.log(_WRONG_CASE)
-
-    def _has_capital(self, word: str) -> bool:
-        rare = _GERMAN_NOUN_ZIPF if self._language == "de" else _NAME_ZIPF
-        return bool(frequencies_of(self._language)) and _zipf(word.lower(), self._language) < rare
 
 
 def likeliest_language(text: str, last: str, listed: Sequence[str], others: Sequence[str]) -> str:

@@ -43,8 +43,9 @@ def test_a_word_without_its_apostrophe_is_none_of_the_persons_words(tiny):
         Ngrams.of([(each, 1.0)], tiny.tokens)
         for each in ("Ive a zebra, and theyre ill.", "I've a zebra, and they're ill.")
     )
-    assert sloppy.to_json() == careful.to_json()
-    assert np.size(careful.to_json()["tables"][0])
+    np.testing.assert_equal(sloppy._tables, careful._tables)
+    assert sloppy.words == careful.words
+    assert np.size(careful._tables[0])
     assert rare_words("theyre at Ragnhild", "They're at Ragnall.", tiny.tokens) == ["Ragnhild"]
 
 

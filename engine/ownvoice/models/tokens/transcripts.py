@@ -47,11 +47,7 @@ def keeps_capital(network: TokenNetwork[Any], options: SearchOptions, word: str)
     """Whether a word is a name, in its language or among the user's own words."""
     if any(word == entry.split()[0] for entry in (*options.taught, *options.glossary)):
         return True
-    is_name = network.tokens.is_name(word)
-    if not is_name or network.tokens.language != "en":
-        return is_name
-    score = network.language_model()  # "Thank" is more frequent than "thank", and no name
-    return score(f"Yes, and {word}") > score(f"Yes, and {word.lower()}")
+    return network.tokens.is_name(word)
 
 
 def _fit(network: TokenNetwork[E], encoded: E, tokens: Sequence[int], scores: Floats) -> Fit:

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import re
 from base64 import b64encode
 from binascii import a2b_base64
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ownvoice.decoding.names import is_listed_name
 from ownvoice.decoding.protocols import Tokenizer
 from ownvoice.models.tokens.recognition import check_language
 from ownvoice.models.whisper.checkpoint import Checkpoint
@@ -33,6 +35,9 @@ _HANDICAPS = {
     **dict.fromkeys((b";", b"+", b"=", b"#"), 1.0),
     **dict.fromkeys((b"(", b"["), 3.0),
 }
+_BYTE_TOKENS = 256
+_ZIPF_OF_FIRST = 8.125  # with the offset, the token of rank r has a share of 1 / (7.5 (r + 30))
+_ZIPF_OFFSET = 30
 _WRITTEN_WITHOUT_SPACES = {"zh", "yue", "ja", "th", "lo", "my", "km", "bo"}
 
 
@@ -116,10 +121,15 @@ class Tokens(Tokenizer):
         return self._bytes
 
     def is_name(self, word: str) -> bool:
-        """Whether the tokens know a word better with a capital, as "Honolulu" or "I"."""
-        lower, capital = self.encode(word.lower()), self.encode(word.capitalize())
-        # Tokens are numbered from the most frequent on.
-        return len(capital) < len(lower) or (len(capital) == 1 and capital < lower)
+        """So large a vocabulary has fewer tokens for a rare name with its capital than without."""
+        if is_listed_name(word, self.language):
+            return True
+        return len(self.encode(word.lower())) > len(self.encode(word.capitalize())) > 1
+
+    def zipf(self, token: int) -> float:
+        """After the bytes, tokens are numbered from the most frequent on, so Zipf's law applies."""
+        rank = abs(token - _BYTE_TOKENS) + _ZIPF_OFFSET
+        return _ZIPF_OF_FIRST - math.log10(rank)
 
     def starts_word(self, token: int) -> bool:
         """In a language that is written without spaces, each character is a word."""
