@@ -5,6 +5,7 @@ from. `python -m ownvoice_training.calibration` fits them again for any model. L
 and their differences are in nats.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -153,6 +154,7 @@ class LanguageThresholds:
     doubtful_mark_lead: Nats = 13.0  # the same for a name that is mostly a word
     pause_bonus: Nats = 1.5  # for each side on which the recogniser has set the name off
     everyday_pauses: int = 0  # on so many sides a name that is also an everyday word needs one
+    new_line_pauses: int = 0  # the same for "new line", which is words less often
     list_bonus: Nats = 6.0  # for an item that has others beside it
     or_lead: Nats = 7.5  # by which "or" must be likelier than a verb, for "slash" to be a mark
     singular_or_lead: Nats = 3.5  # the same after a noun that cannot be that verb's subject
@@ -183,6 +185,15 @@ class Calibration:
 
 
 WHISPER = Calibration()
-# For a family without a language model of its own, which gets `WordListModel`.
-WORD_LISTS = LanguageThresholds(everyday_pauses=1)
+# For a family without a language model of its own, which gets `WordListModel`. That knows no
+# context, so where only context can tell a command from words, the words are written.
+WORD_LISTS = LanguageThresholds(
+    mark_lead=5.0,
+    doubtful_mark_lead=math.inf,
+    everyday_pauses=2,
+    new_line_pauses=1,
+    scratch_lead=math.inf,
+    capitals_lead=math.inf,
+    repair_behind=-math.inf,
+)
 UNFITTED = Calibration(language=WORD_LISTS)

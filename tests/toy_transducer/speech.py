@@ -15,7 +15,7 @@ _TONES = np.sin(2 * np.pi * 200 * np.arange(1, len(SOUNDS) + 1)[:, None] * _TIME
 
 
 def spoken(text, accent=None):
-    """Return a text's samples. An `accent` maps a letter to one that it sounds somewhat more like."""
+    """Return a text's samples. An `accent` maps a letter to one that it sounds more like."""
     tones = []
     for letter in f" {text.lower()}":
         tone = _TONES[SOUNDS.index(letter)]

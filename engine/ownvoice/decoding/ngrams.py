@@ -16,7 +16,7 @@ from ownvoice.calibration import BeamWeights
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.offensive import is_offensive
 from ownvoice.decoding.protocols import Prefix, Scorer, Tokenizer
-from ownvoice.decoding.rarity import EVERYDAY_ZIPF, token_zipf
+from ownvoice.decoding.rarity import EVERYDAY_ZIPF
 from ownvoice.decoding.words import COMMON_ZIPF
 from ownvoice.text.words import bare
 from ownvoice.units import Floats, Integers
@@ -25,7 +25,7 @@ from ownvoice.units import Floats, Integers
 _MOST_FORGIVEN = 0.6
 _UNSEEN = 3.0  # counts for each kind of token after a context, as in Witten-Bell smoothing
 _UNSEEN_ALONE = 3000.0
-_COMMON_TOKEN_ZIPF = 4.36
+_COMMON_TOKEN_ZIPF = 4.3635  # 23 uses in a million tokens
 _FREE_REPEATS = 2  # so many of a run of common words earn nothing
 _SHORT_WORD = re.compile(r"(?<![\w'\u2019-])\w{2,8}(?![\w'\u2019-])")
 _BITS = 17  # of a token's number
@@ -96,7 +96,7 @@ class NgramScorer(Scorer):
 
     def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats:
         """Return the weighted log ratio of each token's own frequency to its usual one."""
-        zipfs = np.array([token_zipf(each, self._tokenizer) for each in tokens])
+        zipfs = np.array([self._tokenizer.zipf(each) for each in tokens])
         usual = 10.0 ** (zipfs - 9)
         own = self._ngrams.shares(prefix, np.array(tokens), usual)
         bonuses = self._weights.ngram_weight * np.log(own / usual)
@@ -165,5 +165,5 @@ def _of_rare_words(tokens: Integers, tokenizer: Tokenizer) -> NDArray[np.bool_]:
 
 
 def _is_uncommon(tokens: Integers, tokenizer: Tokenizer) -> NDArray[np.bool_]:
-    zipfs = np.array([token_zipf(each, tokenizer) for each in tokens.tolist()])
+    zipfs = np.array([tokenizer.zipf(each) for each in tokens.tolist()])
     return zipfs < _COMMON_TOKEN_ZIPF

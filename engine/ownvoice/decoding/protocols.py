@@ -7,17 +7,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.names import likely_has_capital
 from ownvoice.units import Floats, Seconds
 
 Prefix = tuple[int, ...]  # the first tokens of a text
-# By its characters, from none on: about what Whisper's pieces of rarer English words have
+# By its characters, from none on: about what Whisper's pieces of English words have
 _PIECE_ZIPF = (5.9, 5.9, 5.3, 4.3, 4.0, 3.7)
-
-
-def zipf_by_length(piece: str) -> float:
-    """Return the usual Zipf frequency of a token that has this text, and is no word."""
-    return _PIECE_ZIPF[min(len(piece), len(_PIECE_ZIPF) - 1)]
+WORD_OVER_TOKEN_ZIPF = 0.3  # as a word's uses are spread over its cases, and a text has more tokens
 
 
 class Decoder(Protocol):
@@ -66,8 +63,13 @@ class Tokenizer(Hashable, Protocol):
         return likely_has_capital(word, self.language)
 
     def zipf(self, token: int) -> float:
-        """Estimate a token's Zipf frequency. Only a language without a word list needs this."""
-        return zipf_by_length(self.decode([token]) if token < self.end else "")
+        """Return a token's Zipf frequency: that of its word, or of any piece of its length."""
+        text = self.decode([token]) if token < self.end else ""
+        as_piece = _PIECE_ZIPF[min(len(text), len(_PIECE_ZIPF) - 1)]
+        frequencies = frequencies_of(self.language)
+        if frequencies is None or not self.starts_word(token):
+            return as_piece
+        return max(as_piece, frequencies(text) - WORD_OVER_TOKEN_ZIPF)
 
     def allowed(self, scores: Floats, position: int) -> Floats:
         """Return the scores up to the end's, less what the model must not write there."""

@@ -1,20 +1,14 @@
-"""Which words and tokens are rare, by the word lists.
-
-Frequencies are in Zipf units: log10 of the uses in a billion words. For a language without a list,
-the tokenizer's own estimate serves.
-"""
+"""Which words are rare, by the word lists. A Zipf frequency is log10 of the uses in a billion."""
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 
 from ownvoice.decoding.frequencies import frequencies_of
-from ownvoice.decoding.protocols import Tokenizer, zipf_by_length
+from ownvoice.decoding.protocols import WORD_OVER_TOKEN_ZIPF, Tokenizer
 from ownvoice.text.words import bare, is_spaceless, stripped
 
 EVERYDAY_ZIPF = 4.8  # a more frequent word is not rare, however many tokens it has
 _RARE_ZIPF = 4.05  # of a token that is a word
-_WORD_OVER_TOKEN = 0.3  # as a word's uses are spread over its cases, and a text has more tokens
 
 
 def is_rare(word: Sequence[int], tokenizer: Tokenizer) -> bool:
@@ -25,20 +19,7 @@ def is_rare(word: Sequence[int], tokenizer: Tokenizer) -> bool:
     zipf = frequencies(bare(tokenizer.decode(word)))
     if len(word) > 1:
         return zipf <= EVERYDAY_ZIPF
-    return zipf - _WORD_OVER_TOKEN < _RARE_ZIPF
-
-
-@lru_cache(20_000)
-def token_zipf(token: int, tokenizer: Tokenizer) -> float:
-    """Return how frequent a token is: as a word, or else as any piece of its length."""
-    frequencies = frequencies_of(tokenizer.language)
-    if frequencies is None:
-        return tokenizer.zipf(token)
-    if token >= tokenizer.end:
-        return zipf_by_length("")
-    text = tokenizer.decode([token])
-    as_word = frequencies(text) - _WORD_OVER_TOKEN if tokenizer.starts_word(token) else 0
-    return max(as_word, zipf_by_length(text))
+    return zipf - WORD_OVER_TOKEN_ZIPF < _RARE_ZIPF
 
 
 def rare_words(correction: str, heard: str, tokenizer: Tokenizer | None) -> list[str]:

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rapidfuzz import fuzz
 from rapidfuzz.distance import Prefix
@@ -21,6 +21,7 @@ from ownvoice.text.words import bare, differences, is_spaceless, spaced_words, s
 from ownvoice.units import Samples
 
 _MOST_LETTERS = 30
+_LEAST_DOUBT = 0.1  # nats, which keeps its log finite
 _BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
 _WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
 _MOST_TYPED_ON = 3  # words after the last
@@ -33,13 +34,39 @@ class _Change(NamedTuple):
     words: tuple[str, ...]
 
 
+class ChangeEvidence(NamedTuple):
+    """What speaks for one change being what was said."""
+
+    kind: Literal["exchanged", "added", "dropped"]  # its field in `EditWeights`
+    lead: float  # nats by which the audio prefers the new words
+    likeness: float
+    doubt: float  # nats that the old words cost
+
+    def odds(self, weights: EditWeights) -> float:
+        """Return the log odds."""
+        own: ChangeWeights = getattr(weights, self.kind)
+        return (
+            own.bias
+            + own.per_lead * self.lead
+            + weights.per_likeness * self.likeness
+            + math.log(_LEAST_DOUBT + max(0, self.doubt))
+        )
+
+
+def evidence_for(
+    model: Model, by_audio: TextScorer, heard: str, edited: str
+) -> list[ChangeEvidence]:
+    """Return the evidence for each change of an edit by itself, as a calibration needs it."""
+    old = _words(heard)
+    judge = _Judge(old, by_audio, model.language_model(), model.calibration.edits)
+    return [judge.evidence(change, ()) for change in _changes(old, edited)]
+
+
 def what_was_said(model: Model, samples: Samples, heard: str, edited: str) -> str | None:
     """Return the heard text with the edit's changes that the audio bears out; None if none is."""
     old = _words(heard)
-    new = _words(edited)
-    found = differences([*map(bare, old)], [*map(bare, new)])
-    changes = [_Change(a.start, a.stop, tuple(new[b])) for a, b in found]
-    if not (changes and new and len(samples)):
+    changes = _changes(old, edited)
+    if not (changes and edited.strip() and len(samples)):
         return None
     by_audio = model.audio_scorer(samples)
     if by_audio is None:
@@ -65,6 +92,10 @@ class _Judge(NamedTuple):
 
     def odds(self, change: _Change, others: Sequence[_Change]) -> float:
         """Return the log odds that a change is a fix, if the others are."""
+        return self.evidence(change, others).odds(self.weights)
+
+    def evidence(self, change: _Change, others: Sequence[_Change]) -> ChangeEvidence:
+        """Score the text with a change and without it."""
         before = _applied(self.heard[: change.start], [c for c in others if c.start < change.start])
         whole = _applied(self.heard, [c for c in others if c.start != change.start])
         old = self.heard[change.start : change.stop]
@@ -81,18 +112,10 @@ class _Judge(NamedTuple):
             support = self.support("".join(before), "".join(old))
             lead -= max(0, support - self.weights.chance_support)
         lead += max(0, rarity - self.weights.usual_rarity)
-        own = self._weights_for(change)
-        return (
-            own.bias
-            + own.per_lead * lead
-            + self.weights.per_likeness * _likeness("".join(old), "".join(change.words))
-            + math.log(0.1 + max(0, doubt))
-        )
-
-    def _weights_for(self, change: _Change) -> ChangeWeights:
-        if change.start == change.stop:
-            return self.weights.added
-        return self.weights.exchanged if change.words else self.weights.dropped
+        likeness = _likeness("".join(old), "".join(change.words))
+        if not old:
+            return ChangeEvidence("added", lead, likeness, doubt)
+        return ChangeEvidence("exchanged" if change.words else "dropped", lead, likeness, doubt)
 
     def support(self, before: str, words: str) -> float:
         """Return the nats by which the audio makes words likelier than their language does."""
@@ -112,6 +135,12 @@ class _Judge(NamedTuple):
         cuts = range(min(extra, _MOST_TYPED_ON) + 1)
         ways = [change._replace(words=change.words[: len(change.words) - cut]) for cut in cuts]
         return max(ways, key=lambda way: self.odds(way, others) + _KEPT_WORD * len(way.words))
+
+
+def _changes(old: list[str], edited: str) -> list[_Change]:
+    new = _words(edited)
+    found = differences([*map(bare, old)], [*map(bare, new)])
+    return [_Change(theirs.start, theirs.stop, tuple(new[ours])) for theirs, ours in found]
 
 
 def _words(text: str) -> list[str]:

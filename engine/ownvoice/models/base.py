@@ -117,10 +117,6 @@ class Model(Protocol):
         """Return a judge of texts by their language alone."""
         return WordListModel(self.language)
 
-    def text_scorer(self, samples: Samples | None = None) -> TextScorer | None:
-        """Return either of the two judges."""
-        return self.language_model() if samples is None else self.audio_scorer(samples)
-
     def keeps_capital(self, word: str) -> bool:
         """Whether a word has its capital in the middle of a sentence too."""
         return True

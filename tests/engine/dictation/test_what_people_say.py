@@ -20,12 +20,13 @@ def base():
     return open_whisper("base")
 
 
-@pytest.mark.slow
-def test_sentences_that_are_written_to_provoke_a_rule_do_not_change(base):
+@pytest.mark.parametrize("judge", [pytest.param("base", marks=pytest.mark.slow), "word lists"])
+def test_sentences_that_are_written_to_provoke_a_rule_do_not_change(request, judge):
+    model = request.getfixturevalue("base") if judge == "base" else None
     lines = Path(__file__).with_name("provoking.tsv").read_text(encoding="utf-8").splitlines()
     cases = [line.split("\t") for line in lines]
     assert len(cases) >= 150
-    found = [(s, typed(s, language=code, replacements=OWN, model=base)) for code, s in cases]
+    found = [(s, typed(s, language=code, replacements=OWN, model=model)) for code, s in cases]
     assert [(sentence, text) for sentence, text in found if text != sentence] == []
 
 
@@ -92,6 +93,22 @@ def test_verbatim_keeps_stammers_and_self_corrections():
 )  # fmt: skip
 def test_spoken_formatting(base, language, heard, meant):
     assert typed(*heard.split("|"), language=language, model=base) == meant
+
+
+@pytest.mark.parametrize(
+    ("language", "heard", "meant"),
+    [
+        ("en", "Hello comma how are you question mark", "Hello, how are you?"),
+        ("en", "It is late full stop we must go", "It is late. We must go"),
+        ("en", "It is late, period, we go.", "It is late. We go."),
+        ("en", "To do bullet point wash up bullet point pay", "To do\n- Wash up\n- Pay"),
+        ("de", "Hallo Komma wie geht es Fragezeichen", "Hallo, wie geht es?"),
+        ("nl", "Hallo komma kom je vraagteken", "Hallo, kom je?"),
+        ("en", "Dear Sam, new line thanks", "Dear Sam,\nThanks"),
+    ],
+)
+def test_the_word_lists_alone_tell_the_plain_names_of_marks(language, heard, meant):
+    assert typed(heard, language=language) == meant
 
 
 def test_a_stock_text_waits_for_its_phrase_alone_and_a_spelling_does_not():

@@ -29,6 +29,13 @@ _STRAY_SURE = 0.3
 
 def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """Whether their texts fit the joined audio better as two sentences than as one."""
+    thresholds = model.calibration.joining
+    least = thresholds.end_of_one_word if _is_lone(before) else thresholds.end
+    return odds_of_end_by_audio(model, before, after) > least
+
+
+def odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> float:
+    """Return the log odds of two sentences. For a model that cannot tell, they are infinite."""
     pieces = before.pieces or (before,)
     parts = _trimmed([*pieces, *(after.pieces or [after])])
     early, late = parts[: len(pieces)], parts[len(pieces) :]
@@ -43,11 +50,9 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     head = np.concatenate([samples for _, samples in late])[: round(head_s * SAMPLE_RATE)]
     score = model.audio_scorer(levelled(np.concatenate([tail, head])))
     if score is None:
-        return True
+        return np.inf
     following = [w for w in after.final.words if _place(w.start, late) < len(head)]
-    odds = _odds_of_end(score, words, following or after.final.words[:1])
-    thresholds = model.calibration.joining
-    return odds > (thresholds.end_of_one_word if _is_lone(before) else thresholds.end)
+    return _odds_of_end(score, words, following or after.final.words[:1])
 
 
 def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:

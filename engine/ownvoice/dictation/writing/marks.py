@@ -79,14 +79,17 @@ def _is_command(found: _Name, mark: str, table: Table, model: Model) -> bool:
     if mark == "/" and left and right and _joins_two(found, table, model):
         return True
     thresholds = model.calibration.language
-    is_everyday = squeezed(name) in map(squeezed, table.everyday + table.doubtful)
-    if is_everyday and pauses < thresholds.everyday_pauses:
+    is_everyday = name in table.everyday + table.doubtful
+    is_in_list = found.is_repeated and _is_item(mark)
+    if is_everyday and not is_in_list and pauses < thresholds.everyday_pauses:
+        return False
+    if mark == "\n" and pauses < thresholds.new_line_pauses:
         return False
     before = found.settled + found.before
     odds = lead(before, found.name, found.after, _as_prose(mark), model.language_model())
     set_off = pauses - (not left) - (not right)  # any word may start or end an utterance
     odds += thresholds.pause_bonus * set_off
-    if found.is_repeated and _is_item(mark):
+    if is_in_list:
         odds += thresholds.list_bonus
     is_doubtful = name in table.doubtful
     return odds > (thresholds.doubtful_mark_lead if is_doubtful else thresholds.mark_lead)

@@ -127,7 +127,7 @@ class Tokens(Tokenizer):
         return len(self.encode(word.lower())) > len(self.encode(word.capitalize())) > 1
 
     def zipf(self, token: int) -> float:
-        """After the bytes, tokens are numbered from the most frequent on, so Zipf's law applies."""
+        """Whisper has its own list, for all languages: its tokens are numbered by frequency."""
         rank = abs(token - _BYTE_TOKENS) + _ZIPF_OFFSET
         return _ZIPF_OF_FIRST - math.log10(rank)
 

@@ -39,7 +39,9 @@ def dictated(model, audio, size=RATE // 4, **options):
 @pytest.mark.parametrize("size", [RATE // 4, 60 * RATE])
 @pytest.mark.parametrize("sounds_ended", [0, 2], ids=["judged afterwards", "judged first"])
 def test_a_pause_is_no_full_stop_but_a_sentence_still_ends(tiny, monkeypatch, size, sounds_ended):
-    monkeypatch.setattr(sentences, "_SOUNDS_ENDED", sounds_ended)
+    joins = replace(tiny.calibration.joining, sounds_ended=sounds_ended)
+    calibration = replace(tiny.calibration, joining=joins)
+    tiny = tiny.with_network(replace(tiny.network, calibration=calibration))
     monkeypatch.setattr(sentences, "may_end_sentence", lambda *_: False)
     events = dictated(tiny, talk([*PARTS, SENTENCES[1]]), size)
     assert applied(events) == f"{WHOLE} {SENTENCES[1]}"

@@ -50,7 +50,11 @@ def test_the_catalog_has_its_name_and_a_bundle_goes_to_its_family(tmp_path):
 def test_words_have_the_decoders_times_and_a_confidence(toy):
     final = toy.listener(10)(spoken("we sell tea.", LISP))
     assert final.text == "We fell tea."
-    assert [(w.start, w.end) for w in final.words] == [(10.08, 10.24), (10.32, 10.64), (10.72, 10.96)]
+    assert [(w.start, w.end) for w in final.words] == [
+        (10.08, 10.24),
+        (10.32, 10.64),
+        (10.72, 10.96),
+    ]
     assert [w.confidence > 0.85 for w in final.words] == [True, False, True]
     assert alternatives(toy, spoken("we sell tea.", LISP), 2) == ["We fell tea.", "We sell tea."]
 
