@@ -6,6 +6,7 @@ The keys, the X server, AT-SPI and the browser are real. The microphone and the 
 import io
 import json
 
+import psutil
 import pytest
 
 from listening import wait_for
@@ -14,6 +15,7 @@ from ownvoice.profiles.sessions import read_session, session_folders
 from ownvoice_tools.cli import main
 from ownvoice_tools.cli.commands import setup
 from ownvoice_tools.desktop.fields import focus as focus_module
+from ownvoice_tools.desktop.systems.x11.keyboard import Xdotool
 from played_desktop import Desktop
 from private_desktop import CHROMIUM, CHROMIUM_FLAGS, focus, need, private_desktop, xdotool
 
@@ -109,13 +111,21 @@ def test_nothing_is_sent_and_no_password_is_stored(browser, home, monkeypatch, c
 
 
 @pytest.mark.slow
-def test_a_browser_from_before_the_set_up_sends_nothing_either(browser, monkeypatch):
+@pytest.mark.parametrize("tells_the_program", [True, False], ids=["X11", "as on GNOME"])
+def test_a_browser_from_before_the_set_up_sends_nothing_either(
+    browser, monkeypatch, tells_the_program
+):
     def script():
         assert main(["toggle", "on"]) == 0
         tab_to("send")
         desktop.say("It is late now.")
 
     desktop = Desktop(monkeypatch, real=True)
+    if not tells_the_program:
+        monkeypatch.setattr(Xdotool, "process", lambda _: None)
+        monkeypatch.setattr(focus_module, "desktop", lambda: "wayland")
+        ours = psutil.Process().children  # other tests have browsers too
+        monkeypatch.setattr(psutil, "process_iter", lambda: ours(recursive=True))
     browser()
     set_up(monkeypatch)
     desktop.run(script, "--push-to-talk", "f9")

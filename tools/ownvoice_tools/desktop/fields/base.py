@@ -62,3 +62,7 @@ class Fields(Protocol):
     def widget(self) -> Widget:
         """Return what has the focus, in any program, without reading its text."""
         ...
+
+    def programs(self) -> list[str]:
+        """Return the names of the programs that show their fields, where not all do."""
+        return []

@@ -208,6 +208,10 @@ class AtSpi(Fields):
         label = self._bus.get(widget, f"{_ACCESSIBLE}.Name") if role.is_plain_text else ""
         return Widget(role, label, programs)
 
+    def programs(self) -> list[str]:
+        shown = self._children((_REGISTRY, _ROOT))
+        return [name for program in shown for name in self._programs(program)]
+
     def _role(self, widget: Target) -> Role:
         kind = self._bus.call(widget, f"{_ACCESSIBLE}.GetRole")
         states = _states(self._bus, widget)
