@@ -65,7 +65,7 @@ def test_two_processes_learn_into_one_profile(tmp_path, grammar):
     [
         ("score {}", "over 200 MB"),
         ("export out --grammar {}", "over 2 MB"),
-        ("glossary import {}", "over 5 MB"),
+        ("glossary import {}", "over 20 MB"),
         ("profile import {}", "up to 4 GB"),
     ],
 )

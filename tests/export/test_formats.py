@@ -183,6 +183,7 @@ def test_a_compact_bundle_gets_the_profiles_grammar_only_when_asked(cli, tmp_pat
         cli("export", "--profile", "hall", tmp_path / "out", *flags)
         content = b"".join(each.read_bytes() for each in (tmp_path / "out").iterdir())
         assert (b"solicitor" in content) == ("--with-words" in flags)
+    assert open_model(tmp_path / "out").manifest.family == "compact"
 
 
 @pytest.mark.slow

@@ -90,8 +90,8 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
                 page.get_by_role("button", name=button).press("Enter")
             assert download.value.path().read_bytes()[:2] == first_bytes
         with closing(sqlite3.connect(download.value.path())) as copy:
-            # The rollback has set the dictated one aside, so it stays behind.
-            assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (14,)
+            # The rollback has set the dictated one aside, and a backup keeps that too.
+            assert copy.execute("SELECT count(*) FROM utterances").fetchone() == (15,)
         port = server.http.rpartition(":")[2]
         state = page.request.get(f"{server.http}/api/state?token={server.token}").json()
         assert state["command"] == f"ownvoice serve --learn --profile ada --port {port}"
