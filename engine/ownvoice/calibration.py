@@ -52,6 +52,7 @@ class BeamWeights:
     """For the word lists and the person's language model. Chosen with `bench search`."""
 
     cost_per_zipf: Nats = 1.2  # of a word that is rarer than the common ones
+    lone_cost_per_zipf: Nats = 0.0  # of a word that stands alone, for a model without a language
     most_split_cost: Nats = 4.5  # of a compound that is written in two parts
     ngram_weight: float = 0.3  # of the log ratio of a token's own frequency to its usual one
     most_ngram_bonus: Nats = 2.5  # so a token must be one that the audio leaves open

@@ -9,7 +9,7 @@ from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.ngrams import Ngrams, NgramScorer
 from ownvoice.decoding.phrases import ListedPhrases, Surprise, TaughtWords, Terms
 from ownvoice.decoding.protocols import Scorer, Tokenizer
-from ownvoice.decoding.words import KnownWords, NoInsults
+from ownvoice.decoding.words import KnownWords, LoneWords, NoInsults
 from ownvoice.text.words import bare
 from ownvoice.units import Samples
 
@@ -52,6 +52,7 @@ class SearchOptions:
         own = _own_words((*lists, self.terms, self.taught), ngrams.words if ngrams else frozenset())
         if frequencies := frequencies_of(tokenizer.language):
             scorers.append(KnownWords(tokenizer, own, frequencies, calibration.beam))
+            scorers.append(LoneWords(tokenizer, own, frequencies, calibration.beam))
         scorers.append(NoInsults(tokenizer, own))
         if ngrams:
             scorers.append(NgramScorer(ngrams, tokenizer, calibration.beam))

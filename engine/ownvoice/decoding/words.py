@@ -13,6 +13,7 @@ from ownvoice.text.words import bare
 from ownvoice.units import Floats
 
 COMMON_ZIPF = 2.5  # the decoder knows better than a list which of the common words fits
+_EVERYDAY_ZIPF = 4.5
 # Two words that are more often one than chance would have them meet, by so many Zipf units
 _SPLIT_ZIPF = (0.5, 3.5)
 _OFFENCE_NATS = 4.0  # so such a word must be 55 times as likely as any other
@@ -81,6 +82,31 @@ class KnownWords(WordScorer):
                 np.interp(joined - by_chance, _SPLIT_ZIPF, (0, self._weights.most_split_cost))
             )
         return cost
+
+
+class LoneWords(Scorer):
+    """Tells "nine" from "nein" for a model that takes no language, where no other word does."""
+
+    def __init__(
+        self,
+        tokenizer: Tokenizer,
+        own: Collection[str],
+        frequencies: WordFrequencies,
+        weights: BeamWeights,
+    ) -> None:
+        self._tokenizer = tokenizer
+        self._own = own
+        self._frequencies = frequencies
+        self._cost_per_zipf = weights.lone_cost_per_zipf
+
+    def bonuses(self, prefix: Prefix, tokens: Sequence[int], scores: Floats) -> Floats | float:
+        """Charge at the end for a text of one word that is no everyday one."""
+        ends = np.equal(tokens, self._tokenizer.end)
+        words = [*map(bare, self._tokenizer.decode(prefix).split())] if ends.any() else []
+        if len(words) != 1 or words[0] in self._own:
+            return 0.0
+        zipf = np.clip(self._frequencies.estimate(words[0]), COMMON_ZIPF, _EVERYDAY_ZIPF)
+        return np.asarray(ends * self._cost_per_zipf * (zipf - _EVERYDAY_ZIPF), np.float32)
 
 
 class NoInsults(WordScorer):

@@ -37,7 +37,7 @@ class EncodedFrames:
 
 
 @dataclass(eq=False)
-class Node:
+class PrefixState:
     """What is known after one prefix of one utterance."""
 
     encoded: Floats  # [frames, width]
@@ -61,28 +61,28 @@ class Transducer:
         self._predictor = predictor
         self.joint = joint
 
-    def roots(self, utterances: Sequence[Floats], least: float) -> list[Node]:
+    def roots(self, utterances: Sequence[Floats], least: float) -> list[PrefixState]:
         """Return each utterance's node of the empty prefix, yet to be expanded."""
         state = np.zeros((1, self._predictor.shapes["state"][1]), np.float32)
         blank = np.array([-1], np.int64)  # the last unit
         step = self._predictor.run({"tokens": blank, "state": state})
         start = step["next_state"][0], step["predicted"][0]
         return [
-            Node(each, least, *start, np.eye(1, len(each), dtype=np.float32)[0], (0, 0))
+            PrefixState(each, least, *start, np.eye(1, len(each), dtype=np.float32)[0], (0, 0))
             for each in utterances
         ]
 
-    def children(self, parents: Sequence[Node], tokens: Sequence[int]) -> list[Node]:
+    def children(self, parents: Sequence[PrefixState], tokens: Sequence[int]) -> list[PrefixState]:
         """Return the node after each parent and its token, yet to be expanded."""
         states = np.array([each.state for each in parents])
         step = self._predictor.run({"tokens": np.array(tokens, np.int64), "state": states})
         rows = zip(parents, step["next_state"], step["predicted"], step["head"], strict=True)
         return [
-            Node(parent.encoded, parent.least, state, predicted, *_written(parent, head))
+            PrefixState(parent.encoded, parent.least, state, predicted, *_written(parent, head))
             for parent, state, predicted, head in rows
         ]
 
-    def expand(self, nodes: Sequence[Node]) -> list[Floats]:
+    def expand(self, nodes: Sequence[PrefixState]) -> list[Floats]:
         """Give the nodes their scores, and return each one's odds [frames that count, units]."""
         walks = [_Walk(node) for node in nodes]
         waiting = walks
@@ -98,7 +98,7 @@ class Transducer:
         return [each.finish() for each in walks]
 
 
-def _written(parent: Node, head: Floats) -> tuple[Floats, tuple[int, int]]:
+def _written(parent: PrefixState, head: Floats) -> tuple[Floats, tuple[int, int]]:
     """Return where a token moves on to, and its likeliest frames. `head` gives its logit."""
     hidden = np.maximum(parent.encoded[parent.frames] + parent.predicted, 0)
     log_odds = hidden @ head[:-1] - parent.log_totals
@@ -112,7 +112,7 @@ def _written(parent: Node, head: Floats) -> tuple[Floats, tuple[int, int]]:
     return arrivals, (first, last)
 
 
-def landings(node: Node) -> Integers:
+def landings(node: PrefixState) -> Integers:
     """Return where each duration leads after a token. As in training, only a blank ends a text."""
     steps = np.arange(node.durations.shape[1])
     return np.minimum(node.frames[:, None] + steps, len(node.encoded) - 1)
@@ -121,7 +121,7 @@ def landings(node: Node) -> Integers:
 class _Walk:
     """Follows one node's blanks from frame to frame, as far as the joint network has scored."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: PrefixState) -> None:
         self.node = node
         self._count = len(node.encoded)
         self._visits: list[float] = [*node.arrivals.tolist(), 0.0]  # the last is of the end
@@ -186,7 +186,7 @@ class TransducerDecoder(TimedDecoder):
         self.transducer = transducer
         self.encoded = encoded
         self.least = least
-        self.nodes: dict[Prefix, Node] = {}
+        self.nodes: dict[Prefix, PrefixState] = {}
 
     def scores(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return the log posteriors [prefixes, all tokens] of the token after each prefix."""

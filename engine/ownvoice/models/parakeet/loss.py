@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ownvoice.models.parakeet.decoder import LEAST_FOR_GIVEN_TEXT, Node, Transducer, landings
+from ownvoice.models.parakeet.decoder import LEAST_FOR_GIVEN_TEXT, PrefixState, Transducer, landings
 from ownvoice.units import Floats, Integers, Posteriors
 
 _LEAST_SHARE = 1e-3  # of a position's weight; a frame that adds less to the gradient is left out
@@ -31,7 +31,7 @@ class LogitErrors(NamedTuple):
 class _Position(NamedTuple):
     """What the way back needs of one prefix. But for `d_posteriors`, arrays are of its frames."""
 
-    node: Node
+    node: PrefixState
     token: int  # that comes next
     d_posteriors: Doubles
     blank: Doubles  # the odds of the blank
