@@ -173,10 +173,14 @@ def edit_weights(probes: Probes, scale: float) -> EditWeights:
         others = [each for each in probes.rewordings if each.kind == kind]
         fitted = prior
         if fixes and others:
-            without = replace(weights, **{kind: ChangeWeights(0, 0)})
+            without = _with(weights, kind, ChangeWeights(0, 0))
             fitted = _regression(fixes, others, without, prior)
-        weights = replace(weights, **{kind: ChangeWeights(*map(float, fitted))})
+        weights = _with(weights, kind, ChangeWeights(*map(float, fitted)))
     return weights
+
+
+def _with(weights: EditWeights, kind: str, own: Any) -> EditWeights:
+    return replace(weights, **{kind: own})
 
 
 def _regression(

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ownvoice.models.compact.dictionary import pronounce
-from ownvoice.models.compact.grammar import Arc, Grammar
+from ownvoice.models.compact.grammar import Arc, WordGraph
 from ownvoice_benchmarks.corpus import Corpus
 from ownvoice_tools.datasets import Recording, read_recordings
 
@@ -22,7 +22,7 @@ class Speaker:
     """Without a test list of its own, it is tested on what is not drawn for adaptation."""
 
     name: str
-    grammar: Grammar
+    grammar: WordGraph
     adapt: list[Recording]
     test: list[Recording]
 
@@ -54,7 +54,7 @@ def speakers_of(task: str, corpus: Corpus) -> list[Speaker]:
 
     if task == DIGITS:
         adapt, test = _by_speaker(listed(task, "adapt")), _by_speaker(listed(task, "test"))
-        grammar = Grammar.of([Arc(0, 1, word) for word in _words(listed(task, "adapt"))], [1], {})
+        grammar = WordGraph.of([Arc(0, 1, word) for word in _words(listed(task, "adapt"))], [1], {})
         return [Speaker(n, grammar, adapt[n], _spread(test[n], corpus.limit)) for n in test]
     if task == CENSUS:
         grammar = _word_loop(listed(task, "train"))
@@ -75,14 +75,14 @@ def _words(recordings: Iterable[Recording]) -> list[str]:
     return [word for word in words if pronounce(word, {})]
 
 
-def _word_loop(recordings: Sequence[Recording]) -> Grammar:
+def _word_loop(recordings: Sequence[Recording]) -> WordGraph:
     """Any number of the recordings' words, in any order."""
     words = _words(recordings)
     arcs = [Arc(0, 0, word, -math.log(len(words))) for word in words]
-    return Grammar.of(arcs, [0], {})
+    return WordGraph.of(arcs, [0], {})
 
 
-def _word_pairs(recordings: Sequence[Recording]) -> Grammar:
+def _word_pairs(recordings: Sequence[Recording]) -> WordGraph:
     """A word may follow any word that it follows somewhere in the recordings' texts."""
     junctions = {word: number for number, word in enumerate(["", *_words(recordings)])}
     following, ends = defaultdict(set), set()
@@ -96,7 +96,7 @@ def _word_pairs(recordings: Sequence[Recording]) -> Grammar:
         for first, seconds in following.items()
         for second in sorted(seconds)
     ]
-    return Grammar.of(arcs, sorted(ends - {0}), {})
+    return WordGraph.of(arcs, sorted(ends - {0}), {})
 
 
 def _by_speaker(recordings: Iterable[Recording]) -> dict[str, list[Recording]]:

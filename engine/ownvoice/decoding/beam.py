@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ownvoice.decoding.greedy import rivals
-from ownvoice.decoding.lattice import Edit, Lattice
+from ownvoice.decoding.lattice import Lattice, TokenEdit
 from ownvoice.decoding.protocols import Decoder, Prefix
 
 _BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
@@ -34,7 +34,7 @@ class Beam:
         """With `slack`, it also looks for edits that lose up to so many nats."""
         self._lattice, self._bound, self._slack = lattice, bound, slack
         self._width = round(width * max(1, len(lattice.path) / _TOKENS_PER_BEAM))
-        self._edits: list[Edit] = []
+        self._edits: list[TokenEdit] = []
         # A scorer may charge for a word only once it is complete, so no horizon ends within one.
         last, starts_word = len(lattice.path), lattice.tokenizer.starts_word
         ends = [n + 1 for n, token in enumerate(lattice.path) if starts_word(token)]
@@ -43,7 +43,7 @@ class Beam:
             for n in range(last + 1)
         ]
 
-    def edits(self, decoder: Decoder) -> list[Edit]:
+    def edits(self, decoder: Decoder) -> list[TokenEdit]:
         """Return the edits that change words, and not only case or marks."""
         lattice, tokenizer = self._lattice, self._lattice.tokenizer
         waiting: list[_Branch] = []
@@ -112,5 +112,5 @@ class Beam:
         tokens, end = prefix[first : len(prefix) - shared], end - shared
         is_news = gain + self._slack > 0 and lattice.words(tokens) != lattice.words(path[first:end])
         if is_news and lattice.words(prefix):  # marks alone are no rival for a doubtful word
-            self._edits.append(Edit(gain, first, end, tokens, scores[: len(tokens)]))
+            self._edits.append(TokenEdit(gain, first, end, tokens, scores[: len(tokens)]))
         return True

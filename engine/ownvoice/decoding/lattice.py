@@ -12,7 +12,7 @@ from ownvoice.decoding.protocols import Hypothesis, Prefix, Scorer, Tokenizer
 from ownvoice.text.words import bare
 
 
-class Edit(NamedTuple):
+class TokenEdit(NamedTuple):
     """Whole words in the place of the greedy text's tokens `start:end`."""
 
     gain: float  # in nats, with the scorers' bonuses
@@ -44,10 +44,12 @@ class Lattice:
         text = self.tokenizer.decode([each for each in tokens if each != self.tokenizer.end])
         return tuple(filter(None, map(bare, text.split())))
 
-    def best(self, greedy: Hypothesis, edits: Iterable[Edit], count: int) -> list[Hypothesis]:
+    def best(self, greedy: Hypothesis, edits: Iterable[TokenEdit], count: int) -> list[Hypothesis]:
         """Return the best texts that differ in their words, the best first."""
-        ways: list[list[tuple[float, tuple[Edit, ...]]]] = [[(0.0, ())]]  # by the tokens covered
-        ending: dict[int, list[Edit]] = {}
+        ways: list[list[tuple[float, tuple[TokenEdit, ...]]]] = [
+            [(0.0, ())]
+        ]  # by the tokens covered
+        ending: dict[int, list[TokenEdit]] = {}
         for edit in edits:
             ending.setdefault(edit.end, []).append(edit)
         for end in range(1, len(self.path) + 1):
@@ -63,7 +65,7 @@ class Lattice:
             texts.setdefault(self.words(text.tokens), text)
         return [*texts.values()][:count]
 
-    def _applied(self, greedy: Hypothesis, edits: Sequence[Edit]) -> Hypothesis:
+    def _applied(self, greedy: Hypothesis, edits: Sequence[TokenEdit]) -> Hypothesis:
         tokens, scores, contexts = [*self.path], [*self.scores], [*greedy.contexts]
         for _, start, end, new, own in reversed(edits):
             tokens[start:end], scores[start:end] = new, own

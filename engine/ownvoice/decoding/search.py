@@ -7,7 +7,7 @@ import numpy as np
 
 from ownvoice.decoding.beam import Beam
 from ownvoice.decoding.greedy import Greedy
-from ownvoice.decoding.lattice import Edit, Lattice
+from ownvoice.decoding.lattice import Lattice, TokenEdit
 from ownvoice.decoding.protocols import Decoder, Hypothesis, Proposal, Scorer, Tokenizer
 
 _CONTEXT_TOKENS = 2  # after a proposal, which must follow it as well as they followed the old words
@@ -59,12 +59,12 @@ class Search:
                 if each.start + len(each.tokens) + _CONTEXT_TOKENS < self._bound:
                     yield each
 
-    def _judged(self, proposals: Sequence[Proposal], lattice: Lattice) -> Iterator[Edit]:
+    def _judged(self, proposals: Sequence[Proposal], lattice: Lattice) -> Iterator[TokenEdit]:
         """Yield each proposal as an edit. One run of the decoder scores them all."""
         path, reached = lattice.path, lattice.reached
         for start, end, tokens, bonus, _ in proposals:
             if path[start:end] == (*tokens,):  # it is written already, and a rival must beat that
-                yield Edit(bonus, start, end, path[start:end], lattice.scores[start:end])
+                yield TokenEdit(bonus, start, end, path[start:end], lattice.scores[start:end])
         new = [each for each in proposals if path[each.start : each.end] != (*each.tokens,)]
         texts = [(*path[: e.start], *e.tokens, *path[e.end :][:_CONTEXT_TOKENS]) for e in new]
         wanted = [t[:n] for e, t in zip(new, texts, strict=True) for n in range(e.start, len(t))]
@@ -79,4 +79,4 @@ class Search:
             followed = sum(context) - reached[end + len(context)] + reached[end]
             gain = sum(own) - reached[end] + reached[start] + _CONTEXT_WEIGHT * followed + bonus
             scores = [math.log(confidence) / len(tokens)] * len(tokens)
-            yield Edit(gain, start, end, (*tokens,), scores)
+            yield TokenEdit(gain, start, end, (*tokens,), scores)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,12 +40,12 @@ _LULL_SHARE = 4
 _LARGEST_ROUND = 100  # new utterances
 _LEAST_TO_IMPROVE_BY = 4  # held-out utterances with a true text
 _LEAST_FALL = 0.03  # of their errors, for more training to count as better
-_TAUGHT = (16, 60)  # utterances that the teacher labels at a time, at least and at most
+_LEAST_PUPILS = 16  # utterances that the teacher labels at a time
+_MOST_PUPILS = 60
 _ROUND_SIZES = (2, 32)  # utterances: rounds come often at first, then less so
 _MOST_GUESSED = _ROUND_SIZES[1]  # utterances without a text that a hurried round has time for
 COUNTED_UTTERANCES = 2 * _ROUND_SIZES[1]  # a larger store makes rounds no rarer
 _OVERTAKEN = "something was taken back meanwhile, so this is learnt again"
-_REFUSED = "the guard refused it"
 _NO_OWNER = "it has heard several voices, and does not know which is yours"
 
 
@@ -93,6 +94,14 @@ class Round:
             "its spelling is learnt. If it is right, say it again and give the same correction."
             for each in self.doubted
         ]
+
+
+class _Offer(NamedTuple):
+    """What became of a student that was offered to the guard."""
+
+    version: int | None
+    verdict: str
+    is_refused: bool = False
 
 
 def round_is_due(stored: Sequence[StoredUtterance], *, lull: bool = False) -> bool:
@@ -152,13 +161,16 @@ class Learner:
             tracked, current = self._catch_up(0)
             own = [each for each in tracked if each.stored.text or not each.stored.guest]
             withheld = [each for each in held_out(tracked) if each in own]
-            pupils = [e for e in own if not (e.stored.text or e.stored.taught)][-_TAUGHT[1] :]
-            pupils *= len(pupils) >= _TAUGHT[0] and len(withheld) >= _LEAST_TO_IMPROVE_BY
+            pupils = [e for e in own if not (e.stored.text or e.stored.taught)][-_MOST_PUPILS:]
+            if len(pupils) < _LEAST_PUPILS or len(withheld) < _LEAST_TO_IMPROVE_BY:
+                pupils = []
             if self._choose_supervision(current, withheld, pupils):
                 for each in (each for each in {*pupils, *withheld} if not each.stored.text):
-                    each.labels, each.seen = None, 0
+                    each.labels = None
+                    each.seen = 0
             else:
-                pupils, withheld = [], [each for each in withheld if each.stored.text]
+                pupils = []
+                withheld = [each for each in withheld if each.stored.text]
             true = [each for each in own if each.stored.text]
             trainable = [each for each in (*true, *pupils) if each not in withheld]
             if len(withheld) < _LEAST_TO_IMPROVE_BY or not (current.number and trainable):
@@ -169,7 +181,7 @@ class Learner:
             self._training.train([*draws(trainable, count, rng)], len(own), rng, progress)
             self._training.teacher = None
             self._teacher.dismiss()
-            version, verdict = self._propose(current, withheld, trials, [])
+            version, verdict, _ = self._propose(current, withheld, trials, [])
             if verdict != _OVERTAKEN:
                 self._profile.utterances.mark_taught([each.stored.id for each in pupils], True)
             return Round(version, verdict, 0)
@@ -190,14 +202,15 @@ class Learner:
             for each in own:  # a transcript that did not fit may do so now
                 each.labels = None if each.misfit else each.labels
             anew = self._choose_start(own, current) if fresh else False
-            is_taught = self._choose_supervision(current, withheld, fresh * self._patient)
+            is_taught = self._choose_supervision(current, withheld, fresh if self._patient else [])
             pupils = own if anew else fresh
             worth = _worth(pupils, current.report.heard, most_guessed)
             examples = self._examples(trainable, pupils, worth, rng)
-            version, verdict = None, "there was nothing to learn from" if own else _NO_OWNER
+            offer = _Offer(None, "there was nothing to learn from" if own else _NO_OWNER)
             trials = self._trials(withheld) if examples else []
             if examples and self._training.train(examples, len(own), rng, progress):
-                version, verdict = self._propose(current, withheld, trials, fresh)
+                offer = self._propose(current, withheld, trials, fresh)
+            version, verdict, is_refused = offer
             if version and not everyone:
                 self._profile.keep_voices(own_voices(own, self._voice))
             if verdict == _OVERTAKEN:  # nothing was judged, and all of it still waits
@@ -214,7 +227,7 @@ class Learner:
             log_event(session, "learnt", version=version, verdict=verdict)
         corrections = {each.id: each for each in new if each.source == "correction"}
         believed = tuple(each for each in corrections if each not in doubted)
-        refused = believed if verdict.startswith(_REFUSED) else ()
+        refused = believed if is_refused else ()
         return Round(
             version,
             verdict,
@@ -323,7 +336,7 @@ class Learner:
         withheld: Sequence[Tracked],
         trials: Sequence[Trial],
         added: list[Tracked],
-    ) -> tuple[int | None, str]:
+    ) -> _Offer:
         """Offer the guard the student; failing that, a version halfway to it.
 
         Where nothing is `added`, it must be better than the best version, and not only no worse.
@@ -332,7 +345,7 @@ class Learner:
         base, earlier = versions.base()
         if (base.number, versions.forgotten()) != (current.number, self._forgotten):
             self._version = None
-            return None, _OVERTAKEN
+            return _Offer(None, _OVERTAKEN)
         best = next(
             (e.number for e in versions.all() if e.number == current.report.best), current.number
         )
@@ -345,7 +358,7 @@ class Learner:
             fall = 1 - verdict.errors.sum() / max(before.sum(), 1e-9)
             if not (added or (verdict.accepted and fall > _LEAST_FALL)):
                 self._version = None  # the student starts again from the version in use
-                return None, "more training does not help"
+                return _Offer(None, "more training does not help")
             if verdict.accepted:
                 report = _report(current.report, added, verdict, best if fall < 0 else None)
                 report = replace(report, starter=self._training.uses_starter)
@@ -355,12 +368,12 @@ class Learner:
                 )
                 self._refusals = 0
                 if self._version is None:
-                    return None, _OVERTAKEN
+                    return _Offer(None, _OVERTAKEN)
                 self._guard.remember(self._version, trials, verdict.errors)
-                return self._version, verdict.summary
+                return _Offer(self._version, verdict.summary)
             versions.refuse(verdict.summary)
         self._refusals += 1
-        return None, f"{_REFUSED}: {verdict.summary}"
+        return _Offer(None, f"the guard refused it: {verdict.summary}", is_refused=True)
 
     @cached_property
     def _training(self) -> Training:

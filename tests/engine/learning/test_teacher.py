@@ -107,7 +107,7 @@ def test_the_teacher_labels_speech_at_once_or_when_idle_and_only_once(
     teaching(knowing)
     monkeypatch.setattr(loading, "KINDS", [lambda *_: Templates()])
     monkeypatch.setattr(schedule, "_HELD_OUT_EVERY", 2)
-    monkeypatch.setattr(learner, "_TAUGHT", (4, 60))
+    monkeypatch.setattr(learner, "_LEAST_PUPILS", 4)
     personal = AdaptedModel("p", create=True, model="templates")
     for each in audio:
         personal.store(Utterance(each))

@@ -13,7 +13,7 @@ from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.frontend.classic import WINDOW_FRAMES, classic_cepstra, with_deltas
 from ownvoice.frontend.mel import HOP_SAMPLES
 from ownvoice.models.compact.dictionary import Pronunciations, spoken_words
-from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.grammar import WordGraph
 from ownvoice.models.compact.phones import ANYTHING, SILENCE, SILENT_UNIT, Units, unit_names
 from ownvoice.models.compact.viterbi import StateGraph, best_path, with_anything
 from ownvoice.text.words import bare
@@ -30,7 +30,7 @@ class Sentence:
     """One recording, with the unit of each of its frames once it has been aligned."""
 
     pcm: bytes
-    grammar: Grammar
+    grammar: WordGraph
     labels: Integers | None = None
 
     def features(self, frontend: str = "mfcc") -> Floats:
@@ -60,7 +60,7 @@ def read_sentences(recordings: Iterable[Recording], own: Pronunciations) -> list
     """Those that have a transcript. The frames of an unknown word will not be trained on."""
     sentences = []
     for recording in recordings:
-        grammar = Grammar.of_sentence(spoken_words(recording.text), own)
+        grammar = WordGraph.of_sentence(spoken_words(recording.text), own)
         if grammar.arcs:
             sentences.append(Sentence(b"".join(map(to_pcm, recording)), grammar))
     if all(ANYTHING in each.first_pronunciations() for each in sentences):

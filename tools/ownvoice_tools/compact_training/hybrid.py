@@ -31,7 +31,7 @@ _KEPT_SILENCE = 0.4
 
 
 @dataclass
-class Training:
+class HybridTraining:
     """A run. It is saved after each round, and goes on from there when it is started again."""
 
     sentences: Sequence[Sentence]

@@ -15,7 +15,7 @@ _SENTENCE_END = re.compile(r"(?<!\bMr)(?<!\bMrs)(?<!\bMs)(?<!\bDr)(?<!\.\w)(?<!\
 _READ_WORDS = (10, 3)  # before and after a phrase
 
 
-class Token(NamedTuple):
+class PlacedWord(NamedTuple):
     """A word where it stands in a text."""
 
     text: str
@@ -38,9 +38,9 @@ class Token(NamedTuple):
         return self.gap != " "
 
 
-def tokens(text: str) -> list[Token]:
+def tokens(text: str) -> list[PlacedWord]:
     """Return the words of a text. A number such as "1.25" is one."""
-    return [Token(each["word"], each.start(), each["gap"]) for each in _WORD.finditer(text)]
+    return [PlacedWord(each["word"], each.start(), each["gap"]) for each in _WORD.finditer(text)]
 
 
 def last_sentence(text: str) -> str:

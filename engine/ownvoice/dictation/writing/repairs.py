@@ -11,7 +11,7 @@ from itertools import takewhile
 from ownvoice.dictation.tables import Table
 from ownvoice.dictation.writing.context import (
     PAUSE,
-    Token,
+    PlacedWord,
     in_idiom,
     last_sentence,
     pauses,
@@ -57,7 +57,7 @@ def repaired(old: str, rest: str, table: Table) -> str | None:
     return _same_kind(old, rest, table, is_sure=False) or _retraced(old, rest, table)
 
 
-def _kind(word: Token, table: Table, *, names: bool) -> str:
+def _kind(word: PlacedWord, table: Table, *, names: bool) -> str:
     if word.key.lstrip("$£€")[:1].isdigit() or word.key.split("-")[0] in table.digits:
         return "numbers"
     for kind in ("numbers", "days", "months", "colours"):
@@ -129,7 +129,7 @@ def _one_word(old: str, rest: str, table: Table, model: Model) -> str | None:
     return head + word + rest[new[0].end :] if fits else None
 
 
-def _clause(text: str) -> Sequence[Token]:
+def _clause(text: str) -> Sequence[PlacedWord]:
     """Return the words up to the first mark."""
     words = tokens(text)
     return words[: next((n + 1 for n, each in enumerate(words) if each.pauses), None)]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ownvoice.dictation.tables import Table
-from ownvoice.dictation.writing.context import Token, capital, in_idiom, last_sentence, tokens
+from ownvoice.dictation.writing.context import PlacedWord, capital, in_idiom, last_sentence, tokens
 
 _LONGEST_RESTART = 6  # words
 _BETWEEN = re.compile(r"(,|\.|\.\.\.|\u2026| ?[-\u2013\u2014]+)? ?")  # two copies
@@ -48,7 +48,7 @@ def _without_first(text: str, table: Table) -> str | None:
     return None
 
 
-def _is_stammer(text: str, words: Sequence[Token], size: int, last: int, table: Table) -> bool:
+def _is_stammer(text: str, words: Sequence[PlacedWord], size: int, last: int, table: Table) -> bool:
     """`words` start with copies of `size` words, of which the last starts at `last`."""
     phrase, following = words[last : last + size], words[last + size :]
     gaps = [each.gap for each in words[size - 1 : last : size]]
@@ -100,7 +100,7 @@ def _is_dependent(earlier: Sequence[str], table: Table) -> bool:
     )
 
 
-def _has_one_case(first: Token, again: Token, earlier: Sequence[str]) -> bool:
+def _has_one_case(first: PlacedWord, again: PlacedWord, earlier: Sequence[str]) -> bool:
     """Whether neither copy is a name or a letter, as in "Will Will come?" and "plan A, a trip"."""
     return again.key.partition("'")[0] == "i" or (
         again.text.islower() and (first.text.islower() or not earlier)

@@ -26,7 +26,7 @@ class Arc(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grammar:
+class WordGraph:
     """A sentence is a path from junction 0 to one of the ends."""
 
     arcs: list[Arc]
@@ -34,20 +34,20 @@ class Grammar:
     pronunciations: dict[str, list[Pronunciation]] = field(default_factory=dict)  # by bare word
 
     @classmethod
-    def of(cls, arcs: list[Arc], ends: list[int], own: Pronunciations) -> "Grammar":
+    def of(cls, arcs: list[Arc], ends: list[int], own: Pronunciations) -> "WordGraph":
         """Look the words up. An unknown one gets no pronunciation."""
         words = dict.fromkeys([*own, *(bare(arc.word) for arc in arcs)])
         return cls(arcs, ends, {word: pronounce(word, own) for word in words})
 
     @classmethod
-    def of_sentence(cls, words: Sequence[str], own: Pronunciations) -> "Grammar":
+    def of_sentence(cls, words: Sequence[str], own: Pronunciations) -> "WordGraph":
         """The grammar of a forced alignment. An unknown word matches any speech."""
         arcs = [Arc(place, place + 1, word) for place, word in enumerate(words)]
         ways = {bare(word): pronounce(word, own) or [ANYTHING] for word in words}
         return cls(arcs, [len(arcs)], ways)
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Grammar":
+    def from_json(cls, fields: dict[str, Any]) -> "WordGraph":
         """The inverse of `dataclasses.asdict`, after a trip through JSON."""
         ways = {word: [*map(tuple, each)] for word, each in fields["pronunciations"].items()}
         return cls([Arc(*arc) for arc in fields["arcs"]], fields["ends"], ways)
@@ -78,7 +78,7 @@ class Grammar:
             sentences.append(" ".join(words))
         return sentences
 
-    def require_known(self, source: object) -> "Grammar":
+    def require_known(self, source: object) -> "WordGraph":
         """Return the grammar if every word has a pronunciation."""
         if unknown := [word for word, ways in self.pronunciations.items() if not ways]:
             more = f" and {len(unknown) - 10} more" if len(unknown) > 10 else ""
@@ -89,7 +89,7 @@ class Grammar:
         return self
 
 
-class Draft:
+class WordGraphBuilder:
     """A grammar under construction, from START to END. An arc with no word takes no time."""
 
     def __init__(self, source: object) -> None:
@@ -112,7 +112,7 @@ class Draft:
         self._count()
         self._leaving[source].append(Arc(source, target, "".join(words[-1:]), log_weight))
 
-    def finish(self, own: Pronunciations) -> Grammar:
+    def finish(self, own: Pronunciations) -> WordGraph:
         """Return the same sentences, without empty arcs and without what cannot be reached."""
         numbers, waiting = {START: 0}, [START]
         arcs: list[Arc] = []
@@ -129,7 +129,7 @@ class Draft:
                 self._refuse_if(len(arcs) > MOST_ARCS)
         if not any(ends):  # no arc leads back to the start, so an end there is the empty sentence
             raise OwnvoiceError(f"{self._source} allows nothing to be said. Add a phrase.")
-        return Grammar.of(arcs, ends, own).require_known(self._source)
+        return WordGraph.of(arcs, ends, own).require_known(self._source)
 
     def _words(self, junctions: dict[int, float]) -> Iterable[Arc]:
         for junction, log_weight in junctions.items():

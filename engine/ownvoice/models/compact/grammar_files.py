@@ -4,18 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from ownvoice.models.compact.dictionary import grammar_words, read_pronunciations
-from ownvoice.models.compact.grammar import END, START, Draft, Grammar
+from ownvoice.models.compact.grammar import END, START, WordGraph, WordGraphBuilder
 from ownvoice.models.compact.jsgf import HEADER, draft_jsgf, is_jsgf
 from ownvoice.text.files import read_text
 
 
 def read_grammar(
-    path: Path | None, pronunciations: Path | None = None, earlier: Grammar | None = None
-) -> Grammar | None:
+    path: Path | None, pronunciations: Path | None = None, earlier: WordGraph | None = None
+) -> WordGraph | None:
     """The grammar that these files describe. What they leave open comes from `earlier`."""
     if not path and not pronunciations:
         return earlier
-    grammar = earlier or Grammar([], [])
+    grammar = earlier or WordGraph([], [])
     own = grammar.pronunciations | (read_pronunciations(pronunciations) if pronunciations else {})
     if not path:
         return replace(grammar, pronunciations=own)
@@ -23,9 +23,9 @@ def read_grammar(
     return (draft_jsgf(text, path) if is_jsgf(text) else _draft_phrases(text, path)).finish(own)
 
 
-def _draft_phrases(text: str, path: Path) -> Draft:
+def _draft_phrases(text: str, path: Path) -> WordGraphBuilder:
     """One phrase to a line. Phrases that begin alike share their first words."""
-    draft = Draft(path)
+    draft = WordGraphBuilder(path)
     after: dict[tuple[int, str], int] = {}
     for line in text.split("\n"):
         junction = START

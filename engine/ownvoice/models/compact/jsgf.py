@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.dictionary import grammar_words
-from ownvoice.models.compact.grammar import END, START, Draft
+from ownvoice.models.compact.grammar import END, START, WordGraphBuilder
 
 HEADER = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([^\s;]+)", re.IGNORECASE)  # version, encoding
 _TOKEN = re.compile(
@@ -36,9 +36,9 @@ def is_jsgf(text: str) -> bool:
     return re.search(r"(?im)^\s*#JSGF|<[^<>\s]+>\s*=", text) is not None
 
 
-def draft_jsgf(text: str, path: Path) -> Draft:
+def draft_jsgf(text: str, path: Path) -> WordGraphBuilder:
     """The sentences of all public rules."""
-    draft = Draft(path)
+    draft = WordGraphBuilder(path)
     try:
         parser = _Parser(text, path)
         public = parser.statements()
@@ -149,7 +149,7 @@ def _write(
     part: _Part,
     source: int,
     target: int,
-    draft: Draft,
+    draft: WordGraphBuilder,
     parser: _Parser,
     open_rules: dict[str, tuple[int, int]],
 ) -> None:

@@ -21,7 +21,7 @@ from ownvoice.models.base import Fit, GrammarModel, Listener
 from ownvoice.models.bundles import Manifest, cannot_learn
 from ownvoice.models.compact.confidence import confidence, misfits, word_confidences
 from ownvoice.models.compact.dictionary import pronounce, spoken_words
-from ownvoice.models.compact.grammar import END, START, Draft, Grammar
+from ownvoice.models.compact.grammar import END, START, WordGraph, WordGraphBuilder
 from ownvoice.models.compact.graphs import recognition_graph, session_of
 from ownvoice.models.compact.network import Network
 from ownvoice.models.compact.phones import Units
@@ -48,7 +48,7 @@ class Compact(Adaptable, GrammarModel):
         manifest: Manifest,
         units: Units,
         source: Network | Path,
-        grammar: Grammar | None = None,
+        grammar: WordGraph | None = None,
         *,
         threads: int = 1,
         reject: float = LEAST_CONFIDENCE,
@@ -78,7 +78,7 @@ class Compact(Adaptable, GrammarModel):
         model._session = session_of(graph, self.manifest, self.threads)
         return model
 
-    def with_grammar(self, grammar: Grammar) -> "Compact":
+    def with_grammar(self, grammar: WordGraph) -> "Compact":
         """Return the same network, listening for other sentences."""
         model = copy.copy(self)
         model.grammar, model._frontends = grammar, {}
@@ -100,7 +100,7 @@ class Compact(Adaptable, GrammarModel):
         if text is None:
             found = best_path(self._states, scores)
         elif len(words := spoken_words(text)) * 3 <= len(features):
-            sentence = Grammar.of_sentence(
+            sentence = WordGraph.of_sentence(
                 words, self.grammar.pronunciations if self.grammar else {}
             )
             found = best_path(StateGraph(sentence, self.units), with_anything(scores))
@@ -161,7 +161,10 @@ class Compact(Adaptable, GrammarModel):
 
     def with_phrases(self, phrases: Sequence[Sequence[str]]) -> "Compact":
         """Take the phrases as the grammar. Like Vosk, skip those that cannot be said."""
-        own, draft = self.grammar.pronunciations if self.grammar else {}, Draft("phrase_list")
+        own, draft = (
+            self.grammar.pronunciations if self.grammar else {},
+            WordGraphBuilder("phrase_list"),
+        )
         again, said = draft.junction(), draft.junction()
         for ends in ((START, again), (said, again), (said, END)):
             draft.add(*ends, [])

@@ -7,7 +7,7 @@ from pathlib import Path
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, checksum, is_bundle
-from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.grammar import WordGraph
 from ownvoice.models.compact.grammar_files import read_grammar
 from ownvoice.models.compact.model import LEAST_CONFIDENCE, Compact
 from ownvoice.models.compact.network import STRUCTURE, WEIGHTS, Network
@@ -28,7 +28,7 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
     if Languages.parse(options.get("language") or "").codes != [Compact.language]:
         raise OwnvoiceError("compact models have English phones alone. Leave --language out.")
     remembered = options.get("remembered")
-    earlier = Grammar.from_json(remembered) if remembered else bundled_grammar(name)
+    earlier = WordGraph.from_json(remembered) if remembered else bundled_grammar(name)
     return open_compact(
         name,
         read_grammar(options.get("grammar"), options.get("pronunciations"), earlier),
@@ -38,18 +38,18 @@ def open_kind(name: str | Path | None, options: ModelOptions) -> Compact | None:
     )
 
 
-def bundled_grammar(name: str | Path) -> Grammar | None:
+def bundled_grammar(name: str | Path) -> WordGraph | None:
     """The grammar that a bundle was exported with."""
     if name in SHIPPED or not is_bundle(name):
         return None
     Manifest.read_checked(Path(name))
     fields = json.loads((Path(name) / SEARCH).read_bytes())["grammar"]
-    return fields and Grammar.from_json(fields)
+    return fields and WordGraph.from_json(fields)
 
 
 def open_compact(
     name: str | Path = SHIPPED[0],
-    grammar: Grammar | None = None,
+    grammar: WordGraph | None = None,
     *,
     frontend: str | None = None,
     threads: int = 1,

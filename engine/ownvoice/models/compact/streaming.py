@@ -11,7 +11,7 @@ from ownvoice.frontend.classic import (
     windows_of,
     with_deltas,
 )
-from ownvoice.models.compact.viterbi import Alignment, Search, StateGraph
+from ownvoice.models.compact.viterbi import Alignment, StateGraph, ViterbiSearch
 from ownvoice.units import Floats, Samples
 
 _UNSETTLED = 1 + REACH_FRAMES  # the last frames, whose windows change when more samples come
@@ -28,7 +28,7 @@ class StreamingSearch:
         self._restart()
 
     def _restart(self) -> None:
-        self._search = Search(self._graph)
+        self._search = ViterbiSearch(self._graph)
         self._cepstra = np.zeros((0, COEFFICIENTS), np.float32)
         self._posteriors: list[Floats] = []
         self._samples = self._settled = 0

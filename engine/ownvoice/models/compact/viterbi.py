@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ownvoice.models.compact.grammar import Arc, Grammar
+from ownvoice.models.compact.grammar import Arc, WordGraph
 from ownvoice.models.compact.phones import SILENT_UNIT, Units
 from ownvoice.text.words import bare
 from ownvoice.units import Floats, Integers
@@ -36,7 +36,7 @@ class StateGraph:
     Each state may repeat or move on, at the same cost. Every junction may hold a pause.
     """
 
-    def __init__(self, grammar: Grammar, units: Units) -> None:
+    def __init__(self, grammar: WordGraph, units: Units) -> None:
         self.ends = np.array(grammar.ends, np.int64)
         self.junctions = 1 + max((max(arc[:2]) for arc in grammar.arcs), default=0)
         said = {
@@ -60,7 +60,7 @@ class StateGraph:
         )
 
 
-class Search:
+class ViterbiSearch:
     """One utterance's search. It is exact: nothing is pruned."""
 
     def __init__(self, graph: StateGraph) -> None:
@@ -71,7 +71,7 @@ class Search:
         self._moved: list[NDArray[np.bool_]] = []  # by frame: the states that were just entered
         self._leaving: list[Floats] = []  # by frame: the score of each chain's last state
 
-    def fork(self) -> "Search":
+    def fork(self) -> "ViterbiSearch":
         """A search that goes on from here and leaves this one as it is."""
         other = copy.copy(self)
         other._moved, other._leaving = [*self._moved], [*self._leaving]
@@ -119,6 +119,6 @@ def with_anything(scores: Floats) -> Floats:
 
 def best_path(graph: StateGraph, scores: Floats) -> Alignment | None:
     """Search a whole utterance."""
-    search = Search(graph)
+    search = ViterbiSearch(graph)
     search.push(scores)
     return search.best()

@@ -4,14 +4,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ownvoice.models.compact.grammar import Arc, Grammar
+from ownvoice.models.compact.grammar import Arc, WordGraph
 from ownvoice.models.compact.phones import Units, unit_names
-from ownvoice.models.compact.viterbi import Search, StateGraph, best_path
+from ownvoice.models.compact.viterbi import StateGraph, ViterbiSearch, best_path
 
 WORDS = {"ah": [("AA",)], "oh": [("OW",)]}
 UNITS = Units(["SIL.1.", *unit_names(("AA",)), *unit_names(("OW",))])
-EITHER = StateGraph(Grammar([Arc(0, 1, "ah"), Arc(0, 1, "oh")], [1], WORDS), UNITS)
-LOOP = StateGraph(Grammar([Arc(n, 1, w) for n in (0, 1) for w in WORDS], [1], WORDS), UNITS)
+EITHER = StateGraph(WordGraph([Arc(0, 1, "ah"), Arc(0, 1, "oh")], [1], WORDS), UNITS)
+LOOP = StateGraph(WordGraph([Arc(n, 1, w) for n in (0, 1) for w in WORDS], [1], WORDS), UNITS)
 
 
 def random_scores(seed, frames):
@@ -31,7 +31,7 @@ def test_the_path_is_the_best_of_all_that_can_be_listed(seed):
 
 @given(st.integers(0, 999), st.integers(0, 60))
 def test_a_look_at_the_best_path_does_not_change_the_search(seed, cut):
-    scores, search = random_scores(seed, 60), Search(LOOP)
+    scores, search = random_scores(seed, 60), ViterbiSearch(LOOP)
     search.push(scores[:cut])
     search.fork().push(random_scores(seed + 1, 5))
     search.push(scores[cut:])

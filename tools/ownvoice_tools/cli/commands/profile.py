@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.compact.grammar import Grammar
+from ownvoice.models.compact.grammar import WordGraph
 from ownvoice.profiles.erasing import kept_before
 from ownvoice.profiles.forgetting import delete_profile
 from ownvoice.profiles.profile import Profile, profile_names
@@ -125,7 +125,7 @@ def _show(profile: Profile, utterances: int) -> None:
         places = {name.partition("/")[0] for name in adapters}
         print(f"Adapters: {len(places)}, with {numbers:,} parameters")
     if (settings := profile.model_settings()) and "arcs" in settings:
-        print(f"Grammar: {len({arc.word for arc in Grammar.from_json(settings).arcs})} words")
+        print(f"Grammar: {len({arc.word for arc in WordGraph.from_json(settings).arcs})} words")
     if changes := profile.recipe().changes():
         print(f"Recipe: {printable(json.dumps(changes))}")
     if words := profile.utterances.lexicon():

@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> None:
 
     from ownvoice.models.compact.dictionary import read_pronunciations
     from ownvoice_tools.compact_training.frames import read_sentences
-    from ownvoice_tools.compact_training.hybrid import Training
+    from ownvoice_tools.compact_training.hybrid import HybridTraining
 
     torch.set_num_threads(arguments.threads)
     own = read_pronunciations(arguments.pronunciations) if arguments.pronunciations else {}
@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> None:
     checkpoint = out.with_name(
         f"{out.name}.checkpoint-{hashlib.sha256(run_key.encode()).hexdigest()[:12]}"
     )
-    network = Training(sentences, checkpoint, arguments.passes, arguments.tree).run()
+    network = HybridTraining(sentences, checkpoint, arguments.passes, arguments.tree).run()
     with appearing(out) as folder:
         folder.mkdir()
         replace(network, licence=arguments.licence).write(folder)
