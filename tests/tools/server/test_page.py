@@ -62,7 +62,7 @@ def test_dictate_hear_correct_roll_back_and_export_by_keyboard(home, ada, clips,
         assert 0 < page.locator("#marks mark").count() < len(said.inner_text().split())
         page.keyboard.press("Tab")
         page.keyboard.press("Tab")
-        with page.expect_response("**/audio") as sound:
+        with page.expect_response(lambda response: "/audio?" in response.url) as sound:
             page.keyboard.press("Enter")
         assert int(sound.value.headers["content-length"]) > 32_000
         expect(page.locator("#choices button").first).to_be_visible()
