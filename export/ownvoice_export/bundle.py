@@ -8,23 +8,10 @@ from onnxruntime.capi.onnxruntime_pybind11_state import Fail
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.bundles import Manifest, write_words
-from ownvoice.models.whisper.build import write_graphs
-from ownvoice.models.whisper.checkpoint import Checkpoint
-from ownvoice.models.whisper.stand_ins import StandIns
 
 
-def write_bundle(
-    checkpoint: Checkpoint,
-    manifest: Manifest,
-    stand_ins: StandIns,
-    folder: Path,
-    words: SearchOptions,
-    *,
-    mobile: bool,
-) -> None:
-    """Write a bundle; with `mobile`, in ONNX Runtime's own format and with its operators listed."""
-    folder.mkdir()
-    write_graphs(checkpoint, manifest, folder, stand_ins)
+def finish_bundle(manifest: Manifest, folder: Path, words: SearchOptions, *, mobile: bool) -> None:
+    """Make a bundle of a folder of graphs; with `mobile`, in ONNX Runtime's own format."""
     write_words(folder, words)
     if mobile:
         to_mobile_format(folder)

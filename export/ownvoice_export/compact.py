@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.classic import WINDOW, windows_of
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.writer import save
@@ -22,16 +21,14 @@ from ownvoice.models.compact.viterbi import StateGraph
 from ownvoice.units import Floats, Samples
 from ownvoice_export.bundle import to_mobile_format
 from ownvoice_export.check import verdict
-from ownvoice_export.job import Form, Job
+from ownvoice_export.job import Form, Job, no_tree
 
 
 def export_compact(model: Compact, job: Job, path: Path) -> str:
     """Write a bundle without the nodes that get no speech, and say how closely it agrees."""
     form, network, removed = job.form, model.checkpoint(), []
     if form.keep_nodes and not network.is_tree:
-        raise OwnvoiceError("--keep-nodes is for a tree, such as compact-tree. Leave it out.")
-    if form.format != "onnx":
-        raise OwnvoiceError(f"{form.format} holds a Whisper alone. Use --format onnx.")
+        raise no_tree()
     if network.is_tree:
         removed = starved_nodes(network, demand(model, job.speech()), form.keep_nodes)
     cost = write_compact(model, job.adapters, removed, job.manifest, path, form)

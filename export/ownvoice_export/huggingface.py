@@ -1,7 +1,7 @@
-"""An ordinary Hugging Face Whisper checkpoint."""
+"""An ordinary Hugging Face checkpoint: any model's weights, and a Whisper's settings."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import safetensors.numpy
@@ -11,15 +11,16 @@ from ownvoice.models.bundles import Manifest
 from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, SHARD_INDEX, TOKENIZER, WEIGHTS
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.units import SAMPLE_RATE, Floats
+from ownvoice_export.job import write_notice
 
-NOTICE = "ownvoice.json"
 _SHARD_BYTES = 10**9  # whisper-small fits into one
 
 
 def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -> None:
     """Write the merged float weights, with what transformers needs to load them."""
     folder.mkdir()
-    _write_weights(checkpoint, folder)
+    write_weights(checkpoint.all_tensors(), folder)
+    write_notice(manifest, folder)
     vocabulary = checkpoint.vocabulary
     precision = {key: "float32" for key in ("dtype", "torch_dtype") if key in checkpoint.config}
     config = checkpoint.config | precision
@@ -48,17 +49,16 @@ def write_checkpoint(checkpoint: Checkpoint, manifest: Manifest, folder: Path) -
             ],
             **dict.fromkeys(("bos_token", "eos_token", "pad_token", "unk_token"), end),
         },
-        NOTICE: {"version": 1, "licence": manifest.licence, "provenance": manifest.provenance},
     }
     for name, content in settings.items():
         (folder / name).write_text(json.dumps(content, indent=1) + "\n", "utf-8")
 
 
-def _write_weights(checkpoint: Checkpoint, folder: Path) -> None:
+def write_weights(tensors: Iterable[tuple[str, Floats]], folder: Path) -> None:
     """Write one file, or shards of a large model, so that only one is in memory at a time."""
     places: dict[str, str] = {}
     total = 0
-    for number, shard in enumerate(_shards(checkpoint), 1):
+    for number, shard in enumerate(_shards(tensors), 1):
         name = f"model-{number:05}.safetensors"
         try:
             safetensors.numpy.save_file(shard, folder / name, {"format": "pt"})
@@ -73,9 +73,9 @@ def _write_weights(checkpoint: Checkpoint, folder: Path) -> None:
         (folder / SHARD_INDEX).write_text(json.dumps(index, indent=1) + "\n", "utf-8")
 
 
-def _shards(checkpoint: Checkpoint) -> Iterator[dict[str, Floats]]:
+def _shards(tensors: Iterable[tuple[str, Floats]]) -> Iterator[dict[str, Floats]]:
     shard: dict[str, Floats] = {}
-    for name, values in checkpoint.all_tensors():
+    for name, values in tensors:
         if sum(each.nbytes for each in shard.values()) > _SHARD_BYTES:
             yield shard
             shard.clear()

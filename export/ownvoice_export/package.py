@@ -14,7 +14,9 @@ from ownvoice.models.bundles import MANIFEST, Manifest
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.storage.atomic import appearing
 from ownvoice_export.compact import export_compact
-from ownvoice_export.job import Form, Job
+from ownvoice_export.formats import FORMATS, formats_of
+from ownvoice_export.job import Form, Job, no_tree
+from ownvoice_export.parakeet import export_parakeet
 from ownvoice_export.whisper import export_whisper
 
 __all__ = ["Form", "export", "export_personal"]
@@ -22,6 +24,7 @@ __all__ = ["Form", "export", "export_personal"]
 # By a model's `family`. Each writes a model to a path, checks it, and returns what it found.
 _WRITERS: dict[str, Callable[[Any, Job, Path], str]] = {
     "whisper": export_whisper,
+    "parakeet": export_parakeet,
     "compact": export_compact,
 }
 
@@ -54,8 +57,7 @@ def export(model: Model, out: Path, form: Form) -> str:
 
 def _export(model: Model, job: Job, out: Path) -> str:
     form = job.form
-    if model.family not in _WRITERS:
-        raise OwnvoiceError(f"no format holds a model such as {model.manifest.name}.")
+    _refuse_what_cannot_be_held(model, form)
     if out.exists() and not (out.is_dir() and form.format != "ggml" and _is_replaceable(out)):
         raise OwnvoiceError(f"{out} exists already. Remove it, or choose another name.")
     made = {"ownvoice": metadata.version("ownvoice"), "exported": str(date.today())}
@@ -63,13 +65,43 @@ def _export(model: Model, job: Job, out: Path) -> str:
     manifest = replace(
         model.manifest,
         model=model.family if is_local else model.manifest.name,
-        precision=form.precision or ("int8" if form.format == "onnx" else "float"),
+        precision=form.precision or FORMATS[form.format].precisions[0],
         frontend=model.frontend,
         language=model.language,
         provenance=made | job.manifest.provenance,
     )
     with appearing(out) as path:
         return _WRITERS[model.family](model, replace(job, manifest=manifest), path)
+
+
+def _refuse_what_cannot_be_held(model: Model, form: Form) -> None:
+    suited = formats_of(model.family)
+    if not suited:
+        raise OwnvoiceError(f"no format holds a model such as {model.manifest.name}.")
+    if form.format not in suited:
+        raise OwnvoiceError(
+            f"{form.format} cannot hold a {model.family.title()} model. "
+            f"Use --format {' or '.join(suited)}."
+        )
+    if form.keep_nodes and model.family != "compact":
+        raise no_tree()
+    if form.format == "onnx":
+        return
+    if form.words:
+        raise OwnvoiceError(
+            f"{form.format} holds weights alone. Export it without words, and give the other "
+            "program your glossary, as its prompt or its hotwords."
+        )
+    if form.mobile:
+        raise OwnvoiceError("--mobile is ONNX Runtime's format. Use it with --format onnx.")
+    if form.precision and form.precision not in FORMATS[form.format].precisions:
+        raise OwnvoiceError(f"{form.format} holds floats. Leave --precision out.")
+    if model.frontend != "mfcc":
+        raise OwnvoiceError(
+            f"this profile hears {model.frontend.upper()}, which is not linear in the model's "
+            f"bands, so {form.format} cannot hold it. Use --format onnx, or learn a profile with "
+            "--frontend mfcc."
+        )
 
 
 def _is_replaceable(folder: Path) -> bool:

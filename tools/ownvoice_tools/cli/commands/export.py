@@ -1,12 +1,14 @@
 """Write a model with a profile's adapters merged in, and check it against the profile.
 
-onnx is a bundle that `--model OUT` runs, hf a checkpoint for transformers and faster-whisper,
-ggml a file for whisper.cpp. None holds audio, or anything that was dictated.
+onnx is a bundle that `--model OUT` runs, and hf a checkpoint for transformers. A Parakeet also
+goes to sherpa-onnx and onnx-asr, and a Whisper to faster-whisper (hf) and whisper.cpp (ggml).
+None holds audio, or anything that was dictated.
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ownvoice_export.formats import FORMATS
 from ownvoice_tools.cli import options
 from ownvoice_tools.terminal import say
 
@@ -14,10 +16,10 @@ from ownvoice_tools.terminal import say
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("out", type=Path, metavar="OUT")
     parser.add_argument(
-        "--format", choices=["onnx", "hf", "ggml"], default="onnx", help="default: onnx"
+        "--format", choices=[*FORMATS], default="onnx", help="default: onnx"
     )
     parser.add_argument(
-        "--precision", choices=["int8", "float"], help="default: int8 for onnx, else float"
+        "--precision", choices=["int8", "float"], help="default: float for hf and ggml, else int8"
     )
     parser.add_argument(
         "--mobile",
