@@ -1,4 +1,4 @@
-"""Run an exported bundle with onnxruntime and NumPy alone.
+"""Run a Whisper's exported bundle with onnxruntime and NumPy alone.
 
     python run_bundle.py BUNDLE SPEECH.wav
 
@@ -20,6 +20,8 @@ import onnxruntime
 
 bundle = Path(sys.argv[1])
 manifest = json.loads((bundle / "manifest.json").read_bytes())
+if manifest.get("family", "whisper") != "whisper":
+    sys.exit("this example runs a Whisper; run_parakeet_bundle.py runs a Parakeet")
 table = json.loads((bundle / "tokens.json").read_bytes())
 with wave.open(sys.argv[2]) as file:
     if manifest["frontend"] != "mfcc" or file.getparams()[:3] != (1, 2, 16000):

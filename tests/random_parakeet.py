@@ -19,7 +19,7 @@ PIECES = [
 BANDS = 32
 
 
-def write_parakeet(folder, seed=0):
+def write_parakeet(folder, seed=0, bands=BANDS):
     """Write a checkpoint, and return the same network in torch."""
     torch.manual_seed(seed)
     encoder = {
@@ -27,7 +27,7 @@ def write_parakeet(folder, seed=0):
         "intermediate_size": 64,
         "num_hidden_layers": 2,
         "num_attention_heads": 2,
-        "num_mel_bins": BANDS,
+        "num_mel_bins": bands,
         "subsampling_conv_channels": 8,
         "attention_bias": False,
         "convolution_bias": False,
@@ -50,12 +50,14 @@ def write_parakeet(folder, seed=0):
                 values.normal_(0, values[0].numel() ** -0.5 if values.ndim > 1 else 0.2)
         network.joint.head.weight *= 3
         network.joint.head.bias[len(PIECES)] += 3
+    network.generation_config.decoder_start_token_id = len(PIECES)
+    network.generation_config.suppress_tokens = [len(PIECES) + 1 + n for n in config.durations]
     network.save_pretrained(folder)
     numbers = {piece: number for number, piece in enumerate(PIECES)}
     tokenizer = Tokenizer(models.BPE(numbers, [], unk_token="<unk>"))
     tokenizer.pre_tokenizer = pre_tokenizers.Metaspace()
     tokenizer.decoder = decoders.Metaspace()
     tokenizer.save(str(folder / "tokenizer.json"))
-    features = {"feature_extractor_type": "ParakeetFeatureExtractor", "feature_size": BANDS}
+    features = {"feature_extractor_type": "ParakeetFeatureExtractor", "feature_size": bands}
     (folder / "processor_config.json").write_text(json.dumps({"feature_extractor": features}))
     return network

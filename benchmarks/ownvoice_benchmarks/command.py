@@ -9,6 +9,7 @@ from ownvoice_tools.cli.options import positive
 _SUITES = (
     "speed",
     "accuracy",
+    "clips",
     "pauses",
     "languages",
     "learning",

@@ -34,6 +34,20 @@ def _ownvoice(model: str, threads: int, **options: Any) -> Transcriber:
     return lambda path: recognizer.transcribe(path).text
 
 
+def _ownvoice_together(model: str, threads: int) -> Transcriber:
+    """As `ownvoice transcribe` with many files. Each path is that of a list, and gets lines."""
+    from ownvoice.models.loading import open_model
+    from ownvoice.recognition.files import transcribe_all
+
+    loaded = open_model(model, threads=threads).load()
+
+    def transcribe(path: str) -> str:
+        recordings = ([_read(each)] for each in Path(path).read_text("utf-8").splitlines())
+        return "\n".join(each.text for each in transcribe_all(loaded, recordings))
+
+    return transcribe
+
+
 def _faster_whisper(
     model: str, threads: int, language: str = "en", default_beam: bool = False
 ) -> Transcriber:
@@ -126,6 +140,39 @@ def _whisper_cpp(model: str, threads: int, cut_window: bool = False) -> Transcri
     return transcribe
 
 
+def _onnx_asr(model: str, threads: int) -> Transcriber:
+    import onnx_asr
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    recognizer = onnx_asr.load_model(
+        "nemo-conformer-tdt",
+        model,
+        quantization="int8",
+        sess_options=options,
+        providers=["CPUExecutionProvider"],
+    )
+    return lambda path: recognizer.recognize(_read(path))
+
+
+def _sherpa_onnx(model: str, threads: int) -> Transcriber:
+    from sherpa_onnx import OfflineRecognizer
+
+    graphs = (f"{model}/{part}.int8.onnx" for part in ("encoder", "decoder", "joiner"))
+    recognizer = OfflineRecognizer.from_transducer(
+        *graphs, f"{model}/tokens.txt", num_threads=threads, model_type="nemo_transducer"
+    )
+
+    def transcribe(path: str) -> str:
+        stream = recognizer.create_stream()
+        stream.accept_waveform(_RATE, _read(path))
+        recognizer.decode_stream(stream)
+        return str(stream.result.text)
+
+    return transcribe
+
+
 def _pocketsphinx(_model: str, _threads: int, grammar: str) -> Transcriber:
     from pocketsphinx import Decoder
 
@@ -159,10 +206,13 @@ def _main() -> None:
     job = json.load(sys.stdin)
     systems: dict[str, Callable[..., Transcriber]] = {
         "ownvoice": _ownvoice,
+        "ownvoice, together": _ownvoice_together,
         "faster-whisper": _faster_whisper,
         "ownvoice, forced": _ownvoice_forced,
         "faster-whisper, forced": _faster_whisper_forced,
         "whisper.cpp": _whisper_cpp,
+        "onnx-asr": _onnx_asr,
+        "sherpa-onnx": _sherpa_onnx,
         "pocketsphinx": _pocketsphinx,
     }
     started = time.perf_counter()

@@ -19,7 +19,7 @@ FASTER_WHISPER, WHISPER_CPP, POCKETSPHINX = "faster-whisper", "whisper.cpp", "po
 
 def require_peers() -> None:
     """Fail early if the benchmark's extra packages are missing."""
-    modules = ("faster_whisper", "pywhispercpp", POCKETSPHINX, "psutil")
+    modules = ("faster_whisper", "pywhispercpp", POCKETSPHINX, "onnx_asr", "sherpa_onnx")
     if missing := [name for name in modules if not find_spec(name)]:
         raise OwnvoiceError(
             f"this benchmark needs {', '.join(missing)}. In the checkout, "

@@ -1,4 +1,4 @@
-"""CPU time, start-up and memory beside faster-whisper and whisper.cpp, with word errors."""
+"""CPU time, start-up and memory beside the programs that run the same model, with word errors."""
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
@@ -11,8 +11,11 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.loading import open_model
+from ownvoice.models.parakeet.model import Parakeet
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.units import SAMPLE_RATE, Samples
+from ownvoice_benchmarks import parakeet_speed
 from ownvoice_benchmarks.comparison import Comparison, System
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, print_machine, print_table
 from ownvoice_benchmarks.learning import learnt_profile
@@ -28,6 +31,9 @@ _TURBO_SENTENCES, _TURBO_TOKENS = 4, 12
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """Print a table for each run."""
+    if isinstance(opened := open_model(arguments.model), Parakeet):
+        parakeet_speed.run(opened, corpus, Comparison(work, arguments.threads))
+        return
     runs = (arguments.runs or "sentences,long").split(",")
     if unknown := [name for name in runs if name not in _RUNS]:
         raise OwnvoiceError(f'there is no run "{unknown[0]}". Choose from: {", ".join(_RUNS)}.')

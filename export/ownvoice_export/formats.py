@@ -13,7 +13,9 @@ class Format:
 
 
 FORMATS = {
-    "onnx": Format("ownvoice or ONNX Runtime", ("whisper", "parakeet", "compact"), ("int8", "float")),
+    "onnx": Format(
+        "ownvoice or ONNX Runtime", ("whisper", "parakeet", "compact"), ("int8", "float")
+    ),
     "hf": Format("transformers", ("whisper", "parakeet"), ("float",)),
     "ggml": Format("whisper.cpp", ("whisper",), ("float", "int8")),
     "sherpa-onnx": Format("sherpa-onnx", ("parakeet",), ("int8", "float")),

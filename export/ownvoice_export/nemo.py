@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ownvoice.graph.builder import Graph
 from ownvoice.graph.runtime import Session
 from ownvoice.models.bundles import Manifest
-from ownvoice.models.parakeet.checkpoint import ParakeetSize
+from ownvoice.models.parakeet.checkpoint import ParakeetCheckpoint, ParakeetSize
 from ownvoice.models.parakeet.features import SUBSAMPLING, normalised_bands
 from ownvoice.models.parakeet.network import ParakeetNetwork
 from ownvoice.models.parakeet.quiet import framed
@@ -40,22 +39,31 @@ def graph_files(layout: str, folder: Path, precision: str) -> dict[str, Path]:
 def write_layout(layout: str, graphs: NemoGraphs, manifest: Manifest, folder: Path) -> None:
     """Write the graphs, the tokens and the settings."""
     folder.mkdir()
-    size = graphs.size
     for part, path in graph_files(layout, folder, manifest.precision).items():
-        graph: Graph = getattr(graphs, part)()
-        kernel = manifest.kernel("encoder" if part == "encoder" else "decoder")
-        save_portable(graph, kernel, path, _metadata(size) | {"license": manifest.licence})
-    pieces = [*PieceTable(graphs.checkpoint.folder).pieces, "<blk>"]
+        write_graph(graphs, part, manifest, path)
+    write_settings(layout, graphs.checkpoint, folder)
+    write_notice(manifest, folder)
+
+
+def write_graph(graphs: NemoGraphs, part: str, manifest: Manifest, path: Path) -> None:
+    """Write the graph that the method `part` builds."""
+    kernel = manifest.kernel("encoder" if part == "encoder" else "decoder")
+    metadata = _metadata(graphs.size) | {"license": manifest.licence}
+    save_portable(getattr(graphs, part)(), kernel, path, metadata)
+
+
+def write_settings(layout: str, checkpoint: ParakeetCheckpoint, folder: Path) -> None:
+    """Write the list of tokens, and onnx-asr's description of the model."""
+    pieces = [*PieceTable(checkpoint.folder).pieces, "<blk>"]
     lines = "".join(f"{piece} {number}\n" for number, piece in enumerate(pieces))
     (folder / ("vocab.txt" if layout == ONNX_ASR else "tokens.txt")).write_bytes(lines.encode())
     if layout == ONNX_ASR:
         config = {
             "model_type": "nemo-conformer-tdt",
-            "features_size": size.bands,
+            "features_size": checkpoint.size.bands,
             "subsampling_factor": SUBSAMPLING,
         }
         (folder / "config.json").write_text(json.dumps(config, indent=1) + "\n", "utf-8")
-    write_notice(manifest, folder)
 
 
 def _metadata(size: ParakeetSize) -> dict[str, object]:

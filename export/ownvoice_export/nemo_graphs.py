@@ -79,7 +79,9 @@ class NemoGraphs:
 
     def joined(self, graph: Graph, frame: str, predicted: str) -> str:
         """Write the logits [batch, units + durations]."""
-        return self._linear(graph, graph.op("Relu", graph.op("Add", frame, predicted)), JOINT_LINEAR)
+        return self._linear(
+            graph, graph.op("Relu", graph.op("Add", frame, predicted)), JOINT_LINEAR
+        )
 
     def _linear(self, graph: Graph, rows: str, name: str) -> str:
         return graph.deferred_linear(rows, name, partial(self.checkpoint.linear, name))

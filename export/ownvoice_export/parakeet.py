@@ -26,7 +26,17 @@ from ownvoice_export.nemo_graphs import NemoGraphs
 
 _COPIED_FILES = (GENERATION, TOKENIZER, "tokenizer_config.json", "processor_config.json")
 # The ends of the modules' names to which `attention_bias` and `convolution_bias` give a bias.
-_BIASED = ("linear1", "linear2", ".q_proj", ".k_proj", "v_proj", "o_proj", "conv1", "conv2", "_conv")
+_BIASED = (
+    "linear1",
+    "linear2",
+    ".q_proj",
+    ".k_proj",
+    "v_proj",
+    "o_proj",
+    "conv1",
+    "conv2",
+    "_conv",
+)
 
 
 def export_parakeet(model: Parakeet, job: Job, path: Path) -> str:

@@ -17,13 +17,15 @@ _OPSETS = [helper.make_opsetid("", 20), helper.make_opsetid("com.microsoft", 1)]
 _IR_VERSION = 9
 _ALIGNMENT_BYTES = 64
 
+Rewrite = Callable[[Graph, Node], None]  # adds nodes that do the work of one
+
 
 def serialised(graph: Graph, kernel: Kernel) -> bytes:
     """A graph that holds its own weights."""
     return _to_onnx(graph, kernel, lambda name, array: numpy_helper.from_array(array, name))
 
 
-def save(graph: Graph, kernel: Kernel, path: Path) -> None:
+def save(graph: Graph, kernel: Kernel, path: Path, rewrite: Rewrite | None = None) -> None:
     """Write a graph, with its named tensors in a file beside it, which may be of any size."""
     data_path = path.with_suffix(".weights")
     with data_path.open("wb") as data:
@@ -44,11 +46,14 @@ def save(graph: Graph, kernel: Kernel, path: Path) -> None:
             data.write(bytes(-array.nbytes % _ALIGNMENT_BYTES))
             return tensor
 
-        path.write_bytes(_to_onnx(graph, kernel, store))
+        path.write_bytes(_to_onnx(graph, kernel, store, rewrite))
 
 
 def _to_onnx(
-    graph: Graph, kernel: Kernel, store: Callable[[str, NDArray[Any]], onnx.TensorProto]
+    graph: Graph,
+    kernel: Kernel,
+    store: Callable[[str, NDArray[Any]], onnx.TensorProto],
+    rewrite: Rewrite | None = None,
 ) -> bytes:
     """Lower the linear layers one by one, and hand each one's tensors to `store` at once."""
     lowered = replace(graph, nodes=[], constants=dict(graph.constants))
@@ -63,6 +68,12 @@ def _to_onnx(
             lowered.nodes.append(node)
         initializers += [store(*constant) for constant in lowered.constants.items()]
         lowered.constants.clear()
+    if rewrite:
+        written = lowered.nodes
+        lowered.nodes = []
+        for node in written:
+            rewrite(lowered, node)
+        initializers += [store(*constant) for constant in lowered.constants.items()]
     inputs, outputs = (
         [
             helper.make_tensor_value_info(

@@ -11,6 +11,7 @@ from safetensors import SafetensorError, safe_open
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters, merge
+from ownvoice.models.catalog.checkpoints import weight_files
 from ownvoice.units import Floats
 
 MODEL_TYPE = "parakeet_tdt"
@@ -73,11 +74,14 @@ class ParakeetCheckpoint:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._adapters: Adapters = {}
+        self._files: dict[str, Path] = {}  # of each tensor
         try:
             self.config: dict[str, Any] = json.loads((folder / "config.json").read_bytes())
             self.size = _size(self.config)
-            with safe_open(folder / "model.safetensors", "numpy") as weights:
-                self.names = frozenset(weights.keys())
+            for path in weight_files(folder):
+                with safe_open(path, "numpy") as weights:
+                    self._files |= dict.fromkeys(weights.keys(), path)
+            self.names = frozenset(self._files)
         except (OSError, ValueError, KeyError, TypeError, SafetensorError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise OwnvoiceError(
@@ -97,7 +101,7 @@ class ParakeetCheckpoint:
         if name not in self.names:
             raise OwnvoiceError(f"{self.folder} lacks {name}. Copy or download it again.")
         # Opened anew each time, so that the pages read do not stay in this process's memory.
-        with safe_open(self.folder / "model.safetensors", "numpy") as weights:
+        with safe_open(self._files[name], "numpy") as weights:
             return np.asarray(weights.get_tensor(name), np.float32)
 
     def linear(self, name: str) -> tuple[Floats, Floats | None]:

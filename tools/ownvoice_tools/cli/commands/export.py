@@ -15,9 +15,7 @@ from ownvoice_tools.terminal import say
 
 def register(parser: ArgumentParser) -> None:
     parser.add_argument("out", type=Path, metavar="OUT")
-    parser.add_argument(
-        "--format", choices=[*FORMATS], default="onnx", help="default: onnx"
-    )
+    parser.add_argument("--format", choices=[*FORMATS], default="onnx", help="default: onnx")
     parser.add_argument(
         "--precision", choices=["int8", "float"], help="default: float for hf and ggml, else int8"
     )
