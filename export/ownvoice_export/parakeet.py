@@ -65,7 +65,7 @@ def export_parakeet(model: Parakeet, job: Job, path: Path) -> str:
 
 
 def _write_checkpoint(merged: ParakeetCheckpoint, manifest: Manifest, folder: Path) -> None:
-    """Write what transformers loads. An adapter's shift needs biases, which the stock model lacks."""
+    """Write what transformers loads. The adapters' shifts need biases, so it gets them all."""
     folder.mkdir()
     write_weights(_tensors(merged), folder)
     encoder = merged.config["encoder_config"] | {"attention_bias": True, "convolution_bias": True}
