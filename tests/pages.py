@@ -3,11 +3,14 @@
 import json
 import time
 from contextlib import ExitStack
+from functools import cache
+from itertools import count
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import pytest
 from rapidfuzz import fuzz
+from websockets.sync.client import connect
 
 from ownvoice import Final, Word
 from ownvoice.models import loading
@@ -18,15 +21,23 @@ from ownvoice.profiles.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.text.words import bare
+from ownvoice.units import to_pcm
 from ownvoice.utterance import Recognized, Utterance
 from ownvoice_tools.server import beside, tickets
 from ownvoice_tools.server.access import Access
 from ownvoice_tools.server.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.service import Service
 from scripted import Scripted
+from speech import silence, talk
 from templates import noise
 
 DOUBTFUL = "widow"
+_SERIALS = count(10**9, 10**6)
+
+
+@cache
+def speech():
+    return to_pcm(talk(["Hello."], 0.8))
 
 
 class Told(Scripted):
@@ -96,6 +107,44 @@ class Site:
         samples = noise(len(heard)) if samples is None else samples
         utterance = Utterance(samples, text, final=Final(heard), written=heard)
         return self.live.personal.store(utterance, StoreOptions(trusted=bool(text)))
+
+    def dictate(self, *texts, key=""):
+        """The page's text after an utterance of each text."""
+        with connect(
+            f"{self.url.replace('http', 'ws')}api/listen?rate=16000&draft={key}"
+        ) as socket:
+            answers = map(json.loads, socket)
+            for text in texts:
+                self.hears(text=text)
+                socket.send(speech())
+                socket.send(to_pcm(silence(4)))
+                next(each for each in answers if each["type"] == "dictated")
+            socket.send("end")
+            assert all(each["type"] for each in answers)
+        return self.text(key)
+
+    def text(self, key=""):
+        return "".join(each[0] for each in self.ask(f"draft?draft={key}")["passages"])
+
+    def type(self, old, new, kind=""):
+        """Put a text in the place of the last `old`, or without one at the end, as a page does."""
+        draft = self.ask("draft")
+        serials = [serial + n for text, serial, *_ in draft["passages"] for n in range(len(text))]
+        start = self.text().rindex(old)
+        after = [serials[start - 1] if start else 0, start]
+        removed = [[each, 1] for each in serials[start : start + len(old)]]
+        serial = next(_SERIALS)
+        operation = {
+            "after": after,
+            "removed": removed,
+            "text": new,
+            "serial": serial,
+            "kind": kind,
+        }
+        end = [serial + len(new) - 1, start + len(new)] if new else after
+        self.ask(
+            "draft", {"name": draft["name"], "operations": [operation], "selection": [end] * 2}
+        )
 
     def add_version(self, **report):
         versions = self.profile.versions

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import ownvoice
+from ownvoice.dictation.document import Document
+from ownvoice.dictation.document.storage import DocumentStorage
 from ownvoice.models.bundles import Manifest, read_options
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
@@ -104,7 +106,12 @@ def test_a_profile_of_format_4_opens_whole(home, cli):
         assert db.execute("SELECT terms, key FROM documents, struck").fetchall() == [
             ("Ragnhild", term_key("dear"))
         ]
-    assert [each.text for each in profile.drafts.read(0)] == ["Call ", "Ragnhild.", " Typed."]
+    document = Document()
+    DocumentStorage(document, profile.path, writes=True).catch_up()
+    passages = [
+        (each.text, each.utterances, each.is_doubtful) for each in document.history.passages
+    ]
+    assert passages == [("Call ", (1,), False), ("Ragnhild.", (1,), True), (" Typed.", (), False)]
     assert profile.replacements.is_declined("ragnall", "Ragnhild")
     assert expected_s(profile.path, 2) == 6.5
     ownvoice.open("whisper", learn=False).close()

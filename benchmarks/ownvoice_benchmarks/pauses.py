@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ownvoice.audio.files import read_file
-from ownvoice.dictation.page import Page
 from ownvoice.dictation.stream import DictationStream
-from ownvoice.dictation.writer import Dictated, Dictation
+from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
 from ownvoice.recognition.files import transcribe
@@ -51,11 +50,9 @@ def run(corpus: Corpus, _work: Path, arguments: Namespace) -> None:
 
 
 def _dictated(model: Model, parts: Sequence[Samples]) -> str:
-    page = Page()
-    for event in DictationStream(model, Dictation()).play(parts):
-        if isinstance(event, Dictated):
-            page(event)
-    return page.text
+    dictation = Dictation()
+    list(DictationStream(model, dictation).play(parts))
+    return dictation.document.state.text
 
 
 def _ends(text: str) -> int:

@@ -4,16 +4,22 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ownvoice.dictation.document import Change, Edit
+from ownvoice.dictation.document import Change, Edit, State
 from ownvoice.results import Final
 from ownvoice.utterance import Utterance
 
 
-class Entry(NamedTuple):
+class GlossaryWord(NamedTuple):
     """A word for the glossary. One that is spelt in several breaths grows with each."""
 
     word: str
     instead_of: str = ""
+
+
+class Scratched(NamedTuple):
+    """An utterance of an earlier dictation, which the profile is to forget."""
+
+    utterance: int
 
 
 @dataclass(frozen=True)
@@ -22,20 +28,19 @@ class Dictated(Final):
 
     edit: Edit = field(default=Edit())
     change: Change = field(default=Change())  # the same edit, for a field that has told its text
+    state: State = field(default_factory=State, repr=False)  # of the document afterwards
     message: str = ""  # what a command has done, or why it has done nothing
     keys: str = ""  # a chord to press
     written: str = ""  # this utterance's part of the text
     added: str = ""  # its new words, to be typed in the place of an edit that may not erase
-    trimmed: int = 0  # characters that it takes from the part before, as a spoken comma does
     start: int = 0  # in samples
     scratched_from: int | None = None  # all of the stream from here on is taken back
     restored: int | None = None  # the start of an utterance that was taken back, and stands again
     is_command: bool = False  # and nothing else, so that it is not learnt as it was heard
     label: str = ""  # the true words of a command that was misheard and carried out
     is_secret: bool = False  # it goes into a password field
-    mended: tuple[tuple[int, str], ...] = ()  # earlier utterances' starts, and their new texts
-    taught: object = None  # an `Entry`, a `Correction` or a list of them to learn,
-    untaught: tuple[object, ...] = ()  # and those to take back
+    taught: tuple[object, ...] = ()  # each is a `GlossaryWord`, a `Mend` or `Scratched`
+    untaught: tuple[object, ...] = ()  # those to take back
     seen: object = None  # the place and the touches for which the edit holds
     number: int = 0  # it is the dictation's nth
 

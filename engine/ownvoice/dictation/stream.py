@@ -65,7 +65,9 @@ class DictationStream(Recognizer):
 
     def scratch(self) -> Dictated:
         """Do what "scratch that" does. The stream must have been flushed."""
-        self._erase((scratched := self.dictation.editor.scratch()).since)
+        with self.dictation.document.lock:
+            scratched = self.dictation.editor.scratch()
+        self._erase(scratched.since)
         return scratched
 
     def leave_as_written(self, utterance: int | None) -> None:
@@ -85,7 +87,7 @@ class DictationStream(Recognizer):
         if heard and self._recorder and word.casefold() in heard.written.casefold():
             self._unkept = None
             if number := self._recorder.keep_late(heard):
-                self.numbers[heard.start] = number
+                self._note_stored(heard.start, number)
 
     def close(self, *, wait: bool = True) -> None:
         """Keep the last words and their lessons, and end the learner."""
@@ -128,15 +130,15 @@ class DictationStream(Recognizer):
                 self._erase(heard.start)
             return final if is_unkept else self._keep(heard, final, learn=True)
         if is_secret:
-            self.dictation.document.forget()
+            self.dictation.mirror.forget()
             self.dictation.editor.spelt = ""
             self._erase(final.since)
-            return replace(final, is_secret=True, message="")
+            return replace(final, is_secret=True, message="", taught=())
         if final.taught and not (self.lessons or any(final.edit)):
             final = replace(final, message="Nothing was done: this dictation does not learn.")
         if is_unkept:  # a spelt word may be a password, but not one that is put in the glossary
-            taught = None if any(final.edit) else final.taught
-            final = replace(final, taught=taught, label="", restored=None, mended=())
+            taught = () if any(final.edit) else final.taught
+            final = replace(final, taught=taught, label="", restored=None)
         self._learn_from(heard, final)
         heard = replace(heard, written=final.written.strip())
         if is_unkept or final.scratched_from is not None:
@@ -157,18 +159,22 @@ class DictationStream(Recognizer):
         self._misheard = replace(heard, text=final.label) if stands else None
         restored = None if final.restored in self.numbers else self._recent.get(final.restored)
         if restored and (number := self._recorder.keep_late(restored)):
-            self.numbers[restored.start] = number
-        self.lessons.take(final, self.numbers)
+            self._note_stored(restored.start, number)
+        self.lessons.take(final.taught, final.untaught)
 
     def _keep(self, heard: Utterance, final: Final, *, learn: bool) -> Final:
         if not self._recorder:
             return final
         number = self._recorder.keep(heard, learn=learn, is_open=heard.start >= self._open_from())
         if number and final.text:
-            earlier = [each for each in self.numbers.items() if each[0] < heard.start]
-            self.numbers = dict([*earlier, (heard.start, number)][-_MENDABLE:])
+            self.numbers = {start: n for start, n in self.numbers.items() if start < heard.start}
+            self._note_stored(heard.start, number)
             self._recent = dict([*self._recent.items(), (heard.start, heard)][-_RESTORABLE:])
         return replace(final, utterance=number)
+
+    def _note_stored(self, start: int, number: int) -> None:
+        self.numbers = dict([*self.numbers.items(), (start, number)][-_MENDABLE:])
+        self.dictation.editor.identify(start, number)
 
     def _erase(self, start: int) -> None:
         self.numbers = {each: number for each, number in self.numbers.items() if each < start}

@@ -1,14 +1,15 @@
 """What each recognised utterance does to the document."""
 
-from collections import deque
 from collections.abc import Callable, Mapping
 
 from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.dictation.commands import undoing
 from ownvoice.dictation.commands.grammar import Call
-from ownvoice.dictation.commands.modes import Modes
-from ownvoice.dictation.commands.scoring import LETTERS
-from ownvoice.dictation.document import Document, View
-from ownvoice.dictation.editor import Editor, parts_meant
+from ownvoice.dictation.commands.modes import Mode, Modes
+from ownvoice.dictation.document import Document, Span, View
+from ownvoice.dictation.document.mirror import Mirror
+from ownvoice.dictation.document.places import latest, occurrences
+from ownvoice.dictation.editor import Editor
 from ownvoice.dictation.events import Dictated, VoiceCommand
 from ownvoice.dictation.writing.layout import Piece, Written
 from ownvoice.dictation.writing.prose import Prose
@@ -20,16 +21,18 @@ from ownvoice.utterance import Utterance
 
 __all__ = ["Dictated", "Dictation", "VoiceCommand"]
 
-_NEAR, _MOST_NAMES = 1500, 30  # characters on each side of the cursor; names among them
+_NEAR = 1500  # characters on each side of the cursor, in which names are looked for
+_MOST_NAMES = 30
 
 
 class Dictation(Modes):
-    """Dictation into one document. `Document` explains `place` and `touched`."""
+    """Dictation into one document. `Mirror` explains `place` and `touched`."""
 
     def __init__(
         self,
         rules: Rules | None = None,
         *,
+        document: Document | None = None,
         replacements: Callable[[], Mapping[str, str]] = lambda: {},
         place: Callable[[], object] = lambda: None,
         touched: Callable[[], object] = lambda: None,
@@ -38,48 +41,55 @@ class Dictation(Modes):
         on_desktop: bool = False,
     ) -> None:
         """`read` gives what the field holds, if that has got the `Dictated` with this number."""
-        self._rules, self._read = rules or Rules(), read
+        self._rules = rules or Rules()
+        self._read = read
         super().__init__(replacements, commands=self._rules.commands, on_desktop=on_desktop)
-        self.document = Document(place, touched)
-        self.editor = Editor(self.document, has_keyboard=has_keyboard, on_desktop=on_desktop)
-        self._told: deque[View] = deque(maxlen=1)
+        self.document = document or Document()
+        self.mirror = Mirror(self.document, place, touched)
+        self.editor = Editor(
+            self.document, self.mirror, has_keyboard=has_keyboard, on_desktop=on_desktop
+        )
         self._judged: tuple[object, Call | None] = (None, None)  # the last utterance, and its call
         self.corrected: set[int] = set()  # the starts of utterances that are the user's to change
 
     @property
     def writes(self) -> bool:
         """Whether speech is dictation now."""
-        return not (self.asleep or self.choosing)
+        return self.mode.writes
 
     def show(self, text: str, start: int, end: int) -> None:
-        """Tell what the field holds now, and its selection. Any thread may call this."""
-        self._told.append(View(text, start, end))
+        """Tell what the field holds now, and its selection."""
+        with self.document.lock:
+            self.mirror.show(View(text, start, end))
 
     def look(self, *, reads: bool = True) -> None:
         """Bring the document up to date with the field, as far as that can be seen."""
-        told = self._told.pop() if self._told else None
-        if view := told or (self._read(self.editor.given) if reads else None):
-            self.document.show(view)
-        self.document.look()
+        view = self._read(self.editor.given) if reads else None
+        if view:
+            self.show(*view)
+        with self.document.lock:
+            self.mirror.look()
 
     def handle(self, heard: Utterance, model: Model) -> Dictated | VoiceCommand:
         """Write an utterance or carry it out, unless it is for the desktop app."""
-        call, self._judged = self._call(heard, model), (None, None)
-        self.last_name = name = call.name if call else ""
-        if name != LETTERS and not (self.spelling == "spell_on" and name in ("undo", "scratch")):
-            self.spelling = name if name in ("spell", "spell_on") else ""
-        if self.writes:
+        call = self._call(heard, model)
+        self._judged = (None, None)
+        name = call.name if call else ""
+        mode = self.mode
+        self.follow(name)
+        if mode.writes:
             self.look(reads=False)
-            self.corrected.update([heard.start] * bool(call))  # no later speech is joined to it
+            if call:
+                self.corrected.add(heard.start)  # no later speech is joined to it
             if not (call and self._is_for_desktop(call)):
                 prose = self._prose(model, heard.language)
-                return self.editor.take(heard, call, prose, in_mode=self.spelling == "spell_on")
-        self.asleep = {"sleep": True, "wake": False}.get(name, self.asleep)
+                with self.document.lock:
+                    return self.editor.take(heard, call, prose, in_mode=self.mode is Mode.SPELLING)
         return VoiceCommand(
             heard.final.text if name else "",
             name=name,
             named=call.words or call.text if call else "",
-            speech=heard if self.choosing else None,
+            speech=heard if mode.is_window else None,
         )
 
     def alone(self, text: str, model: Model) -> str:
@@ -87,21 +97,40 @@ class Dictation(Modes):
         prose = self._prose(model)
         return prose.extended(Written(), prose.pieces(text)).text if model.free_text else text
 
-    def can_erase(self, start: int) -> bool:
-        """Whether the utterance that starts at this sample is the last change of the text."""
-        return self.document.erasable()[-1:] == [start]
+    def can_erase(self, utterance: int) -> bool:
+        """Whether "scratch that" would take this utterance out of the text."""
+        self.look(reads=False)
+        step = undoing.last_spoken(self.document)
+        return bool(step and step.utterance == utterance and self.document.history.reaches(step))
 
     def can_revise(self, start: int) -> bool:
         """Whether the text from this sample of the stream on still stands at the cursor."""
         self.look(reads=False)
-        is_free = start not in self.corrected and not self.document.has_moved
-        return is_free and start in self.document.erasable()
+        steps = self.editor.steps_from(start)
+        if not steps or steps[0].start != start or start in self.corrected:
+            return False
+        return not self.document.is_sealed(steps[0])
 
-    def retype(self, start: int, old: str, new: str, lesson: object = None) -> Dictated | None:
+    def correct(self, utterance: int, old: str, new: str, *lessons: object) -> Dictated | None:
         """Give an utterance, which is written as `old`, another text, if that can be done."""
         self.look()
-        self.corrected.add(start)
-        return self.editor.retype(start, old, new, lesson)
+        with self.document.lock:
+            return self.editor.correct(utterance, old, new, *lessons)
+
+    def meant_by(self, words: str) -> list[tuple[int, Span]]:
+        """Return the utterances that hold these words, or else the selection, the latest first.
+
+        Each comes with the words' range in its own text.
+        """
+        state = self.document.state
+        named = latest(occurrences(state.text, words), state.selection[1])
+        start, end = (named or (0, 0)) if words else state.selection
+        found = []
+        for utterance, spans in state.history.places_of().items():
+            first, last = spans[0]
+            if first <= start < end <= last:
+                found.append((utterance, (start - first, end - first)))
+        return found[::-1]
 
     def favoured(self, model: Model) -> list[str]:
         """Return the commands that the search should look out for."""
@@ -114,10 +143,11 @@ class Dictation(Modes):
             return []
         self.look()
         state = self.document.state
-        cursor, text = state.selection[1], state.text
+        cursor = state.selection[1]
         first = max(0, cursor - _NEAR)
-        near = [*text[first : cursor + _NEAR]]
-        for start, end in (state.selection, *(part[1:] for part in state.parts)):
+        near = [*state.text[first : cursor + _NEAR]]
+        own = state.history.spans_of(lambda passage: bool(passage.utterances))
+        for start, end in (state.selection, *own):
             span = slice(max(0, start - first), max(0, end - first))
             near[span] = " " * len(near[span])
         words = "".join(near)
@@ -143,21 +173,21 @@ class Dictation(Modes):
             if self.writes:
                 self.look()
             model = model.with_language_prior(heard.language or model.language)
-            state = self.document.state_before(heard.start)
+            state = self.document.state
+            if revised := {step.number for step in self.editor.steps_from(heard.start)}:
+                state = state.with_history(state.history.without_steps(revised))
             self._judged = key, self.call_in(heard, state, model)
         return self._judged[1]
 
     def _is_for_desktop(self, call: Call) -> bool:
-        """The app undoes what it has learnt by itself, and opens its window on stored speech."""
-        editor, state = self.editor, self.document.state
-        match call.name:
-            case "undo":
-                return self._on_desktop and editor.is_apps_to_undo()
-            case "redo":
-                return self._on_desktop and editor.is_apps_to_redo()
-            case "correct" if call.words or state.selected:
-                return self._on_desktop and bool(parts_meant(state, call.words))
-        return self._on_desktop and call.name in ("sleep", "wake", "correct")
+        """The app opens its window on stored speech, and undoes what no step here has taught."""
+        if not self._on_desktop:
+            return False
+        if call.name == "undo":
+            return not self.document.history.done
+        if call.name == "correct" and (call.words or self.document.state.selected):
+            return bool(self.meant_by(call.words))
+        return call.name in ("sleep", "wake", "correct")
 
     def _prose(self, model: Model, language: str = "") -> Prose:
         language = language or model.language

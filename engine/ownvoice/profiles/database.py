@@ -136,6 +136,23 @@ _MIGRATIONS = (
     ALTER TABLE utterances ADD taught INTEGER NOT NULL DEFAULT 0
     """,
     """
+    CREATE TABLE texts (  -- the page's, as drafts.py describes it
+        id INTEGER PRIMARY KEY,
+        stamp INTEGER NOT NULL,
+        passages TEXT NOT NULL,  -- JSON
+        steps TEXT NOT NULL,  -- JSON
+        head INTEGER NOT NULL
+    );
+    CREATE TABLE erasures (  -- of an utterance, or of characters by their serials
+        id INTEGER PRIMARY KEY AUTOINCREMENT, utterance INTEGER, first INTEGER, last INTEGER
+    );
+    INSERT INTO texts SELECT * FROM (
+        SELECT 1, 1, json_group_array(json_array(
+            text, (place + 1) << 20, json('[' || coalesce(utterance, '') || ']'), doubtful
+        )) AS passages, '[]', 0
+        FROM (SELECT * FROM passages WHERE run = 0 AND text != '' ORDER BY place)
+    ) WHERE passages != '[]';
+    DROP TABLE passages;
     -- Whether it is surely the owner's voice
     ALTER TABLE utterances ADD by_owner INTEGER NOT NULL DEFAULT 0
     """,
@@ -201,7 +218,7 @@ def copy(source: Path, utterances: str, change: Callable[[sqlite3.Connection], N
         copied = {number for (number,) in written.execute("SELECT id FROM utterances")}
         tables["corrections"] = [row for row in tables["corrections"] if row[2] in copied]
         tables["parts"] = [row for row in tables["parts"] if row[-1] in copied]
-        del tables["passages"]  # the page's text stays with the original
+        del tables["texts"], tables["erasures"]  # the page's text stays with the original
         sequences = tables.pop("sqlite_sequence")
         for name, rows in tables.items():
             insert(name, rows)

@@ -52,9 +52,9 @@ def erase_from_move(path: Path, numbers: Collection[int]) -> None:
 
 def erase_rows(db: sqlite3.Connection, numbers: Collection[int], *, at_once: bool = True) -> None:
     """Do within one file's transaction what `erase` does."""
+    erase_passages(db, numbers)
     versions: set[int] = set()
     for number in sorted(numbers, reverse=True):  # a whole before its parts
-        erase_passages(db, number)
         with suppress(OwnvoiceError):  # a whole that the user has corrected is theirs to delete
             separate(db, number)
         versions |= knowing(db, "utterance", number, number)

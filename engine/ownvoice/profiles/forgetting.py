@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.database import erasing, shrink, transaction
-from ownvoice.profiles.drafts import erase_spans
+from ownvoice.profiles.drafts import erase_everything, erase_spans, spoken_texts
 from ownvoice.profiles.erasing import erase, kept_before
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
@@ -74,7 +74,7 @@ def forget(profile: Profile, speech: Sequence[Speech], *, at_once: bool) -> None
     until the remaining speech has been learnt again.
     """
     erase(profile.path, {each.id for each in speech if each.id}, at_once=at_once)
-    erasing(profile.path, lambda db: erase_spans(db, partial(_copies, speech)))
+    erasing(profile.path, lambda db: erase_spans(db, partial(_copies, speech), only_typed=True))
     sessions: dict[Path, list[int | None]] = defaultdict(list)
     for each in speech:
         if each.session:
@@ -118,6 +118,7 @@ def _empty(db: sqlite3.Connection) -> None:
     tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
     for name in {name for (name,) in tables} - _OUTLASTING:
         db.execute(f"DELETE FROM {name}")
+    erase_everything(db)
     db.execute(
         "UPDATE profile SET current_version = 0, interim_version = 0, voices = '[]', "
         "pauses = '[]', rounds = '[]', forgotten = forgotten + 1"
@@ -176,13 +177,8 @@ def _in_profile(db: sqlite3.Connection) -> tuple[dict[int, Speech], dict[int, st
         "UNION ALL SELECT utterance, word FROM lexicon"  # its words outlast an utterance
     ):
         speech.setdefault(number, Speech(number)).texts.append(text)
-    drafted = defaultdict[int, str](str)  # a draft may have it edited, and outlasts it too
-    for number, text in db.execute(
-        "SELECT utterance, text FROM passages WHERE utterance ORDER BY run, place"
-    ):
-        drafted[number] += text
-    for number, text in drafted.items():
-        speech.setdefault(number, Speech(number)).texts.append(text.strip())
+    for number, text in spoken_texts(db).items():  # the page may have it edited, and outlasts it
+        speech.setdefault(number, Speech(number)).texts.append(text)
     return speech, sessions
 
 

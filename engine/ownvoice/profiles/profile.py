@@ -18,7 +18,6 @@ from ownvoice.profiles import database
 from ownvoice.profiles.corrections import CorrectionLog
 from ownvoice.profiles.database import transaction
 from ownvoice.profiles.documents import Documents
-from ownvoice.profiles.drafts import Drafts
 from ownvoice.profiles.glossary import Glossary, Replacements
 from ownvoice.profiles.timings import timed
 from ownvoice.profiles.utterances import Utterances
@@ -78,7 +77,6 @@ class Profile:
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
         self.documents = Documents(self.path)
-        self.drafts = Drafts(self.path)
 
     def exists(self) -> bool:
         """Return whether the profile has been created."""

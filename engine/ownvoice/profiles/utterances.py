@@ -181,13 +181,10 @@ class Utterances:
     def erase_temporary(self) -> None:
         """Overwrite the utterances that were stored only for as long as their run."""
         with transaction(self._path) as db:
-            runs = db.execute(
-                "SELECT run FROM utterances WHERE run UNION SELECT run FROM passages WHERE run"
-            ).fetchall()
+            runs = db.execute("SELECT DISTINCT run FROM utterances WHERE run").fetchall()
         if ended := [(run,) for (run,) in runs if has_ended(int(run))]:
             with transaction(self._path, write=True) as db:
                 db.executemany("DELETE FROM utterances WHERE run = ?", ended)
-                db.executemany("DELETE FROM passages WHERE run = ?", ended)
                 end_interim(db, if_replaced=True)
 
     def all(

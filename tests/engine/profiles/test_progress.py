@@ -2,7 +2,7 @@
 
 from homes import holding
 from ownvoice.profiles.database import transaction
-from ownvoice.profiles.drafts import Passage
+from ownvoice.profiles.drafts import StoredText, read_text, write_text
 from ownvoice.profiles.erasing import erase
 from ownvoice.profiles.forgetting import forget_all
 from ownvoice.profiles.parts import Part
@@ -10,6 +10,7 @@ from ownvoice.profiles.progress import progress_lines, verdict
 from ownvoice.profiles.timings import expected_s
 from ownvoice.profiles.utterances import StoreOptions
 from ownvoice.profiles.versions import Report
+from ownvoice.text.passages import Passage, joined
 
 
 def test_the_guards_token_errors_are_no_verdict():
@@ -47,10 +48,12 @@ def test_a_deleted_part_of_a_sentence_leaves_the_pages_text(person):
     part = store(person.utterance("We are going"), StoreOptions(is_open=True))
     parts = (Part(part, 0, 1000, "We are going", "We are going."),)
     whole = store(person.utterance("We are going to Oslo."), StoreOptions(parts=parts))
-    drafts = person.profile.drafts
-    drafts.update(0, lambda _: [Passage("Hi."), Passage(" We are going to Oslo.", whole)])
+    passages = (Passage("Hi.", 10), Passage(" We are going to Oslo.", 20, (whole,)))
+    with transaction(person.profile.path, write=True) as db:
+        write_text(db, StoredText(passages))
     erase(person.profile.path, [part])
-    assert [each.text for each in drafts.read(0)] == ["Hi.", " to Oslo."]
+    with transaction(person.profile.path) as db:
+        assert joined(read_text(db).passages) == "Hi. to Oslo."
 
 
 def test_an_emptied_profile_holds_nothing_and_learns_again(person, home):

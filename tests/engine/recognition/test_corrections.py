@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ownvoice import Final, OwnvoiceError
+from ownvoice.dictation.commands.modes import Mode
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
@@ -94,7 +95,7 @@ def test_commands_are_whole_utterances_and_nothing_is_written_during_sleep():
         "wake",
         None,
     ]
-    dictation.choosing = True
+    dictation.enter(Mode.CHOOSING)
     said = ["Number two.", "3", "Too.", "Cancelled.", "I have two dogs."]
     assert [hear(dictation, text).name for text in said] == ["2", "3", "2", "cancel", ""]
     assert hear(Dictation(), "Stop listening.").written == "Stop listening."
@@ -104,13 +105,15 @@ def test_a_text_is_retyped_only_as_it_was_written_and_only_at_an_untouched_curso
     touches = [0]
     dictation = Dictation(touched=lambda: touches[0])
     hear(dictation, "One.", 1), hear(dictation, "Call Sam now.", 2)
-    assert dictation.retype(1, "On.", "Won.") is None
-    assert dictation.retype(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.", 0, 0)
+    dictation.editor.identify(1, 1), dictation.editor.identify(2, 2)
+    assert dictation.correct(1, "On.", "Won.") is None
+    assert dictation.correct(2, "Call Sam now.", "Call Pam now.").edit == (8, "Pam now.", 0, 0)
     assert not dictation.can_revise(2)  # or a later pause would have it recognised again
     assert dictation.editor.scratch().edit == (len(" Call Pam now."), "", 0, 0)
     hear(dictation, "Call Pam now.", 2)
+    dictation.editor.identify(2, 2)
     touches[0] += 1
-    assert dictation.retype(2, "Call Pam now.", "Call Tam now.") is None
+    assert dictation.correct(2, "Call Pam now.", "Call Tam now.") is None
 
 
 def test_what_is_overheard_during_sleep_is_stored_nowhere(personal):

@@ -81,6 +81,14 @@ def test_no_slip_of_the_hand_is_stored(personal, review, answers):
     assert (true_texts(personal), offered(personal)) == ([""], [number])
 
 
+def test_a_change_that_is_made_twice_is_told_and_offered_as_a_replacement(personal, review):
+    personal.correct(MEANT, say(personal, MISHEARD))
+    say(personal, MISHEARD)
+    output, _ = review("2", "y")
+    assert "Corrected: \u201cwindow\u201d, not \u201cwidow\u201d." in output
+    assert personal.profile.replacements.all() == {"widow": "window"}
+
+
 def test_one_can_insist_on_a_text_or_be_asked_no_more(personal, review):
     say(personal, MISHEARD), say(personal, "Hm, well.")
     review("Unrelated.", "Unrelated.", "-n")

@@ -7,15 +7,18 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from ownvoice.dictation.document import Edit
-from ownvoice.dictation.writer import Dictated
+from ownvoice import Final
+from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.service import ProfileService
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
 from ownvoice_tools.desktop.output.lines import Lines
+from scripted import Scripted
 from speech import talk
 
 SHARED = Path(__file__).parents[4] / "shared"
@@ -97,13 +100,18 @@ def test_a_file_on_standard_output_is_revised_but_not_what_others_wrote(tmp_path
     with notes.open("a", encoding="utf-8") as file:
         monkeypatch.setattr(sys, "stdout", file)
         lines = Lines()
-        lines(Dictated("", edit=Edit(0, "Café?"), written="Café?", start=1))
-        lines(Dictated("", edit=Edit(1, " au lait."), written="Café au lait.", start=1))
-        lines(Dictated("", edit=Edit(1, ","), written=",", trimmed=1, start=2))
-        lines(Dictated("", edit=Edit(1, "; secret"), written="; secret", trimmed=1, start=3))
-        lines(Dictated("", edit=Edit(8, ","), start=4, scratched_from=3))
+        dictation = Dictation(touched=lines.touched)
+
+        def hear(start, text):
+            heard = Utterance(np.zeros(1), final=Final(text), start=start, language="en")
+            return dictation.handle(heard, Scripted())
+
+        said = ["Café?", "Café au lait.", "Comma.", "Semicolon secret.", "Scratch that."]
+        for start, text in zip((1, 1, 2, 3, 4), said, strict=True):
+            lines(hear(start, text))
         before = lines.touched()
+        late = hear(5, "Scratch that.")
         print("Theirs.", flush=True)
         assert lines.touched() != before
-        lines(Dictated("", start=5, scratched_from=1))
+        lines(late)
     assert notes.read_text("utf-8") == "Old.\nCafé au lait,\nTheirs.\n"

@@ -285,6 +285,26 @@ def test_earlier_words_are_spelt_in_the_window_and_that_is_undone_and_redone(des
     desktop.run(script)
 
 
+def test_the_window_offers_a_replacement_for_a_change_that_is_made_twice(desktop):
+    def script():
+        desktop.say("Start listening.")
+        for name in ("Call", "Ask"):
+            desktop.say(f"{name} Sam.", "Correct that.")
+            desktop.app.window()
+            desktop.app.act("choose", {"name": "accept", "text": f"{name} Pam."})
+            desktop.wait()
+            if name == "Ask":
+                assert "Always write it so?" in desktop.app.window()["question"]
+                desktop.say("Accept.")
+            assert desktop.app.window()["is_done"]
+            desktop.app.act("closed", {})
+            desktop.wait()
+
+    desktop.run(script)
+    assert desktop.field.before == "Call Pam. Ask Pam."
+    assert Profile("default").replacements.all() == {"sam": "Pam"}
+
+
 def test_the_small_view_shows_words_and_messages_but_no_password(desktop):
     def script():
         desktop.say("Start listening.", "Call Sam.", "Delete call.")

@@ -1,85 +1,91 @@
-"""Merging what is typed with what has changed meanwhile, and whose each character is."""
+"""Operations that a page sends late or twice, and whose each typed character is."""
+
+from itertools import count
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ownvoice import OwnvoiceError
-from ownvoice.profiles.drafts import Passage
-from ownvoice_tools.server.draft import MOST_CHARACTERS, Draft
+from ownvoice.dictation.document.history import History
+from ownvoice.text.passages import Passage, within
+from ownvoice_tools.server.drafts import MOST_CHARACTERS, Keystroke, PageText
 
 FIRST, SECOND, THIRD = "Please close the widow.", " We meet on Monday morning.", " Bring the keys."
-WHOLE = FIRST + SECOND + THIRD
-texts = st.lists(st.sampled_from(["a", "bb", "window", " ", " ", ".", "\n", "\U0001f600"])).map(
-    "".join
-)
+SERIALS = count(10**9, 10**6)
 
 
-def drafted(*parts):
-    draft = Draft()
-    draft.load([Passage(text, number) for number, text in enumerate(parts, 1)])
-    return draft
+def page_with(*parts):
+    page = PageText()
+    passages = (Passage(text, 1000 * number, (number,)) for number, text in enumerate(parts, 1))
+    page.document.load(History(tuple(passages)))
+    return page
 
 
-@given(texts, texts, texts)
-def test_a_change_on_one_side_alone_is_carried_out_exactly(base, other, wanted):
-    draft = Draft()
-    draft.merge("", base)
-    draft.merge(base, wanted)
-    assert draft.view.text == wanted
-    draft.merge(base, wanted)  # sent again
-    draft.merge(base, base, (0, len(base)))
-    assert draft.view.text == wanted
-    draft.merge(base, other)
-    assert "".join(each.text for each in draft.passages()) == draft.view.text
+def key(page, old, new, kind="", after=""):
+    """What a page sends that shows this text. `new` takes the place of `old`, or goes `after`."""
+    history = page.document.history
+    start = history.text.index(after + old) + len(after)
+    removed = [each.serials for each in within(history.standing, start, start + len(old))]
+    return Keystroke(history.anchor_at(start), removed, new, next(SERIALS), kind)
 
 
-@pytest.mark.parametrize(
-    ("current", "wanted", "merged"),
-    [
-        (WHOLE, FIRST.replace("widow", "window"), WHOLE.replace("widow", "window")),
-        (FIRST + SECOND, FIRST + " Typed.", FIRST + SECOND + " Typed."),
-        (FIRST + SECOND, "", SECOND),
-    ],
-)
-def test_what_was_said_while_a_key_was_on_its_way_stays(current, wanted, merged):
-    draft = drafted(current)
-    draft.merge(FIRST, wanted)
-    assert draft.view.text == merged
+def test_a_key_finds_its_place_after_others_have_changed_the_text_and_counts_once():
+    page = page_with(FIRST, SECOND)
+    late = key(page, "Monday", "Sunday")
+    page.type(key(page, "Please ", "Would you be so kind as to "))
+    page.type(late)
+    page.type(late)
+    expected = "Would you be so kind as to close the widow. We meet on Sunday morning."
+    assert page.document.state.text == expected
 
 
 def test_a_page_that_is_behind_does_not_bring_deleted_speech_back():
-    draft = drafted(FIRST, THIRD)
-    draft.merge(WHOLE, f"Hi. {WHOLE} Bye.")
-    assert draft.view.text == f"Hi. {FIRST}{THIRD} Bye."
+    page = page_with(FIRST, SECOND, THIRD)
+    keys = [key(page, "", "Hi. "), key(page, "", " Bye.", after=THIRD)]
+    page.document.erase([page.document.history.passages[1].serials])
+    for each in keys:
+        page.type(each)
+    assert page.document.state.text == f"Hi. {FIRST}{THIRD} Bye."
 
 
 @pytest.mark.parametrize(
-    ("steps", "own"),
+    ("old", "after", "typed", "own"),
     [
-        (["Please close the window."], "Please close the window."),
-        (["Please close the ", "Please close the window. Thanks."], "Please close the window."),
-        ([" close the widow.", "Now close the widow."], "Now close the widow."),
-        ([f"{FIRST} And more."], FIRST),
-        ([f"Hello. {FIRST}"], FIRST),
-        (["Buy six eggs"], ""),
+        ("widow", "", "window", "Please close the window."),
+        ("widow.", "", "window. Thanks.", "Please close the window."),
+        ("Please", "", "Now", "Now close the widow."),
+        ("", FIRST, " And more.", FIRST),
+        ("", "", "Hello. ", FIRST),
+        (FIRST, "", "Buy six eggs", ""),
     ],
 )
-def test_an_utterance_has_its_fixes_and_not_the_users_own_writing(steps, own):
-    draft = drafted(FIRST, SECOND)
-    for step in steps:
-        draft.edited |= draft.merge(draft.view.text, step + SECOND)
-    assert (draft.text_of(1), draft.text_of(2)) == (own, SECOND.strip())
+@pytest.mark.parametrize("at_once", [True, False])
+def test_an_utterance_has_its_fixes_and_not_the_users_own_writing(old, after, typed, own, at_once):
+    page = page_with(FIRST, SECOND)
+    done = page.document.state.text.partition(after + old or FIRST)[0] + after
+    page.type(key(page, old, "", after=done))
+    for text in [typed] if at_once else typed:
+        page.type(key(page, "", text, "more", after=done))
+        done += text
+    assert (page.text_of(1), page.text_of(2)) == (own, SECOND.strip())
+    assert len(page.document.history.steps) == 1
+
+
+def test_a_copy_is_corrected_with_its_sentence_but_is_not_taken_for_more_of_it():
+    page = page_with(FIRST)
+    page.type(key(page, "", FIRST, "paste", after=FIRST))
+    assert page.text_of(1) == FIRST
+    page.document.rewrite(1, FIRST, "Please close the window.")
+    assert page.document.state.text == "Please close the window." * 2
 
 
 def test_a_correction_leaves_the_breaks_around_it():
-    draft = drafted(FIRST, f"\n\n{SECOND.strip()}\n", THIRD.strip())
-    draft.rewrite(2, "We meet on Sunday.")
-    assert draft.view.text == f"{FIRST}\n\nWe meet on Sunday.\n{THIRD.strip()}"
+    page = page_with(FIRST, f"\n\n{SECOND.strip()}\n", THIRD.strip())
+    page.document.rewrite(2, SECOND.strip(), "We meet on Sunday.")
+    assert page.document.state.text == f"{FIRST}\n\nWe meet on Sunday.\n{THIRD.strip()}"
 
 
 def test_too_much_is_refused_and_nothing_is_lost():
-    draft = drafted(FIRST)
+    page = page_with(FIRST)
     with pytest.raises(OwnvoiceError, match="Save the text"):
-        draft.merge(FIRST, FIRST + "x" * MOST_CHARACTERS)
-    assert draft.view.text == FIRST
+        page.type(key(page, "", "x" * MOST_CHARACTERS))
+    assert page.document.state.text == FIRST

@@ -177,7 +177,7 @@ def test_hands_and_voice_edit_one_text_and_a_fix_is_learnt(site, visit, say, mon
     assert "wido" not in tab.js("JSON.stringify([localStorage, sessionStorage])")
     assert holding(home, "widow", "window") == []
     tab.click("#clear")
-    wait_for(lambda: tab.text("#draft") == "" and not site.profile.drafts.read(0))
+    wait_for(lambda: tab.text("#draft") == "" and not site.text())
 
 
 @pytest.mark.parametrize("learn", [True, False], ids=["learning", "without_a_profile"])
@@ -205,6 +205,118 @@ def test_a_stopped_server_is_named_and_costs_no_text(site, visit, browser, learn
     tab.reload()
     tab.holds("#draft", "Before. We will meet again.")
     start(tab)
+
+
+def choose_sentence(tab, words):
+    """Open a sentence of the history."""
+    found = f"[...document.querySelectorAll('#utterances button')].find((e) => e.innerText.includes('{words}'))"  # noqa: E501
+    tab.click(f"#utterances [data-id='{tab.wait(f'{found}?.dataset.id')}']")
+    tab.shows("#said", words)
+
+
+def correct(tab, old, new):
+    tab.select("#said", old)
+    tab.type(new)
+    tab.press("Enter")
+    tab.shows("#done", f"\u201c{new}\u201d, not \u201c{old}\u201d")
+
+
+def test_a_word_that_was_said_into_a_sentence_is_corrected_and_deleted_with_it(site, visit):
+    site.start().dictate("Hello.", "The contract was signed.", "Select contract.", "Agreement.")
+    site.hears(text="The agreement was signed.")
+    tab = visit()
+    choose_sentence(tab, "The agreement was")
+    correct(tab, "agreement", "agreements")
+    tab.holds("#draft", "Hello. The agreements was signed.")
+    choose_sentence(tab, "The agreements was")
+    tab.click("#delete-utterance")
+    tab.holds("#draft", "Hello.")
+
+
+def test_a_sentence_that_is_cut_and_pasted_is_corrected_and_deleted(site, visit):
+    site.start().dictate("Hello there.", MISHEARD)
+    tab = visit()
+    tab.shows("#draft", MISHEARD)
+    tab.select("#draft", MISHEARD)
+    for key in ("Control+x", "Control+Home", "Control+v", "Enter"):
+        tab.press(key)
+    choose_sentence(tab, "widow")
+    correct(tab, "widow", "window")
+    tab.holds("#draft", f"{MEANT}\nHello there. ")
+    choose_sentence(tab, "window")
+    tab.click("#delete-utterance")
+    tab.holds("#draft", "\nHello there.")
+
+
+def test_undoing_a_correction_leaves_what_was_typed_after_it(site, visit):
+    site.start().dictate(MISHEARD)
+    tab = visit()
+    choose_sentence(tab, "widow")
+    correct(tab, "widow", "window")
+    tab.holds("#draft", MEANT)
+    tab.select("#draft", "now")
+    tab.type("in the big kitchen before you go")
+    tab.click("#latest button")
+    tab.holds("#draft", "Please close the widow in the big kitchen before you go.")
+
+
+def test_one_history_outlasts_a_reload_a_stop_and_a_restart(site, visit, say):
+    site.start().dictate(MISHEARD)
+    tab = visit()
+    choose_sentence(tab, "widow")
+    correct(tab, "widow", "window")
+    tab.holds("#draft", MEANT)
+    tab.click("#draft")
+    tab.type(" Typed.")
+    tab.press("Control+a")
+    wait_for(lambda: site.ask("draft")["selection"] == [0, len(MEANT) + 7])
+    tab.reload()
+    tab.holds("#draft", f"{MEANT} Typed.")
+    start(tab)
+    say("Thank you.")
+    tab.holds("#draft", whole := f"{MEANT} Typed. Thank you.")
+    start(tab, label="Start dictating")
+    tab.click("#clear")
+    tab.shows("#done", "Undo brings it back")
+    site.stop()
+    site.start()
+    tab.reload()
+    tab.click("#undo")
+    tab.holds("#draft", whole)
+    tab.press("Control+z")
+    tab.holds("#draft", f"{MEANT} Typed.")
+    site.dictate("Undo that.")
+    tab.holds("#draft", MEANT)
+    tab.press("Control+z")
+    tab.holds("#draft", MISHEARD)
+    wait_for(lambda: not site.profile.corrections.all())
+    tab.press("Control+Shift+z")
+    tab.holds("#draft", MEANT)
+    wait_for(lambda: [each.text for each in site.profile.corrections.all()] == [MEANT])
+
+
+def test_the_search_finds_a_word_that_a_command_has_put_in(site, visit, monkeypatch):
+    monkeypatch.setattr("ownvoice.recognition.corrections.what_was_said", lambda *_: None)
+    monkeypatch.setattr(type(site.model), "keeps_capital", lambda _, word: word == "Thursday")
+    site.start().dictate("Hello.", "We meet on Monday.", "Replace Monday with Thursday.")
+    tab = visit()
+    tab.click("#search")
+    tab.type("thursday")
+    tab.holds("#found", "Found 1 sentence.")
+    tab.holds("#utterances .text", "We meet on Thursday.")
+
+
+def test_the_tab_that_starts_last_is_the_one_that_listens(site, visit, say):
+    site.start()
+    start(first := visit())
+    start(second := visit())
+    first.shows("#problem", "Another tab is listening")
+    first.holds("#listen", "Start dictating")
+    say("One.")
+    second.holds("#draft", "One.")
+    say("Two.")
+    second.holds("#draft", "One. Two.")
+    assert first.js(IS_SHUT)
 
 
 def test_playback_is_not_dictated_and_a_lost_microphone_is_said(site, visit, browser, say):

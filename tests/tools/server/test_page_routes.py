@@ -1,7 +1,6 @@
 """The page's routes without a browser: what they keep, what they delete, and whom they refuse."""
 
 import json
-from functools import cache
 from urllib.parse import quote
 
 import pytest
@@ -11,13 +10,13 @@ from homes import holding
 from listening import wait_for
 from ownvoice.learning import teacher
 from ownvoice.models.loading import Larger
-from ownvoice.profiles.forgetting import forget, select
+from ownvoice.profiles.forgetting import delete_profile, forget, forget_all, select
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
 from ownvoice_tools.desktop.input import hot_keys as held
 from ownvoice_tools.server import progress_routes, settings_routes
 from ownvoice_tools.settings_file import settings_path
-from pages import site  # noqa: F401 - a fixture
+from pages import site, speech  # noqa: F401 - a fixture
 from speech import silence, talk
 
 # ruff: noqa: F811
@@ -37,38 +36,10 @@ CHANGES = [
 ]
 
 
-@cache
-def speech():
-    return to_pcm(talk(["Hello."], 0.8))
-
-
-def dictate(site, *texts, key=""):
-    """The page's text after an utterance of each text."""
-    with connect(f"{site.url.replace('http', 'ws')}api/listen?rate=16000&draft={key}") as socket:
-        answers = map(json.loads, socket)
-        for text in texts:
-            site.hears(text=text)
-            socket.send(speech())
-            socket.send(to_pcm(silence(4)))
-            next(each for each in answers if each["type"] == "dictated")
-        socket.send("end")
-        assert all(each["type"] for each in answers)
-    return text_of(site, key)
-
-
-def text_of(site, key=""):
-    return "".join(each[0] for each in site.ask(f"draft?draft={key}")["passages"])
-
-
-def type_over(site, text):
-    name, base = site.ask("draft")["name"], text_of(site)
-    site.ask("draft", {"name": name, "base": base, "text": text, "selection": [len(text)] * 2})
-
-
 def test_every_change_needs_the_token_the_own_origin_and_a_server_that_learns(site):
     site.start(token="open sesame")
     own = {"Authorization": "Bearer open sesame"}
-    for method, path in [*CHANGES, ("GET", "draft"), ("POST", "draft")]:
+    for method, path in [*CHANGES, ("GET", "draft"), ("POST", "draft"), ("POST", "draft/undo")]:
         assert site.ask(path, {}, method)[0] == 401
         assert site.ask(path, {}, method, **own, Origin="http://other.example")[0] == 403
     site.stop()
@@ -80,12 +51,19 @@ def test_every_change_needs_the_token_the_own_origin_and_a_server_that_learns(si
 @pytest.mark.parametrize("record", [True, False])
 def test_forgotten_speech_leaves_the_text_even_where_it_was_pasted(site, home, record):
     site.start(record=record)
-    text = dictate(site, "Dear Sam.", SECRET)
-    type_over(site, f"{text}\nAgain: {SECRET}")
+    site.dictate("Dear Sam.", SECRET)
+    site.type("", "\nAgain: ")
+    site.type("", SECRET, "paste")
+    site.type(SECRET, "")
+    site.type("", SECRET, "paste")
     site.live.settle()
     forget(site.profile, select(site.profile, matching="zanzibar"), at_once=True)
-    assert text_of(site) == "Dear Sam.\nAgain: "
-    type_over(site, "Dear Sam. Bye.")
+    assert site.text() == "Dear Sam.\nAgain: "
+    while site.ask("draft")["can_undo"]:
+        assert "Zanzibar" not in str(site.ask("draft/undo", {}))
+    site.type("", "Dear Sam. Bye.")
+    site.live.settle()
+    assert bool(holding(home, "Bye")) == record
     site.stop()
     assert holding(home, "Zanzibar") == []
     assert bool(holding(home, "Dear Sam", "Bye")) == record
@@ -95,29 +73,61 @@ def test_the_text_outlasts_its_recordings_and_stays_out_of_a_backup(site, tmp_pa
     monkeypatch.setattr("ownvoice.profiles.utterances.CAPACITY_MB", 0)
     monkeypatch.setattr("ownvoice.profiles.utterances._HEARD_RESERVE", 0)
     site.start()
-    text = dictate(site, SECRET, "Dear Sam.")
+    text = site.dictate(SECRET, "Dear Sam.")
     site.profile.utterances.pass_over()
-    assert (site.profile.utterances.all(), text_of(site)) == ([], text)
+    assert (site.profile.utterances.all(), site.text()) == ([], text)
     export_profile(site.profile, tmp_path / "backup")
     assert b"Zanzibar" not in (tmp_path / "backup").read_bytes()
     assert site.ask("utterances/1", method="DELETE") == {}
-    assert text_of(site) == "Dear Sam."
+    assert site.text() == "Dear Sam."
 
 
 def test_a_server_that_does_not_learn_stores_nothing_and_keeps_browsers_apart(site, home):
     site.start(learn=False)
-    assert dictate(site, SECRET, key="mine") == SECRET
-    assert text_of(site, "yours") == ""
+    assert site.dictate(SECRET, key="mine") == SECRET
+    assert site.text("yours") == ""
     assert holding(home, "Zanzibar") == []
 
 
 def test_commands_work_on_the_text_and_what_they_bring_back_can_be_deleted(site):
     site.start()
     said = ("Dear Sam.", SECRET, "Delete last sentence.", "Undo that.", "Oops.", "Scratch that.")
-    assert dictate(site, *said) == f"Dear Sam. {SECRET}"
+    assert site.dictate(*said) == f"Dear Sam. {SECRET}"
     assert site.ask("utterances/2") == {"text": SECRET}
     site.ask("utterances/2", method="DELETE")
-    assert text_of(site) == "Dear Sam."
+    assert site.text() == "Dear Sam."
+
+
+def test_scratched_words_are_in_no_file_even_if_an_earlier_dictation_wrote_them(site, home):
+    site.start()
+    site.dictate("Dear Sam.", SECRET)
+    site.type("Dear", "My dear")
+    assert site.dictate("Scratch that.") == "My dear Sam."
+    site.live.settle()
+    assert holding(home, "Zanzibar") == []
+    assert site.dictate("Undo that.") == f"My dear Sam. {SECRET}"
+
+
+def test_deleting_a_sentence_leaves_another_with_the_same_words(site):
+    site.start()
+    site.dictate("I will call you.", "I will call you tomorrow.")
+    site.ask("utterances/1", method="DELETE")
+    assert site.text() == "I will call you tomorrow."
+
+
+@pytest.mark.parametrize("record", [True, False])
+@pytest.mark.parametrize("delete", [forget_all, delete_profile])
+def test_the_text_goes_when_another_process_empties_the_profile(site, delete, record):
+    site.start(record=record).type("", SECRET)
+    site.live.settle()
+    delete(site.profile)
+    assert site.text() == ""
+    assert "Zanzibar" not in str(site.ask("draft/undo", {}))
+
+
+@pytest.mark.parametrize("bad", [{}, {"operations": [{"text": 1}]}, {"operations": 3}])
+def test_a_change_that_is_none_is_refused(site, bad):
+    assert site.start().ask("draft", {"selection": [[0, 0]] * 2} | bad)[0] == 400
 
 
 def test_a_reload_in_a_sentence_keeps_its_words(site):
@@ -125,18 +135,18 @@ def test_a_reload_in_a_sentence_keeps_its_words(site):
     with connect(f"{site.url.replace('http', 'ws')}api/listen?rate=16000&draft=") as socket:
         socket.send(to_pcm(talk(["We will meet again on Monday"], 0))[:-8000])
         assert json.loads(socket.recv(60))["type"] == "partial"
-    wait_for(lambda: text_of(site) == SECRET)
+    wait_for(lambda: site.text() == SECRET)
 
 
 def test_an_edit_that_only_cuts_or_is_not_in_the_audio_teaches_nothing(site):
     site.start()
-    dictate(site, "Please close the widow now.")
+    site.dictate("Please close the widow now.")
     for text in ("Please close the", "Please close the account of my aunt by Friday."):
-        type_over(site, text)
+        site.type(site.text(), text)
         site.stop()  # which learns an edit that is not over yet
         site.start()
         assert site.profile.corrections.all() == []
-    type_over(site, "Please close the window now.")
+    site.type(site.text(), "Please close the window now.")
     site.stop()
     assert [each.text for each in site.profile.corrections.all()] == [
         "Please close the window now."

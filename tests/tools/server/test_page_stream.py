@@ -34,7 +34,7 @@ def test_an_utterance_that_is_being_corrected_is_not_joined(tiny, monkeypatch, r
         urlopen(Request(url, body)).close()
         socket.send(to_pcm(talk(["to the station after lunch."])))
         socket.send("end")
-        changed = [part[0] for each in dictated for part in each["parts"]]
+        changed = [each["start"] for each in dictated]
     assert changed
     assert first["start"] not in changed
     assert len(live.personal.profile.utterances.all()) == 2

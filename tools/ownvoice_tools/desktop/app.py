@@ -8,6 +8,7 @@ from contextlib import ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
+from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.corrections import Correction
@@ -55,7 +56,7 @@ class DesktopApp:
         self.captions = Captions(parts.stream, self._notices.tell)
         parts.typist.tell = self.captions.tell
         if parts.stream.lessons:
-            parts.stream.lessons.on_learnt = self._mended
+            parts.stream.lessons.on_learnt = self._notices.announce
         if parts.fields:
             parts.typist.watcher = Watcher(parts.fields, self._edited)
         self._threads = ThreadPoolExecutor(1)  # it undoes and redoes
@@ -166,7 +167,7 @@ class DesktopApp:
             self._notices.safely(partial(self._handle, self._commands.pop(0)))
 
     def _handle(self, said: VoiceCommand) -> None:
-        command, editor = said.name, self._parts.stream.dictation.editor
+        command = said.name
         if command == "sleep" and not self._parts.options.hands_free:
             self._listening.turn(False)
         elif command in ("sleep", "wake"):
@@ -176,15 +177,7 @@ class DesktopApp:
         elif command == "correct":
             self._correct_last(said.named)
         elif command == "undo":
-            editor.apps_lessons, editor.has_taught = max(0, editor.apps_lessons - 1), False
-            editor.apps_undone += 1
-            self._undo()
-        elif command == "redo":
-            editor.apps_lessons, editor.apps_undone = (
-                editor.apps_lessons + 1,
-                editor.apps_undone - 1,
-            )
-            self._threads.submit(self._notices.safely, self._notices.redo)
+            self._threads.submit(self._notices.safely, self._undo_earlier)
 
     def _correct_last(self, words: str = "") -> None:
         self._parts.stream.keep_for_correction(words)
@@ -196,12 +189,16 @@ class DesktopApp:
     def _edited(self, text: str, utterance: int) -> None:
         self._parts.stream.leave_as_written(utterance)
         if learnt := self._corrections.consider(text, utterance):
-            self._parts.stream.dictation.editor.apps_lessons += 1
+            self._parts.stream.dictation.document.note(_mend_of(learnt))
             self._notices.announce(learnt)
 
-    def _mended(self, learnt: Correction) -> None:
-        self._parts.stream.dictation.editor.has_taught = True
-        self._notices.announce(learnt)
+    def _undo_earlier(self) -> None:
+        """Undo a correction that the document has no step for. It gets one, for "redo that"."""
+        document = self._parts.stream.dictation.document
+        undone = self._notices.undo()
+        with document.lock:
+            document.note(_mend_of(undone))
+            document.turn(document.history.done[-1])
 
     def _undo(self) -> None:
         """Undo on another thread, as typing must not wait for the profile."""
@@ -249,3 +246,8 @@ class DesktopApp:
             self._state = state
             self.tray.show(state)
             show(f"{TITLES[state]}.")
+
+
+def _mend_of(correction: Correction) -> Mend:
+    before = correction.before
+    return Mend(before.id, before.text or before.heard, correction.text, is_given=True)

@@ -1,32 +1,35 @@
 """The routes by which the page dictates into its text, and edits that by hand."""
 
 import asyncio
-from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 from aiohttp import web
 
+from ownvoice.dictation.commands import undoing
+from ownvoice.dictation.commands.edits import RefusedError
+from ownvoice.dictation.document.history import Anchor
 from ownvoice.dictation.events import Dictated
-from ownvoice.dictation.page import Page
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
-from ownvoice_tools.server.asking import json_body, rate_of, text_in
-from ownvoice_tools.server.draft import MOST_CHARACTERS, Draft
-from ownvoice_tools.server.drafts import Drafts
+from ownvoice_tools.server.asking import json_body, rate_of
+from ownvoice_tools.server.drafts import MOST_CHARACTERS, Drafts, Keystroke, PageText
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
 
 EDIT_OVER_S = 4.0  # without a key; then an edit is learnt
-_EDIT_BYTES = 2 * 6 * MOST_CHARACTERS  # two texts, in JSON
+_EDIT_BYTES = 12 * MOST_CHARACTERS  # two texts, in JSON
+_SERIALS = range(1, 1 << 53)
 
 
 class DictationRoutes:
     """A request names its browser with `?draft=`."""
 
     def __init__(self, service: Service, drafts: Drafts) -> None:
-        self._service, self._drafts = service, drafts
+        self._service = service
+        self._drafts = drafts
         self._learning: asyncio.Task[None] | None = None
         self.is_ending = False  # the server is, and its pages keep what was still being heard
 
@@ -36,6 +39,7 @@ class DictationRoutes:
             web.get("/api/listen", self._listen),
             web.get("/api/draft", self._read),
             web.post("/api/draft", self._edit),
+            web.post("/api/draft/{turn:undo|redo}", self._turn),
         ]
 
     async def close(self) -> None:
@@ -44,6 +48,8 @@ class DictationRoutes:
             self._learning.cancel()
             await asyncio.gather(self._learning, return_exceptions=True)
             await self._service.run(self._drafts.learn_edits)
+        if self._drafts.lessons:
+            await self._service.run(self._drafts.lessons.settle)
 
     async def _read(self, request: web.Request) -> web.Response:
         """Answer with nothing if the page has `seen` this revision."""
@@ -51,41 +57,61 @@ class DictationRoutes:
 
         def read() -> dict[str, object]:
             self._drafts.catch_up()
-            is_seen = request.query.get("seen") == f"{draft.name}.{draft.revision}"
+            is_seen = request.query.get("seen") == f"{draft.name}.{draft.document.revision}"
             return {} if is_seen else self._shown(draft)
 
         return web.json_response(await self._service.run(read))
 
     async def _edit(self, request: web.Request) -> web.Response:
-        """Take the `text` that hands have made of `base`, which need not be the newest."""
-        draft, given = self._draft(request), await json_body(request, _EDIT_BYTES)
-        base, text = text_in(given, "base"), text_in(given, "text")
-        match given.get("selection"):
-            case [int(start), int(end)]:
-                selection = start, end
-            case _:
-                raise OwnvoiceError("give the selection as two numbers.")
-        if given.get("name") != draft.name and not (
+        """Take the `operations` of a hand, and the `selection` that it has left."""
+        draft = self._draft(request)
+        given = await json_body(request, _EDIT_BYTES)
+        try:
+            keys = [_keystroke(**each) for each in given["operations"]]
+            start, end = map(_anchor, given["selection"])
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise OwnvoiceError("that is no change of the text. Load the page again.") from error
+        is_known = given.get("name") == draft.name or (
             self._drafts.outlasts and given.get("outlasts")
-        ):
-            base = ""  # this server has never held the page's text
+        )
 
         def edit() -> dict[str, object]:
-            if not draft.revision:
-                self._drafts.catch_up()
-            with draft.lock:
-                draft.edited |= (touched := draft.merge(base, text, selection))
-            for number in touched:
-                self._service.leave_as_written(number)
-            self._drafts.keep()
-            return self._shown(draft)
+            problem = ""
+            if is_known:  # or else the page sees from the answer that it must send all of its text
+                with draft.document.lock:
+                    for key in keys:
+                        try:
+                            draft.type(key)
+                        except OwnvoiceError as error:
+                            problem = str(error)
+                    draft.select(start, end)
+                self._drafts.keep()
+            return self._shown(draft) | {"problem": problem}
 
         shown = await self._service.run(edit)
-        if base != text and draft.edited:
+        if keys and draft.edited:
             if self._learning:
                 self._learning.cancel()
             self._learning = asyncio.create_task(self._learn_later())
         return web.json_response(shown)
+
+    async def _turn(self, request: web.Request) -> web.Response:
+        draft = self._draft(request)
+        command = undoing.undo if request.match_info["turn"] == "undo" else undoing.redo
+
+        def turn() -> dict[str, object]:
+            self._drafts.catch_up()
+            try:
+                with draft.document.lock:
+                    done = command(draft.document, Dictated(""))
+            except RefusedError as refusal:
+                done = Dictated("", message=f"Nothing was done: {refusal}")
+            self._drafts.keep()
+            if self._drafts.lessons:
+                self._drafts.lessons.take(done.taught, done.untaught)
+            return self._shown(draft) | {"message": done.message}
+
+        return web.json_response(await self._service.run(turn))
 
     async def _learn_later(self) -> None:
         await asyncio.sleep(EDIT_OVER_S)
@@ -93,25 +119,29 @@ class DictationRoutes:
 
     async def _listen(self, request: web.Request) -> web.WebSocketResponse:
         """Without `?draft=`, the stream writes a text that only its client has."""
-        rate, service, live = rate_of(request), self._service, self._service.live
-        draft = self._draft(request) if "draft" in request.query else Draft()
+        rate = rate_of(request)
+        service = self._service
+        live = service.live
+        draft = self._draft(request) if "draft" in request.query else PageText()
 
         async def talk(socket: Socket) -> None:
-            dictation = Dictation(replacements=lambda: live.personal.replacements if live else {})
+            draft.listener = socket
+            dictation = Dictation(
+                document=draft.document,
+                replacements=lambda: live.personal.replacements if live else {},
+            )
             dictating = await service.run(
                 lambda: DictationStream(
                     service.source, dictation, partials=True, pause_s=service.pause_s
                 )
             )
-            stream, writing = Stream(service, dictation=dictating), _Writing(draft, dictating)
+            stream = Stream(service, dictation=dictating)
             await service.run(self._drafts.catch_up)
 
             def hear(audio: bytes | None) -> list[dict[str, object]]:
-                writing.show()
                 events = dictating.flush() if audio is None else dictating.push(audio, rate)
-                answers = [*map(writing.take, events)]
+                answers = [*map(_answer, events)]
                 if any(isinstance(each, Dictated) for each in events):
-                    writing.attribute()
                     self._drafts.keep()
                     answers[-1]["draft"] = self._shown(draft)
                 return answers
@@ -119,9 +149,16 @@ class DictationRoutes:
             service.dictating.add(dictating)
             try:
                 async for message in socket:
-                    audio = None if isinstance(message, str) else stream.whole(message)
+                    is_replaced = draft.listener is not socket
+                    audio = None
+                    if isinstance(message, bytes) and not is_replaced:
+                        audio = stream.whole(message)
                     for answer in await service.run(partial(hear, audio)):
                         await socket.send(answer)
+                    if is_replaced:
+                        raise OwnvoiceError(
+                            "another tab is listening now, so this one has stopped."
+                        )
                     if audio is None:
                         break
             finally:
@@ -135,63 +172,44 @@ class DictationRoutes:
 
         return await converse(request, service, talk)
 
-    def _draft(self, request: web.Request) -> Draft:
+    def _draft(self, request: web.Request) -> PageText:
         return self._drafts.of(request.query.get("draft", "")[:64])
 
-    def _shown(self, draft: Draft) -> dict[str, object]:
-        with draft.lock:
-            return {
-                "name": draft.name,
-                "revision": draft.revision,
-                "passages": draft.passages(),
-                "selection": draft.view[1:],
-                "outlasts": self._drafts.outlasts,
-            }
+    def _shown(self, draft: PageText) -> dict[str, object]:
+        with draft.document.lock:
+            state = draft.document.state
+            revision = draft.document.revision
+        return {
+            "name": draft.name,
+            "revision": revision,
+            "passages": [
+                (each.text, each.serial, _stored(each.utterances), each.is_doubtful)
+                for each in state.history.standing
+            ],
+            "selection": state.selection,
+            "can_undo": bool(state.history.done),
+            "can_redo": bool(state.history.undone),
+            "outlasts": self._drafts.outlasts,
+        }
 
 
-class _Writing:
-    """One stream's dictation into a draft."""
+def _stored(utterances: tuple[int, ...]) -> int | None:
+    """Return the sentence that "Correct sentence" opens there."""
+    return next((each for each in utterances if each > 0), None)
 
-    def __init__(self, draft: Draft, stream: DictationStream) -> None:
-        self.draft, self._stream, self._dictation = draft, stream, stream.dictation
-        self._page = Page()
-        self._known = -1  # the draft's revision that the dictation has
-        self._utterances: dict[int, int] = {}  # their IDs, by their starts in the stream
 
-    def show(self) -> None:
-        """Tell the dictation what others have made of the draft."""
-        with self.draft.lock:
-            if self._known != self.draft.revision:
-                self._dictation.show(*self.draft.view)
-                self._known = self.draft.revision
+def _answer(event: Partial | Final) -> dict[str, object]:
+    names = ("text", "utterance", "start", "written", "message")
+    answer = {name: getattr(event, name) for name in names if hasattr(event, name)}
+    return {"type": type(event).__name__.lower(), **answer}
 
-    def take(self, event: Partial | Final) -> dict[str, object]:
-        """Carry an event out, and return it with the old and new text of each part it changes."""
-        message = {"type": type(event).__name__.lower(), **asdict(event)}
-        if not isinstance(event, Dictated):
-            return message
-        starts = [start for start in self._utterances if start >= event.since]
-        replaced = {self._utterances.pop(start) for start in starts}
-        if event.utterance:
-            self._utterances[event.start] = event.utterance
-        with self.draft.lock:
-            is_known = self._known == self.draft.revision
-            self.draft.write(event, replaced)
-            if is_known and self.draft.view == event.change.result:
-                self._known = self.draft.revision
-        old = self._page.parts()
-        self._page(event)
-        new = self._page.parts()
-        parts = ((start, old.get(start, ""), new.get(start, "")) for start in old | new)
-        for name in ("change", "taught", "untaught"):  # the whole text, and the profile's lessons
-            del message[name]
-        return message | {"parts": [p for p in parts if p[1] != p[2] or p[0] == event.start]}
 
-    def attribute(self) -> None:
-        """Give text that a command has brought back to its utterance again."""
-        state = self._dictation.document.state
-        self._utterances |= self._stream.numbers
-        with self.draft.lock:
-            for start, first, last in state.parts if state.text == self.draft.view.text else ():
-                if start in self._utterances:
-                    self.draft.attribute((first, last), self._utterances[start])
+def _anchor(given: Any) -> Anchor:
+    return Anchor(*map(int, given))
+
+
+def _keystroke(after: Any, removed: Any, text: Any, serial: Any, kind: Any) -> Keystroke:
+    if not (isinstance(text, str) and isinstance(serial, int) and serial in _SERIALS):
+        raise TypeError
+    serials = [range(first, first + count) for first, count in removed]
+    return Keystroke(_anchor(after), serials, text, serial, str(kind))

@@ -5,24 +5,20 @@ import wave
 
 from aiohttp import web
 
-from ownvoice.dictation.writer import Dictation
+from ownvoice.dictation.correction import CorrectionSession, as_written
+from ownvoice.dictation.document.history import Author, Step
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.models.base import alternatives
-from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.forgetting import forget, select
 from ownvoice.profiles.history import Entry, dictated
 from ownvoice.profiles.review import pass_over, worth_correcting
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.recognition.corrections import Corrections, repeated_in
-from ownvoice.text.corrections import as_spoken
-from ownvoice.text.phrases import squeezed
+from ownvoice.recognition.corrections import Corrections
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice_tools.server.asking import body_of, learning
 from ownvoice_tools.server.drafts import Drafts
 from ownvoice_tools.server.service import Service
 
-_AT_ONCE, _MOST = 30, 3000  # utterances of the history
-_CHOICES = 5
+_AT_ONCE = 30  # utterances of the history
+_MOST = 3000
 _ONE = r"/api/utterances/{id:\d{1,18}}"
 
 
@@ -50,16 +46,25 @@ class HistoryRoutes:
         path, asked = learning(self._service).personal.profile.path, request.query.get("most", "")
         most = min(int(asked[:9]), _MOST) if asked.isdecimal() else _AT_ONCE
         matching = request.query.get("matching", "")
-        found = await self._service.run(lambda: dictated(path, most + 1, matching))
-        entries = [*map(_entry, found[:most])]
-        return web.json_response({"utterances": entries, "more": most < min(len(found), _MOST)})
+
+        def find() -> list[dict[str, object]]:
+            self._drafts.catch_up()
+            in_text = self._drafts.own.document.history.texts_of()
+            found = dictated(path, most + 1, matching, in_text)
+            return [_entry(each, in_text.get(each.stored.id, "")) for each in found]
+
+        found = await self._service.run(find)
+        return web.json_response(
+            {"utterances": found[:most], "more": most < min(len(found), _MOST)}
+        )
 
     async def _worth_correcting(self, _request: web.Request) -> web.Response:
         live = learning(self._service)
 
         def find() -> list[dict[str, object]]:
             live.settle()
-            return [{"id": e.id, "text": self._shown(e)} for e in worth_correcting(live.personal)]
+            found = worth_correcting(live.personal)
+            return [{"id": each.id, "text": self._session(each.id).text} for each in found]
 
         return web.json_response({"utterances": await self._service.run(find)})
 
@@ -70,14 +75,14 @@ class HistoryRoutes:
 
     async def _one(self, request: web.Request) -> web.Response:
         number = self._being_corrected(request)
-        text = await self._service.run(lambda: self._shown(self._find(number)))
+        text = await self._service.run(lambda: self._session(number).text)
         return web.json_response({"text": text})
 
     async def _audio(self, request: web.Request) -> web.Response:
-        live, number = learning(self._service), self._being_corrected(request)
+        number = self._being_corrected(request)
 
         def read() -> bytes:
-            samples = live.personal.profile.utterances.samples(self._find(number).id)
+            samples = self._session(number).samples
             with wave.open(buffer := io.BytesIO(), "wb") as file:
                 file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
                 file.writeframes(to_pcm(samples))
@@ -86,43 +91,42 @@ class HistoryRoutes:
         return web.Response(body=await self._service.run(read), content_type="audio/wav")
 
     async def _choices(self, request: web.Request) -> web.Response:
-        live, number = learning(self._service), self._being_corrected(request)
-
-        def listen_again() -> list[str]:
-            stored = self._find(number)
-            model, shown = listening_for(live.model(), stored), self._shown(stored)
-            samples = live.personal.profile.utterances.samples(stored.id)
-            dictation = Dictation(replacements=lambda: live.personal.replacements)
-            found = {squeezed(shown): shown}
-            for each in alternatives(model, samples, _CHOICES + 1):
-                if text := dictation.alone(each, model).strip():
-                    found.setdefault(squeezed(text), text)
-            return [*found.values()][1 : _CHOICES + 1]
-
-        return web.json_response({"choices": await self._service.run(listen_again)})
+        number = self._being_corrected(request)
+        choices = await self._service.run(lambda: self._session(number).choices())
+        return web.json_response({"choices": choices})
 
     async def _correct(self, request: web.Request) -> web.Response:
-        live, number = learning(self._service), self._being_corrected(request)
-        text = (await body_of(request, 10_000)).decode(errors="replace")
+        live = learning(self._service)
+        number = self._being_corrected(request)
+        text = (await body_of(request, 10_000)).decode(errors="replace").strip()
 
-        def correct() -> list[tuple[str, str]]:
-            Corrections(live).give(text, number, force="force" in request.query)
-            self._rewrite(number, text.strip())
-            return repeated_in(live.personal, number)
+        def correct() -> dict[str, object]:
+            session = self._session(number)
+            accepted = session.accept(text, force="force" in request.query)
+            live.notify()
+            self._rewrite(Step(Author.CORRECTION, number), [(session.text, text)])
+            return {"fits": True, "message": accepted.message, "repeated": accepted.replacements}
 
         try:
-            repeated = await self._service.run(correct)
+            return web.json_response(await self._service.run(correct))
         except UnrelatedTextError:
             return web.json_response({"fits": False})
-        return web.json_response({"fits": True} | ({"repeated": repeated} if repeated else {}))
 
     async def _undo(self, request: web.Request) -> web.Response:
         """Take an utterance's corrections back. What was typed into the text itself stays."""
-        live, number = learning(self._service), self._being_corrected(request)
+        live = learning(self._service)
+        number = self._being_corrected(request)
 
         def undo() -> None:
-            if (undone := Corrections(live).undo(number)).origin == "given":
-                self._rewrite(number, _as_written(undone.before))
+            corrections = live.personal.profile.corrections.all()
+            given = [e for e in corrections if e.before.id == number and e.origin == "given"]
+            corrected = as_written(live.personal.profile.utterances.find(number))
+            undone = Corrections(live).undo(number)
+            if given:
+                mends = self._drafts.own.document.history.corrections_of(number)
+                changes = [(mend.new, mend.old) for mend in reversed(mends)]
+                beyond_history = [(corrected, as_written(undone.before))]
+                self._rewrite(Step(Author.HAND, number), changes or beyond_history)
             live.refresh()
 
         await self._service.run(undo)
@@ -144,23 +148,21 @@ class HistoryRoutes:
         await self._service.run(delete)
         return web.json_response({})
 
-    def _rewrite(self, number: int, text: str) -> None:
-        self._drafts.catch_up()
-        self._drafts.own.rewrite(number, text)
+    def _rewrite(self, step: Step, changes: list[tuple[str, str]]) -> None:
+        text = self._drafts.own
+        with text.document.change(step):
+            for old, new in changes:
+                text.document.rewrite(step.utterance, old, new)
+            text.edited.discard(step.utterance)
         self._drafts.keep()
 
-    def _shown(self, stored: StoredUtterance) -> str:
-        if text := self._drafts.own.text_of(stored.id) or _as_written(stored):
-            return text
-        live = learning(self._service)  # speech from a file is stored without a text
-        samples = live.personal.profile.utterances.samples(stored.id)
-        return listening_for(live.model(), stored).listener()(samples).text
-
-    def _find(self, number: int) -> StoredUtterance:
-        (live := learning(self._service)).settle()
+    def _session(self, number: int) -> CorrectionSession:
+        live = learning(self._service)
+        live.settle()
+        self._drafts.catch_up()
         if not live.personal.profile.utterances.separate(number):
             raise OwnvoiceError("that recording is not kept any more. Edit the text instead.")
-        return live.personal.profile.utterances.find(number)
+        return CorrectionSession(live.personal, number, self._drafts.own.text_of(number))
 
     def _being_corrected(self, request: web.Request) -> int:
         """Return the ID of the request's utterance, which no later speech replaces any more."""
@@ -168,18 +170,12 @@ class HistoryRoutes:
         return number
 
 
-def _as_written(stored: StoredUtterance) -> str:
-    """Return an utterance as it is read. Its stored correction has the spoken commands in it."""
-    if not stored.text:
-        return stored.written or stored.heard
-    return as_spoken(stored.text, stored.heard, stored.written) if stored.written else stored.text
-
-
-def _entry(entry: Entry) -> dict[str, object]:
+def _entry(entry: Entry, in_text: str) -> dict[str, object]:
     stored, states = entry.stored, {}
     states["aside"] = entry.set_aside
     states["doubted"] = stored.doubted
     states["refused"] = bool(stored.refused and not stored.learnt)
     states["corrected"] = stored.source == "correction"
     state = next((name for name, holds in states.items() if holds), "")
-    return {"id": stored.id, "text": _as_written(stored), "time": entry.created, "state": state}
+    text = in_text or as_written(stored)
+    return {"id": stored.id, "text": text, "time": entry.created, "state": state}

@@ -55,7 +55,6 @@ class PageRoutes:
     async def close(self, _app: web.Application) -> None:
         """Finish what the page has left, as the server ends."""
         await self._dictation.close()
-        self._drafts.close()
 
     async def _state(self, request: web.Request) -> web.Response:
         """Answer without the sentences to read and the latest utterances if it is to be `brief`."""

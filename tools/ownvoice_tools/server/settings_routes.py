@@ -108,8 +108,6 @@ class SettingsRoutes:
             raise OwnvoiceError(f'nothing was deleted. Type "{profile.name}" to delete it.')
 
         def delete() -> None:
-            self._drafts.own.load([])
-            self._drafts.keep()
             live.settle()
             forget_all(profile)
             self._drafts.catch_up()

@@ -4,6 +4,7 @@ import re
 
 from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import Document, Span, State
+from ownvoice.dictation.document.history import Author
 from ownvoice.dictation.document.places import latest, occurrences, spans
 from ownvoice.errors import OwnvoiceError
 
@@ -28,9 +29,12 @@ def that(state: State) -> Span:
     """Return the selection, or else the text of the last utterance."""
     if state.selected:
         return state.selection
-    if not state.parts:
-        raise RefusedError(UNSEEN if state.before.fixed else "nothing is selected.")
-    return state.parts[-1].start, state.parts[-1].end
+    places = state.history.places_of()
+    spoken = [step.utterance for step in state.history.done if step.author is Author.SPEECH]
+    for utterance in (*reversed(spoken), *reversed(places)):
+        if utterance in places:
+            return places[utterance][0]
+    raise RefusedError(UNSEEN if state.before.fixed else "nothing is selected.")
 
 
 def select(document: Document, call: Call) -> str:

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ownvoice.dictation.document import Span
+from ownvoice.text.passages import Span
 from ownvoice.text.sounds import letters_of
 
 _WORD = r"\w+(?:['\u2019.@-]\w+)*"

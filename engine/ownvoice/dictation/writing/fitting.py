@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ownvoice.dictation.document import Document
+from ownvoice.dictation.document import Document, Operation
 from ownvoice.dictation.writing.layout import Kind, Piece, Written
 from ownvoice.text.words import space_between
 
@@ -16,15 +16,14 @@ _SENTENCE_WORDS = 3
 
 
 def write_fitted(
-    document: Document,
-    pieces: Sequence[Piece],
-    extend: Callable[[Written], Written],
-    name: int | None,
+    document: Document, pieces: Sequence[Piece], extend: Callable[[Written], Written]
 ) -> None:
     """Write pieces by `extend`, with the spaces and the closing mark that their place needs."""
-    state, pieces = document.state, [each for each in pieces if each.text.strip(" ")] or pieces
+    state = document.state
+    pieces = [each for each in pieces if each.text.strip(" ")] or pieces
     start, end = state.selection
-    old, rest = state.text[start:end], state.after.partition("\n")[0]
+    old = state.text[start:end]
+    rest = state.after.partition("\n")[0]
     is_inside = bool(old or rest.strip())
 
     def fitted(before: Written) -> Written:
@@ -43,11 +42,12 @@ def write_fitted(
             new = new.continued()
         return new.with_text(new.text)
 
-    document.write(fitted, name)
-    before, after = document.state.before, document.state.after
+    document.write(fitted)
+    before = document.state.before
+    after = document.state.after
     is_open = before.mark and not before.mark.endswith(" ")  # as after an opening bracket
     if re.match(r"[\w(\u201c]", after) and space_between(before.text, after) and not is_open:
-        document.state = document.state.with_space_after()
+        document.apply(Operation(len(before.text), len(before.text), " "))
 
 
 def _is_sentence(new: str, old: str, rest: str) -> bool:

@@ -6,13 +6,12 @@ import pytest
 from ownvoice import Final, OwnvoiceError
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import View
-from ownvoice.dictation.events import Entry
-from ownvoice.dictation.page import Page
+from ownvoice.dictation.events import GlossaryWord
 from ownvoice.dictation.tables import load_table
 from ownvoice.dictation.writer import Dictation
 from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
-from scripted import Scripted
+from scripted import Scripted, applied
 
 
 class Field:
@@ -117,22 +116,39 @@ def test_each_language_has_every_command(language, said, tmp_path):
     assert wanted <= own
 
 
-def test_a_page_ends_with_the_same_text_as_a_field():
-    field, page = Field(), Page()
+def test_keys_give_the_same_text_as_changes_of_ranges():
+    field = Field()
     field.say("One cat.|Two dogs.|Select cat.|Bird.|Go to end.|Delete two.|Undo that.|Six.")
-    for event in field.events:
-        page(event)
-    assert page.text == field.view.text == "One bird. Two dogs. Six."
+    assert applied(field.events) == field.view.text == "One bird. Two dogs. Six."
 
 
-def test_a_change_by_hand_is_not_undone_and_its_utterances_are_found_again():
+def test_an_undo_in_another_programs_field_leaves_the_users_words_alone():
+    field = Field()
+    field.say("Call Sam today.|Buy milk.")
+    field.hold("Well. Call Sam today. Buy milk. Soon.[]")
+    assert field.say("Undo that.") == "Well. Call Sam today.[] Soon."
+    field.say("Replace Sam with Paris.")
+    assert [each[1:3] for each in field.events[-1].taught] == [
+        ("Call Sam today.", "Call Paris today.")
+    ]
+
+
+@pytest.mark.parametrize("now", ["[]", "The other field.[]", "The lease was[]"])
+def test_nothing_is_put_back_into_a_field_that_may_be_another(now):
+    field = Field(SIGNED)
+    field.say("Delete last word.")
+    field.hold(now)
+    field.say("Undo that.")
+    assert field.events[-1].message == "Nothing was done: the text has been changed since."
+    assert not any(field.events[-1].edit)
+
+
+def test_a_sentence_that_is_moved_in_another_programs_field_is_found_again():
     field = Field()
     field.say("Call Sam.|Buy milk.")
-    field.hold("Well. Call Sam. Buy milk. Soon.[]")
-    assert field.say("Undo that.") == "Well. Call Sam. Buy milk. Soon.[]"
-    assert field.events[-1].message.startswith("Nothing was done")
+    field.hold("Buy milk. Call Sam.[]")
     field.say("Replace Sam with Paris.")
-    assert field.events[-1].mended == ((0, "Call Paris."),)
+    assert [each[1:3] for each in field.events[-1].taught] == [("Call Sam.", "Call Paris.")]
 
 
 @pytest.mark.parametrize("said", ["Delete last word.", "Select Sam.", "Undo that.", "Go to start."])
@@ -149,9 +165,14 @@ def test_text_that_the_user_has_typed_after_is_left_alone(said):
 def test_a_spelt_word_and_a_selection_join_the_glossary():
     field = Field("Ask [Bo] in Upper Slaughter.")
     field.say("Spell that.|B E|A U|Select Upper Slaughter.|Add that to the glossary.|Undo that.")
-    taught = [each.taught for each in field.events if each.taught]
-    assert taught == [Entry("Be"), Entry("Beau", "Be"), Entry("Upper Slaughter")]
-    assert field.events[-1].untaught == (Entry("Upper Slaughter"),)
+    taught = [lesson for each in field.events for lesson in each.taught]
+    taught = [each for each in taught if isinstance(each, GlossaryWord)]
+    assert taught == [
+        GlossaryWord("Be"),
+        GlossaryWord("Beau", "Be"),
+        GlossaryWord("Upper Slaughter"),
+    ]
+    assert field.events[-1].untaught == (GlossaryWord("Upper Slaughter"),)
 
 
 def test_a_user_binds_a_phrase_to_keys_but_to_no_program():

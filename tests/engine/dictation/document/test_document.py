@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from ownvoice import Final
 from ownvoice.dictation.commands.table import COMMANDS, Command
 from ownvoice.dictation.document import Document
-from ownvoice.dictation.page import Page
+from ownvoice.dictation.document.history import MOST_STEPS, Author, Step
+from ownvoice.dictation.document.operations import edit_between
 from ownvoice.dictation.tables import load_table
-from ownvoice.dictation.writer import Dictated, Dictation
+from ownvoice.dictation.writer import Dictation
 from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
 from ownvoice_tools.desktop.output.lines import Lines
@@ -25,24 +26,38 @@ CHANGES = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9), st.text("ab "
 
 @given(CHANGES)
 def test_the_outputs_follow_a_change_of_any_range_and_its_undo(changes):
-    document, field, page, texts = Document(lambda: 0, lambda: 0), Field(), Page(), [""]
+    document, field, texts = Document(), Field(), [""]
 
     def check(old, expected):
-        field.apply(edit := old.edit_to(document.state))
-        page(Dictated("", edit=edit))
-        assert field.before + field.after == page.text == expected
+        field.apply(edit_between(old.view, document.state.view))
+        assert field.before + field.after == document.state.text == expected
         assert field.before == document.state.before.text
 
-    for number, (start, length, new) in enumerate(changes):
+    for start, length, new in changes:
         old = document.state
-        document.begin(number)
-        document.replace(start, start + length, new)
+        with document.change(Step(Author.HAND, lessons=["which keeps even an idle step"])):
+            document.replace(start, start + length, new)
         texts.append(texts[-1][:start] + new + texts[-1][start + length :])
         check(old, texts[-1])
     for expected in reversed(texts[:-1]):
         old = document.state
-        document.undo()
+        document.turn(document.history.done[-1])
         check(old, expected)
+
+
+def test_the_history_is_bounded_in_steps_and_in_characters():
+    document = Document()
+    for number in range(MOST_STEPS + 50):
+        with document.change(Step(Author.HAND)):
+            document.replace(0, 9, f"Text {number}")
+    assert len(document.history.passages) == MOST_STEPS + 1
+    while document.history.done:
+        document.turn(document.history.done[-1])
+    assert document.state.text == "Text 49"
+    for letter in "abcdefghijklmnopqrst":
+        with document.change(Step(Author.HAND)):
+            document.replace(0, 100_000, letter * 100_000)
+    assert sum(len(each.text) for each in document.history.passages) <= 900_000
 
 
 @pytest.fixture
@@ -61,16 +76,15 @@ def said(monkeypatch):
         for start, text in enumerate(texts):
             heard = Utterance(np.zeros(1), final=Final(text), start=start, language="en")
             output(dictation.handle(heard, Scripted()))
+        return dictation.document.state.text
 
     return dictate
 
 
 def test_a_row_and_a_phrase_make_a_command_and_speech_replaces_its_selection(said):
     texts = ("The contract was signed.", "Good.", "Second word.", "agreement")
-    said(page := Page(), *texts)
-    assert page.text == "The agreement was signed. Good."
-    said(page := Page(), *texts, "Scratch that.")
-    assert page.text == "The contract was signed. Good."
+    assert said(print, *texts) == "The agreement was signed. Good."
+    assert said(print, *texts, "Scratch that.") == "The contract was signed. Good."
 
 
 def test_printed_lines_follow_an_edit_before_their_end(said, tmp_path, monkeypatch):

@@ -9,11 +9,9 @@ import pytest
 from ownvoice import Final
 from ownvoice.dictation.writer import Dictation
 from ownvoice.utterance import Utterance
-from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.fields.base import Field as Readable
 from ownvoice_tools.desktop.fields.editor import Sight
 from ownvoice_tools.desktop.output.typist import Typist
-from ownvoice_tools.desktop.ui.choices import grafted, offered, said_again, wording
 from played_desktop import Field
 from scripted import Scripted
 
@@ -89,18 +87,11 @@ def test_where_nothing_can_be_seen_it_erases_only_if_that_is_allowed(said):
     assert allowed.say("One.", "Two.", said) == "One."
 
 
-def test_choices_change_only_the_words_that_are_meant_and_none_comes_twice():
-    text = "Call Pam on Monday."
-    others = [grafted(text, (5, 8), e) for e in ("Tall Sam on Monday.", "Call Tom on Sunday.")]
-    assert others[1] == "Call Tom on Monday."
-    again = [text.lower(), "Call Jan on Monday!", others[1], others[1].upper()]
-    assert offered(text, again, {wording("Call Jan on Monday.")}) == [others[1]]
-
-
-def test_a_word_that_is_said_again_takes_the_place_of_the_likest(tiny):
-    said = "Please close the window before you leave."
-    texts = said_again(tiny, said.replace("window", "widow"), None, speak(said), speak("Window."))
-    assert texts[0] == said
+def test_a_change_is_undone_after_a_shortcut_that_has_left_the_text_alone():
+    editor = Editor("The contract was signed.")
+    editor.press = lambda keys: None
+    assert editor.say("Delete last word.", "Press control S.") == "The contract was"
+    assert editor.say("Undo that.") == "The contract was signed."
 
 
 def test_a_line_that_a_terminal_may_have_taken_is_not_typed_again():

@@ -7,13 +7,12 @@ keeps the last words.
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain, islice
 from pathlib import Path
 
 from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
-from ownvoice.dictation.page import Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
@@ -64,14 +63,13 @@ def run(arguments: Namespace) -> None:
 def _from_file(arguments: Namespace) -> int | None:
     recording = iter(stream_file(arguments.input))
     start = [*islice(recording, 1)]  # a bad file must not leave a profile
-    page = Page()
     typist = open_typist(arguments, Controls(None)) if arguments.type else None
     with dictating(arguments, _open(arguments), typist) as recognizer:
         try:
-            first = _write(recognizer.play(chain(start, recording)), typist or page)
+            first = _write(recognizer.play(chain(start, recording)), typist or _tell)
         finally:
             if not typist:
-                print(page.text, flush=True)
+                print(recognizer.dictation.document.state.text, flush=True)
         _finish(recognizer, first)
     return first
 
@@ -116,7 +114,14 @@ def _finish(recognizer: Recognizer, first: int | None) -> None:
         say("")
 
 
-def _write(events: Iterable[Partial | Final | bool], output: Typist | Lines | Page) -> int | None:
+def _tell(dictated: Dictated) -> None:
+    if dictated.message:
+        say(dictated.message)
+
+
+def _write(
+    events: Iterable[Partial | Final | bool], output: Callable[[Dictated], None]
+) -> int | None:
     """Return the ID of the first utterance."""
     first = None
     try:
@@ -124,8 +129,6 @@ def _write(events: Iterable[Partial | Final | bool], output: Typist | Lines | Pa
             show_partial(event.text if isinstance(event, Partial) else "")
             if isinstance(event, Dictated):
                 output(event)
-                if event.message and isinstance(output, Page):
-                    say(event.message)
                 first = first or event.utterance
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")

@@ -9,20 +9,17 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import suppress
 
+from ownvoice.dictation.correction import CorrectionSession
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.learning.learner import Learner
-from ownvoice.models.base import alternatives
-from ownvoice.profiles.adapted import AdaptedModel, listening_for
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.review import AT_ONCE, pass_over, worth_correcting
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.text.phrases import squeezed
 from ownvoice.units import Samples
 from ownvoice_tools.cli import options
 from ownvoice_tools.cli.pausing import dictation_pauser
 from ownvoice_tools.desktop.ui import sounds
 from ownvoice_tools.terminal import describe, learn_visibly, printable, progress_bar, say
 
-_CHOICES = 5
 _HOW = (
     "Give the number of the right text, or type it. Enter leaves this one for later, "
     "-n for good; -p plays it again, and -q ends."
@@ -55,13 +52,18 @@ def run(arguments: Namespace) -> None:
     personal.refresh()
     if arguments.list:
         for each in offered:
-            print(each.id, printable([*_choices(personal, each, 1), ""][0]), sep="\t", flush=True)
+            print(
+                each.id, printable(CorrectionSession(personal, each.id).text), sep="\t", flush=True
+            )
         return
     say(_HOW)
     with dictation_pauser() as pause_dictation, suppress(EOFError, KeyboardInterrupt):
         for number, each in enumerate(offered, 1):
             print(f"[{number}/{len(offered)}] Utterance {each.id}", flush=True)
-            _review(personal, each, pause_dictation)
+            try:
+                _review(personal, each.id, pause_dictation)
+            except OwnvoiceError as error:  # it has been deleted meanwhile
+                say(f"warning: {error}")
     sounds.hush()
     corrected = {each.id for each in personal.profile.utterances.waiting() if each.text}
     is_due = corrected.intersection(each.id for each in offered)
@@ -69,46 +71,44 @@ def run(arguments: Namespace) -> None:
         say(describe(outcome, arguments.profile))
 
 
-def _choices(personal: AdaptedModel, stored: StoredUtterance, count: int) -> list[str]:
-    """Return what the model hears now, and what was written at the time."""
-    samples = personal.profile.utterances.samples(stored.id)
-    found = alternatives(listening_for(personal.current(), stored), samples, count)
-    texts: dict[str, str] = {}
-    for each in filter(None, (*found[:1], stored.heard, *found[1:])):
-        texts.setdefault(squeezed(each), each)
-    return [*texts.values()][:count]
-
-
-def _review(personal: AdaptedModel, stored: StoredUtterance, pause: Callable[[], None]) -> None:
-    choices, samples = _choices(personal, stored, _CHOICES), personal.profile.utterances.samples
-    numbered = {str(number): text for number, text in enumerate(choices, 1)}
+def _review(personal: AdaptedModel, utterance: int, pause: Callable[[], None]) -> None:
+    session = CorrectionSession(personal, utterance)
+    choices = [session.text, *session.choices()]
+    numbered = {str(number): text for number, text in enumerate(filter(None, choices), 1)}
     print(*(f"  {n}  {printable(text)}" for n, text in numbered.items()), sep="\n", flush=True)
-    answer, doubted = "-p", ""
+    answer = "-p"
+    slip = ""  # of the hand, which must not become a text unless it is typed again
     while answer:
         if answer == "-p":
             pause()
-            _play(samples(stored.id))
+            _play(session.samples)
         elif answer == "-q":
             raise EOFError
         elif answer == "-n":
-            pass_over(personal.profile, stored.id)
+            pass_over(personal.profile, utterance)
             return
-        elif answer not in (doubted, *numbered) and (answer[0] == "-" or len(answer) == 1):
-            say(_HOW)  # a slip of the hand must not become a text
-            doubted = answer
-        else:
-            try:
-                text = numbered.get(answer, answer)
-                personal.correct(text, stored.id, force=answer in (doubted, *numbered))
-                print("  Corrected.", flush=True)
-                return
-            except UnrelatedTextError:
-                say("That does not sound like it. If it is right, type the same again.")
-                doubted = answer
-            except OwnvoiceError as error:  # it has been deleted meanwhile
-                say(f"warning: {error}")
-                return
+        elif answer not in (slip, *numbered) and (answer[0] == "-" or len(answer) == 1):
+            say(_HOW)
+            slip = answer
+        elif _accepted(session, numbered.get(answer, answer), force=answer == slip):
+            return
         answer = _answer()
+
+
+def _accepted(session: CorrectionSession, text: str, *, force: bool) -> bool:
+    try:
+        accepted = session.accept(text, force=force)
+    except UnrelatedTextError:
+        say("That does not sound like it. If it is right, type the same again.")
+        return False
+    print(f"  {printable(accepted.message)}", flush=True)
+    for replacement in accepted.replacements:
+        say(f"{printable(replacement.question)} Give y, or n for never; Enter leaves it open.")
+        answer = _answer().casefold()
+        if answer in ("y", "yes", "n", "no"):
+            message = session.answer(replacement, is_wanted=answer.startswith("y"))
+            print(f"  {printable(message)}", flush=True)
+    return True
 
 
 def _play(samples: Samples) -> None:

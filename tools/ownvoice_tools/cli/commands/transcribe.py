@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ownvoice import machine
 from ownvoice.audio.files import STANDARD_INPUT, stated_length_s, stream_file
-from ownvoice.dictation.page import Page
 from ownvoice.dictation.writer import Dictated
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.training import Progress
@@ -134,14 +133,14 @@ def _dictated(arguments: Namespace, recording: Iterable[Samples]) -> Final:
         if arguments.profile is None
         else ProfileService(options.adapted_from(arguments), None, record=False)
     )
-    page, words = Page(), dict[int, tuple[Word, ...]]()
+    words: dict[int, tuple[Word, ...]] = {}
     with dictating(arguments, source) as stream:
         for event in stream.play(recording):
             if isinstance(event, Dictated):
-                page(event)
                 words = {start: each for start, each in words.items() if start < event.since}
                 words[event.start] = event.words if event.written else ()
-    return Final(page.text, tuple(word for each in words.values() for word in each))
+    text = stream.dictation.document.state.text
+    return Final(text, tuple(word for each in words.values() for word in each))
 
 
 def _formatted(path: Path, final: Final, form: str) -> str:

@@ -37,7 +37,7 @@ def _say(message: str) -> None:
 
 
 class Typist:
-    """Types into the focused window. `place` and `touched` are as `Document` takes them."""
+    """Types into the focused window. `place` and `touched` are as `Mirror` takes them."""
 
     def __init__(
         self,

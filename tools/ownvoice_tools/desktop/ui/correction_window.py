@@ -2,20 +2,22 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ownvoice.dictation.commands.modes import Mode
 from ownvoice.dictation.commands.scoring import LETTERS
+from ownvoice.dictation.correction import CorrectionSession, Replacement, wording
 from ownvoice.dictation.document import Span
+from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.document.places import words_in
-from ownvoice.dictation.editor import parts_meant
-from ownvoice.dictation.events import Dictated, Entry, VoiceCommand
+from ownvoice.dictation.events import GlossaryWord, VoiceCommand
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.profiles.adapted import listening_for
-from ownvoice.units import Samples, Seconds
+from ownvoice.profiles.corrections import Correction
+from ownvoice.units import Seconds
 from ownvoice_tools.desktop.parts import Parts
-from ownvoice_tools.desktop.ui import browser, choices, sounds
+from ownvoice_tools.desktop.ui import browser, sounds
 from ownvoice_tools.desktop.ui.notices import Notices
 from ownvoice_tools.desktop.ui.window_state import (
     ACCEPT,
@@ -29,19 +31,26 @@ from ownvoice_tools.desktop.ui.window_state import (
 from ownvoice_tools.terminal import printable
 
 _APPEARING_S = 45.0  # a browser may have to start
-_RETURN_S, _SETTLING_S = 5.0, 0.4  # for the focus to come back, and for the window to know that
+_RETURN_S = 5.0  # for the focus to come back
+_SETTLING_S = 0.4  # and for the window to know that
 
 
 class CorrectionWindow:
     """All but `state` belongs to the thread that dictates."""
 
     def __init__(self, parts: Parts, notices: Notices, url_of: Callable[[str], str]) -> None:
-        self._live, self._stream, self._dictation = parts.live, parts.stream, parts.stream.dictation
-        self._typist, self._touches = parts.typist, parts.touches
-        self._corrections, self._notices, self._url_of = notices.corrections, notices, url_of
+        self._live = parts.live
+        self._stream = parts.stream
+        self._dictation = parts.stream.dictation
+        self._typist = parts.typist
+        self._touches = parts.touches
+        self._notices = notices
+        self._url_of = url_of
         self.state: WindowState | None = None
-        self._opened_s, self._knows_focus = 0.0, False
-        self._model = parts.live.model()  # in the language of the utterance that is corrected
+        self._session: CorrectionSession
+        self._replacements: list[Replacement] = []  # that are still to be offered
+        self._opened_s = 0.0
+        self._knows_focus = False
         self._turned_down: dict[int, set[str]] = defaultdict(set)  # wordings, by utterance
         self._at_close: Callable[[], None] | None = None
 
@@ -50,55 +59,55 @@ class CorrectionWindow:
         if self.state:
             return
         self._dictation.look()
-        start, span = self._meant(words)
+        utterance, span = self._meant(words)
+        start = self._start_of(utterance)
         typed = next((each for each in self._typist.typed if each.start == start), None)
-        standing = self._dictation.document.state.part_texts().get(start)
+        standing = self._dictation.document.history.texts_of({utterance}).get(utterance)
         text = standing or (typed.own_text if typed else "")
+        self._stream.leave_as_written(utterance)
         self._live.settle()
         try:
-            stored = self._live.personal.profile.utterances.find(self._stream.numbers[start])
+            session = CorrectionSession(self._live.personal, utterance, text, span, self._dictation)
         except OwnvoiceError as error:  # which names it by a number that the user has never seen
             raise OwnvoiceError(
                 f"\u201c{text}\u201d cannot be read from the profile. Say it again."
             ) from error
         self._knows_focus = self._touches.leave()
-        self._opened_s, self._dictation.choosing, self._at_close = time.monotonic(), True, None
+        self._opened_s = time.monotonic()
+        self._at_close = None
+        self._session = session
+        self._dictation.enter(Mode.CHOOSING)
         self.state = state = WindowState(
-            stored.id,
-            text,
+            utterance,
+            session.text,
             typed.words if typed else (),
-            can_undo=bool(self._corrections.latest()),
+            can_undo=bool(self._notices.corrections.latest()),
             retypes=bool(standing),
             scan_s=scan_s,
-            start=start,
             span=span,
-            can_erase=self._dictation.can_erase(start),
+            can_erase=self._dictation.can_erase(utterance),
         )
         failed = partial(setattr, state, "has_failed", True)
         if not (browser.show_window(self._url_of("window.html"), failed) or self._knows_focus):
             state.retypes = False  # a tab leaves the focus in its browser
-        self._model = model = listening_for(self._live.model(), stored)
-        self._turned_down[stored.id].add(choices.wording(stored.written or stored.heard))
-        heard = choices.heard_again(model, self._samples(state), span)
-        found = (self._dictation.alone(each, model) for each in heard)
-        self._offer(state, (choices.grafted(text, span, e) if span else e for e in found))
+        session.turned_down |= self._turned_down[utterance]
+        self._turned_down[utterance] = session.turned_down
+        state.others = session.choices()
 
     def hear(self, command: VoiceCommand) -> None:
         """Take speech: a button's name, letters, or the words once more."""
-        if not (state := self.state) or state.is_done:
+        state = self.state
+        if not state or state.is_done:
             return
-        if command.name == LETTERS:
+        if command.name == LETTERS and not state.question:
             state.spelt = (state.spelt if state.awaits == SPELL else "") + command.named
-            state.awaits, self._dictation.spelling = SPELL, SPELL
-            span = state.span or choices.likest(state.text, state.spelt)
-            state.proposal = state.draft = choices.put(state.text, span, state.spelt, self._model)
+            self._await(state, SPELL)
+            state.proposal = state.draft = self._session.spelt(state.spelt)
         elif state.awaits == AGAIN and command.speech and not command.name:
-            first, second = self._samples(state), command.speech.samples
-            self._offer(
-                state, choices.said_again(self._model, state.text, state.span, first, second)
-            )
-            state.awaits, state.draft = "", next(iter(state.others or ()), None)
-            state.proposal, self._dictation.repeating = state.draft or "", False
+            state.others = self._session.choices_after(command.speech.samples)
+            state.draft = next(iter(state.others), None)
+            state.proposal = state.draft or ""
+            self._await(state, "")
         else:
             self.choose({"scratch": ERASE, "spell_on": SPELL}.get(command.name, command.name))
 
@@ -109,32 +118,37 @@ class CorrectionWindow:
             return
         state.problem = ""
         if name == PLAY:
-            sounds.play(self._samples(state))
+            sounds.play(self._session.samples)
             return
         if name in (AGAIN, SPELL):
-            state.awaits, state.spelt = name, ""
-            self._dictation.spelling = SPELL if name == SPELL else ""
-            self._dictation.repeating = name == AGAIN
+            state.spelt = ""
+            self._await(state, name)
             if name == AGAIN and state.proposal:
-                self._turned_down[state.utterance].add(choices.wording(state.proposal))
+                self._session.turned_down.add(wording(state.proposal))
             return
         try:
-            if name == ERASE:
+            if state.question:
+                replacement = self._replacements.pop(0)
+                self._notices.tell(self._session.answer(replacement, is_wanted=name == ACCEPT))
+            elif name == ERASE:
                 self._at_close = self._erase
             elif name == UNDO:
                 self._notices.undo()
             elif name == ACCEPT:
                 text = text or (state.text if state.draft is None else state.draft)
                 text = " ".join(printable(text).split())
-                self._accept(state, text, force=text in (state.doubted, state.text))
+                self._accept(state, text)
             elif name.isdecimal() and state.others:
-                self._accept(state, state.others[int(name) - 1], force=True)
+                self._accept(state, state.others[int(name) - 1])
         except UnrelatedTextError:
-            state.problem, state.doubted = "That does not sound like this recording.", text
+            state.problem = "That does not sound like this recording."
+            state.doubted = text
         except OwnvoiceError as error:
             state.problem = str(error)
         else:
-            state.is_done = True
+            self._await(state, "")
+            state.question = self._replacements[0].question if self._replacements else ""
+            state.is_done = not state.question
 
     def lost_focus(self) -> None:
         """The user has gone to another window, which may be the one to get the focus after ours."""
@@ -158,8 +172,8 @@ class CorrectionWindow:
                 time.sleep(0.05)
             time.sleep(_SETTLING_S)
         self._touches.come_back()
-        self._dictation.choosing = self._dictation.repeating = False
-        self._dictation.spelling = ""
+        self._dictation.leave_window()
+        self._replacements = []
         try:
             if self._at_close:
                 self._at_close()
@@ -168,54 +182,61 @@ class CorrectionWindow:
         if not state.is_shown:
             raise OwnvoiceError(browser.NOT_OPENED)
 
+    def _await(self, state: WindowState, name: str) -> None:
+        state.awaits = name
+        modes = {AGAIN: Mode.REPEATING, SPELL: Mode.CHOOSING_LETTERS}
+        self._dictation.enter(modes.get(name, Mode.CHOOSING))
+
     def _meant(self, words: str) -> tuple[int, Span | None]:
-        """Return the start of the stored utterance that is meant, and the range in its text."""
-        state, stored = self._dictation.document.state, self._stream.numbers
-        for part, span in parts_meant(state, words):
-            if part.name in stored:
-                return part.name, span
-        last = next((each for each in reversed(self._typist.typed) if each.start in stored), None)
+        """Return the stored utterance that is meant, and the range in its text."""
+        for utterance, span in self._dictation.meant_by(words):
+            if utterance > 0:
+                return utterance, span
         if words:
             raise OwnvoiceError(f"\u201c{words}\u201d has no audio. Select it, and say it again.")
-        if not last:
+        stored = self._stream.numbers
+        typed = [each.start for each in self._typist.typed if each.start in stored]
+        if not typed:
             raise OwnvoiceError("there is nothing to correct. Dictate a sentence first.")
-        return last.start, None
+        return stored[typed[-1]], None
 
-    def _samples(self, state: WindowState) -> Samples:
-        return self._live.personal.profile.utterances.samples(state.utterance)
+    def _start_of(self, utterance: int) -> int | None:
+        return next((s for s, each in self._stream.numbers.items() if each == utterance), None)
 
-    def _offer(self, state: WindowState, texts: Iterable[str]) -> None:
-        state.others = choices.offered(state.text, texts, self._turned_down[state.utterance])
+    def _accept(self, state: WindowState, text: str) -> None:
+        accepted = self._session.accept(text)
+        self._live.notify()
+        self._replacements = accepted.replacements
+        self._at_close = partial(self._retype, state, text, accepted.correction)
 
-    def _accept(self, state: WindowState, text: str, *, force: bool) -> None:
-        learnt = self._corrections.give(text, state.utterance, force=force)
-        self._turned_down[state.utterance].add(choices.wording(state.text))
-        spelt = (each for each in words_in(text) if each.casefold() == state.spelt.casefold())
-        entries = [Entry(each) for each in spelt][:1]
-
-        def retype() -> None:
-            new = None
-            if state.retypes:
-                new = self._dictation.retype(state.start, state.text, text, [learnt, *entries])
-            if self._stream.lessons:
-                self._stream.lessons.take(Dictated("", taught=entries), {})
-            if new and [each.start for each in self._typist.typed[-1:]] == [state.start]:
-                # As the last that was typed, it is watched for further edits.
-                self._typist(
-                    replace(new, written=text, start=state.start, utterance=state.utterance)
-                )
-            elif new:
-                self._typist(new)
-            elif state.retypes and text != state.text:
+    def _retype(self, state: WindowState, text: str, learnt: Correction) -> None:
+        spelt = [each for each in words_in(text) if each.casefold() == state.spelt.casefold()]
+        words = [GlossaryWord(each) for each in spelt[:1]]
+        lessons = (Mend(state.utterance, state.text, text, is_given=True), *words)
+        new = None
+        if state.retypes:
+            new = self._dictation.correct(state.utterance, state.text, text, *lessons)
+        if self._stream.lessons:
+            self._stream.lessons.take(words)
+        start = self._start_of(state.utterance)
+        if (
+            new
+            and start is not None
+            and [each.start for each in self._typist.typed[-1:]] == [start]
+        ):
+            # As the last that was typed, it is watched for further edits.
+            self._typist(replace(new, written=text, start=start, utterance=state.utterance))
+        elif new:
+            self._typist(new)
+        else:
+            self._dictation.document.note(*lessons)
+            if state.retypes and text != state.text:
                 self._notices.tell("The text is not retyped, as the cursor may have moved.")
-            self._dictation.editor.apps_lessons += not new
-            self._notices.announce(learnt)
-
-        self._at_close = retype
+        self._notices.announce(learnt)
 
     def _erase(self) -> None:
         self._dictation.look()
-        if self.state and self.state.retypes and self._dictation.can_erase(self.state.start):
+        if self.state and self.state.retypes and self._dictation.can_erase(self.state.utterance):
             self._typist(self._stream.scratch())
         else:
             self._notices.tell("The text is not erased, as the cursor may have moved.")

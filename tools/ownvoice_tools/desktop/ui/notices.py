@@ -18,7 +18,6 @@ class Notices(logging.Handler):
     def __init__(self, tray: Tray, corrections: Corrections) -> None:
         super().__init__(logging.WARNING)
         self._tray, self.corrections = tray, corrections
-        self._undone: list[Correction] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show a warning, as nobody sees standard error in the background."""
@@ -43,17 +42,11 @@ class Notices(logging.Handler):
         text = f"{learnt.summary}\nSay \u201cundo that\u201d if that is wrong."
         self._tray.notify("ownvoice has learnt", text, undo)
 
-    def undo(self, utterance: int | None = None) -> None:
+    def undo(self, utterance: int | None = None) -> Correction:
         """Undo a correction, by default the latest, and say which."""
-        self._undone.append(undone := self.corrections.undo(utterance))
+        undone = self.corrections.undo(utterance)
         self.tell(f"Undone: {undone.restored}")
-
-    def redo(self) -> None:
-        """Make the correction again that was last undone here."""
-        if not self._undone:
-            raise OwnvoiceError("there is nothing to redo.")
-        undone = self._undone.pop()
-        self.announce(self.corrections.give(undone.text, undone.before.id, force=True))
+        return undone
 
 
 def show(message: str) -> None:

@@ -24,7 +24,6 @@ class WindowState:
     retypes: bool
     scan_s: Seconds | None = None  # for a switch, the buttons light up in turn
     others: list[str] | None = None  # texts that it may be; None until they are found
-    start: int = 0  # the utterance's first sample
     span: Span | None = None  # of the words that are meant, if not all are
     can_erase: bool = True  # nothing was written after it
     awaits: str = ""  # AGAIN or SPELL, while the next speech is for that
@@ -33,6 +32,7 @@ class WindowState:
     draft: str | None = None  # what the user has typed into it
     problem: str = ""
     doubted: str = ""  # a text that did not fit the audio, and is taken if it is given again
+    question: str = ""  # after the correction; "accept" is yes and "cancel" is no
     is_shown: bool = False
     has_failed: bool = False  # its browser has not started
     is_done: bool = False
@@ -41,6 +41,8 @@ class WindowState:
 
     def buttons(self) -> list[str]:
         """Return their names, in the order of the scan. The digits choose from the other texts."""
+        if self.question:
+            return [ACCEPT, CANCEL]
         numbers = map(str, range(1, len(self.others or ()) + 1))
         erase, accept = [ERASE] * (self.retypes and self.can_erase), [ACCEPT] * bool(self.proposal)
         return [*accept, *numbers, PLAY, *erase, *[UNDO] * self.can_undo, CANCEL, AGAIN, SPELL]
@@ -58,7 +60,7 @@ class WindowState:
     def view(self) -> dict[str, object]:
         """Return what the window draws."""
         shown: tuple[str, ...] = ("text", "others", "problem", "doubted", "retypes", "is_done")
-        shown += ("awaits", "proposal")
+        shown += ("awaits", "proposal", "question")
         return {name: getattr(self, name) for name in shown} | {
             "words": [*map(asdict, self.words)],
             "meant": self.text[slice(*self.span)] if self.span else "",

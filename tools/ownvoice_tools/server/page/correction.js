@@ -84,9 +84,9 @@ function finish(message) {
 
 byId("correction-form").onsubmit = action(async () => {
   const answer = await post(`${open.path}/text${insisting ? "?force" : ""}`, field.value);
-  const { fits, repeated } = await answer.json();
+  const { fits, message, repeated } = await answer.json();
   if (!fits) return insist(true);
-  finish("Saved the correction.");
+  finish(message);
   offerReplacements(repeated);
 });
 byId("undo-correction").onclick = action(async () => {

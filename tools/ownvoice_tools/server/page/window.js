@@ -25,6 +25,7 @@ function draw(view) {
     each.classList.toggle("lit", each.dataset.name === view.lit);
   }
   if (view.lit && view.lit !== drawn.lit) (button(view.lit) ?? byId("accept")).focus(); // which a screen reader says
+  byId("text").readOnly = Boolean(view.question);
   showProblem(view.problem);
   drawn = view;
   nameAccept();
@@ -35,7 +36,8 @@ function draw(view) {
   const meant = view.meant ? `“${view.meant}”` : "the words";
   const asked = { again: `Say ${meant} again.`, spell: `Spell ${meant}, and then say “accept”.` };
   const proposed = view.proposal && "Say “accept” if that is right.";
-  setText(byId("note"), asked[view.awaits] || proposed || `${others} What you choose ${effect}.`);
+  const question = view.question && `${view.question} Accept is yes, and Cancel is no.`;
+  setText(byId("note"), question || asked[view.awaits] || proposed || `${others} What you choose ${effect}.`);
 }
 
 function begin({ text, words }) {
