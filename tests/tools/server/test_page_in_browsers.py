@@ -462,7 +462,8 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
     tab.click("#edits")
     tab.click("#settings .primary")
     tab.shows("#settings-note", "next start")
-    assert table_of("desktop") == {"pause": 2, "switch": "f4", "learn-edits": True}
+    reading = {"learn-edits": True, "read-field": True}
+    assert table_of("desktop") == {"pause": 2, "switch": "f4", **reading}
     tab.click("#profile-name")
     tab.type("ada")
     tab.press("Enter")

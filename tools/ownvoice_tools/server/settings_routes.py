@@ -60,7 +60,7 @@ class SettingsRoutes:
                 "way": way if isinstance(key, str) or way == "hands-free" else "",
                 "key": key if isinstance(key, str) else "f9",
                 "keys": KEYS,
-                "edits": bool(desktop.get("learn-edits")),
+                "edits": bool(desktop.get("learn-edits") or desktop.get("read-field")),
             }
 
         return web.json_response(await self._service.run(read))
@@ -124,6 +124,7 @@ def _for_desktop(given: dict[str, Any]) -> dict[str, object]:
         table["device"] = text_in(given, "device")[:200] or None
     if "edits" in given:
         table["learn-edits"] = given["edits"] is True
+        table["read-field"] = given["edits"] is True  # the page's checkbox tells of both
     if "way" in given:
         way, key = text_in(given, "way"), text_in(given, "key")
         known = (*KEYS, *map(settings_for("desktop").get, _WAYS))
