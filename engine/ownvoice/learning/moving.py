@@ -38,7 +38,7 @@ def check_move(personal: AdaptedModel, new: Model) -> None:
         raise OwnvoiceError(f"the profile has the model {new.manifest.model} already.")
     if not (new.free_text and personal.stock.free_text):
         raise OwnvoiceError(
-            "a profile moves only from one Whisper to another. For a compact model, "
+            "a profile moves only between models of free text. For a compact model, "
             "`ownvoice replay` its sessions into a new profile."
         )
 

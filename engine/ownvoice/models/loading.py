@@ -60,7 +60,7 @@ def _families() -> dict[StockModel, Family]:
 
 
 class Larger(NamedTuple):
-    """A stock model that can teach a smaller one."""
+    """A stock model that can teach a smaller one, or take its place."""
 
     name: str
     download_mb: int
@@ -79,6 +79,16 @@ def larger_model(model: Model) -> Larger | None:
     if machine.memory_gb() < own.memory_gb + teacher.download_mb / _MB_FOR_A_GB:
         return None
     return Larger(teacher.name, teacher.download_mb, downloads.is_downloaded(teacher))
+
+
+def successor(model: Model) -> Larger | None:
+    """Return the best stock model, if it is advised and is of another family than this one."""
+    best = stock_models()[-1]
+    if not model.free_text or model.family == _families()[best].name:
+        return None
+    if not default.is_advised(best, model.spoken):
+        return None
+    return Larger(best.name, best.download_mb, downloads.is_downloaded(best))
 
 
 def download(larger: Larger) -> None:

@@ -35,6 +35,7 @@ class Move:
     def __init__(self, profile: Profile) -> None:
         self._profile, self.copy = profile, Profile(profile.name, moving_copy(profile.path))
         self.cancelled = profile.path.with_suffix(".move.cancel")  # a running move looks for it
+        self.offered = profile.path.with_suffix(".move.offer")  # where a move has been offered
 
     def begin(self, basis: Basis) -> None:
         """Make the copy, unless there is one for this model."""

@@ -205,9 +205,11 @@ def open(
     ...     for event in recognizer.listen():
     ...         print(event.text)
 
-    `model` is a Whisper's name or Hugging Face ID, "compact", a model's folder or an exported
-    bundle. `language` is like "de", "en-GB", "en,nl" or "auto". They and `frontend` default to the
-    profile's own. With a profile, streamed speech is learnt from unless `learn` is off, and is
+    `model` is "parakeet", a Whisper's name or Hugging Face ID, "compact", a model's folder or an
+    exported bundle. `language` is like "de", "en-GB", "en,nl" or "auto". They and `frontend`
+    default to the profile's own.
+
+    With a profile, streamed speech is learnt from unless `learn` is off, and is
     recorded as a session. With `record` off, no audio outlasts the run. In docs/reference,
     learning.md explains `supervisors` and `rho`, and compact.md the last three arguments.
     """

@@ -1,4 +1,4 @@
-"""`ownvoice profile move`."""
+"""`ownvoice profile move`, and the offer of it."""
 
 import os
 import subprocess
@@ -8,16 +8,19 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.offers import note_offer, open_offer, worded
+from ownvoice.models.catalog.families import AUTO
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
-from ownvoice_tools.terminal import printable, progress_bar, say
+from ownvoice_tools.terminal import agrees, printable, progress_bar, say
 
 _NICENESS = 10
 
 
 def register(parser: ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument("--model", help="the Whisper to move to, such as small")
+    what.add_argument("--model", help="the model to move to, such as parakeet or small")
     what.add_argument("--cancel", action="store_true", help="drop a move that has not switched")
     parser.add_argument("--wait", action="store_true", help="work here, not in the background")
     parser.add_argument("--force", action="store_true", help="switch even if it is no better")
@@ -28,7 +31,6 @@ def run(profile: Profile, arguments: Namespace) -> None:
     from ownvoice import machine
     from ownvoice.learning.moving import cancel_move, check_move, move, moving_turn
     from ownvoice.models.loading import open_model
-    from ownvoice.profiles.adapted import AdaptedModel
 
     if arguments.cancel:
         cancel_move(profile)
@@ -45,6 +47,7 @@ def run(profile: Profile, arguments: Namespace) -> None:
         arguments.model, language=basis.language, frontend=basis.frontend, threads=threads
     )
     check_move(personal, new)
+    note_offer(profile)
     if not arguments.wait:
         _start(profile, new.manifest.model, force=arguments.force)
         print(
@@ -68,6 +71,32 @@ def run(profile: Profile, arguments: Namespace) -> None:
             f'Profile "{profile.name}" stays with {personal.stock.manifest.name}. {found} '
             "Run this again with --force to switch all the same, or with --cancel to drop it."
         )
+
+
+def offer(personal: AdaptedModel, named: str | None, *, asks: bool = False) -> bool:
+    """Offer the better model once, unless the user has `named` one. Return whether it moves.
+
+    Only a command that `asks` waits for an answer. The others say what to run.
+    """
+    profile = personal.profile
+    better = open_offer(personal, "terminal") if named in (None, AUTO) else None
+    if not better:
+        return False
+    answer = agrees(f"{worded(better)} Move to it?") if asks else None
+    if answer is None:
+        command = f"ownvoice profile move {profile.name} --model {better.name}"
+        say(f"{worded(better)} To move, run `{command}`.")
+        note_offer(profile, "terminal")
+    elif not answer:
+        note_offer(profile)
+    else:
+        asked = Namespace(model=better.name, cancel=False, wait=False, force=False, detached=False)
+        try:
+            run(profile, asked)
+        except OwnvoiceError as error:
+            say(f"warning: the profile stays with its model for now: {error}")
+            return False
+    return bool(answer)
 
 
 def state(profile: Profile) -> str:

@@ -78,7 +78,7 @@ def add_model_options(
     )
     group.add_argument(
         "--model",
-        help="tiny, base, small, medium, turbo, large-v3, a Hugging Face ID, compact, "
+        help="parakeet, tiny, base, small, medium, turbo, large-v3, a Hugging Face ID, compact, "
         "compact-tree, a model's folder or an exported bundle "
         "(default: the profile's, or auto: the best that this machine bears)",
     )
@@ -153,7 +153,7 @@ def add_learning_options(parser: ArgumentParser) -> None:
         default=[],
         metavar="NAME",
         help="who labels speech without a transcript: auto (default: self, with the next larger "
-        "model if that is downloaded), self, mfcc, plp, a stock Whisper, "
+        "model if that is downloaded), self, mfcc, plp, a stock model, "
         "or a manifest with another recogniser's text; repeatable",
     )
     group.add_argument(

@@ -14,7 +14,7 @@ from ownvoice.profiles.utterances import CAPACITY_MB
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder
-from ownvoice_tools.cli import options
+from ownvoice_tools.cli import moving, options
 from ownvoice_tools.temporary_home import home_at
 from ownvoice_tools.terminal import say
 
@@ -49,6 +49,8 @@ def live_profile(arguments: Namespace, recipe: Recipe | None) -> ProfileService:
             personal = options.adapted_from(arguments, create=True)
     if record:
         tell_once(personal.profile, arguments.sessions_mb)
+    if recipe:
+        moving.offer(personal, arguments.model)
     return ProfileService(personal, recipe, record=record, sessions_mb=arguments.sessions_mb)
 
 

@@ -11,6 +11,7 @@ from aiohttp import web
 
 from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.profiles.transfer import backup_of, restore
+from ownvoice_export.formats import FORMATS, formats_of
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.asking import body_of, learning
 from ownvoice_tools.server.service import Service
@@ -30,7 +31,8 @@ class BackupRoutes:
         """Return the routes."""
         return [
             web.post("/api/exports/profile", self._back_up),
-            web.post("/api/exports/{format:onnx|hf|ggml}", self._export),
+            web.get("/api/exports", self._formats),
+            web.post(f"/api/exports/{{format:{'|'.join(FORMATS)}}}", self._export),
             web.put("/api/profile", self._restore),
         ]
 
@@ -57,6 +59,11 @@ class BackupRoutes:
             return web.json_response({"damaged": await self._service.run(take_over)})
         except ProfileInTheWayError:
             return web.json_response({"in_the_way": True})
+
+    async def _formats(self, _request: web.Request) -> web.Response:
+        """List the formats that hold the model in use, each with the programs that run it."""
+        model = await self._service.run(self._service.model)
+        return web.json_response([[e, FORMATS[e].runs_in] for e in formats_of(model.family)])
 
     async def _export(self, request: web.Request) -> web.StreamResponse:
         if self._exporting.locked():

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -97,18 +97,20 @@ def open_default(stock: Sequence[StockModel], spoken: Languages, opener: Callabl
 def default_model(stock: Sequence[StockModel], spoken: Languages) -> str:
     """Return what OWNVOICE_MODEL names. Or else one is chosen, and the user is told, once.
 
-    Languages that the chosen model lacks get a second choice, which is remembered beside it.
+    Languages that the chosen model lacks get a second choice, which is remembered beside it. An
+    earlier choice gives way to a better model once that is here, so nothing is downloaded unasked.
     """
-    named = os.environ.get("OWNVOICE_MODEL", AUTO)
-    if named not in ("", AUTO):
+    if named := _named_model():
         return named
-    unsuited = {each.name for each in stock if not _speaks(each, spoken)}
-    remembered = _remembered()
-    for name in remembered:
-        if name not in unsuited:
-            return name
+    suited = [each for each in stock if _speaks(each, spoken)]
+    unsuited = {each.name for each in stock if each not in suited}
+    remembered = _remembered_models()
+    if earlier := next((name for name in remembered if name not in unsuited), None):
+        best = max(stock, key=lambda each: each.rank)
+        is_ready = earlier != best.name and is_built(best.name) and is_advised(best, spoken)
+        return best.name if is_ready else earlier
     hardware = _this_machine()
-    chosen = best_model([each for each in stock if each.name not in unsuited], hardware)
+    chosen = best_model(suited, hardware)
     _log.warning(
         'Chose the model "%s" for this machine (%d cores, %.0f GB). Its first use downloads %d MB. '
         "--model chooses another.",
@@ -117,8 +119,19 @@ def default_model(stock: Sequence[StockModel], spoken: Languages) -> str:
         hardware.memory_gb,
         chosen.download_mb,
     )
-    _remember([*remembered, chosen.name])
+    first, *others = (*remembered, chosen.name)
+    _remember(model=first, others=others)
     return chosen.name
+
+
+def is_advised(model: StockModel, spoken: Languages) -> bool:
+    """Whether a model has these languages, this machine bears it, and the user has named none."""
+    return not _named_model() and _speaks(model, spoken) and _this_machine().bears(model)
+
+
+def _named_model() -> str | None:
+    named = os.environ.get("OWNVOICE_MODEL")
+    return None if named == AUTO else named
 
 
 def _speaks(model: StockModel, spoken: Languages) -> bool:
@@ -128,23 +141,33 @@ def _speaks(model: StockModel, spoken: Languages) -> bool:
 
 
 def _this_machine() -> Hardware:
-    speed = measured_speed()
+    speed = _remembered().get("speed")
+    if not isinstance(speed, float):
+        speed = measured_speed()
+        _remember(speed=speed)
     if machine.is_raspberry_pi():
         speed = min(speed, _RASPBERRY_PI_SPEED)
     return Hardware(machine.cores(), machine.live_threads(), machine.memory_gb(), speed)
 
 
-def _remembered() -> list[str]:
+def _remembered_models() -> list[str]:
+    content = _remembered()
     try:
-        content = json.loads(data_folder(_FILE).read_bytes())
         return [str(each) for each in (content["model"], *content.get("others", ()))]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (KeyError, TypeError):
         return []
 
 
-def _remember(names: Sequence[str]) -> None:
+def _remembered() -> dict[str, Any]:
+    try:
+        return dict(json.loads(data_folder(_FILE).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _remember(**changes: object) -> None:
     path = data_folder(_FILE)
-    content = {"version": FORMAT_VERSION, "model": names[0], "others": names[1:]}
+    content = _remembered() | changes | {"version": FORMAT_VERSION}
     with suppress(OSError):  # then it is chosen again the next time
         make_private(path.parent)
         with appearing(path) as new:

@@ -30,9 +30,10 @@ def download(
     from ownvoice.models.catalog.resuming import fetch_blob
 
     def fetched(file: str) -> Path:
-        resumes = file.endswith(".safetensors") and not afresh
-        blob = fetch_blob(repository, file, revision) if resumes else None
-        path = Path(hf_hub_download(repository, file, revision=revision, force_download=afresh))
+        if afresh:
+            _discard(repository, file, revision)
+        blob = fetch_blob(repository, file, revision) if file.endswith(".safetensors") else None
+        path = Path(hf_hub_download(repository, file, revision=revision))
         if blob and path.is_file() and not path.is_symlink():
             blob.unlink(missing_ok=True)  # where links are not allowed, the client has copied it
         return path
@@ -40,6 +41,16 @@ def download(
     with hub_errors(repository):
         paths = [*map(fetched, files)]
     return paths[0].parent
+
+
+def _discard(repository: str, file: str, revision: str | None) -> None:
+    """Remove a cached file. The client's own `force_download` would not resume."""
+    from huggingface_hub import try_to_load_from_cache
+
+    found = try_to_load_from_cache(repository, file, revision=revision)
+    if isinstance(found, str):
+        Path(found).resolve().unlink()
+        Path(found).unlink(missing_ok=True)
 
 
 @contextmanager

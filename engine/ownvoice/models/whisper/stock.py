@@ -135,9 +135,9 @@ def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:
     path = Path(name).expanduser()
     if not path.exists():
         raise OwnvoiceError(
-            f'there is no model "{name}". Choose {", ".join(REVISIONS)}, medium, large-v3, turbo, '
-            "compact, a Hugging Face ID such as distil-whisper/distil-large-v3, a Whisper's "
-            "folder, or an exported bundle."
+            f'there is no model "{name}". Choose parakeet, {", ".join(REVISIONS)}, medium, '
+            "large-v3, turbo, compact, a Hugging Face ID such as distil-whisper/distil-large-v3, "
+            "a checkpoint's folder, or an exported bundle."
         )
     files.check_format(path, [each.name for each in (path.iterdir() if path.is_dir() else [path])])
     return path.resolve()

@@ -41,8 +41,28 @@ def test_the_choice_is_told_once_and_remembered(monkeypatch, caplog):
     monkeypatch.setattr(machine, "memory_gb", lambda: 1)
     assert open_model().manifest.model == "tiny"
     monkeypatch.setattr(machine, "memory_gb", lambda: 64)
+    monkeypatch.setattr(default, "is_built", lambda name: False)
     assert open_model("auto").manifest.model == "tiny"
     assert caplog.text.count("Chose the model") == caplog.text.count("150 MB") == 1
+
+
+@pytest.mark.parametrize(
+    ("is_here", "memory_gb", "language", "expected"),
+    [
+        (False, 16, "en", "small"),
+        (True, 16, "en", "parakeet"),
+        (True, 4, "en", "small"),
+        (True, 16, "ja", "small"),
+    ],
+)
+def test_an_earlier_releases_choice_gives_way_once_the_better_model_is_here(
+    home, monkeypatch, is_here, memory_gb, language, expected
+):
+    home.mkdir(parents=True, exist_ok=True)
+    (home / "default-model.json").write_text('{"version": 1, "model": "small"}')
+    monkeypatch.setattr(default, "is_built", lambda name: is_here)
+    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 2, memory_gb, 80))
+    assert default.default_model(stock_models(), Languages.parse(language)) == expected
 
 
 def test_a_profile_keeps_its_model(monkeypatch):

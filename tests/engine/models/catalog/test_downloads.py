@@ -64,14 +64,14 @@ def hub(monkeypatch, tmp_path):
         server.shutdown()
 
 
-def fetched():
-    return (download("ada/whisper", [WEIGHTS], COMMIT) / WEIGHTS).read_bytes()
+def fetched(afresh=False):
+    return (download("ada/whisper", [WEIGHTS], COMMIT, afresh=afresh) / WEIGHTS).read_bytes()
 
 
-def break_off(hub):
+def break_off(hub, afresh=False):
     hub.left = 65_000
     with pytest.raises(OwnvoiceError, match="try again"):
-        fetched()
+        fetched(afresh)
     hub.left, hub.sent = 10**9, 0
 
 
@@ -81,6 +81,12 @@ def test_a_download_that_broke_off_goes_on_where_it_was(hub, tmp_path):
     assert (fetched(), hub.sent) == (CONTENT, 40_000)
     files = [path for path in tmp_path.rglob("*") if path.is_file() and not path.is_symlink()]
     assert sum(path.stat().st_size > PIECE for path in files) == 1
+
+
+def test_the_download_that_replaces_a_damaged_one_goes_on_too(hub):
+    (download("ada/whisper", [WEIGHTS], COMMIT) / WEIGHTS).write_bytes(b"damaged")
+    break_off(hub, afresh=True)
+    assert (fetched(), hub.sent) == (CONTENT, 40_000)
 
 
 def test_a_connection_that_often_drops_is_tried_for_as_long_as_it_gets_on(hub):
