@@ -80,6 +80,7 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     assert [each.final.text for each in read_session(*(home / "sessions").iterdir())] == [sentence]
     assert typed("Hmm, good, smiley.") == "Good :-)"
     monkeypatch.delenv("OWNVOICE_MODEL")
+    monkeypatch.setattr("ownvoice.models.catalog.default.is_built", lambda name: name == "tiny")
     assert open_model().manifest.model == "tiny"
 
 

@@ -83,8 +83,8 @@ def larger_model(model: Model) -> Larger | None:
 
 def successor(model: Model) -> Larger | None:
     """Return the best stock model, if it is advised and is of another family than this one."""
-    best = stock_models()[-1]
-    if not model.free_text or model.family == _families()[best].name:
+    best = max(_families(), key=lambda each: each.rank, default=None)
+    if not best or not model.free_text or model.family == _families()[best].name:
         return None
     if not default.is_advised(best, model.spoken):
         return None

@@ -201,6 +201,6 @@ class Profile:
         with self.require().learning_turn():
             database.remove(self.path)
             database.remove(database.moving_copy(self.path))
-            for suffix in (".move.log", ".move.cancel", ".ids"):
+            for suffix in (".move.log", ".move.cancel", ".move.offer", ".ids"):
                 self.path.with_suffix(suffix).unlink(missing_ok=True)
         self.remove_unfinished()
