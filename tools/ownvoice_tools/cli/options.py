@@ -21,6 +21,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import CLASSES, SPANS, TEXTS, Recipe
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.units import Seconds
+from ownvoice_tools.cli import moving
 
 DEFAULT_PROFILE = "default"
 BY_TOGGLE = "toggle"  # --push-to-talk without a key
@@ -252,6 +253,7 @@ def learner_from(
     personal = adapted_from(arguments, create=True, name=name)
     learner = Learner(personal.stock, personal.profile, recipe, patient=True)
     personal.profile.keep_recipe(recipe)
+    moving.offer(personal, arguments.model)
     return personal, learner
 
 

@@ -11,6 +11,8 @@ from typing import Any
 from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.offers import note_offer, open_offer, worded
+from ownvoice.models.catalog.families import AUTO
 from ownvoice.profiles.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
@@ -78,6 +80,7 @@ class DesktopApp:
                 _log.warning("warning: %s", problem)
             if self._parts.options.learn_edits and self._parts.options.read_field is None:
                 self._notices.tell(_ASK_AGAIN)
+            self._threads.submit(self._offer_better_model)
             if self._parts.options.show_words:
                 self.act("words", {})
             for event in self._listening.keeper.listen(self._parts.stream):
@@ -182,6 +185,12 @@ class DesktopApp:
     def _correct_last(self, words: str = "") -> None:
         self._parts.stream.keep_for_correction(words)
         self._window.open(words=words)
+
+    def _offer_better_model(self) -> None:
+        personal = self._parts.live.personal
+        if self._parts.options.model in (None, AUTO) and (offer := open_offer(personal, "desktop")):
+            self._notices.tell(f"{worded(offer)} To answer, open the page from ownvoice's icon.")
+            note_offer(personal.profile, "desktop")
 
     def _lacks_browser(self) -> None:
         self._notices.tell(browser.NOT_OPENED)

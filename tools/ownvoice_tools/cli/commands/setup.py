@@ -19,12 +19,12 @@ from ownvoice.audio.microphone import Microphone, input_devices, look_for_device
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
-from ownvoice.models.loading import in_system_language
+from ownvoice.models.loading import in_system_language, stock_models
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.recipe import Recipe
 from ownvoice.storage.home import data_folder, make_private
-from ownvoice_tools.cli import options, privacy, settings
+from ownvoice_tools.cli import moving, options, privacy, settings
 from ownvoice_tools.cli.levels import advice, bar, blocks, peaks
 from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.cli.trial import dictated_line
@@ -142,7 +142,8 @@ def _profile(arguments: Namespace) -> AdaptedModel:
         stock = options.adapted_from(arguments).stock
         known = profile.basis().language
     else:
-        question = "\nModel: tiny, base, small, turbo, or auto for the best that this machine bears"
+        names = ", ".join(each.name for each in reversed(stock_models()))
+        question = f"\nModel: {names}, or auto for the best that this machine bears"
         stock = opened(arguments.model) if arguments.model else _ask(question, "auto", opened)
         known = str(in_system_language(stock).spoken)
     if not arguments.language:
@@ -150,7 +151,8 @@ def _profile(arguments: Namespace) -> AdaptedModel:
         arguments.language = _ask(question, known, lambda to: str(stock.with_language(to).spoken))
     personal = options.adapted_from(arguments, create=True)
     say(f'The profile "{profile.name}" uses {stock.manifest.name}.')
-    offer_teacher(stock, profile.recipe())
+    if not moving.offer(personal, arguments.model, asks=True):
+        offer_teacher(stock, profile.recipe())
     privacy.tell_once(profile)
     return personal
 
