@@ -23,9 +23,9 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.text.words import bare
 from ownvoice.units import to_pcm
 from ownvoice.utterance import Recognized, Utterance
-from ownvoice_tools.server import beside, tickets
+from ownvoice_tools.server import background, tickets
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.desktop_routes import DesktopRoutes
+from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.service import Service
 from scripted import Scripted
 from speech import silence, talk
@@ -71,7 +71,7 @@ class Site:
         monkeypatch.setattr(loading, "KINDS", [lambda *_: self.model])
 
     def start(self, *, learn=True, record=True, token="", automatic_token=False, desktop=None):
-        self._monkeypatch.setattr(beside, "_USUAL_PORT", self.port)
+        self._monkeypatch.setattr(background, "_USUAL_PORT", self.port)
         self.live = None
         self.token = tickets.automatic_token() if automatic_token else token
         self.access = Access(token=self.token, automatic=automatic_token)
@@ -84,7 +84,7 @@ class Site:
             self._stack.callback(self.live.close, finish=False)
         self.service = Service(self.live or self.model, 8, 0.3, "ownvoice serve --learn --port 1")
         routes = desktop and DesktopRoutes(self.service, desktop)
-        serving = beside.serving_beside(self.service, self.access, "127.0.0.1", routes)
+        serving = background.serving_in_background(self.service, self.access, "127.0.0.1", routes)
         self.port = self._stack.enter_context(serving)
         self.url = f"http://127.0.0.1:{self.port}/"
         return self

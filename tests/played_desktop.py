@@ -84,7 +84,7 @@ class Desktop:
         monkeypatch.setattr("ownvoice_tools.desktop.ui.browser.show_window", lambda *_: True)
         monkeypatch.setattr("ownvoice_tools.desktop.ui.sounds.hush", lambda: None)
         monkeypatch.setattr("ownvoice_tools.desktop.ui.correction_window._SETTLING_S", 0)
-        monkeypatch.setattr("ownvoice_tools.server.beside._USUAL_PORT", 0)
+        monkeypatch.setattr("ownvoice_tools.server.background._USUAL_PORT", 0)
         if real:
             return
         self.role = Role.LINES

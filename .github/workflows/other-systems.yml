@@ -20,7 +20,7 @@ jobs:
           - system: windows-latest
             script: scripts/windows.py
             # These end their servers with a signal that Windows cannot send.
-            more: --ignore tests/tools/server/protocols/test_clients.py --ignore tests/tools/server/test_page.py
+            more: --ignore tests/tools/server/protocols/test_clients.py --ignore tests/tools/server/page/test_on_whisper.py
           - system: macos-latest
             script: scripts/macos.py
     runs-on: ${{ matrix.system }}

@@ -217,7 +217,7 @@ def add_entries(tree: Path) -> None:
     (tree / "usr/bin").mkdir(parents=True)
     (tree / "usr/bin/ownvoice").symlink_to("/" / _PREFIX / "bin/ownvoice")
     write(tree / "usr/share/applications/ownvoice-setup.desktop", _SETUP_ENTRY)
-    icon = (_ROOT / "tools/ownvoice_tools/server/page/icon.svg").read_text("utf-8")
+    icon = (_ROOT / "tools/ownvoice_tools/server/page/static/icon.svg").read_text("utf-8")
     write(tree / "usr/share/icons/hicolor/scalable/apps/ownvoice.svg", icon)
     shutil.copytree(_ROOT / "docs", tree / "usr/share/doc/ownvoice/docs")
     for name in ("README.md", "LICENSE"):

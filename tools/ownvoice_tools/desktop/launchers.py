@@ -14,7 +14,7 @@ from ownvoice_tools.desktop.platforms import desktop
 from ownvoice_tools.desktop.systems.macos.applet import write_applet
 
 _LABEL = "org.ownvoice.desktop"
-_LOGO = Path(__file__).parents[1] / "server/page/icon.svg"
+_LOGO = Path(__file__).parents[1] / "server/page/static/icon.svg"
 _PASSED_ON = ("OWNVOICE_HOME", "OWNVOICE_MODELS", "HF_HOME")
 
 

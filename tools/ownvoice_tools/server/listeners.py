@@ -16,9 +16,9 @@ from aiohttp.typedefs import Handler
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server import service as limits
 from ownvoice_tools.server.access import Access, is_loopback
-from ownvoice_tools.server.asking import json_body, text_in
-from ownvoice_tools.server.desktop_routes import DesktopRoutes
-from ownvoice_tools.server.page_routes import PageRoutes
+from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
+from ownvoice_tools.server.page.requests import json_body, text_in
+from ownvoice_tools.server.page.routes import PageRoutes
 from ownvoice_tools.server.protocols.discovery import announced
 from ownvoice_tools.server.protocols.openai import TooLargeError, Transcription
 from ownvoice_tools.server.protocols.vosk import Conversation
@@ -26,7 +26,7 @@ from ownvoice_tools.server.protocols.wyoming import Connection
 from ownvoice_tools.server.service import BusyError, Service
 from ownvoice_tools.server.sockets import converse
 
-_PAGE = Path(__file__).with_name("page")
+_PAGE = Path(__file__).with_name("page") / "static"
 # Not from the system's table, in which Windows often has scripts as plain text.
 _TYPES = {
     ".html": "text/html",

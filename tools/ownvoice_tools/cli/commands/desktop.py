@@ -102,8 +102,8 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
 
 def _serve(arguments: Namespace, parts: Parts) -> None:
     from ownvoice_tools.server.access import Access
-    from ownvoice_tools.server.beside import serving_beside
-    from ownvoice_tools.server.desktop_routes import DesktopRoutes
+    from ownvoice_tools.server.background import serving_in_background
+    from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
     from ownvoice_tools.server.service import Service
     from ownvoice_tools.server.tickets import automatic_token
 
@@ -113,7 +113,7 @@ def _serve(arguments: Namespace, parts: Parts) -> None:
     service.dictating.add(parts.stream)
     app.gate.stop_at_signals()
     with (
-        serving_beside(service, access, HOST, DesktopRoutes(service, app)) as port,
+        serving_in_background(service, access, HOST, DesktopRoutes(service, app)) as port,
         Running(port, access.token, arguments.profile).announced(),
     ):
         say(f'Ready with "{parts.microphone.name}". Ctrl-C ends.')

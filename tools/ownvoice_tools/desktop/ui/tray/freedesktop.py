@@ -26,7 +26,7 @@ _NOTICES = "org.freedesktop.Notifications"
 _SIZES = (22, 32, 64)
 _NOTICE_MS = 10_000
 _LAST_NOTICES_S = 1
-_LOGO = Path(__file__).parents[3] / "server/page/icon.svg"
+_LOGO = Path(__file__).parents[3] / "server/page/static/icon.svg"
 
 Variants = dict[str, tuple[str, object]]
 

@@ -9,15 +9,15 @@ from aiohttp import web
 
 from ownvoice.profiles.history import dictated
 from ownvoice.recognition.corrections import Corrections
-from ownvoice_tools.server.backup_routes import BackupRoutes
-from ownvoice_tools.server.dictation_routes import DictationRoutes
-from ownvoice_tools.server.drafts import Drafts
-from ownvoice_tools.server.enrolment_routes import EnrolmentRoutes
-from ownvoice_tools.server.history_routes import HistoryRoutes
-from ownvoice_tools.server.knowledge_routes import KnowledgeRoutes
-from ownvoice_tools.server.progress_routes import ProgressRoutes
+from ownvoice_tools.server.page.backup_routes import BackupRoutes
+from ownvoice_tools.server.page.dictation_routes import DictationRoutes
+from ownvoice_tools.server.page.drafts import Drafts
+from ownvoice_tools.server.page.enrolment_routes import EnrolmentRoutes
+from ownvoice_tools.server.page.history_routes import HistoryRoutes
+from ownvoice_tools.server.page.knowledge_routes import KnowledgeRoutes
+from ownvoice_tools.server.page.progress_routes import ProgressRoutes
+from ownvoice_tools.server.page.settings_routes import SettingsRoutes
 from ownvoice_tools.server.service import Service
-from ownvoice_tools.server.settings_routes import SettingsRoutes
 
 _SHOWN_UTTERANCES = 30
 _COARSEST_CLOCK_S = 2  # of a file system: within that time, a second change would not show

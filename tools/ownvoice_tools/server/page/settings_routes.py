@@ -14,8 +14,8 @@ from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.service import ProfileService
-from ownvoice_tools.server.asking import json_body, learning, text_in
-from ownvoice_tools.server.drafts import Drafts
+from ownvoice_tools.server.page.drafts import Drafts
+from ownvoice_tools.server.page.requests import json_body, learning, text_in
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.settings_file import change_table, settings_for
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from aiohttp import web
 
-from ownvoice_tools.server.asking import json_body
+from ownvoice_tools.server.page.requests import json_body
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
 

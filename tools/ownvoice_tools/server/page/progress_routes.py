@@ -16,7 +16,7 @@ from ownvoice.profiles.timings import expected_s
 from ownvoice.profiles.utterances import StoredUtterance
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import Seconds
-from ownvoice_tools.server.asking import learning
+from ownvoice_tools.server.page.requests import learning
 from ownvoice_tools.server.service import Service
 
 

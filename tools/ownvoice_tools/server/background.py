@@ -8,15 +8,15 @@ from contextlib import contextmanager, suppress
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.listeners import Ports, listening
+from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.service import Service
 
 _USUAL_PORT = 8766  # a browser remembers the permission for the microphone by the port
 
 
 @contextmanager
-def serving_beside(
+def serving_in_background(
     service: Service, access: Access, host: str, desktop: DesktopRoutes | None
 ) -> Iterator[int]:
     """Yield the port."""

@@ -14,8 +14,8 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
-from ownvoice_tools.server.asking import json_body, rate_of
-from ownvoice_tools.server.drafts import MOST_CHARACTERS, Drafts, Keystroke, PageText
+from ownvoice_tools.server.page.drafts import MOST_CHARACTERS, Drafts, Keystroke, PageText
+from ownvoice_tools.server.page.requests import json_body, rate_of
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
 

@@ -16,7 +16,7 @@ from ownvoice.storage.wiping import wipe
 from ownvoice_tools.datasets.columns import UnclearColumnError
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.datasets.writings import read_documents
-from ownvoice_tools.server.asking import body_of, json_body, learning, text_in
+from ownvoice_tools.server.page.requests import body_of, json_body, learning, text_in
 from ownvoice_tools.server.service import UPLOAD_BYTES, Service
 from ownvoice_tools.terminal import printable
 

@@ -25,7 +25,7 @@ from ownvoice_tools.enrolment import (
     sentences_for,
     starts_sentence,
 )
-from ownvoice_tools.server.asking import body_of, learning, rate_of
+from ownvoice_tools.server.page.requests import body_of, learning, rate_of
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
 

@@ -14,7 +14,7 @@ from ownvoice.profiles.forgetting import delete_profile, forget, forget_all, sel
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
 from ownvoice_tools.desktop.input import hot_keys as held
-from ownvoice_tools.server import progress_routes, settings_routes
+from ownvoice_tools.server.page import progress_routes, settings_routes
 from ownvoice_tools.settings_file import settings_path
 from pages import site, speech  # noqa: F401 - a fixture
 from speech import silence, talk

@@ -15,8 +15,8 @@ from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.running import HOST, Running
 from ownvoice_tools.desktop.ui.window_state import WindowState
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.beside import serving_beside
-from ownvoice_tools.server.desktop_routes import DesktopRoutes
+from ownvoice_tools.server.background import serving_in_background
+from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
 from ownvoice_tools.server.service import Service
 from private_desktop import CHROMIUM, CHROMIUM_FLAGS
 from speech import SENTENCES
@@ -43,7 +43,7 @@ def test_both_pass_axe_and_work_by_their_roles(tiny, monkeypatch):
     desk.view.return_value = {"state": "paused", "title": "Paused", "learnt": learnt}
     service = Service(live, 4)
     with (
-        serving_beside(service, access, HOST, DesktopRoutes(service, desk)) as port,
+        serving_in_background(service, access, HOST, DesktopRoutes(service, desk)) as port,
         sync_playwright() as playwright,
     ):
 

@@ -151,7 +151,7 @@ def test_what_was_shown_comes_back_and_a_second_tab_follows(site, visit, say):
 
 
 def test_hands_and_voice_edit_one_text_and_a_fix_is_learnt(site, visit, say, monkeypatch, home):
-    monkeypatch.setattr("ownvoice_tools.server.dictation_routes.EDIT_OVER_S", 0.5)
+    monkeypatch.setattr("ownvoice_tools.server.page.dictation_routes.EDIT_OVER_S", 0.5)
     site.start()
     tab = visit()
     tab.click("#draft")
@@ -343,7 +343,7 @@ def test_playback_is_not_dictated_and_a_lost_microphone_is_said(site, visit, bro
 
 
 def test_enrolment_counts_on_needs_no_click_and_ends_with_the_result(site, visit, say, monkeypatch):
-    monkeypatch.setattr("ownvoice_tools.server.enrolment_routes.READING_PAUSE_S", 0.3)
+    monkeypatch.setattr("ownvoice_tools.server.page.enrolment_routes.READING_PAUSE_S", 0.3)
     site.start()
     for number in range(28):
         site.store(f"Reading {number}.", f"Reading {number}.")

@@ -10,7 +10,7 @@ from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import to_pcm
 from ownvoice_tools.server.access import Access
-from ownvoice_tools.server.beside import serving_beside
+from ownvoice_tools.server.background import serving_in_background
 from ownvoice_tools.server.service import Service
 from speech import talk
 
@@ -19,11 +19,11 @@ from speech import talk
 @pytest.mark.parametrize(("route", "body"), [("text?force", b"We are rowing"), ("audio", None)])
 def test_an_utterance_that_is_being_corrected_is_not_joined(tiny, monkeypatch, route, body):
     monkeypatch.setattr("ownvoice.profiles.adapted.open_model", lambda *_, **__: tiny)
-    monkeypatch.setattr("ownvoice_tools.server.beside._USUAL_PORT", 0)
+    monkeypatch.setattr("ownvoice_tools.server.background._USUAL_PORT", 0)
     live = ProfileService(AdaptedModel("me", create=True, model="tiny"), None, record=False)
     live.learns = True  # without a learner's process
     with (
-        serving_beside(Service(live, 4), Access(), "127.0.0.1", None) as port,
+        serving_in_background(Service(live, 4), Access(), "127.0.0.1", None) as port,
         connect(f"ws://127.0.0.1:{port}/api/listen?rate=16000") as socket,
     ):
         dictated = (each for each in map(json.loads, socket) if each["type"] == "dictated")

@@ -13,8 +13,8 @@ from ownvoice.profiles.history import Entry, dictated
 from ownvoice.profiles.review import pass_over, worth_correcting
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.units import SAMPLE_RATE, to_pcm
-from ownvoice_tools.server.asking import body_of, learning
-from ownvoice_tools.server.drafts import Drafts
+from ownvoice_tools.server.page.drafts import Drafts
+from ownvoice_tools.server.page.requests import body_of, learning
 from ownvoice_tools.server.service import Service
 
 _AT_ONCE = 30  # utterances of the history

@@ -13,7 +13,7 @@ from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.profiles.transfer import backup_of, restore
 from ownvoice_export.formats import FORMATS, formats_of
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.asking import body_of, learning
+from ownvoice_tools.server.page.requests import body_of, learning
 from ownvoice_tools.server.service import Service
 
 _BACKUP_BYTES = 4_000_000_000

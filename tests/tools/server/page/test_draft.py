@@ -7,7 +7,7 @@ import pytest
 from ownvoice import OwnvoiceError
 from ownvoice.dictation.document.history import History
 from ownvoice.text.passages import Passage, within
-from ownvoice_tools.server.drafts import MOST_CHARACTERS, Keystroke, PageText
+from ownvoice_tools.server.page.drafts import MOST_CHARACTERS, Keystroke, PageText
 
 FIRST, SECOND, THIRD = "Please close the widow.", " We meet on Monday morning.", " Bring the keys."
 SERIALS = count(10**9, 10**6)
