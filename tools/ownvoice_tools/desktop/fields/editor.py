@@ -11,7 +11,8 @@ from ownvoice_tools.desktop.fields.base import Field, Fields
 from ownvoice_tools.desktop.systems.keyboard import Keyboard
 
 _ANSWER_S = 1.0  # for which text may wait for a program that is busy
-_STILL_S, _POLL_S = 1.5, 0.02  # a field that has not changed for so long has had all our keys
+_STILL_S = 1.5  # a field that has not changed for so long has had all our keys
+_POLL_S = 0.02
 _RETYPED = 12  # characters that are rather typed again than stepped over
 
 Result = TypeVar("Result")
@@ -21,7 +22,8 @@ class Sight:
     """The fields are asked on a thread of their own, so that a hung program holds nothing up."""
 
     def __init__(self, fields: Fields, keyboard: Keyboard) -> None:
-        self._fields, self._keyboard = fields, keyboard
+        self._fields = fields
+        self._keyboard = keyboard
         self._thread = ThreadPoolExecutor(1)
         self._asked: Future[object] | None = None
         self._last: View | None = None
@@ -34,7 +36,8 @@ class Sight:
 
     def apply(self, change: Change, edit: Edit) -> bool:
         """Make a change, which is also given as keys. Return False if none of it was made."""
-        wanted, is_added = change.result, edit == Edit(text=edit.text)
+        wanted = change.result
+        is_added = edit == Edit(text=edit.text)
         at_cursor = View(change.old, change.start, change.start)
         # New words at the cursor destroy nothing, so they need not wait for another look.
         view = at_cursor if is_added and edit.text and self._last == at_cursor else self._real()
@@ -79,7 +82,8 @@ class Sight:
 
     def _selected(self, view: View, span: Span) -> View | None:
         """Select a range, or else put the cursor at its end. Return the field if that is seen."""
-        wanted, at_end = View(view.text, *span), View(view.text, span[1], span[1])
+        wanted = View(view.text, *span)
+        at_end = View(view.text, span[1], span[1])
         now: View | None = view
         if now != wanted and view.start < view.end:
             self._keyboard.apply(Edit(move_before=1))  # which ends a selection in every program
@@ -93,10 +97,12 @@ class Sight:
 
     def _settled(self, before: View, is_done: Callable[[View], bool]) -> View | None:
         """Return the field once it is as wanted, or has stood still."""
-        deadline, last = time.monotonic() + _STILL_S, before
+        deadline = time.monotonic() + _STILL_S
+        last = before
         while (now := self._real()) and not is_done(now) and time.monotonic() < deadline:
             if now != last:
-                deadline, last = time.monotonic() + _STILL_S, now
+                deadline = time.monotonic() + _STILL_S
+                last = now
             time.sleep(_POLL_S)
         return now
 

@@ -101,9 +101,12 @@ class Typist:
         is_recent = self.activity.is_watching and time.monotonic() < self._read_s + _RECENT_S
         if is_recent and now == self._read_at and self._has_seen:
             return None  # it was read as the speech began, and text should not wait for it again
-        self._read_s, self._read_at = time.monotonic(), now
-        had_seen, self._has_seen = self._has_seen, bool(view := self._sight.read())
-        self._unseen += had_seen and not view  # the focus has left it, or its program hangs
+        self._read_s = time.monotonic()
+        self._read_at = now
+        view = self._sight.read()
+        if self._has_seen and not view:  # the focus has left it, or its program hangs
+            self._unseen += 1
+        self._has_seen = bool(view)
         return view
 
     def __call__(self, dictated: Dictated) -> None:
@@ -196,7 +199,8 @@ class Typist:
 
     def _carry_out(self, dictated: Dictated) -> bool:
         """Return False if no more than its new words could be typed."""
-        edit, sight = dictated.edit, self._sight if self._has_seen else None
+        edit = dictated.edit
+        sight = self._sight if self._has_seen else None
         if dictated.keys:
             self.keyboard.press(dictated.keys)
             return True
@@ -206,10 +210,14 @@ class Typist:
         is_safe = only_adds or not (
             sight or self._is_blind() or dictated.seen != (self.place(), self.touched())
         )
-        if any(edit := edit if is_safe else Edit(text=dictated.added)):
+        if not is_safe:
+            edit = Edit(text=dictated.added)
+        if any(edit):
             self.keyboard.apply(edit)
-        self._unseen += self._is_blind()
-        self._failures += bool(sight and not is_safe)
+        if self._is_blind():
+            self._unseen += 1
+        if sight and not is_safe:
+            self._failures += 1
         return is_safe
 
     def _is_blind(self) -> bool:
