@@ -45,21 +45,20 @@ class ParakeetListener(TokenListener[ParakeetNetwork]):
         return Recognized(whole.text, whole.words, language=own.language)
 
     def _settle(self, words: tuple[Word, ...], samples: int) -> None:
-        """Move a long window on, to the widest gap in its later half."""
-        end_s = self.start_s + samples / SAMPLE_RATE
+        """Move a long window on, to the widest late gap between its words if it has one."""
         if samples - self._window <= _WINDOW_S * SAMPLE_RATE:
             return
+        latest_s = self.start_s + samples / SAMPLE_RATE - _OPEN_S
         gaps = [
-            (after.start > end_s - 2 * _OPEN_S, after.start - before.end, place)
-            for place, (before, after) in enumerate(itertools.pairwise(words), 1)
-            if before.end < end_s - _OPEN_S
+            (after.start - before.end, (before.end + after.start) / 2)
+            for before, after in itertools.pairwise(words)
+            if latest_s - _OPEN_S < before.end < latest_s
         ]
-        if gaps:
-            place = max(gaps)[-1]
-            cut_s = (words[place - 1].end + words[place].start) / 2
-            self._settled += words[:place]
-            self._window = round((cut_s - self.start_s) * SAMPLE_RATE)
-            self._first_open = words[place].text
+        cut_s = max(gaps)[1] if gaps else latest_s
+        settled = tuple(word for word in words if word.start < cut_s)
+        self._settled += settled
+        self._window = round((cut_s - self.start_s) * SAMPLE_RATE)
+        self._first_open = "".join(word.text for word in words[len(settled) :][:1])
 
     def checked(self, found: Pass, heard: Final, samples: Samples, *, partial: bool) -> Final:
         """Where there is voice that no word covers, hear it alone, or ask the companion."""
