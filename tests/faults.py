@@ -26,7 +26,7 @@ from ownvoice import OwnvoiceError, Recognizer
 from ownvoice.learning.learner import Learner
 from ownvoice.models.compact.stock import open_compact
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder

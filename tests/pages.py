@@ -16,8 +16,8 @@ from ownvoice import Final, Word
 from ownvoice.models import loading
 from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.utterances import StoreOptions
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.utterances import StoreOptions
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.text.words import bare

@@ -11,12 +11,12 @@ from ownvoice.dictation.document.storage import DocumentStorage
 from ownvoice.models.bundles import Manifest, read_options
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.excerpts import term_key
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.review import worth_correcting
-from ownvoice.profiles.sessions import read_session
-from ownvoice.profiles.timings import expected_s
+from ownvoice.profiles.sessions.files import read_session
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.timings import expected_s
+from ownvoice.profiles.words.excerpts import term_key
 from ownvoice_benchmarks.synthesis import speak
 from scripted import typed
 from speech import says

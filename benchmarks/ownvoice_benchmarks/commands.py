@@ -22,7 +22,7 @@ from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples

@@ -18,7 +18,7 @@ from ownvoice.models.adaptable import AlignedText
 from ownvoice.models.base import Fit
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import write_manifest
 from ownvoice_benchmarks.synthesis import speak

@@ -12,8 +12,8 @@ from ownvoice.dictation.writer import Dictation
 from ownvoice.errors import UnrelatedTextError
 from ownvoice.models.base import Model, alternatives
 from ownvoice.profiles.adapted import AdaptedModel, listening_for
-from ownvoice.profiles.corrections import Correction
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.corrections import Correction
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.recognition.corrections import repeated_in
 from ownvoice.text.corrections import as_spoken, described
 from ownvoice.text.sounds import Spellings, letters_of

@@ -8,8 +8,8 @@ from contextlib import suppress
 from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.events import GlossaryWord, Scratched
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.corrections import Correction
-from ownvoice.profiles.forgetting import forget, select
+from ownvoice.profiles.deleting.forgetting import forget, select
+from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.service import ProfileService
 

@@ -23,9 +23,9 @@ from ownvoice.models.adaptable import adaptable
 from ownvoice.models.adapters import Adapters, halfway
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.session_events import log_event
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.profiles.versions import Report, Version
+from ownvoice.profiles.sessions.events import log_event
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.store.versions import Report, Version
 from ownvoice.profiles.vocabulary import search_options
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import described

@@ -8,7 +8,7 @@ import numpy as np
 
 from ownvoice.audio.voices import Moments, Voice, cluster, same_pitch
 from ownvoice.models.examples import Label
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 
 _HELD_OUT_EVERY = 10
 _MOST_HELD_OUT = 12  # and half as many again, where some have a true text and some have none

@@ -8,7 +8,7 @@ import numpy as np
 from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.units import Samples
 
 DECIDED_AT = 24  # utterances

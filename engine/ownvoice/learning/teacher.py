@@ -7,8 +7,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.loading import Larger, larger_model, open_model
 from ownvoice.profiles.adapted import listening_for
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recipe import AUTO, Recipe
 from ownvoice.text.words import normalized, word_errors
 from ownvoice.units import Samples

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import listening_for
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.text.phrases import squeezed
 from ownvoice.units import Samples
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.models.base import Model
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.profiles.versions import STOCK, Report
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.store.versions import STOCK, Report
 from ownvoice.profiles.vocabulary import said_texts, search_options, word_key
 from ownvoice.text.words import bare, normalized, word_errors
 

@@ -19,10 +19,10 @@ from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.catalog.families import AUTO
 from ownvoice.models.loading import in_system_language, open_model
-from ownvoice.profiles.corrections import Correction, Origin
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
-from ownvoice.profiles.versions import Version
+from ownvoice.profiles.store.corrections import Correction, Origin
+from ownvoice.profiles.store.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.store.versions import Version
 from ownvoice.profiles.vocabulary import search_options
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again

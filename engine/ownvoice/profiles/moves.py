@@ -6,12 +6,12 @@ from itertools import count
 from typing import NamedTuple
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.corrections import last_correction
-from ownvoice.profiles.database import copy, create, moving_copy, remove, transaction
-from ownvoice.profiles.erasing import before_name
-from ownvoice.profiles.lineage import end_interim
+from ownvoice.profiles.deleting.erasing import before_name
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.utterances import last_utterance
+from ownvoice.profiles.store.corrections import last_correction
+from ownvoice.profiles.store.database import copy, create, moving_copy, remove, transaction
+from ownvoice.profiles.store.lineage import end_interim
+from ownvoice.profiles.store.utterances import last_utterance
 from ownvoice.storage.atomic import appearing
 
 _KEPT = "NOT (run OR open OR set_aside)"  # the utterances that the copy learns from

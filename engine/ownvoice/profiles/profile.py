@@ -14,14 +14,14 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles import database
-from ownvoice.profiles.corrections import CorrectionLog
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.documents import Documents
-from ownvoice.profiles.glossary import Glossary, Replacements
-from ownvoice.profiles.timings import timed
-from ownvoice.profiles.utterances import Utterances
-from ownvoice.profiles.versions import Versions
+from ownvoice.profiles.store import database
+from ownvoice.profiles.store.corrections import CorrectionLog
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.timings import timed
+from ownvoice.profiles.store.utterances import Utterances
+from ownvoice.profiles.store.versions import Versions
+from ownvoice.profiles.words.documents import Documents
+from ownvoice.profiles.words.glossary import Glossary, Replacements
 from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private

@@ -1,8 +1,8 @@
 """Whether a profile is getting better, in the words that the page and every command use."""
 
-from ownvoice.profiles.history import count_readings, true_texts
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.history import count_readings, true_texts
+from ownvoice.profiles.store.versions import Report
 
 LEAST_SENTENCES = 5  # with fewer, a single word decides
 HELD_OUT_EVERY = 5  # of the sentences that are read aloud

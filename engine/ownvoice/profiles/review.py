@@ -7,9 +7,9 @@ its own guess is sure of it, right or wrong.
 from collections.abc import Callable
 
 from ownvoice.profiles.adapted import AdaptedModel, listening_for
-from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoredUtterance, doubt_of, stored_in
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.utterances import StoredUtterance, doubt_of, stored_in
 from ownvoice.text.phrases import squeezed
 
 AT_ONCE = 5

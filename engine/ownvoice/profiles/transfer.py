@@ -6,15 +6,15 @@ from pathlib import Path, PurePath
 
 from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.models.loading import open_model
-from ownvoice.profiles import database
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.drafts import stored_texts
-from ownvoice.profiles.forgetting import forget_all
-from ownvoice.profiles.lineage import end_interim
+from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.profile import Profile, profile_names, recipe_in
-from ownvoice.profiles.timings import expected_s
-from ownvoice.profiles.utterances import Utterances
-from ownvoice.profiles.versions import Versions
+from ownvoice.profiles.store import database
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.drafts import stored_texts
+from ownvoice.profiles.store.lineage import end_interim
+from ownvoice.profiles.store.timings import expected_s
+from ownvoice.profiles.store.utterances import Utterances
+from ownvoice.profiles.store.versions import Versions
 from ownvoice.storage.atomic import scratch_beside
 
 _LARGEST_BYTES = 4_000_000_000

@@ -8,9 +8,9 @@ from functools import partial
 
 from ownvoice.audio.voices import sounds_like
 from ownvoice.decoding.options import SearchOptions
-from ownvoice.profiles.documents import MOST_UTTERANCES, weighted_texts
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.versions import Version
+from ownvoice.profiles.store.versions import Version
+from ownvoice.profiles.words.documents import MOST_UTTERANCES, weighted_texts
 
 
 def search_options(profile: Profile, stock: SearchOptions, version: Version) -> SearchOptions:

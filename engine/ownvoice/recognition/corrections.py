@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ownvoice.learning.edits import what_was_said
 from ownvoice.profiles.adapted import AdaptedModel, listening_for
-from ownvoice.profiles.corrections import Correction
+from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.service import ProfileService
 from ownvoice.text.corrections import as_spoken
 from ownvoice.text.words import is_spaceless, spaced_words, stripped

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ownvoice.profiles.erasing import erase
-from ownvoice.profiles.parts import Part
-from ownvoice.profiles.sessions import SessionRecorder
-from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.profiles.deleting.erasing import erase
+from ownvoice.profiles.sessions.files import SessionRecorder
+from ownvoice.profiles.store.parts import Part
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recognition.service import ProfileService
 from ownvoice.results import Final
 from ownvoice.text.corrections import without

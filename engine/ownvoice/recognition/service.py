@@ -14,9 +14,9 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.background import BackgroundLearner
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.runs import Run
-from ownvoice.profiles.sessions import DEFAULT_CAP_MB
-from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.profiles.sessions.files import DEFAULT_CAP_MB
+from ownvoice.profiles.store.runs import Run
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.units import Seconds

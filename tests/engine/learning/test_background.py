@@ -13,7 +13,7 @@ from ownvoice.learning.training import Training
 from ownvoice.models import loading
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoreOptions
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak

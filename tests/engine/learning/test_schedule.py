@@ -9,7 +9,7 @@ from ownvoice.audio.voices import Voice, cluster, moments
 from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.training import rate_scale_for
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import JOHN, speak
 from speech import SENTENCES
 

@@ -8,7 +8,7 @@ from ownvoice.models.adapters import identity, scaled, sites_of
 from ownvoice.models.whisper import trainer
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import JOHN, speak, speak_disordered

@@ -13,8 +13,8 @@ from ownvoice.models.loading import Larger, larger_model
 from ownvoice.models.whisper import stock
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.utterances import StoredUtterance
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recipe import Recipe
 from ownvoice.text.words import word_errors
 from ownvoice.utterance import Utterance

@@ -7,7 +7,7 @@ from ownvoice.learning.learner import Learner
 from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.whisper.gradient import GradientGraph
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak

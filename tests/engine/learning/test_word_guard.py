@@ -6,7 +6,7 @@ import pytest
 from ownvoice import Final
 from ownvoice.learning.word_guard import WordGuard
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.versions import Report, Version
+from ownvoice.profiles.store.versions import Report, Version
 from ownvoice.profiles.vocabulary import search_options
 from ownvoice.utterance import Utterance
 from scripted import Scripted

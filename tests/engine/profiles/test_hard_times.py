@@ -14,11 +14,11 @@ import pytest
 
 from ownvoice import Final, OwnvoiceError
 from ownvoice.models import loading
-from ownvoice.profiles import database, utterances
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.documents import weighted_texts
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.store import database, utterances
 from ownvoice.profiles.transfer import export_profile
+from ownvoice.profiles.words.documents import weighted_texts
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.utterance import Utterance
 from scripted import Scripted

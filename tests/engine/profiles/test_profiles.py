@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ownvoice import Final, OwnvoiceError
-from ownvoice.profiles import utterances
-from ownvoice.profiles.database import transaction
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store import utterances
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.versions import Report
 from ownvoice.storage.atomic import appearing
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak

@@ -1,15 +1,15 @@
 """What is said of a profile's progress, and emptying a profile that is in use."""
 
 from homes import holding
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.drafts import StoredText, read_text, write_text
-from ownvoice.profiles.erasing import erase
-from ownvoice.profiles.forgetting import forget_all
-from ownvoice.profiles.parts import Part
+from ownvoice.profiles.deleting.erasing import erase
+from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.progress import progress_lines, verdict
-from ownvoice.profiles.timings import expected_s
-from ownvoice.profiles.utterances import StoreOptions
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.drafts import StoredText, read_text, write_text
+from ownvoice.profiles.store.parts import Part
+from ownvoice.profiles.store.timings import expected_s
+from ownvoice.profiles.store.utterances import StoreOptions
+from ownvoice.profiles.store.versions import Report
 from ownvoice.text.passages import Passage, joined
 
 

@@ -9,9 +9,9 @@ import pytest
 
 from homes import holding
 from ownvoice import OwnvoiceError
-from ownvoice.profiles import forgetting
+from ownvoice.profiles.deleting import forgetting
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.recognition.corrections import Corrections
 
 
@@ -104,7 +104,7 @@ def restart(person, model, rng, text):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_profile_holds_and_uses_what_it_should(person, home, seed, monkeypatch):
-    monkeypatch.setattr("ownvoice.profiles.versions._KEPT_LATEST", 100)
+    monkeypatch.setattr("ownvoice.profiles.store.versions._KEPT_LATEST", 100)
     rng, model, profile = random.Random(seed), Expected(), person.profile
     actions = [say] * 5 + [learn] * 4 + [correct] * 3 + [undo, forget] * 2 + [roll_back, restart]
     for step in range(45):

@@ -2,8 +2,8 @@ import numpy as np
 
 from ownvoice import Final
 from ownvoice.audio.files import read_file
-from ownvoice.profiles.session_events import log_event
-from ownvoice.profiles.sessions import SessionRecorder, read_session
+from ownvoice.profiles.sessions.events import log_event
+from ownvoice.profiles.sessions.files import SessionRecorder, read_session
 from ownvoice.utterance import Utterance
 
 STREAM = np.arange(9000, dtype=np.float32) / 32768

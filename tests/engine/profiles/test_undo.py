@@ -6,8 +6,8 @@ import pytest
 
 from homes import holding
 from ownvoice import Final
-from ownvoice.profiles import database
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
+from ownvoice.profiles.store import database
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.utterance import Utterance
 from templates import noise
@@ -29,7 +29,7 @@ def test_an_undo_says_so_if_the_utterance_had_no_text(person, cli):
 
 
 def test_an_undo_goes_back_to_just_before_the_correction_and_queues_the_rest(person, monkeypatch):
-    monkeypatch.setattr("ownvoice.profiles.versions._KEPT_LATEST", 2)
+    monkeypatch.setattr("ownvoice.profiles.store.versions._KEPT_LATEST", 2)
     person.say("One.", learn=True), person.say("Two.", learn=True)
     Corrections(person.live).give("Wrong.", 1)
     later = [person.say(f"Sentence {number}.", learn=True) for number in range(5)]

@@ -6,8 +6,8 @@ from ownvoice.dictation.commands.modes import Mode
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.sessions import session_folders
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.sessions.files import session_folders
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recognition.corrections import Corrections, meant_by
 from ownvoice.recognition.service import ProfileService
 from ownvoice.utterance import Utterance

@@ -9,7 +9,7 @@ from ownvoice import Final, OwnvoiceError, Partial, UnrelatedTextError
 from ownvoice.audio.files import read_file
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak

@@ -6,7 +6,7 @@ from ownvoice.dictation.writer import Dictation
 from ownvoice.models import loading
 from ownvoice.models.base import Fit
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import to_pcm

@@ -8,7 +8,7 @@ import pytest
 import ownvoice.models.compact
 from homes import holding
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.forgetting import forget_all
+from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.profile import Profile
 
 

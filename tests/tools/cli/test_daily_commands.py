@@ -10,7 +10,7 @@ import ownvoice
 from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import SessionRecorder, session_bytes, session_folders
+from ownvoice.profiles.sessions.files import SessionRecorder, session_bytes, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.units import to_pcm
 from ownvoice.utterance import Utterance

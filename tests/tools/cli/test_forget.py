@@ -17,12 +17,12 @@ from listening import wait_for
 from ownvoice import Final
 from ownvoice.learning.learner import Learner
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.erasing import erase
-from ownvoice.profiles.forgetting import forget_all
-from ownvoice.profiles.history import dictated
+from ownvoice.profiles.deleting.erasing import erase
+from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Basis, Profile
-from ownvoice.profiles.sessions import SessionRecorder, read_session, session_folders
+from ownvoice.profiles.sessions.files import SessionRecorder, read_session, session_folders
+from ownvoice.profiles.store.history import dictated
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.recorder import StreamRecorder
 from ownvoice.recognition.service import ProfileService

@@ -10,7 +10,7 @@ import pytest
 
 from listening import running, wait_for
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says, silence, talk
 

@@ -5,8 +5,8 @@ import pytest
 from ownvoice import Final, Word
 from ownvoice.models import loading
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.database import transaction
 from ownvoice.profiles.review import worth_correcting
+from ownvoice.profiles.store.database import transaction
 from ownvoice.utterance import Utterance
 from ownvoice_tools.desktop.ui import sounds
 from pages import Told

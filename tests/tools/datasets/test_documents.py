@@ -3,10 +3,10 @@ import zipfile
 import pytest
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles import documents
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.words import documents
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.datasets.documents import read_document
 

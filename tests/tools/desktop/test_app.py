@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 from listening import running, wait_for
 from ownvoice.dictation.roles import Role
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice_tools.desktop.fields import open_fields
 from ownvoice_tools.desktop.running import HOST
 from ownvoice_tools.desktop.running import running as desk_that_runs

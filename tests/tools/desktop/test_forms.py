@@ -11,7 +11,7 @@ import pytest
 
 from listening import wait_for
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice_tools.cli import main
 from ownvoice_tools.cli.commands import setup
 from ownvoice_tools.desktop.fields import focus as focus_module

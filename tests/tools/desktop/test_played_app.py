@@ -9,9 +9,9 @@ import pytest
 from listening import wait_for
 from ownvoice import OwnvoiceError
 from ownvoice.dictation.roles import Role
-from ownvoice.profiles import database
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import session_folders
+from ownvoice.profiles.sessions.files import session_folders
+from ownvoice.profiles.store import database
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import write_audio

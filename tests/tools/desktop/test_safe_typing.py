@@ -11,7 +11,7 @@ from ownvoice import OwnvoiceError
 from ownvoice.dictation.roles import Role
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice_tools.cli import dictating, main
 from ownvoice_tools.cli.commands import desktop as desktop_command
 from ownvoice_tools.cli.commands import setup

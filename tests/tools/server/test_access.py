@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import session_folders
+from ownvoice.profiles.sessions.files import session_folders
 from ownvoice.units import to_pcm
 from ownvoice_benchmarks.synthesis import speak
 from pages import site  # noqa: F401 - a fixture

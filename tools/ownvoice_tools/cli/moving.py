@@ -102,7 +102,7 @@ def offer(personal: AdaptedModel, named: str | None, *, asks: bool = False) -> b
 def state(profile: Profile) -> str:
     """How far a move is, or how the last one in the background ended; empty if there was none."""
     from ownvoice.learning.moving import moving_turn
-    from ownvoice.profiles.timings import expected_s
+    from ownvoice.profiles.store.timings import expected_s
 
     log, progress = _log(profile), Move(profile).progress()
     said = log.read_text("utf-8", "replace").strip().splitlines()[1:] if log.exists() else []

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import DEFAULT_CAP_MB
-from ownvoice.profiles.utterances import CAPACITY_MB
+from ownvoice.profiles.sessions.files import DEFAULT_CAP_MB
+from ownvoice.profiles.store.utterances import CAPACITY_MB
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.service import ProfileService
 from ownvoice.storage.home import data_folder

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.glossary import checked_entry
+from ownvoice.profiles.words.glossary import checked_entry
 from ownvoice.text.files import decoded
 
 SUFFIXES = (".vcf", ".vcard")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.glossary import checked_entry
+from ownvoice.profiles.words.glossary import checked_entry
 from ownvoice.text.files import read_text
 from ownvoice_tools.datasets import contacts, mail
 from ownvoice_tools.datasets.columns import Row, Rows, has_header, layout_of

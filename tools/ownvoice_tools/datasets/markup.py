@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.documents import MOST_CHARACTERS
+from ownvoice.profiles.words.documents import MOST_CHARACTERS
 
 MOST_MB = 20  # of text with its markup
 CELL_BREAK = "\u2029"  # between the paragraphs of one cell

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.excerpts import Document
-from ownvoice.profiles.glossary import checked_entry
+from ownvoice.profiles.words.excerpts import Document
+from ownvoice.profiles.words.glossary import checked_entry
 from ownvoice.text.files import read_text
 from ownvoice.text.terms import Frequency, terms_in
 from ownvoice_tools.datasets import contacts, documents, mail

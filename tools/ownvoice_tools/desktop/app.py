@@ -13,7 +13,7 @@ from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.offers import note_offer, open_offer, worded
 from ownvoice.models.catalog.families import AUTO
-from ownvoice.profiles.corrections import Correction
+from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
 from ownvoice_tools.desktop.fields.watcher import Watcher

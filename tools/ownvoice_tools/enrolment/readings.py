@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rapidfuzz.distance import Levenshtein
 
 from ownvoice.models.base import Fit, Model
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.text.words import bare, normalized, word_errors
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance

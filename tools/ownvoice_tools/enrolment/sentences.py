@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import GrammarModel, Model
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.text.files import read_text
 from ownvoice.text.prose import sentences_in
 from ownvoice.text.words import bare, differences

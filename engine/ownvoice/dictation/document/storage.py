@@ -8,8 +8,8 @@ from typing import Any
 from ownvoice.dictation.document.history import Anchor, Author, Cursor, History, Step
 from ownvoice.dictation.document.operations import Operation
 from ownvoice.dictation.document.text import Document
-from ownvoice.profiles import drafts
-from ownvoice.profiles.database import transaction
+from ownvoice.profiles.store import drafts
+from ownvoice.profiles.store.database import transaction
 from ownvoice.text.passages import joined, spoken_in
 
 

@@ -19,8 +19,8 @@ from ownvoice.dictation.document.history import Author, Step
 from ownvoice.dictation.document.storage import DocumentStorage
 from ownvoice.dictation.events import Dictated
 from ownvoice.dictation.writer import Dictation
-from ownvoice.profiles import database
-from ownvoice.profiles.drafts import erase_passages, erase_spans
+from ownvoice.profiles.store import database
+from ownvoice.profiles.store.drafts import erase_passages, erase_spans
 from ownvoice.text.matching import places_of
 from ownvoice.utterance import Utterance
 from scripted import Scripted

@@ -11,7 +11,7 @@ from ownvoice.dictation.sentences import pipeline as sentences
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer

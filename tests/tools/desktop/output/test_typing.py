@@ -16,7 +16,7 @@ from ownvoice import Final, OwnvoiceError, Word
 from ownvoice.dictation.document import Edit
 from ownvoice.dictation.writer import Dictated, Dictation
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import read_session, session_folders
+from ownvoice.profiles.sessions.files import read_session, session_folders
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.fields import open_fields

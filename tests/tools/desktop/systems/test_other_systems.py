@@ -23,8 +23,8 @@ from ownvoice import OwnvoiceError
 from ownvoice.audio.microphone import Microphone, input_devices
 from ownvoice.dictation.document import Edit
 from ownvoice.dictation.roles import Role
-from ownvoice.profiles.database import sqlite_uri
 from ownvoice.profiles.profile import Basis, Profile
+from ownvoice.profiles.store.database import sqlite_uri
 from ownvoice_tools import terminal
 from ownvoice_tools.cli import build_parser, main
 from ownvoice_tools.cli.commands import doctor

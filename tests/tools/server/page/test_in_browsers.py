@@ -19,9 +19,9 @@ from browsers import BROWSERS, element
 from homes import holding
 from listening import wait_for
 from ownvoice import Final, Word
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.excerpts import Document
-from ownvoice.profiles.forgetting import forget, select
+from ownvoice.profiles.deleting.forgetting import forget, select
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.words.excerpts import Document
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio

@@ -10,7 +10,7 @@ from homes import holding
 from listening import wait_for
 from ownvoice.learning import teacher
 from ownvoice.models.loading import Larger
-from ownvoice.profiles.forgetting import delete_profile, forget, forget_all, select
+from ownvoice.profiles.deleting.forgetting import delete_profile, forget, forget_all, select
 from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
 from ownvoice_tools.desktop.input import hot_keys as held
@@ -70,8 +70,8 @@ def test_forgotten_speech_leaves_the_text_even_where_it_was_pasted(site, home, r
 
 
 def test_the_text_outlasts_its_recordings_and_stays_out_of_a_backup(site, tmp_path, monkeypatch):
-    monkeypatch.setattr("ownvoice.profiles.utterances.CAPACITY_MB", 0)
-    monkeypatch.setattr("ownvoice.profiles.utterances._HEARD_RESERVE", 0)
+    monkeypatch.setattr("ownvoice.profiles.store.utterances.CAPACITY_MB", 0)
+    monkeypatch.setattr("ownvoice.profiles.store.utterances._HEARD_RESERVE", 0)
     site.start()
     text = site.dictate(SECRET, "Dear Sam.")
     site.profile.utterances.pass_over()

@@ -25,7 +25,7 @@ from ownvoice.decoding.options import SearchOptions
 from ownvoice.models.base import favouring
 from ownvoice.models.whisper.tokens import Tokens
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.sessions import session_folders
+from ownvoice.profiles.sessions.files import session_folders
 from ownvoice.text.languages import language_code, language_name
 from ownvoice.text.words import word_errors
 from ownvoice.units import to_pcm

@@ -20,7 +20,7 @@ from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.progress import progress_lines
-from ownvoice.profiles.utterances import CAPACITY_MB, StoreOptions
+from ownvoice.profiles.store.utterances import CAPACITY_MB, StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from ownvoice_tools.cli import options

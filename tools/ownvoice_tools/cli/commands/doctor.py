@@ -16,8 +16,8 @@ from ownvoice.audio.microphone import Microphone
 from ownvoice.audio.permission import macos_remedy
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit
-from ownvoice.profiles import database
-from ownvoice.profiles.sessions import session_bytes, session_folders
+from ownvoice.profiles.sessions.files import session_bytes, session_folders
+from ownvoice.profiles.store import database
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice.units import SAMPLE_RATE
 from ownvoice_tools.cli import options

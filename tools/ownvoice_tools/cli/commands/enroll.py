@@ -21,8 +21,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Fit, Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.progress import SITTING, is_held_out, progress_lines, verdict
-from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
-from ownvoice.profiles.versions import Report
+from ownvoice.profiles.store.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.store.versions import Report
 from ownvoice.recognition.files import transcribe
 from ownvoice.units import Samples
 from ownvoice.utterance import Utterance

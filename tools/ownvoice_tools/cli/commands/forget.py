@@ -10,10 +10,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date, datetime, timedelta
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.erasing import kept_before
-from ownvoice.profiles.forgetting import Speech, forget, select
+from ownvoice.profiles.deleting.erasing import kept_before
+from ownvoice.profiles.deleting.forgetting import Speech, forget, select
+from ownvoice.profiles.deleting.written import forget_written, written_with
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.written import forget_written, written_with
 from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive
 from ownvoice_tools.terminal import agrees, confirm, printable, say
 

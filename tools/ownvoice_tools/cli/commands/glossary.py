@@ -12,9 +12,9 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.adapted import AdaptedModel
-from ownvoice.profiles.excerpts import frequency_in
-from ownvoice.profiles.glossary import checked_entry, checked_replacement
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.words.excerpts import frequency_in
+from ownvoice.profiles.words.glossary import checked_entry, checked_replacement
 from ownvoice.text.languages import system_language
 from ownvoice.text.phrases import squeezed
 from ownvoice_tools.cli.options import DEFAULT_PROFILE

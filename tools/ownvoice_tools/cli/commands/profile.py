@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.grammar import WordGraph
-from ownvoice.profiles.erasing import kept_before
-from ownvoice.profiles.forgetting import delete_profile
+from ownvoice.profiles.deleting.erasing import kept_before
+from ownvoice.profiles.deleting.forgetting import delete_profile
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.progress import progress_lines
+from ownvoice.profiles.store.versions import Report
 from ownvoice.profiles.transfer import export_profile, read_backup, restore
-from ownvoice.profiles.versions import Report
 from ownvoice.text.corrections import described
 from ownvoice_tools.cli import moving
 from ownvoice_tools.cli.options import DEFAULT_PROFILE, positive

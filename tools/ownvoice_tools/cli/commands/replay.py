@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.sessions import find_session, read_session
+from ownvoice.profiles.sessions.files import find_session, read_session
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.pipeline import Pipeline, recognized
 from ownvoice.text.words import joined_text

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.sessions import read_header, session_bytes, session_folders
+from ownvoice.profiles.sessions.files import read_header, session_bytes, session_folders
 from ownvoice.storage.wiping import wipe
 from ownvoice_tools.terminal import confirm, say
 

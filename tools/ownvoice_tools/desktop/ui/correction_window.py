@@ -14,7 +14,7 @@ from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.document.places import words_in
 from ownvoice.dictation.events import GlossaryWord, VoiceCommand
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.profiles.corrections import Correction
+from ownvoice.profiles.store.corrections import Correction
 from ownvoice.units import Seconds
 from ownvoice_tools.desktop.parts import Parts
 from ownvoice_tools.desktop.ui import browser, sounds

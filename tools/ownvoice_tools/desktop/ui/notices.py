@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.corrections import Correction
+from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.corrections import Corrections
 from ownvoice_tools.desktop.ui.tray.base import Tray
 from ownvoice_tools.terminal import say

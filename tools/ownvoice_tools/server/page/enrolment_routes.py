@@ -9,9 +9,9 @@ from ownvoice.audio.convert import Converter, to_samples
 from ownvoice.audio.endpoints import LONGEST_S, Endpointer, utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.history import count_readings
 from ownvoice.profiles.progress import SITTING, is_held_out
-from ownvoice.profiles.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.store.history import count_readings
+from ownvoice.profiles.store.utterances import StoredUtterance, StoreOptions
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 from ownvoice_tools.enrolment import (

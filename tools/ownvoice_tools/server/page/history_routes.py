@@ -8,9 +8,9 @@ from aiohttp import web
 from ownvoice.dictation.correction import CorrectionSession, as_written
 from ownvoice.dictation.document.history import Author, Step
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
-from ownvoice.profiles.forgetting import forget, select
-from ownvoice.profiles.history import Entry, dictated
+from ownvoice.profiles.deleting.forgetting import forget, select
 from ownvoice.profiles.review import pass_over, worth_correcting
+from ownvoice.profiles.store.history import Entry, dictated
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice_tools.server.page.drafts import Drafts

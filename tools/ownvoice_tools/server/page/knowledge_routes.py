@@ -9,8 +9,8 @@ from pathlib import Path, PurePath, PureWindowsPath
 from aiohttp import web
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.excerpts import frequency_in
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.words.excerpts import frequency_in
 from ownvoice.storage.atomic import UNFINISHED
 from ownvoice.storage.wiping import wipe
 from ownvoice_tools.datasets.columns import UnclearColumnError

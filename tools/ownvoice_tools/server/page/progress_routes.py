@@ -12,8 +12,8 @@ from ownvoice.learning.learner import COUNTED_UTTERANCES, round_is_due
 from ownvoice.learning.teacher import missing_teacher
 from ownvoice.models.loading import Larger, download
 from ownvoice.profiles.progress import now_right, verdict_on, wrong_in_a_hundred
-from ownvoice.profiles.timings import expected_s
-from ownvoice.profiles.utterances import StoredUtterance
+from ownvoice.profiles.store.timings import expected_s
+from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.recognition.service import ProfileService
 from ownvoice.units import Seconds
 from ownvoice_tools.server.page.requests import learning

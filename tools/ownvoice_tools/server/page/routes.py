@@ -7,7 +7,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-from ownvoice.profiles.history import dictated
+from ownvoice.profiles.store.history import dictated
 from ownvoice.recognition.corrections import Corrections
 from ownvoice_tools.server.page.backup_routes import BackupRoutes
 from ownvoice_tools.server.page.dictation_routes import DictationRoutes

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from ownvoice.audio.microphone import input_devices
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.forgetting import forget_all
+from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pauses import checked_pause

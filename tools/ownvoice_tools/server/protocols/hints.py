@@ -7,7 +7,7 @@ from contextlib import suppress
 from ownvoice.decoding.rarity import rare_words
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.profiles.glossary import checked_entry
+from ownvoice.profiles.words.glossary import checked_entry
 from ownvoice.text.words import stripped
 
 _MOST_ENTRIES = 1000

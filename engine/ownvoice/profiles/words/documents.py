@@ -7,8 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, transaction
-from ownvoice.profiles.excerpts import (
+from ownvoice.profiles.store.database import erasing, transaction
+from ownvoice.profiles.store.utterances import StoredUtterance
+from ownvoice.profiles.words.excerpts import (
     Document,
     checksum,
     excerpts_of,
@@ -16,7 +17,6 @@ from ownvoice.profiles.excerpts import (
     term_key,
     without_struck,
 )
-from ownvoice.profiles.utterances import StoredUtterance
 
 MOST_CHARACTERS, MOST_TERMS = 1_000_000, 10_000
 _BLOCK = 100  # utterances

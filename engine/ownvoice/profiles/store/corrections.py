@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, transaction
-from ownvoice.profiles.erasing import erase_from_move, kept_before
-from ownvoice.profiles.lineage import ancestry, base_and_interim, knowing, unlearn
-from ownvoice.profiles.parts import run_of
-from ownvoice.profiles.runs import opened, sealed
-from ownvoice.profiles.session_events import log_event, withdraw_corrections
-from ownvoice.profiles.utterances import StoredUtterance, stored_in
+from ownvoice.profiles.deleting.erasing import erase_from_move, kept_before
+from ownvoice.profiles.sessions.events import log_event, withdraw_corrections
+from ownvoice.profiles.store.database import erasing, transaction
+from ownvoice.profiles.store.lineage import ancestry, base_and_interim, knowing, unlearn
+from ownvoice.profiles.store.parts import run_of
+from ownvoice.profiles.store.runs import opened, sealed
+from ownvoice.profiles.store.utterances import StoredUtterance, stored_in
 from ownvoice.text.corrections import described
 
 # The user has given it, it was inferred from their edit, or it came with a recording.

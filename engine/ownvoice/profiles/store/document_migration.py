@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from ownvoice.profiles.excerpts import Document, excerpts_of, free_name, term_key
+from ownvoice.profiles.words.excerpts import Document, excerpts_of, free_name, term_key
 
 _TABLES = (
     """CREATE TABLE documents (  -- see excerpts.py

@@ -12,13 +12,13 @@ from functools import partial
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, shrink, transaction
-from ownvoice.profiles.drafts import erase_everything, erase_spans, spoken_texts
-from ownvoice.profiles.erasing import erase, kept_before
+from ownvoice.profiles.deleting.erasing import erase, kept_before
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
-from ownvoice.profiles.session_events import read_lines, spoken_in
-from ownvoice.profiles.sessions import erase_speech, read_header, sessions_of, unfinished_span
+from ownvoice.profiles.sessions.events import read_lines, spoken_in
+from ownvoice.profiles.sessions.files import erase_speech, read_header, sessions_of, unfinished_span
+from ownvoice.profiles.store.database import erasing, shrink, transaction
+from ownvoice.profiles.store.drafts import erase_everything, erase_spans, spoken_texts
 from ownvoice.storage.wiping import wipe
 from ownvoice.text.matching import Span, folded, places_of, united
 

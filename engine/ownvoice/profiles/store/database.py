@@ -10,8 +10,8 @@ from typing import BinaryIO, TypeVar
 from urllib.parse import quote
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.document_migration import reduce_documents
-from ownvoice.profiles.runs import opened
+from ownvoice.profiles.store.document_migration import reduce_documents
+from ownvoice.profiles.store.runs import opened
 from ownvoice.storage.atomic import UNFINISHED
 from ownvoice.storage.wiping import wipe, zero, zero_gaps
 

@@ -10,10 +10,10 @@ import safetensors.numpy
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adapters import Adapters
-from ownvoice.profiles.corrections import last_correction
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.erasing import erase
-from ownvoice.profiles.lineage import ancestry, base_and_interim, end_interim, unlearn
+from ownvoice.profiles.deleting.erasing import erase
+from ownvoice.profiles.store.corrections import last_correction
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.lineage import ancestry, base_and_interim, end_interim, unlearn
 from ownvoice.units import Seconds
 
 _KEPT_LATEST = 10

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.lineage import WAITING
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.lineage import WAITING
 from ownvoice.units import Seconds
 
 _KEPT = 10  # rounds

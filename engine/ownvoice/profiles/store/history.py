@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.utterances import StoredUtterance, stored_in
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.utterances import StoredUtterance, stored_in
 
 
 class Entry(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ownvoice.audio.flac import expanded
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.runs import opened_audio, sealed, sealed_audio
+from ownvoice.profiles.store.runs import opened_audio, sealed, sealed_audio
 from ownvoice.text.corrections import without
 from ownvoice.units import SAMPLE_RATE
 

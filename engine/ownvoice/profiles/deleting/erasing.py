@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, moving_copy
-from ownvoice.profiles.drafts import erase_passages
-from ownvoice.profiles.lineage import knowing, unlearn
-from ownvoice.profiles.parts import separate
+from ownvoice.profiles.store.database import erasing, moving_copy
+from ownvoice.profiles.store.drafts import erase_passages
+from ownvoice.profiles.store.lineage import knowing, unlearn
+from ownvoice.profiles.store.parts import separate
 
 
 def before_name(name: str) -> str:

@@ -14,11 +14,11 @@ from filelock import FileLock
 from ownvoice.audio.flac import compressed
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import transaction
-from ownvoice.profiles.erasing import erase_from_move, erase_rows
-from ownvoice.profiles.lineage import WAITING, end_interim, knowing, unlearn
-from ownvoice.profiles.parts import Part, join, pcm_of, separate, stored_audio
-from ownvoice.profiles.runs import has_ended, sealed, sealed_audio
+from ownvoice.profiles.deleting.erasing import erase_from_move, erase_rows
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.lineage import WAITING, end_interim, knowing, unlearn
+from ownvoice.profiles.store.parts import Part, join, pcm_of, separate, stored_audio
+from ownvoice.profiles.store.runs import has_ended, sealed, sealed_audio
 from ownvoice.results import Final
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds, from_pcm, to_pcm
 from ownvoice.utterance import Utterance

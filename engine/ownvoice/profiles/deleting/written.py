@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from ownvoice.profiles.database import erasing, transaction
-from ownvoice.profiles.drafts import erase_spans, stored_texts
-from ownvoice.profiles.erasing import kept_before
+from ownvoice.profiles.deleting.erasing import kept_before
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.store.database import erasing, transaction
+from ownvoice.profiles.store.drafts import erase_spans, stored_texts
 from ownvoice.text.matching import places_of, sentences_with
 
 # For each table whose rows go whole: what people call it, and a row's text

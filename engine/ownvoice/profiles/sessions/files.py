@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.session_events import (
+from ownvoice.profiles.sessions.events import (
     ERASED,
     Line,
     Span,

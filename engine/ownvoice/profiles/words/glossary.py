@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.database import erasing, transaction
+from ownvoice.profiles.store.database import erasing, transaction
 from ownvoice.text.phrases import squeezed
 
 MOST_ENTRIES = 10_000

@@ -1,0 +1,1 @@
+"""Deleting speech and text for good."""

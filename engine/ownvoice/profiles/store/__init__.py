@@ -1,0 +1,1 @@
+"""The profile's SQLite file: its utterances, corrections and versions."""
