@@ -1,5 +1,73 @@
-"""Parakeet's calibration."""
+"""Parakeet's calibration, from `python -m ownvoice_training.calibration parakeet`.
 
-from ownvoice.calibration import BeamWeights, Calibration
+It was fitted on 60 recordings of `train/learners.tsv`. Parakeet puts 1.4 times as many nats between
+two readings of a word as Whisper base does. The language model is its companion's.
+"""
 
-PARAKEET = Calibration(beam=BeamWeights(cost_per_zipf=2.6, lone_cost_per_zipf=3.0))
+from ownvoice.calibration import (
+    BeamWeights,
+    Calibration,
+    ChangeWeights,
+    CommandThresholds,
+    EditWeights,
+    FitThresholds,
+    GlossaryWeights,
+    JoiningThresholds,
+    TaughtWeights,
+)
+
+PARAKEET = Calibration(
+    glossary=GlossaryWeights(
+        bonus=-2.65,
+        bonus_per_likeness=9.35,
+        bonus_per_rare_token=2.79,
+        bonus_per_further_token=4.75,
+        priority=-36.71,
+        priority_per_likeness=62.82,
+        priority_per_rare_token=2.09,
+        priority_per_old_token=-1.26,
+        priority_per_doubt=6.98,
+        term_cost=0.7,
+    ),
+    taught=TaughtWeights(
+        bonus_per_surprise=2.79,
+        least_bonus=2.79,
+        most_bonus_per_token=5.58,
+        most_bonus=19.54,
+        first_token_behind=13.96,
+        priority_per_likeness=27.92,
+    ),
+    # It takes no language, so the list must count for more. These two were chosen on `adapt` lists.
+    beam=BeamWeights(
+        cost_per_zipf=2.6,
+        lone_cost_per_zipf=3.0,
+        most_split_cost=6.28,
+        ngram_weight=0.42,
+        most_ngram_bonus=3.49,
+    ),
+    fit=FitThresholds(
+        chance_gain=-0.45,
+        likely_gain=0.32,
+        contradicted=-8.38,
+        apostrophe_lead=2.79,
+        start_gain=-0.1,
+    ),
+    commands=CommandThresholds(
+        allowed=0.7,
+        per_likeness=20.94,
+        most_doubt=4.19,
+        for_two_slots=4.19,
+        for_its_verb=2.09,
+        for_a_key=-1.4,
+        spell_behind=5.58,
+        letter_behind=8.38,
+        letter_per_likeness=5.58,
+        alphabet_behind=4.19,
+    ),
+    joining=JoiningThresholds(end=-1.75, end_of_one_word=5.51),
+    edits=EditWeights(
+        exchanged=ChangeWeights(per_lead=0.3, bias=2.7),
+        added=ChangeWeights(per_lead=0.78, bias=6.7),
+        dropped=ChangeWeights(per_lead=1.02, bias=3.7),
+    ),
+)
