@@ -17,7 +17,8 @@ from ownvoice.results import Final, Partial
 from ownvoice.units import Samples, Seconds
 from ownvoice.utterance import Utterance
 
-_MENDABLE, _RESTORABLE = 200, 10  # of the last utterances
+_MENDABLE = 200  # of the last utterances
+_RESTORABLE = 10
 
 
 class DictationStream(Recognizer):
@@ -75,8 +76,8 @@ class DictationStream(Recognizer):
 
         Any thread may call this.
         """
-        starts = [start for start, each in [*self.numbers.items()] if utterance in (None, each)]
-        self.dictation.corrected.update(starts[-1:])
+        if utterance is None or utterance in [*self.numbers.values()]:
+            self.dictation.document.seal()
 
     def keep_for_correction(self, word: str = "") -> None:
         """Store the last utterance if it was not kept, and has this word that the user corrects.

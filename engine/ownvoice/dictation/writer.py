@@ -50,7 +50,6 @@ class Dictation(Modes):
             self.document, self.mirror, has_keyboard=has_keyboard, on_desktop=on_desktop
         )
         self._judged: tuple[object, Call | None] = (None, None)  # the last utterance, and its call
-        self.corrected: set[int] = set()  # the starts of utterances that are the user's to change
 
     @property
     def writes(self) -> bool:
@@ -79,12 +78,13 @@ class Dictation(Modes):
         self.follow(name)
         if mode.writes:
             self.look(reads=False)
-            if call:
-                self.corrected.add(heard.start)  # no later speech is joined to it
             if not (call and self._is_for_desktop(call)):
                 prose = self._prose(model, heard.language)
                 with self.document.lock:
-                    return self.editor.take(heard, call, prose, in_mode=self.mode is Mode.SPELLING)
+                    done = self.editor.take(heard, call, prose, in_mode=self.mode is Mode.SPELLING)
+                    if call:
+                        self.document.seal()  # no later speech is joined to a command
+                return done
         return VoiceCommand(
             heard.final.text if name else "",
             name=name,
@@ -107,9 +107,7 @@ class Dictation(Modes):
         """Whether the text from this sample of the stream on still stands at the cursor."""
         self.look(reads=False)
         steps = self.editor.steps_from(start)
-        if not steps or steps[0].start != start or start in self.corrected:
-            return False
-        return not self.document.is_sealed(steps[0])
+        return bool(steps) and steps[0].start == start and not self.document.is_sealed(steps[0])
 
     def correct(self, utterance: int, old: str, new: str, *lessons: object) -> Dictated | None:
         """Give an utterance, which is written as `old`, another text, if that can be done."""

@@ -191,12 +191,7 @@ class Document:
             others = operations_between(old, own, least_shared=1)
             for operation in reversed(carried_over(wanted, others)):
                 for each in reversed(list(_spread(operation, spans))):
-                    passage = Passage(each.text, 0, (utterance,), is_copy=copies)
-                    cursor = self.state.cursor
-                    at_end = self.state.selection == (each.end, each.end)
-                    self.state = self.state.with_history(self._applied(each, (passage,)), cursor)
-                    if at_end:
-                        self.select(*[each.start + len(each.text)] * 2)
+                    self._mend(utterance, each, is_copy=copies)
 
     def revert(self, step: Step) -> None:
         """Take an earlier step back as a part of the present one, and leave later ones alone."""
@@ -235,6 +230,17 @@ class Document:
             self.load(History(passages, steps, history.head).without_empty_steps())
             self.select(start, end)
 
+    def _mend(self, utterance: int, operation: Operation, *, is_copy: bool) -> None:
+        """The new words also belong to any sentence that the utterance was said into."""
+        start, end, text = operation
+        near = within(self.history.standing, max(0, start - 1), end + 1)
+        own = next((e.utterances for e in near if utterance in e.utterances), (utterance,))
+        passage = Passage(text, 0, own[: own.index(utterance) + 1], is_copy=is_copy)
+        is_at_end = self.state.selection == (end, end)
+        self.history = self._applied(operation, (passage,))
+        if is_at_end:
+            self.select(start + len(text), start + len(text))
+
     def _kept_before(self, place: int, passages: tuple[Passage, ...]) -> int:
         before = [each.serials for each in within(self.history.standing, 0, place)]
         rest = History(passages, head=self.history.head)
@@ -252,13 +258,9 @@ class Document:
             new = authorship.typed(history, operation)
         added = list(_numbered(new, serial or self._new_serial(len(text)), step.number))
         if step.author is not Author.SPEECH:  # the user has looked at these words
-            near = within(history.standing, max(0, start - 1), end + 1)
-            looked_at = [
-                each.serials
-                for each in history.standing
-                if each.is_doubtful and any(part.serial in each.serials for part in near)
-            ]
-            history = history.changed(looked_at, lambda each: each._replace(is_doubtful=False))
+            edges = (history.anchor_at(start).serial, history.anchor_at(end + 1).serial)
+            words = [e.serials for e in history.standing if any(n in e.serials for n in edges)]
+            history = history.changed(words, lambda each: each._replace(is_doubtful=False))
         old = [each.serials for each in within(history.standing, start, end)]
         return history.removing(old, step.number).inserting(start, added)
 

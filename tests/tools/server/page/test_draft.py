@@ -78,6 +78,15 @@ def test_a_copy_is_corrected_with_its_sentence_but_is_not_taken_for_more_of_it()
     assert page.document.state.text == "Please close the window." * 2
 
 
+def test_a_word_that_was_said_into_a_sentence_stays_a_part_of_it_when_it_is_corrected():
+    page = PageText()
+    parts = [("The ", (1,)), ("agreemen", (1, 2)), (" holds.", (1,))]
+    passages = (Passage(text, 100 * n, by) for n, (text, by) in enumerate(parts, 1))
+    page.document.load(History(tuple(passages)))
+    page.document.rewrite(2, "agreemen", "deal")
+    assert (page.text_of(1), page.text_of(2)) == ("The deal holds.", "deal")
+
+
 def test_a_correction_leaves_the_breaks_around_it():
     page = page_with(FIRST, f"\n\n{SECOND.strip()}\n", THIRD.strip())
     page.document.rewrite(2, SECOND.strip(), "We meet on Sunday.")

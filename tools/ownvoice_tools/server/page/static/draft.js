@@ -2,7 +2,7 @@
 // serial numbers, so it still fits when speech or another tab has changed the text meanwhile.
 
 import { download, make } from "./elements.js";
-import { action, byId, changed, read, send, setText, showError, showProblem } from "./server.js";
+import { action, byId, read, send, setText, showError, showProblem } from "./server.js";
 
 const SEND_MS = 150;
 const FOLLOW_MS = 700;
@@ -155,7 +155,6 @@ function turn(which) {
     const draft = await send(`api/draft/${which}?draft=${draftKey}`);
     takeDraft(draft);
     setText(byId("done"), draft.message);
-    changed();
   }).catch(showError);
 }
 
