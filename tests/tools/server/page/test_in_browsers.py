@@ -19,6 +19,8 @@ from browsers import BROWSERS, element
 from homes import holding
 from listening import wait_for
 from ownvoice import Final, Word
+from ownvoice.learning import offers
+from ownvoice.models.loading import Larger
 from ownvoice.profiles.deleting.forgetting import forget, select
 from ownvoice.profiles.store.database import transaction
 from ownvoice.profiles.words.excerpts import Document
@@ -26,6 +28,7 @@ from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
 from ownvoice_tools.desktop.ui.window_state import WindowState
+from ownvoice_tools.server.page import settings_routes
 from ownvoice_tools.settings_file import table_of
 from pages import site  # noqa: F401 - a fixture
 from templates import noise
@@ -542,3 +545,24 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
     tab.click("#utterances .corrected")
     tab.shows("#choices-title", "choose")
     assert violations(tab.page) == []
+
+
+def test_a_better_model_is_offered_until_that_is_answered(site, visit, monkeypatch):
+    asked = []
+    monkeypatch.setattr(offers, "successor", lambda _: Larger("parakeet", 2800, False))
+    monkeypatch.setattr(settings_routes, "_run_move", lambda _, option: asked.append(option))
+    monkeypatch.setattr(site.model, "family", "parakeet")
+    site.start().live.personal.adapts = True
+    tab = visit()
+    tab.shows("#better", "2,800 MB")
+    assert asked == []
+    tab.click("#take-better")
+    tab.shows("#move-note", "again for parakeet")
+    assert asked == ["--model=parakeet"]
+    tab.shows("#format", "sherpa-onnx")
+    assert "whisper.cpp" not in tab.text("#format")
+    tab = visit()  # no move has begun, so the offer is still open
+    tab.shows("#better", "2,800 MB")
+    tab.click("#decline-better")
+    tab.wait("document.getElementById('better').hidden")
+    assert site.ask("model/offer") == {}

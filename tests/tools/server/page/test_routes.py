@@ -31,6 +31,7 @@ CHANGES = [
     *(("DELETE", path) for path in ("replacements", "documents", "terms", "taught")),
     ("POST", "glossary/file"),
     ("GET", "review"),
+    *((method, "model/offer") for method in ("GET", "DELETE")),
     ("POST", "teacher"),
     *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
 ]

@@ -9,6 +9,8 @@ from aiohttp import web
 
 from ownvoice.audio.microphone import input_devices
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.offers import note_offer, open_offer, worded
+from ownvoice.models.loading import stock_models
 from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
@@ -19,7 +21,7 @@ from ownvoice_tools.server.page.requests import json_body, learning, text_in
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.settings_file import change_table, settings_for
 
-MODELS = ("tiny", "base", "small", "turbo")
+MODELS = tuple(each.name for each in stock_models())
 KEYS = (*(f"f{number}" for number in range(1, 13)), "pause", "scroll_lock", "menu")
 _WAYS = ("push-to-talk", "switch", "hands-free")  # of starting and stopping on the desktop
 _COMMANDS = ("serve", "desktop")  # that show the page
@@ -38,6 +40,8 @@ class SettingsRoutes:
             web.post("/api/settings", self._write),
             web.post("/api/model", self._move),
             web.delete("/api/model", self._cancel_move),
+            web.get("/api/model/offer", self._offer),
+            web.delete("/api/model/offer", self._decline),
             web.delete("/api/profile", self._delete),
         ]
 
@@ -99,6 +103,16 @@ class SettingsRoutes:
     async def _cancel_move(self, _request: web.Request) -> web.Response:
         live = learning(self._service)
         await self._service.run(lambda: _run_move(live, "--cancel"))
+        return web.json_response({})
+
+    async def _offer(self, _request: web.Request) -> web.Response:
+        """The page shows the offer of a better model until it is answered."""
+        personal = learning(self._service).personal
+        offer = await self._service.run(lambda: open_offer(personal, "page"))
+        return web.json_response({"model": offer.name, "text": worded(offer)} if offer else {})
+
+    async def _decline(self, _request: web.Request) -> web.Response:
+        note_offer(learning(self._service).personal.profile)
         return web.json_response({})
 
     async def _delete(self, request: web.Request) -> web.Response:

@@ -7,6 +7,7 @@ const PAUSES_S = [0.5, 0.8, 1.2, 2, 3];
 const DESKTOP = ["device", "way", "key", "edits"];
 let shown = {};
 let isMoving = false;
+let loading = null;
 
 const entered = () => ({
   ...Object.fromEntries(["language", "pause", "device", "way", "key"].map((name) => [name, byId(name).value])),
@@ -32,7 +33,8 @@ async function offerMicrophones() {
 }
 
 async function load() {
-  for (const option of [...byId("format").options]) if (option.className && !server.state.dictates) option.remove();
+  const formats = await read("api/exports");
+  offerOptions(byId("format"), formats.map(([name, programs]) => [name, `For ${programs}`]), "onnx");
   offerMicrophones();
   if (!server.state.learns) return;
   const settings = await read("api/settings");
@@ -77,9 +79,7 @@ byId("settings").onsubmit = action(async () => {
   changed();
 });
 
-byId("move").onsubmit = action(async () => {
-  const { value: model, dataset } = byId("model");
-  if (model === dataset.inUse) throw new Error("That model is in use. Choose another first.");
+async function moveTo(model) {
   setText(byId("move-note"), `Getting ${model} ready. A download can take some minutes…`);
   try {
     await send("api/model", { model });
@@ -87,7 +87,34 @@ byId("move").onsubmit = action(async () => {
     showMove({});
     throw error;
   }
+  byId("better").hidden = true;
   showMove({ model, said: `It learns your speech again for ${model}. You can go on dictating.` });
+}
+
+async function offerBetterModel() {
+  const { model, text } = await read("api/model/offer");
+  byId("better").hidden = !model;
+  setText(byId("better").firstElementChild, text ?? "");
+  byId("take-better").value = model ?? "";
+}
+
+byId("move").onsubmit = action(async () => {
+  const { value: model, dataset } = byId("model");
+  if (model === dataset.inUse) throw new Error("That model is in use. Choose another first.");
+  await moveTo(model);
+});
+byId("take-better").onclick = action(async () => {
+  const opened = new Promise((resolve) => document.addEventListener("view", resolve, { once: true }));
+  location.hash = "settings";
+  await opened;
+  await loading;
+  byId("model").value = byId("take-better").value;
+  byId("model").focus();
+  await moveTo(byId("take-better").value);
+});
+byId("decline-better").onclick = action(async () => {
+  await remove("api/model/offer");
+  setHidden(byId("better"), true, byId("listen"));
 });
 byId("cancel-move").onclick = action(() => remove("api/model").then(load));
 
@@ -142,7 +169,8 @@ byId("delete-profile").onsubmit = action(async () => {
   changed();
 });
 
-document.addEventListener("view", ({ detail }) => detail === "settings" && load().catch(showError));
+document.addEventListener("view", ({ detail }) => detail === "settings" && (loading = load().catch(showError)));
+document.addEventListener("state", () => server.state.learns && offerBetterModel().catch(showError), { once: true });
 onState(async ({ profile }) => {
   setText(byId("profile-name-label"), `Type its name, “${profile}”, to be sure`);
   if (!isMoving || byId("view-settings").hidden) return;
