@@ -112,13 +112,17 @@ def test_dictation_gives_out_two_pieces_as_one_sentence(toy):
 
 
 @pytest.mark.parametrize(
-    ("edited", "is_learnt"),
-    [("We sell fresh tea.", True), ("We buy fresh tea.", False), ("We fell tea.", False)],
+    ("edited", "learnt"),
+    [
+        ("We sell green tea.", "We sell green tea."),
+        ("We sell green coffee.", "We sell green tea."),
+        ("We buy green tea.", None),
+        ("We fell tea.", None),
+    ],
 )
-def test_an_edit_is_learnt_only_if_it_was_said(toy, edited, is_learnt):
-    samples = spoken("we sell fresh tea.", LISP)
-    learnt = what_was_said(toy, samples, "We fell fresh tea.", edited)
-    assert learnt == (edited if is_learnt else None)
+def test_of_an_edit_only_what_was_said_is_learnt(toy, edited, learnt):
+    samples = spoken("we sell green tea.", LISP)
+    assert what_was_said(toy, samples, "We fell green tea.", edited) == learnt
 
 
 def test_a_transcript_fits_only_its_own_audio(toy):
