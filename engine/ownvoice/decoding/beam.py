@@ -1,12 +1,14 @@
 """A beam that grows only where the greedy text is in doubt, until each branch rejoins that text."""
 
 import heapq
+import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ownvoice.decoding.greedy import rivals
 from ownvoice.decoding.lattice import Lattice, TokenEdit
+from ownvoice.decoding.options import BEAM
 from ownvoice.decoding.protocols import Decoder, Prefix
 
 _BEHIND = 6.0  # nats behind the greedy text at the same length, where a branch is dropped
@@ -17,6 +19,8 @@ _DRIFT = 4  # tokens by which a branch may be longer or shorter than what it rep
 _LEAST_PROMISE = -1.0  # nats that it is then expected to gain
 _STEPS = 16
 _TOKENS_PER_BEAM = 16  # a longer text has more doubtful places, which grow side by side
+_RUN_COST = 7  # of reading a Whisper decoder's weights, in the prefixes that cost as much
+_SPARE_STEPS = 2  # so that a branch of a one-word text can reach its end
 
 
 class _Branch(NamedTuple):
@@ -34,6 +38,7 @@ class Beam:
         """With `slack`, it also looks for edits that lose up to so many nats."""
         self._lattice, self._bound, self._slack = lattice, bound, slack
         self._width = round(width * max(1, len(lattice.path) / _TOKENS_PER_BEAM))
+        self._effort = width / BEAM
         self._edits: list[TokenEdit] = []
         # A scorer may charge for a word only once it is complete, so no horizon ends within one.
         last, starts_word = len(lattice.path), lattice.tokenizer.starts_word
@@ -56,15 +61,28 @@ class Beam:
             }
             trunk = _Branch(0, lattice.reached[n], lattice.path[:n], n, ())
             waiting += self._grown(trunk, steps, lattice.rivals[n])
+        budget = self._budget(decoder)
         for _ in range(_STEPS):
             waiting = heapq.nlargest(3 * self._width, filter(self._is_alive, waiting))
             growing, waiting = waiting[: self._width], waiting[self._width :]
-            if not growing:
+            if not growing or budget <= 0:
                 break
+            budget -= _RUN_COST + len(growing)
             for each, row in zip(growing, decoder.scores([e.prefix for e in growing]), strict=True):
                 own = rivals(row, tokenizer, len(each.prefix))
                 waiting += self._grown(each, lattice.scored(each.prefix, own), own)
         return self._edits
+
+    def _budget(self, decoder: Decoder) -> float:
+        """Return the decoder's work to spend, in prefixes: about what the greedy text has cost.
+
+        In noisy speech every token is in doubt. A wider beam, or a look for several texts, is
+        asked for, and gets more.
+        """
+        if not decoder.is_dear or self._slack:
+            return math.inf
+        greedy_cost = (len(self._lattice.path) + _SPARE_STEPS) * (_RUN_COST + 1)
+        return greedy_cost * max(1, self._effort)
 
     def _grown(
         self, parent: _Branch, steps: dict[int, float], own: dict[int, float]

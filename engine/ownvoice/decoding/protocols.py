@@ -21,6 +21,7 @@ class Decoder(Protocol):
     """A model at work on one utterance."""
 
     no_speech: float = 0.0  # the probability that nobody speaks, once it has scored anything
+    is_dear: bool = False  # it takes much of the time, so the beam gets a budget
 
     def scores(self, prefixes: Sequence[Prefix]) -> Floats:
         """Return the log posteriors [prefixes, all tokens] of the token after each prefix."""

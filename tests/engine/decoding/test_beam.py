@@ -4,9 +4,11 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.decoding.ngrams import Ngrams, NgramScorer
 from ownvoice.decoding.options import BEAM, SearchOptions
+from ownvoice.decoding.search import Search
 from ownvoice.models.base import alternatives
 from ownvoice_benchmarks.synthesis import speak
 from speech import SENTENCES, says
+from spelling_model import Doubting, Letters
 
 
 def with_texts(model, text, weight=1.0):
@@ -75,3 +77,28 @@ def test_alternatives_begin_with_the_text_and_differ_in_their_words(tiny):
     assert says(first, SENTENCES[0])
     assert len(others) == 2
     assert not any(says(each, first) or each.count("window") > 1 for each in others)
+
+
+def beams_work(heard, *, is_dear):
+    """The prefixes that the beam asks for after the greedy search, and the text that it finds."""
+    decoder = Doubting(heard)
+    decoder.is_dear = is_dear
+    search = Search(decoder, Letters(), 100)
+    search.best()
+    decoder.asked = 0
+    text = Letters().decode(search.best(beam=BEAM)[0].tokens)
+    return decoder.asked, text
+
+
+def test_a_dear_decoder_works_for_the_beam_about_as_much_as_for_the_greedy_text():
+    rng = np.random.default_rng(0)
+    noise = {"".join(rng.choice([*"abcdefgh"], 12)): rng.uniform(1, 2) for _ in range(2000)}
+    steps = 14  # of the greedy search, each of which costs as much as 8 prefixes
+    assert (
+        beams_work(noise, is_dear=True)[0] < 8 * steps / 1.5 < beams_work(noise, is_dear=False)[0]
+    )
+
+
+def test_the_budget_lets_the_beam_settle_one_doubtful_word():
+    heard = {"a big hat": 0.3, "a big hut": 0.3, "a big cat": 0.4}
+    assert beams_work(heard, is_dear=True)[1] == "a big cat"

@@ -17,6 +17,8 @@ from ownvoice.units import Floats, Seconds
 class TreeDecoder(TimedDecoder):
     """Each token sees its own ancestors alone, so one run reads the weights for many prefixes."""
 
+    is_dear = True
+
     def __init__(
         self,
         session: Session,
