@@ -82,6 +82,7 @@ class VoteThresholds:
     own_weight: float = 0.7  # of the person's model beside a larger one, which has 1
     understood: float = 0.78  # the mean posterior of its tokens from which that one gets a vote
     least_score: Nats = -1.5  # for each token; below this, a text is a guess
+    least_agreed: float = 0.3  # the mean confidence of two models' words; the same
     guest_lean: Nats = 0.05  # for each token, as an adapted model is surer of its mistakes too
 
 

@@ -11,7 +11,7 @@ CLASSES = ("1", "6", "phones")
 SPANS = ("frame", "window")
 TARGETS = ("ct", "kld")
 SELF = "self"  # the supervisor that is the learner's own averaged model
-AUTO = "auto"  # that, and when there is time the next larger model, if it has been downloaded
+AUTO = "auto"  # that, and when there is time a second model, if one has been downloaded
 TEXTS = "texts"  # the supervisor that is other recognisers' texts, stored with each utterance
 
 
@@ -28,7 +28,7 @@ class Recipe:
     starter: bool = True  # begin from the shipped adapters, where the model has them
     all_voices: bool = False  # learn from guests too
     on_battery: bool = False  # learn in the background without mains power too
-    views: bool = True  # several views vote for SELF, and SELF votes with another Whisper
+    views: bool = True  # several views vote for SELF, and SELF decides with another model
     augmentation: Augmentation = field(default_factory=Augmentation)
     rate: float = 2.5e-4  # Adam's, for adapters that begin from the starter
     seed: int = 0

@@ -179,8 +179,6 @@ class Learner:
             count = self._recipe.passes * (len(pupils) or min(len(trainable), _LARGEST_ROUND))
             trials = self._trials(withheld)
             self._training.train([*draws(trainable, count, rng)], len(own), rng, progress)
-            self._training.teacher = None
-            self._teacher.dismiss()
             version, verdict, _ = self._propose(current, withheld, trials, [])
             if verdict != _OVERTAKEN:
                 self._profile.utterances.mark_taught([each.stored.id for each in pupils], True)
@@ -248,11 +246,9 @@ class Learner:
         options = search_options(self._profile, self._stock.options, current)
         self._training.words = replace(options, texts=(), is_owner=None)  # it would quote itself
         is_needed = any(not each.stored.text for each in pupils)
-        teacher = (
-            self._teacher.model(current.report, [e.stored for e in withheld]) if is_needed else None
-        )
-        self._training.teacher = teacher
-        return teacher is not None
+        helps = is_needed and self._teacher.helps(current.report, [e.stored for e in withheld])
+        self._training.open_teacher = self._teacher.open if helps else None
+        return helps
 
     def _voice(self, utterance: int) -> Voice:
         return Voice.of(self._audio(utterance))

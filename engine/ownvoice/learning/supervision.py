@@ -74,7 +74,7 @@ class Supervision:
         """Return a label from each supervisor that makes sense of the utterance.
 
         `own` is the model as it has learnt so far, `texts` are other recognisers', and `teacher`
-        is a larger model.
+        is a second model.
         """
         features, recipe = own.features(samples), self._recipe
         found = [
@@ -99,7 +99,7 @@ class Supervision:
         return Label(text.units, trusts, SparsePosteriors.of(scores))
 
     def _supervisor(self, name: str, own: Adaptable, teacher: Model | None) -> Model:
-        if name == AUTO and teacher:
+        if name == AUTO and teacher and own.language in teacher.languages:
             return teacher.with_language(own.language)
         if name in (AUTO, SELF):
             return own

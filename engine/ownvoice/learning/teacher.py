@@ -1,11 +1,11 @@
-"""The next larger model as a teacher, for speech without a text and when there is time."""
+"""A second model that helps to label speech without a text, when there is time."""
 
 import logging
 from collections.abc import Callable, Sequence
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
-from ownvoice.models.loading import Larger, larger_model, open_model
+from ownvoice.models.loading import Larger, open_model, teachers_of
 from ownvoice.profiles.adapted import listening_for
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.profiles.store.versions import Report
@@ -18,44 +18,53 @@ _log = logging.getLogger(__name__)
 
 
 def missing_teacher(stock: Model, recipe: Recipe) -> Larger | None:
-    """Return the teacher that a recipe would use, if it has yet to be downloaded."""
-    larger = larger_model(stock) if AUTO in recipe.supervisors else None
-    return larger if larger and not larger.is_here else None
+    """Return the best teacher that a recipe could use, if it has yet to be downloaded."""
+    teachers = teachers_of(stock) if AUTO in recipe.supervisors else []
+    return teachers[0] if teachers and not teachers[0].is_here else None
 
 
 class Teacher:
-    """It is used only if it has been downloaded, and is loaded only when it is asked for."""
+    """The best of a model's teachers that has been downloaded. This holds none of its memory."""
 
     def __init__(self, stock: Model, recipe: Recipe, audio: Callable[[int], Samples]) -> None:
-        self._stock, self._audio, self._is_wanted = stock, audio, AUTO in recipe.supervisors
-        self._model: Model | None = None
+        self._stock = stock
+        self._audio = audio
+        self._is_wanted = AUTO in recipe.supervisors
         self._errors: dict[tuple[int, str], int] = {}
 
-    def model(self, report: Report, held_out: Sequence[StoredUtterance]) -> Model | None:
-        """Return the teacher, unless a version with this `report` makes fewer word errors."""
-        if not (model := self._open()):
-            return None
+    def helps(self, report: Report, held_out: Sequence[StoredUtterance]) -> bool:
+        """Whether there is one, and a version with this `report` has something to learn from it.
+
+        One of another family is worth hearing even if it is worse, as its errors are others.
+        """
+        teacher = self._here()
+        if teacher is None:
+            return False
         true = [each for each in held_out if each.text]
-        if min(len(true), report.sentences) < _LEAST_SENTENCES:
-            return model
-        for each in true:
-            if (each.id, each.text) not in self._errors:
+        if teacher.is_partner or min(len(true), report.sentences) < _LEAST_SENTENCES:
+            return True
+        unheard = [each for each in true if (each.id, each.text) not in self._errors]
+        if unheard:
+            model = self.open()
+            if model is None:
+                return False
+            for each in unheard:
                 heard = listening_for(model, each).listener()(self._audio(each.id)).text
                 self._errors[each.id, each.text] = word_errors(each.text, heard, each.language)
         wrong = sum(self._errors[each.id, each.text] for each in true)
         words = sum(len(normalized(each.text, each.language)) for each in true)
-        return model if wrong * report.words <= report.wrong_words * words else None
+        return wrong * report.words <= report.wrong_words * words
 
-    def dismiss(self) -> None:
-        """Free its memory."""
-        self._model = None
+    def open(self) -> Model | None:
+        """Load the teacher anew."""
+        teacher = self._here()
+        try:
+            return teacher and open_model(teacher.name, threads=self._stock.threads)
+        except OwnvoiceError as error:
+            _log.warning("warning: learning goes on without its teacher: %s", error)
+            self._is_wanted = False
+            return None
 
-    def _open(self) -> Model | None:
-        larger = self._is_wanted and not self._model and larger_model(self._stock)
-        if larger and larger.is_here:
-            try:
-                self._model = open_model(larger.name, threads=self._stock.threads)
-            except OwnvoiceError as error:
-                _log.warning("warning: learning goes on without its teacher: %s", error)
-                self._is_wanted = False
-        return self._model
+    def _here(self) -> Larger | None:
+        teachers = teachers_of(self._stock) if self._is_wanted else []
+        return next((each for each in teachers if each.is_here), None)

@@ -55,7 +55,7 @@ class Training:
         self._owed_frames = 0.0  # of general speech
         self._errors: dict[int, tuple[float, int]] = {}  # and positions, of each true text by ID
         self.words = stock.options  # what the search for a guessed text favours
-        self.teacher: Model | None = None  # a larger model, while there is time for it
+        self.open_teacher: Callable[[], Model | None] | None = None  # while there is time for one
         self.restart(start)
 
     def restart(self, start: Adapters) -> None:
@@ -93,9 +93,11 @@ class Training:
                 general = self._rehearsal(
                     sum(len(e.features) for e in examples) / rate_scale**2, rng
                 )
+                self._dismiss_teacher()  # or memory would have to hold it beside the gradient
                 told = partial(tell, first, len(stage))
                 self._student.train(examples, utterances, rng, general, told)
                 taught += len(examples)
+        self._dismiss_teacher()
         self._trainer.rest()
         return taught
 
@@ -129,7 +131,7 @@ class Training:
                 self._own.with_language(language).with_options(self.words),
                 stored.heard,
                 stored.teachers,
-                self.teacher,
+                self._teacher,
             )
         return utterance.labels
 
@@ -155,6 +157,13 @@ class Training:
             return self._original
         self._trainer.rest()  # or memory would have to hold both
         return self._stock.merged(learnt)
+
+    @cached_property
+    def _teacher(self) -> Model | None:
+        return self.open_teacher() if self.open_teacher else None
+
+    def _dismiss_teacher(self) -> None:
+        vars(self).pop("_teacher", None)
 
     def _renew_own(self) -> None:
         vars(self).pop("_own", None)

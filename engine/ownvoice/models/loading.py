@@ -60,25 +60,32 @@ def _families() -> dict[StockModel, Family]:
 
 
 class Larger(NamedTuple):
-    """A stock model that can teach a smaller one, or take its place."""
+    """A stock model that can teach another, or take its place."""
 
     name: str
     download_mb: int
     is_here: bool
+    is_partner: bool = False  # it is of another family, so the two can decide together
 
 
-def larger_model(model: Model) -> Larger | None:
-    """Return a stock model's teacher, if this machine can run that beside it, slowly."""
-    stock = {each.name: each for each in stock_models()}
+def teachers_of(model: Model) -> list[Larger]:
+    """Return a stock model's teachers that this machine can run beside it, the best first."""
+    families = _families()
+    stock = {each.name: each for each in families}
     own = stock.get(model.manifest.model)
-    teacher = stock.get(own.teacher or "") if own else None
-    if not (own and teacher):
-        return None
-    if teacher.languages and model.language not in teacher.languages:
-        return None
-    if machine.memory_gb() < own.memory_gb + teacher.download_mb / _MB_FOR_A_GB:
-        return None
-    return Larger(teacher.name, teacher.download_mb, downloads.is_downloaded(teacher))
+    if own is None:
+        return []
+    return [
+        Larger(
+            teacher.name,
+            teacher.download_mb,
+            downloads.is_downloaded(teacher),
+            is_partner=families[teacher] is not families[own],
+        )
+        for teacher in (stock[name] for name in own.teachers if name in stock)
+        if not teacher.languages or all(code in teacher.languages for code in model.spoken.codes)
+        if machine.memory_gb() >= own.memory_gb + teacher.download_mb / _MB_FOR_A_GB
+    ]
 
 
 def successor(model: Model) -> Larger | None:

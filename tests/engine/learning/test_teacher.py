@@ -9,7 +9,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.learning import learner, schedule, teacher
 from ownvoice.learning.learner import Learner
 from ownvoice.models import loading
-from ownvoice.models.loading import Larger, larger_model
+from ownvoice.models.loading import Larger, teachers_of
 from ownvoice.models.whisper import stock
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
@@ -29,21 +29,31 @@ def teaching(monkeypatch):
     """Makes a model the downloaded teacher of any other."""
 
     def install(model):
-        monkeypatch.setattr(teacher, "larger_model", lambda _: Larger("larger", 1, True))
+        monkeypatch.setattr(teacher, "teachers_of", lambda _: [Larger("larger", 1, True)])
         monkeypatch.setattr(teacher, "open_model", lambda *_, **__: model)
 
     return install
 
 
 @pytest.mark.parametrize(
-    ("own", "memory_gb", "expected"),
-    [("base", 3, "small"), ("base", 2, None), ("small", 8, "turbo"), ("turbo", 64, None)],
+    ("own", "language", "memory_gb", "expected"),
+    [
+        ("base", "en", 3, ["small"]),
+        ("base", "en", 2, []),
+        ("small", "de", 8, ["parakeet", "turbo"]),
+        ("small", "ja", 8, ["turbo"]),
+        ("parakeet", "en", 8, ["small"]),
+        ("turbo", "en", 64, []),
+    ],
 )
-def test_the_teacher_is_the_next_size_that_fits_in_memory(own, memory_gb, expected, monkeypatch):
+def test_teachers_have_the_language_and_fit_in_memory(
+    own, language, memory_gb, expected, monkeypatch
+):
     monkeypatch.setattr("ownvoice.machine.memory_gb", lambda: memory_gb)
     model = Scripted()
     model.manifest = replace(model.manifest, model=own)
-    assert getattr(larger_model(model), "name", None) == expected
+    model.language = language
+    assert [each.name for each in teachers_of(model)] == expected
 
 
 @pytest.mark.parametrize(
@@ -64,7 +74,7 @@ def test_nothing_is_downloaded_without_a_yes(
     monkeypatch.setattr(loading, "KINDS", [replace(stock.FAMILY, download=fetched.append)])
     monkeypatch.setattr(teacher, "open_model", lambda name, **_: fetched.append(name))
     offer_teacher(tiny, recipe := Recipe(supervisors=(supervisor,)))
-    assert teacher.Teacher(tiny, recipe, None).model(Report(), []) is None
+    assert teacher.Teacher(tiny, recipe, None).open() is None
     assert fetched == downloaded
 
 
@@ -77,8 +87,8 @@ def test_a_teacher_that_makes_more_errors_than_the_persons_model_is_not_used(
         StoredUtterance(n, "transcript", "Open the door.", "", (), None, 1, True) for n in (1, 2, 3)
     ]
     report = Report(sentences=3, words=9, wrong_words=own_errors)
-    found = teacher.Teacher(Scripted(), Recipe(), lambda _: np.zeros(1)).model(report, true)
-    assert (found is not None) == is_used
+    found = teacher.Teacher(Scripted(), Recipe(), lambda _: np.zeros(1))
+    assert found.helps(report, true) == is_used
 
 
 @pytest.mark.slow

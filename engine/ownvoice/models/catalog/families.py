@@ -28,7 +28,9 @@ class StockModel:
     memory_gb: float = 0
     speed: float = 0  # of one core, as the learner has no more
     live_speed: float = 0  # of all threads of recognition
-    teacher: str | None = None  # the stock model, of any family, that labels speech for it
+    teachers: tuple[
+        str, ...
+    ] = ()  # stock models of any family that label speech for it, best first
     languages: tuple[str, ...] | None = None  # for which it may be the default; None is all
 
 

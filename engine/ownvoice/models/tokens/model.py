@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Generic, Self
 
 from ownvoice.decoding.options import SearchOptions
+from ownvoice.decoding.protocols import Decoder
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.adaptable import Adaptable, AlignedText, Trainer
 from ownvoice.models.adapters import Adapters
@@ -13,7 +14,7 @@ from ownvoice.models.tokens.listener import TokenListener, for_any_voice
 from ownvoice.models.tokens.recognition import N, Recognition, scorers_for
 from ownvoice.models.tokens.scoring import PrefixScorer
 from ownvoice.models.tokens.transcripts import aligned, keeps_capital
-from ownvoice.models.tokens.voting import voted
+from ownvoice.models.tokens.voting import paired, voted
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
@@ -100,10 +101,10 @@ class TokenModel(Adaptable, Generic[N]):
         return self.with_network(self.network.in_language(language))
 
     def audio_scorer(self, samples: Samples) -> TextScorer:
-        network = self.network
-        return PrefixScorer(
-            network.tokens, lambda: network.judge(network.encode(network.features(samples)))
-        )
+        def judge() -> Decoder:
+            return self.network.judge(self.recognition.encoded(self.features(samples)))
+
+        return PrefixScorer(self.network.tokens, judge)
 
     def language_model(self) -> TextScorer:
         return self.network.language_model()
@@ -132,7 +133,7 @@ class TokenModel(Adaptable, Generic[N]):
     def hypothesis(
         self, samples: Samples, supervisor: Model, draft: str = "", *, views: bool = False
     ) -> AlignedText | None:
-        """A supervisor with the same tokens gives its confidence in each, and can vote."""
+        """A supervisor with the same tokens can vote on each. One with others disputes words."""
         if (
             isinstance(supervisor, TokenModel)
             and supervisor.family == self.family
@@ -140,4 +141,6 @@ class TokenModel(Adaptable, Generic[N]):
         ):
             other = supervisor.network
             return voted(self.network, other, self.options, samples, draft, views=views)
+        if views and isinstance(supervisor, TokenModel):
+            return paired(self, supervisor, self.network.tokens, samples)
         return super().hypothesis(samples, supervisor)

@@ -44,6 +44,7 @@ class Recognition(Generic[N]):
     spoken: Languages
     options: SearchOptions
     second_tries: Counter[str] = field(default_factory=Counter)  # by cause; copies share it
+    _last: dict[bytes, Encoding] = field(default_factory=dict, init=False, compare=False)
 
     def listening_for(self, spoken: Languages) -> Self:
         """Return the same for other languages, each of which the network must have."""
@@ -66,10 +67,19 @@ class Recognition(Generic[N]):
         search = Search(decoder, network.tokens, bound, scorers_for(network, self.options), draft)
         return PendingSearch(search, decoder, network.tokens)
 
+    def encoded(self, features: Cepstra) -> Encoding:
+        """Encode an utterance. The last is kept, as other texts for it are often scored next."""
+        key = features.tobytes()
+        encoded = self._last.get(key)
+        if encoded is None:
+            self._last.clear()
+            (encoded,) = self.network.encode_all([features])
+            self._last[key] = encoded
+        return encoded
+
     def run(self, features: Cepstra, draft: Sequence[int] = (), start_s: Seconds = 0) -> Pass:
         """Find the likeliest text, and its words with times from `start_s` on."""
-        (encoded,) = self.network.encode_all([features])
-        return self.finish(self.begin(encoded, draft), start_s)
+        return self.finish(self.begin(self.encoded(features), draft), start_s)
 
     def finish(self, pending: PendingSearch, start_s: Seconds) -> Pass:
         """Do what is left of `run` after `begin`."""

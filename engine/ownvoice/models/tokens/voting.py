@@ -1,4 +1,4 @@
-"""The text to learn from where there is no true one: several decoders vote in the wide search."""
+"""The text to learn from where there is no true one, on which several decoders decide."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,12 +7,13 @@ import numpy as np
 
 from ownvoice.decoding.ensemble import Ensemble
 from ownvoice.decoding.options import SearchOptions
-from ownvoice.decoding.protocols import Hypothesis
+from ownvoice.decoding.protocols import Hypothesis, Tokenizer
 from ownvoice.decoding.search import Search
 from ownvoice.frontend.augmentation import view
 from ownvoice.frontend.cepstra import FRONTENDS
 from ownvoice.models.adaptable import AlignedText
-from ownvoice.models.base import Fit
+from ownvoice.models.base import Fit, Model
+from ownvoice.models.pair import ALWAYS, Pair
 from ownvoice.models.tokens.network import Encoding, TokenNetwork
 from ownvoice.models.tokens.recognition import scorers_for
 from ownvoice.units import Samples
@@ -22,6 +23,21 @@ class _Voter(NamedTuple):
     network: TokenNetwork[Any]
     encoded: Encoding
     weight: float
+
+
+def paired(own: Model, other: Model, tokenizer: Tokenizer, samples: Samples) -> AlignedText | None:
+    """Return what two models with different tokens settle on, in those of the person's `own`."""
+    heard = Pair(own, other.with_options(own.options), ALWAYS).listener()(samples)
+    tokens = tokenizer.encode(heard.text)
+    spans = tokenizer.words(tokens)
+    if not heard.words or len(spans) != len(heard.words):
+        return None
+    if np.mean([word.confidence for word in heard.words]) < own.calibration.votes.least_agreed:
+        return None
+    confidence = np.full(len(tokens) + 1, heard.words[-1].confidence, np.float32)
+    for span, word in zip(spans, heard.words, strict=True):
+        confidence[span] = word.confidence
+    return AlignedText(heard.text, np.array([*tokens, tokenizer.end]), Fit.LIKELY, confidence)
 
 
 def voted(

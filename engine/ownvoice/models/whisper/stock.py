@@ -189,9 +189,17 @@ def _stock(name: str, **needs: Any) -> StockModel:
 # A core of Zen 1 is too slow to learn with small. Turbo has six times the arithmetic of small, and
 # base a quarter.
 _STOCK = (
-    _stock("tiny", rank=10, download_mb=150, teacher="base"),
-    _stock("base", rank=20, download_mb=290, memory_gb=1.7, speed=11, teacher="small"),
-    _stock("small", rank=30, download_mb=970, cores=2, memory_gb=3.5, speed=42, teacher="turbo"),
+    _stock("tiny", rank=10, download_mb=150, teachers=("base",)),
+    _stock("base", rank=20, download_mb=290, memory_gb=1.7, speed=11, teachers=("small",)),
+    _stock(
+        "small",
+        rank=30,
+        download_mb=970,
+        cores=2,
+        memory_gb=3.5,
+        speed=42,
+        teachers=("parakeet", "turbo"),
+    ),
     _stock("turbo", rank=40, download_mb=1620, cores=6, memory_gb=14, speed=90, live_speed=280),
 )
 FAMILY = Family("whisper", _STOCK, _open, checkpoint_folder, takes=lambda name: True)

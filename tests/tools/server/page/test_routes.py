@@ -219,7 +219,7 @@ def test_settings_leave_the_rest_of_the_file_and_bad_ones_change_nothing(site, c
 
 def test_the_teacher_is_offered_and_downloaded_only_when_asked_for(site, monkeypatch):
     fetched = []
-    monkeypatch.setattr(teacher, "larger_model", lambda _: Larger("small", 970, bool(fetched)))
+    monkeypatch.setattr(teacher, "teachers_of", lambda _: [Larger("small", 970, bool(fetched))])
     monkeypatch.setattr(progress_routes, "download", fetched.append)
     assert (site.start().ask("state")["teacher"]["download_mb"], fetched) == (970, [])
     site.ask("teacher", {})
