@@ -71,7 +71,7 @@ class Tab:
     def choose(self, css, value):
         self.js(f"""(e => {{
             e.value = {json.dumps(value)};
-            e.dispatchEvent(new Event("change"));
+            e.dispatchEvent(new Event("change", {{bubbles: true}}));
         }})({element(css)})""")
 
     def is_in_window(self, css):

@@ -78,6 +78,15 @@ def move(
             moving.give_up()
             raise OwnvoiceError("the move has been cancelled.")
 
+    def learn_what_waits() -> None:
+        count_done = moving.counter()
+
+        def report(share: float) -> None:
+            count_done(share)
+            go_on(share)
+
+        learner.learn(report)
+
     with moving_turn(profile):
         go_on()
         manifest = new.manifest
@@ -87,7 +96,7 @@ def move(
         learner = Learner(new, moving.copy, profile.recipe())
         for _ in range(2):  # the second time, what was said during the first
             moving.catch_up()
-            learner.learn(go_on)
+            learn_what_waits()
         (_, before), (_, after) = profile.versions.in_use(), moving.copy.versions.in_use()
         moved = _compared(profile, personal.merged(before), adaptable(new).merged(after))
         go_on()

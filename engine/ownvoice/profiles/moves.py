@@ -1,6 +1,8 @@
 """The copy of a profile that learns for another model, and takes the profile over at the end."""
 
 import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import astuple
 from itertools import count
 from typing import NamedTuple
@@ -36,6 +38,7 @@ class Move:
         self._profile, self.copy = profile, Profile(profile.name, moving_copy(profile.path))
         self.cancelled = profile.path.with_suffix(".move.cancel")  # a running move looks for it
         self.offered = profile.path.with_suffix(".move.offer")  # where a move has been offered
+        self._counted = profile.path.with_suffix(".move.count")  # for the time within a round
 
     def begin(self, basis: Basis) -> None:
         """Make the copy, unless there is one for this model."""
@@ -65,7 +68,20 @@ class Move:
             if self.copy.exists():
                 raise
             return None
-        return Progress(model, sum(not each.is_new for each in stored), len(stored))
+        learnt = sum(not each.is_new for each in stored)
+        with suppress(OSError, ValueError):
+            learnt = max(learnt, int(self._counted.read_text()))
+        return Progress(model, min(learnt, len(stored)), len(stored))
+
+    def counter(self) -> Callable[[float], None]:
+        """Return a function that takes the share which is done of what now waits."""
+        stored = self.copy.utterances.all()
+        waiting = sum(each.is_new for each in stored)
+
+        def count_done(share: float) -> None:
+            self._counted.write_text(str(len(stored) - round((1 - share) * waiting)))
+
+        return count_done
 
     def switch(self) -> str | None:
         """Put the copy's model and versions in use. Return the profile that keeps the old ones.
@@ -84,6 +100,7 @@ class Move:
     def give_up(self) -> None:
         """Remove the copy."""
         remove(self.copy.path)
+        self._counted.unlink(missing_ok=True)
 
     def _keep_old(self) -> str:
         """Keep the old versions as a profile without speech, and return its name."""

@@ -44,8 +44,11 @@ def worth_correcting(
 
 
 def pass_over(profile: Profile, utterance: int) -> None:
-    """Offer an utterance no more."""
-    _keep_doubt(profile, utterance, 0, "TRUE")
+    """Offer an utterance no more, nor any that was heard as the same words."""
+    latest = profile.utterances.all(source="heard", most=_LATEST)
+    words = {squeezed(each.heard) for each in latest if each.id == utterance} - {""}
+    for number in {utterance, *(each.id for each in latest if squeezed(each.heard) in words)}:
+        _keep_doubt(profile, number, 0, "TRUE")
 
 
 def _keep_doubt(profile: Profile, utterance: int, doubt: float, condition: str) -> None:

@@ -17,6 +17,12 @@ def folded(text: str) -> str:
     return "".join(map(_folded, text))
 
 
+def has_words(text: str, words: str) -> bool:
+    """Return whether a text holds all of the words of a search, in any order and any spelling."""
+    plain = " ".join(map(folded, text.split()))
+    return all(folded(word) in plain for word in words.split())
+
+
 def places_of(phrase: str, text: str) -> list[Span]:
     """Return where a phrase stands in a text, whatever its case, accents, marks and spaces.
 

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.lineage import knowing
 from ownvoice.profiles.store.utterances import StoredUtterance, stored_in
+from ownvoice.text.matching import has_words
 
 
 class Entry(NamedTuple):
@@ -21,19 +23,17 @@ def dictated(
 ) -> list[Entry]:
     """Return the latest dictations, newest first.
 
-    They can be limited to those that hold all of the words in `matching`, in any case. The
+    They can be limited to those that hold all of the words in `matching`. The
     words that an utterance now has `in_text` count too.
     """
-    words = matching.casefold().split()
-    found = "matches(id, opened(text || ' ' || heard || ' ' || written))" if words else "TRUE"
+    found = "matches(id, opened(text || ' ' || heard || ' ' || written))" if matching else "TRUE"
     one_source = (  # each source is read backwards by its index
         f"SELECT id, created, set_aside FROM utterances WHERE source = ? "
         f"AND (heard != '' OR text != '') AND {found} ORDER BY id DESC LIMIT ?"
     )
 
     def matches(number: int, text: str) -> bool:
-        text = f"{text} {(in_text or {}).get(number, '')}".casefold()
-        return all(word in text for word in words)
+        return has_words(f"{text} {(in_text or {}).get(number, '')}", matching)
 
     with transaction(path) as db:
         db.create_function("matches", 2, matches)
@@ -49,11 +49,22 @@ def dictated(
         ]
 
 
-def count_readings(path: Path) -> int:
-    """Return how many sentences have been read aloud for enrolment, and believed."""
+def read_aloud(path: Path) -> list[str]:
+    """Return the text of each reading for enrolment that has been believed."""
     with transaction(path) as db:
-        query = "SELECT count(*) FROM utterances WHERE source = 'transcript' AND heard != ''"
-        return int(db.execute(f"{query} AND trusted AND NOT set_aside").fetchone()[0])
+        query = "SELECT opened(text) FROM utterances WHERE source = 'transcript' AND heard != ''"
+        return [text for (text,) in db.execute(f"{query} AND trusted AND NOT set_aside")]
+
+
+def count_readings(path: Path) -> int:
+    """Return how many items have been read aloud for enrolment, and believed."""
+    return len(read_aloud(path))
+
+
+def is_learnt(path: Path, utterance: int) -> bool:
+    """Return whether a version may know an utterance."""
+    with transaction(path) as db:
+        return bool(knowing(db, "utterance", utterance, utterance))
 
 
 def true_texts(path: Path, numbers: tuple[int, ...]) -> list[str]:

@@ -23,6 +23,7 @@ from ownvoice.learning import offers
 from ownvoice.models.loading import Larger
 from ownvoice.profiles.deleting.forgetting import forget, select
 from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.profiles.words.excerpts import Document
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
@@ -463,10 +464,9 @@ def test_unlock_then_words_offers_history_and_settings_by_hand(site, visit, home
     for css, value in {"#pause": "2", "#way": "switch", "#key": "f4"}.items():
         tab.choose(css, value)
     tab.click("#edits")
-    tab.click("#settings .primary")
     tab.shows("#settings-note", "next start")
     reading = {"learn-edits": True, "read-field": True}
-    assert table_of("desktop") == {"pause": 2, "switch": "f4", **reading}
+    wait_for(lambda: table_of("desktop") == {"pause": 2, "switch": "f4", **reading})
     tab.click("#profile-name")
     tab.type("ada")
     tab.press("Enter")
@@ -526,6 +526,9 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
     site.profile.glossary.add(["W" * 80])
     site.profile.replacements.add("my name", "Ada King")
     site.profile.documents.add([Document("letter.txt", ["Dear Zoë."], ["Zoë"])])
+    for letter in "abcde":
+        reading = Utterance(noise(1), f"{MEANT} {letter}", final=Final(MISHEARD))
+        site.live.personal.store(reading, StoreOptions(trusted=True, held=True))
     for wrong in (9, 4):
         site.add_version(sentences=6, words=50, wrong_words=wrong, mended=(number,))
     tab = visit(size=(340, 640))

@@ -91,5 +91,5 @@ def _report(number: int, repeated: Iterable[tuple[str, str]], profile: str) -> N
     print(f"Utterance {number} is corrected.", flush=True)
     for heard, text in repeated:
         command = ["glossary", "add", text, "--heard", heard, "--profile", profile]
-        say(f'You have changed "{heard}" to "{text}" before. To have it always written so:')
+        say(f'You have changed "{heard}" to "{text}" before. To make that a replacement:')
         say(f"  ownvoice {shlex.join(command)}")

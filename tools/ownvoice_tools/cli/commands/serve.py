@@ -167,7 +167,7 @@ def _command(arguments: Namespace) -> str:
     words += ["--no-record"] * arguments.no_record
     for option, value, usual in (
         ("--profile", arguments.profile, options.DEFAULT_PROFILE),
-        ("--model", arguments.model, None),
+        ("--model", None if arguments.profile else arguments.model, None),  # a profile may move
         ("--language", arguments.language, None),
         ("--grammar", arguments.grammar, None),
         ("--host", arguments.host, _LOOPBACK),

@@ -13,7 +13,7 @@ from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.profiles.transfer import backup_of, restore
 from ownvoice_export.formats import FORMATS, formats_of
 from ownvoice_tools.server import service as limits
-from ownvoice_tools.server.page.requests import body_of, learning
+from ownvoice_tools.server.page.requests import file_of, learning
 from ownvoice_tools.server.service import Service
 
 _BACKUP_BYTES = 4_000_000_000
@@ -44,7 +44,7 @@ class BackupRoutes:
     async def _restore(self, request: web.Request) -> web.Response:
         """Answer `in_the_way` if the profile holds anything, unless it is to `replace` that."""
         live = learning(self._service)
-        backup = await body_of(request, _BACKUP_BYTES)
+        backup = await file_of(request, _BACKUP_BYTES)
 
         def take_over() -> list[int]:
             personal = live.personal

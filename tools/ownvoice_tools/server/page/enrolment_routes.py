@@ -9,32 +9,22 @@ from ownvoice.audio.convert import Converter, to_samples
 from ownvoice.audio.endpoints import LONGEST_S, Endpointer, utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.progress import SITTING, is_held_out
-from ownvoice.profiles.store.history import count_readings
-from ownvoice.profiles.store.utterances import StoredUtterance, StoreOptions
+from ownvoice.profiles.deleting.forgetting import forget, select
+from ownvoice.profiles.store.history import is_learnt
+from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
-from ownvoice_tools.enrolment import (
-    COMMANDS,
-    READING_PAUSE_S,
-    SHORT,
-    is_partial,
-    judged,
-    our_items,
-    our_languages,
-    sentences_for,
-    starts_sentence,
-)
+from ownvoice_tools.enrolment import READING_PAUSE_S, is_partial, judged, starts_sentence
+from ownvoice_tools.server.page.courses import Courses
 from ownvoice_tools.server.page.requests import body_of, learning, rate_of
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
 
-_EVIDENCE = 2000  # the latest utterances, which show what has been read and misheard
 _LONGEST_READING_S = 2 * LONGEST_S  # with its pauses, which are taken out
 
 
 class EnrolmentRoutes:
-    """The profile's readings are the count, so it is the same in every tab and after a reload."""
+    """All of these need a server that learns."""
 
     def __init__(self, service: Service) -> None:
         self._service = service
@@ -44,37 +34,40 @@ class EnrolmentRoutes:
         return [
             web.get("/api/readings", self._state),
             web.post("/api/readings", self._take),
+            web.delete(r"/api/readings/{id:\d{1,18}}", self._take_back),
             web.get("/api/readings/listen", self._listen),
         ]
 
-    def sentences(self, kind: str = "") -> list[str]:
-        """Return what to read next: sentences, or another `kind` of item."""
-        model = self._service.model()
-        own = our_items(model, kind) if kind in (SHORT, COMMANDS) else []
-        count = len(own) if kind == COMMANDS else SITTING
-        return sentences_for(model, count, self._stored(), own)
-
-    def _stored(self) -> list[StoredUtterance]:
-        if not ((live := self._service.live) and live.learns):
-            return []
-        utterances = live.personal.profile.utterances
-        kinds = (utterances.all(source=e, most=_EVIDENCE) for e in ("transcript", "correction"))
-        return sorted((each for some in kinds for each in some), key=lambda each: each.id)
+    def courses(self) -> Courses:
+        """Return what there is to read now."""
+        live = self._service.live
+        profile = live.personal.profile if live and live.learns else None
+        return Courses(self._service.model(), profile)
 
     async def _state(self, request: web.Request) -> web.Response:
-        path = learning(self._service).personal.profile.path
+        learning(self._service)
 
         def read() -> dict[str, object]:
-            model = self._service.model()
-            has_kinds = model.free_text and model.language in our_languages()
-            return {
-                "read": count_readings(path),
-                "enough": SITTING,
-                "has_kinds": has_kinds,
-                "sentences": self.sentences(request.query.get("kind", "") * has_kinds),
-            }
+            courses = self.courses()
+            course = courses.of(request.query.get("kind", ""))
+            return course._asdict() | {"has_kinds": courses.has_kinds}
 
         return web.json_response(await self._service.run(read))
+
+    async def _take_back(self, request: web.Request) -> web.Response:
+        """Delete a reading, unless that would cost a version or the round that is making one."""
+        live = learning(self._service)
+        profile = live.personal.profile
+        number = int(request.match_info["id"])
+
+        def take_back() -> bool:
+            live.settle()
+            if profile.is_learning() or is_learnt(profile.path, number):
+                return False
+            forget(profile, select(profile, [number]), at_once=False)
+            return True
+
+        return web.json_response({"deleted": await self._service.run(take_back)})
 
     async def _take(self, request: web.Request) -> web.Response:
         live, rate, text = learning(self._service), rate_of(request), request.query.get("text", "")
@@ -87,8 +80,9 @@ class EnrolmentRoutes:
             speech = levelled(np.concatenate([each.samples for each in parts]))
             if len(speech) > (LONGEST_S + 1) * SAMPLE_RATE:
                 raise OwnvoiceError(f"a reading can have {LONGEST_S} s of speech. Skip this one.")
+            courses = self.courses()
             reading, believed = judged(
-                model, speech, text, self._stored(), again="again" in request.query
+                model, speech, text, courses.stored, again="again" in request.query
             )
             if not (believed or "trust" in request.query):
                 whole, starts = not is_partial(model, reading), starts_sentence(model, reading)
@@ -98,7 +92,7 @@ class EnrolmentRoutes:
                     "whole": whole,
                     "starts": starts,
                 }
-            held = request.query.get("kind") != COMMANDS and is_held_out(live.personal.profile)
+            held = courses.holds_out(text)
             number = live.reserve()
             live.store(reading, StoreOptions(reserved=number, held=held, trusted=True))
             return {"fits": True, "utterance": number}

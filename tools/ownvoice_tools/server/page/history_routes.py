@@ -7,11 +7,14 @@ from aiohttp import web
 
 from ownvoice.dictation.correction import CorrectionSession, as_written
 from ownvoice.dictation.document.history import Author, Step
+from ownvoice.dictation.tables import load_table
+from ownvoice.dictation.writing.spoken import is_stock_phrase
 from ownvoice.errors import OwnvoiceError, UnrelatedTextError
 from ownvoice.profiles.deleting.forgetting import forget, select
 from ownvoice.profiles.review import pass_over, worth_correcting
 from ownvoice.profiles.store.history import Entry, dictated
 from ownvoice.recognition.corrections import Corrections
+from ownvoice.storage.home import config_path
 from ownvoice.units import SAMPLE_RATE, to_pcm
 from ownvoice_tools.server.page.drafts import Drafts
 from ownvoice_tools.server.page.requests import body_of, learning
@@ -105,7 +108,12 @@ class HistoryRoutes:
             accepted = session.accept(text, force="force" in request.query)
             live.notify()
             self._rewrite(Step(Author.CORRECTION, number), [(session.text, text)])
-            return {"fits": True, "message": accepted.message, "repeated": accepted.replacements}
+            table = load_table(live.model().language, config_path("languages"))
+            repeated = [  # each with whether it would hold only where it is said by itself
+                (heard, new, is_stock_phrase(heard, {heard: new}, table))
+                for heard, new in accepted.replacements
+            ]
+            return {"fits": True, "message": accepted.message, "repeated": repeated}
 
         try:
             return web.json_response(await self._service.run(correct))

@@ -16,7 +16,7 @@ from ownvoice.storage.wiping import wipe
 from ownvoice_tools.datasets.columns import UnclearColumnError
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.datasets.writings import read_documents
-from ownvoice_tools.server.page.requests import body_of, json_body, learning, text_in
+from ownvoice_tools.server.page.requests import file_of, json_body, learning, text_in
 from ownvoice_tools.server.service import UPLOAD_BYTES, Service
 from ownvoice_tools.terminal import printable
 
@@ -119,7 +119,7 @@ class KnowledgeRoutes:
     async def _upload(self, request: web.Request) -> tuple[str, bytes]:
         learning(self._service)  # before so much is read
         name = printable(PureWindowsPath(request.query.get("name", "")).name)[-200:]
-        return name or "Untitled.txt", await body_of(request, UPLOAD_BYTES)
+        return name or "Untitled.txt", await file_of(request, UPLOAD_BYTES)
 
     async def _change(self, change: Callable[[Profile], object]) -> web.Response:
         live = learning(self._service)

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.comparison import VersionComparison
 from ownvoice.learning.learner import COUNTED_UTTERANCES, round_is_due
 from ownvoice.learning.teacher import missing_teacher
 from ownvoice.models.loading import Larger, download
@@ -25,6 +26,7 @@ class ProgressRoutes:
 
     def __init__(self, service: Service) -> None:
         self._service = service
+        self._comparison = VersionComparison(service.live.personal) if service.live else None
         self._hurried: threading.Thread | None = None
         self._download, self._download_note = threading.Lock(), ""
 
@@ -32,6 +34,7 @@ class ProgressRoutes:
         """Return the routes."""
         return [
             web.post(r"/api/versions/{number:\d{1,18}}", self._roll_back),
+            web.get("/api/comparison", self._compare),
             web.post("/api/learning", self._learn_now),
             web.post("/api/set-aside", self._bring_back),
             web.post("/api/teacher", self._download_teacher),
@@ -56,6 +59,13 @@ class ProgressRoutes:
             "now_right": now_right(profile) if live.learns else [],
             "learner": dict(zip(("state", "text"), self._learner(live, waiting), strict=True)),
         }
+
+    async def _compare(self, _request: web.Request) -> web.Response:
+        """Each request measures one more version, so the work ends when the page stops asking."""
+        if not self._comparison:
+            raise OwnvoiceError("this server has no profile. Start it with --learn.")
+        figures = await self._service.run(self._comparison.measure_next)
+        return web.json_response(figures._asdict())
 
     def _teacher(self, live: ProfileService) -> dict[str, object] | None:
         """Return the offer of a teacher that has yet to be downloaded."""

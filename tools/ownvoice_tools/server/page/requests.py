@@ -50,6 +50,16 @@ async def body_of(request: web.Request, most_bytes: int) -> bytes:
     """Return a request's bytes."""
     if request.content_length is None or request.content_length > most_bytes:
         raise OwnvoiceError("that is too long. Make it shorter.")
+    if not request.content_length:
+        return b""
     return await asyncio.wait_for(
         request.content.readexactly(request.content_length), limits.IDLE_S
     )
+
+
+async def file_of(request: web.Request, most_bytes: int) -> bytes:
+    """Return the file that a request holds."""
+    content = await body_of(request, most_bytes)
+    if not content:
+        raise OwnvoiceError("that file is empty. Choose another.")
+    return content

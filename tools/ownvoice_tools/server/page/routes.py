@@ -78,7 +78,7 @@ class PageRoutes:
                     "learnt": [{"id": each.before.id, "summary": each.summary} for each in latest],
                 }
             if "brief" not in request.query:
-                state["sentences"] = self._enrolment.sentences()
+                state["sentences"] = self._enrolment.courses().of("").sentences
             if "brief" not in request.query and live:
                 said = dictated(live.personal.profile.path, _SHOWN_UTTERANCES * live.learns)
                 state["utterances"] = [asdict(e.stored) for e in reversed(said) if not e.set_aside]

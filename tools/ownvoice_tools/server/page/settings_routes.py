@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -9,6 +10,7 @@ from aiohttp import web
 
 from ownvoice.audio.microphone import input_devices
 from ownvoice.errors import OwnvoiceError
+from ownvoice.learning.moving import moving_turn
 from ownvoice.learning.offers import note_offer, open_offer, worded
 from ownvoice.models.loading import stock_models
 from ownvoice.profiles.deleting.forgetting import forget_all
@@ -16,6 +18,7 @@ from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 from ownvoice.recognition.pauses import checked_pause
 from ownvoice.recognition.service import ProfileService
+from ownvoice.text.languages import language_name
 from ownvoice_tools.server.page.drafts import Drafts
 from ownvoice_tools.server.page.requests import json_body, learning, text_in
 from ownvoice_tools.server.service import Service
@@ -25,6 +28,7 @@ MODELS = tuple(each.name for each in stock_models())
 KEYS = (*(f"f{number}" for number in range(1, 13)), "pause", "scroll_lock", "menu")
 _WAYS = ("push-to-talk", "switch", "hands-free")  # of starting and stopping on the desktop
 _COMMANDS = ("serve", "desktop")  # that show the page
+_STARTING_S = 120  # for the process of a move to open both models
 
 
 class SettingsRoutes:
@@ -49,16 +53,18 @@ class SettingsRoutes:
         live = learning(self._service)
 
         def read() -> dict[str, object]:
-            desktop, model = settings_for("desktop"), live.model()
+            move = _move_state(live.personal.profile)
+            model = live.refresh()  # after that, as the move may just have ended
+            desktop = settings_for("desktop")
             way = next((each for each in _WAYS if desktop.get(each)), "")
             key = desktop.get(way)
             return {
                 "language": str(model.spoken),
-                "languages": model.languages,
+                "languages": {code: language_name(code).title() for code in model.languages},
                 "pause": self._service.pause_s,
                 "model": model.manifest.name,
                 "models": MODELS if model.free_text else (),
-                "move": _move_state(live.personal.profile),
+                "move": move,
                 "device": str(desktop.get("device", "")),
                 "devices": _devices(),
                 "way": way if isinstance(key, str) or way == "hands-free" else "",
@@ -170,7 +176,15 @@ def _run_move(live: ProfileService, option: str) -> None:
 
 
 def _move_state(profile: Profile) -> dict[str, object]:
-    """Return how far a move is, and its process's last word."""
-    log, progress = profile.path.with_suffix(".move.log"), Move(profile).progress()
-    said = log.read_text("utf-8", "replace").strip().splitlines()[1:] if log.exists() else []
-    return (progress._asdict() if progress else {}) | {"said": "".join(said[-1:])}
+    """Return how far a move is, whether its process runs, and the last word of that."""
+    log = profile.path.with_suffix(".move.log")
+    said = log.read_text("utf-8", "replace").strip().splitlines() if log.exists() else []
+    is_running = log.exists() and not said and time.time() < log.stat().st_mtime + _STARTING_S
+    try:
+        with moving_turn(profile, wait_s=0):
+            pass
+    except OwnvoiceError:
+        is_running = True
+    progress = Move(profile).progress()
+    state = {"said": "".join(said[1:][-1:]), "is_running": is_running}
+    return state | (progress._asdict() if progress else {})

@@ -57,7 +57,8 @@ function fit() {
 
 // After the same change has been made twice
 function offerReplacements(repeated = []) {
-  byId("offers").replaceChildren(...repeated.map(([heard, text]) => {
+  byId("offers").replaceChildren(...repeated.map(([heard, text, needsToStandAlone]) => {
+    const where = needsToStandAlone ? " when you say it by itself, and not inside a sentence" : "";
     const question = make("p", { tabIndex: -1 }, `You have changed “${heard}” to “${text}” before.`);
     const answer = (label, path, outcome) => make("button", {
       onclick: action(async () => {
@@ -69,7 +70,7 @@ function offerReplacements(repeated = []) {
       }),
     }, label);
     const offer = make("div", { className: "row note" }, question,
-      answer(`Always write “${text}”`, "api/replacements", `“${heard}” is now always written as “${text}”.`),
+      answer(where ? `Write “${text}” when I say only that` : `Always write “${text}”`, "api/replacements", `“${heard}” is now written as “${text}”${where}.`),
       answer("No, and do not ask again", "api/replacements/declined", "That will not be offered again."));
     return offer;
   }));
@@ -78,7 +79,7 @@ function offerReplacements(repeated = []) {
 
 function finish(message) {
   dialog.close();
-  setText(byId("done"), message);
+  setText(byId(byId("view-teach").hidden ? "done" : "corrected"), message);
   changed();
 }
 
@@ -134,7 +135,7 @@ onState(({ learnt = [], desk, forgotten }) => {
   if (forgottenBefore !== (forgottenBefore = forgotten)) { // these may quote speech that is deleted
     offerReplacements();
     byId("spoken").textContent = "";
-    if (/["“]/.test(byId("done").textContent)) byId("done").textContent = "";
+    for (const note of [byId("done"), byId("corrected")]) if (/["“]/.test(note.textContent)) note.textContent = "";
   }
   const latest = learnt.slice(-1).filter(({ id }) => !desk && draftHolds(id));
   showList(byId("latest"), latest, ({ id, summary }) => {

@@ -45,3 +45,11 @@ export function download(blob, name) {
 export const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 
 export const when = (date) => date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+
+// Some parts serve several views. Each goes to the place for it that is shown.
+export function fillPlaces() {
+  for (const place of document.querySelectorAll("[data-holds]")) {
+    const part = document.getElementById(place.dataset.holds);
+    if (!place.closest("[hidden]") && part.parentElement !== place) place.append(part);
+  }
+}

@@ -18,10 +18,15 @@ let begun = new Int16Array(); // a reading that a pause may have cut off
 let last = null; // { sentence, samples, rate, utterance }
 let take = null; // while the microphone is open
 let checking = false;
+let readsOn = ""; // the kind and the count at which the result has been left
 let checks = Promise.resolve();
 
 const say = (text) => setText(byId("verdict"), text);
-const isEnough = () => progress.read > 0 && progress.read % progress.enough === 0 && +sessionStorage.readMore !== progress.read;
+
+function isEnough() {
+  const { read: count, enough } = progress;
+  return count > 0 && count % enough === 0 && readsOn !== `${kind} ${count}`;
+}
 
 function joined(parts) {
   const whole = new Int16Array(parts.reduce((sum, each) => sum + each.length, 0));
@@ -54,11 +59,14 @@ function pauseDesktop() {
 }
 
 function draw() {
-  const { read: count, enough } = progress;
-  const goal = isEnough() ? count : enough * (1 + Math.floor(count / enough));
+  const { read: count, enough, has_end: hasEnd } = progress;
+  const goal = isEnough() || hasEnd ? Math.max(count, enough) : enough * (1 + Math.floor(count / enough));
   setText(byId("place"), `${count} of ${goal} read`);
   Object.assign(byId("read-so-far"), { max: goal, value: count });
-  setText(byId("enough"), `${enough} sentences are enough for a good start, and to tell whether it helps. You can stop at any time, and go on later.`);
+  const worth = hasEnd ? "" : `${enough} sentences are enough for a good start, and to tell whether it helps. `;
+  setText(byId("enough"), `${worth}You can stop at any time, and go on later.`);
+  setText(byId("result").firstElementChild, hasEnd ? "You have read them all. Thank you." : "That is enough for now. Thank you.");
+  byId("result").classList.toggle("unmeasured", hasEnd);
   setText(byId("sentence"), sentence || "There are no sentences in your language yet. Dictate, and correct what it gets wrong.");
   byId("result").hidden = byId("reading").hidden = false;
   setHidden(byId(isEnough() ? "reading" : "result"), true, isEnough() ? byId("result").firstElementChild : byId("read"));
@@ -141,7 +149,7 @@ async function check(samples, own) {
   let reading = await offer(samples, own.rate);
   const both = joined([begun, samples]);
   if (!reading.fits && !reading.starts && begun.length && both.length < LONGEST_S * own.rate) reading = await offer(both, own.rate);
-  if (own.isCancelled) return reading.fits && remove(`api/utterances/${reading.utterance}`);
+  if (own.isCancelled) return reading.fits && remove(`api/readings/${reading.utterance}`);
   await judge(reading);
 }
 
@@ -170,9 +178,9 @@ function cancel() {
 }
 
 byId("read").onclick = action(() => (take ? take.stop() : checking || start()));
-byId("kind").value = sessionStorage.kind ?? "";
+byId("kind").value = localStorage.kind ?? "";
 byId("kind").onchange = () => {
-  sessionStorage.kind = byId("kind").value;
+  localStorage.kind = byId("kind").value;
   queue(() => load());
 };
 byId("cancel-reading").onclick = cancel;
@@ -186,13 +194,14 @@ byId("insist").onclick = action(() => checking || queue(async () => judge(await 
 byId("hear-reading").onclick = action(() => play(asWav(last.samples, last.rate)));
 byId("read-again").onclick = action(() => checking || queue(async () => {
   const { utterance, sentence: text } = last;
-  await remove(`api/utterances/${utterance}`);
+  const { deleted } = await remove(`api/readings/${utterance}`);
   last = null;
+  readsOn = `${kind} ${progress.read}`;
   await load(text);
-  say(`That reading is deleted. ${take ? WAITING : ""}`);
+  say(`${deleted ? "That reading is deleted." : "It learns from both readings."} ${take ? WAITING : ""}`);
 }));
 byId("read-more").onclick = () => {
-  sessionStorage.readMore = progress.read;
+  readsOn = `${kind} ${progress.read}`;
   say("");
   draw();
 };
@@ -207,7 +216,7 @@ let seen;
 onState(({ changed: stamp }) => {
   if (byId("view-teach").hidden || take || checking || seen === (seen = stamp)) return;
   queue(async () => {
-    const { read: count } = await read("api/readings");
+    const { read: count } = await read(`api/readings?kind=${kind}`);
     if (count === progress.read || take) return;
     last = null;
     await load();

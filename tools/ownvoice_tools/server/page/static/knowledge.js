@@ -29,9 +29,11 @@ function draw() {
   show("documents", ([name, words]) => [`${name}, ${counted(words, "word")}`, "Remove", "api/documents", { name }]);
 }
 
+const folded = (text) => text.normalize("NFKD").replace(/[^\p{L}\p{N}]/gu, "").toLowerCase();
+
 function show(name, describe) {
-  const wanted = byId("filter").value.trim().toLowerCase();
-  const found = known[name].map(describe).filter(([text]) => text.toLowerCase().includes(wanted));
+  const wanted = folded(byId("filter").value);
+  const found = known[name].map(describe).filter(([text]) => folded(text).includes(wanted));
   const rest = found.length - SHOWN;
   const note = rest > 0 ? `and ${rest.toLocaleString("en")} more, which the search finds` : !found.length && (wanted ? "None like that." : "None yet.");
   showList(byId(name), [...found.slice(0, SHOWN), ...(note ? [[note]] : [])], entry);

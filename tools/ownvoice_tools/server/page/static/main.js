@@ -3,6 +3,7 @@
 import "./desk.js";
 import "./dictation.js";
 import { followDraft } from "./draft.js";
+import { fillPlaces } from "./elements.js";
 import "./enrolment.js";
 import "./history.js";
 import "./progress.js";
@@ -60,6 +61,7 @@ function showView() {
     byId(`view-${link.hash.slice(1)}`).hidden = link !== current;
     link.ariaCurrent = link === current ? "page" : null;
   }
+  fillPlaces();
   document.title = `${current.textContent} – ownvoice`;
   document.dispatchEvent(new CustomEvent("view", { detail: current.hash.slice(1) }));
 }
@@ -81,6 +83,11 @@ addEventListener("hashchange", () => {
   showView();
   focusView();
 });
+// The banner stays at the top of the window, so whatever has the focus keeps below it.
+new ResizeObserver(([{ target }]) => {
+  document.documentElement.style.scrollPaddingTop = `${target.offsetHeight + 16}px`;
+  if (target.offsetHeight) document.activeElement.scrollIntoView({ block: "nearest" });
+}).observe(document.querySelector(".alerts"));
 document.addEventListener("profilechange", refresh);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 setInterval(() => document.hidden || asked === 0 || refresh(), REFRESH_MS);

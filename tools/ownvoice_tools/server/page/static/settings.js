@@ -1,7 +1,7 @@
 // The usual settings, the model, backups, and deleting the profile.
 
 import { download, offerOptions, setHidden } from "./elements.js";
-import { action, ask, byId, changed, onState, post, read, remove, send, server, setText, showError } from "./server.js";
+import { action, ask, byId, changed, onState, post, read, remove, send, server, setText, showError, showProblem } from "./server.js";
 
 const PAUSES_S = [0.5, 0.8, 1.2, 2, 3];
 const DESKTOP = ["device", "way", "key", "edits"];
@@ -14,11 +14,14 @@ const entered = () => ({
   edits: byId("edits").checked,
 });
 
-function languageName(code) {
+const usesKey = () => ["push-to-talk", "switch"].includes(byId("way").value);
+
+// A browser knows the regions, but not all of the languages.
+function languageName(tag, names) {
   try {
-    return new Intl.DisplayNames("en", { type: "language" }).of(code);
+    return names[tag] ?? new Intl.DisplayNames("en", { type: "language" }).of(tag);
   } catch {
-    return code;
+    return tag;
   }
 }
 
@@ -33,19 +36,20 @@ async function offerMicrophones() {
 }
 
 async function load() {
+  await saving;
   const formats = await read("api/exports");
   offerOptions(byId("format"), formats.map(([name, programs]) => [name, `For ${programs}`]), "onnx");
   offerMicrophones();
   if (!server.state.learns) return;
   const settings = await read("api/settings");
-  const languages = [...new Set([settings.language, ...settings.languages])].map((each) => [each, each.split(",").map(languageName).join(", ")]);
+  const languages = [...new Set([settings.language, ...Object.keys(settings.languages)])].map((each) => [each, each.split(",").map((tag) => languageName(tag, settings.languages)).join(", ")]);
   offerOptions(byId("language"), languages.sort((a, b) => a[1].localeCompare(b[1])), settings.language);
   const pauses = [...new Set([...PAUSES_S, settings.pause ?? PAUSES_S[0]])].sort((a, b) => a - b);
   offerOptions(byId("pause"), [["", "Learn it from me"], ...pauses.map((each) => [String(each), `${each} seconds`])], String(settings.pause ?? ""));
   offerOptions(byId("device"), [["", "The system’s own"], ...settings.devices.map((each) => [each, each])], settings.device);
   offerOptions(byId("key"), settings.keys.map((each) => [each, each[0].toUpperCase() + each.slice(1).replace("_", " ")]), settings.key);
   byId("way").value = settings.way;
-  byId("way").onchange();
+  byId("key").disabled = !usesKey();
   byId("edits").checked = settings.edits;
   shown = entered();
   offerModels(settings);
@@ -58,16 +62,28 @@ function offerModels({ model, models }) {
   byId("model").dataset.inUse = own;
 }
 
-function showMove({ model, learnt, utterances, said }) {
-  isMoving = Boolean(model);
-  setHidden(byId("cancel-move"), !isMoving, byId("model"));
-  const usual = "It downloads the new model if need be, and learns your speech again in the background. It switches only if the new one is better.";
-  setText(byId("move-note"), said || (model ? `It has learnt ${learnt} of ${utterances} sentences for ${model}. You can go on dictating.` : usual));
+function showMove({ model, learnt, utterances, said, is_running: isRunning }) {
+  isMoving = isRunning;
+  setHidden(byId("cancel-move"), !model && !isRunning, byId("model"));
+  let note = "It downloads the new model if need be, and learns your speech again in the background. It switches only if the new one is better.";
+  if (isRunning) note = model ? `It has learnt ${learnt} of ${utterances} sentences for ${model}. You can go on dictating.` : "It is getting the new model ready.";
+  else if (model) note = `The change to ${model} was interrupted. Choose that model again to go on, or cancel the change.`;
+  setText(byId("move-note"), said || note);
 }
 
-byId("way").onchange = () => (byId("key").disabled = !["push-to-talk", "switch"].includes(byId("way").value));
-byId("settings").oninput = () => setText(byId("settings-note"), "");
-byId("settings").onsubmit = action(async () => {
+// Each change is saved at once, and in its turn.
+let saving = Promise.resolve();
+byId("settings").onchange = () => {
+  byId("key").disabled = !usesKey();
+  setText(byId("settings-note"), "");
+  showProblem();
+  saving = saving.then(saveSettings).catch((error) => {
+    showError(error);
+    setText(byId("settings-note"), "That is not saved.");
+  });
+};
+
+async function saveSettings() {
   const now = entered();
   const names = server.state.learns ? Object.keys(now).filter((name) => now[name] !== shown[name]) : [];
   if (names.includes("way") || names.includes("key")) names.push("way", "key");
@@ -77,7 +93,7 @@ byId("settings").onsubmit = action(async () => {
   const waits = names.some((name) => DESKTOP.includes(name) || (name === "pause" && server.state.desk));
   setText(byId("settings-note"), waits ? "Saved. For other programs, it holds from ownvoice’s next start." : "Saved.");
   changed();
-});
+}
 
 async function moveTo(model) {
   setText(byId("move-note"), `Getting ${model} ready. A download can take some minutes…`);
@@ -88,7 +104,7 @@ async function moveTo(model) {
     throw error;
   }
   byId("better").hidden = true;
-  showMove({ model, said: `It learns your speech again for ${model}. You can go on dictating.` });
+  showMove({ is_running: true, said: `It learns your speech again for ${model}. You can go on dictating.` });
 }
 
 async function offerBetterModel() {
@@ -175,7 +191,7 @@ onState(async ({ profile }) => {
   setText(byId("profile-name-label"), `Type its name, “${profile}”, to be sure`);
   if (!isMoving || byId("view-settings").hidden) return;
   const settings = await read("api/settings").catch(() => null);
-  if (!settings || !(settings.move.model || settings.move.said)) return; // its process is still starting
+  if (!settings) return;
   showMove(settings.move);
   if (!isMoving) offerModels(settings);
 });
