@@ -12,11 +12,14 @@ from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Tokenizer
 from ownvoice.decoding.word_model import WordListModel
 from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.models.bundles import Manifest
 from ownvoice.results import Final
 from ownvoice.text.languages import Languages
-from ownvoice.units import Samples, Seconds
+from ownvoice.units import Floats, Samples, Seconds
 from ownvoice.utterance import Recognized
+
+_SOUND_CEPSTRA = slice(1, 13)  # without loudness and pitch
 
 TextScorer = Callable[[str], float]  # the log probability that a text starts with these words
 
@@ -112,6 +115,10 @@ class Model(Protocol):
     def audio_scorer(self, samples: Samples) -> TextScorer | None:
         """Return a judge of texts by this audio, if the model can score a given text."""
         return None
+
+    def hidden_frames(self, samples: Samples) -> Floats:
+        """Return [frames, width] by which sounds are compared. Learning does not change them."""
+        return cepstra_of(samples, "mfcc")[::2, _SOUND_CEPSTRA]
 
     def language_model(self) -> TextScorer:
         """Return a judge of texts by their language alone."""

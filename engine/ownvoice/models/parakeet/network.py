@@ -25,7 +25,7 @@ from ownvoice.models.parakeet.thresholds import PARAKEET
 from ownvoice.models.parakeet.tokens import LANGUAGES, ParakeetTokens
 from ownvoice.models.tokens.network import TokenNetwork
 from ownvoice.text.languages import Languages
-from ownvoice.units import Cepstra, Samples
+from ownvoice.units import Cepstra, Floats, Samples
 
 _PACKED_FRAMES = 4000  # 40 s; in a larger product, the activations leave the cache
 
@@ -78,6 +78,10 @@ class ParakeetNetwork(TokenNetwork[EncodedFrames]):
 
     def judge(self, encoded: EncodedFrames) -> TransducerDecoder:
         return TransducerDecoder(self.graphs.transducer, encoded, LEAST_FOR_GIVEN_TEXT)
+
+    def hidden_frames(self, encoded: EncodedFrames) -> Floats:
+        frames: Floats = encoded.frames[np.diff(encoded.times) > 0]
+        return frames
 
     def language_heard(self, encoded: EncodedFrames, spoken: Languages) -> str:
         others = LANGUAGES if spoken.others else ()

@@ -106,6 +106,10 @@ class TokenModel(Adaptable, Generic[N]):
 
         return PrefixScorer(self.network.tokens, judge)
 
+    def hidden_frames(self, samples: Samples) -> Floats:
+        stock = self.network.unmerged() or self.network
+        return stock.hidden_frames(stock.encode(stock.features(samples)))
+
     def language_model(self) -> TextScorer:
         return self.network.language_model()
 

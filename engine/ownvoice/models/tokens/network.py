@@ -65,6 +65,10 @@ class TokenNetwork(Protocol[E]):
         """Return a decoder for the network's language that has seen no token yet."""
         ...
 
+    def hidden_frames(self, encoded: E) -> Floats:
+        """Return [frames, width]: what the encoder makes of the utterance, without any padding."""
+        ...
+
     def in_language(self, language: str) -> Self:
         """Return the same weights for one of `languages`."""
         ...

@@ -154,6 +154,12 @@ class WhisperNetwork(TokenNetwork[Encoded]):
         session = self.session("decoder")
         return TreeDecoder(session, encoded.memory, self.tokens, encoded.duration_s, encoded.lead)
 
+    def hidden_frames(self, encoded: Encoded) -> Floats:
+        """The graph gives only linear maps of the encoder's output, and any of those will do."""
+        positions = round(encoded.duration_s * FRAMES_PER_SECOND / FRAMES_PER_POSITION)
+        values = encoded.memory["audio_values_0"][:, encoded.lead :][:, : max(1, positions)]
+        return np.concatenate(values, axis=1)
+
     def language_heard(self, encoded: Encoded, spoken: Languages) -> str:
         """The decoder's first choice is that of a language."""
         prompts = self.tokens.prompts
