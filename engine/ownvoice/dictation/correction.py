@@ -70,7 +70,7 @@ class CorrectionSession:
         self.samples = personal.profile.utterances.samples(utterance)
         # Speech from a file is stored without a text.
         self.text = text or as_written(stored) or self._model.listener()(self.samples).text
-        self.turned_down = {wording(self.text), wording(stored.written or stored.heard)}
+        self.turned_down = {wording(self.text)}
 
     def choices(self) -> list[str]:
         """Return other texts that the recording may be."""
