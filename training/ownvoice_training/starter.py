@@ -15,66 +15,66 @@ import safetensors.numpy
 from tqdm import trange
 
 from ownvoice.frontend.augmentation import Augmentation
-from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.optimizer import AveragedAdam
 from ownvoice.learning.targets import kld_targets, one_hot
-from ownvoice.models.adapters import sites_of
+from ownvoice.models.adaptable import Adaptable, adaptable
 from ownvoice.models.base import Fit
-from ownvoice.models.examples import SparsePosteriors
-from ownvoice.models.whisper.gradient import GradientGraph
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.models.examples import Label, SparsePosteriors, TrainingExample
+from ownvoice.models.loading import open_model
+from ownvoice.models.tokens.trainer import read_starter
 from ownvoice.recipe import Recipe
-from ownvoice.units import Cepstra, Posteriors
+from ownvoice.units import Posteriors
 from ownvoice_training.material import Item, Material
 
 _BATCH = 4
 _RATE = 2e-4
+_SAVED_EVERY = 50  # steps
+_TRUST = 0.85
+_TRUST_IN_OWN_TEXT = 0.1
 _MIXED = 300  # items, as those of one recording come together
 _MASKS_AND_VIEWS = Augmentation(speed_range=0.1, warp_range=0.05, noise_chance=0, echo_chance=0)
 
 
 def train_starter(
-    model: Whisper, items: Iterator[Item], steps: int, out: Path, rng: np.random.Generator
+    model: Adaptable, items: Iterator[Item], steps: int, out: Path, rng: np.random.Generator
 ) -> None:
     """Train at a falling rate, and save now and then. If `out` exists, training goes on from it."""
-    saved = safetensors.numpy.load_file(out) if out.exists() else {}
-    start = {name: each.astype(np.float32) for name, each in saved.items()}
-    start, rates = model.trainer(Recipe(starter=False, rate=_RATE)).prepare(start, [])
-    graph = GradientGraph(model.network, sites_of(start))
-    optimizer = AveragedAdam(start, rates, horizon_steps=150)
+    trainer = model.trainer(Recipe(starter=False, rate=_RATE))
+    start, rates = trainer.prepare(read_starter(out), [])
+    optimizer = AveragedAdam(start, rates, horizon_steps=min(150, steps // 3 + 1))
     examples = filter(None, (_example(model, each, rng) for each in _mixed(items, rng)))
+    waiting: list[TrainingExample] = []
     for step in trange(1, steps + 1, desc="training", mininterval=10):
-        batch = [*islice(examples, _BATCH)]
-        parts = [graph.gradient(optimizer.weights, *each)[0] for each in batch]
-        rows = sum(len(targets) for *_, targets in batch)
+        if not waiting:  # many at once, as a trainer may have to unload the model that labels
+            waiting = [*islice(examples, _BATCH * _SAVED_EVERY)]
+        batch = [waiting.pop() for _ in range(_BATCH)]
+        rows = sum(len(each.label.units) for each in batch)
+        parts = [trainer.gradient(optimizer.weights, e, _targets(e.label)) for e in batch]
         mean = {name: np.sum([part[name] for part in parts], axis=0) / rows for name in start}
         optimizer.step(mean, 1 - 0.75 * step / steps)
-        if step % 50 == 0 or step == steps:
+        if step % _SAVED_EVERY == 0 or step == steps:
             halves = {name: each.astype(np.float16) for name, each in optimizer.average.items()}
             safetensors.numpy.save_file(halves, out)
 
 
-def _example(
-    model: Whisper, item: Item, rng: np.random.Generator
-) -> tuple[Cepstra, list[int], Posteriors] | None:
-    """Return what is heard, with targets from the text and the stock model's view of it."""
-    network, clean = model.network, model.features(item.clean)
-    if not item.text:
-        tokens = network.greedy(encoded := network.encode(clean)).tokens
-        scores = network.decoder(encoded).along(tokens)
-    elif (found := model.align(clean, item.text)) and found.fit >= Fit.POSSIBLE:
-        assert found.log_posteriors is not None
-        tokens, scores = found.units[:-1].tolist(), found.log_posteriors
-    else:
+def _example(model: Adaptable, item: Item, rng: np.random.Generator) -> TrainingExample | None:
+    """Return what is heard, with a label from the text and the stock model's view of it."""
+    text = item.text or model.listener()(item.clean).text
+    found = model.align(model.features(item.clean), text, trusted=not item.text)
+    if not found or found.fit < Fit.POSSIBLE or found.log_posteriors is None:
         return None
-    original = SparsePosteriors.of(scores).dense()
-    labels = one_hot([*tokens, model.tokens.end], original.shape[1])
-    cepstra = cepstra_of(item.heard, "plp" if rng.random() < 0.1 else "mfcc")
+    trust = np.full(len(found.units), _TRUST if item.text else _TRUST_IN_OWN_TEXT, np.float32)
+    cepstra = model.with_frontend("plp" if rng.random() < 0.1 else "mfcc").features(item.heard)
     if item.text and item.heard is item.clean:
         cepstra = _MASKS_AND_VIEWS.apply(cepstra, rng)
-    targets = kld_targets(labels, original, 0.15 if item.text else 0.9)
-    return cepstra, tokens, targets
+    label = Label(found.units, trust, SparsePosteriors.of(found.log_posteriors))
+    return TrainingExample(cepstra, label)
+
+
+def _targets(label: Label) -> Posteriors:
+    original = label.original.dense()
+    labels = one_hot(label.units.tolist(), original.shape[1])
+    return kld_targets(labels, original, 1 - label.trust[:, None])
 
 
 def _mixed(items: Iterator[Item], rng: np.random.Generator) -> Iterator[Item]:
@@ -97,7 +97,7 @@ if __name__ == "__main__":
     generator = np.random.default_rng(given.seed)
     material = Material(given.speech, generator)
     train_starter(
-        open_whisper(given.model, threads=given.threads).load(),
+        adaptable(open_model(given.model, threads=given.threads, language="en")),
         material.effortful() if given.effortful else material.accents(),
         given.steps,
         given.out,

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ownvoice.graph.builder import Graph, Node
 
@@ -62,29 +63,33 @@ def in_two_passes(
     """Part a graph into its forward and its backward pass, so that a loss can come between.
 
     The first also gives what the second reads of its `varying` values, under the same names. The
-    second computes all other values again.
+    second computes all other values again. Both must run in the order of their nodes.
     """
-    forward = replace(graph, nodes=graph.nodes[:forward_nodes], outputs={})
-    made = {name for node in forward.nodes for name in node.outputs}
-    held = {name for name in made if name in varying}
-    backward = replace(graph, nodes=[], inputs=dict(graph.inputs), outputs={})
-    for name, port in graph.outputs.items():
-        (forward if name in made else backward).outputs[name] = port
-    restored: set[str] = set()
+    nodes = graph.nodes[:forward_nodes]
+    made = {name for node in nodes for name in node.outputs}
+    following: dict[str, list[Node]] = {name: [] for name in made if name in varying}
+    fixed = [node for node in nodes if node.outputs[0] not in varying]
+    forward = replace(graph, outputs={n: port for n, port in graph.outputs.items() if n in made})
+    backward = replace(graph, nodes=fixed, inputs=dict(graph.inputs))
+    backward.outputs = {name: port for name, port in graph.outputs.items() if name not in made}
+
+    def hand_over(node: Node, dtype: DTypeLike) -> None:
+        following[node.inputs[0]].append(node)
+        forward.outputs[node.outputs[0]] = backward.inputs[node.outputs[0]] = (dtype, None)
+
     for node in graph.nodes[forward_nodes:]:
-        if node.op == "Shape" and node.inputs[0] in held:
-            forward.nodes.append(node)
-            forward.outputs[node.outputs[0]] = backward.inputs[node.outputs[0]] = (np.int64, None)
+        if node.op == "Shape" and node.inputs[0] in following:
+            hand_over(node, np.int64)
             continue
-        for name in (each for each in node.inputs if each in held and each not in restored):
-            port = f"{name}_held"
-            number = _FLOAT16 if held_as is np.float16 else _FLOAT32
-            forward.nodes.append(Node("Cast", (name,), (port,), {"to": number}))
-            forward.outputs[port] = backward.inputs[port] = (held_as, None)
-            backward.nodes.append(Node("Cast", (port,), (name,), {"to": _FLOAT32}))
-            restored.add(name)
+        for name in node.inputs:
+            if name in following and f"{name}_held" not in backward.inputs:
+                number = _FLOAT16 if held_as is np.float16 else _FLOAT32
+                hand_over(Node("Cast", (name,), (f"{name}_held",), {"to": number}), held_as)
+                backward.nodes.append(Node("Cast", (f"{name}_held",), (name,), {"to": _FLOAT32}))
         backward.nodes.append(node)
-    backward.nodes[:0] = [n for n in graph.nodes[:forward_nodes] if n.outputs[0] not in varying]
+    forward.nodes = []
+    for node in nodes:  # each value is halved at once, so that its floats can be freed
+        forward.nodes += [node, *(e for name in node.outputs for e in following.get(name, ()))]
     return _pruned(forward), _pruned(backward)
 
 

@@ -115,7 +115,8 @@ def _written(parent: PrefixState, head: Floats) -> tuple[Floats, tuple[int, int]
 def landings(node: PrefixState) -> Integers:
     """Return where each duration leads after a token. As in training, only a blank ends a text."""
     steps = np.arange(node.durations.shape[1])
-    return np.minimum(node.frames[:, None] + steps, len(node.encoded) - 1)
+    reached: Integers = np.minimum(node.frames[:, None] + steps, len(node.encoded) - 1)
+    return reached
 
 
 class _Walk:
@@ -200,7 +201,9 @@ class TransducerDecoder(TimedDecoder):
         starts, ends = np.reshape([self.nodes[prefix].span for prefix in prefixes], (-1, 2)).T
         starts = np.maximum.accumulate(starts)
         latest = np.append(starts[1:], len(self.encoded.frames))
-        return self.encoded.times[np.stack([starts, np.clip(ends, starts, latest)], axis=1)]
+        frames = np.stack([starts, np.clip(ends, starts, latest)], axis=1).astype(np.int64)
+        times: Floats = self.encoded.times[frames]
+        return times
 
 
 def reach(wanted: Sequence[tuple[TransducerDecoder, Prefix]]) -> None:

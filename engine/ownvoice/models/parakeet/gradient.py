@@ -37,7 +37,9 @@ class TwoPassGradient:
                     new.mkdir()
                     _write(graphs.checkpoint(), manifest, new)
         self._forward, self._backward, self._joint = (
-            Session(folder / f"{part}.onnx", graphs.threads, provider=graphs.provider)
+            Session(
+                folder / f"{part}.onnx", graphs.threads, provider=graphs.provider, as_written=True
+            )
             for part in _PARTS
         )
 

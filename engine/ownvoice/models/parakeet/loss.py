@@ -121,4 +121,6 @@ def _at_logits(position: _Position, slopes: _Slopes, rows: Integers, odds: Float
     of_units -= odds * of_units.sum(1, keepdims=True)
     of_durations = by_token + by_blank
     of_durations -= durations * of_durations.sum(1, keepdims=True)
-    return node.visits[rows, None] * np.concatenate([of_units, of_durations], axis=1)
+    both: Doubles = np.concatenate([of_units, of_durations], axis=1)
+    both *= node.visits[rows, None]
+    return both

@@ -53,7 +53,7 @@ class ParakeetTrainer(TokenTrainer):
         self, adapters: Adapters, examples: Sequence[TrainingExample]
     ) -> tuple[Adapters, dict[str, float]]:
         """New adapters start as the identity."""
-        rates = {}
+        rates: dict[str, float] = {}
         for kind in self.recipe.adapters or _RELATIVE_RATES:
             adapters = identity(self._kinds[kind], self._rng) | adapters
             for site in self._kinds[kind]:
