@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, TextIO, TypeVar
 from ownvoice.errors import OwnvoiceError
 
 if TYPE_CHECKING:  # `toggle` must start without them
-    from ownvoice.learning.learner import Learner, Round
+    from ownvoice.learning.learner import Learner
+    from ownvoice.learning.rounds import Round
     from ownvoice.profiles.profile import Profile
 
 Item = TypeVar("Item")
@@ -127,9 +128,9 @@ def learn_visibly(learner: Learner) -> Round | None:
 def describe(outcome: Round, profile: str) -> str:
     """How a round ended."""
     if outcome.version:
-        lines = [f'Profile "{profile}" is now at version {outcome.version}: {outcome.verdict}.']
+        lines = [f'Profile "{profile}" is now at version {outcome.version}: {outcome.reason}.']
     else:
-        lines = [f'Profile "{profile}" is unchanged: {outcome.verdict}.']
+        lines = [f'Profile "{profile}" is unchanged: {outcome.reason}.']
     lines += outcome.warnings()
     if outcome.misfits:
         lines.append(

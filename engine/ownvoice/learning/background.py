@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.learner import COUNTED_UTTERANCES, Round, round_is_due
+from ownvoice.learning.rounds import COUNTED_UTTERANCES, Round, round_is_due
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
@@ -33,11 +33,13 @@ class BackgroundLearner:
         self._personal, self._recipe = personal, recipe
         self._process: subprocess.Popen[bytes] | None = None
         self._turn, self._closed = threading.Lock(), threading.Event()
-        self._abandoned = self._improvable = False
+        self._abandoned = False
+        self._improvable = self._profile.versions.current().report.owed > 0
         self._news_s: float | None = None  # when the latest came, if any may be unlearnt
         self._checked: object = None
         self._is_behind = False  # more has come during the last round
-        self._worked_s = time.monotonic()
+        self._started_s = time.monotonic()
+        self._worked_s = self._started_s
         self._told: set[str] = set()
         self._thread = threading.Thread(target=self._schedule, daemon=True)
         self._thread.start()
@@ -91,10 +93,9 @@ class BackgroundLearner:
                 delay_s = min(2 * delay_s, _RESTART_DELAYS_S[1])
 
     def _due(self) -> str | None:
-        if self._news_s is None:
-            return None
-        quiet_s = time.monotonic() - self._news_s
-        if (state := (self._news_s, quiet_s > _LULL_S)) != self._checked:
+        quiet_s = time.monotonic() - (self._news_s or self._started_s)
+        state = self._news_s, quiet_s > _LULL_S
+        if self._news_s and state != self._checked:
             if not self._round_is_due(lull=state[1]):
                 self._checked, self._is_behind = state, False
             elif self._may_run():
@@ -136,7 +137,8 @@ class BackgroundLearner:
                     f"the learner has stopped ({lines[-1] if lines else 'it was killed'}). "
                     "Recognition goes on, and what you say is kept."
                 )
-        outcome = Round(**fields) if (fields := json.loads(answer)) else None
+        fields = json.loads(answer)
+        outcome = Round.from_json(fields) if fields else None
         self._improvable = bool(outcome and outcome.version)
         for warning in outcome.warnings() if outcome else ():
             self._tell(warning)

@@ -27,7 +27,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Judgement:
     """Whether a candidate may be used, and the figures behind that."""
 
     accepted: bool
@@ -115,7 +115,7 @@ class Guard:
         """Keep a version's errors for the next round."""
         self._known[version] = dict(zip(map(_key, held_out), errors.tolist(), strict=True))
 
-    def judge(self, candidate: Adaptable, held_out: Sequence[Trial], best: Floats) -> Verdict:
+    def judge(self, candidate: Adaptable, held_out: Sequence[Trial], best: Floats) -> Judgement:
         """Accept a candidate that is worse than neither, given the `best` version's errors."""
         findings = []
         after = expected_errors(candidate, held_out)
@@ -123,7 +123,7 @@ class Guard:
         for before, whose in ((best, ""), (stock, ", from the stock model's")) if held_out else ():
             findings.append(f"{_change(before, after)} held-out utterances{whose}")
             if any(is_worse(before[e], after[e], _HELD_OUT_MARGIN) for e in _by_language(held_out)):
-                return Verdict(False, f"errors rose {findings[-1]}", after, stock)
+                return Judgement(False, f"errors rose {findings[-1]}", after, stock)
         del findings[1:]
         if self._general:
             general = actual_errors(candidate, self._general)
@@ -132,9 +132,9 @@ class Guard:
             gain = max(0, float((stock - after).mean())) if held_out else 0
             margin = self._general_margin * (1 if self._stock.language == "en" else _FOREIGN)
             if is_worse(self._stock_general, general, margin + _COST_OF_GAIN * gain):
-                return Verdict(False, f"errors rose {findings[-1]}", after, stock)
+                return Judgement(False, f"errors rose {findings[-1]}", after, stock)
         summary = f"errors {', '.join(findings)}" if findings else "nothing to check against yet"
-        return Verdict(True, summary, after, stock)
+        return Judgement(True, summary, after, stock)
 
 
 def _by_language(trials: Sequence[Trial]) -> list[list[int]]:

@@ -1,14 +1,15 @@
-"""The offer to move a profile to the best stock model, which is made once in each place."""
+"""The offers of a better model and of a second one, each of which is made once in a place."""
 
 from contextlib import suppress
 from typing import Literal
 
+from ownvoice.learning.teacher import missing_teacher
 from ownvoice.models.loading import Larger, successor
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.moves import Move
 from ownvoice.profiles.profile import Profile
 
-Place = Literal["terminal", "desktop", "page"]
+Place = Literal["terminal", "desktop", "page", "desktop-teacher"]
 _ANSWERED = "answered"
 
 
@@ -18,6 +19,14 @@ def open_offer(personal: AdaptedModel, place: Place) -> Larger | None:
     if {place, _ANSWERED} & _notes(personal.profile) or move.copy.exists() or not personal.adapts:
         return None
     return successor(personal.stock)
+
+
+def untold_teacher(personal: AdaptedModel) -> Larger | None:
+    """Return the teacher to tell of on the desktop, once the profile has begun to learn."""
+    profile = personal.profile
+    if "desktop-teacher" in _notes(profile) or not profile.versions.current().number:
+        return None
+    return missing_teacher(personal.stock, profile.recipe())
 
 
 def worded(offer: Larger) -> str:

@@ -1,17 +1,19 @@
 """A second model that helps to label speech without a text, when there is time."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.models.adaptable import adaptable
 from ownvoice.models.base import Model
 from ownvoice.models.loading import Larger, open_model, teachers_of
 from ownvoice.profiles.adapted import listening_for
+from ownvoice.profiles.partner import second_adapters
+from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.profiles.store.versions import Report
 from ownvoice.recipe import AUTO, Recipe
 from ownvoice.text.words import normalized, word_errors
-from ownvoice.units import Samples
 
 _LEAST_SENTENCES = 3  # with a true text, to compare the teacher with the person's model
 _log = logging.getLogger(__name__)
@@ -23,12 +25,21 @@ def missing_teacher(stock: Model, recipe: Recipe) -> Larger | None:
     return teachers[0] if teachers and not teachers[0].is_here else None
 
 
+def teacher_offer(teacher: Larger) -> str:
+    """Return what a user needs to know to answer."""
+    more = ", and help to write where yours is in doubt" if teacher.is_partner else ""
+    return (
+        f'A second model, "{teacher.name}", could teach yours from speech that you do not '
+        f"correct{more}. It is a download of {teacher.download_mb:,} MB; nothing of yours is sent."
+    )
+
+
 class Teacher:
     """The best of a model's teachers that has been downloaded. This holds none of its memory."""
 
-    def __init__(self, stock: Model, recipe: Recipe, audio: Callable[[int], Samples]) -> None:
+    def __init__(self, stock: Model, recipe: Recipe, profile: Profile) -> None:
         self._stock = stock
-        self._audio = audio
+        self._profile = profile
         self._is_wanted = AUTO in recipe.supervisors
         self._errors: dict[tuple[int, str], int] = {}
 
@@ -49,17 +60,24 @@ class Teacher:
             if model is None:
                 return False
             for each in unheard:
-                heard = listening_for(model, each).listener()(self._audio(each.id)).text
+                samples = self._profile.utterances.samples(each.id)
+                heard = listening_for(model, each).listener()(samples).text
                 self._errors[each.id, each.text] = word_errors(each.text, heard, each.language)
         wrong = sum(self._errors[each.id, each.text] for each in true)
         words = sum(len(normalized(each.text, each.language)) for each in true)
         return wrong * report.words <= report.wrong_words * words
 
     def open(self) -> Model | None:
-        """Load the teacher anew."""
+        """Load the teacher anew, with what it has learnt of this voice."""
         teacher = self._here()
+        if teacher is None:
+            return None
         try:
-            return teacher and open_model(teacher.name, threads=self._stock.threads)
+            model = open_model(teacher.name, threads=self._stock.threads)
+            version, adapters = self._profile.versions.base()
+            partner = version.report.partner
+            learnt = second_adapters(adapters) if partner and partner.name == teacher.name else {}
+            return adaptable(model).merged(learnt) if learnt else model
         except OwnvoiceError as error:
             _log.warning("warning: learning goes on without its teacher: %s", error)
             self._is_wanted = False

@@ -8,6 +8,7 @@ import numpy as np
 
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
+from ownvoice.learning.guard import Trial
 from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervision
@@ -101,6 +102,14 @@ class Training:
         self._trainer.rest()
         return taught
 
+    def trials(self, withheld: Sequence[Tracked]) -> list[Trial]:
+        """Label held-out speech. Do so before training, or the candidate is its own judge."""
+        return [
+            Trial(self.features(each), label.units, each.stored.language)
+            for each in withheld
+            for label in self.labels(each)[:1]
+        ]
+
     def features(self, utterance: Tracked) -> Floats:
         """Return an utterance as the model hears it."""
         return self._stock.features(self._audio(utterance.stored.id))
@@ -163,7 +172,9 @@ class Training:
         return self.open_teacher() if self.open_teacher else None
 
     def _dismiss_teacher(self) -> None:
-        vars(self).pop("_teacher", None)
+        teacher = vars(self).pop("_teacher", None)
+        if teacher:
+            teacher.unload()
 
     def _renew_own(self) -> None:
         vars(self).pop("_own", None)

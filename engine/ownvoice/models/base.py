@@ -84,6 +84,10 @@ class Model(Protocol):
         """Load everything now, and not at its first use."""
         return self
 
+    def unload(self) -> None:
+        """Free the memory of what can be loaded again at its next use."""
+        return
+
     def with_options(self, options: SearchOptions) -> Self:
         """Return the same network with another search."""
         model = copy.copy(self)

@@ -83,9 +83,21 @@ def teachers_of(model: Model) -> list[Larger]:
             is_partner=families[teacher] is not families[own],
         )
         for teacher in (stock[name] for name in own.teachers if name in stock)
-        if not teacher.languages or all(code in teacher.languages for code in model.spoken.codes)
+        if default.speaks(teacher, model.spoken)
         if machine.memory_gb() >= own.memory_gb + teacher.download_mb / _MB_FOR_A_GB
     ]
+
+
+def partner_of(model: Model) -> str | None:
+    """Return a teacher of another family that is here, and quick enough here to dictate with."""
+    partners = (each.name for each in teachers_of(model) if each.is_partner)
+    return next(filter(is_at_hand, partners), None)
+
+
+def is_at_hand(name: str) -> bool:
+    """Whether a stock model has been downloaded, and this machine bears it."""
+    named = [each for each in stock_models() if each.name == name]
+    return any(downloads.is_downloaded(each) and default.is_borne(each) for each in named)
 
 
 def successor(model: Model) -> Larger | None:

@@ -12,15 +12,12 @@ from ownvoice.results import Final, Word
 from ownvoice.text.disputes import Dispute, Reading, disputes, fitted
 from ownvoice.text.languages import Languages
 from ownvoice.text.words import bare, joined_text
-from ownvoice.units import Samples, Seconds
+from ownvoice.units import Floats, Samples, Seconds
 from ownvoice.utterance import Recognized
 
 ALWAYS = math.inf
-IN_DOUBT = 0.5  # the second model is asked where a word's confidence is below this
-_AGREED_DOUBT = 0.25  # of its doubt, what is left to a word that both models have heard
-_LEAD_NATS = 8.0  # with this lead, a disputed word has three quarters of its most confidence
-_MOST_CONTESTED = 0.5  # the confidence of a word while the model that lost prefers its own
-_MOST_CONCEDED = 0.9  # and once that model prefers the winner's too
+IN_DOUBT = 0.4  # the second model is asked where a word's confidence is below this
+_DISPUTED = 0.8  # the most confidence of a word that only one model has heard
 
 
 class Pair(Model):
@@ -29,10 +26,14 @@ class Pair(Model):
     All that is not recognition is the first model's. The methods are those of `Model`.
     """
 
-    def __init__(self, first: Model, second: Model, asks_below: float = IN_DOUBT) -> None:
+    def __init__(
+        self, first: Model, second: Model, asks_below: float = IN_DOUBT, *, defers: bool = False
+    ) -> None:
+        """If the first `defers`, the second writes alone in the languages that it has."""
         self.first = first
         self.second = second
         self.asks_below = asks_below
+        self.defers = defers
         self.manifest = first.manifest
         self.language = first.language
         self.frontend = first.frontend
@@ -44,6 +45,8 @@ class Pair(Model):
         self.calibration = first.calibration
 
     def listener(self, start_s: Seconds = 0) -> Listener:
+        if self._is_seconds_turn():
+            return self._second_alone().listener(start_s)
         own = self.first.listener(start_s)
 
         def listen(samples: Samples, *, partial: bool = False) -> Final:
@@ -53,6 +56,8 @@ class Pair(Model):
         return listen
 
     def recognize_all(self, utterances: Sequence[tuple[Samples, Seconds]]) -> list[Final]:
+        if self._is_seconds_turn():
+            return self._second_alone().recognize_all(utterances)
         heard = zip(self.first.recognize_all(utterances), utterances, strict=True)
         return [self.reviewed(final, *utterance) for final, utterance in heard]
 
@@ -102,6 +107,9 @@ class Pair(Model):
     def audio_scorer(self, samples: Samples) -> TextScorer | None:
         return self.first.audio_scorer(samples)
 
+    def hidden_frames(self, samples: Samples) -> Floats:
+        return self.first.hidden_frames(samples)
+
     def language_model(self) -> TextScorer:
         return self.first.language_model()
 
@@ -112,7 +120,13 @@ class Pair(Model):
         return self.first.fit(samples, text)
 
     def _of(self, first: Model, second: Model) -> Self:
-        return type(self)(first, second, self.asks_below)
+        return type(self)(first, second, self.asks_below, defers=self.defers)
+
+    def _is_seconds_turn(self) -> bool:
+        return self.defers and {*self.spoken.codes} <= {*self.second.languages}
+
+    def _second_alone(self) -> Model:
+        return self.second.with_language(str(self.spoken)).with_language_prior(self.language)
 
 
 def _combined(
@@ -139,16 +153,17 @@ def _combined(
 def _words(
     ours: Sequence[Word], theirs: Sequence[Word], found: Sequence[Dispute], turned: Dispute | None
 ) -> tuple[Word, ...]:
-    """Return our words, with theirs where those have won. In one dispute, the loser may win."""
-    words = [
-        replace(word, confidence=round(1 - _AGREED_DOUBT * (1 - word.confidence), 3))
-        for word in ours
-    ]
+    """Return our words, with theirs where those have won. In one dispute, the loser may win.
+
+    Agreement about halves a word's doubt, and a dispute doubles it, however clearly it was won.
+    """
+    words = [replace(word, confidence=round(word.confidence**0.5, 3)) for word in ours]
     for dispute in reversed(found):
         is_lost = (dispute.lead < 0) != (dispute is turned)
         chosen = _taken(ours, theirs, dispute) if is_lost else ours[dispute.first]
-        confidence = _confidence(dispute)
-        words[dispute.first] = [replace(word, confidence=confidence) for word in chosen]
+        words[dispute.first] = [
+            replace(word, confidence=round(_DISPUTED * word.confidence**2, 3)) for word in chosen
+        ]
     return tuple(words)
 
 
@@ -166,12 +181,6 @@ def _taken(ours: Sequence[Word], theirs: Sequence[Word], dispute: Dispute) -> li
         Word(text, between(word.start), between(word.end), word.confidence)
         for text, word in zip(texts, theirs[dispute.second], strict=True)
     ]
-
-
-def _confidence(dispute: Dispute) -> float:
-    is_contested = min(dispute.first_margin, dispute.second_margin) > 0
-    most = _MOST_CONTESTED if is_contested else _MOST_CONCEDED
-    return round(most * math.tanh(abs(dispute.lead) / _LEAD_NATS), 3)
 
 
 def _alternatives(heard: Final) -> tuple[Recognized, ...]:

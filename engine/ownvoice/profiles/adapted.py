@@ -18,11 +18,13 @@ from ownvoice.models.adaptable import Adaptable, adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.catalog.families import AUTO
-from ownvoice.models.loading import in_system_language, open_model
+from ownvoice.models.loading import in_system_language, open_model, partner_of
+from ownvoice.models.pair import Pair
+from ownvoice.profiles.partner import first_adapters, open_partner, second_adapters
 from ownvoice.profiles.profile import Basis, Profile
 from ownvoice.profiles.store.corrections import Correction, Origin
 from ownvoice.profiles.store.utterances import StoredUtterance, StoreOptions
-from ownvoice.profiles.store.versions import Version
+from ownvoice.profiles.store.versions import Version, Writer
 from ownvoice.profiles.vocabulary import search_options
 from ownvoice.recipe import Recipe
 from ownvoice.text.corrections import as_spoken, made_again
@@ -37,7 +39,7 @@ _COMPARED_CORRECTIONS = 200  # the latest, among which a change is looked for ag
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A profile's model at one moment. Its members belong together, whatever happens later."""
+    """A profile's first model at one moment. Its members belong together, whatever comes later."""
 
     stock: Model
     model: Model  # with the adapters merged in, and the profile's search options
@@ -122,7 +124,11 @@ class AdaptedModel:
                 self.profile.keep_language(wider)
         self.replacements: dict[str, str] = {}  # as of the last refresh
         self._merged: Version | None = None  # a restored backup may use its number for another
-        self._model, self._options = self.stock, options
+        self._options = options
+        self._first = self.stock
+        self._second: Model | None = None  # once it has been needed
+        self._second_adapters: Adapters = {}
+        self._model = self.stock  # that writes: one of the two, or both
         self._refreshing = threading.RLock()
 
     @property
@@ -143,28 +149,68 @@ class AdaptedModel:
         with self._refreshing:
             version = self.profile.versions.current()
             if version != self._merged or self.follow_move():
-                return self.snapshot().model
-            return self._adopt(self._model, version)
+                self.snapshot()
+            else:
+                self._adopt(self._first, version)
+            return self._model
 
     def snapshot(self) -> Snapshot:
         """Catch up with the profile, and return its model with what that was made from."""
         with self._refreshing:
-            version, adapters = self.profile.versions.in_use()
+            version, stored = self.profile.versions.in_use()
             if self.follow_move():  # after the adapters are read, so that they are for this model
                 return self.snapshot()
-            model = self._model if version == self._merged else self.merged(adapters)
-            return Snapshot(self.stock, self._adopt(model, version), version, adapters)
+            first = self._first
+            if version != self._merged:
+                first = self.merged(stored)
+                self._renew_second(second_adapters(stored))
+            self._adopt(first, version)
+            return Snapshot(self.stock, self._first, version, first_adapters(stored))
 
-    def _adopt(self, model: Model, version: Version) -> Model:
+    def _adopt(self, first: Model, version: Version) -> None:
         """Put a version's merged model in use, with the profile's words and texts."""
-        self._model = model.with_options(search_options(self.profile, self.stock.options, version))
+        options = search_options(self.profile, self.stock.options, version)
+        model = first.with_options(options)
+        self._first = model
+        writer = version.report.partner.writer if version.report.partner else Writer.FIRST
+        second = None if writer is Writer.FIRST else self._partner(version)
+        if second:
+            model = Pair(model, second.with_options(options), defers=writer is Writer.SECOND)
+        self._model = model
         self._merged = version
         self.replacements = self.profile.replacements.all()
-        return self._model
+
+    def _renew_second(self, adapters: Adapters) -> None:
+        """Most versions leave the partner as it was, and then it stays loaded."""
+        known = self._second_adapters
+        is_same = known.keys() == adapters.keys() and all(
+            np.array_equal(known[name], adapters[name]) for name in known
+        )
+        if not is_same:
+            self._second = None
+            self._second_adapters = adapters
+
+    def _partner(self, version: Version) -> Model | None:
+        """Return the second model with what it has learnt, if this machine has and bears one."""
+        name = partner_of(self.stock)
+        learnt = version.report.partner
+        if name is None or (learnt and learnt.name != name):
+            return None
+        if self._second is None or self._second.manifest.model != name:
+            stock = open_partner(name, self.stock)
+            adapters = self._second_adapters
+            self._second = stock and (stock.merged(adapters) if adapters else stock.load())
+        return self._second
+
+    def adviser(self) -> Model:
+        """Return the model that knows most texts for a recording: both, if there are two."""
+        with self._refreshing:
+            second = self._merged and self._partner(self._merged)
+            return Pair(self._first, second) if second else self._model
 
     def merged(self, adapters: Adapters) -> Model:
-        """Return the stock model with a version's adapters merged in."""
-        return adaptable(self.stock).merged(adapters) if self.adapts else self.stock
+        """Return the stock model with its own of a version's adapters merged in."""
+        return adaptable(self.stock).merged(first_adapters(adapters)) if self.adapts else self.stock
 
     def follow_move(self) -> bool:
         """Open the model that the profile has moved to, or that a restored backup has."""

@@ -1,8 +1,9 @@
 """Whether a profile is getting better, in the words that the page and every command use."""
 
+from ownvoice.models.loading import is_at_hand
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.store.history import count_readings, true_texts
-from ownvoice.profiles.store.versions import Report
+from ownvoice.profiles.store.versions import Report, Writer
 
 LEAST_SENTENCES = 5  # with fewer, a single word decides
 HELD_OUT_EVERY = 5  # of the sentences that are read aloud
@@ -45,11 +46,34 @@ def verdict_on(profile: Profile) -> str:
     return verdict(profile.versions.current().report)
 
 
+def writer_of(profile: Profile) -> str:
+    """Return which model writes the text and why; nothing until two have been compared."""
+    partner = profile.versions.current().report.partner
+    if partner is None:
+        return ""
+    first = profile.basis().model
+    second = partner.name
+    if not is_at_hand(second):
+        return f'"{first}" writes alone, as this machine lacks "{second}" or is too slow for it.'
+    choice = {
+        Writer.FIRST: f'"{first}" writes alone, as "{second}" does not clearly help.',
+        Writer.SECOND: f'"{second}" writes your text, as it clearly hears you best.',
+        Writer.BOTH: f'"{first}" writes, and asks "{second}" when in doubt, which clearly helps.',
+    }
+    by_first, by_second, by_both = partner.wrong_words
+    return (
+        f"{choice[partner.writer]} Wrong words in {partner.sentences} sentences "
+        f'({partner.words} words) that neither was trained on: {by_first} with "{first}", '
+        f'{by_second} with "{second}", {by_both} with both.'
+    )
+
+
 def now_right(profile: Profile) -> list[str]:
     """Return a few sentences that the version in use gets right, and the stock model does not."""
     return true_texts(profile.path, profile.versions.current().report.mended)[:_EXAMPLES]
 
 
 def progress_lines(profile: Profile) -> list[str]:
-    """Return the verdict and its examples, for a terminal."""
-    return [verdict_on(profile), *(f"  It now gets right: {each}" for each in now_right(profile))]
+    """Return the verdict, its examples and who writes, for a terminal."""
+    examples = [f"  It now gets right: {each}" for each in now_right(profile)]
+    return [*filter(None, [verdict_on(profile), *examples, writer_of(profile)])]

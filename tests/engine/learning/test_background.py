@@ -2,6 +2,7 @@ import json
 import logging
 import time
 from dataclasses import asdict
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -121,6 +122,27 @@ def test_a_learner_that_is_behind_spends_less_on_its_own_guesses(
     learner.close(finish=False)
     assert drawn[0] >= 6
     assert least <= drawn[1] <= most
+
+
+def test_skipped_passes_are_made_up_when_idle_even_after_a_restart(monkeypatch):
+    monkeypatch.setattr(loading, "KINDS", [lambda *_: Rote()])
+    monkeypatch.setattr("ownvoice.learning.learner._MOST_GUESSED", 1)
+    monkeypatch.setattr(background, "_IDLE_S", 0)
+    monkeypatch.setattr(background, "_POLL_S", 0.01)
+    monkeypatch.setattr("ownvoice.machine.is_idle", lambda: True)
+    monkeypatch.setattr(background.BackgroundLearner, "_start", lambda self: Inline(personal))
+    personal = AdaptedModel("p", create=True, model="rote")
+    for seed in range(8):
+        personal.store(Utterance(noise(seed)))
+    Learner(personal.stock, personal.profile, Recipe()).keep_up()
+    versions = personal.profile.versions
+    assert versions.current().report.owed == 7
+    gradient = Mock(side_effect=Shifting(personal.stock).gradient)
+    monkeypatch.setattr(Shifting, "gradient", gradient)
+    learner = background.BackgroundLearner(personal, Recipe())
+    until(lambda: not versions.current().report.owed)
+    learner.close(finish=False)
+    assert gradient.call_count == 7 * Recipe().passes
 
 
 class Inline:

@@ -28,7 +28,7 @@ def test_a_refusal_names_the_words(person, monkeypatch, cli):
     monkeypatch.setattr(
         guard.Guard,
         "judge",
-        lambda _, model, trials, best: guard.Verdict(False, "worse", best, best),
+        lambda _, model, trials, best: guard.Judgement(False, "worse", best, best),
     )
     (warning,) = person.learner.learn().warnings()
     assert "(“Pam”, not “Sam”) is not learnt, as it made other speech worse" in warning

@@ -5,9 +5,13 @@ import pytest
 
 from ownvoice.learning import teacher
 from ownvoice.learning.learner import Learner
+from ownvoice.learning.partner import best_writer
 from ownvoice.models import loading
-from ownvoice.models.catalog import downloads
+from ownvoice.models.catalog import default, downloads
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.profiles.partner import second_adapters
+from ownvoice.profiles.store.utterances import StoreOptions
+from ownvoice.profiles.store.versions import Writer
 from ownvoice.recipe import Recipe
 from ownvoice.utterance import Utterance
 from toy_transducer import spoken
@@ -15,29 +19,47 @@ from toy_transducer.model import ToyTrainer
 from toy_transducer.partner import PARTNERS, open_keen
 
 LISP = {"s": "f"}
-THINGS = ["cake", "milk", "bread", "wine", "ham", "rice", "oil", "jam", "corn", "honey"]
-SENTENCES = [f"{who} sell {what}." for who in ("we", "you") for what in THINGS]
+THINGS = ["cake", "milk", "wine", "ham", "oil"]
 
 
 @pytest.fixture
 def personal(monkeypatch):
     monkeypatch.setattr(loading, "KINDS", PARTNERS)
     monkeypatch.setattr(downloads, "is_downloaded", lambda _: True)
+    monkeypatch.setattr(default, "is_borne", lambda _: True)
+    monkeypatch.setattr("ownvoice.learning.guard.general_speech", lambda: ([], []))
     return AdaptedModel("p", create=True, model="toy")
 
 
-def learner_of(personal, **recipe):
-    return Learner(
-        personal.stock, personal.profile, Recipe(all_voices=True, **recipe), patient=True
-    )
+def learner_of(personal, **changes):
+    recipe = Recipe(all_voices=True, **changes)
+    return Learner(personal.stock, personal.profile, recipe, patient=True)
+
+
+def heard_by(personal, text="so good."):
+    return personal.refresh().listener()(spoken(text, LISP)).text
+
+
+@pytest.fixture
+def paired(personal):
+    """No sentence that is trained on has the lisp, so only the partner can hear through it."""
+    for each in THINGS:
+        held = Utterance(spoken(f"we sell {each}.", LISP), f"We sell {each}.")
+        personal.store(held, StoreOptions(held=True, trusted=True))
+    personal.store(Utterance(spoken("we buy ham."), "We buy ham."))
+    learner = learner_of(personal)
+    learner.learn()
+    assert heard_by(personal) == "Fo good."
+    assert learner.teach_partner().version == 2
+    return learner
 
 
 @pytest.mark.parametrize(("supervisor", "heard"), [("auto", "So good."), ("self", "Fo good.")])
 def test_without_a_transcript_a_model_learns_what_its_partner_knows(personal, supervisor, heard):
-    for each in SENTENCES:
-        personal.store(Utterance(spoken(each, LISP)))
+    for each in THINGS:
+        personal.store(Utterance(spoken(f"we sell {each}.", LISP)))
     learner_of(personal, supervisors=(supervisor,)).learn()
-    assert personal.refresh().listener()(spoken("so good.", LISP)).text == heard
+    assert heard_by(personal) == heard
 
 
 def test_the_partner_is_out_of_memory_while_gradients_are_taken(personal, monkeypatch):
@@ -56,8 +78,70 @@ def test_the_partner_is_out_of_memory_while_gradients_are_taken(personal, monkey
 
     monkeypatch.setattr(teacher, "open_model", open_model)
     monkeypatch.setattr(ToyTrainer, "gradient", gradient)
-    for each in SENTENCES[:3]:
-        personal.store(Utterance(spoken(each, LISP)))
+    personal.store(Utterance(spoken("we sell ham.", LISP)))
     learner_of(personal).learn()
     assert alive
     assert not any(alive)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "both", "expected"),
+    [
+        ([1, 1, 0, 0, 0], [1, 1, 0, 0, 0], [0, 1, 0, 0, 0], Writer.FIRST),
+        ([9, 0, 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 0, 0, 0], Writer.FIRST),
+        ([3, 0, 3, 0, 0], [9, 9, 9, 9, 9], [0, 2, 0, 2, 0], Writer.FIRST),
+        ([2, 1, 1, 0, 0], [1, 0, 0, 0, 0], [1, 0, 0, 1, 0], Writer.SECOND),
+        ([2, 1, 1, 0, 0], [0, 0, 0, 0, 0], [1, 0, 0, 0, 0], Writer.BOTH),
+        ([4, 3, 3, 2, 2], [0, 1, 0, 0, 0], [2, 2, 1, 1, 1], Writer.SECOND),
+    ],
+)
+def test_the_first_model_writes_unless_it_is_beaten_by_more_than_chance(
+    first, second, both, expected
+):
+    assert best_writer({Writer.FIRST: first, Writer.SECOND: second, Writer.BOTH: both}) == expected
+
+
+def test_held_out_sentences_bring_the_partner_in_and_a_rollback_takes_it_out(personal, paired, cli):
+    assert heard_by(personal) == "So good."
+    assert '5 with "toy", 0 with "keen"' in cli("profile", "show", "--profile", "p")
+    assert second_adapters(personal.profile.versions.adapters(2))
+    exported = personal.snapshot()
+    assert [*exported.adapters] == ["input/up"]
+    assert exported.model.listener()(spoken("so good.", LISP)).text == "Fo good."
+    assert paired.teach_partner() is None
+    personal.profile.versions.roll_back()
+    assert heard_by(personal) == "Fo good."
+
+
+def test_a_later_round_keeps_the_partner_loaded_and_idle_time_teaches_it(personal, paired):
+    second = personal.refresh().second.network
+    personal.store(Utterance(spoken("we buy oil."), "We buy oil."))
+    assert paired.learn().version == 3
+    assert personal.refresh().second.network is second
+    while (outcome := paired.improve()) and outcome.version:
+        pass
+    assert personal.profile.versions.current().report.partner.utterances == 7
+    assert personal.refresh().second.network is not second
+
+
+def test_deleted_speech_leaves_neither_model(personal, paired):
+    versions = personal.profile.versions
+    versions.forget(6)
+    versions.drop_interim()
+    assert (versions.all(), heard_by(personal)) == ([], "Fo good.")
+
+
+def test_on_a_machine_without_the_partner_the_first_writes_and_says_why(paired, cli, monkeypatch):
+    monkeypatch.setattr(downloads, "is_downloaded", lambda _: False)
+    assert heard_by(AdaptedModel("p")) == "Fo good."
+    assert 'lacks "keen"' in cli("profile", "show", "--profile", "p")
+
+
+def test_speech_whose_round_was_refused_is_still_deleted_from_later_training(personal, paired):
+    number = personal.store(Utterance(spoken("we buy oil."), "We buy oil."))
+    utterances = personal.profile.utterances
+    utterances.mark_learnt([utterances.find(number)], None)
+    personal.correct("We buy jam.", 6, force=True)
+    assert paired.learn().version == 3  # which has rehearsed it
+    personal.profile.versions.forget(number)
+    assert personal.profile.versions.base()[0].number == 2

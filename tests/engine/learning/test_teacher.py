@@ -1,7 +1,7 @@
 import io
 from dataclasses import replace
+from unittest.mock import MagicMock
 
-import numpy as np
 import pytest
 
 from ownvoice import Final
@@ -14,7 +14,7 @@ from ownvoice.models.whisper import stock
 from ownvoice.models.whisper.stock import open_whisper
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.store.utterances import StoredUtterance
-from ownvoice.profiles.store.versions import Report
+from ownvoice.profiles.store.versions import STOCK, Report
 from ownvoice.recipe import Recipe
 from ownvoice.text.words import word_errors
 from ownvoice.utterance import Utterance
@@ -87,7 +87,9 @@ def test_a_teacher_that_makes_more_errors_than_the_persons_model_is_not_used(
         StoredUtterance(n, "transcript", "Open the door.", "", (), None, 1, True) for n in (1, 2, 3)
     ]
     report = Report(sentences=3, words=9, wrong_words=own_errors)
-    found = teacher.Teacher(Scripted(), Recipe(), lambda _: np.zeros(1))
+    profile = MagicMock()
+    profile.versions.base.return_value = STOCK, {}
+    found = teacher.Teacher(Scripted(), Recipe(), profile)
     assert found.helps(report, true) == is_used
 
 

@@ -55,7 +55,7 @@ def test_where_one_text_is_empty_the_other_is_taken(toy):
 
 
 def test_the_first_choices_are_the_words_that_lost(toy):
-    best, *others = alternatives(Pair(toy, open_keen()), SPEECH, 3)
+    best, *others = alternatives(Pair(toy, open_keen(), 0), SPEECH, 3)
     assert (best, sorted(others)) == ("We sell no tea.", ["We fell no tea.", "We sell no pea."])
 
 

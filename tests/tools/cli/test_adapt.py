@@ -1,7 +1,14 @@
+import pytest
+
+import toy_transducer
+from ownvoice.audio.files import read_file
+from ownvoice.learning import schedule
 from ownvoice.learning.learner import Learner
 from ownvoice.models import loading
 from ownvoice.profiles.profile import Profile
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.corpus import write_manifest
+from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli.commands import adapt
 from ownvoice_tools.datasets import Recording
 from templates import WORDS, Templates
@@ -21,3 +28,25 @@ def test_a_long_list_is_learnt_while_it_is_stored(cli, clips, tmp_path, monkeypa
     cli("adapt", write_manifest(tmp_path / "a.tsv", listed), "--profile", "p", "--model", "x")
     assert sum(waiting) == 6 and max(waiting) <= 3
     assert all(each.learnt for each in Profile("p").utterances.all())
+
+
+@pytest.mark.parametrize(("accent", "goes_on"), [({"s": "f"}, True), (None, False)])
+def test_a_badly_heard_voice_goes_on_learning_while_its_errors_fall(
+    cli, tmp_path, monkeypatch, accent, goes_on
+):
+    monkeypatch.setattr(loading, "KINDS", [toy_transducer.FAMILY])
+    monkeypatch.setattr(schedule, "_HELD_OUT_EVERY", 2)
+    monkeypatch.setattr("ownvoice.learning.guard.general_speech", lambda: ([], []))
+    monkeypatch.setattr(  # tones are no speech to the detector
+        adapt, "utterances_in", lambda _, said, text, __: [Utterance(read_file(said.path), text)]
+    )
+    texts = [f"So {each}." for each in ("do", "go", "be", "we", "he", "me", "no", "up")]
+    listed = [
+        Recording(write_audio(tmp_path / f"{n}.wav", toy_transducer.spoken(text, accent)), text)
+        for n, text in enumerate(texts)
+    ]
+    manifest = write_manifest(tmp_path / "a.tsv", listed)
+    cli("adapt", manifest, "--profile", "p", "--model", "toy", "--passes", 1)
+    errors = [each.report.errors for each in Profile("p").versions.all()]
+    assert (len(errors) > 1) == goes_on
+    assert errors == sorted(errors, reverse=True)

@@ -11,7 +11,8 @@ from typing import Any
 from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
-from ownvoice.learning.offers import note_offer, open_offer, worded
+from ownvoice.learning.offers import note_offer, open_offer, untold_teacher, worded
+from ownvoice.learning.teacher import teacher_offer
 from ownvoice.models.catalog.families import AUTO
 from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
@@ -191,6 +192,10 @@ class DesktopApp:
         if self._parts.options.model in (None, AUTO) and (offer := open_offer(personal, "desktop")):
             self._notices.tell(f"{worded(offer)} To answer, open the page from ownvoice's icon.")
             note_offer(personal.profile, "desktop")
+        elif self._parts.live.learns and (teacher := untold_teacher(personal)):
+            offer_text = teacher_offer(teacher)
+            self._notices.tell(f"{offer_text} To get it, open the page from ownvoice's icon.")
+            note_offer(personal.profile, "desktop-teacher")
 
     def _lacks_browser(self) -> None:
         self._notices.tell(browser.NOT_OPENED)

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ownvoice.learning.learner import Learner, round_is_due
+from ownvoice.learning.learner import Learner
+from ownvoice.learning.rounds import round_is_due
 from ownvoice.profiles.adapted import AdaptedModel, utterances_in
 from ownvoice.recognition.pipeline import Pipeline, recognized
 from ownvoice.results import Final

@@ -86,7 +86,7 @@ def open_default(stock: Sequence[StockModel], spoken: Languages, opener: Callabl
     try:
         return opener(name)
     except DownloadError:
-        here = [each for each in stock if _speaks(each, spoken) and is_built(each.name)]
+        here = [each for each in stock if speaks(each, spoken) and is_built(each.name)]
         if not here or any(each.name == name for each in here):
             raise
         other = max(here, key=lambda each: each.rank).name
@@ -102,7 +102,7 @@ def default_model(stock: Sequence[StockModel], spoken: Languages) -> str:
     """
     if named := _named_model():
         return named
-    suited = [each for each in stock if _speaks(each, spoken)]
+    suited = [each for each in stock if speaks(each, spoken)]
     unsuited = {each.name for each in stock if each not in suited}
     remembered = _remembered_models()
     if earlier := next((name for name in remembered if name not in unsuited), None):
@@ -126,7 +126,12 @@ def default_model(stock: Sequence[StockModel], spoken: Languages) -> str:
 
 def is_advised(model: StockModel, spoken: Languages) -> bool:
     """Whether a model has these languages, this machine bears it, and the user has named none."""
-    return not _named_model() and _speaks(model, spoken) and _this_machine().bears(model)
+    return not _named_model() and speaks(model, spoken) and is_borne(model)
+
+
+def is_borne(model: StockModel) -> bool:
+    """Whether a model dictates on this machine without lag."""
+    return _this_machine().bears(model)
 
 
 def _named_model() -> str | None:
@@ -134,7 +139,8 @@ def _named_model() -> str | None:
     return None if named == AUTO else named
 
 
-def _speaks(model: StockModel, spoken: Languages) -> bool:
+def speaks(model: StockModel, spoken: Languages) -> bool:
+    """Whether a stock model is meant for all of these languages."""
     if model.languages is None:
         return True
     return not spoken.others and all(code in model.languages for code in spoken.codes)

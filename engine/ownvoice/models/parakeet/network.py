@@ -114,6 +114,9 @@ class ParakeetNetwork(TokenNetwork[EncodedFrames]):
         for part in ("subsampling", "encoder", "predictor", "joint"):
             self.graphs.session(part)
 
+    def unload(self) -> None:
+        self.graphs.unload("encoder")
+
 
 def _packs(lengths: Sequence[int]) -> Iterator[list[int]]:
     """Yield the numbers of utterances to encode at once. They are alike, so little is padded."""

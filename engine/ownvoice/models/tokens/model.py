@@ -81,6 +81,9 @@ class TokenModel(Adaptable, Generic[N]):
         self.network.load()
         return self.with_options(self.options)
 
+    def unload(self) -> None:
+        self.network.unload()
+
     def with_options(self, options: SearchOptions) -> Self:
         scorers_for(self.network, options)  # now, and not while someone speaks
         return type(self)(replace(self.recognition, options=options))

@@ -89,6 +89,10 @@ class TokenNetwork(Protocol[E]):
         """Load now what would otherwise be loaded at its first use."""
         return
 
+    def unload(self) -> None:
+        """Free the memory of what can be loaded again at its next use."""
+        return
+
     def judge(self, encoded: E) -> Decoder:
         """Return a decoder for given texts, which may fit badly and so bear less pruning."""
         return self.decoder(encoded)

@@ -37,7 +37,8 @@ def paired(own: Model, other: Model, tokenizer: Tokenizer, samples: Samples) -> 
     confidence = np.full(len(tokens) + 1, heard.words[-1].confidence, np.float32)
     for span, word in zip(spans, heard.words, strict=True):
         confidence[span] = word.confidence
-    return AlignedText(heard.text, np.array([*tokens, tokenizer.end]), Fit.LIKELY, confidence)
+    units = np.array([*tokens, tokenizer.end])
+    return AlignedText(heard.text, units, Fit.LIKELY, confidence**2)  # trust takes its root
 
 
 def voted(

@@ -113,6 +113,9 @@ class WhisperNetwork(TokenNetwork[Encoded]):
         for part in ("encoder", "decoder"):
             self.session(part)
 
+    def unload(self) -> None:
+        self._stock.sessions.clear()
+
     def with_full_window(self) -> Self:
         """Return the same graphs on all 30 seconds, as Whisper was trained, which is slow."""
         return replace(self, stand_ins=StandIns())

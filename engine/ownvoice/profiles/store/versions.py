@@ -4,6 +4,7 @@ import hashlib
 import json
 import sqlite3
 from dataclasses import asdict, dataclass
+from enum import StrEnum
 from pathlib import Path
 
 import safetensors.numpy
@@ -19,6 +20,31 @@ from ownvoice.units import Seconds
 _KEPT_LATEST = 10
 _KEPT_DAYS = 20  # and the last version of each of so many days
 _KEPT_REFUSALS = 100
+
+
+class Writer(StrEnum):
+    """Which of a profile's two models writes its text."""
+
+    FIRST = "first"
+    SECOND = "second"
+    BOTH = "both"
+
+
+@dataclass(frozen=True)
+class Partnership:
+    """What a second model has learnt, and how it compared on held-out sentences then."""
+
+    name: str
+    utterances: int  # the report's own count at that time
+    last_utterance: int
+    writer: Writer
+    sentences: int
+    words: int
+    wrong_words: tuple[int, ...]  # of each `Writer`
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "writer", Writer(self.writer))
+        object.__setattr__(self, "wrong_words", tuple(self.wrong_words))
 
 
 @dataclass(frozen=True)
@@ -43,10 +69,14 @@ class Report:
     wrong_words: int = 0
     stock_wrong_words: int = 0
     mended: tuple[int, ...] = ()  # the IDs of those that only this version got right
+    owed: int = 0  # utterances whose passes were skipped while the learner was behind
+    partner: Partnership | None = None
 
     def __post_init__(self) -> None:
         for name in ("muted", "mended"):  # JSON gives lists
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        if isinstance(self.partner, dict):
+            object.__setattr__(self, "partner", Partnership(**self.partner))
 
     @property
     def utterances(self) -> int:

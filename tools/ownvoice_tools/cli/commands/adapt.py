@@ -15,7 +15,8 @@ from pathlib import Path
 from ownvoice.audio.voices import cluster, moments
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import cepstra_of
-from ownvoice.learning.learner import Round
+from ownvoice.learning.partner import may_gain
+from ownvoice.learning.rounds import Round
 from ownvoice.learning.supervision import check_recipe
 from ownvoice.profiles.adapted import utterances_in
 from ownvoice.profiles.profile import Profile
@@ -29,7 +30,7 @@ from ownvoice_tools.cli.privacy import tell_once
 from ownvoice_tools.cli.teacher import offer_teacher
 from ownvoice_tools.datasets import check_audio, read_recordings, texts_for
 from ownvoice_tools.datasets.checking import check_fit
-from ownvoice_tools.terminal import describe, learn_visibly, printable, progress, say
+from ownvoice_tools.terminal import describe, learn_visibly, printable, progress, progress_bar, say
 
 _SMALLEST_CLUSTER = 3
 _MOST_WAITING_MB = CAPACITY_MB / 10  # audio is compressed and trimmed only once it has been learnt
@@ -109,6 +110,13 @@ def _learn(arguments: Namespace, name: str, speech: Iterable[Utterance], recipe:
         store.learn_again(numbers)
     rounds += filter(None, [learn_visibly(learner)])
     if rounds:
+        with progress_bar("learning more") as show:
+            rounds += filter(None, [learner.persevere(show)])
+        is_unasked = all(each.text for each in store.all() if each.id in numbers)
+        if is_unasked and may_gain(personal.profile.versions.current().report):
+            offer_teacher(personal.stock, recipe, only_partner=True)
+        with progress_bar("teaching the second model") as show:
+            rounds += filter(None, [learner.teach_partner(show)])
         outcome = reduce(Round.followed_by, rounds)
         print(describe(outcome, personal.profile.name), flush=True)
         print(*map(printable, progress_lines(personal.profile)), sep="\n", flush=True)

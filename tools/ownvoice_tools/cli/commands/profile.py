@@ -9,6 +9,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.grammar import WordGraph
 from ownvoice.profiles.deleting.erasing import kept_before
 from ownvoice.profiles.deleting.forgetting import delete_profile
+from ownvoice.profiles.partner import first_adapters
 from ownvoice.profiles.profile import Profile, profile_names
 from ownvoice.profiles.progress import progress_lines
 from ownvoice.profiles.store.versions import Report
@@ -109,7 +110,8 @@ def _list() -> None:
 
 def _show(profile: Profile, utterances: int) -> None:
     basis, stored = profile.basis(), profile.utterances.all()
-    current, adapters = profile.versions.in_use()
+    current, of_both = profile.versions.in_use()
+    adapters = first_adapters(of_both)
     print(f'Profile "{profile.name}", in {profile.path}')
     print(f"Model: {basis.model}, language {basis.language}, front end {basis.frontend}")
     print(f"Version: {current.number}" + ("" if current.number else " (the stock model)"))

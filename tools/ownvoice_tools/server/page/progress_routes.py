@@ -9,10 +9,10 @@ from aiohttp import web
 from ownvoice import machine
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.comparison import VersionComparison
-from ownvoice.learning.learner import COUNTED_UTTERANCES, round_is_due
-from ownvoice.learning.teacher import missing_teacher
+from ownvoice.learning.rounds import COUNTED_UTTERANCES, round_is_due
+from ownvoice.learning.teacher import missing_teacher, teacher_offer
 from ownvoice.models.loading import Larger, download
-from ownvoice.profiles.progress import now_right, verdict_on, wrong_in_a_hundred
+from ownvoice.profiles.progress import now_right, verdict_on, writer_of, wrong_in_a_hundred
 from ownvoice.profiles.store.timings import expected_s
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.recognition.service import ProfileService
@@ -56,6 +56,7 @@ class ProgressRoutes:
             "set_aside": profile.utterances.count_set_aside(),
             "teacher": self._teacher(live),
             "verdict": verdict_on(profile),
+            "writer": writer_of(profile),
             "now_right": now_right(profile) if live.learns else [],
             "learner": dict(zip(("state", "text"), self._learner(live, waiting), strict=True)),
         }
@@ -74,7 +75,11 @@ class ProgressRoutes:
         )
         if not larger:
             return None
-        return larger._asdict() | {"busy": self._download.locked(), "note": self._download_note}
+        return larger._asdict() | {
+            "offer": teacher_offer(larger),
+            "busy": self._download.locked(),
+            "note": self._download_note,
+        }
 
     async def _download_teacher(self, _request: web.Request) -> web.Response:
         personal = learning(self._service).personal

@@ -57,8 +57,7 @@ async function compare() {
   }
 }
 
-function offerTeacher({ download_mb: megabytes, busy, note }) {
-  const offer = `A larger model can teach yours while the computer is idle, from speech that you do not correct. It is a download of ${megabytes} MB; nothing of yours is sent.`;
+function offerTeacher({ download_mb: megabytes, offer, busy, note }) {
   setText(byId("teacher").firstElementChild, busy ? `Downloading ${megabytes} MB…` : `${offer} ${note}`);
   byId("download-teacher").ariaDisabled = busy;
 }
