@@ -105,8 +105,9 @@ def compare_layout(
     for samples in utterances:
         cepstra = personal.features(samples)
         bands = normalised_bands(framed(cepstra).cepstra)
-        inputs = {"audio_signal": bands.T[None], "length": np.array([len(bands)], np.int64)}
-        frames = sessions["encoder"].run(inputs)["outputs"][0].T
+        length = np.array([len(bands)], np.int64)
+        outputs = sessions["encoder"].run({"audio_signal": bands.T[None], "length": length})
+        frames = outputs["outputs"][0].T
         expected = [*_greedy_path(own, personal.encode(cepstra).frames, blank)]
         found = [*_greedy_path(written, frames, blank)]
         same += _text(expected, blank) == _text(found, blank)
