@@ -115,6 +115,7 @@ class Move:
 
 def _inherit(db: sqlite3.Connection) -> None:
     end_interim(db)
+    db.execute("DELETE FROM texts")
     db.execute(
         "UPDATE profile SET inherited_utterance = ?, inherited_correction = ?",
         (last_utterance(db), last_correction(db)),

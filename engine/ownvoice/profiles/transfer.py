@@ -10,7 +10,7 @@ from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.profile import Profile, profile_names, recipe_in
 from ownvoice.profiles.store import database
 from ownvoice.profiles.store.database import transaction
-from ownvoice.profiles.store.drafts import stored_texts
+from ownvoice.profiles.store.drafts import mark_replaced, stored_texts
 from ownvoice.profiles.store.lineage import end_interim
 from ownvoice.profiles.store.timings import expected_s
 from ownvoice.profiles.store.utterances import Utterances
@@ -120,6 +120,7 @@ def _take_over(profile: Profile, path: Path) -> None:
     """Replace a profile's content. Whoever uses it notices, and gives out no ID a second time."""
     with transaction(path, write=True, beside=profile.path) as db:
         db.execute("UPDATE main.profile SET forgotten = 2 + (SELECT forgotten FROM other.profile)")
+        mark_replaced(db, "other")
     profile.utterances.reserve(Utterances(path).last_id())
     with profile.learning_turn():
         forget_all(profile)
@@ -138,6 +139,7 @@ def _checked(path: Path) -> Path:
         whole = whole and not db.execute("PRAGMA foreign_key_check").fetchone()
         if not whole or db.execute("SELECT count(*) FROM profile").fetchone() != (1,):
             raise ValueError("damaged")
+        stored_texts(db)
         db.execute("UPDATE utterances SET session = NULL")  # they stay on the other machine
     Versions(path).all()
     Utterances(path).all()

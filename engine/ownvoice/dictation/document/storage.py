@@ -16,10 +16,13 @@ from ownvoice.text.passages import joined, spoken_in
 class DocumentStorage:
     """Any thread may use this."""
 
-    def __init__(self, document: Document, path: Path, *, writes: bool) -> None:
+    def __init__(
+        self, document: Document, path: Path, number: int = drafts.FIRST_TEXT, *, writes: bool
+    ) -> None:
         """Unless it `writes`, the text is in no file, and only follows what is erased."""
         self._document = document
         self._path = path
+        self._number = number
         self._writes = writes
         self._turn = threading.Lock()
         self._stamp: int | None = None  # of the stored text, when it was last read or written
@@ -45,7 +48,8 @@ class DocumentStorage:
                 history = self._document.history
                 kept = history.storable()
                 steps = tuple(map(_packed, kept.steps))
-                stamp = drafts.write_text(db, drafts.StoredText(kept.passages, steps, kept.head))
+                text = drafts.StoredText(kept.passages, steps, kept.head)
+                stamp = drafts.write_text(db, text, self._number)
             self._stamp = stamp
             self._stored = history
 
@@ -59,9 +63,9 @@ class DocumentStorage:
                 if spoken or erased.serials:
                     self._document.erase([*spoken, *erased.serials])
         self._last_erasure = erased.last
-        stamp = drafts.stamp_of(db)
+        stamp = drafts.stamp_of(db, self._number)
         if self._writes and stamp != self._stamp:  # as at the start, or beside another server
-            text = drafts.read_text(db)
+            text = drafts.read_text(db, self._number)
             steps = tuple(map(_unpacked, text.steps))
             self._take_over(History(text.passages, steps, text.head).without_empty_steps(), stamp)
 

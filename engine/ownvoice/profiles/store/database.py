@@ -141,12 +141,14 @@ _MIGRATIONS = (
         stamp INTEGER NOT NULL,
         passages TEXT NOT NULL,  -- JSON
         steps TEXT NOT NULL,  -- JSON
-        head INTEGER NOT NULL
+        head INTEGER NOT NULL,
+        changed REAL NOT NULL DEFAULT 0,  -- Unix time
+        deleted INTEGER NOT NULL DEFAULT 0  -- it can still be brought back
     );
     CREATE TABLE erasures (  -- of an utterance, or of characters by their serials
         id INTEGER PRIMARY KEY AUTOINCREMENT, utterance INTEGER, first INTEGER, last INTEGER
     );
-    INSERT INTO texts SELECT * FROM (
+    INSERT INTO texts (id, stamp, passages, steps, head) SELECT * FROM (
         SELECT 1, 1, json_group_array(json_array(
             text, (place + 1) << 20, json('[' || coalesce(utterance, '') || ']'), doubtful
         )) AS passages, '[]', 0
@@ -218,7 +220,7 @@ def copy(source: Path, utterances: str, change: Callable[[sqlite3.Connection], N
         copied = {number for (number,) in written.execute("SELECT id FROM utterances")}
         tables["corrections"] = [row for row in tables["corrections"] if row[2] in copied]
         tables["parts"] = [row for row in tables["parts"] if row[-1] in copied]
-        del tables["texts"], tables["erasures"]  # the page's text stays with the original
+        del tables["erasures"]  # they are for the servers of the original
         sequences = tables.pop("sqlite_sequence")
         for name, rows in tables.items():
             insert(name, rows)

@@ -517,7 +517,7 @@ def test_the_correction_window_keeps_its_buttons_in_view(site, visit):
 def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
     if browser.name != "chromium":
         pytest.skip("its two colour schemes are emulated in Chromium alone")
-    site.start(token="open sesame").hears(text=MISHEARD, others=[MEANT])
+    site.start(token="open sesame").hears(text=MISHEARD, others=[MEANT, "Close the wind."])
     site.live.personal.correct(MEANT, number := site.store(MISHEARD))
     others = [site.store("W" * 80), site.store("Odd.")]
     with transaction(site.profile.path, write=True) as db:

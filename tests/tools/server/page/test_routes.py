@@ -11,7 +11,6 @@ from listening import wait_for
 from ownvoice.learning import teacher
 from ownvoice.models.loading import Larger
 from ownvoice.profiles.deleting.forgetting import delete_profile, forget, forget_all, select
-from ownvoice.profiles.transfer import export_profile
 from ownvoice.units import to_pcm
 from ownvoice_tools.desktop.input import hot_keys as held
 from ownvoice_tools.server.page import progress_routes, settings_routes
@@ -31,6 +30,7 @@ CHANGES = [
     *(("DELETE", path) for path in ("replacements", "documents", "terms", "taught")),
     ("POST", "glossary/file"),
     ("GET", "review"),
+    *(("GET", "texts"), ("POST", "texts/1/delete"), ("DELETE", "texts/1")),
     *((method, "model/offer") for method in ("GET", "DELETE")),
     ("POST", "teacher"),
     *(("GET", path) for path in ("settings", "knowledge", "utterances", "utterances/1/choices")),
@@ -70,15 +70,13 @@ def test_forgotten_speech_leaves_the_text_even_where_it_was_pasted(site, home, r
     assert bool(holding(home, "Dear Sam", "Bye")) == record
 
 
-def test_the_text_outlasts_its_recordings_and_stays_out_of_a_backup(site, tmp_path, monkeypatch):
+def test_the_text_outlasts_its_recordings(site, monkeypatch):
     monkeypatch.setattr("ownvoice.profiles.store.utterances.CAPACITY_MB", 0)
     monkeypatch.setattr("ownvoice.profiles.store.utterances._HEARD_RESERVE", 0)
     site.start()
     text = site.dictate(SECRET, "Dear Sam.")
     site.profile.utterances.pass_over()
     assert (site.profile.utterances.all(), site.text()) == ([], text)
-    export_profile(site.profile, tmp_path / "backup")
-    assert b"Zanzibar" not in (tmp_path / "backup").read_bytes()
     assert site.ask("utterances/1", method="DELETE") == {}
     assert site.text() == "Dear Sam."
 

@@ -25,7 +25,7 @@ _SERIALS = range(1, 1 << 53)
 
 
 class DictationRoutes:
-    """A request names its browser with `?draft=`."""
+    """A request names its browser with `?draft=`, and the number of a text with `?text=`."""
 
     def __init__(self, service: Service, drafts: Drafts) -> None:
         self._service = service
@@ -53,10 +53,10 @@ class DictationRoutes:
 
     async def _read(self, request: web.Request) -> web.Response:
         """Answer with nothing if the page has `seen` this revision."""
-        draft = self._draft(request)
+        draft = await self._draft(request)
 
         def read() -> dict[str, object]:
-            self._drafts.catch_up()
+            self._drafts.catch_up(draft)
             is_seen = request.query.get("seen") == f"{draft.name}.{draft.document.revision}"
             return {} if is_seen else self._shown(draft)
 
@@ -64,7 +64,7 @@ class DictationRoutes:
 
     async def _edit(self, request: web.Request) -> web.Response:
         """Take the `operations` of a hand, and the `selection` that it has left."""
-        draft = self._draft(request)
+        draft = await self._draft(request)
         given = await json_body(request, _EDIT_BYTES)
         try:
             keys = [_keystroke(**each) for each in given["operations"]]
@@ -85,7 +85,7 @@ class DictationRoutes:
                         except OwnvoiceError as error:
                             problem = str(error)
                     draft.select(start, end)
-                self._drafts.keep()
+                self._drafts.keep(draft)
             return self._shown(draft) | {"problem": problem}
 
         shown = await self._service.run(edit)
@@ -96,17 +96,17 @@ class DictationRoutes:
         return web.json_response(shown)
 
     async def _turn(self, request: web.Request) -> web.Response:
-        draft = self._draft(request)
+        draft = await self._draft(request)
         command = undoing.undo if request.match_info["turn"] == "undo" else undoing.redo
 
         def turn() -> dict[str, object]:
-            self._drafts.catch_up()
+            self._drafts.catch_up(draft)
             try:
                 with draft.document.lock:
                     done = command(draft.document, Dictated(""))
             except RefusedError as refusal:
                 done = Dictated("", message=f"Nothing was done: {refusal}")
-            self._drafts.keep()
+            self._drafts.keep(draft)
             if self._drafts.lessons:
                 self._drafts.lessons.take(done.taught, done.untaught)
             return self._shown(draft) | {"message": done.message}
@@ -122,7 +122,7 @@ class DictationRoutes:
         rate = rate_of(request)
         service = self._service
         live = service.live
-        draft = self._draft(request) if "draft" in request.query else PageText()
+        draft = await self._draft(request) if "draft" in request.query else PageText()
 
         async def talk(socket: Socket) -> None:
             draft.listener = socket
@@ -136,13 +136,13 @@ class DictationRoutes:
                 )
             )
             stream = Stream(service, dictation=dictating)
-            await service.run(self._drafts.catch_up)
+            await service.run(lambda: self._drafts.catch_up(draft))
 
             def hear(audio: bytes | None) -> list[dict[str, object]]:
                 events = dictating.flush() if audio is None else dictating.push(audio, rate)
                 answers = [*map(_answer, events)]
                 if any(isinstance(each, Dictated) for each in events):
-                    self._drafts.keep()
+                    self._drafts.keep(draft)
                     answers[-1]["draft"] = self._shown(draft)
                 return answers
 
@@ -172,14 +172,18 @@ class DictationRoutes:
 
         return await converse(request, service, talk)
 
-    def _draft(self, request: web.Request) -> PageText:
-        return self._drafts.of(request.query.get("draft", "")[:64])
+    async def _draft(self, request: web.Request) -> PageText:
+        browser = request.query.get("draft", "")[:64]
+        named = request.query.get("text", "")[:16]
+        number = int(named) if named.isdecimal() else None
+        return await self._service.run(lambda: self._drafts.of(browser, number))
 
     def _shown(self, draft: PageText) -> dict[str, object]:
         with draft.document.lock:
             state = draft.document.state
             revision = draft.document.revision
         return {
+            "number": draft.number,
             "name": draft.name,
             "revision": revision,
             "passages": [

@@ -51,8 +51,7 @@ class HistoryRoutes:
         matching = request.query.get("matching", "")
 
         def find() -> list[dict[str, object]]:
-            self._drafts.catch_up()
-            in_text = self._drafts.own.document.history.texts_of()
+            in_text = self._drafts.spoken()
             found = dictated(path, most + 1, matching, in_text)
             return [_entry(each, in_text.get(each.stored.id, "")) for each in found]
 
@@ -131,7 +130,8 @@ class HistoryRoutes:
             corrected = as_written(live.personal.profile.utterances.find(number))
             undone = Corrections(live).undo(number)
             if given:
-                mends = self._drafts.own.document.history.corrections_of(number)
+                histories = [text.document.history for text in self._drafts.holding(number)]
+                mends = histories[0].corrections_of(number) if histories else []
                 changes = [(mend.new, mend.old) for mend in reversed(mends)]
                 beyond_history = [(corrected, as_written(undone.before))]
                 self._rewrite(Step(Author.HAND, number), changes or beyond_history)
@@ -157,20 +157,19 @@ class HistoryRoutes:
         return web.json_response({})
 
     def _rewrite(self, step: Step, changes: list[tuple[str, str]]) -> None:
-        text = self._drafts.own
-        with text.document.change(step):
-            for old, new in changes:
-                text.document.rewrite(step.utterance, old, new)
-            text.edited.discard(step.utterance)
-        self._drafts.keep()
+        for text in self._drafts.holding(step.utterance):
+            with text.document.change(step):
+                for old, new in changes:
+                    text.document.rewrite(step.utterance, old, new)
+                text.edited.discard(step.utterance)
+            self._drafts.keep(text)
 
     def _session(self, number: int) -> CorrectionSession:
         live = learning(self._service)
         live.settle()
-        self._drafts.catch_up()
         if not live.personal.profile.utterances.separate(number):
             raise OwnvoiceError("that recording is not kept any more. Edit the text instead.")
-        return CorrectionSession(live.personal, number, self._drafts.own.text_of(number))
+        return CorrectionSession(live.personal, number, self._drafts.spoken().get(number, ""))
 
     def _being_corrected(self, request: web.Request) -> int:
         """Return the ID of the request's utterance, which no later speech replaces any more."""

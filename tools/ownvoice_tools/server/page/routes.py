@@ -17,6 +17,7 @@ from ownvoice_tools.server.page.history_routes import HistoryRoutes
 from ownvoice_tools.server.page.knowledge_routes import KnowledgeRoutes
 from ownvoice_tools.server.page.progress_routes import ProgressRoutes
 from ownvoice_tools.server.page.settings_routes import SettingsRoutes
+from ownvoice_tools.server.page.text_routes import TextRoutes
 from ownvoice_tools.server.service import Service
 
 _SHOWN_UTTERANCES = 30
@@ -46,6 +47,7 @@ class PageRoutes:
             *HistoryRoutes(self._service, self._drafts).routes(),
             *KnowledgeRoutes(self._service).routes(),
             *SettingsRoutes(self._service, self._drafts).routes(),
+            *TextRoutes(self._service, self._drafts).routes(),
         ]
 
     async def begin_to_close(self, _app: web.Application) -> None:

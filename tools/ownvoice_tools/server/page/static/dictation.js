@@ -1,6 +1,6 @@
 // Live dictation into the text.
 
-import { draftKey, insert, sendDraft, takeDraft } from "./draft.js";
+import { draftQuery, insert, sendDraft, takeDraft } from "./draft.js";
 import { listen } from "./listening.js";
 import { showRecording } from "./microphone.js";
 import { action, byId, changed, onState, setText } from "./server.js";
@@ -10,7 +10,7 @@ let stream = null;
 async function start() {
   setText(byId("done"), "");
   await sendDraft();
-  stream = await listen("api/listen", { draft: draftKey }, byId("level"), { onMessage, onEnd });
+  stream = await listen("api/listen", draftQuery(), byId("level"), { onMessage, onEnd });
   showRecording(byId("listen"), true, "Stop");
   if (byId("sheet").getBoundingClientRect().bottom > innerHeight) byId("dictation").scrollIntoView();
   if (byId("view-dictate").hidden) stream.stop();
@@ -51,6 +51,7 @@ byId("keep-unfinished").onclick = () => {
   insert(byId("unfinished-text").textContent);
   dropUnfinished();
 };
+document.addEventListener("text", () => stream?.stop());
 // No microphone stays open behind another view.
 document.addEventListener("view", ({ detail }) => detail === "dictate" || stream?.stop());
 onState(({ learns, records }) => (byId("unrecorded").hidden = !learns || records));

@@ -8,6 +8,7 @@ const SEND_MS = 150;
 const FOLLOW_MS = 700;
 const STEP_MS = 1500; // after a longer pause, an undo takes the next keys back by themselves
 const field = byId("draft");
+let number = +sessionStorage.text || null; // of the text in the field; the server chooses the first
 let known = { name: "", revision: -1 }; // the server's latest
 let passages = []; // [text, serial, utterance, isDoubtful] of what the field holds
 let unsent = []; // operations
@@ -22,7 +23,8 @@ let timer;
 
 // A server that keeps nothing may have many users, and tells their texts apart by this.
 localStorage.draft ??= crypto.getRandomValues(new BigUint64Array(2)).join("");
-export const draftKey = localStorage.draft;
+export const draftQuery = (text = number) => ({ draft: localStorage.draft, ...(text && { text }) });
+const address = (path = "", text = number) => `api/draft${path}?${new URLSearchParams(draftQuery(text))}`;
 
 const chosen = () => [field.selectionStart, field.selectionEnd];
 const textOf = (runs) => runs.map(([text]) => text).join("");
@@ -31,7 +33,28 @@ const isUnsent = () => unsent.length > 0 || String(chosen()) !== String(selectio
 const count = (text) => [...text].length;
 const inUnits = (text, place) => [...text].slice(0, place).join("").length;
 
+export const ownText = () => +sessionStorage.text;
+export const newText = () => openText(nextNumber());
+const nextNumber = () => 2 ** 20 * (1 + crypto.getRandomValues(new Uint32Array(1))[0]);
+
+// The text that is left has got every key by then. The event "text" tells of the change.
+export async function openText(wanted) {
+  if (wanted === number) return;
+  const draft = await read(address("", wanted));
+  do await sendDraft(); while (unsent.length);
+  number = draft.number;
+  known = { name: "", revision: -1 };
+  passages = [];
+  selection = [0, 0];
+  field.value = "";
+  takeDraft(draft);
+  setText(byId("done"), "");
+  document.dispatchEvent(new Event("text"));
+}
+
 export function takeDraft(draft) {
+  if (known.name && draft.number !== number) return; // it is a late answer about another text
+  sessionStorage.text = number = draft.number;
   if (draft.name === known.name && draft.revision < known.revision) return;
   const isFirst = !known.name;
   if (draft.name !== known.name && !(draft.outlasts && known.outlasts)) offerAll(draft);
@@ -68,7 +91,7 @@ export async function followDraft() {
   following = true;
   try {
     if (unsent.length) return await sendDraft();
-    const draft = await read(`api/draft?draft=${draftKey}&seen=${known.name}.${known.revision}`);
+    const draft = await read(`${address()}&seen=${known.name}.${known.revision}`);
     if (draft.name) takeDraft(draft);
   } catch (error) {
     if (error.status !== 401) showError(error);
@@ -87,7 +110,7 @@ export async function sendDraft() {
   const given = { name: known.name, outlasts: known.outlasts, operations, selection: range.map(anchorAt) };
   let draft;
   try {
-    draft = await (sending = send(`api/draft?draft=${draftKey}`, given));
+    draft = await (sending = send(address(), given));
   } finally {
     sending = null;
   }
@@ -152,7 +175,7 @@ let turning = Promise.resolve(); // quick presses are carried out in their order
 function turn(which) {
   turning = turning.then(async () => {
     await sendDraft();
-    const draft = await send(`api/draft/${which}?draft=${draftKey}`);
+    const draft = await send(address(`/${which}`));
     takeDraft(draft);
     setText(byId("done"), draft.message);
   }).catch(showError);

@@ -11,6 +11,7 @@ import "./review.js";
 import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
 import "./settings.js";
 import "./knowledge.js";
+import "./texts.js";
 
 const REFRESH_MS = 2000;
 const views = byId("views");

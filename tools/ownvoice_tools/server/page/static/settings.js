@@ -155,7 +155,7 @@ async function restore(file) {
   const put = async (path) => (await ask(path, { method: "PUT", body: file })).json();
   const answer = await put("api/profile");
   if (!answer.in_the_way) return answer;
-  const question = `Replace this profile with ${file.name}? All that it holds now is deleted for good: what it has learnt, your words, your text and every recording.`;
+  const question = `Replace this profile with ${file.name}? All that it holds now is deleted for good: what it has learnt, your words, your texts and every recording.`;
   return confirm(question) ? put("api/profile?replace") : null;
 }
 
