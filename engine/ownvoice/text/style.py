@@ -7,6 +7,7 @@ from ownvoice.text.words import bare, differences, normalized, stripped
 
 _MARKS = ",.;:?!"
 _SENTENCE_ENDS = (".", "?", "!")
+_TITLE_WORDS = 4  # fewer, each with a capital, may be a name
 _TITLES = {"Mr.", "Mrs.", "Ms.", "Dr.", "St."}
 
 
@@ -21,31 +22,49 @@ def restyled(
     """The transcript's words, in the hypothesis's case and punctuation where it has none.
 
     `is_name` decides the case of a word of which the hypothesis tells nothing. With
-    `respell`, a plain transcript also takes its spellings: "300" for "three hundred".
+    `respell`, any transcript also takes its way to write numbers, and a plain one all its
+    spellings.
     """
-    cased = not (transcript.islower() or (transcript.isupper() and " " in transcript.strip()))
+    cased = _has_own_case(transcript, is_listed=respell)
     punctuated = re.search(rf"[{_MARKS}\u3002]\W*(\s|$)", transcript) is not None
-    if cased and punctuated:
+    if cased and punctuated and not respell:
         return " ".join(transcript.split())
-    said, heard = (transcript if cased else transcript.lower()).split(), hypothesis().split()
-    pairs = _paired(said, heard, language, respell=respell and not cased and not punctuated)
+    said = (transcript if cased else transcript.lower()).split()
+    heard = hypothesis().split()
+
+    def is_respelt(ours: str, theirs: str) -> bool:
+        is_style = not (cased or punctuated) or any(map(str.isdigit, ours + theirs))
+        meaning = normalized(ours, language) if respell and is_style else []
+        return bool(meaning) and meaning == normalized(theirs, language)
+
+    pairs = _paired(said, heard, is_respelt)
     words: list[str] = []
     for word, place in pairs:
         if not cased and word.islower():
-            if place is None or _starts_sentence(heard[:place]):
+            if place is None or _has_capital_by_place(heard, place):
                 word = _capitalized(word) if is_name(stripped(word)) else word
             else:
                 word = word.replace(stripped(word), stripped(heard[place]))
         if not punctuated and place is not None:
             word = word.rstrip(_MARKS) + _closing_marks(heard[place])
-        words.append(_capitalized(word) if _starts_sentence(words) and word.islower() else word)
+        opens = _starts_sentence(words) and not (cased and punctuated)
+        words.append(_capitalized(word) if opens and word.islower() else word)
     if words and heard and not punctuated and heard[-1].endswith(_SENTENCE_ENDS):
         words[-1] = words[-1].rstrip(_MARKS) + heard[-1][-1]
     return " ".join(words)
 
 
+def _has_own_case(transcript: str, *, is_listed: bool) -> bool:
+    """A list may have every word in capitals, or with one. A correction of one word means them."""
+    words = transcript.split()
+    if transcript.isupper():
+        return len(words) == 1 and not is_listed
+    is_title = is_listed and len(words) >= _TITLE_WORDS and all(e[0].isupper() for e in words)
+    return not (transcript.islower() or is_title)
+
+
 def _paired(
-    said: list[str], heard: list[str], language: str, *, respell: bool
+    said: list[str], heard: list[str], is_respelt: Callable[[str, str], bool]
 ) -> list[tuple[str, int | None]]:
     """Each word of the transcript, with the place of the same word in the hypothesis."""
     pairs: list[tuple[str, int | None]] = []
@@ -54,13 +73,18 @@ def _paired(
     for ours, theirs in [*differences([*map(bare, said)], [*map(bare, heard)]), end]:
         same = said[done : ours.start]
         pairs += zip(same, range(theirs.start - len(same), theirs.start), strict=True)
-        meaning = normalized(" ".join(said[ours]), language)
-        if respell and meaning and meaning == normalized(" ".join(heard[theirs]), language):
-            pairs += zip(heard[theirs], range(theirs.start, theirs.stop), strict=True)
+        if is_respelt(" ".join(said[ours]), " ".join(heard[theirs])):
+            *first, last = heard[theirs]
+            last = last.rstrip(_MARKS) + _closing_marks(said[ours][-1])
+            pairs += zip([*first, last], range(theirs.start, theirs.stop), strict=True)
         else:
             pairs += [(word, None) for word in said[ours]]
         done = ours.stop
     return pairs
+
+
+def _has_capital_by_place(words: list[str], place: int) -> bool:
+    return _starts_sentence(words[:place]) and not any(map(str.isupper, words[place][1:]))
 
 
 def _starts_sentence(before: list[str]) -> bool:

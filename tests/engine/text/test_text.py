@@ -17,6 +17,12 @@ from ownvoice.text.words import divided, word_errors
         ("typhoid did he say", "Fight for it. Did he say?", "Typhoid did he say?"),
         ("ask mr smith", "Ask Mr. Smith.", "Ask Mr. Smith."),
         ("hello", "", "Hello"),
+        ("YES", "Yet.", "Yes."),
+        ("NHS", "NHS.", "NHS."),
+        ("The Cat Sat On It.", "The cat sat on it.", "The cat sat on it."),
+        ("It is three hundred miles, or so.", "It is 300 miles or so.", "It is 300 miles, or so."),
+        ("We have 2 cups.", "We have two cups.", "We have two cups."),
+        ("We're late.", "We are late.", "We're late."),
     ],
 )
 def test_a_transcript_borrows_only_the_style_that_it_lacks(transcript, heard, expected):
@@ -40,6 +46,7 @@ def test_errors_are_counted_after_whispers_normaliser():
 
 
 def test_a_correction_keeps_its_own_spelling():
+    assert restyled("NHS", lambda: "And it is.", lambda _: False, respell=False) == "NHS."
     assert restyled("two cups", lambda: "2 cups.", lambda _: False, respell=False) == "Two cups."
 
 

@@ -28,7 +28,7 @@ def aligned(
 
     text = restyled(text, heard, tokenizer.is_name, tokenizer.language, respell=not trusted)
     tokens = tokenizer.encode(text)
-    if not text or len(tokens) > tokenizer.bound(encoded.duration_s):
+    if not tokens or len(tokens) > tokenizer.bound(encoded.duration_s):
         return None
     scores = network.judge(encoded).along(tokens)
     is_final = trusted and text == typed
@@ -40,7 +40,10 @@ def aligned(
     units = np.array([*tokens, tokenizer.end])
     own = scores[np.arange(len(units)), units]
     fit = Fit.CLOSE if trusted else _fit(network, encoded, tokens, own)
-    return AlignedText(text, units, fit, log_posteriors=scores)
+    # A lone word or a typist's text without a last mark must not teach the model to drop it.
+    confidence = np.ones(len(units), np.float32)
+    confidence[-1] = tokenizer.is_punctuation(tokens[-1])
+    return AlignedText(text, units, fit, confidence, scores)
 
 
 def keeps_capital(network: TokenNetwork[Any], options: SearchOptions, word: str) -> bool:

@@ -121,3 +121,13 @@ def test_the_real_model_writes_whole_cut_and_padded_speech():
     assert padded.text == SENTENCES[0]
     assert abs(padded.words[-1].start - 4 - finals[0].words[-1].start) < 0.25
     assert all(a.end <= b.start for a, b in itertools.pairwise(padded.words))
+
+
+@pytest.mark.parametrize(("text", "is_taught"), [("yes", False), ("Yes.", True)])
+def test_a_text_that_is_left_open_does_not_teach_where_texts_end(
+    exact, monkeypatch, text, is_taught
+):
+    favouring(monkeypatch, lambda piece, _: 100 * (piece is None))
+    found = exact.align(exact.features(speak("Yes.")), text, trusted=True)
+    trust = np.broadcast_to(found.confidence, len(found.units))
+    assert trust[:-1].all() and bool(trust[-1]) == is_taught
