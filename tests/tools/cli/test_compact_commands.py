@@ -141,7 +141,7 @@ def test_replay_learns_as_it_goes(cli, lists, grammar):
         ("score {list} --grammar {g}.missing", "missing"),
         ("adapt {list} --grammar {g} --profile p --adapters decoder", 'no adapter "decoder"'),
         ("adapt {list} --model tiny --profile p --adapters fdlr", 'no adapter "fdlr"'),
-        ("export {g}.bin --grammar {g} --format ggml", "holds a Whisper alone"),
+        ("export {g}.bin --grammar {g} --format ggml", "cannot hold a Compact model"),
         ("export {g}.out --grammar {g} --keep-nodes 15", "is for a tree"),
     ],
 )
