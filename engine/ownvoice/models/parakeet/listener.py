@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from statistics import fmean
 
 from ownvoice.models.parakeet.network import ParakeetNetwork
 from ownvoice.models.tokens.listener import TokenListener
@@ -15,6 +16,7 @@ from ownvoice.utterance import Recognized
 
 _WINDOW_S = 4.0  # that a partial text hears, beyond which its earlier words are settled
 _OPEN_S = 1.5  # at the end, whose words may yet change
+_BADLY_HEARD = 0.7  # the mean confidence of the words; chosen on `adapt` lists
 _LOST_SHARE = 0.6  # of an utterance; with a hole as large, its few words are no more than a guess
 _MOST_GUESSED_WORDS = 2
 
@@ -59,6 +61,23 @@ class ParakeetListener(TokenListener[ParakeetNetwork]):
         self._settled += settled
         self._window = round((cut_s - self.start_s) * SAMPLE_RATE)
         self._first_open = "".join(word.text for word in words[len(settled) :][:1])
+
+    def one_pass(self, samples: Samples, *, partial: bool) -> Pass:
+        """What the stock network hears badly, it hears again with its starter.
+
+        The starter helps with accents, children and effortful speech, and harms clear speech.
+        """
+        found = super().one_pass(samples, partial=partial)
+        confidence = fmean([word.confidence for word in found.words] or [0])
+        if partial or self.recognition.options.beam == 1 or confidence >= _BADLY_HEARD:
+            return found
+        network = self.recognition.network.in_language(found.language).with_starter()
+        if network is None:
+            return found
+        self.count_second_try("doubt")
+        started = replace(self.recognition, network=network, spoken=Languages((found.language,)))
+        again = started.run(self.features(samples), found.best.tokens, self.start_s)
+        return again if again.words else found
 
     def checked(self, found: Pass, heard: Final, samples: Samples, *, partial: bool) -> Final:
         """Where there is voice that no word covers, hear it alone, or ask the companion."""

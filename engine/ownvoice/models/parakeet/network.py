@@ -21,6 +21,7 @@ from ownvoice.models.parakeet.decoder import (
 from ownvoice.models.parakeet.features import SUBSAMPLING, cepstra_of
 from ownvoice.models.parakeet.quiet import framed
 from ownvoice.models.parakeet.sessions import LoadedGraphs, adapter_inputs
+from ownvoice.models.parakeet.starter import shipped_starter
 from ownvoice.models.parakeet.thresholds import PARAKEET
 from ownvoice.models.parakeet.tokens import LANGUAGES, ParakeetTokens
 from ownvoice.models.tokens.network import TokenNetwork
@@ -106,6 +107,13 @@ class ParakeetNetwork(TokenNetwork[EncodedFrames]):
 
     def merged(self, adapters: Adapters) -> Self:
         return replace(self, adapters=adapters)
+
+    def with_starter(self) -> Self | None:
+        """Return the stock network with its starter, if this is the stock one and it has one."""
+        if self.adapters or self.graphs.is_bundle:
+            return None
+        starter = shipped_starter(self.manifest, self.tokens.language)
+        return self.merged(starter) if starter else None
 
     def unmerged(self) -> Self | None:
         return replace(self, adapters={}) if self.adapters else None

@@ -26,6 +26,7 @@ class LoadedGraphs:
         self.threads = threads
         self.provider = provider
         self._source = source  # the checkpoint that the folder was built from; a bundle has none
+        self.is_bundle = source is None
         self._sessions: dict[str, Session] = {}
         self._loading = Lock()
 

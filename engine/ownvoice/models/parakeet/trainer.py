@@ -1,7 +1,6 @@
 """How a Parakeet learns: which adapters, from where, and how fast."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from ownvoice.models.parakeet.gradient import TwoPassGradient
 from ownvoice.models.parakeet.quiet import framed
 from ownvoice.models.parakeet.sessions import LoadedGraphs
 from ownvoice.models.parakeet.sites import RANK, adapter_sites
-from ownvoice.models.tokens.trainer import TokenTrainer, read_starter
+from ownvoice.models.parakeet.starter import shipped_starter
+from ownvoice.models.tokens.trainer import TokenTrainer
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
@@ -45,9 +45,7 @@ class ParakeetTrainer(TokenTrainer):
 
     def starter(self) -> Adapters:
         """Return the shipped adapters."""
-        name = f"{self._manifest.fingerprint[:16]}-{self._language}.safetensors"
-        path = Path(__file__).with_name("starters") / name
-        return read_starter(path) if self.recipe.starter else {}
+        return shipped_starter(self._manifest, self._language) if self.recipe.starter else {}
 
     def prepare(
         self, adapters: Adapters, examples: Sequence[TrainingExample]

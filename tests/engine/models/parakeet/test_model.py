@@ -131,3 +131,15 @@ def test_a_text_that_is_left_open_does_not_teach_where_texts_end(
     found = exact.align(exact.features(speak("Yes.")), text, trusted=True)
     trust = np.broadcast_to(found.confidence, len(found.units))
     assert trust[:-1].all() and bool(trust[-1]) == is_taught
+
+
+def test_speech_in_doubt_is_heard_again_with_the_starter_but_not_by_a_learnt_model(
+    exact, monkeypatch
+):
+    rng, samples = np.random.default_rng(0), speak(SENTENCES[0])
+    identity, _ = exact.trainer(Recipe()).prepare({}, [])
+    starter = {n: v + rng.normal(0, 0.2, v.shape).astype(np.float32) for n, v in identity.items()}
+    stock, started = (each.listener()(samples).words for each in (exact, exact.merged(starter)))
+    monkeypatch.setattr("ownvoice.models.parakeet.network.shipped_starter", lambda *_: starter)
+    assert exact.listener()(samples).words == started != stock
+    assert exact.merged(identity).listener()(samples).words == stock
