@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ownvoice.audio.voices import log_pitch
+from ownvoice.audio.pitch import log_pitch
 from ownvoice.frontend.cepstra import mfcc
 from ownvoice.frontend.mel import BANDS, MelStream
 from ownvoice.units import Floats

@@ -127,7 +127,7 @@ class Learner:
             if not any(each.stored.is_new for each in tracked):
                 return None
             self._is_spent = False
-            # Commands are too short for BIC, which would tell their words apart and not voices.
+            # A grammar's commands are too short to tell voices apart.
             everyone = self._recipe.all_voices or not self._stock.free_text
             own = tracked if everyone else owners(tracked, self._voice)
             new = [each.stored for each in tracked if not each.stored.learnt]
@@ -135,7 +135,7 @@ class Learner:
             outcome = self._train_on(tracked, own, footing, most_guessed, progress)
             if outcome.verdict is Verdict.OVERTAKEN:  # nothing was judged, and all of it waits
                 return replace(outcome, utterances=len(new))
-            if outcome.version and not everyone:
+            if own and not everyone:
                 self._profile.keep_voices(own_voices(own, self._voice))
             outcome = _with_details(outcome, new, fresh)
             utterances = self._profile.utterances

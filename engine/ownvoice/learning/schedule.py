@@ -1,12 +1,11 @@
 """The stored utterances as the learner sees them: whose they are, and which comes next."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ownvoice.audio.voices import Moments, Voice, cluster, same_pitch
+from ownvoice.audio.voices import Voice, cluster, may_be, pooled, sounds_like, summary
 from ownvoice.models.examples import Label
 from ownvoice.profiles.store.utterances import StoredUtterance
 
@@ -15,9 +14,7 @@ _MOST_HELD_OUT = 12  # and half as many again, where some have a true text and s
 _DOMINANT_AMONG = 8  # utterances; with fewer, no voice can be said to dominate
 _SECOND_VOICE = 3  # utterances; fewer may be the owner's cough or shout
 _CLUSTERED = 150  # of the utterances that are surely the owner's, and of the others
-_MOST_VOICES = 40
-_STRETCH = 4  # utterances in a row
-_MOST_CHANGES = 5  # from one microphone to another, among the clustered utterances
+_STRETCH = 4  # utterances
 _PRIORITIES = {"heard": 1.0, "transcript": 2.0, "correction": 6.0}
 
 
@@ -59,82 +56,69 @@ def held_out(utterances: Sequence[Tracked]) -> list[Tracked]:
 def owners(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Tracked]:
     """Leave out the utterances of guests and televisions; all, if the owner cannot be told.
 
-    Another microphone sounds like another voice, but it has the owner's pitch, is used for a
-    stretch, and does not take turns with them. Older utterances stay with whom they were
-    found to be.
+    Speech is judged by the cluster, which tells more than one utterance. Older utterances stay with
+    whom they were found to be.
     """
     sure = [each for each in utterances if _is_sure(each)]
-    unsure = [each for each in utterances if not _is_sure(each)]
-    if not unsure:
+    recent = [each for each in utterances if not _is_sure(each)][-_CLUSTERED:]
+    if not recent:
         return list(utterances)
-    latest = {*unsure[-_CLUSTERED:], *sure[-_CLUSTERED:]}
-    recent = [each for each in utterances if each in latest]
-    for each in recent:
-        each.voice = each.voice or voice_of(each.stored.id)
-    voices = [each.voice for each in recent if each.voice]
-    groups = cluster([each.moments for each in voices])
-    known = _known_voices(groups, recent, voices)
+    voices = _voices(recent, voice_of)
+    groups = {pooled(voices[i] for i in g): [recent[i] for i in g] for g in cluster(voices)}
+    known = summary(_voices(sure[-_CLUSTERED:], voice_of)) or _likely_voices(groups)
     if not known:
         return []
-    known += [
-        group
-        for group in groups
-        if any(b - a < _STRETCH for a, b in zip(group, group[_STRETCH - 1 :], strict=False))
-        and any(same_pitch([voices[i] for i in group], [voices[i] for i in own]) for own in known)
-        and not any(_take_turns(group, own) for own in known)
-    ]
-    own = {recent[index] for group in known for index in group}
+    known += [each for each in groups if each.count >= _SECOND_VOICE and sounds_like(known, each)]
+    others = [each for each in groups if not (each in known or sounds_like(known, each))]
+    strangers = {each for voice in others for each in groups[voice]}
+    own = [each for each in (*sure, *recent) if each not in strangers]
+    for voice in others:
+        if _is_stretch(groups[voice], own) and any(may_be(each, voice) for each in known):
+            strangers -= set(groups[voice])
     return [
         each
         for each in utterances
-        if (each in own if each in latest else _is_sure(each) or not each.stored.guest)
+        if each not in strangers and (_is_sure(each) or not each.stored.guest or each in recent)
     ]
+
+
+def own_voices(own: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Voice]:
+    """Return how the owner sounds, by their first and their latest utterances."""
+    first = _CLUSTERED // 3
+    return summary(_voices([*own[:first], *own[first:][-_CLUSTERED:]], voice_of))
 
 
 def _is_sure(utterance: Tracked) -> bool:
     return bool(utterance.stored.text or utterance.stored.by_owner)
 
 
-def _take_turns(one: list[int], other: list[int]) -> bool:
-    """Return whether two clusters alternate more often than somebody changes microphones."""
-    order = [index in one for index in sorted({*one, *other})]
-    return sum(a != b for a, b in pairwise(order)) > _MOST_CHANGES
+def _is_stretch(group: Sequence[Tracked], own: Sequence[Tracked]) -> bool:
+    """Whether utterances came as they do from another microphone: with no owner between them."""
+    between = range(group[0].stored.id, group[-1].stored.id)
+    return len(group) >= _STRETCH and not any(each.stored.id in between for each in own)
 
 
-def _known_voices(
-    groups: list[list[int]], recent: Sequence[Tracked], voices: Sequence[Voice]
-) -> list[list[int]]:
-    """Return the clusters that are known to be the owner. Talking most at a microphone is no sign.
-
-    They are those with a true text, or that were spoken with a held key. Without any, it is the
-    voice of most of the owner's files, or else all voices in those. Without files either, it is the
-    only voice that has been heard, if there is only one.
-    """
-    if sure := [group for group in groups if any(_is_sure(recent[index]) for index in group)]:
-        return sure
-    if files := {index for index, each in enumerate(recent) if not each.stored.heard}:
-        in_files = [group for group in groups if files.intersection(group)]
-        most = [group for group in in_files if 2 * len(files.intersection(group)) > len(files)]
-        return most if most and len(files) >= _DOMINANT_AMONG else in_files
-    first = [voices[index] for index in groups[0]]
-    others = [
-        group
-        for group in groups[1:]
-        if not same_pitch([voices[index] for index in group], first)
-        or (len(group) > _STRETCH and _take_turns(group, groups[0]))
-    ]
-    if sum(map(len, others)) >= _SECOND_VOICE:
-        return []
-    return [group for group in groups if group not in others]
-
-
-def own_voices(own: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Moments]:
-    """Return how the owner sounds: one cluster for each microphone or mood."""
-    recent = [*own[: _CLUSTERED // 3], *own[_CLUSTERED // 3 :][-_CLUSTERED:]]
-    for each in recent:
+def _voices(utterances: Sequence[Tracked], voice_of: Callable[[int], Voice]) -> list[Voice]:
+    voices = []
+    for each in utterances:
         each.voice = each.voice or voice_of(each.stored.id)
-    found = [each.voice.moments for each in recent if each.voice]
-    return [np.sum([found[i] for i in group], axis=0) for group in cluster(found)[:_MOST_VOICES]]
+        voices.append(replace(each.voice, sure=int(_is_sure(each))))
+    return voices
+
+
+def _likely_voices(groups: dict[Voice, list[Tracked]]) -> list[Voice]:
+    """Return the owner's voices where no speech is surely theirs. Talking most is no sign.
+
+    It is the voice of most of the owner's files, or else all voices in those. Without files, it is
+    the only voice that has been heard, if there is only one.
+    """
+    files = {voice: sum(not each.stored.heard for each in own) for voice, own in groups.items()}
+    if total := sum(files.values()):
+        most = [voice for voice in groups if 2 * files[voice] > total >= _DOMINANT_AMONG]
+        return most or [voice for voice in groups if files[voice]]
+    first, *rest = groups
+    others = sum(voice.count for voice in rest if not sounds_like([first], voice))
+    return [first] if others < _SECOND_VOICE else []
 
 
 def draws(utterances: Sequence[Tracked], count: int, rng: np.random.Generator) -> Iterator[Tracked]:

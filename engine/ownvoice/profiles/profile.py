@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from filelock import BaseFileLock, FileLock, Timeout
 
-from ownvoice.audio.voices import MOMENTS_SHAPE, Moments
+from ownvoice.audio.voices import DIMENSIONS, Voice, summary
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.store import database
 from ownvoice.profiles.store.corrections import CorrectionLog
@@ -22,12 +22,14 @@ from ownvoice.profiles.store.utterances import Utterances
 from ownvoice.profiles.store.versions import Versions
 from ownvoice.profiles.words.documents import Documents
 from ownvoice.profiles.words.glossary import Glossary, Replacements
+from ownvoice.profiles.words.sounds import Sounds
 from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
 from ownvoice.storage.wiping import wipe
 
 _SUFFIX = ".sqlite"
+_MEASURED_ANEW = 50  # utterances
 _QUIET_WAIT_S = 1
 _log = logging.getLogger(__name__)
 
@@ -76,6 +78,7 @@ class Profile:
         self.versions = Versions(self.path)
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
+        self.sounds = Sounds(self.path)
         self.documents = Documents(self.path)
 
     def exists(self) -> bool:
@@ -151,16 +154,34 @@ class Profile:
         with transaction(self.path, write=True) as db:
             db.execute("UPDATE profile SET pauses = ?", (json.dumps(pauses),))
 
-    def voices(self) -> list[Moments]:
+    def voices(self) -> list[Voice]:
         """Return how the owner sounds, through each microphone; empty if that is not known."""
         with transaction(self.path) as db:
             stored = json.loads(*db.execute("SELECT voices FROM profile").fetchone())
-        return [np.array(each, float).reshape(MOMENTS_SHAPE) for each in stored]
+        if stored is None:
+            return self._voices_anew()
+        return [
+            Voice(np.array(total, np.float32).reshape(DIMENSIONS), seconds, int(count), int(sure))
+            for total, seconds, count, sure in stored
+        ]
 
-    def keep_voices(self, voices: list[Moments]) -> None:
+    def keep_voices(self, voices: list[Voice]) -> None:
         """Remember how the owner sounds."""
+        rows = [(each.total.tolist(), each.seconds, each.count, each.sure) for each in voices]
         with transaction(self.path, write=True) as db:
-            db.execute("UPDATE profile SET voices = ?", (json.dumps([e.tolist() for e in voices]),))
+            db.execute("UPDATE profile SET voices = ?", (json.dumps(rows),))
+
+    def _voices_anew(self) -> list[Voice]:
+        """Measure the owner's voice in the stored speech, as an older format has another kind."""
+        measured = []
+        for each in [each for each in self.utterances.all() if not each.guest][-_MEASURED_ANEW:]:
+            with suppress(OwnvoiceError):  # its audio is damaged, or has just been deleted
+                voice = Voice.of(self.utterances.samples(each.id))
+                measured.append(replace(voice, sure=int(bool(each.text))))
+        voices = summary(measured)
+        with suppress(OwnvoiceError):  # the profile may be read-only
+            self.keep_voices(voices)
+        return voices
 
     def recipe(self) -> Recipe:
         """Return how the profile learns; the default, if it does not exist yet."""

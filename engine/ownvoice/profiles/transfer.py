@@ -18,7 +18,15 @@ from ownvoice.profiles.store.versions import Versions
 from ownvoice.storage.atomic import scratch_beside
 
 _LARGEST_BYTES = 4_000_000_000
-_OWN_TABLES = ("utterances", "versions", "lexicon", "glossary", "replacements", "documents")
+_OWN_TABLES = (
+    "utterances",
+    "versions",
+    "lexicon",
+    "glossary",
+    "replacements",
+    "documents",
+    "sounds",
+)
 
 
 def backup_of(profile: Profile) -> bytes:
@@ -146,6 +154,8 @@ def _checked(path: Path) -> Path:
     recipe_in(path)
     imported = Profile("imported", path)
     imported.voices()
+    for sound in imported.sounds.all():
+        sound.samples()
     imported.pauses()
     expected_s(path, 1)
     imported.corrections.all()

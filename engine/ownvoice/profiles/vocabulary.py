@@ -4,9 +4,8 @@ import textwrap
 import zlib
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
 
-from ownvoice.audio.voices import sounds_like
+from ownvoice.audio.voices import Voice, sounds_like
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.store.versions import Version
@@ -24,7 +23,7 @@ def search_options(profile: Profile, stock: SearchOptions, version: Version) -> 
         glossary=tuple(profile.glossary.all()),
         terms=tuple(profile.documents.terms()),
         texts=(*[(written, 1.0)] * bool(written.strip()), *said),
-        is_owner=partial(sounds_like, voices) if voices else None,
+        is_owner=(lambda samples: sounds_like(voices, Voice.of(samples))) if voices else None,
     )
 
 

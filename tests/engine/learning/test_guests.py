@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.audio.voices import sounds_like
+from ownvoice.audio.voices import Voice, sounds_like
 from ownvoice.models.adapters import scaled
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice_benchmarks.synthesis import speak
@@ -13,8 +13,8 @@ from speech import SENTENCES, says
 
 def test_a_profile_knows_its_owners_voice_from_a_guests(ada, clips):
     voices = AdaptedModel(ada).profile.voices()
-    assert all(sounds_like(voices, read_file(clip.path)) for clip in clips[14:])
-    assert not any(sounds_like(voices, speak(sentence)) for sentence in SENTENCES)
+    assert all(sounds_like(voices, Voice.of(read_file(clip.path))) for clip in clips[14:])
+    assert not any(sounds_like(voices, Voice.of(speak(sentence))) for sentence in SENTENCES)
 
 
 def test_a_guest_gets_the_stock_model_where_the_owners_is_far_from_it(ada):

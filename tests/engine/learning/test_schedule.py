@@ -1,16 +1,14 @@
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.audio.voices import Voice, cluster, moments
-from ownvoice.frontend.cepstra import cepstra_of
+from ownvoice.audio.voices import Voice, cluster
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.training import rate_scale_for
 from ownvoice.profiles.store.utterances import StoredUtterance
-from ownvoice_benchmarks.synthesis import JOHN, speak
+from ownvoice_benchmarks.synthesis import CORI, JOHN, speak
 from speech import SENTENCES
 
 
@@ -30,7 +28,7 @@ def two_voices(clips):
 
 
 def test_two_voices_are_two_clusters(clips):
-    found = cluster([moments(cepstra_of(samples, "mfcc")) for samples in two_voices(clips)])
+    found = cluster([Voice.of(samples) for samples in two_voices(clips)])
     assert found == [list(range(8)), list(range(8, 12))]
 
 
@@ -60,20 +58,14 @@ def test_a_second_microphone_does_not_make_the_owner_a_guest(clips):
     own = [example(n, "transcript", speak(s)) for n, s in enumerate(SENTENCES)]
     own += [example(4 + n, samples=samples) for n, samples in enumerate(muffled)]
     guests = [example(8 + n, samples=speak(s, JOHN)) for n, s in enumerate(SENTENCES)]
-    assert cluster([each.voice.moments for each in own]) == [[0, 1, 2, 3], [4, 5, 6, 7]]
+    assert cluster([each.voice for each in own]) == [[0, 1, 2, 3], [4, 5, 6, 7]]
     assert owners(own + guests, None) == own
 
 
 def test_a_voice_of_the_owners_pitch_that_takes_turns_with_them_is_no_second_microphone():
-    rng = np.random.default_rng(0)
-    said = [overheard(number, np.ones(999, np.float32)) for number in range(32)]
-    own = said[::4]
-    for each in said:
-        cepstra = rng.normal(3 * (each in own), size=(400, 20))
-        each.voice = Voice(moments(cepstra), log_pitch=5)
-    assert owners(said, None) == []
-    own[0].stored = replace(own[0].stored, by_owner=True)
-    assert owners(said, None) == own
+    own = [overheard(2 * n, speak(s), by_owner=not n) for n, s in enumerate(SENTENCES)]
+    other = [overheard(2 * n + 1, speak(s, CORI)) for n, s in enumerate(SENTENCES)]
+    assert owners([each for turn in zip(own, other, strict=True) for each in turn], None) == own
 
 
 def test_true_texts_stay_held_out_however_much_is_dictated():

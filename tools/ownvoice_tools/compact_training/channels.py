@@ -36,6 +36,22 @@ def random_channel(
     return np.asarray(heard * rng.uniform(0.05, 0.9) / abs(heard).max(), np.float32)
 
 
+def random_microphone(speech: Samples, rng: np.random.Generator) -> Samples:
+    """The speech through another microphone: its colour, band and hiss, and a little of a room.
+
+    Generators in one state give the same microphone, whatever the speech.
+    """
+    room = _random_room(rng)
+    room[1:] *= rng.uniform(0, 0.4)
+    is_narrow = rng.random() < 0.3
+    band_hz = (rng.uniform(100, 400), rng.uniform(3400, 6000)) if is_narrow else (60, 9000)
+    size = 1 << (len(speech) + len(room)).bit_length()
+    heard = np.fft.irfft(np.fft.rfft(speech, size) * np.fft.rfft(room, size))[: len(speech)]
+    heard = coloured(heard, 4, rng, band_hz)
+    hiss = heard.std() * 10 ** (-rng.uniform(15, 40) / 20)
+    return np.asarray(heard + rng.normal(0, hiss, len(heard)), np.float32)
+
+
 def _random_room(rng: np.random.Generator) -> Signal:
     """A direct sound, then noise that dies away: faster at high frequencies."""
     seconds = np.arange(SAMPLE_RATE) / SAMPLE_RATE

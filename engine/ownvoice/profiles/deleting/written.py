@@ -15,6 +15,7 @@ from ownvoice.text.matching import places_of, sentences_with
 _ENTRIES = {
     "glossary": ("glossary", "phrase"),
     "replacements": ("replacement", "heard || ': ' || text"),
+    "sounds": ("own sound", "text"),
     "documents": ("whole document", "name"),
 }
 _DOCUMENT_COLUMNS = ("phrases", "terms")  # of which only the lines go

@@ -155,6 +155,11 @@ _MIGRATIONS = (
         FROM (SELECT * FROM passages WHERE run = 0 AND text != '' ORDER BY place)
     ) WHERE passages != '[]';
     DROP TABLE passages;
+    CREATE TABLE sounds (  -- a row for each recording, as 16-bit samples
+        key TEXT NOT NULL, text TEXT NOT NULL, audio BLOB NOT NULL
+    );
+    -- Voices are measured in another way now, which is done when they are first needed
+    UPDATE profile SET voices = 'null' WHERE voices != '[]';
     -- Whether it is surely the owner's voice
     ALTER TABLE utterances ADD by_owner INTEGER NOT NULL DEFAULT 0
     """,

@@ -12,9 +12,8 @@ from functools import reduce
 from itertools import chain
 from pathlib import Path
 
-from ownvoice.audio.voices import cluster, moments
+from ownvoice.audio.voices import Voice, cluster
 from ownvoice.errors import OwnvoiceError
-from ownvoice.frontend.cepstra import cepstra_of
 from ownvoice.learning.partner import may_gain
 from ownvoice.learning.rounds import Round
 from ownvoice.learning.supervision import check_recipe
@@ -130,7 +129,7 @@ def _learn_each_voice(
     again: Callable[[], Iterable[tuple[Path, Utterance]]],
     recipe: Recipe,
 ) -> None:
-    found = [(path, moments(cepstra_of(each.samples, "mfcc"))) for path, each in speech]
+    found = [(path, Voice.of(each.samples)) for path, each in speech]
     voices = cluster([each for _, each in found])
     large = [voice for voice in voices if len(voice) >= _SMALLEST_CLUSTER]
     if not large:
