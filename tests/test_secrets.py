@@ -11,9 +11,11 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import quote
 from urllib.request import Request, urlopen
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -187,6 +189,29 @@ def test_a_killed_run_that_records_nothing_has_left_no_sentence(tmp_path):
     root = killed_after("unrecorded", tmp_path / "written", Manifest("scripted", "0"))
     taught = ["amended"]  # the rare word of the correction that stands is what was learnt
     assert [each for each in SPOKEN if holders(root, marked(each))] == taught
+
+
+def test_a_model_that_a_killed_page_was_exporting_goes_with_the_profile(
+    site, tmp_path, monkeypatch, cli
+):
+    root, left = tmp_path / "written", tmp_path / "left"
+
+    def export(_personal, out, _form):
+        out.mkdir()
+        (out / "weights").write_text(SECRET)
+        shutil.copytree(root, left)  # as a kill would leave it
+
+    (root / "tmp").mkdir(parents=True)
+    monkeypatch.setenv("OWNVOICE_HOME", str(root / "home"))
+    monkeypatch.setattr(tempfile, "tempdir", str(root / "tmp"))
+    monkeypatch.setattr("ownvoice_export.package.export_personal", export)
+    with urlopen(Request(f"{site.start().url}api/exports/onnx", b"{}")) as answer:
+        assert ZipFile(BytesIO(answer.read())).read("weights").decode() == SECRET
+    site.stop()
+    assert holders(root, SECRET) == []
+    monkeypatch.setenv("OWNVOICE_HOME", str(left / "home"))
+    cli("profile", "delete", "ada")
+    assert holders(left, SECRET) == []
 
 
 def test_no_default_export_holds_it(killed, tmp_path, monkeypatch, cli):

@@ -10,6 +10,8 @@ from homes import holding
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.transfer import backup_of
+from pages import site  # noqa: F401 - a fixture
 
 
 def heard(profile):
@@ -40,6 +42,14 @@ def test_a_profile_in_use_is_replaced_only_when_asked(person, cli, refused, home
     person.say("Four.", learn=True)
     assert heard(person.profile) == ["One.", "Two.", "Three.", "Four."]
     assert holding(home, "Xyzzy") == []
+
+
+@pytest.mark.parametrize("record", [True, False])
+def test_the_page_asks_before_a_backup_replaces_typed_text(site, record):  # noqa: F811
+    backup = backup_of(site.start(record=record).profile)
+    site.type("", "Only typed.")
+    assert site.ask("profile", backup, "PUT") == {"in_the_way": True}
+    assert site.text() == "Only typed."
 
 
 def test_no_backup_or_export_has_a_version_that_knows_deleted_speech(

@@ -6,13 +6,16 @@ import shutil
 import tempfile
 from pathlib import Path
 from typing import BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from aiohttp import web
 
 from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
+from ownvoice.profiles.scratch import scratch_folder
 from ownvoice.profiles.transfer import backup_of, restore
 from ownvoice_export.formats import FORMATS, formats_of
 from ownvoice_tools.server import service as limits
+from ownvoice_tools.server.page.drafts import Drafts
 from ownvoice_tools.server.page.requests import file_of, learning
 from ownvoice_tools.server.service import Service
 
@@ -23,8 +26,9 @@ _CHUNK_BYTES = 1 << 20
 class BackupRoutes:
     """A backup passes through memory alone, so a killed server leaves no copy of it."""
 
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, drafts: Drafts) -> None:
         self._service = service
+        self._drafts = drafts
         self._exporting = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -45,11 +49,14 @@ class BackupRoutes:
         """Answer `in_the_way` if the profile holds anything, unless it is to `replace` that."""
         live = learning(self._service)
         backup = await file_of(request, _BACKUP_BYTES)
+        replace = "replace" in request.query
 
         def take_over() -> list[int]:
             personal = live.personal
             live.settle()
-            damaged = restore(personal.profile, backup, replace="replace" in request.query)
+            if self._drafts.listed() and not replace:  # under --no-record, no file shows them
+                raise ProfileInTheWayError("the page has a text. Let the backup replace it.")
+            damaged = restore(personal.profile, backup, replace=replace)
             live.refresh()
             personal.change_language(personal.profile.basis().language)
             live.notify()
@@ -70,24 +77,34 @@ class BackupRoutes:
             raise OwnvoiceError("an export is running. Wait for its end.")
         form = request.match_info["format"]
         async with self._exporting:
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                path = await self._service.run(lambda: self._exported(form, Path(folder)))
-                with path.open("rb") as file:
-                    return await _download(request, file, path.suffix)
+            with tempfile.TemporaryFile() as file:  # it goes even if the server is killed
+                suffix = await self._service.run(lambda: self._export_into(file, form))
+                return await _download(request, file, suffix)
 
-    def _exported(self, form: str, folder: Path) -> Path:
+    def _export_into(self, file: BinaryIO, form: str) -> str:
+        """Write the model as one file, and return the suffix for its name."""
         from ownvoice_export.package import (  # it loads `onnx`, which is slow
             Form,
             export,
             export_personal,
         )
 
-        out = folder / "model.bin"
-        if self._service.live:
-            export_personal(self._service.live.personal, out, Form(form))
-        else:
-            export(self._service.model(), out, Form(form))
-        return Path(shutil.make_archive(str(folder / "model"), "zip", out)) if out.is_dir() else out
+        live = self._service.live
+        scratch = scratch_folder(live.personal.profile) if live else tempfile.TemporaryDirectory()
+        with scratch as folder:
+            out = Path(folder, "model.bin")
+            if live:
+                export_personal(live.personal, out, Form(form))
+            else:
+                export(self._service.model(), out, Form(form))
+            if out.is_dir():
+                with ZipFile(file, "w", ZIP_DEFLATED) as archive:
+                    for path in sorted(out.iterdir()):
+                        archive.write(path, path.name)
+                return ".zip"
+            with out.open("rb") as model:
+                shutil.copyfileobj(model, file)
+            return out.suffix
 
 
 async def _download(request: web.Request, file: BinaryIO, suffix: str) -> web.StreamResponse:

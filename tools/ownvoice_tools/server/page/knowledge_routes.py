@@ -1,6 +1,5 @@
 """The routes by which a profile's words, replacements and documents are seen and changed."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,9 +9,8 @@ from aiohttp import web
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.scratch import scratch_folder
 from ownvoice.profiles.words.excerpts import frequency_in
-from ownvoice.storage.atomic import UNFINISHED
-from ownvoice.storage.wiping import wipe
 from ownvoice_tools.datasets.columns import UnclearColumnError
 from ownvoice_tools.datasets.glossary_files import read_glossary
 from ownvoice_tools.datasets.writings import read_documents
@@ -137,15 +135,10 @@ async def _pair(request: web.Request) -> tuple[str, str]:
 def _as_file(profile: Profile, name: str, data: bytes) -> Iterator[Path]:
     """Yield a passing file beside the profile, as the readers need one."""
     suffix = "".join(filter(str.isalnum, PurePath(name).suffix))[:10]
-    with (
-        profile.creation_turn(),  # or the folder could be taken for a killed process's
-        tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=profile.path.parent) as folder,
-    ):
-        path = Path(folder, f"document.{suffix or 'txt'}")
+    with scratch_folder(profile) as folder:
+        path = folder / f"document.{suffix or 'txt'}"
         path.write_bytes(data)
         try:
             yield path
         except OwnvoiceError as error:
             raise OwnvoiceError(str(error).replace(str(path), name)) from error
-        finally:
-            wipe(path)

@@ -40,7 +40,7 @@ class PageRoutes:
         """Return the routes."""
         return [
             web.get("/api/state", self._state),
-            *BackupRoutes(self._service).routes(),
+            *BackupRoutes(self._service, self._drafts).routes(),
             *self._dictation.routes(),
             *self._enrolment.routes(),
             *self._progress.routes(),
