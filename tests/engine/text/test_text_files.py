@@ -4,6 +4,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.text.files import read_text
 
 TEXTS = ["Zoë", "Café", "naïve", "Straße", "œuvre", "£5 \u2013 “yes”", "Sarò\nNonché", "Iñaki;Goñi"]
+TEXTS += ["Núñez", "Dávila", "Žižek"]  # which would pass for Russian, Greek and Japanese
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-32"])

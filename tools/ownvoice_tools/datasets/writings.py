@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.words.excerpts import Document
+from ownvoice.profiles.words.excerpts import SourceText
 from ownvoice.profiles.words.glossary import checked_entry
 from ownvoice.text.files import read_text
 from ownvoice.text.terms import Frequency, terms_in
@@ -22,7 +22,7 @@ def name_of(path: Path) -> str:
 
 def read_documents(
     paths: Sequence[Path], frequency: Frequency | None, skip: Callable[[OwnvoiceError], None]
-) -> list[Document]:
+) -> list[SourceText]:
     """Read files, and the documents in folders.
 
     A file in a folder that cannot be read is reported to `skip`. One that was named is an error.
@@ -48,7 +48,7 @@ def read_documents(
                 "mail or vCard files."
             )
     return [
-        Document(name, sentences, _entries([*names, *terms_in("\n".join(sentences), frequency)]))
+        SourceText(name, sentences, _entries([*names, *terms_in("\n".join(sentences), frequency)]))
         for name, (sentences, names) in read.items()
     ]
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from ownvoice.profiles.words.excerpts import Document, excerpts_of, free_name, term_key
+from ownvoice.profiles.words.excerpts import SourceText, excerpts_of, free_name, term_key
 
 _TABLES = (
     """CREATE TABLE documents (  -- see excerpts.py
@@ -21,7 +21,7 @@ def reduce_documents(db: sqlite3.Connection) -> None:
     """Make both tables anew, so that no page keeps a stale copy of a sentence."""
     rows = db.execute("SELECT name, sentences, terms FROM documents ORDER BY name")
     documents = [
-        Document(name, text.splitlines(), terms.splitlines()) for name, text, terms in rows
+        SourceText(name, text.splitlines(), terms.splitlines()) for name, text, terms in rows
     ]
     struck = {term_key(term) for (term,) in db.execute("SELECT key FROM struck")}
     for statement in ("DROP TABLE documents", "DROP TABLE struck", *_TABLES):

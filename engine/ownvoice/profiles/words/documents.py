@@ -10,7 +10,7 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.store.database import erasing, transaction
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.profiles.words.excerpts import (
-    Document,
+    SourceText,
     checksum,
     excerpts_of,
     free_name,
@@ -52,7 +52,7 @@ class Documents:
             query = "SELECT name FROM documents WHERE instr(places, ?)"
             return [name for (name,) in db.execute(query, (checksum(place),))]
 
-    def add(self, documents: Sequence[Document]) -> list[str]:
+    def add(self, documents: Sequence[SourceText]) -> list[str]:
         """Add all or none, and return their names. Only a file that is read again is replaced."""
         with transaction(self._path) as db:
             (spoken,) = db.execute("SELECT language FROM profile").fetchone()

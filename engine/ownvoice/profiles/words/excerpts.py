@@ -27,7 +27,7 @@ _Words = tuple[str, ...]  # of a sentence; "" stands for a mark, a number, an ad
 
 
 @dataclass(frozen=True)
-class Document:
+class SourceText:
     """What a file or a mailbox teaches."""
 
     name: str  # its absolute path, or a bare name if it has been uploaded
@@ -47,7 +47,7 @@ class Excerpt(NamedTuple):
 
 
 def excerpts_of(
-    documents: Sequence[Document], spoken: str, struck: Collection[str]
+    documents: Sequence[SourceText], spoken: str, struck: Collection[str]
 ) -> list[Excerpt]:
     """Reduce documents in the `spoken` languages. `struck` has the checksums of unwanted terms."""
     safe = [without_secrets(each.sentences, title=_path(each.name).stem) for each in documents]
@@ -159,7 +159,7 @@ def _is_word(text: str) -> bool:
     return letters.isalpha() or all(unicodedata.category(each)[0] in "LM" for each in letters)
 
 
-def _safe_terms(document: Document, safe: Sequence[str]) -> Iterator[str]:
+def _safe_terms(document: SourceText, safe: Sequence[str]) -> Iterator[str]:
     """Yield the terms that do not come from what has been left out."""
 
     def words_in(texts: Sequence[str]) -> set[str]:

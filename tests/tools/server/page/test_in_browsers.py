@@ -24,7 +24,7 @@ from ownvoice.models.loading import Larger
 from ownvoice.profiles.deleting.forgetting import forget, select
 from ownvoice.profiles.store.database import transaction
 from ownvoice.profiles.store.utterances import StoreOptions
-from ownvoice.profiles.words.excerpts import Document
+from ownvoice.profiles.words.excerpts import SourceText
 from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.pulse import pulse_server
 from ownvoice_benchmarks.synthesis import speak, write_audio
@@ -525,7 +525,7 @@ def test_every_view_passes_axe_and_fits_a_phone(site, visit, browser):
             db.execute(f"UPDATE utterances SET {change} WHERE id = ?", (other,))
     site.profile.glossary.add(["W" * 80])
     site.profile.replacements.add("my name", "Ada King")
-    site.profile.documents.add([Document("letter.txt", ["Dear Zoë."], ["Zoë"])])
+    site.profile.documents.add([SourceText("letter.txt", ["Dear Zoë."], ["Zoë"])])
     for letter in "abcde":
         reading = Utterance(noise(1), f"{MEANT} {letter}", final=Final(MISHEARD))
         site.live.personal.store(reading, StoreOptions(trusted=True, held=True))

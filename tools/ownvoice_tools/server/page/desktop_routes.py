@@ -14,7 +14,7 @@ from ownvoice_tools.server.sockets import Socket, converse
 _DRAW_S = 0.05
 
 
-class DesktopApp(Protocol):
+class DesktopView(Protocol):
     """Dictation at this machine's desktop."""
 
     def view(self) -> dict[str, object]:
@@ -37,7 +37,7 @@ class DesktopApp(Protocol):
 class DesktopRoutes:
     """The routes of the desktop's state and of its windows."""
 
-    def __init__(self, service: Service, app: DesktopApp) -> None:
+    def __init__(self, service: Service, app: DesktopView) -> None:
         self._service = service
         self.app = app
 

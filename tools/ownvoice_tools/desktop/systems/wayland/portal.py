@@ -32,7 +32,7 @@ _ENTRY = (
 )
 
 
-class RefusedError(OwnvoiceError):
+class PortalRefusedError(OwnvoiceError):
     """The user has said no, or has not answered."""
 
 
@@ -99,14 +99,14 @@ class Portal:
             self.call(method, f"{signature}a{{sv}}", *arguments, given)
             answer = answers.get(timeout=_DIALOG_S)
         except queue.Empty:
-            raise RefusedError("the desktop's question was not answered.") from None
+            raise PortalRefusedError("the desktop's question was not answered.") from None
         finally:
             del self._waiting[token]
         if answer is None:
             raise self._failure("it has stopped")
         outcome, results = answer.body
         if outcome and "shortcuts" not in results:  # GNOME 48.0 binds them, and reports a failure
-            raise RefusedError("the desktop has not allowed it.")
+            raise PortalRefusedError("the desktop has not allowed it.")
         return {name: value for name, (_, value) in results.items()}
 
     def close(self) -> None:

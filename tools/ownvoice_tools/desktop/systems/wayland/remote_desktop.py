@@ -15,7 +15,7 @@ from ownvoice_tools.desktop.systems.wayland.layout import Stroke, keys_of, sure_
 from ownvoice_tools.desktop.systems.wayland.portal import (
     Options,
     Portal,
-    RefusedError,
+    PortalRefusedError,
     remember,
     remembered,
 )
@@ -62,8 +62,8 @@ class RemoteKeyboard(Keyboard):
             portal.ask("SelectDevices", "o", portal.session, options=options)
             granted = portal.ask("Start", "os", portal.session, "")
             if not granted.get("devices", 0) & _KEYBOARD:
-                raise RefusedError("the desktop has left the keyboard out.")
-        except RefusedError as error:
+                raise PortalRefusedError("the desktop has left the keyboard out.")
+        except PortalRefusedError as error:
             portal.close_session()
             raise OwnvoiceError(
                 f"cannot type: {error} Try again, and allow remote interaction in its dialog."

@@ -9,7 +9,12 @@ from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.platforms import is_kde
-from ownvoice_tools.desktop.systems.wayland.portal import Portal, RefusedError, remember, remembered
+from ownvoice_tools.desktop.systems.wayland.portal import (
+    Portal,
+    PortalRefusedError,
+    remember,
+    remembered,
+)
 
 _KEYS = "hot-keys"
 _REPEAT_S = 0.25  # between two repeats, and less than between two presses
@@ -75,8 +80,8 @@ class Shortcuts:
             bound = self._kept(names) or self._asked_for(names)
             self._bound = set(bound)
             if new not in bound:
-                raise RefusedError("the desktop has left it out.")
-        except RefusedError as error:
+                raise PortalRefusedError("the desktop has left it out.")
+        except PortalRefusedError as error:
             if not self._wanted <= self._bound and new not in self._wanted:
                 self._bind(self._wanted, min(self._wanted))  # the others must go on working
             raise OwnvoiceError(
