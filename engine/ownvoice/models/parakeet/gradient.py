@@ -9,19 +9,16 @@ from filelock import FileLock
 from ownvoice.graph.builder import Graph
 from ownvoice.graph.gradients import depending_on, gradients
 from ownvoice.graph.memory import in_two_passes
-from ownvoice.graph.runtime import Session
 from ownvoice.graph.writer import save
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.bundles import Manifest
 from ownvoice.models.parakeet.checkpoint import JOINT_LINEAR, ParakeetCheckpoint
 from ownvoice.models.parakeet.conformer import Conformer
 from ownvoice.models.parakeet.loss import logit_errors
-from ownvoice.models.parakeet.sessions import LoadedGraphs, adapter_inputs
+from ownvoice.models.parakeet.sessions import GRADIENT_PARTS, LoadedGraphs, adapter_inputs
 from ownvoice.models.parakeet.sites import all_sites
 from ownvoice.storage.atomic import appearing
 from ownvoice.units import Cepstra, Posteriors
-
-_PARTS = ("forward", "backward", "joint")
 
 
 class TwoPassGradient:
@@ -36,12 +33,6 @@ class TwoPassGradient:
                 with appearing(folder) as new:
                     new.mkdir()
                     _write(graphs.checkpoint(), manifest, new)
-        self._forward, self._backward, self._joint = (
-            Session(
-                folder / f"{part}.onnx", graphs.threads, provider=graphs.provider, as_written=True
-            )
-            for part in _PARTS
-        )
 
     def gradient(
         self, adapters: Adapters, cepstra: Cepstra, tokens: Sequence[int], targets: Posteriors
@@ -50,22 +41,23 @@ class TwoPassGradient:
 
         `targets` has a row for each token and one for the end, each scaled by its weight.
         """
-        values = adapter_inputs(self._forward, adapters)
+        forward, backward, joint = map(self._graphs.session, GRADIENT_PARTS)
+        values = adapter_inputs(forward, adapters)
         values["rows"] = self._graphs.subsampled(cepstra)
-        values |= self._forward.run(values)
+        values |= forward.run(values)
         errors = logit_errors(self._graphs.transducer, values["encoded"], tokens, targets)
-        d_hidden = self._joint.run({"d_logits": errors.d_logits})["d_hidden"]
+        d_hidden = joint.run({"d_logits": errors.d_logits})["d_hidden"]
         values["d_encoded"] = np.zeros_like(values["encoded"])
         np.add.at(values["d_encoded"], errors.frames, d_hidden * (errors.sums > 0))
-        outputs = self._backward.run({name: values[name] for name in self._backward.shapes})
+        outputs = backward.run({name: values[name] for name in backward.shapes})
         return {name: outputs[f"{name}/gradient"] for name in adapters}, errors.posteriors
 
 
 def _write(checkpoint: ParakeetCheckpoint, manifest: Manifest, folder: Path) -> None:
     held_as = np.float32 if manifest.precision == "float" else np.float16
     graphs = (*_encoder_passes(checkpoint, held_as), _joint_backward(checkpoint))
-    for part, graph in zip(_PARTS, graphs, strict=True):
-        save(graph, manifest.kernel("encoder"), folder / f"{part}.onnx")
+    for part, graph in zip(GRADIENT_PARTS, graphs, strict=True):
+        save(graph, manifest.kernel("encoder"), folder / f"{Path(part).name}.onnx")
 
 
 def _encoder_passes(

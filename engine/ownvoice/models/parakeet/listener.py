@@ -5,6 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from ownvoice.models.parakeet.network import ParakeetNetwork
+from ownvoice.models.parakeet.spellings import as_listed
 from ownvoice.models.tokens.listener import TokenListener
 from ownvoice.models.tokens.recognition import Pass, Recognition
 from ownvoice.models.tokens.skips import final_of, holes, with_skipped
@@ -80,6 +81,12 @@ class ParakeetListener(TokenListener[ParakeetNetwork]):
         return again if again.words else found
 
     def checked(self, found: Pass, heard: Final, samples: Samples, *, partial: bool) -> Final:
+        """Mend what Parakeet has passed over, and what it cannot spell."""
+        whole = self._covered(heard, samples, partial=partial)
+        words = as_listed(whole.words, self.recognition.options, self.recognition.network.tokens)
+        return whole if words == whole.words else final_of(words)
+
+    def _covered(self, heard: Final, samples: Samples, *, partial: bool) -> Final:
         """Where there is voice that no word covers, hear it alone, or ask the companion."""
         uncovered = [] if partial else holes(heard, samples, self.start_s)
         lost = sum(len(hole.samples) for hole in uncovered) / max(1, len(samples))

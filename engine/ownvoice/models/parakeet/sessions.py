@@ -17,6 +17,8 @@ from ownvoice.models.parakeet.decoder import (
 from ownvoice.models.parakeet.features import normalised_bands
 from ownvoice.units import Cepstra, Floats
 
+GRADIENT_PARTS = ("gradient/forward", "gradient/backward", "gradient/joint")
+
 
 class LoadedGraphs:
     """The sessions of one folder, each loaded at its first use. All versions share them."""
@@ -37,17 +39,28 @@ class LoadedGraphs:
         return ParakeetCheckpoint(self._source)
 
     def session(self, part: str) -> Session:
-        """Return "subsampling", "encoder", "predictor" or "joint"."""
+        """Return "subsampling", "encoder", "predictor", "joint", or one of `GRADIENT_PARTS`.
+
+        The encoder and the gradient push each other out, or memory would hold each weight thrice.
+        """
         with self._loading:
             if part not in self._sessions:
+                is_gradient = part in GRADIENT_PARTS
+                if is_gradient:
+                    self.unload("encoder")
+                elif part == "encoder":
+                    self.unload(*GRADIENT_PARTS)
                 mobile = self.folder / f"{part}.ort"
                 graph = mobile if mobile.exists() else mobile.with_suffix(".onnx")
-                self._sessions[part] = Session(graph, self.threads, provider=self.provider)
+                self._sessions[part] = Session(
+                    graph, self.threads, provider=self.provider, as_written=is_gradient
+                )
             return self._sessions[part]
 
-    def unload(self, part: str) -> None:
-        """Free a graph's memory until its next use."""
-        self._sessions.pop(part, None)
+    def unload(self, *parts: str) -> None:
+        """Free the memory of these graphs until their next use."""
+        for part in parts:
+            self._sessions.pop(part, None)
 
     @cached_property
     def transducer(self) -> Transducer:

@@ -10,7 +10,7 @@ from ownvoice.models.bundles import Manifest
 from ownvoice.models.examples import TrainingExample
 from ownvoice.models.parakeet.gradient import TwoPassGradient
 from ownvoice.models.parakeet.quiet import framed
-from ownvoice.models.parakeet.sessions import LoadedGraphs
+from ownvoice.models.parakeet.sessions import GRADIENT_PARTS, LoadedGraphs
 from ownvoice.models.parakeet.sites import RANK, adapter_sites
 from ownvoice.models.parakeet.starter import shipped_starter
 from ownvoice.models.tokens.trainer import TokenTrainer
@@ -62,13 +62,12 @@ class ParakeetTrainer(TokenTrainer):
 
     def rest(self) -> None:
         """Its graphs hold each weight twice."""
-        self._gradient = None
+        self._graphs.unload(*GRADIENT_PARTS)
 
     def gradient(
         self, adapters: Adapters, example: TrainingExample, targets: Posteriors
     ) -> Adapters:
         """Run the graphs, which are built at their first use."""
-        self._graphs.unload("encoder")  # or memory would have to hold each weight three times
         if self._gradient is None:
             self._gradient = TwoPassGradient(self._graphs, self._manifest)
         tokens = example.label.units[:-1].tolist()

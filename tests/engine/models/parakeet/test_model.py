@@ -11,6 +11,7 @@ from ownvoice import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
 from ownvoice.models.parakeet.network import ParakeetNetwork
+from ownvoice.models.parakeet.spellings import as_listed
 from ownvoice.models.parakeet.tokens import ParakeetTokens
 from ownvoice.recipe import Recipe
 from ownvoice.results import Final, Word
@@ -143,3 +144,13 @@ def test_speech_in_doubt_is_heard_again_with_the_starter_but_not_by_a_learnt_mod
     monkeypatch.setattr("ownvoice.models.parakeet.network.shipped_starter", lambda *_: starter)
     assert exact.listener()(samples).words == started != stock
     assert exact.merged(identity).listener()(samples).words == stock
+
+
+@pytest.mark.parametrize(
+    ("heard", "written"),
+    [("Ask Nguyen at AT T.", "Ask Nguy\u1ec5n at AT&T."), ("Plan C at T", "Plan C at T")],
+)
+def test_a_listed_word_gets_back_the_characters_that_have_no_token(exact, heard, written):
+    options = replace(exact.options, glossary=("Nguy\u1ec5n", "AT&T", "C++"))
+    words = [Word(each, 0, 1, 1) for each in heard.split()]
+    assert " ".join(e.text for e in as_listed(words, options, exact.tokenizer)) == written
