@@ -18,6 +18,7 @@ _SUITES = (
     "names",
     "edits",
     "commands",
+    "mending",
     "glossary",
     "documents",
     "search",
@@ -52,7 +53,9 @@ def register(parser: ArgumentParser) -> None:
         metavar="FOLDER",
         help="keep profiles and results here, and resume from them",
     )
-    parser.add_argument("--runs", metavar="LIST", help="speed, search, learning, papers: which")
+    parser.add_argument(
+        "--runs", metavar="LIST", help="speed, search, learning, mending, papers: which"
+    )
     parser.add_argument(
         "--seeds",
         type=positive,

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ownvoice.audio.files import read_file
-from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.grammar import Call, Verdict
 from ownvoice.dictation.document import View
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
@@ -78,12 +78,13 @@ class _Timed(Dictation):
             self.handle(_as_text(text, start), model)
         self.calls.clear()
 
-    def call_in(self, heard: Utterance, *given: Any) -> Call | None:
+    def call_in(self, heard: Utterance, *given: Any, **named: Any) -> Call | None:
         self.hearing(heard.language)  # which is loaded once, at a stream's start
         started = time.process_time()
-        call = super().call_in(heard, *given)
+        call = super().call_in(heard, *given, **named)
         self.spent_s += time.process_time() - started
-        self.calls += [f"{heard.final.text} ({call.said or call.name})"] if call else []
+        if call and call.verdict is not Verdict.SENTENCE:
+            self.calls.append(f"{heard.final.text} ({call.said or call.name}, {call.verdict.name})")
         return call
 
 
@@ -141,12 +142,17 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
         speakers.append(("disordered, enrolled", speak_disordered, _enrolled()))
     if speakers:
         print_table(
-            ["synthetic voice", "commands right", "heard word for word", "fired on prose"],
+            ["synthetic voice", "commands right", "heard word for word", "fired or held on prose"],
             (_voice_row(*e, part, n, corpus.limit) for n, e in enumerate(speakers)),
         )
     if "lists" in runs:
         print_table(
-            ["list", "fired, by audio", "fired, by the text of all lists", "CPU time, as a ratio"],
+            [
+                "list",
+                "fired or held, by audio",
+                "the same, by the text of all lists",
+                "CPU time, as a ratio",
+            ],
             (_list_row(corpus, each, stock) for each in (*corpus.voices, GENERAL)),
         )
 

@@ -90,20 +90,22 @@ class VoteThresholds:
 class CommandThresholds:
     """By how much a command may fit the audio worse than the recognised text.
 
-    Chosen with `bench commands`.
+    Chosen with `bench commands --runs tune`.
     """
 
-    allowed: Nats = 0.5
-    per_likeness: Nats = 15.0  # of its sound to that text, beyond the usual one
-    per_doubt: float = 0.5  # nats for each nat that the recognised text costs,
-    most_doubt: Nats = 3.0  # up to so many
-    for_two_slots: Nats = 3.0
-    for_its_verb: Nats = 1.5  # if the words before the first slot were heard as they are
-    for_a_key: Nats = -1.0  # which cannot be undone
-    spell_behind: Nats = 4.0  # "spell that", behind the words that were heard for it
-    letter_behind: Nats = 6.0  # a letter, behind the word that was heard for it
-    letter_per_likeness: Nats = 4.0
-    alphabet_behind: Nats = 3.0  # each of a run of the spelling alphabet's words
+    clear: Nats = 1.0  # it is carried out,
+    unclear: Nats = 3.0  # held,
+    possible: Nats = 6.0  # or written, but joined to no sentence before it
+    per_letter: Nats = 0.15  # of its fixed words, as a model expects no long command
+    per_doubt: float = 0.7  # nats for each nat that the recognised text costs,
+    most_doubt: Nats = 6.0  # up to so many
+    per_left_out: Nats = 1.5  # letter of that text
+    for_a_likely_one: Nats = 3.0  # as "undo that" is after a deletion
+    for_its_verb: Nats = 6.0  # which was heard as it is, before words that are not in the text
+    for_commands_only: Nats = 10.0
+    against_a_key: Nats = 1.0
+    reach: Nats = 16.0  # of the search
+    letters_behind: Nats = 8.0  # of letters that no command has asked for
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ownvoice.audio.files import read_file
-from ownvoice.dictation.commands.grammar import Grammar
+from ownvoice.dictation.commands.grammar import PhraseSet, Slot, phrases_of
 from ownvoice.dictation.commands.slots import load_slots
 from ownvoice.dictation.tables import load_table
 from ownvoice.errors import OwnvoiceError
@@ -66,10 +66,18 @@ def test_short_items_last_two_sittings_and_each_command_is_read(tiny, language):
     short, items = our_items(model, SHORT), our_items(model, COMMANDS)
     assert len({*short}) == 60
     assert max(len(re.findall(r"\w\S*", each)) for each in short) <= 5
-    grammar = Grammar(table.commands, slots := load_slots(language))
-    heard = {call.name for each in items for call in grammar.exact(each, " ".join(short))}
-    assert heard == {each.split()[0] for each in table.commands.values() if not each.isdigit()}
-    alphabet = [word for each in items if each.endswith(".") for word in each[:-1].split(", ")]
+    slots = load_slots(language)
+    phrases = phrases_of(table.commands, [*slots, "number"])
+    fixed = {part: Slot({part: ""}) for each in phrases for part in each.parts if "{" not in part}
+    heard = [{call.name for call in PhraseSet(phrases, fixed).calls(each)} for each in items]
+    assert {each.split()[0] for each in table.commands.values() if not each.isdigit()} <= set.union(
+        *heard
+    )
+    assert all(
+        name in each for name, each in zip(["scratch", "undo", "numbers"], heard, strict=False)
+    )
+    assert sorted(re.findall(r"\w+", " ".join(items[5:10]).lower())) == sorted(table.digits[:10])
+    alphabet = [word for each in items[10:] if each.endswith(".") for word in each[:-1].split(", ")]
     assert "".join(slots["letter"][word] for word in alphabet).startswith(ascii_lowercase)
 
 

@@ -7,29 +7,38 @@ from dataclasses import replace
 from rapidfuzz.distance import Prefix
 
 from ownvoice.dictation.commands import edits, undoing
+from ownvoice.dictation.commands.clipboard import LETTERS_OF, Clipboard
 from ownvoice.dictation.commands.edits import RefusedError, quoted
-from ownvoice.dictation.commands.grammar import Call
-from ownvoice.dictation.commands.scoring import LETTERS
-from ownvoice.dictation.commands.table import COMMANDS, help_text
-from ownvoice.dictation.document import Document, State
-from ownvoice.dictation.document.history import Author, Step
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Verdict
+from ownvoice.dictation.commands.help import all_commands, help_for_now
+from ownvoice.dictation.commands.mending import Mending
+from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
+from ownvoice.dictation.commands.table import COMMANDS
+from ownvoice.dictation.document import Document, Span, State
+from ownvoice.dictation.document.authorship import DOUBTFUL_BELOW
+from ownvoice.dictation.document.history import Author, Mend, Step
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.operations import change_between, edit_between
-from ownvoice.dictation.document.places import words_in
+from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
+from ownvoice.dictation.holding import held, written_instead
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
-from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import joined_text, stripped
-from ownvoice.units import SAMPLE_RATE
+from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
 _MOST_GLOSSARY_WORDS = 6
+_REMEMBERED = 10  # utterances, whose audio gives choices
 _SAID = {
     "spell": "Say the letters.",
     "spell_on": "Say letters and digits, and then \u201cstop spelling\u201d.",
     "spell_off": "Spelling has ended.",
+    "commands_on": "Command mode: nothing is typed until you say \u201cdictation mode\u201d.",
+    "commands_off": "Dictation mode.",
+    "sleep": "Asleep until you say \u201cwake up\u201d.",
+    "speak": "",
 }
 
 
@@ -37,12 +46,16 @@ class Editor:
     """Each of its changes comes with all that an output and a profile need to know of it."""
 
     def __init__(
-        self, document: Document, mirror: Mirror, *, has_keyboard: bool, on_desktop: bool
+        self, document: Document, mirror: Mirror, modes: Modes, *, has_keyboard: bool
     ) -> None:
         self._document = document
         self._mirror = mirror
         self._has_keyboard = has_keyboard
-        self._on_desktop = on_desktop
+        self._modes = modes
+        self._numbering = modes.numbering
+        self._clipboard = Clipboard(document, mirror, has_keyboard=has_keyboard)
+        self._audio: dict[int, Samples] = {}  # of the last speech, by its first sample
+        self._others: tuple[int, int, Sequence[str]] | None = None  # for a range just written
         self._speaker = object()  # by which it knows its own steps in a text that it shares
         self._written_until = 0  # in samples
         self.given = 0  # the number of the last `Dictated`
@@ -61,35 +74,73 @@ class Editor:
                     history = self._document.history.renamed(step.utterance, utterance)
                     self._document.state = replace(self._document.state, history=history)
 
-    def take(self, heard: Utterance, call: Call | None, prose: Prose, *, in_mode: bool) -> Dictated:
-        """Write an utterance, or carry out the `call` that it is. `in_mode`, letters are plain."""
+    def forget(self) -> None:
+        """Keep nothing of the text, or of its speech."""
+        self._mirror.forget()
+        self._numbering.hide()
+        self._audio = {}
+        self.spelt = ""
+
+    def take(
+        self, heard: Utterance, call: Call | None, prose: Prose, selection: Span | None = None
+    ) -> Dictated:
+        """Write an utterance, hold it, or carry out the `call` that it is.
+
+        It takes the place of all that was done for speech from its start on, which may have
+        changed the `selection` too.
+        """
         document = self._document
         old = document.state
-        document.retract(self.steps_from(heard.start))
+        done = Dictated(heard.final.text, heard.final.words, start=heard.start, is_command=True)
+        if call and call.is_held:
+            is_spelling = self._modes.mode is Mode.SPELLING
+            return self._finished(held(done, call, is_spelling=is_spelling), old)
+        revised = self.steps_from(heard.start)
+        document.retract(revised)
+        if selection:
+            document.select(*selection)
+        self._numbering.follow(old, document.state)
         kept = document.state
         spelt = self.spelt
         self.spelt = ""
-        done = Dictated(heard.final.text, heard.final.words, start=heard.start, is_command=True)
+        self._others = None
+        is_spelling = bool(call and call.name == LETTERS)
+        if not is_spelling:
+            self._go_home()
         try:
-            if call is None:
-                done = self._dictated(heard, done, prose, old)
-            elif call.name == LETTERS:
+            if call is None or call.verdict is Verdict.SENTENCE:
+                done = written_instead(self._dictated(heard, done, prose, old), call)
+            elif is_spelling:
                 spelt = "" if call.said else spelt  # "spell that" starts another word
-                done = self._letters(done, call.text, spelt, prose, in_mode=in_mode)
+                done = self._letters(done, call, spelt, prose)
             else:
-                done = self._command(done, call, prose)
-                is_misheard = letters_of(call.said) != letters_of(done.text) and call.likeness < 1
-                if is_misheard and not call.text:  # as that slot is only what was recognised
+                done = self._command(replace(done, command=call.name), call, prose)
+                if call.is_misheard and call.is_sure and not call.text:
                     done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
         except RefusedError as refusal:
-            document.state = kept
-            done = replace(done, message=f"Nothing was done: {refusal}")
+            document.state = kept = old
+            revised = []
+            done = replace(done, command="", is_held=True, message=f"Nothing was done: {refusal}")
+        self._numbering.follow(kept, document.state)
+        if not is_spelling:
+            self._go_home()
+        if self._others:
+            start, end, texts = self._others
+            self._numbering.offer(document.state, (start, end), texts)
+            done = replace(done, message=f"{done.message} For another, say \u201cchoose 1\u201d.")
         self._written_until = max(self._written_until, heard.end)
+        untaught = [lesson for step in revised for lesson in step.lessons]
+        done = replace(done, untaught=(*done.untaught, *untaught))
         done = self._finished(self._with_mends(done), old)
         if done.keys:  # which may have done anything to the field
             is_shortcut = "+" in done.keys and len(done.keys.rpartition("+")[2]) == 1
             self._mirror.doubt(has_left=not is_shortcut)
         return done
+
+    def tell(self, heard: Utterance, message: str) -> Dictated:
+        """Answer a command that changes no text."""
+        done = Dictated(heard.final.text, start=heard.start, is_command=True, message=message)
+        return self._finished(done, self._document.state)
 
     def scratch(self) -> Dictated:
         """Take the last utterance back without a word being said."""
@@ -111,6 +162,13 @@ class Editor:
         return self._finished(Dictated(new, start=self._written_until + 1), state)
 
     def _dictated(self, heard: Utterance, done: Dictated, prose: Prose, old: State) -> Dictated:
+        mending = self._mending(prose)
+        if mending.is_selected(heard.final.text):
+            with self._step(Author.COMMAND, done):
+                return replace(done, message=self._replace(mending, heard.final.text))
+        if not self._document.state.selected:
+            self._numbering.hide()
+        self._audio = dict([*self._audio.items(), (heard.start, heard.samples)][-_REMEMBERED:])
         pieces = prose.pieces(heard.final.text)
         while pieces and pieces[0].kind is Kind.SCRATCH:
             if not pieces.pop(0).text and undoing.last_spoken(self._document):
@@ -129,6 +187,7 @@ class Editor:
         return replace(
             done,
             added=_added(old, new, prose),
+            doubtful=tuple(stripped(e.text) for e in done.words if e.confidence < DOUBTFUL_BELOW),
             is_command=not any(each.kind is not Kind.MARK and each.has_words for each in pieces),
         )
 
@@ -146,19 +205,17 @@ class Editor:
         first = min(old.selection[0], Prefix.similarity(old.before.text, text))
         return replace(done, written=text[first:])
 
-    def _letters(
-        self, done: Dictated, letters: str, spelt: str, prose: Prose, *, in_mode: bool
-    ) -> Dictated:
+    def _letters(self, done: Dictated, call: Call, spelt: str, prose: Prose) -> Dictated:
+        """Letters that were only guessed at stay out of the glossary."""
         document = self._document
         state = document.state
-        if not letters:
-            self.spelt = spelt
-            raise RefusedError("those were no letters. To dictate, say \u201cstop spelling\u201d.")
+        letters = call.text
+        in_mode = self._modes.mode is Mode.SPELLING
         selected = state.text[slice(*state.selection)]
         end = len(state.before.text.removesuffix("."))
         if spelt and state.before.text.endswith(spelt, state.before.fixed, end) and not selected:
             word = spelt + letters
-            taught = (GlossaryWord(word, spelt),)
+            taught = (GlossaryWord(word, spelt),) * call.is_sure
             done = replace(done, taught=taught, written=letters, added=letters)
             with self._step(Author.COMMAND, done):
                 document.replace(end, end, letters)
@@ -170,11 +227,17 @@ class Editor:
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))
-            done = replace(done, taught=(GlossaryWord(word),), added=_added(state, pieces, prose))
+            taught = (GlossaryWord(word),) * call.is_sure
+            done = replace(done, taught=taught, added=_added(state, pieces, prose))
             done = self._write(done, pieces, prose)
             if document.state.before.text.removesuffix(".").endswith(word.lower()):
                 word = word.lower()
         self.spelt = word
+        start = document.state.before.text.rfind(word)
+        if call.others and start >= 0:
+            kept = word[: len(word) - len(letters)]
+            others = [_cased_as(word, kept + each) for each in call.others]
+            self._others = (start, start + len(word), others)
         return replace(done, message=f"Spelt {quoted(word)}.")
 
     def _command(self, done: Dictated, call: Call, prose: Prose) -> Dictated:
@@ -188,10 +251,26 @@ class Editor:
             case "redo":
                 return undoing.redo(document, done, self._speaker)
             case "press" if self._has_keyboard:
-                (keys,) = call.arguments
-                return replace(done, keys=keys, message=f"Pressed {keys}.")
+                keys = edits.chord_of(call)
+                presses = edits.count_of(call)
+                return replace(done, keys=keys, presses=presses, message=f"Pressed {keys}.")
+            case "wake":
+                raise RefusedError("it is listening already.")
             case "help":
-                return replace(done, message=help_text(prose.table, on_desktop=self._on_desktop))
+                shown = self._numbering.shown(state)
+                only_commands = self._modes.only_commands
+                message = help_for_now(prose.table, state, shown, only_commands=only_commands)
+            case "help_all":
+                message = all_commands(prose.table, self._modes.commands_here())
+            case "numbers":
+                message = self._mending(prose).show_numbers()
+            case "numbers_off":
+                self._numbering.hide()
+                message = "The numbers are hidden."
+            case name if name in LETTERS_OF:
+                with self._step(Author.COMMAND, done):
+                    done = self._clipboard.use(done, call)
+                message = done.message
             case "glossary":
                 word = stripped(state.text[slice(*edits.that(state))])
                 if not 0 < len(words_in(word)) <= _MOST_GLOSSARY_WORDS:
@@ -200,8 +279,8 @@ class Editor:
                 with self._step(Author.COMMAND, done):
                     return replace(done, message=f"{quoted(word)} is in the glossary.")
             case "correct":
-                message = (edits.select if call.words else edits.select_that)(document, call)
-                message += " Say it again, or say \u201cspell that\u201d."
+                (edits.select if call.words else edits.select_that)(document, call)
+                message = self._mending(prose).offer()
             case name if name in _SAID:
                 return replace(done, message=_SAID[name])
             case _:
@@ -214,18 +293,45 @@ class Editor:
     def _edit(self, call: Call, prose: Prose) -> str:
         document = self._document
         old = document.state
+        mending = self._mending(prose)
+        if call.name in NUMBERS:
+            message = mending.take_number(call)
+            if not old.selected and document.state.text != old.text:
+                self._return(old, Prefix.similarity(old.text, document.state.text))
+            return message
         command = COMMANDS["delete_that" if call.name == "scratch" else call.name]
         assert command.edit
+        if command.job == "Move":
+            self._numbering.hide()
         message = command.edit(document, call)
-        first, last = document.state.selection
+        first = document.state.selection[0]
         if call.text:
-            pieces = [each for each in prose.pieces(call.text) if each.kind is not Kind.SCRATCH]
-            write_fitted(document, pieces, lambda text: prose.extended(text, pieces))
-            new = document.state.before.text[first:]
-            message = f"Replaced {quoted(old.text[first:last])} with {quoted(new)}."
-        if command.returns:
+            message = self._replace(mending, call.text)
+        elif call.name == "delete":
+            mending.fit_case(call.words)
+        if command.returns and not (call.text and document.state.selected):
             self._return(old, min(first, Prefix.similarity(old.text, document.state.text)))
         return message
+
+    def _replace(self, mending: Mending, text: str) -> str:
+        start = self._document.state.selection[0]
+        message, others = mending.replace(text)
+        if others:
+            self._others = (start, self._document.state.selection[1], others)
+        return message
+
+    def _mending(self, prose: Prose) -> Mending:
+        steps = [step for step in self.steps_from(0) if step.author is Author.SPEECH]
+        audio = {e.utterance: self._audio[e.start] for e in steps if e.start in self._audio}
+        return Mending(self._document, self._numbering, prose, audio)
+
+    def _go_home(self) -> None:
+        """While words are mended by their numbers, the cursor stays where dictation goes on."""
+        state = self._document.state
+        home = self._numbering.home(state)
+        if self._numbering.words(state) and not state.selected and state.selection[1] != home:
+            self._document.select(home, home)
+            self._document.seal()
 
     @contextmanager
     def _step(self, author: Author, done: Dictated) -> Iterator[None]:
@@ -236,14 +342,30 @@ class Editor:
             yield
 
     def _with_mends(self, done: Dictated) -> Dictated:
-        """The step keeps them, so that they can be unlearnt when its text is out of reach."""
+        """The step keeps them, so that they can be unlearnt when its text is out of reach.
+
+        Words that were guessed at teach nothing, nor does a word that is replaced straight away.
+        """
         document = self._document
         for step in self.steps_from(done.start):
-            if step.author is not Author.SCRATCH and (mends := document.history.mends_of(step)):
+            if step.author is Author.SCRATCH:
+                continue
+            done = replace(done, untaught=(*done.untaught, *self._overruled_by(step)))
+            mends: Sequence[Mend] = () if done.doubtful else document.history.mends_of(step)
+            if mends:
                 history = document.history.with_step(replace(step, lessons=(*step.lessons, *mends)))
                 document.state = replace(document.state, history=history)
                 done = replace(done, taught=(*done.taught, *mends))
         return done
+
+    def _overruled_by(self, step: Step) -> list[GlossaryWord]:
+        """Return the words that the step before has taught, if this one has taken them away."""
+        history = self._document.history
+        earlier = [each for each in history.done if each.number < step.number][-1:]
+        words = [e for before in earlier for e in before.lessons if isinstance(e, GlossaryWord)]
+        grown = [each.instead_of for each in step.lessons if isinstance(each, GlossaryWord)]
+        gone = [each for each in words if not occurrences(history.text, each.word)]
+        return [GlossaryWord(each.word) for each in gone if each.word not in grown]
 
     def _crosses_line(self, old: State) -> bool:
         """A terminal or a chat has taken its earlier lines, and would take them a second time."""
@@ -264,15 +386,22 @@ class Editor:
 
     def _finished(self, done: Dictated, old: State) -> Dictated:
         new = self._document.state
+        numbered = self._numbering.shown(new)
         self.given += 1
         return replace(
             done,
+            numbered=numbered,
+            message=f"{done.message}\n{numbered.line}".strip(),
             edit=edit_between(old.view, new.view),
             change=change_between(old.view, new.view),
             state=new,
             seen=self._mirror.seen,
             number=self.given,
         )
+
+
+def _cased_as(word: str, other: str) -> str:
+    return other.upper() if word.isupper() else other.capitalize() if word.istitle() else other
 
 
 def _added(state: State, pieces: Sequence[Piece], prose: Prose) -> str:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ownvoice.dictation.commands.numbering import Numbered
 from ownvoice.dictation.document import Change, Edit, State
 from ownvoice.results import Final
 from ownvoice.utterance import Utterance
@@ -30,7 +31,13 @@ class Dictated(Final):
     change: Change = field(default=Change())  # the same edit, for a field that has told its text
     state: State = field(default_factory=State, repr=False)  # of the document afterwards
     message: str = ""  # what a command has done, or why it has done nothing
-    keys: str = ""  # a chord to press
+    command: str = ""  # the name of the one that was carried out
+    is_held: bool = False  # it is neither carried out nor written, and only the memory has it
+    numbered: Numbered = field(default=Numbered())  # the message's last line has that as text
+    doubtful: tuple[str, ...] = ()  # its words that were hard to hear
+    copied: str = ""  # text for the clipboard
+    keys: str = ""  # a chord to press,
+    presses: int = 1  # so many times
     written: str = ""  # this utterance's part of the text
     added: str = ""  # its new words, to be typed in the place of an edit that may not erase
     start: int = 0  # in samples
@@ -50,6 +57,11 @@ class Dictated(Final):
         return self.start if self.scratched_from is None else self.scratched_from
 
     @property
+    def speaks(self) -> bool:
+        """Whether the text is to be spoken aloud."""
+        return self.command == "speak"
+
+    @property
     def own_text(self) -> str:
         """Its written words, without the marks that end the sentence before."""
         return re.sub(r"^[\s.,;:!?\u3002]+", "", self.written).rstrip()
@@ -59,6 +71,6 @@ class Dictated(Final):
 class VoiceCommand(Final):
     """Speech that is for the desktop app. It is neither written nor stored."""
 
-    name: str = ""  # as in `COMMANDS`; empty for what is only overheard
+    name: str = ""  # as in `COMMANDS`, or a digit; empty for what is only overheard
     named: str = ""  # the document's words that it names, or the letters that it spells
     speech: Utterance | None = None  # what is said into the correction window

@@ -117,11 +117,15 @@ class DictationStream(Recognizer):
         self._heard_until, was_recorded = heard.end, self.dictation.writes
         if was_recorded:
             self._note_role(heard.start)
-        is_secret = was_recorded and heard.start <= self._secret_at
-        is_unkept = was_recorded and heard.start <= self._unkept_at
         final = heard.final
         if final.text or not was_recorded:
             final = self.dictation.handle(heard, self._model())
+        if isinstance(final, Dictated) and final.start < heard.start:  # "type that" or "do that"
+            heard = self.dictation.last_heard or heard
+            self._misheard = None
+            self._erase(heard.start)
+        is_secret = was_recorded and heard.start <= self._secret_at
+        is_unkept = was_recorded and heard.start <= self._unkept_at
         if isinstance(final, VoiceCommand):
             if was_recorded:
                 self._erase(heard.start)
@@ -131,10 +135,12 @@ class DictationStream(Recognizer):
                 self._erase(heard.start)
             return final if is_unkept else self._keep(heard, final, learn=True)
         if is_secret:
-            self.dictation.mirror.forget()
-            self.dictation.editor.spelt = ""
+            self.dictation.forget()
             self._erase(final.since)
-            return replace(final, is_secret=True, message="", taught=())
+            return replace(final, is_secret=True, message="", taught=(), doubtful=())
+        if final.is_held:
+            self._erase(heard.start)
+            return final
         if final.taught and not (self.lessons or any(final.edit)):
             final = replace(final, message="Nothing was done: this dictation does not learn.")
         if is_unkept:  # a spelt word may be a password, but not one that is put in the glossary

@@ -1,12 +1,15 @@
 """What each recognised utterance does to the document."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 from ownvoice.decoding.frequencies import frequencies_of
+from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands import undoing
-from ownvoice.dictation.commands.grammar import Call
-from ownvoice.dictation.commands.modes import Mode, Modes
-from ownvoice.dictation.document import Document, Span, View
+from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.commands.modes import Modes
+from ownvoice.dictation.document import Document, Span, State, View
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.places import latest, occurrences
 from ownvoice.dictation.editor import Editor
@@ -23,6 +26,15 @@ __all__ = ["Dictated", "Dictation", "VoiceCommand"]
 
 _NEAR = 1500  # characters on each side of the cursor, in which names are looked for
 _MOST_NAMES = 30
+_FOR_GOOD = ("scratch", "undo", "redo")  # "type that" cannot take these back
+
+
+class _Taken(NamedTuple):
+    """The last utterance, which "type that" and "do that" take the other way."""
+
+    heard: Utterance
+    before: View
+    done: Dictated
 
 
 class Dictation(Modes):
@@ -39,22 +51,39 @@ class Dictation(Modes):
         read: Callable[[int], View | None] = lambda _: None,
         has_keyboard: bool = False,
         on_desktop: bool = False,
+        can_speak: bool = False,
     ) -> None:
         """`read` gives what the field holds, if that has got the `Dictated` with this number."""
         self._rules = rules or Rules()
         self._read = read
-        super().__init__(replacements, commands=self._rules.commands, on_desktop=on_desktop)
+        super().__init__(
+            replacements, commands=self._rules.commands, on_desktop=on_desktop, can_speak=can_speak
+        )
         self.document = document or Document()
         self.mirror = Mirror(self.document, place, touched)
-        self.editor = Editor(
-            self.document, self.mirror, has_keyboard=has_keyboard, on_desktop=on_desktop
-        )
+        self.editor = Editor(self.document, self.mirror, self, has_keyboard=has_keyboard)
         self._judged: tuple[object, Call | None] = (None, None)  # the last utterance, and its call
+        self._taken: _Taken | None = None
 
     @property
     def writes(self) -> bool:
         """Whether speech is dictation now."""
         return self.mode.writes
+
+    @property
+    def last_heard(self) -> Utterance | None:
+        """The utterance that was last written, held or carried out."""
+        return self._taken.heard if self._taken else None
+
+    def mending(self) -> dict[str, object]:
+        """Return the mode and the numbers, as a page draws them. Any thread may ask."""
+        shown = self.numbering.shown(self.document.state)
+        return {"mode": self.mode.name.lower(), **shown._asdict()}
+
+    def forget(self) -> None:
+        """Keep nothing of the text, or of its speech."""
+        self.editor.forget()
+        self._taken = None
 
     def show(self, text: str, start: int, end: int) -> None:
         """Tell what the field holds now, and its selection."""
@@ -70,21 +99,22 @@ class Dictation(Modes):
             self.mirror.look()
 
     def handle(self, heard: Utterance, model: Model) -> Dictated | VoiceCommand:
-        """Write an utterance or carry it out, unless it is for the desktop app."""
-        call = self._call(heard, model)
+        """Write an utterance, hold it or carry it out, unless it is for the desktop app."""
+        call = self.call_of(heard, model)
         self._judged = (None, None)
-        name = call.name if call else ""
         mode = self.mode
-        self.follow(name)
-        if mode.writes:
+        is_clear = bool(call and call.verdict is Verdict.CLEAR)
+        if mode.writes and not (call and is_clear and self._is_for_desktop(call)):
             self.look(reads=False)
-            if not (call and self._is_for_desktop(call)):
-                prose = self._prose(model, heard.language)
-                with self.document.lock:
-                    done = self.editor.take(heard, call, prose, in_mode=self.mode is Mode.SPELLING)
-                    if call:
-                        self.document.seal()  # no later speech is joined to a command
-                return done
+            with self.document.lock:
+                if call and is_clear and (answer := self._about_last(heard, call, model)):
+                    return answer
+                return self._take(heard, call, model)
+        self.follow(call)
+        self._taken = None
+        name = call.name if call else ""
+        if call and name in ("number", "choose"):
+            name = call.arguments[0]
         return VoiceCommand(
             heard.final.text if name else "",
             name=name,
@@ -154,7 +184,8 @@ class Dictation(Modes):
     def is_command(self, heard: Utterance, model: Model) -> bool:
         """Whether an utterance must not be joined with another."""
         text, table = heard.final.text, self.hearing(heard.language or model.language).table
-        if not self.writes or self._call(heard, model):
+        call = self.call_of(heard, model)
+        if not self.writes or (call and call.verdict is not Verdict.SENTENCE):
             return True
         if is_stock_phrase(text, self._replacements(), table):
             return True
@@ -166,16 +197,87 @@ class Dictation(Modes):
         rest = without_fillers(heard.final.text, self.hearing(heard.language).table)
         return not (self._rules.verbatim or Piece(rest).has_words)
 
-    def _call(self, heard: Utterance, model: Model) -> Call | None:
-        if self._judged[0] != (key := (heard.start, heard.end, heard.final.text, self.writes)):
+    def call_of(self, heard: Utterance, model: Model) -> Call | None:
+        """Return the command that an utterance may be. What is already written is never held."""
+        if self._judged[0] != (key := (heard.start, heard.end, heard.final.text, self.mode)):
             if self.writes:
                 self.look()
             model = model.with_language_prior(heard.language or model.language)
-            state = self.document.state
-            if revised := {step.number for step in self.editor.steps_from(heard.start)}:
-                state = state.with_history(state.history.without_steps(revised))
-            self._judged = key, self.call_in(heard, state, model)
+            call = self.call_in(heard, self._state_before(heard), model)
+            if call and call.is_held and self.editor.steps_from(heard.start):
+                call = None
+            self._judged = key, call
         return self._judged[1]
+
+    def _state_before(self, heard: Utterance) -> State:
+        state = self.document.state
+        revised = {step.number for step in self.editor.steps_from(heard.start)}
+        return state.with_history(state.history.without_steps(revised)) if revised else state
+
+    def _take(
+        self, heard: Utterance, call: Call | None, model: Model, selection: Span | None = None
+    ) -> Dictated:
+        before = self.document.state.view
+        self.follow(call)
+        done = self.editor.take(heard, call, self._prose(model, heard.language), selection)
+        if call and call.verdict is Verdict.CLEAR:
+            self.document.seal()  # no later speech is joined to a command
+        self._taken = _Taken(heard, before, done)
+        return done
+
+    def _about_last(self, heard: Utterance, call: Call, model: Model) -> Dictated | None:
+        """Carry out a command that is about the utterance before it, if this is one."""
+        taken = self._taken
+        last = self._last_call
+        if (
+            taken
+            and call.name == "scratch"
+            and taken.done.is_held
+            and last
+            and last.name != "scratch"
+        ):
+            self._taken = None
+            self.follow(call)
+            return self.editor.tell(heard, "What was held is dropped.")
+        if call.name not in ("type", "do"):
+            return None
+        state = self.document.state
+        if taken and not taken.done.is_held:
+            steps = self.editor.steps_from(taken.heard.start)
+            is_unchanged = state.text == taken.done.state.text and not taken.done.keys
+            is_in_reach = all(map(state.history.reaches, steps))
+            if not (is_unchanged and is_in_reach) or taken.done.command in _FOR_GOOD:
+                taken = None
+        if taken and call.name == "type" and taken.done.is_command:
+            text, start, end = taken.before
+            selection = (start, end) if text == state.text and not taken.done.is_held else None
+            done = self._take(_as_dictation(taken.heard, last), None, model, selection)
+            return replace(done, command="type")
+        if taken and call.name == "do" and (meant := self._meant(taken, model)):
+            done = self._take(taken.heard, meant, model)
+            return done if done.is_held else replace(done, scratched_from=done.since, label="")
+        self.follow(call)
+        self._taken = _Taken(heard, state.view, self._refusal(heard, call))
+        return self._taken.done
+
+    def _meant(self, taken: _Taken, model: Model) -> Call | None:
+        """Return the command that an utterance was, now that the user says that it was one."""
+        call = self._last_call
+        if not taken.done.is_command:
+            call = self.call_in(taken.heard, self._state_before(taken.heard), model, is_meant=True)
+        elif not (call and call.is_held):
+            return None
+        if (
+            call
+            and call.verdict in (Verdict.CLEAR, Verdict.UNCLEAR)
+            and call.name not in ("type", "do")
+        ):
+            return call._replace(verdict=Verdict.CLEAR)
+        return None
+
+    def _refusal(self, heard: Utterance, call: Call) -> Dictated:
+        reason = "nothing is held." if call.name == "type" else "no command was heard before that."
+        return replace(self.editor.tell(heard, f"Nothing was done: {reason}"), is_held=True)
 
     def _is_for_desktop(self, call: Call) -> bool:
         """The app opens its window on stored speech, and undoes what no step here has taught."""
@@ -185,9 +287,18 @@ class Dictation(Modes):
             return not self.document.history.done
         if call.name == "correct" and (call.words or self.document.state.selected):
             return bool(self.meant_by(call.words))
-        return call.name in ("sleep", "wake", "correct")
+        return call.name in ("sleep", "correct")
 
     def _prose(self, model: Model, language: str = "") -> Prose:
         language = language or model.language
         table, model = self.hearing(language).table, model.with_language_prior(language)
         return Prose(self._rules, table, self._replacements(), model)
+
+
+def _as_dictation(heard: Utterance, call: Call | None) -> Utterance:
+    """A model takes the word that a command names for a name, and gives it a capital."""
+    word = call.words if call else ""
+    if not word.istitle() or likely_has_capital(word, heard.language or "en"):
+        return heard
+    text = heard.final.text.replace(f" {word}", f" {word.lower()}")
+    return replace(heard, final=replace(heard.final, text=text))

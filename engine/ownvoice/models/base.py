@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, Self, TypedDict, runtime_checkable
 
 from ownvoice.calibration import UNFITTED, Calibration
+from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Tokenizer
 from ownvoice.decoding.word_model import WordListModel
@@ -123,6 +124,10 @@ class Model(Protocol):
     def hidden_frames(self, samples: Samples) -> Floats:
         """Return [frames, width] by which sounds are compared. Learning does not change them."""
         return cepstra_of(samples, "mfcc")[::2, _SOUND_CEPSTRA]
+
+    def closed_search(self, samples: Samples) -> ClosedSearch | None:
+        """Return a search of this audio among given texts, if the model has one."""
+        return None
 
     def language_model(self) -> TextScorer:
         """Return a judge of texts by their language alone."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import Self
 
+from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.models.base import Fit, Listener, Model, TextScorer
 from ownvoice.results import Final, Word
@@ -109,6 +110,9 @@ class Pair(Model):
 
     def hidden_frames(self, samples: Samples) -> Floats:
         return self.first.hidden_frames(samples)
+
+    def closed_search(self, samples: Samples) -> ClosedSearch | None:
+        return self.first.closed_search(samples)
 
     def language_model(self) -> TextScorer:
         return self.first.language_model()

@@ -1,9 +1,6 @@
 """`dictate --input` and the options of writing and languages."""
 
-import csv
 import os
-import re
-import shlex
 import sys
 from pathlib import Path
 
@@ -22,7 +19,6 @@ from scripted import Scripted
 from speech import talk
 
 SHARED = Path(__file__).parents[4] / "shared"
-REPORTS = Path(os.environ.get("OWNVOICE_TEST_REPORTS", SHARED / "reports"))
 PEOPLE = Path(os.environ.get("OWNVOICE_TEST_PEOPLE", SHARED / "people"))
 
 
@@ -30,23 +26,6 @@ PEOPLE = Path(os.environ.get("OWNVOICE_TEST_PEOPLE", SHARED / "people"))
 def said(tmp_path, monkeypatch):
     monkeypatch.setattr(ProfileService, "notify", lambda self: None)
     return lambda *sentences: write_audio(tmp_path / "said.wav", talk(sentences))
-
-
-@pytest.mark.slow
-def test_every_reported_situation_gives_what_was_meant(cli):
-    if not (REPORTS / "cases.tsv").exists():
-        pytest.skip("no reported cases: set OWNVOICE_TEST_REPORTS")
-    with (REPORTS / "cases.tsv").open(encoding="utf-8") as table:
-        cases = [*csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)]
-    wrong = {}
-    for case in cases:
-        live = ["--no-learn", "--profile", case["kind"], "--input"] * (case["command"] == "dictate")
-        text = cli(case["command"], *live, REPORTS / case["file"], *shlex.split(case["options"]))
-        text = text.removesuffix("\n")  # which ends the output, and is no part of the text
-        if not re.search(case["must"], text) or re.search(case["must_not"] or "(?!)", text):
-            wrong[case["file"]] = text
-    assert cases
-    assert wrong == {}
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -49,6 +50,7 @@ class DesktopApp:
                 "Open the page": partial(self.act, "page", {}),
                 "Show the words as they are heard": partial(self.act, "words", {}),
                 "Listen or pause": self._listening.toggle,
+                "Command mode or dictation": self._toggle_commands,
                 "Correct the last sentence": lambda: self._later(self._correct_last),
                 "Undo the last correction": self._undo,
                 "Quit": self.gate.stop,
@@ -87,7 +89,7 @@ class DesktopApp:
             for event in self._listening.keeper.listen(self._parts.stream):
                 if isinstance(event, Dictated):
                     self._has_heard |= bool(event.text)
-                    self.captions.hear(event.text, is_secret=event.is_secret)
+                    self.captions.hear(event.text, event.words, is_secret=event.is_secret)
                     typist(event)
                 elif isinstance(event, Partial):
                     self.captions.hear(event.text, is_secret=self._parts.stream.is_secret)
@@ -113,7 +115,13 @@ class DesktopApp:
         title, captions = TITLES[self._listening.state], self.captions
         waiting = self._parts.typist.unwritten.text.strip()
         message = captions.message or (f"Not written yet: {waiting}" if waiting else "")
-        return {"title": title, "heard": captions.heard, "message": message}
+        return {
+            "title": title,
+            "heard": captions.heard,
+            "words": [*map(asdict, captions.words)],
+            "message": message,
+            "mending": self._parts.stream.dictation.mending(),
+        }
 
     def window(self) -> dict[str, object] | None:
         """Return what the correction window shows. As it asks, it has appeared."""
@@ -183,6 +191,11 @@ class DesktopApp:
         elif command == "undo":
             self._threads.submit(self._notices.safely, self._undo_earlier)
 
+    def _toggle_commands(self) -> None:
+        dictation = self._parts.stream.dictation
+        dictation.only_commands = not dictation.only_commands
+        self.captions.tell("Command mode." if dictation.only_commands else "Dictation mode.")
+
     def _correct_last(self, words: str = "") -> None:
         self._parts.stream.keep_for_correction(words)
         self._window.open(words=words)
@@ -226,7 +239,7 @@ class DesktopApp:
         if (state := self._window.state) and (lit := state.lit(pressed=True)):
             self._later(partial(self._window.choose, lit))
             return
-        was_listening = self._listening.state == "listening"
+        was_listening = self._listening.state in ("listening", "commands")
         self._listening.toggle()
         if was_listening:
             self._later(self._scan_if_silent)
@@ -248,6 +261,10 @@ class DesktopApp:
             if keys.held:  # which is the one that does not count as a touch
                 parts.touches.excuse_hot_key()
             self._press_switch()
+        if keys.command in pressed and now > self._pressed_s + _BOUNCE_S:
+            self._pressed_s = now
+            parts.touches.excuse_hot_key()
+            self._toggle_commands()
         if keys.correct in pressed:
             self.act("window", {})
         if now > self._slow_s:

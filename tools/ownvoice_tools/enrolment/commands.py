@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, cycle, zip_longest
 
+from ownvoice.dictation.commands.help import phrase_for
 from ownvoice.dictation.commands.slots import load_slots
 from ownvoice.dictation.tables import Table, load_table
 from ownvoice.storage.home import config_path
@@ -11,11 +12,13 @@ from ownvoice.text.words import bare
 
 _SLOT = re.compile(r"\{(\w+)\}")
 _LETTERS_AT_ONCE = 3
+_FIRST = ("scratch", "undo", "numbers", "delete_that", "spell")
+_DIGITS_AT_ONCE = 2
 _READINGS = {("last",): 3, ("key",): 3, ("direction",): 2, ("edge",): 2}  # by a phrase's slots
 
 
 def commands_to_read(language: str, phrases: Sequence[str]) -> list[str]:
-    """Return each command once or a few times, between the words of the alphabet.
+    """Return the few commands that mend any text, the digits, and then all others and the alphabet.
 
     The last words of the `phrases` stand in for those of a document. A command is in lower case,
     as the tables have it, so that it is learnt with the model's own capitals.
@@ -23,6 +26,7 @@ def commands_to_read(language: str, phrases: Sequence[str]) -> list[str]:
     table, slots = load_table(language, config_path("languages")), load_slots(language)
     ways = {slot: _by_value(values) for slot, values in slots.items()}
     fillings = {slot: cycle(each[0] for each in found) for slot, found in ways.items()}
+    fillings["number"] = cycle(table.digits[1:10])
     words = cycle(word for each in phrases if len(word := bare(each.split()[-1])) > 4)
     commands = [
         _SLOT.sub(lambda slot: next(fillings.get(slot[1], words)), phrase).lower()
@@ -35,7 +39,13 @@ def commands_to_read(language: str, phrases: Sequence[str]) -> list[str]:
         for first in range(0, len(alphabet), _LETTERS_AT_ONCE)
     ]
     turns = zip_longest(commands[::3], commands[1::3], commands[2::3], groups)
-    return [*filter(None, dict.fromkeys(chain(*turns)))]
+    first = [phrase_for(table, name).lower() for name in _FIRST]
+    digits = [*table.digits[1:10], *table.digits[:1]]
+    counted = [
+        ", ".join(digits[start : start + _DIGITS_AT_ONCE]).capitalize() + "."
+        for start in range(0, len(digits), _DIGITS_AT_ONCE)
+    ]
+    return [*filter(None, dict.fromkeys(chain(first, counted, *turns)))]
 
 
 def _phrases(table: Table, language: str) -> Iterator[str]:

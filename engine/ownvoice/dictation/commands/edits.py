@@ -3,6 +3,7 @@
 import re
 
 from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.keys import checked_chord
 from ownvoice.dictation.document import Document, Span, State
 from ownvoice.dictation.document.history import Author
 from ownvoice.dictation.document.places import latest, occurrences, spans
@@ -51,12 +52,11 @@ def select(document: Document, call: Call) -> str:
 
 
 def select_last(document: Document, call: Call) -> str:
-    """Select the word, sentence or paragraph before the cursor."""
+    """Select so many words, sentences or paragraphs before the cursor."""
     state = document.state
-    found = spans(state.text, _unit(call, "word"))
-    return _select(
-        document, latest([e for e in found if e[0] < state.selection[1]], len(state.text))
-    )
+    found = [e for e in spans(state.text, _unit(call, "word")) if e[0] < state.selection[1]]
+    last = found[-count_of(call) :]
+    return _select(document, (last[0][0], last[-1][1]) if last else None)
 
 
 def select_that(document: Document, _: Call) -> str:
@@ -158,7 +158,7 @@ def go(document: Document, call: Call) -> str:
 def move(document: Document, call: Call) -> str:
     """Move the cursor by characters, words or lines."""
     state, given = document.state, {*call.arguments}
-    count = next((int(each) for each in given if each.isdecimal()), 1)
+    count = count_of(call)
     unit = "line" if given & {"up", "down"} else _unit(call, "character")
     (start, end), found = state.selection, spans(state.text, unit)
     if given & {"left", "up"}:
@@ -176,13 +176,25 @@ def move(document: Document, call: Call) -> str:
 
 def press(document: Document, call: Call) -> str:
     """Do what a key would, where there is no keyboard."""
-    (key,) = call.arguments
+    key = chord_of(call)
     if key in _KEYS_AS_MOVES:
-        return move(document, Call("move", (key.lower(),)))
+        return move(document, Call("move", (key.lower(), str(count_of(call)))))
     if not (text := {"Return": "\n", "Tab": "\t", "space": " "}.get(key)):
         raise RefusedError(f"{key} can be pressed only while ownvoice types into a window.")
-    document.replace(*document.state.selection, text)
+    document.replace(*document.state.selection, text * count_of(call))
     return f"Pressed {key}."
+
+
+def chord_of(call: Call) -> str:
+    """Return the keys that a call presses together."""
+    keys = [each for each in call.arguments if not each.isdecimal()]
+    return checked_chord("+".join(keys or call.arguments))
+
+
+def count_of(call: Call) -> int:
+    """Return how many units or presses a call asks for. A lone digit is the name of a key."""
+    counts = [int(each) for each in call.arguments if each.isdecimal()]
+    return counts[0] if counts and len(call.arguments) > 1 else 1
 
 
 def _unit(call: Call, default: str) -> str:

@@ -1,26 +1,30 @@
-"""The commands that a recognised text may have been, filled with the document's own words."""
+"""The phrases of commands: which of them a text is, and which a text may yet become."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
-from itertools import product
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
 from ownvoice.dictation.commands.keys import checked_chord
-from ownvoice.dictation.commands.slots import Slots
-from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.errors import OwnvoiceError
-from ownvoice.text.sounds import Spellings, letters_of
+from ownvoice.text.sounds import letters_of
 
-_SLOT = re.compile(r"\{(\w+)\}")
-_OPEN = re.compile(r"([^{]+)\{words\}([^{]*)(?:\{(more|text)\})?")
-_REACH = 2500  # characters on each side of the cursor, in which misheard words are looked for
-_MOST_NAMED, _MOST_HEARD = 5, 12  # words in a slot, and in a whole command that was misheard
-_LIKE_LEAD, _LIKE_WORDS = 0.45, 0.4
-_FIXED, _FILLINGS = 8, 2  # the likest phrases that are given, and the likest words for a slot
-_MORE_FILLINGS, _RANKED = 6, 100  # after a verb that was heard rightly; among so many
+NAMING = ("{words}", "{more}")  # slots for words of the document
+TEXT = "{text}"  # and for any speech
+LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
+_PART = re.compile(r"\{\w+\}|[^{}]+")
+
+
+class Verdict(Enum):
+    """What an utterance that may be a command has turned out to be."""
+
+    CLEAR = auto()  # it is carried out
+    UNCLEAR = auto()  # these four are held
+    ABSENT = auto()  # the words that it names are not there
+    UNFINISHED = auto()  # the rest may follow a breath
+    UNKNOWN = auto()  # it is none, where nothing else is expected
+    SENTENCE = auto()  # it is written, but joins no sentence before it
 
 
 class Call(NamedTuple):
@@ -32,150 +36,143 @@ class Call(NamedTuple):
     more: str = ""  # the same, for the end of a range
     text: str = ""  # that is to be written
     said: str = ""  # the whole phrase
-    has_its_lead: bool = False  # it names words, and those before them were heard rightly
-    likeness: float = 1.0  # of that to the recognised text, from 0 to 1
+    verdict: Verdict = Verdict.CLEAR
+    is_misheard: bool = False  # the recognised text had other words,
+    is_sure: bool = True  # and the audio leaves no doubt of these
+    others: tuple[str, ...] = ()  # words that may have been spelt instead
+
+    @property
+    def is_held(self) -> bool:
+        """Whether it is neither carried out nor written."""
+        return self.verdict not in (Verdict.CLEAR, Verdict.SENTENCE)
 
 
-class _Template(NamedTuple):
+class Phrase(NamedTuple):
+    """One way to say a command."""
+
     call: Call
-    lead: str  # before {words}
-    middle: str  # after it
-    last: str  # the slot after that, if any
+    parts: tuple[str, ...]  # fixed words, and slots in braces
 
 
-class Grammar:
-    """One language's phrases. `commands` gives a name, and any arguments, for each phrase."""
+class Slot:
+    """The ways to say one part of a phrase, by their letters."""
 
-    def __init__(self, commands: Mapping[str, str], slots: Slots) -> None:
-        self._fixed: dict[str, Call] = {}
-        self._templates: list[_Template] = []
-        for phrase, meaning in commands.items():
-            name, *arguments = meaning.split() or [""]
-            if found := _OPEN.fullmatch(phrase):
-                lead, middle, last = (each.strip() for each in found.groups(""))
-                self._templates.append(_Template(Call(name, (*arguments,)), lead, middle, last))
-            else:
-                calls = _expanded(phrase, Call(name, (*arguments,)), slots)
-                self._fixed |= {letters_of(each.said): each for each in calls}
-        self._templates.sort(key=lambda each: not each.last)
-        self._calls, self._spellings = [*self._fixed.values()], Spellings([*self._fixed])
-        self._leads = Spellings([letters_of(each.lead) for each in self._templates])
+    def __init__(self, values: Mapping[str, str]) -> None:
+        self.ways = {letters_of(said): (said, value) for said, value in reversed([*values.items()])}
+        self._sorted = sorted(self.ways)
 
-    def exact(self, heard: str, text: str) -> Iterator[Call]:
-        """Yield the commands whose very words were heard. They must name words of this text."""
-        if call := self._fixed.get(letters_of(heard)):
-            yield call
-        said = _Heard(heard)
-        for template in self._templates:
-            for lead, words, middle, last in said.divisions(template, slack=0):
-                fixed = letters_of(template.lead), letters_of(template.middle)
-                named = [words, last] if template.last == "more" else [words]
-                if (letters_of(lead), letters_of(middle)) == fixed and all(
-                    occurrences(text, each) for each in named
-                ):
-                    yield _filled(template, words, last)
-
-    def near(self, heard: str, text: str, cursor: int) -> list[Call]:
-        """Return the commands that sound most like what was heard, the likest first."""
-        said, letters = _Heard(heard), letters_of(heard)
-        if not letters or len(said.words) > _MOST_HEARD:
-            return []
-        likeness = self._spellings.likeness([letters])[0]
-        calls = [
-            self._calls[n]._replace(likeness=float(likeness[n]))
-            for n in np.argsort(-likeness, kind="stable")[:_FIXED]
-        ]
-        around = _Around(text[max(0, cursor - _REACH) : cursor + _REACH])
-        starts = [" ".join(said.words[:count]) for count in range(1, 6)]
-        leads = self._leads.likeness([*map(letters_of, starts)]).max(0)
-        for template, lead in zip(self._templates, leads, strict=True):
-            calls += _fillings(template, said, around) if lead >= _LIKE_LEAD else ()
-        best = {
-            each.said: each for each in sorted(calls, key=lambda e: (e.likeness, e.has_its_lead))
-        }
-        return sorted(best.values(), key=lambda each: -each.likeness)
+    def has_start(self, letters: str) -> bool:
+        """Whether any way starts with these letters."""
+        place = bisect_left(self._sorted, letters)
+        return place < len(self._sorted) and self._sorted[place].startswith(letters)
 
 
-class _Heard:
-    """A recognised text, and the ways to share it out among a phrase's parts."""
-
-    def __init__(self, text: str) -> None:
-        self.words = [each for each in text.split() if letters_of(each)]
-
-    def divisions(self, template: _Template, slack: int) -> Iterator[tuple[str, str, str, str]]:
-        """Yield a lead, words, a middle and a rest. A fixed part may be `slack` words off."""
-        words, total = self.words, len(self.words)
-        lead, middle = len(template.lead.split()), len(template.middle.split())
-        for first in range(max(0, lead - slack), lead + slack + 1):
-            for second in range(first + 1, total + 1):
-                for third in range(second + middle, second + middle + slack * bool(middle) + 1):
-                    if third < total if template.last else third == total:
-                        cuts = zip(
-                            (0, first, second, third), (first, second, third, total), strict=True
-                        )
-                        a, b, c, d = (" ".join(words[start:end]) for start, end in cuts)
-                        yield a, b, c, d
-
-
-class _Around:
-    """The runs of words around the cursor."""
-
-    def __init__(self, text: str) -> None:
-        self._text, self._found = text, dict[str, list[str]]()
-
-    def like(self, heard: str, more: int = 0) -> list[str]:
-        """Return the runs that sound most like these words, and so many `more` of as many words."""
-        if heard not in self._found:
-            runs, spellings = self._runs
-            likeness = spellings.likeness([letters_of(heard)])[0]
-            best = np.argsort(-likeness, kind="stable")[:_RANKED]
-            self._found[heard] = [runs[n] for n in best if likeness[n] >= _LIKE_WORDS]
-        found = self._found[heard]
-        as_long = [each for each in found[_FILLINGS:] if each.count(" ") == heard.count(" ")]
-        return [*found[:_FILLINGS], *as_long[:more]]
-
-    @cached_property
-    def _runs(self) -> tuple[list[str], Spellings]:
-        words = words_in(self._text)
-        letters = [*map(letters_of, words)]
-        runs = {
-            "".join(letters[first : first + count]): " ".join(words[first : first + count])
-            for count in range(1, _MOST_NAMED + 1)
-            for first in range(len(words) - count + 1)
-        }
-        return [*runs.values()], Spellings([*runs])
+def phrases_of(commands: Mapping[str, str], slots: Iterable[str]) -> list[Phrase]:
+    """Return a table's phrases, with those first that leave least open."""
+    known = [*NAMING, TEXT, *(f"{{{each}}}" for each in slots)]
+    phrases = []
+    for said, meaning in commands.items():
+        name, *arguments = f"number {meaning}".split() if meaning.isdecimal() else meaning.split()
+        parts = tuple(each.strip() for each in _PART.findall(said) if each.strip())
+        if parts[0] in (*NAMING, TEXT) or any("{" in e and e not in known for e in parts):
+            raise OwnvoiceError(
+                f'the phrase "{said}" in your language table has a slot that cannot be filled. '
+                f"After a first word, use any of: {', '.join(known)}."
+            )
+        if name == "press" and len(parts) == 1:
+            arguments = [checked_chord("+".join(arguments))]
+        phrases.append(Phrase(Call(name, tuple(arguments)), parts))
+        if name == "spell":
+            phrases.append(Phrase(Call(LETTERS), (*parts, TEXT)))
+    phrases.sort(key=lambda each: (_is_open(each), -len(each.parts)))
+    return [*phrases, *dict.fromkeys(start for each in phrases for start in _unfinished(each))]
 
 
-def _fillings(template: _Template, said: _Heard, around: _Around) -> Iterator[Call]:
-    for lead, heard, middle, last in said.divisions(template, slack=1):
-        is_free = template.last == "text"  # it is taken as it was heard, and so proves nothing
-        whole = letters_of(lead + heard + middle + ("" if is_free else last))
-        lasts = around.like(last) if template.last == "more" else [last]
-        has_lead = letters_of(lead) == letters_of(template.lead)
-        for words, rest in product(around.like(heard, _MORE_FILLINGS * has_lead), lasts):
-            own = letters_of(template.lead + words + template.middle + ("" if is_free else rest))
-            likeness = float(Spellings([own]).likeness([whole])[0, 0])
-            yield _filled(template, words, rest)._replace(likeness=likeness, has_its_lead=has_lead)
+def _is_open(phrase: Phrase) -> bool:
+    return any(each in (*NAMING, TEXT) for each in phrase.parts)
 
 
-def _filled(template: _Template, words: str, last: str) -> Call:
-    said = " ".join(filter(None, (template.lead, words, template.middle, last)))
-    more, text = (last, "") if template.last == "more" else ("", last)
-    return template.call._replace(words=words, more=more, text=text, said=said)
+def _unfinished(phrase: Phrase) -> Iterator[Phrase]:
+    """Yield the starts after which people draw breath, as they think of the words to name."""
+    if NAMING[0] in phrase.parts or (phrase.call.name == "press" and len(phrase.parts) > 1):
+        call = Call(phrase.call.name, verdict=Verdict.UNFINISHED)
+        lengths = range(1, len(phrase.parts)) if TEXT in phrase.parts else [1]
+        yield from (Phrase(call, phrase.parts[:length]) for length in lengths)
 
 
-def _expanded(phrase: str, call: Call, slots: Slots) -> Iterator[Call]:
-    """Yield a call for each way to fill a phrase's slots, whose values are further arguments."""
-    names: Sequence[str] = _SLOT.findall(phrase)
-    if not {*names} <= slots.keys():
-        raise OwnvoiceError(
-            f'the phrase "{phrase}" in your language table has a slot that cannot be filled. '
-            f"Use {{words}} after a first word, or any of: {', '.join(slots)}."
-        )
-    for ways in product(*(slots[name] for name in names)):
-        said, arguments = phrase, call.arguments
-        for name, way in zip(names, ways, strict=True):
-            said, arguments = said.replace(f"{{{name}}}", way, 1), (*arguments, slots[name][way])
-        if call.name == "press":
-            arguments = (checked_chord("+".join(arguments)),)
-        yield call._replace(arguments=arguments, said=said)
+class _Place(NamedTuple):
+    phrase: int
+    part: int
+    letters: str | None  # of that part so far; None within one that takes any words
+
+
+class PhraseSet:
+    """Some phrases as a `TextSet`. A slot that is not among `slots` takes any words."""
+
+    def __init__(self, phrases: Sequence[Phrase], slots: Mapping[str, Slot]) -> None:
+        self._phrases = phrases
+        self._slots = slots
+        self._places = {"": frozenset(_Place(n, 0, "") for n in range(len(phrases)))}
+
+    def place_of(self, start: str) -> frozenset[_Place] | None:
+        """Return where in the phrases a text that starts so has got to."""
+        return self._after(letters_of(start)) or None
+
+    def holds(self, text: str) -> bool:
+        """Whether a text is a whole phrase."""
+        return next(self.calls(text), None) is not None
+
+    def calls(self, text: str) -> Iterator[Call]:
+        """Yield each way to read a text as a phrase. Words for the document are as it has them."""
+        places = self._after(letters_of(text))
+        words = [each for each in text.split() if letters_of(each)]
+        for number in sorted({each.phrase for each in places if self._is_last(each)}):
+            call, parts = self._phrases[number]
+            yield from self._filled(call, parts, words)
+
+    def _filled(self, call: Call, parts: Sequence[str], words: Sequence[str]) -> Iterator[Call]:
+        if not parts:
+            yield from [] if words else [call]
+            return
+        part = parts[0]
+        slot = self._slots.get(part)
+        for count in range(1, len(words) + 1):
+            said = value = " ".join(words[:count])
+            if slot and letters_of(said) not in slot.ways:
+                continue
+            if slot:
+                said, value = slot.ways[letters_of(said)]
+            more = call._replace(said=f"{call.said} {said}".lstrip())
+            if part == NAMING[0]:
+                more = more._replace(words=value)
+            elif part == NAMING[1]:
+                more = more._replace(more=value)
+            elif part == TEXT:
+                more = more._replace(text=value)
+            elif value:
+                more = more._replace(arguments=(*call.arguments, value))
+            yield from self._filled(more, parts[1:], words[count:])
+
+    def _after(self, letters: str) -> frozenset[_Place]:
+        known = len(letters)
+        while letters[:known] not in self._places:
+            known -= 1
+        places = self._places[letters[:known]]
+        while places and known < len(letters):
+            places = frozenset(new for each in places for new in self._on(each, letters[known]))
+            known += 1
+            self._places[letters[:known]] = places
+        return places
+
+    def _on(self, place: _Place, letter: str) -> Iterator[_Place]:
+        slot = self._slots.get(self._phrases[place.phrase].parts[place.part])
+        if slot is None or place.letters is None:
+            yield place._replace(letters=None)
+        elif slot.has_start(place.letters + letter):
+            yield place._replace(letters=place.letters + letter)
+        is_whole = place.letters is None or (slot and place.letters in slot.ways)
+        if is_whole and not self._is_last(place):
+            yield from self._on(_Place(place.phrase, place.part + 1, ""), letter)
+
+    def _is_last(self, place: _Place) -> bool:
+        return place.part == len(self._phrases[place.phrase].parts) - 1

@@ -1,12 +1,12 @@
-"""What an utterance means now: asleep, in the correction window, spelling or dictating."""
+"""What an utterance means now: dictation, only commands, letters, or something for a window."""
 
-import math
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
-from functools import cache
+from functools import cache, partial
 
-from ownvoice.dictation.commands.grammar import Call
-from ownvoice.dictation.commands.scoring import LETTERS, Hearing
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Verdict
+from ownvoice.dictation.commands.numbering import Numbered, Numbering
+from ownvoice.dictation.commands.scoring import Expectation, Hearing
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import load_table
@@ -14,12 +14,14 @@ from ownvoice.models.base import Model
 from ownvoice.storage.home import config_path
 from ownvoice.utterance import Utterance
 
+NUMBERS = ("number", "choose", "select_numbers")
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
-_IN_WINDOW = 3.0  # nats for a command where no dictation is expected
-_FOLLOWS: dict[str, tuple[float, tuple[str, ...]]] = {  # and for one that often follows these
-    "undo": (3.0, ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo")),
-    "redo": (5.0, ("undo", "redo")),
-    "spell_off": (3.0, (LETTERS,)),
+_MOST_FOR_A_NUMBER = 3  # words; where a number is asked for, more are dictation
+_WINDOWS_NUMBERS = 9
+_FOLLOWS = {  # a command, and those after which it is likely
+    "undo": ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo"),
+    "redo": ("undo", "redo"),
+    "spell_off": (LETTERS,),
 }
 
 
@@ -27,6 +29,7 @@ class Mode(Enum):
     """What speech is taken for."""
 
     DICTATING = auto()
+    COMMANDS = auto()  # nothing is typed
     ASLEEP = auto()  # it waits for the command to wake
     SPELLING_WORD = auto()  # after "spell that", for as long as letters follow
     SPELLING = auto()  # until "stop spelling"
@@ -37,7 +40,7 @@ class Mode(Enum):
     @property
     def writes(self) -> bool:
         """Whether speech changes the text."""
-        return self in (Mode.DICTATING, Mode.SPELLING_WORD, Mode.SPELLING)
+        return not (self is Mode.ASLEEP or self.is_window)
 
     @property
     def is_window(self) -> bool:
@@ -53,16 +56,24 @@ class Modes:
     """The mode, and the commands that are heard in it. Any thread may change the mode."""
 
     def __init__(
-        self, replacements: Callable[[], Mapping[str, str]], *, commands: bool, on_desktop: bool
+        self,
+        replacements: Callable[[], Mapping[str, str]],
+        *,
+        commands: bool,
+        on_desktop: bool,
+        can_speak: bool,
     ) -> None:
         self._replacements = replacements
         self._commands = commands
         self._on_desktop = on_desktop
+        self._can_speak = can_speak
         folder = config_path("languages")
         self.hearing = cache(lambda language: Hearing(load_table(language, folder), language))
+        self.numbering = Numbering()
         self.mode = Mode.DICTATING
         self._outside = Mode.DICTATING  # the mode that holds whenever the window is closed
-        self._last_name = ""  # of the command that the last utterance was
+        self._resting = Mode.DICTATING  # and the one after sleep or spelling
+        self._last_call: Call | None = None  # that the last utterance was
 
     @property
     def asleep(self) -> bool:
@@ -72,7 +83,18 @@ class Modes:
     @asleep.setter
     def asleep(self, asleep: bool) -> None:
         if asleep != self.asleep:
-            self.enter(Mode.ASLEEP if asleep else Mode.DICTATING)
+            self.enter(Mode.ASLEEP if asleep else self._resting)
+
+    @property
+    def only_commands(self) -> bool:
+        """Whether it is in command mode, or will be once it has woken or spelt."""
+        return self._resting is Mode.COMMANDS
+
+    @only_commands.setter
+    def only_commands(self, is_on: bool) -> None:
+        self._resting = Mode.COMMANDS if is_on else Mode.DICTATING
+        if not self.asleep:
+            self.enter(self._resting)
 
     def enter(self, mode: Mode) -> None:
         """Take a mode. While the window is open, only one of its own holds at once."""
@@ -82,64 +104,126 @@ class Modes:
             self.mode = mode
 
     def leave_window(self) -> None:
-        """Go back to sleep, or to dictation."""
-        self._outside = Mode.ASLEEP if self.asleep else Mode.DICTATING
+        """Go back to sleep, to dictation or to command mode."""
+        self._outside = Mode.ASLEEP if self.asleep else self._resting
         self.mode = self._outside
 
-    def follow(self, name: str) -> None:
-        """Take the mode that comes after a command, or after dictation if there is no name."""
-        self._last_name = name
+    def follow(self, call: Call | None) -> None:
+        """Take the mode that comes after a command, or after dictation."""
+        self._last_call = call
+        if call and call.is_held:
+            return
+        name = call.name if call and call.verdict is Verdict.CLEAR else ""
         if name in ("sleep", "wake"):
             self.asleep = name == "sleep"
+        elif name in ("commands_on", "commands_off"):
+            self.only_commands = name == "commands_on"
         elif name == LETTERS or (self.mode is Mode.SPELLING and name in ("undo", "scratch")):
             pass
         elif self.mode.writes:
-            self.enter(_SPELLING.get(name, Mode.DICTATING))
+            self.enter(_SPELLING.get(name, self._resting))
         elif self.mode is Mode.CHOOSING_LETTERS:
             self.enter(Mode.CHOOSING)
 
-    def call_in(self, heard: Utterance, state: State, model: Model) -> Call | None:
-        """Return the command that an utterance is, or None for dictation."""
-        hearing = self.hearing(heard.language or model.language)
-        text = heard.final.text
-        if call := hearing.exact(text, state, self._replacements(), self._holds):
-            return call
-        expects_button = self.mode in (Mode.ASLEEP, Mode.CHOOSING, Mode.REPEATING)
-        if expects_button and (call := hearing.button(text, self._holds)):
-            return call
-        may_spell = self._holds(Call("spell")) and model.free_text
+    def call_in(
+        self, heard: Utterance, state: State, model: Model, *, is_meant: bool = False
+    ) -> Call | None:
+        """Return the command that an utterance may be, or None for plain dictation.
+
+        It `is_meant` as a command if the user has said so.
+        """
+        shown = self.numbering.shown(state)
+        is_choosing = bool(shown.choices and state.selected)
+        is_short = len(heard.final.text.split()) <= _MOST_FOR_A_NUMBER
+        awaits_number = bool(shown.words) and not state.selected and is_short
+        only_commands = is_meant or self.only_commands or awaits_number
         after = _BEGUN_BY.get(self.mode, "")
         if after == "spell" and self._last_name == LETTERS:
             after = LETTERS
-        if may_spell and (call := hearing.letters(heard, model, after=after)):
+        highest = len(shown.choices if is_choosing or not shown.words else shown.words)
+        expected = Expectation(
+            partial(self._holds, state, shown),
+            partial(self._applies, state, shown),
+            partial(self._is_likely, shown),
+            only_commands and self.mode.writes,
+            _WINDOWS_NUMBERS if self.mode.is_window else highest,
+            after,
+        )
+        hearing = self.hearing(heard.language or model.language)
+        call = hearing.call_in(heard, state, model, self._replacements(), expected)
+        if call and call.name == "correct" and call.words and not self._commands:
+            return None
+        if call and call.verdict is Verdict.CLEAR:
             return call
-        call = hearing.by_audio(heard, state, model, lambda e: self._prior(e, state))
-        return call or (Call(LETTERS) if self.mode is Mode.SPELLING else None)
+        if not self.mode.writes or not self._commands:
+            return None
+        if expected.only_commands or self.mode is Mode.SPELLING:
+            return call if call and call.is_held else Call("", verdict=Verdict.UNKNOWN)
+        return call
 
-    def _holds(self, call: Call) -> bool:
-        command = COMMANDS.get(call.name)
-        if self.mode is Mode.REPEATING:
-            return call.name == "cancel"
-        if self.mode.is_window:
-            return call.name.isdecimal() or bool(command and command.in_window)
-        if self.asleep:
-            return call.name == "wake"
-        if not (command and (command.job or command.edit)):
-            return False
-        if self._on_desktop and call.name in _WITHOUT_COMMANDS and not call.words:
+    def commands_here(self) -> list[str]:
+        """Return the names of the commands that this kind of dictation has."""
+        return [name for name in COMMANDS if self._exists(name)]
+
+    @property
+    def _last_name(self) -> str:
+        call = self._last_call
+        return call.name if call and call.verdict is Verdict.CLEAR else ""
+
+    def _exists(self, name: str) -> bool:
+        if self._on_desktop and name in _WITHOUT_COMMANDS:
             return True
-        return self._commands and not command.for_desktop
+        command = COMMANDS.get("spell" if name == LETTERS else name)
+        if name == "speak" and not self._can_speak:
+            return False
+        return self._commands and bool(command and (command.job or command.edit))
 
-    def _prior(self, call: Call, state: State) -> float:
-        """A command that could do nothing now is not looked for in other words."""
+    def _holds(self, state: State, shown: Numbered, name: str) -> bool:
+        if self.mode is Mode.REPEATING:
+            return name == "cancel"
+        if self.mode.is_window:
+            return name == LETTERS or (name in COMMANDS and COMMANDS[name].in_window)
+        if self.asleep:
+            return name == "wake"
+        is_spelling = self.mode is Mode.SPELLING or (
+            self.mode is Mode.SPELLING_WORD and self._last_name != LETTERS
+        )
         needs = {
-            **dict.fromkeys(("next", "unselect"), bool(state.selected)),
+            "number": (shown.words or (shown.choices and state.selected)) and not is_spelling,
+            "choose": shown.choices,
+            "select_numbers": shown.words and not is_spelling,
+        }
+        return self._exists(name) and bool(needs.get(name, True))
+
+    def _applies(self, state: State, shown: Numbered, name: str) -> bool:
+        """A command that could do nothing now is not looked for in other words."""
+        if not self._holds(state, shown, name):
+            return False
+        last = self._last_call
+        needs = {
+            "next": state.selected,
+            "unselect": state.selected,
+            "copy": state.selected,
+            "cut": state.selected,
+            "redo": state.history.undone,
+            "numbers_off": shown.words,
+            "type": last,
+            "do": last and last.verdict in (Verdict.UNCLEAR, Verdict.SENTENCE),
+            "commands_on": not self.only_commands,
+            "commands_off": self.only_commands,
             "spell_off": self.mode in _BEGUN_BY,
             "wake": self.asleep,
         }
-        if not (self._holds(call) and needs.get(call.name, not call.name.isdecimal())):
-            return -math.inf
-        nats, names = _FOLLOWS.get(call.name, (0.0, ()))
+        return bool(needs.get(name, True))
+
+    def _is_likely(self, shown: Numbered, name: str) -> bool:
+        last = self._last_call
         if self.mode.is_window:
-            return _IN_WINDOW
-        return nats if self._last_name in names else 0.0
+            return self.mode is not Mode.REPEATING
+        if name in ("type", "do"):
+            return bool(last and last.is_held)
+        if last and last.verdict is Verdict.UNCLEAR and name == last.name:  # it is said again
+            return True
+        if shown.choices and name in (*NUMBERS, "spell", LETTERS, "delete_that"):
+            return True
+        return self._last_name in _FOLLOWS.get(name, ())

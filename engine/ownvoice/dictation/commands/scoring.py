@@ -1,168 +1,240 @@
 """Whether an utterance is a command, in a voice whose commands the model may get wrong.
 
-The recognised text only nominates commands. Each is scored against the audio, and the best is
-taken if it fits nearly as well as that text. Most sentences nominate none, and cost no scoring.
+All that can be done now is searched for in the audio, and the best of it is set against the
+recognised text. A doubtful case gets the outcome that is cheapest to reverse.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from rapidfuzz import fuzz, process
-
 from ownvoice.audio.levels import levelled
 from ownvoice.calibration import CommandThresholds
-from ownvoice.dictation.commands.grammar import Call, Grammar
-from ownvoice.dictation.commands.slots import load_slots
-from ownvoice.dictation.commands.spelling import Speller
+from ownvoice.decoding.closed_set import ClosedSearch
+from ownvoice.dictation.commands.grammar import (
+    LETTERS,
+    NAMING,
+    Call,
+    PhraseSet,
+    Slot,
+    Verdict,
+    phrases_of,
+)
+from ownvoice.dictation.commands.naming import Naming
+from ownvoice.dictation.commands.slots import load_slots, number_ways
+from ownvoice.dictation.commands.spelling import Speller, SpeltTexts
 from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import Table
-from ownvoice.models.base import Model, TextScorer
+from ownvoice.models.base import Model
 from ownvoice.text.phrases import squeezed
-from ownvoice.text.sounds import Spellings, letters_of
-from ownvoice.text.words import bare, stripped
+from ownvoice.text.sounds import letters_of
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 
-LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
-_LEAST_LIKENESS = 0.6
-_LEAST_OF_TWO_SLOTS = 0.75
-_USUAL_LIKENESS = 0.8
-_LIKE_A_BUTTON = 80  # in %
-_LIKE_SPELL = 0.7
+SHORTEST_SAMPLES = SAMPLE_RATE // 5  # of audio that can say anything
+_MOST_HEARD = 9  # words of a command that was misheard
 _MOST_SPELT = 20  # words
-_MOST_SCORED = 5  # commands
-_MOST_SCREENED = 12  # further ones, of which only the best is scored in all its forms
-_SHORTEST_S = 0.2  # of audio that can say a command
+_MOST_COUNTED = 24  # letters of a command that earn it anything
+_SLACK = 2  # letters, by which two spellings of the same sounds may differ
+_MOST_OTHERS = 4
 
-Holds = Callable[[Call], bool]
-Prior = Callable[[Call], float]  # nats for a command that is expected now; -inf if it cannot apply
+
+class Expectation(NamedTuple):
+    """What may be said now. The functions take a command's name."""
+
+    holds: Callable[[str], bool]  # it is one, though it may have to say why it does nothing
+    applies: Callable[[str], bool]  # it could do something
+    is_likely: Callable[[str], bool]
+    only_commands: bool = False
+    highest: int = 0  # of the numbers that can be chosen
+    letters_after: str = ""  # the command that has asked for letters, or LETTERS after some
 
 
 class Evidence(NamedTuple):
     """What speaks for a command that was not heard word for word."""
 
     call: Call
-    fit: float  # the log probability of its words, given the audio
-    heard: float  # that of the recognised text
+    behind: float  # nats by which the audio prefers the recognised text
+    doubt: float  # nats that this text costs
+    left_out: int  # letters that this text has more
 
-    def odds(self, thresholds: CommandThresholds) -> float:
-        """Return the margin in nats by which it is taken."""
+    def shortfall(self, thresholds: CommandThresholds) -> float:
+        """Return the nats that it is behind, less those which its length and the doubt excuse.
+
+        A transducer passes over a word at little cost, which would find "delete that" in any text
+        that starts so.
+        """
         call = self.call
-        allowed = thresholds.allowed
-        allowed += thresholds.per_likeness * (call.likeness - _USUAL_LIKENESS)
-        allowed += thresholds.per_doubt * min(-self.heard, thresholds.most_doubt)
-        if call.more or call.text:
-            allowed += thresholds.for_two_slots
-        if call.has_its_lead:
-            allowed += thresholds.for_its_verb
-        if call.name == "press":
-            allowed += thresholds.for_a_key
-        return allowed - max(0, self.heard - self.fit)
+        fixed = len(letters_of(call.said)) - len(letters_of(call.text + call.words + call.more))
+        excused = thresholds.per_letter * min(max(fixed, 0), _MOST_COUNTED)
+        excused += thresholds.per_doubt * min(self.doubt, thresholds.most_doubt)
+        return self.behind - excused + thresholds.per_left_out * max(0, self.left_out - _SLACK)
 
 
 class Hearing:
     """The commands and letters of one language."""
 
     def __init__(self, table: Table, language: str) -> None:
-        self.table, slots = table, load_slots(language)
-        self._grammar, self._speller = Grammar(table.commands, slots), Speller(table, slots)
-        self._spell = Spellings([*map(letters_of, table.phrases("spell"))])
+        slots = load_slots(language)
+        self.table = table
+        self._language = language
+        self._speller = Speller(table, slots)
+        self._numbers = number_ways(slots, table.digits)
+        ways = {**slots, "number": self._numbers}
+        self._phrases = phrases_of(table.commands, ways)
+        self._slots = {f"{{{name}}}": Slot(values) for name, values in ways.items()}
+        fixed = {part for each in self._phrases for part in each.parts if "{" not in part}
+        self._slots |= {part: Slot({part: ""}) for part in fixed}
 
-    def exact(self, text: str, state: State, own: Mapping[str, str], holds: Holds) -> Call | None:
-        """Return the command that a text is. One of the user's `own` replacements may be one."""
-        text = {squeezed(heard): each for heard, each in own.items()}.get(squeezed(text), text)
-        return next(filter(holds, self._grammar.exact(text, state.text)), None)
+    def call_in(
+        self,
+        heard: Utterance,
+        state: State,
+        model: Model,
+        own: Mapping[str, str],
+        expected: Expectation,
+    ) -> Call | None:
+        """Return the command that an utterance may be, perhaps by the user's `own` phrases."""
+        text = heard.final.text
+        text = {squeezed(said): each for said, each in own.items()}.get(squeezed(text), text)
+        naming = Naming(state, self.table, self._language, only_commands=expected.only_commands)
+        written = self._read(text, naming, self._set(expected.holds))
+        if written and written.name != LETTERS and not _lacks_words(written):
+            return written
+        may_spell = expected.holds(LETTERS) and model.free_text
+        if may_spell and (spelt := self._spelt(heard, model, written, expected)):
+            return spelt
+        if written and written.name == LETTERS:
+            written = None
+        is_short = len(text.split()) <= _MOST_HEARD
+        if not (is_short and (search := _search(heard, model))):
+            return written
+        return self._by_audio(heard, search, naming, model, written, expected) or written
 
-    def by_audio(self, heard: Utterance, state: State, model: Model, prior: Prior) -> Call | None:
-        """Return the command that was misheard, if the audio bears one out."""
-
-        def odds(evidence: Evidence) -> float:
-            return evidence.odds(model.calibration.commands) + prior(evidence.call)
-
-        best = max(self.evidence(heard, state, model, prior), key=odds, default=None)
-        return best.call if best and odds(best) > 0 else None
-
-    def evidence(
-        self, heard: Utterance, state: State, model: Model, prior: Prior
-    ) -> list[Evidence]:
-        """Score the commands that are like the recognised text."""
-        near = self._grammar.near(heard.final.text, state.text, state.selection[1])
+    def _by_audio(
+        self,
+        heard: Utterance,
+        search: ClosedSearch,
+        naming: Naming,
+        model: Model,
+        written: Call | None,
+        expected: Expectation,
+    ) -> Call | None:
+        """Return the best command, if any is near. One that was `written` names absent words."""
         thresholds = model.calibration.commands
-        calls = [each for each in near if _has_a_chance(each, prior(each), thresholds)]
-        if not calls or not (score := scorer_for(heard, model)):
-            return []
-        free = _fit(score, [heard.final.text])
-        more = [each for each in calls[_MOST_SCORED:] if each.has_its_lead][:_MOST_SCREENED]
-        more.sort(key=lambda each: -_fit(score, _forms(each.said)[:2]))
-        calls = [*calls[:_MOST_SCORED], *more[:1]]
-        return [Evidence(each, _fit(score, _forms(each.said)), free) for each in calls]
+        free = search.free_score(heard.final.text)
+        length = len(letters_of(heard.final.text))
 
-    def button(self, text: str, holds: Holds) -> Call | None:
-        """Return a digit or the likest command, where nothing but a command is expected."""
-        names = {squeezed(s): n for s, n in self.table.commands.items() if "{" not in s}
-        if 0 < len(words := text.split()) <= 2:  # "two", "number two" or "choose 2"
-            last, digits = names.get(bare(words[-1]), bare(words[-1])), self.table.digits
-            digit = str(digits.index(last) % 10) if last in digits else last
-            if digit.isdecimal() and holds(Call(digit)):
-                return Call(digit)
-        said = [each for each, name in names.items() if holds(Call(name))]
-        near = process.extractOne(
-            squeezed(text), said, scorer=fuzz.ratio, score_cutoff=_LIKE_A_BUTTON
-        )
-        return Call(names[near[0]]) if near else None
+        def shortfall(evidence: Evidence) -> float:
+            name = evidence.call.name
+            leads = [
+                thresholds.for_commands_only * expected.only_commands,
+                thresholds.for_a_likely_one * expected.is_likely(name),
+                thresholds.for_its_verb * bool(written and written.name == name),
+            ]
+            return evidence.shortfall(thresholds) - max(leads)
 
-    def letters(self, heard: Utterance, model: Model, *, after: str = "") -> Call | None:
-        """Return what is spelt after "spell that", or `after` a command that has asked for it."""
-        speller = self._speller
-        thresholds = model.calibration.commands
-        lead, rest = self._after_lead(heard.final.text)
-        plain, doubtful = speller.counted(rest)
-        is_likely = doubtful <= plain + 1 and bool(after or (lead and plain))
-        if not (is_likely or lead or after not in ("", LETTERS)):
+        def best(phrases: PhraseSet, most_behind: float) -> Evidence | None:
+            evidence = [
+                Evidence(call, free - score, -free, length - len(letters_of(call.said)))
+                for text, score in search.best(phrases, free - most_behind)
+                if (call := self._read(text, naming, phrases))
+            ]
+            return min(evidence, key=shortfall, default=None)
+
+        reach = thresholds.reach + thresholds.for_commands_only * expected.only_commands
+        found = best(self._set(expected.applies, naming, expected.highest), reach)
+        if found and found.call.name == LETTERS:
+            spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
+            found = found._replace(call=spelt or found.call._replace(verdict=Verdict.UNKNOWN))
+        verdict = _verdict(found.call, shortfall(found), thresholds) if found else None
+        if written and verdict not in (Verdict.CLEAR, Verdict.UNCLEAR):
             return None
-        score = scorer_for(heard, model)
-        letters = None
-        ways = [each.capitalize() for each in self.table.phrases("spell")]
-        if lead and score and letters_of(lead) not in map(letters_of, ways):
-            behind = score(stripped(lead)) - max(map(score, ways))
-            if behind > thresholds.spell_behind:
-                return None
-        if doubtful and score and (not after) < len(rest.split()) <= _MOST_SPELT:
-            letters = speller.searched(lead, score, _fit(score, [heard.final.text]), thresholds)
-        if is_likely and not letters:
-            letters = speller.letters(rest, score, thresholds, lead)
-        is_word = letters and len(letters) > (not after)
-        return Call(LETTERS, text=letters, said=lead) if letters and is_word else None
+        if verdict in (None, Verdict.SENTENCE):
+            other = best(self._set(expected.applies, highest=expected.highest), thresholds.reach)
+            if other and _lacks_words(other.call) and shortfall(other) < thresholds.clear:
+                return other.call
+        if not (found and verdict):
+            return None
+        return found.call._replace(
+            verdict=verdict,
+            is_misheard=True,
+            is_sure=found.call.is_sure and found.shortfall(thresholds) < thresholds.clear,
+        )
 
-    def _after_lead(self, text: str) -> tuple[str, str]:
-        """Divide a text after its "spell that", if it starts with something like that."""
-        words = text.split()
-        starts = [letters_of("".join(words[:count])) for count in range(1, min(len(words), 4))]
-        likeness = [0.0, *(self._spell.likeness(starts).max(1, initial=0) if starts else ())]
-        count = likeness.index(max(likeness)) * (max(likeness) >= _LIKE_SPELL)
-        return " ".join(words[:count]), " ".join(words[count:])
+    def _spelt(
+        self,
+        heard: Utterance,
+        model: Model,
+        call: Call | None,
+        expected: Expectation,
+        *,
+        is_misheard: bool = False,
+    ) -> Call | None:
+        """Return what is spelt after the "spell that" of a call, or where letters are expected."""
+        after = expected.letters_after
+        has_lead = bool(call and call.name == LETTERS)
+        if not (has_lead or after):
+            return None
+        rest = call.text if call and has_lead else heard.final.text
+        lead = call.said.removesuffix(rest).strip() if call and has_lead else ""
+        plain, doubtful = self._speller.counted(rest)
+        if not has_lead and after == LETTERS and doubtful > plain:
+            return None
+        read = self._speller.letters(rest) if plain or after else None
+        words = [read] if read else []
+        search = _search(heard, model) if len(rest.split()) <= _MOST_SPELT else None
+        if search:
+            thresholds = model.calibration.commands
+            texts = SpeltTexts(self._speller, lead)
+            free = search.free_score(heard.final.text)
+            reach = thresholds.reach + thresholds.for_commands_only
+            found = search.best(texts, free - reach)
+            is_asked_for = after not in ("", LETTERS) or is_misheard
+            most_behind = reach if is_asked_for else thresholds.letters_behind
+            if read or (found and free - found[0].score < most_behind):
+                words += [texts.letters(each.text) or "" for each in found]
+        words = [each for each in dict.fromkeys(words) if len(each) > (not after)]
+        if not words:
+            return None
+        others = tuple(words[1 : 1 + _MOST_OTHERS])
+        return Call(LETTERS, text=words[0], said=lead, is_sure=bool(read), others=others)
+
+    def _set(
+        self, is_wanted: Callable[[str], bool], naming: Naming | None = None, highest: int = -1
+    ) -> PhraseSet:
+        """Return some commands' phrases. Without a `naming`, they may name any words."""
+        slots = dict(self._slots)
+        if naming:
+            slots |= dict.fromkeys(NAMING, Slot(naming.ways()))
+        if highest >= 0:
+            numbers = {said: n for said, n in self._numbers.items() if int(n) <= highest}
+            slots["{number}"] = Slot(numbers)
+        return PhraseSet([each for each in self._phrases if is_wanted(each.call.name)], slots)
+
+    def _read(self, text: str, naming: Naming, phrases: PhraseSet) -> Call | None:
+        """Return the command whose very words a text has, and rather one that can be done."""
+        calls: Iterable[Call] = filter(None, map(naming.resolved, phrases.calls(text)))
+        return min(calls, key=_lacks_words, default=None)
 
 
-def scorer_for(heard: Utterance, model: Model) -> TextScorer | None:
-    """Return a judge of texts by an utterance's audio, if the model has one."""
-    can_judge = model.free_text and len(heard.samples) >= _SHORTEST_S * SAMPLE_RATE
-    return model.audio_scorer(levelled(heard.samples)) if can_judge else None
+def _lacks_words(call: Call) -> bool:
+    return call.verdict is Verdict.ABSENT
 
 
-def _has_a_chance(call: Call, prior: float, thresholds: CommandThresholds) -> bool:
-    """Whether a command would be taken if it fitted the audio as well as anything can."""
-    least = _LEAST_OF_TWO_SLOTS if call.more or call.text else _LEAST_LIKENESS
-    at_best = Evidence(call, 0, -thresholds.most_doubt)
-    return call.likeness >= least and at_best.odds(thresholds) + prior > 0
+def _verdict(call: Call, shortfall: float, thresholds: CommandThresholds) -> Verdict | None:
+    """Return what becomes of the best command, or None if it is too far off to matter."""
+    clear = thresholds.clear
+    if call.name in ("press", "cut", "paste"):  # which no undo takes back
+        clear -= thresholds.against_a_key
+    if call.verdict is Verdict.UNFINISHED:  # a word or two is near too much else
+        return call.verdict if shortfall < clear else None
+    if call.verdict is Verdict.CLEAR and shortfall < clear:
+        return Verdict.CLEAR
+    if shortfall < thresholds.unclear:
+        return Verdict.UNCLEAR if call.verdict is Verdict.CLEAR else call.verdict
+    return Verdict.SENTENCE if shortfall < thresholds.possible else None
 
 
-def _forms(said: str) -> list[str]:
-    """Return the ways in which a recogniser may write a phrase, the usual ones first."""
-    titled = " ".join(word[0].upper() + word[1:] for word in said.split())
-    return [titled[0] + said[1:], said.capitalize(), titled, said]
-
-
-def _fit(score: TextScorer, texts: Iterable[str]) -> float:
-    """The full stop tells a whole utterance from one that only starts with these words."""
-    closed = (f"{each}." if stripped(each[-1]) else each for each in dict.fromkeys(texts))
-    return max(map(score, closed))
+def _search(heard: Utterance, model: Model) -> ClosedSearch | None:
+    can_judge = len(heard.samples) >= SHORTEST_SAMPLES
+    return model.closed_search(levelled(heard.samples)) if can_judge else None

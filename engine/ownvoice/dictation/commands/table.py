@@ -5,14 +5,12 @@ file in `tables/commands/`.
 One that changes the text needs only an `edit`, which every output carries out.
 """
 
-import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ownvoice.dictation.commands import edits
 from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import Document
-from ownvoice.dictation.tables import Table
 from ownvoice.dictation.writing.layout import Piece
 from ownvoice.dictation.writing.marks import with_marks
 from ownvoice.dictation.writing.spoken import with_letters, with_scratches
@@ -26,7 +24,6 @@ class Command(NamedTuple):
     is_first: bool = False  # `find` sees the words before any other rule has changed them
     edit: Callable[[Document, Call], str] | None = None
     returns: bool = False  # the cursor goes back to where it was
-    for_desktop: bool = False  # `ownvoice desktop` carries it out; elsewhere it is dictation
     in_window: bool = False  # it is heard in the correction window; without a `job`, only there
 
 
@@ -42,39 +39,33 @@ COMMANDS = {
     "delete_that": Command("Change", edit=edits.delete_that),
     "delete_last": Command("Change", edit=edits.delete_last),
     "case": Command("Change", edit=edits.change_case, returns=True),
+    "copy": Command("Change"),
+    "cut": Command("Change"),
+    "paste": Command("Change"),
+    "numbers": Command("Numbers"),
+    "number": Command("Numbers", in_window=True),
+    "select_numbers": Command("Numbers"),
+    "choose": Command("Numbers", in_window=True),
+    "numbers_off": Command("Numbers"),
     "insert": Command("Move", edit=edits.insert),
     "go": Command("Move", edit=edits.go),
     "move": Command("Move", edit=edits.move),
     "scratch": Command("Take back", find=with_scratches, is_first=True, in_window=True),
     "undo": Command("Take back", in_window=True),
     "redo": Command("Take back"),
+    "type": Command("Take back"),
+    "do": Command("Take back"),
     "correct": Command("Correct"),
     "spell": Command("Spell", find=with_letters, in_window=True),
     "spell_on": Command("Spell", in_window=True),
     "spell_off": Command("Spell"),
     "press": Command("Keys", edit=edits.press),
     "help": Command("Help"),
+    "help_all": Command("Help"),
+    "speak": Command("Speak"),
     "glossary": Command("Help"),
     "marks": Command(find=with_marks),  # its phrases stand under [marks]
-    **dict.fromkeys(("sleep", "wake"), Command("Listen", for_desktop=True, in_window=True)),
+    **dict.fromkeys(("sleep", "wake"), Command("Listen", in_window=True)),
+    **dict.fromkeys(("commands_on", "commands_off"), Command("Listen")),
     **dict.fromkeys(("accept", "cancel", "play", "erase", "again"), Command(in_window=True)),
-}
-
-
-def help_text(table: Table, *, on_desktop: bool) -> str:
-    """Return a line for each job, with the phrases that do it."""
-    jobs: dict[str, dict[tuple[str, int], str]] = {each.job: {} for each in COMMANDS.values()}
-    english = Table().commands  # which hold in every language, and give way to its own
-    for phrase, meaning in sorted(table.commands.items(), key=lambda each: each[0] in english):
-        command = COMMANDS.get(meaning.partition(" ")[0], Command())
-        if on_desktop or not command.for_desktop:
-            shown = re.sub(r"\{(\w+)\}", lambda slot: _SHOWN.get(slot[1], slot[1]).upper(), phrase)
-            jobs[command.job].setdefault((meaning, phrase.count("{")), shown)
-    return "\n".join(f"{job}: {'; '.join(e.values())}" for job, e in jobs.items() if job and e)
-
-
-_SHOWN = {
-    **{"more": "words", "text": "words", "last": "last word/sentence/paragraph"},
-    **{"edge": "start/end", "block": "line/paragraph", "step": "characters/words/lines"},
-    **{"direction": "left/right/up/down", "count": "number", "modifier": "control/shift/alt"},
 }

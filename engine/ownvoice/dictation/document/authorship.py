@@ -14,7 +14,7 @@ from ownvoice.dictation.document.operations import Operation, spelling_of
 from ownvoice.results import Word
 from ownvoice.text.passages import Passage, Passages, joined, within
 
-_DOUBTFUL_BELOW = 0.6  # a word's confidence
+DOUBTFUL_BELOW = 0.6  # a word's confidence
 _LONGEST_FIX = 60  # characters more than it replaces; a longer text is the user's own writing
 _STILL_ALIKE = 50  # in %: a sentence that is written again as a whole, and is not another
 _LONGEST_UTTERANCE = 2000  # characters
@@ -55,7 +55,7 @@ def spoken(
         if not found:
             continue
         searched = found.end()
-        if word.confidence < _DOUBTFUL_BELOW:
+        if word.confidence < DOUBTFUL_BELOW:
             yield owner._replace(text=text[done : found.start()])
             yield owner._replace(text=found[0], is_doubtful=True)
             done = found.end()

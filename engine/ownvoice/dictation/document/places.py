@@ -6,8 +6,12 @@ from functools import lru_cache
 from ownvoice.text.passages import Span
 from ownvoice.text.sounds import letters_of
 
-_WORD = r"\w+(?:['\u2019.@-]\w+)*"
-_END = r"(?<!\bMr)(?<!\bMs)(?<!\bDr)(?<!\bSt)(?<!\bMrs)(?<!\.\w)[.!?]+[\"')\u201d\u00bb]*(?!\S)"
+_WORD = r"[$\u00a3\u20ac]?\w+(?:(?:['\u2019.@-]|(?<=\d)[,:](?=\d))\w+)*%?"
+_PART = r"\w+(?:[.,:]\d+)*"  # of "Peter's" or "three-day"
+_NO_TITLE = r"(?<!\bMr)(?<!\bMs)(?<!\bDr)(?<!\bSt)(?<!\bMrs)(?<!\.\w)"
+_DAYS = r"(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day"
+_AFTER_TIME = rf"(?<=[ap]\.m)\.(?= [A-Z][a-z ])(?! {_DAYS})"
+_END = rf"{_NO_TITLE}[.!?]+[\"')\u201d\u00bb]*(?!\S)|{_AFTER_TIME}"
 _UNITS = {
     "character": r"(?s).",
     "word": _WORD,
@@ -29,9 +33,27 @@ def words_in(text: str) -> list[str]:
     return re.findall(_WORD, text)
 
 
+def parts_in(text: str) -> list[str]:
+    """Return the words, with those taken apart that a hyphen or an apostrophe joins."""
+    return re.findall(_PART, text)
+
+
 def occurrences(text: str, words: str) -> list[Span]:
-    """Return each run of whole words with these letters, whatever its case, marks and spaces."""
-    wanted, found, places = letters_of(words), [], spans(text, "word")
+    """Return each run of words with these letters, or else of their parts, or each such mark.
+
+    Case, marks and spaces do not count.
+    """
+    wanted = letters_of(words)
+    if not wanted:
+        mark = re.escape(words)
+        found = re.finditer(rf"(?<!\d){mark}|{mark}(?!\d)", text) if words else ()
+        return [each.span() for each in found]
+    parts = (each.span() for each in re.finditer(_PART, text))
+    return _runs(text, wanted, spans(text, "word")) or _runs(text, wanted, [*parts])
+
+
+def _runs(text: str, wanted: str, places: list[Span]) -> list[Span]:
+    found = []
     letters = [_letters(text[start:end]) for start, end in places]
     for first, word in enumerate(letters):
         run, last = word, first

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
+from ownvoice.dictation.commands.grammar import Verdict
 from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model, favouring
@@ -41,6 +42,7 @@ class Sentences(Pipeline):
         self.last: Utterance | None = None  # which may go on; it is `waiting` until it is given out
         self._unjudged: Utterance | None = None  # after it, and given out
         self._stray: Utterance | None = None  # the last piece, if it gave no text
+        self._unfinished: Utterance | None = None  # the last piece, if it starts a command
         self._spoken_until, self._pause_s = 0, 0.0  # the end of the last piece; the pause before it
 
     def finish(self) -> Iterator[Utterance]:
@@ -73,9 +75,19 @@ class Sentences(Pipeline):
         if self._dictation and self._dictation.is_filler(piece):
             yield from [] if self.waiting else [piece]
             return
-        if self._dictation and self._dictation.is_command(piece, self._model()):
-            yield from [*self._end(), piece]
-            return
+        if self._dictation:
+            piece = self._with_unfinished(piece, self._dictation)
+            call = self._dictation.call_of(piece, self._model())
+            if call and call.verdict is Verdict.UNFINISHED:
+                self._unfinished = piece
+                yield from [*self._release(), piece]
+                return
+            if self._dictation.is_command(piece, self._model()):
+                yield from [*self._end(), piece]
+                return
+            if call:  # it may be a misheard command, and must not take a sentence with it
+                yield from self._end()
+                last = None
         if stray and self._is_short((piece.start - stray.end) / SAMPLE_RATE) and _fit(stray, piece):
             piece = with_stray(self._model_for(piece), stray, piece) or piece
         if last and not (self.waiting or self._is_patient()) and self._seems_new(last, piece):
@@ -84,6 +96,17 @@ class Sentences(Pipeline):
             yield self._unjudged
         else:
             yield from self._judged(piece, given=False)
+
+    def _with_unfinished(self, piece: Utterance, dictation: Dictation) -> Utterance:
+        """Return a piece with the start of a command before it, unless it is one by itself."""
+        start = self._unfinished
+        self._unfinished = None
+        if not (start and self._is_short(self._pause_s) and _fit(start, piece)):
+            return piece
+        call = dictation.call_of(piece, self._model())
+        if call and call.verdict is Verdict.CLEAR:
+            return piece
+        return joined(self._model_for(piece), start, replace(piece, continues=True))
 
     def _catch_up(self) -> list[Utterance]:
         """Judge the pause before the piece that was last given out."""
@@ -103,7 +126,7 @@ class Sentences(Pipeline):
 
     def _end(self) -> list[Utterance]:
         out = self._catch_up() + self._release()
-        self.last = self._stray = None
+        self.last = self._stray = self._unfinished = None
         return out
 
     def _seems_new(self, last: Utterance, piece: Utterance) -> bool:

@@ -33,11 +33,14 @@ class Table:
     fillers: Phrases = ()
     articles: Phrases = ()  # after one, the name of a mark is a noun
     pronouns: Phrases = ()  # neither these nor articles name a mailbox or a site
+    determiners: Phrases = ()  # after a command's verb, these open a sentence's object too,
+    objects: Phrases = ()  # and each of these is one by itself
     possessives: Phrases = ()  # a phrase that starts with one names a text, and does not spell it
     subjects: Phrases = ()  # after a noun, one opens a clause that depends on it
     prepositions: Phrases = ()
     subordinators: Phrases = ()  # these open a clause, whose last words may open the next one too
     before_verb: Phrases = ()  # after one, "scratch", "quote" and "slash" are verbs
+    auxiliaries: Phrases = ()  # one shows that words are a clause
     after_noun: Phrases = ()  # before one, "bullet point" is a noun
     everyday: Phrases = ()  # names of marks, and corrections, that are ordinary words too
     doubtful: Phrases = ()  # those of them that need the clearest evidence
@@ -73,6 +76,7 @@ class Table:
     may_follow_time: Phrases = ()  # if no other word than one of these follows,
     events: Phrases = ()  # one of these is in the sentence,
     not_time: Phrases = ()  # and none of these is
+    point: Phrases = ()  # in a decimal; with it, `numbers` must count up from ten
     code: Phrases = ()  # these show that a few digits are one number,
     code_is: Phrases = ()  # also with one of these between,
     code_for: Phrases = ()  # and before that, one of these with a few words

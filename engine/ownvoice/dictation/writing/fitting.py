@@ -10,7 +10,8 @@ from ownvoice.text.words import space_between
 
 _CLOSED = re.compile(r"[.!?:;,\u3002]+$")
 _OPENS = re.compile(r"(^|\n|[.!?\u3002][\"')\u201d\u00bb]*)\s*$")
-_OPENING = re.compile(r"([(\[\u201c\u201e\u00bf\u00a1]|(?<!\S)[\"'])$")
+_OPENING = re.compile(r"([(\[\u201c\u201e\u00bf\u00a1]|(?<!\S)[\"']|(?<=\w)-)$")
+_STOPS = ".,:;?!"
 _TAIL = 100  # characters, past which nothing here looks back
 _SENTENCE_WORDS = 3
 
@@ -22,6 +23,12 @@ def write_fitted(
     state = document.state
     pieces = [each for each in pieces if each.text.strip(" ")] or pieces
     start, end = state.selection
+    spoken = [each for each in pieces if each.has_words or each.kind is Kind.MARK]
+    is_mark = bool(spoken) and spoken[-1].kind is Kind.MARK and spoken[-1].text[0] in _STOPS
+    if is_mark and state.selected and state.after.startswith(tuple(_STOPS)):  # it gives way
+        end += 1
+        document.select(start, end)
+        state = document.state
     old = state.text[start:end]
     rest = state.after.partition("\n")[0]
     is_inside = bool(old or rest.strip())

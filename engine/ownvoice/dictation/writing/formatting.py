@@ -28,6 +28,10 @@ def with_quotes(text: str, table: Table) -> Iterator[Piece]:
     for name, following in zip(found, [*found[1:], None], strict=False):
         before, mark = text[done : name.start()], marks[squeezed(name[0])]
         if squeezed(name[0]) in closing:
+            if not (is_open or done) and (verb := _last_saying(before, table)):
+                yield from (Piece(before[: verb.end()]), Piece(_opening(table), Kind.MARK))
+                before = before[verb.end() :]
+                is_open = True
             if not is_open and (name is not found[0] or _is_mark(name[0], table)):
                 continue
             piece, is_open = Piece(mark, Kind.MARK, otherwise="" if is_open else name[0]), False
@@ -38,6 +42,17 @@ def with_quotes(text: str, table: Table) -> Iterator[Piece]:
         yield from (Piece(before), piece)
         done = name.end()
     yield Piece(text[done:])
+
+
+def _last_saying(before: str, table: Table) -> re.Match[str] | None:
+    """A model may pass over the "quote" in "said, quote", as it would over an "um"."""
+    if '"' in before or re.search(any_of(table.quote), before):
+        return None
+    return next(reversed([*re.finditer(rf"{any_of(table.saying)}[,:](?= \w)", before)]), None)
+
+
+def _opening(table: Table) -> str:
+    return next(iter(table.quote.values()), ' "')
 
 
 def _is_mark(name: str, table: Table) -> bool:

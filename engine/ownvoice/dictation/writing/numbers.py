@@ -12,7 +12,57 @@ _PHONE_DIGITS = 7  # so many are one number, though nothing announces it
 
 def with_numbers(text: str, table: Table) -> str:
     """Give times their colon, and make a code of digits that are said one by one."""
+    if table.point:
+        text = _with_spoken_times(_with_decimals(text, table), table)
     return _with_codes(_with_times(text, table), table)
+
+
+def _values(table: Table) -> dict[str, int]:
+    """Return the value of each way to say a number below 100."""
+    values = {word: n for n, word in enumerate((*table.digits, *table.numbers[:10]))}
+    for tens, word in enumerate(table.numbers[10:18], 2):
+        values[word] = 10 * tens
+        values |= {f"{word} {digit}": 10 * tens + n for n, digit in enumerate(table.digits) if n}
+    return values
+
+
+def _value(said: str, table: Table) -> int:
+    return _values(table)[" ".join(re.findall(r"\w+", said.lower()))]
+
+
+def _number(table: Table) -> str:
+    """Return a pattern for a number below 100 in words, unless it ends a larger one."""
+    larger = "".join(rf"(?<!{each} )(?<!{each} and )" for each in table.numbers[18:])
+    return larger + any_of(_values(table), within="-").replace(r"[\s-]*", r"[\s-]")
+
+
+def _with_decimals(text: str, table: Table) -> str:
+    """Some models write "one point two five". "At one point two men came" has no decimal."""
+
+    def decimal(found: re.Match[str]) -> str:
+        places = found["places"].lower().split()
+        is_idiom = word_before(text[: found.start()]) == "at" and _value(found["whole"], table) == 1
+        if is_idiom and len(places) == 1 and text[found.end() :].startswith(" "):
+            return found[0]
+        digits = "".join(str(table.digits.index(each)) for each in places)
+        return f"{_value(found['whole'], table)}.{digits}"
+
+    places = rf"(?P<places>(?: {any_of(table.digits)})+)"
+    pattern = rf"(?P<whole>{_number(table)}) {any_of(table.point)}{places}"
+    return re.sub(pattern, decimal, text, flags=re.ASCII)
+
+
+def _with_spoken_times(text: str, table: Table) -> str:
+    """Write "ten thirty" in digits where "10.30" would be taken for a time."""
+    number = _number(table)
+    for found in reversed([*re.finditer(rf"({number})[ ]({number})", text, re.ASCII)]):
+        hour = _value(found[1], table)
+        minute = _value(found[2], table)
+        before = text[: found.start()]
+        timed = _with_times(f"{before}{hour}.{minute}{text[found.end() :]}", table)
+        if timed.startswith(f"{before}{hour}:{minute}"):
+            text = timed
+    return text
 
 
 def _with_times(text: str, table: Table) -> str:

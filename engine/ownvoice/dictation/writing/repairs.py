@@ -41,6 +41,8 @@ def with_repairs(text: str, table: Table, model: Model) -> str:
         is_clear = pauses(before) + (" " in found[0])  # a lone "sorry" is the least so
         if not is_sure and (not is_clear or re.search(any_of(table.not_hedged), old)):
             continue
+        if not is_sure and " " not in found[0] and _is_apology(before, rest, table):
+            continue
         if "?" in old and not re.match(r"[^.!]*\?", rest):  # "Monday? No, sorry, Tuesday."
             continue
         mended = _same_kind(old, rest, table, is_sure=is_sure, names=is_sure or is_clear == 2)
@@ -50,6 +52,13 @@ def with_repairs(text: str, table: Table, model: Model) -> str:
         if mended is not None:
             text, done = before.removesuffix(old) + mended, len(before) - len(old)
     return text
+
+
+def _is_apology(before: str, rest: str, table: Table) -> bool:
+    """Whether a lone "sorry" opens a clause of its own, as in "Sorry, three were sold"."""
+    words = [each.key for each in _clause(rest)]
+    has_verb = bool({*words[1:]} & {*table.auxiliaries})
+    return has_verb or (before.rstrip().endswith(".") and len(words) > _MOST_AFTER_KIND + 1)
 
 
 def repaired(old: str, rest: str, table: Table) -> str | None:

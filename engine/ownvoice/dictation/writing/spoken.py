@@ -93,7 +93,7 @@ def with_replacements(text: str, replacements: Mapping[str, str], table: Table) 
     """
     written = {squeezed(heard): each for heard, each in replacements.items()}
     done = 0
-    for found in re.finditer(any_of(replacements, within=",-"), text):
+    for found in re.finditer(any_of(replacements, within=",-", owning=True), text):
         before, after = text[: found.start()], text[found.end() :]
         if not (known := written.get(squeezed(found[0]))):
             continue
@@ -101,7 +101,9 @@ def with_replacements(text: str, replacements: Mapping[str, str], table: Table) 
             yield Piece(known, Kind.LITERAL)
             return
         if _is_spelling(found[0], known, table):
-            end = found.end()
+            owning = after[:2] if after[:1] in ("'", "\u2019") else ""
+            known += owning
+            end = found.end() + len(owning)
         elif before.rstrip()[-1:] in ".!?:" and after[:1] in ".!":
             end = found.end() + len(after[:1])
         else:

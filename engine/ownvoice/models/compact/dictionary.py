@@ -106,6 +106,19 @@ def listed_words() -> list[str]:
     return [line.partition(" ")[0] for line in _lines()]
 
 
+def homophones(word: str) -> list[str]:
+    """Return the other words that CMUdict says just like this one, in lower case."""
+    word = bare(word).replace("\u2019", "'")
+    lines = _lines()
+    near = lines[bisect_left(lines, f"{word} ") : bisect_left(lines, f"{word})")]
+    own = [each.partition(" ") for each in near]
+    sounds = {phones for name, _, phones in own if name.partition("(")[0] == word}
+    endings = tuple(sounds)
+    entries = (each.partition(" ") for each in lines if each.endswith(endings))
+    names = (name.partition("(")[0] for name, _, phones in entries if phones in sounds)
+    return [each for each in dict.fromkeys(names) if each != word]
+
+
 def _in_cmudict(word: str) -> list[Pronunciation]:
     """Only what is asked for is parsed, which saves most of the start."""
     lines = _lines()

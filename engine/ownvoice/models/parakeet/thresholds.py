@@ -53,16 +53,7 @@ PARAKEET = Calibration(
         start_gain=-0.1,
     ),
     commands=CommandThresholds(
-        allowed=0.7,
-        per_likeness=20.94,
-        most_doubt=4.19,
-        for_two_slots=4.19,
-        for_its_verb=2.09,
-        for_a_key=-1.4,
-        spell_behind=5.58,
-        letter_behind=8.38,
-        letter_per_likeness=5.58,
-        alphabet_behind=4.19,
+        clear=1.0,
     ),
     joining=JoiningThresholds(end=-1.75, end_of_one_word=5.51),
     edits=EditWeights(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Generic, Self
 
+from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.decoding.options import SearchOptions
 from ownvoice.decoding.protocols import Decoder
 from ownvoice.errors import OwnvoiceError
@@ -86,7 +87,7 @@ class TokenModel(Adaptable, Generic[N]):
 
     def with_options(self, options: SearchOptions) -> Self:
         scorers_for(self.network, options)  # now, and not while someone speaks
-        return type(self)(replace(self.recognition, options=options))
+        return type(self)(self.recognition.with_options(options))
 
     @property
     def languages(self) -> list[str]:
@@ -101,7 +102,7 @@ class TokenModel(Adaptable, Generic[N]):
         return self if spoken == self.spoken else type(self)(self.recognition.listening_for(spoken))
 
     def with_language_prior(self, language: str) -> Self:
-        return self.with_network(self.network.in_language(language))
+        return type(self)(self.recognition.in_language(language))
 
     def audio_scorer(self, samples: Samples) -> TextScorer:
         def judge() -> Decoder:
@@ -112,6 +113,10 @@ class TokenModel(Adaptable, Generic[N]):
     def hidden_frames(self, samples: Samples) -> Floats:
         stock = self.network.unmerged() or self.network
         return stock.hidden_frames(stock.encode(stock.features(samples)))
+
+    def closed_search(self, samples: Samples) -> ClosedSearch:
+        encoded = self.recognition.encoded(self.features(samples))
+        return ClosedSearch(self.network.tokens, self.network.judge(encoded))
 
     def language_model(self) -> TextScorer:
         return self.network.language_model()

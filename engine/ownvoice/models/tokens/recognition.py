@@ -50,11 +50,24 @@ class Recognition(Generic[N]):
         """Return the same for other languages, each of which the network must have."""
         for code in spoken.codes:
             check_language(code, self.network.languages)
-        return replace(self, network=self.network.in_language(spoken.codes[0]), spoken=spoken)
+        return self._sharing(replace(self.in_language(spoken.codes[0]), spoken=spoken))
+
+    def in_language(self, language: str) -> Self:
+        """Return the same, with this as the first guess among its languages."""
+        return self._sharing(replace(self, network=self.network.in_language(language)))
+
+    def with_options(self, options: SearchOptions) -> Self:
+        """Return the same for another search."""
+        return self._sharing(replace(self, options=options))
 
     def narrowed(self, beam: int) -> Self:
         """Return the same for a search of this width that wants only the best text."""
-        return replace(self, options=replace(self.options, beam=beam, n_best=1))
+        return self.with_options(replace(self.options, beam=beam, n_best=1))
+
+    def _sharing(self, other: Self) -> Self:
+        """Let a copy with the same encoder know the last encoding."""
+        object.__setattr__(other, "_last", self._last)
+        return other
 
     def begin(self, encoded: Encoding, draft: Sequence[int] = ()) -> PendingSearch:
         """Choose an utterance's language, and prepare its search."""

@@ -179,7 +179,7 @@ def test_a_user_binds_a_phrase_to_keys_but_to_no_program():
     (folder := config_path("languages")).mkdir(parents=True)
     (folder / "en.toml").write_text('version = 1\n[commands]\n"save it" = "press Ctrl+S"\n')
     field = Field(has_keyboard=True)
-    field.say("Save it.|Press control shift Z.|Press enter.|What can I say?")
+    field.say("Save it.|Press control shift Z.|Press enter.|Show all commands.")
     assert [each.keys for each in field.events] == ["ctrl+s", "ctrl+shift+z", "Return", ""]
     assert "save it" in field.events[-1].message
     (folder / "en.toml").write_text('version = 1\n[commands]\n"run it" = "press a exec id"\n')

@@ -33,13 +33,16 @@ def test_the_audio_decides_whether_a_text_was_a_command(tiny, said, text, result
     assert dictation.handle(heard(said, text), tiny).change.result.text == result
 
 
-def test_an_ordinary_sentence_is_not_scored(tiny, monkeypatch):
-    monkeypatch.setattr(
-        "ownvoice.dictation.commands.scoring.scorer_for", lambda *_: pytest.fail("scored")
-    )
+def test_a_long_sentence_is_not_scored(tiny, monkeypatch):
+    monkeypatch.setattr(type(tiny), "closed_search", lambda *_: pytest.fail("scored"))
     (dictation := Dictation()).show(TEXT, 0, 0)
-    said = "My sister bought a new car last week."
+    said = "My sister bought a new car last week in the town."
     assert not dictation.is_command(heard(said, said), tiny)
+
+
+def test_a_command_is_found_in_the_audio_though_its_text_is_nothing_like_it(tiny):
+    (dictation := Dictation()).show(TEXT, len(TEXT), len(TEXT))
+    assert dictation.handle(heard("Show numbers.", "Yeah."), tiny).command == "numbers"
 
 
 @pytest.fixture

@@ -104,4 +104,4 @@ def test_a_users_table_may_name_commands_in_the_older_keys(tmp_path):
     table = load_table("en", tmp_path)
     assert table.phrases("scratch") == ("scratch that", "forget it")
     assert table.phrases("spell") == ("spell that", "in letters")
-    assert table.phrases("sleep") == ("hush",)
+    assert table.phrases("sleep") == ("go to sleep", "hush")

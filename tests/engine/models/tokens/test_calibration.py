@@ -27,7 +27,10 @@ def test_a_fitted_calibration_parts_true_texts_from_others_and_is_printed_as_sou
 
     printed = eval(as_source(found, calibration.WHISPER), vars(calibration))
     assert printed.language is calibration.WORD_LISTS
-    assert (printed.joining.end, printed.commands.allowed) == (1, 1)
+    assert (printed.joining.end, printed.commands.clear) == (
+        1,
+        2 * calibration.WHISPER.commands.clear,
+    )
     assert printed.fit.likely_gain == pytest.approx(found.fit.likely_gain, abs=0.01)
     toy = toy.with_network(replace(toy.network, calibration=printed))
     fits = [toy.fit(spoken(TEXTS[0], LISP), text) for text in TEXTS]

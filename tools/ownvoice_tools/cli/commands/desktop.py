@@ -42,6 +42,7 @@ def register(parser: ArgumentParser) -> None:
     options.add_push_to_talk(group.add_argument, "listen while this key is held")
     key("--switch", help="a press starts or stops; with nothing said, it opens the window")
     key("--correct-key", help="opens the correction window, as `ownvoice correct` does")
+    key("--command-key", help="a key or a second switch that turns command mode on and off")
     group.add_argument(
         "--hands-free", action="store_true", help='keep the microphone open for "start listening"'
     )
@@ -78,7 +79,7 @@ def run(arguments: Namespace) -> None:
 
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     held = options.key_from(arguments)
-    controls = Controls(held, arguments.switch, arguments.correct_key)
+    controls = Controls(held, arguments.switch, arguments.correct_key, arguments.command_key)
     recipe = options.live_recipe_from(arguments)
     typist = open_typist(arguments, controls)
     switch = Switch()

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
-from ownvoice.dictation.writer import Dictated
+from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
 from ownvoice.models.bundles import is_bundle
@@ -117,6 +117,8 @@ def _finish(recognizer: Recognizer, first: int | None) -> None:
 def _tell(dictated: Dictated) -> None:
     if dictated.message:
         say(dictated.message)
+    elif dictated.doubtful:
+        say(f"Doubtful: {', '.join(dictated.doubtful)}")
 
 
 def _write(
@@ -130,6 +132,8 @@ def _write(
             if isinstance(event, Dictated):
                 output(event)
                 first = first or event.utterance
+            elif isinstance(event, VoiceCommand) and event.name == "wake":
+                say("Awake.")
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")
             if isinstance(output, Typist):

@@ -40,13 +40,21 @@ class Controls:
     """Tells presses from the state of the keys. A press counts once, however long it lasts."""
 
     def __init__(
-        self, held: str | None, switch: str | None = None, correct: str | None = None
+        self,
+        held: str | None,
+        switch: str | None = None,
+        correct: str | None = None,
+        command: str | None = None,
     ) -> None:
-        """One key is `held` to talk, the `switch` starts and stops, and one opens the window."""
+        """One key is `held` to talk, and the `switch` starts and stops.
+
+        The others open the correction window, and turn command mode on and off.
+        """
         self.held = held
         self.switch = switch
         self.correct = correct
-        named = [each for each in (held, switch, correct) if each]
+        self.command = command
+        named = [each for each in (held, switch, correct, command) if each]
         if len({*named}) < len(named):
             raise OwnvoiceError("one key has been given two jobs. Choose another for one of them.")
         self._readers: dict[str, Callable[[], bool]] = {}

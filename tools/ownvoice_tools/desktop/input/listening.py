@@ -21,8 +21,10 @@ class Listening:
     @property
     def state(self) -> State:
         """What the icon shows."""
+        if self.gate.is_open and self._dictation.asleep:
+            return "asleep"
         if self.gate.is_open:
-            return "asleep" if self._dictation.asleep else "listening"
+            return "commands" if self._dictation.only_commands else "listening"
         return "learning" if self.is_learning else "paused"
 
     def turn(self, on: bool) -> None:

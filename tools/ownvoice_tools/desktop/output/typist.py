@@ -25,6 +25,10 @@ _BLIND = (
     "--read-field, or allow it to erase all the same with --erase-unseen."
 )
 _ONE_LINE = "A new line could send this, so it is a space. To send, say \u201cpress enter\u201d."
+_MAY_BE_TERMINAL = (
+    "Nothing was done: this may be a terminal, where copying stops its program. "
+    "If it is none, say \u201cpress control C\u201d."
+)
 _NOT_WRITTEN = {
     Role.NO_TEXT: "no text field has the focus.",
     Role.HIDDEN: "this browser shows no text field. If one has the focus, restart the browser.",
@@ -144,6 +148,8 @@ class Typist:
         role = self.role()
         if not (role.takes_text or dictated.keys):
             return self._set_aside(dictated, _NOT_WRITTEN[role])
+        if dictated.command == "copy" and dictated.keys == "ctrl+c" and role is Role.UNKNOWN:
+            return _MAY_BE_TERMINAL
         try:
             with self._typing():
                 is_whole = self._carry_out(_as_keys(dictated, role))
@@ -202,7 +208,8 @@ class Typist:
         edit = dictated.edit
         sight = self._sight if self._has_seen else None
         if dictated.keys:
-            self.keyboard.press(dictated.keys)
+            for _ in range(dictated.presses):
+                self.keyboard.press(dictated.keys)
             return True
         if sight and sight.apply(dictated.change, edit):
             return True

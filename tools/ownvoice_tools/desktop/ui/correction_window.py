@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ownvoice.dictation.commands.grammar import LETTERS
 from ownvoice.dictation.commands.modes import Mode
-from ownvoice.dictation.commands.scoring import LETTERS
 from ownvoice.dictation.correction import CorrectionSession, Replacement, wording
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.document.history import Mend

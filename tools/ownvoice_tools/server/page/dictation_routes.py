@@ -31,12 +31,14 @@ class DictationRoutes:
         self._service = service
         self._drafts = drafts
         self._learning: asyncio.Task[None] | None = None
+        self._dictations: dict[str, Dictation] = {}  # that are running, by their texts' names
         self.is_ending = False  # the server is, and its pages keep what was still being heard
 
     def routes(self) -> list[web.RouteDef]:
         """Return the routes."""
         return [
             web.get("/api/listen", self._listen),
+            web.post("/api/command-mode", self._toggle_commands),
             web.get("/api/draft", self._read),
             web.post("/api/draft", self._edit),
             web.post("/api/draft/{turn:undo|redo}", self._turn),
@@ -113,6 +115,14 @@ class DictationRoutes:
 
         return web.json_response(await self._service.run(turn))
 
+    async def _toggle_commands(self, request: web.Request) -> web.Response:
+        dictation = self._dictations.get((await self._draft(request)).name)
+        if not dictation:
+            raise OwnvoiceError("nothing is listening. Start dictating first.")
+        dictation.only_commands = not dictation.only_commands
+        dictation.asleep = False
+        return web.json_response(dictation.mending())
+
     async def _learn_later(self) -> None:
         await asyncio.sleep(EDIT_OVER_S)
         await self._service.run(self._drafts.learn_edits)
@@ -129,6 +139,7 @@ class DictationRoutes:
             dictation = Dictation(
                 document=draft.document,
                 replacements=lambda: live.personal.replacements if live else {},
+                can_speak=True,
             )
             dictating = await service.run(
                 lambda: DictationStream(
@@ -140,13 +151,18 @@ class DictationRoutes:
 
             def hear(audio: bytes | None) -> list[dict[str, object]]:
                 events = dictating.flush() if audio is None else dictating.push(audio, rate)
+                if dictation.asleep:  # what is overheard is not shown
+                    events = [each for each in events if not isinstance(each, Partial)]
                 answers = [*map(_answer, events)]
                 if any(isinstance(each, Dictated) for each in events):
                     self._drafts.keep(draft)
                     answers[-1]["draft"] = self._shown(draft)
+                if any(isinstance(each, Final) for each in events):
+                    answers[-1]["mending"] = dictation.mending()
                 return answers
 
             service.dictating.add(dictating)
+            self._dictations[draft.name] = dictation
             try:
                 async for message in socket:
                     is_replaced = draft.listener is not socket
@@ -163,6 +179,8 @@ class DictationRoutes:
                         break
             finally:
                 service.dictating.discard(dictating)
+                if self._dictations.get(draft.name) is dictation:
+                    del self._dictations[draft.name]
                 if "draft" in request.query and not self.is_ending:
                     await service.run(partial(hear, None))  # as the page is reloaded in a sentence
             if dictating.lessons:
@@ -203,7 +221,7 @@ def _stored(utterances: tuple[int, ...]) -> int | None:
 
 
 def _answer(event: Partial | Final) -> dict[str, object]:
-    names = ("text", "utterance", "start", "written", "message")
+    names = ("text", "utterance", "start", "written", "message", "speaks", "copied")
     answer = {name: getattr(event, name) for name in names if hasattr(event, name)}
     return {"type": type(event).__name__.lower(), **answer}
 

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 Action = Callable[[], object]
 Menu = Mapping[str, Action]
-State = Literal["listening", "asleep", "learning", "paused"]
+State = Literal["listening", "commands", "asleep", "learning", "paused"]
 
 TITLES: dict[State, str] = {
     "listening": "Listening",
+    "commands": "Listening for commands alone",
     "asleep": "Waiting for \u201cstart listening\u201d",
     "learning": "Paused, and learning",
     "paused": "Paused",
@@ -19,6 +20,7 @@ TITLES: dict[State, str] = {
 # A colour and the heights of some bars, so that colour is not the only difference
 _LOOKS: dict[State, tuple[int, tuple[float, ...]]] = {
     "listening": (0xC62828, (0.2, 0.55, 0.38, 0.15)),
+    "commands": (0x3949AB, (0.55, 0.2, 0.55)),
     "asleep": (0xA66A00, (0.12, 0.12, 0.12)),
     "learning": (0x0F766E, (0.15, 0.35, 0.6)),
     "paused": (0x59635F, (0.5, 0.5)),

@@ -1,17 +1,21 @@
 // Live dictation into the text.
 
 import { draftQuery, insert, sendDraft, takeDraft } from "./draft.js";
+import { setHidden } from "./elements.js";
 import { listen } from "./listening.js";
+import { drawMending, withoutNumbers } from "./mending.js";
 import { showRecording } from "./microphone.js";
-import { action, byId, changed, onState, setText } from "./server.js";
+import { action, byId, changed, onState, send, setText } from "./server.js";
 
 let stream = null;
+let mending = null; // the mode and the numbers, while it listens
 
 async function start() {
   setText(byId("done"), "");
   await sendDraft();
   stream = await listen("api/listen", draftQuery(), byId("level"), { onMessage, onEnd });
   showRecording(byId("listen"), true, "Stop");
+  showMending({ mode: "dictating", words: [], selected: [], choices: [] });
   if (byId("sheet").getBoundingClientRect().bottom > innerHeight) byId("dictation").scrollIntoView();
   if (byId("view-dictate").hidden) stream.stop();
 }
@@ -19,10 +23,25 @@ async function start() {
 function onMessage(event) {
   byId("partial").textContent = event.type === "partial" ? event.text : "";
   if (event.draft) takeDraft(event.draft);
+  if (event.mending?.mode !== mending?.mode && event.type === "voicecommand") setText(byId("done"), "");
+  if (event.mending) showMending(event.mending);
   if (event.type !== "dictated") return;
-  setText(byId("done"), event.message);
+  setText(byId("done"), withoutNumbers(event.message, event.mending));
+  // A browser may refuse this without a click. "Paste that" has the text all the same.
+  if (event.copied) navigator.clipboard?.writeText(event.copied).catch(() => {});
   setText(byId("spoken"), event.written);
   changed();
+}
+
+function showMending(view) {
+  mending = view;
+  drawMending(byId("mending"), view);
+  setHidden(byId("command-mode"), !view, byId("listen"));
+  byId("command-mode").setAttribute("aria-pressed", view?.mode === "commands");
+}
+
+async function toggleCommands() {
+  if (stream) showMending(await send(`api/command-mode?${new URLSearchParams(draftQuery())}`));
 }
 
 // Words that were still being heard are a guess, so the user decides on them.
@@ -34,6 +53,7 @@ function onEnd(wentWell) {
     byId("unfinished").hidden = false;
   }
   stream = null;
+  showMending(null);
   byId("partial").textContent = byId("spoken").textContent = "";
   showRecording(byId("listen"), false, "Start dictating");
   changed();
@@ -46,6 +66,14 @@ function dropUnfinished() {
 }
 
 byId("listen").onclick = action(() => (stream ? stream.stop() : start()));
+byId("command-mode").onclick = action(toggleCommands);
+document.addEventListener("keydown", (event) => {
+  if (!(stream && event.altKey && !event.ctrlKey && event.code === "KeyM")) return;
+  event.preventDefault();
+  byId("command-mode").click();
+});
+// The numbers no longer hold for a text that a hand has changed.
+byId("draft").addEventListener("input", () => mending && showMending({ ...mending, words: [], selected: [], choices: [] }));
 byId("drop-unfinished").onclick = dropUnfinished;
 byId("keep-unfinished").onclick = () => {
   insert(byId("unfinished-text").textContent);

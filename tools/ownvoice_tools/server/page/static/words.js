@@ -1,15 +1,19 @@
 // The small view: the words as they are heard, and what the last command has done.
 
+import { marked } from "./doubts.js";
+import { drawMending, withoutNumbers } from "./mending.js";
 import { action, byId, redeemTicket, setText, showProblem, socketTo } from "./server.js";
 
 const SIZE = [520, 240];
 let shown = "";
 
-function draw({ title, heard, message }) {
+function draw({ title, heard, words, message: whole, mending }) {
   setText(byId("state"), title);
-  setText(byId("heard"), heard || "…");
-  if (message === shown) return;
-  shown = message;
+  byId("heard").replaceChildren(...marked(heard || "…", words));
+  drawMending(byId("mending"), mending);
+  if (whole === shown) return;
+  shown = whole;
+  const message = withoutNumbers(whole, mending);
   const line = (textContent) => Object.assign(document.createElement("p"), { textContent });
   byId("message").replaceChildren(...message.split("\n").map(line));
   // Nobody should need a hand to scroll through the list of commands.

@@ -1,0 +1,40 @@
+"""What the user is told of speech that may have been a command, and was not carried out."""
+
+from dataclasses import replace
+
+from ownvoice.dictation.commands.edits import quoted
+from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.events import Dictated
+
+_TYPE = "\u201ctype that\u201d"
+_DO = "\u201cdo that\u201d"
+
+
+def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
+    """Return the utterance as held back, with the reason and the way on."""
+    heard = quoted(done.text)
+    match call.verdict:
+        case Verdict.UNCLEAR:
+            meant = quoted(call.said or call.text)
+            message = f"Did you mean {meant}? Say {_DO}, or {_TYPE} to write {heard}."
+        case Verdict.ABSENT:
+            message = f"{quoted(call.words)} is not in the text. Say {_TYPE} to write {heard}."
+        case Verdict.UNFINISHED:
+            message = f"Say the rest of the command, or {_TYPE} to write {heard}."
+        case _ if is_spelling:
+            message = "Those were no letters. To dictate, say \u201cstop spelling\u201d."
+        case _:
+            message = f"{heard} is no command that applies now. Say {_TYPE} to write it."
+    return replace(done, is_held=True, message=f"Nothing was done. {message}")
+
+
+def written_instead(done: Dictated, call: Call | None) -> Dictated:
+    """Return dictation with a note, if it has a command's very words or a doubtful number."""
+    if done.message:
+        return done
+    if call and not call.is_misheard:
+        return replace(done, message=f"That was written. If it was a command, say {_DO}.")
+    numbers = [each for each in done.doubtful if any(map(str.isdigit, each))]
+    if numbers:
+        return replace(done, message=f"Check {quoted(' '.join(numbers))}: it was hard to hear.")
+    return done
