@@ -8,6 +8,7 @@ from ownvoice.errors import OwnvoiceError, ProfileInTheWayError
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.deleting.forgetting import forget_all
 from ownvoice.profiles.profile import Profile, profile_names, recipe_in
+from ownvoice.profiles.scratch import scratch_folder
 from ownvoice.profiles.store import database
 from ownvoice.profiles.store.database import transaction
 from ownvoice.profiles.store.drafts import mark_replaced, stored_texts
@@ -15,7 +16,6 @@ from ownvoice.profiles.store.lineage import end_interim
 from ownvoice.profiles.store.timings import expected_s
 from ownvoice.profiles.store.utterances import Utterances
 from ownvoice.profiles.store.versions import Versions
-from ownvoice.storage.atomic import scratch_beside
 
 _LARGEST_BYTES = 4_000_000_000
 _OWN_TABLES = (
@@ -67,8 +67,8 @@ def restore(
             f'the profile "{profile.name}" exists, and is not empty. '
             "Give another name after the file, or add --replace to delete all that it holds."
         )
-    profile.remove_unfinished()
-    with profile.creation_turn(), scratch_beside(profile.path) as path:
+    with scratch_folder(profile) as folder:
+        path = folder / profile.path.name
         database.create(path, backup)
         try:
             damaged = Versions(_checked(path)).drop_damaged()
@@ -81,7 +81,7 @@ def restore(
             ) from error
         _find_model(Profile(profile.name, path), model)
         if profile.exists():
-            _take_over(profile, path)
+            _take_over(profile, path, replace=replace)
         else:
             path.replace(profile.path)
     return damaged
@@ -124,14 +124,15 @@ def _find_model(restored: Profile, given: str | None) -> None:
         db.execute("UPDATE profile SET model = ?", (places[basis.fingerprint],))
 
 
-def _take_over(profile: Profile, path: Path) -> None:
+def _take_over(profile: Profile, path: Path, *, replace: bool) -> None:
     """Replace a profile's content. Whoever uses it notices, and gives out no ID a second time."""
     with transaction(path, write=True, beside=profile.path) as db:
         db.execute("UPDATE main.profile SET forgotten = 2 + (SELECT forgotten FROM other.profile)")
         mark_replaced(db, "other")
     profile.utterances.reserve(Utterances(path).last_id())
     with profile.learning_turn():
-        forget_all(profile)
+        if replace:  # an empty profile may have sessions, which nobody has agreed to lose
+            forget_all(profile)
         database.overwrite(profile.path, path)
 
 

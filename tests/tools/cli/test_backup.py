@@ -44,6 +44,16 @@ def test_a_profile_in_use_is_replaced_only_when_asked(person, cli, refused, home
     assert holding(home, "Xyzzy") == []
 
 
+def test_restoring_into_an_empty_profile_deletes_nothing_beside_it(person, cli, home, tmp_path):
+    AdaptedModel("default-before", create=True).store(person.utterance("Mine."))
+    cli("profile", "export", file := tmp_path / "default.ownvoice", "default-before")
+    person.recorder.keep(person.utterance("Only a session has Xyzzy."), learn=False)
+    person.recorder.settle()
+    cli("profile", "import", file)
+    assert (heard(person.profile), heard(Profile("default-before"))) == (["Mine."], ["Mine."])
+    assert holding(home, "Xyzzy")
+
+
 @pytest.mark.parametrize("record", [True, False])
 def test_the_page_asks_before_a_backup_replaces_typed_text(site, record):  # noqa: F811
     backup = backup_of(site.start(record=record).profile)

@@ -3,11 +3,14 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from unittest.mock import ANY
 
 import pytest
+
+from ownvoice.profiles.store.database import create, erasing, transaction
 
 ISOLATED = ["unshare", "--map-root-user", "--mount"]
 FILLED = """
@@ -87,3 +90,21 @@ def test_each_command_that_writes_names_a_full_disk(cli, on_a_full_disk, grammar
         for status, line, _ in results
         if not (status == 1 and line.startswith("error: ") and "disk" in line)
     ] == []
+
+
+def test_without_a_journal_the_file_stays_whole_until_all_is_deleted(tmp_path):
+    def delete(db):
+        if db.execute("PRAGMA journal_mode").fetchone() != ("memory",):
+            raise full
+        db.execute("DELETE FROM glossary")
+        return path.read_bytes()  # as a kill would leave it
+
+    full = sqlite3.OperationalError("database or disk is full")
+    full.sqlite_errorcode = sqlite3.SQLITE_FULL
+    create(path := tmp_path / "profile")
+    with transaction(path, write=True) as db:  # more than SQLite's cache holds
+        db.executemany("INSERT INTO glossary VALUES (?, ?)", enumerate(["x" * 100_000] * 50))
+    before = path.read_bytes()
+    is_untouched = erasing(path, delete) == before
+    assert is_untouched
+    assert b"xxx" not in path.read_bytes()

@@ -21,16 +21,16 @@ _ENTRIES = {
 _DOCUMENT_COLUMNS = ("phrases", "terms")  # of which only the lines go
 
 
-class Written(NamedTuple):
+class FoundText(NamedTuple):
     """A text that is no speech."""
 
     place: str  # as people call it
     text: str
 
 
-def written_with(profile: Profile, phrase: str) -> list[Written]:
+def written_with(profile: Profile, phrase: str) -> list[FoundText]:
     """Return all that `forget_written` would delete."""
-    found: list[Written] = []
+    found: list[FoundText] = []
     for path in (profile.path, *kept_before(profile.path)):
         with transaction(path) as db:
             found += _find(db, phrase)
@@ -43,17 +43,17 @@ def forget_written(profile: Profile, phrase: str) -> None:
         erasing(path, partial(_erase, phrase=phrase))
 
 
-def _find(db: sqlite3.Connection, phrase: str) -> Iterator[Written]:
+def _find(db: sqlite3.Connection, phrase: str) -> Iterator[FoundText]:
     for text in stored_texts(db):
         for start, end in sentences_with(phrase, text):
-            yield Written("page", text[start:end].strip())
+            yield FoundText("page", text[start:end].strip())
     for table, (place, shown) in _ENTRIES.items():
         rows = db.execute(f"SELECT {shown} FROM {table}").fetchall()
-        yield from (Written(place, text) for (text,) in rows if places_of(phrase, text))
+        yield from (FoundText(place, text) for (text,) in rows if places_of(phrase, text))
     for column in _DOCUMENT_COLUMNS:
         for (text,) in db.execute(f"SELECT {column} FROM documents").fetchall():
             lines = text.splitlines()
-            yield from (Written("document", line) for line in lines if places_of(phrase, line))
+            yield from (FoundText("document", line) for line in lines if places_of(phrase, line))
 
 
 def _erase(db: sqlite3.Connection, phrase: str) -> None:

@@ -260,7 +260,7 @@ def erasing(path: Path, change: Callable[[sqlite3.Connection], Result]) -> Resul
     except OwnvoiceError as error:
         if getattr(error.__cause__, "sqlite_errorcode", None) not in _NO_ROOM:
             raise
-        with transaction(path, write=True, journal="MEMORY") as db:
+        with transaction(path, write=True, journal=False) as db:
             result = change(db)
     _zero_stale_rows(path)
     return result
@@ -301,7 +301,7 @@ def transaction(
     *,
     write: bool = False,
     beside: Path | None = None,
-    journal: str = "DELETE",
+    journal: bool = True,
 ) -> Iterator[sqlite3.Connection]:
     """Yield a transaction on a connection of its own, so any thread or process may call this.
 
@@ -315,7 +315,9 @@ def transaction(
             database.execute("PRAGMA foreign_keys = ON")
             database.text_factory = lambda stored: opened(stored.decode())
             database.create_function("opened", 1, opened)
-            database.execute(f"PRAGMA journal_mode = {journal}")
+            if not journal:  # the file is then not touched until the commit
+                database.execute("PRAGMA journal_mode = MEMORY")
+                database.execute("PRAGMA cache_spill = OFF")
             if _format(database) != FORMAT_VERSION:
                 try:
                     _migrate(database, path)
