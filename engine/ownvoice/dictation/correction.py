@@ -75,7 +75,7 @@ class CorrectionSession:
     def choices(self) -> list[str]:
         """Return other texts that the recording may be."""
         count = _LOOKED_AT_FOR_WORDS if self._span else _LOOKED_AT
-        heard = alternatives(self._model, self.samples, count)
+        heard = alternatives(self._adviser(), self.samples, count)
         texts = [self._dictation.alone(each, self._model).strip() for each in heard]
         if self._span:
             texts = [grafted(self.text, self._span, each) for each in texts]
@@ -83,7 +83,7 @@ class CorrectionSession:
 
     def choices_after(self, repeated: Samples) -> list[str]:
         """Return other texts, now that the words have been said once more."""
-        return self._offered(said_again(self._model, self.text, self._span, self.samples, repeated))
+        return self._offered(said_again(self._adviser(), self.text, self._span, self.samples, repeated))
 
     def spelt(self, word: str) -> str:
         """Return the text with a spelt word in the place of those that are meant, or the likest."""
@@ -109,6 +109,9 @@ class CorrectionSession:
             return "That will not be offered again."
         replacements.add(*replacement)
         return f"\u201c{replacement.heard}\u201d is now written as \u201c{replacement.text}\u201d."
+
+    def _adviser(self) -> Model:
+        return self._personal.adviser().with_language_prior(self._model.language)
 
     def _offered(self, texts: Iterable[str]) -> list[str]:
         found: dict[str, str] = {}

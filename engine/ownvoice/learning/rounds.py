@@ -1,7 +1,7 @@
 """When a round of learning is due, and how one has ended."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -54,7 +54,7 @@ class Round:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Round":
         """Return the round that another process has reported."""
-        return cls(**fields | {"verdict": Verdict(fields["verdict"])})
+        return replace(cls(**fields), verdict=Verdict(fields["verdict"]))
 
     @property
     def reason(self) -> str:

@@ -18,7 +18,7 @@ from ownvoice.models.adaptable import Adaptable, adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Fit, GrammarModel, Model, ModelOptions
 from ownvoice.models.catalog.families import AUTO
-from ownvoice.models.loading import in_system_language, open_model, partner_of
+from ownvoice.models.loading import in_system_language, is_at_hand, open_model, partner_of
 from ownvoice.models.pair import Pair
 from ownvoice.profiles.partner import first_adapters, open_partner, second_adapters
 from ownvoice.profiles.profile import Basis, Profile
@@ -192,9 +192,9 @@ class AdaptedModel:
 
     def _partner(self, version: Version) -> Model | None:
         """Return the second model with what it has learnt, if this machine has and bears one."""
-        name = partner_of(self.stock)
-        learnt = version.report.partner
-        if name is None or (learnt and learnt.name != name):
+        learnt = version.report.partner  # it stays until a better one has had its lessons
+        name = learnt.name if learnt else partner_of(self.stock)
+        if name is None or not is_at_hand(name):
             return None
         if self._second is None or self._second.manifest.model != name:
             stock = open_partner(name, self.stock)

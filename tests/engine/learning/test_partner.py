@@ -3,8 +3,10 @@ from dataclasses import replace
 
 import pytest
 
+from ownvoice.dictation.correction import CorrectionSession
 from ownvoice.learning import teacher
 from ownvoice.learning.learner import Learner
+from ownvoice.learning.offers import note_offer, untold_teacher
 from ownvoice.learning.partner import best_writer
 from ownvoice.models import loading
 from ownvoice.models.catalog import default, downloads
@@ -145,3 +147,23 @@ def test_speech_whose_round_was_refused_is_still_deleted_from_later_training(per
     assert paired.learn().version == 3  # which has rehearsed it
     personal.profile.versions.forget(number)
     assert personal.profile.versions.base()[0].number == 2
+
+
+def test_the_partner_offers_choices_even_where_it_does_not_write(personal, monkeypatch):
+    number = personal.store(Utterance(spoken("so good.", LISP)))
+    personal.refresh()
+    asked = []
+    monkeypatch.setattr(
+        "toy_transducer.partner.KeenNetwork.features",
+        lambda _, samples: asked.append(1) or personal.stock.features(samples),
+    )
+    assert CorrectionSession(personal, number).choices()[0] == "So good."
+    assert asked
+
+
+def test_the_desktop_tells_once_of_a_partner_that_is_not_here(personal, paired, monkeypatch):
+    assert not untold_teacher(personal)
+    monkeypatch.setattr(downloads, "is_downloaded", lambda _: False)
+    assert "7 MB" in teacher.teacher_offer(untold_teacher(personal))
+    note_offer(personal.profile, "desktop-teacher")
+    assert not untold_teacher(personal)

@@ -42,7 +42,7 @@ def teaching(monkeypatch):
         ("base", "en", 2, []),
         ("small", "de", 8, ["parakeet", "turbo"]),
         ("small", "ja", 8, ["turbo"]),
-        ("parakeet", "en", 8, ["small"]),
+        ("parakeet", "en", 8, ["small", "base"]),
         ("turbo", "en", 64, []),
     ],
 )

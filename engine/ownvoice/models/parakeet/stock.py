@@ -37,7 +37,7 @@ STOCK = StockModel(
     cores=2,
     memory_gb=5.5,
     speed=42,
-    teachers=("small",),
+    teachers=("small", "base"),
     languages=LANGUAGES,
 )
 LICENCE = (
