@@ -1,6 +1,8 @@
 """What this machine has to spare."""
 
+import ctypes
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,6 +37,13 @@ def memory_gb() -> float:
     with suppress(OSError, ValueError):
         total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return total / 2**30
+
+
+def give_memory_back() -> None:
+    """Return freed memory to the system. glibc would keep most of a model's weights."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # musl needs no such call, and has none
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def is_raspberry_pi() -> bool:

@@ -83,7 +83,9 @@ class CorrectionSession:
 
     def choices_after(self, repeated: Samples) -> list[str]:
         """Return other texts, now that the words have been said once more."""
-        return self._offered(said_again(self._adviser(), self.text, self._span, self.samples, repeated))
+        return self._offered(
+            said_again(self._adviser(), self.text, self._span, self.samples, repeated)
+        )
 
     def spelt(self, word: str) -> str:
         """Return the text with a spelt word in the place of those that are meant, or the likest."""

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ownvoice import machine
 from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import Clip, general_speech
 from ownvoice.learning.guard import Trial
@@ -175,6 +176,8 @@ class Training:
         teacher = vars(self).pop("_teacher", None)
         if teacher:
             teacher.unload()
+            del teacher
+            machine.give_memory_back()
 
     def _renew_own(self) -> None:
         vars(self).pop("_own", None)

@@ -9,7 +9,7 @@ let drawn = "";
 let compared = ""; // the versions whose figures have been asked for
 let figures = { wrong: {} }; // all from the same sentences
 
-onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim, teacher, set_aside: setAside }) => {
+onState(({ profile, version, versions, verdict, now_right: nowRight, learner, interim, teacher, writer, set_aside: setAside }) => {
   if (!profile) return;
   const { wrong, report } = versions.find((each) => each.number === version) ?? {};
   for (const each of document.querySelectorAll(".comparison")) showList(each, [{ wrong, verdict }], comparison);
@@ -26,7 +26,7 @@ onState(({ profile, version, versions, verdict, now_right: nowRight, learner, in
   byId("now-right").hidden = !nowRight.length;
   showList(byId("now-right").lastElementChild, nowRight, (text) => make("li", { dir: "auto" }, text));
   setText(byId("learnt"), report
-    ? `Version ${version} is in use. It has learnt from ${(report.speech_s / 60).toFixed(1)} minutes of your speech, with ${counted(report.corrections, "correction")}.`
+    ? `Version ${version} is in use. It has learnt from ${(report.speech_s / 60).toFixed(1)} minutes of your speech, with ${counted(report.corrections, "correction")}. ${writer}`.trim()
     : "The stock model is in use.");
   drawVersions();
   compare().catch(showError);
