@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S
+from ownvoice.audio.files import read_file
 from ownvoice.audio.microphone import Microphone
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
@@ -75,6 +76,8 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """Dictate the first voice's test list round and round, without learning and then with it."""
     comparison, minutes = Comparison(work, arguments.threads), arguments.minutes or 30
     sentences = corpus.test(corpus.voices[0])
+    speech = [len(read_file(each.path)) for each in sentences]
+    speech_share = sum(speech) / (sum(speech) + len(speech) * len(_PAUSE))
     print_machine(FASTER_WHISPER)
 
     def rows() -> Iterator[list[object]]:
@@ -91,6 +94,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 *_percentiles_ms(found.latencies_s),
                 f"{len(found.latencies_s)} / {found.partials}",
                 found.overflows,
+                f"{found.cpu_share / speech_share:.2f}",
                 Profile("live").versions.current().number,
                 _peaks(found.waiting) if learn else "",
                 _peaks(found.memory_mb),
@@ -101,7 +105,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
             for index, each in enumerate(recorded)
         ]
         peer = System(FASTER_WHISPER, arguments.model)
-        yield [peer, *_percentiles_ms(comparison.run(peer, files).wall_s), len(files), *[""] * 4]
+        yield [peer, *_percentiles_ms(comparison.run(peer, files).wall_s), len(files), *[""] * 5]
 
     with pulse_server() as variables:
         os.environ.update(variables)
@@ -112,6 +116,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
                 "95th percentile, ms",
                 "finals / partials",
                 "overflows",
+                "CPU s for a second of speech, less the learner's",
                 "versions",
                 "most unlearnt, by thirds",
                 "peak MB, by thirds",
