@@ -185,6 +185,15 @@ def test_no_file_holds_a_secret_that_is_deleted(
         assert holders(root, SECRET, sound) == []
 
 
+def test_words_that_are_removed_one_by_one_leave_what_a_move_has_kept(site, tmp_path, home):
+    give_words(site.start(), tmp_path), copy_it_about(site)
+    assert "profiles/ada-before.sqlite" in holders(home, SECRET)
+    command("glossary", "remove", *map(marked, ["listed", "imported", "added", "uploaded"]))
+    command("glossary", "remove", "my code")
+    command("glossary", "forget", tmp_path / "letter.txt")
+    assert holders(home, SECRET) == []
+
+
 def test_a_killed_run_that_records_nothing_has_left_no_sentence(tmp_path):
     root = killed_after("unrecorded", tmp_path / "written", Manifest("scripted", "0"))
     taught = ["amended"]  # the rare word of the correction that stands is what was learnt

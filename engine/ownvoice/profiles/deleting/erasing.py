@@ -2,7 +2,7 @@
 
 import re
 import sqlite3
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,6 +23,16 @@ def kept_before(path: Path) -> list[Path]:
     pattern = rf"{re.escape(before_name(path.stem))}(-\d+)?"
     found = sorted(path.parent.glob(f"*{path.suffix}"))
     return [each for each in found if re.fullmatch(pattern, each.stem)]
+
+
+def erase_words(path: Path, change: Callable[[sqlite3.Connection], object]) -> None:
+    """Delete some of the user's own words, also from the profiles that moves have left."""
+
+    def delete(db: sqlite3.Connection) -> None:
+        change(db)  # a cursor that it returns must not outlive the transaction, and keep its lock
+
+    for each in (path, *kept_before(path)):
+        erasing(each, delete)
 
 
 def erase(path: Path, numbers: Collection[int], *, at_once: bool = True) -> None:

@@ -7,7 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.store.database import erasing, transaction
+from ownvoice.profiles.deleting.erasing import erase_words
+from ownvoice.profiles.store.database import transaction
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.profiles.words.excerpts import (
     SourceText,
@@ -75,15 +76,14 @@ class Documents:
 
     def remove(self, names: Sequence[str]) -> None:
         """Remove all of these documents or none."""
-
-        def delete(db: sqlite3.Connection) -> None:
-            for name in dict.fromkeys(names):
-                if not db.execute("DELETE FROM documents WHERE name = ?", (name,)).rowcount:
-                    raise OwnvoiceError(
-                        f"{name} has not been learnt. `ownvoice profile show` lists the documents."
-                    )
-
-        erasing(self._path, delete)
+        known = self.words()
+        for name in names:
+            if name not in known:
+                raise OwnvoiceError(
+                    f"{name} has not been learnt. `ownvoice profile show` lists the documents."
+                )
+        query = "DELETE FROM documents WHERE name = ?"
+        erase_words(self._path, lambda db: db.executemany(query, [(name,) for name in names]))
 
     def strike(self, terms: Sequence[str]) -> None:
         """Erase terms from all documents, and from those that are yet to come."""
@@ -94,7 +94,7 @@ class Documents:
             db.create_function("unstruck", 1, lambda lines: without_struck(lines, keys))
             db.execute("UPDATE documents SET phrases = unstruck(phrases), terms = unstruck(terms)")
 
-        erasing(self._path, delete)
+        erase_words(self._path, delete)
 
 
 @lru_cache(1)

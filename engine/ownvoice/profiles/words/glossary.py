@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.store.database import erasing, transaction
+from ownvoice.profiles.deleting.erasing import erase_words
+from ownvoice.profiles.store.database import transaction
 from ownvoice.text.phrases import squeezed
 
 MOST_ENTRIES = 10_000
@@ -53,7 +54,7 @@ class Glossary:
         """Remove these entries, in any case."""
         keys = [(checked_entry(each).casefold(),) for each in phrases]
         query = "DELETE FROM glossary WHERE key = ?"
-        erasing(self._path, lambda db: db.executemany(query, keys).rowcount)
+        erase_words(self._path, lambda db: db.executemany(query, keys))
 
     def remove_taught(self, words: Sequence[str]) -> None:
         """Remove rare words that corrections have taught, in any case."""
@@ -63,7 +64,7 @@ class Glossary:
             db.create_function("is_named", 1, lambda word: word.casefold() in keys)
             db.execute("DELETE FROM lexicon WHERE is_named(word)")
 
-        erasing(self._path, delete)
+        erase_words(self._path, delete)
 
 
 class Replacements:
@@ -95,7 +96,7 @@ class Replacements:
     def remove(self, heard: str) -> None:
         """Remove the replacement of this phrase."""
         query = "DELETE FROM replacements WHERE key = ?"
-        erasing(self._path, lambda db: db.execute(query, (squeezed(heard),)).rowcount)
+        erase_words(self._path, lambda db: db.execute(query, (squeezed(heard),)))
 
     def decline(self, heard: str, text: str) -> None:
         """Have a replacement offered no more. Its words are not kept, as they may be deleted."""
