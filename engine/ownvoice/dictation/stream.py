@@ -90,6 +90,15 @@ class DictationStream(Recognizer):
             if number := self._recorder.keep_late(heard):
                 self._note_stored(heard.start, number)
 
+    def forget(self) -> None:
+        """Let no command reach what has been said so far. Any thread may call this."""
+        with self.dictation.document.lock:
+            self.dictation.forget()
+            self.numbers = {}
+            self._recent = {}
+            self._unkept = None
+            self._misheard = None
+
     def close(self, *, wait: bool = True) -> None:
         """Keep the last words and their lessons, and end the learner."""
         try:

@@ -15,6 +15,8 @@ from ownvoice.learning.background import BackgroundLearner
 from ownvoice.models.base import Model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.sessions.files import DEFAULT_CAP_MB
+from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.drafts import Erasures, erasures_after
 from ownvoice.profiles.store.runs import Run
 from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
@@ -48,6 +50,9 @@ class ProfileService:
         self.learns = recipe is not None
         self._last_id = personal.profile.utterances.last_id()
         self._forgotten = personal.profile.versions.forgotten()
+        self._last_erasure = self._erasures_after(0).last
+        # Called when all is deleted or a backup is restored. Earlier IDs then mean other speech.
+        self.on_replaced: Callable[[], None] = lambda: None
         self.refresh().load()
         self._learner = BackgroundLearner(personal, recipe) if recipe and personal.adapts else None
         if recipe:
@@ -151,14 +156,27 @@ class ProfileService:
         with self.only_warning("erase the audio that is not to be kept"):
             self.personal.profile.utterances.erase_temporary()
 
+    def _erasures_after(self, seen: int) -> Erasures:
+        with transaction(self.personal.profile.path) as db:
+            return erasures_after(db, seen)
+
+    def _follow_erasures(self) -> None:
+        erased = self._erasures_after(self._last_erasure)
+        self._last_erasure = erased.last
+        if erased.is_everything:
+            self.on_replaced()
+
     def _watch(self) -> None:
         seen = None
         while not self._closed.wait(_POLL_S):
-            self._is_deleted = not self.personal.profile.exists()
+            if self._is_deleted == self.personal.profile.exists():
+                self._is_deleted = not self._is_deleted
+                self.on_replaced()
             with self.only_warning("load the profile's new version"):
                 changed = self.personal.profile.path.stat().st_mtime
                 if changed != seen:
                     settled = time.time() > changed + _COARSEST_CLOCK_S
+                    self._follow_erasures()
                     self.refresh()
                     if (count := self.personal.profile.versions.forgotten()) != self._forgotten:
                         self._forgotten = count  # another process may have queued speech again

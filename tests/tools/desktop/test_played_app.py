@@ -7,13 +7,16 @@ import time
 import pytest
 
 from listening import wait_for
-from ownvoice import OwnvoiceError
+from ownvoice import Final, OwnvoiceError
 from ownvoice.dictation.roles import Role
+from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.sessions.files import session_folders
 from ownvoice.profiles.store import database
+from ownvoice.profiles.transfer import backup_of, restore
 from ownvoice.recognition.corrections import Corrections
 from ownvoice.recognition.service import ProfileService
+from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.synthesis import write_audio
 from ownvoice_tools.cli import main
 from ownvoice_tools.desktop.input import controls
@@ -51,6 +54,50 @@ def test_a_model_that_only_listens_types_and_is_corrected_on_the_desktop(desktop
     desktop.run(script)
     assert desktop.field.before == "Call Pam."
     assert stored() == [("Call Sam.", "Call Pam.")]
+
+
+def restore_another():
+    """Its utterance has the ID of the desktop's first."""
+    other = AdaptedModel("other", create=True)
+    other.store(Utterance(speech(), final=Final("From the backup.")))
+    restore(Profile("default"), backup_of(other.profile), replace=True)
+
+
+@pytest.mark.parametrize("command", ["Scratch that.", "Correct that."])
+def test_no_command_takes_a_restored_utterance_for_one_that_was_typed(desktop, command):
+    def script():
+        desktop.say("Start listening.", "Call Sam.")
+        live = desktop.app._parts.live
+        live.settle()
+        restore_another()
+        wait_for(lambda: live._forgotten == Profile("default").versions.forgotten())
+        desktop.say(command)
+        assert desktop.app.window() is None
+
+    desktop.run(script)
+    assert stored() == [("From the backup.", "")]
+
+
+def test_quitting_waits_once_for_words_that_no_field_has_taken(desktop):
+    def script():
+        desktop.role = Role.NO_TEXT
+        desktop.say("Start listening.", "Call Sam.")
+        desktop.app.quit()
+        assert "Call Sam." in desktop.notices[-1]
+        desktop.role = Role.LINES
+        wait_for(lambda: desktop.field.before == "Call Sam. ")
+
+    desktop.run(script)
+
+
+def test_the_command_that_quits_prints_the_words_that_no_field_has_taken(desktop, capsys):
+    def script():
+        desktop.role = Role.NO_TEXT
+        desktop.say("Start listening.", "Call Sam.")
+        assert main(["desktop", "--quit"]) == 0
+
+    desktop.run(script)
+    assert capsys.readouterr().out == "Call Sam.\n"
 
 
 def recorded():
@@ -315,7 +362,9 @@ def test_the_small_view_shows_words_and_messages_but_no_password(desktop):
         assert (shown["heard"], shown["message"]) == ("Select Sam.", "Selected “Sam”.")
         desktop.role = Role.PASSWORD
         desktop.say("Spell that P I N.")
-        assert [*desktop.app.words().values()][1:] == ["", ""]
+        shown = desktop.app.words()
+        assert (shown["heard"], shown["words"], shown["message"]) == ("", [], "")
+        assert shown["mending"]["words"] == ()
 
     desktop.run(script)
     assert (len(desktop.notices), Profile("default").glossary.all()) == (1, [])

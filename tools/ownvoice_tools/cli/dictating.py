@@ -100,7 +100,7 @@ def dictating(
         has_keyboard=isinstance(output, Typist),
         on_desktop=on_desktop,
     )
-    return DictationStream(
+    stream = DictationStream(
         source,
         dictation,
         partials=partials,
@@ -108,3 +108,6 @@ def dictating(
         held=held,
         role=output.role if isinstance(output, Typist) else lambda: Role.LINES,
     )
+    if live and output:
+        live.on_replaced = stream.forget
+    return stream

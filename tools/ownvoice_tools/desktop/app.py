@@ -53,7 +53,7 @@ class DesktopApp:
                 "Command mode or dictation": self._toggle_commands,
                 "Correct the last sentence": lambda: self._later(self._correct_last),
                 "Undo the last correction": self._undo,
-                "Quit": self.gate.stop,
+                "Quit": self.quit,
             }
         )
         self._notices: Notices = Notices(self.tray, self._corrections)
@@ -68,6 +68,7 @@ class DesktopApp:
         self._listening.keeper.on_tick = self._tick
         self._listening.keeper.catch_up = self._catch_up
         self._slow_s = 0.0
+        self._warned_of = ""  # the unwritten words for which quitting has waited
         self._state: State | None = None
         self._commands: list[VoiceCommand] = []  # that have yet to be handled
         self._pressed_s, self._has_heard = 0.0, True
@@ -103,6 +104,18 @@ class DesktopApp:
             typist.catch_up(anyway=True)
             if typist.unwritten.text:
                 self._notices.tell(f"Never written: {typist.unwritten.text.strip()}")
+
+    def quit(self) -> None:
+        """End, but wait once if that would drop words that no field has taken."""
+        words = self._parts.typist.unwritten.text.strip()
+        if words in ("", self._warned_of):
+            self.gate.stop()
+            return
+        self._warned_of = words
+        self._notices.tell(
+            f"Not written yet: \u201c{words}\u201d Click in a field to write that, "
+            "or quit again to drop it."
+        )
 
     def view(self) -> dict[str, object]:
         """Return what the page shows."""
@@ -145,6 +158,7 @@ class DesktopApp:
                 self._listening.toggle()
             case "quit":
                 self.gate.stop()
+                return {"unwritten": self._parts.typist.unwritten.text.strip()}
             case "undo":
                 self._notices.undo(utterance)
             case "window":

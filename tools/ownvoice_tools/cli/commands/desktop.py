@@ -67,7 +67,10 @@ def register(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     if other := running():
-        other.ask("quit" if arguments.quit else "page")
+        answer = other.ask("quit" if arguments.quit else "page")
+        if words := answer.get("unwritten"):
+            say("No text field took these words:")
+            print(words)
         kept = "Its options, such as whether it records, stay until you end it with --quit."
         say("It ends." if arguments.quit else f"It runs already, and opens its page. {kept}")
     elif arguments.quit:
