@@ -90,22 +90,22 @@ class VoteThresholds:
 class CommandThresholds:
     """By how much a command may fit the audio worse than the recognised text.
 
-    Chosen with `bench commands --runs tune`.
+    Chosen for Parakeet on the texts of `bench commands --runs tune`, and scaled to Whisper's nats.
     """
 
-    clear: Nats = 1.0  # it is carried out,
-    unclear: Nats = 3.0  # held,
-    possible: Nats = 6.0  # or written, but joined to no sentence before it
-    per_letter: Nats = 0.15  # of its fixed words, as a model expects no long command
-    per_doubt: float = 0.7  # nats for each nat that the recognised text costs,
-    most_doubt: Nats = 6.0  # up to so many
-    per_left_out: Nats = 1.5  # letter of that text
-    for_a_likely_one: Nats = 3.0  # as "undo that" is after a deletion
-    for_its_verb: Nats = 6.0  # which was heard as it is, before words that are not in the text
-    for_commands_only: Nats = 10.0
-    against_a_key: Nats = 1.0
-    reach: Nats = 16.0  # of the search
-    letters_behind: Nats = 8.0  # of letters that no command has asked for
+    clear: Nats = 0.7  # it is carried out,
+    unclear: Nats = 2.5  # held,
+    possible: Nats = 5.7  # or written, but joined to no sentence before it
+    per_letter: Nats = 0.11  # of its fixed words, as a model expects no long command
+    per_doubt: float = 1.0  # nats for each nat that the recognised text costs,
+    most_doubt: Nats = 4.3  # up to so many
+    per_left_out: Nats = 1.1  # letter of that text
+    for_a_likely_one: Nats = 2.1  # as "undo that" is after a deletion
+    for_its_verb: Nats = 4.3  # which was heard as it is, before words that are not in the text
+    for_commands_only: Nats = 8.6
+    against_a_key: Nats = 0.7
+    reach: Nats = 12.0  # of the search
+    letters_behind: Nats = 5.7  # of letters that no command has asked for
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ _MOST_SPELT = 20  # words
 _MOST_COUNTED = 24  # letters of a command that earn it anything
 _SLACK = 2  # letters, by which two spellings of the same sounds may differ
 _MOST_OTHERS = 4
+_DESTRUCTIVE = ("delete", "replace")
 
 
 class Expectation(NamedTuple):
@@ -126,10 +127,11 @@ class Hearing:
 
         def shortfall(evidence: Evidence) -> float:
             name = evidence.call.name
+            has_its_verb = bool(written and written.name == name)
             leads = [
                 thresholds.for_commands_only * expected.only_commands,
-                thresholds.for_a_likely_one * expected.is_likely(name),
-                thresholds.for_its_verb * bool(written and written.name == name),
+                thresholds.for_a_likely_one * (has_its_verb or expected.is_likely(name)),
+                thresholds.for_its_verb * (has_its_verb and name not in _DESTRUCTIVE),
             ]
             return evidence.shortfall(thresholds) - max(leads)
 

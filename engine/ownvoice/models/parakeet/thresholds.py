@@ -54,6 +54,17 @@ PARAKEET = Calibration(
     ),
     commands=CommandThresholds(
         clear=1.0,
+        unclear=3.5,
+        possible=8.0,
+        per_letter=0.15,
+        most_doubt=6.0,
+        per_left_out=1.5,
+        for_a_likely_one=3.0,
+        for_its_verb=6.0,
+        for_commands_only=12.0,
+        against_a_key=1.0,
+        reach=17.0,
+        letters_behind=8.0,
     ),
     joining=JoiningThresholds(end=-1.75, end_of_one_word=5.51),
     edits=EditWeights(
