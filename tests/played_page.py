@@ -16,7 +16,7 @@ from speech import silence
 PICTURES = os.environ.get("OWNVOICE_TEST_PICTURES")  # a folder for a picture of each checked view
 _MICROPHONE = """
 const track = { stop: () => (window.port = null) };
-MediaDevices.prototype.getUserMedia = async () => ({ getTracks: () => [track] });
+(window.MediaDevices ?? Map).prototype.getUserMedia = async () => ({ getTracks: () => [track] });
 window.AudioContext = class {
   sampleRate = 16000;
   audioWorklet = { addModule: async () => {} };
@@ -43,6 +43,7 @@ speechSynthesis.getVoices = () => [
 ];
 speechSynthesis.speak = (said) => {
   aloud.push([said.voice.name, said.text]);
+  said.onstart();
   setTimeout(() => said.onend(), 50);
 };
 """
@@ -94,7 +95,11 @@ def until(page, expression):
 def say(page, pcm=None, pause_s=2):
     """Speak into the open microphone, once the page has itself stopped speaking."""
     until(page, "window.port?.onmessage && !playback.isPlaying()")
-    sound = (pcm or speech()) + to_pcm(silence(pause_s))
+    feed(page, pcm or speech(), pause_s)
+
+
+def feed(page, pcm, pause_s=2):
+    sound = pcm + to_pcm(silence(pause_s))
     page.evaluate("sound => feed(sound)", base64.b64encode(sound).decode())
 
 

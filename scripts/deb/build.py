@@ -49,7 +49,7 @@ Architecture: {architecture}
 Maintainer: The ownvoice maintainers
 Installed-Size: {kilobytes}
 Depends: libc6 (>= {glibc}), libportaudio2, libasound2, libpulse0, ca-certificates, tzdata
-Recommends: libasound2-plugins, xdotool, wl-clipboard, at-spi2-core
+Recommends: libasound2-plugins, xdotool, wl-clipboard, at-spi2-core, espeak-ng
 Section: sound
 Priority: optional
 Description: {description}

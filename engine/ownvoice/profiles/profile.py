@@ -23,6 +23,7 @@ from ownvoice.profiles.store.versions import Versions
 from ownvoice.profiles.words.documents import Documents
 from ownvoice.profiles.words.glossary import Glossary, Replacements
 from ownvoice.profiles.words.sounds import Sounds
+from ownvoice.profiles.words.phrases import SavedPhrases
 from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private
@@ -79,6 +80,7 @@ class Profile:
         self.glossary = Glossary(self.path)
         self.replacements = Replacements(self.path)
         self.sounds = Sounds(self.path)
+        self.phrases = SavedPhrases(self.path)
         self.documents = Documents(self.path)
 
     def exists(self) -> bool:

@@ -25,6 +25,7 @@ _OWN_TABLES = (
     "glossary",
     "replacements",
     "documents",
+    "phrases",
     "sounds",
 )
 

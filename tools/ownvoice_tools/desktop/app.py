@@ -8,6 +8,7 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import asdict
 from functools import partial
 from typing import Any
+from urllib.parse import urlencode
 
 from ownvoice.dictation.document.history import Mend
 from ownvoice.dictation.writer import Dictated, VoiceCommand
@@ -34,6 +35,7 @@ _ASK_AGAIN = (
     "ownvoice reads only its own text in a field. May it read the whole field, to edit any of it "
     "by voice? Answer in `ownvoice setup`."
 )
+_BARRED = "Nothing is typed while Talk is open, or while a switch works ownvoice's page."
 _log = logging.getLogger("ownvoice")
 
 
@@ -48,6 +50,7 @@ class DesktopApp:
         self.tray = open_tray(
             {
                 "Open the page": partial(self.act, "page", {}),
+                "Talk": partial(self.act, "page", {"view": "talk"}),
                 "Show the words as they are heard": partial(self.act, "words", {}),
                 "Listen or pause": self._listening.toggle,
                 "Command mode or dictation": self._toggle_commands,
@@ -67,6 +70,7 @@ class DesktopApp:
         self._threads = ThreadPoolExecutor(1)  # it undoes and redoes
         self._listening.keeper.on_tick = self._tick
         self._listening.keeper.catch_up = self._catch_up
+        self._listening.keeper.on_barred_press = partial(self._notices.tell, _BARRED)
         self._slow_s = 0.0
         self._warned_of = ""  # the unwritten words for which quitting has waited
         self._state: State | None = None
@@ -149,7 +153,8 @@ class DesktopApp:
             raise OwnvoiceError("give the utterance as a number.")
         match action:
             case "page":
-                browser.show_page(self._url_of(""), self._lacks_browser)
+                query = f"?{urlencode({'view': given['view']})}" if "view" in given else ""
+                browser.show_page(self._url_of(query), self._lacks_browser)
             case "words":
                 browser.show_window(self._url_of("words.html"), self._lacks_browser)
             case "words-opened" | "words-closed":

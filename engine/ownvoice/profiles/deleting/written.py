@@ -16,6 +16,7 @@ _ENTRIES = {
     "glossary": ("glossary", "phrase"),
     "replacements": ("replacement", "heard || ': ' || text"),
     "sounds": ("own sound", "text"),
+    "phrases": ("saved phrase", "text"),
     "documents": ("whole document", "name"),
 }
 _DOCUMENT_COLUMNS = ("phrases", "terms")  # of which only the lines go

@@ -145,6 +145,7 @@ _MIGRATIONS = (
         changed REAL NOT NULL DEFAULT 0,  -- Unix time
         deleted INTEGER NOT NULL DEFAULT 0  -- it can still be brought back
     );
+    CREATE TABLE phrases (id INTEGER PRIMARY KEY, text TEXT NOT NULL);  -- that Talk speaks
     CREATE TABLE erasures (  -- of an utterance, or of characters by their serials
         id INTEGER PRIMARY KEY AUTOINCREMENT, utterance INTEGER, first INTEGER, last INTEGER
     );

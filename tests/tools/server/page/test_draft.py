@@ -66,14 +66,17 @@ def test_an_utterance_has_its_fixes_and_not_the_users_own_writing(old, after, ty
     for text in [typed] if at_once else typed:
         page.type(key(page, "", text, "more", after=done))
         done += text
-    assert (page.text_of(1), page.text_of(2)) == (own, SECOND.strip())
+    assert (
+        page.document.history.texts_of().get(1, ""),
+        page.document.history.texts_of().get(2, ""),
+    ) == (own, SECOND.strip())
     assert len(page.document.history.steps) == 1
 
 
 def test_a_copy_is_corrected_with_its_sentence_but_is_not_taken_for_more_of_it():
     page = page_with(FIRST)
     page.type(key(page, "", FIRST, "paste", after=FIRST))
-    assert page.text_of(1) == FIRST
+    assert page.document.history.texts_of().get(1, "") == FIRST
     page.document.rewrite(1, FIRST, "Please close the window.")
     assert page.document.state.text == "Please close the window." * 2
 
@@ -84,7 +87,10 @@ def test_a_word_that_was_said_into_a_sentence_stays_a_part_of_it_when_it_is_corr
     passages = (Passage(text, 100 * n, by) for n, (text, by) in enumerate(parts, 1))
     page.document.load(History(tuple(passages)))
     page.document.rewrite(2, "agreemen", "deal")
-    assert (page.text_of(1), page.text_of(2)) == ("The deal holds.", "deal")
+    assert (
+        page.document.history.texts_of().get(1, ""),
+        page.document.history.texts_of().get(2, ""),
+    ) == ("The deal holds.", "deal")
 
 
 def test_a_correction_leaves_the_breaks_around_it():
@@ -95,6 +101,6 @@ def test_a_correction_leaves_the_breaks_around_it():
 
 def test_too_much_is_refused_and_nothing_is_lost():
     page = page_with(FIRST)
-    with pytest.raises(OwnvoiceError, match="Save the text"):
+    with pytest.raises(OwnvoiceError, match="Start a new one"):
         page.type(key(page, "", "x" * MOST_CHARACTERS))
     assert page.document.state.text == FIRST

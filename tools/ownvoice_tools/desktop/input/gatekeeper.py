@@ -13,6 +13,7 @@ from ownvoice.results import Final, Partial
 from ownvoice_tools.desktop.input.controls import Controls
 from ownvoice_tools.desktop.input.gate import POLL_S, Gate
 from ownvoice_tools.desktop.output.typist import Typist
+from ownvoice_tools.talking import is_talking
 
 _RETRY_S = 0.5  # between two tries to write words that have had no field
 _log = logging.getLogger("ownvoice")
@@ -39,7 +40,10 @@ class Gatekeeper:
         self.on_tick: Callable[[set[str]], None] = lambda _: None  # it gets the pressed keys
         self.on_switched: Callable[[], None] = lambda: None  # by another process
         self.catch_up: Callable[[], None] = typist.catch_up if typist else lambda: None
-        self.gate = Gate(microphone, lambda: self.is_switched_on or controls.is_held)
+        self.on_barred_press: Callable[[], None] = lambda: None  # once in each conversation
+        self._is_barred = bool(typist) and is_talking()
+        self._has_told = False
+        self.gate = Gate(microphone, self._is_wanted)
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Self:
@@ -60,6 +64,21 @@ class Gatekeeper:
                 stream.by_owner = self._is_opened_by_key
             yield event
 
+    def _is_wanted(self) -> bool:
+        return not self._is_barred and (self.is_switched_on or self._controls.is_held)
+
+    def _unbarred(self, pressed: set[str]) -> set[str]:
+        """Return the keys that count. None does while a page is in a conversation."""
+        is_barred = bool(self._typist) and is_talking()
+        if is_barred != self._is_barred:
+            self._is_barred = is_barred
+            self._has_told = False
+            self.gate.nudge()
+        if is_barred and pressed and not self._has_told:
+            self._has_told = True
+            self.on_barred_press()
+        return set() if is_barred else pressed
+
     def _run(self) -> None:
         try:
             while not self.gate.is_stopped:
@@ -73,7 +92,7 @@ class Gatekeeper:
         keys = self._controls
         was_barred = keys.bar_typing
         was_held = keys.is_held
-        pressed = keys.pressed()
+        pressed = self._unbarred(keys.pressed())
         if keys.held in pressed:
             self._is_opened_by_key = True
             self.gate.note_press(self._typist.last_key_s if self._typist else -inf)

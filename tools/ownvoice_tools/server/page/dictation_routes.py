@@ -14,7 +14,7 @@ from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.errors import OwnvoiceError
 from ownvoice.results import Final, Partial
-from ownvoice_tools.server.page.drafts import MOST_CHARACTERS, Drafts, Keystroke, PageText
+from ownvoice_tools.server.page.drafts import MOST_CHARACTERS, TALK, Drafts, Keystroke, PageText
 from ownvoice_tools.server.page.requests import json_body, rate_of
 from ownvoice_tools.server.service import Service, Stream
 from ownvoice_tools.server.sockets import Socket, converse
@@ -211,7 +211,7 @@ class DictationRoutes:
             "selection": state.selection,
             "can_undo": bool(state.history.done),
             "can_redo": bool(state.history.undone),
-            "outlasts": self._drafts.outlasts,
+            "outlasts": self._drafts.outlasts and draft.number != TALK,
         }
 
 
@@ -221,7 +221,7 @@ def _stored(utterances: tuple[int, ...]) -> int | None:
 
 
 def _answer(event: Partial | Final) -> dict[str, object]:
-    names = ("text", "utterance", "start", "written", "message", "speaks", "copied")
+    names = ("text", "utterance", "start", "is_command", "written", "message", "speaks", "copied")
     answer = {name: getattr(event, name) for name in names if hasattr(event, name)}
     return {"type": type(event).__name__.lower(), **answer}
 

@@ -21,6 +21,7 @@ from ownvoice.recognition.service import ProfileService
 from ownvoice.text.passages import joined, spoken_in
 
 MOST_CHARACTERS = 200_000
+TALK = 0  # the number of the message in a conversation, which is neither listed nor stored
 _MOST_BROWSERS = 32
 
 
@@ -96,11 +97,15 @@ class Drafts:
 
     def of(self, browser: str, number: int | None = None) -> PageText:
         """Return a text, by default the latest. A number that is not in use gives an empty one."""
+        if self._live and number == TALK:
+            return self._opened(TALK)
         if self._live:
             self._latest = number or self._latest or self._last_changed()
             return self._opened(self._latest)
+        number = TALK if number == TALK else FIRST_TEXT
+        browser = f"{browser} {number}"
         with self._turn:
-            text = self._others.pop(browser, None) or PageText()
+            text = self._others.pop(browser, None) or PageText(number)
             self._others[browser] = text
             if len(self._others) > _MOST_BROWSERS:  # an open page sends its text again
                 del self._others[next(iter(self._others))]
@@ -136,7 +141,8 @@ class Drafts:
                 found = stored.listed_texts(db)
         else:
             self.catch_up()
-            found = [e.listed() for e in self._all() if joined(e.document.history.passages).strip()]
+            texts = [each for each in self._all() if each.number != TALK]
+            found = [e.listed() for e in texts if joined(e.document.history.passages).strip()]
         return sorted(found, key=lambda each: each.changed, reverse=True)
 
     def mark(self, number: int, *, is_deleted: bool) -> None:
@@ -206,7 +212,7 @@ class Drafts:
             if number not in self._own:
                 text = PageText(number)
                 text.storage = DocumentStorage(
-                    text.document, self._path, number, writes=self.outlasts
+                    text.document, self._path, number, writes=self.outlasts and number != TALK
                 )
                 self.catch_up(text)
                 self._own[number] = text

@@ -17,6 +17,7 @@ from ownvoice_tools.server.page.history_routes import HistoryRoutes
 from ownvoice_tools.server.page.knowledge_routes import KnowledgeRoutes
 from ownvoice_tools.server.page.progress_routes import ProgressRoutes
 from ownvoice_tools.server.page.settings_routes import SettingsRoutes
+from ownvoice_tools.server.page.talk_routes import TalkRoutes
 from ownvoice_tools.server.page.text_routes import TextRoutes
 from ownvoice_tools.server.service import Service
 
@@ -47,6 +48,7 @@ class PageRoutes:
             *HistoryRoutes(self._service, self._drafts).routes(),
             *KnowledgeRoutes(self._service).routes(),
             *SettingsRoutes(self._service, self._drafts).routes(),
+            *TalkRoutes(self._service).routes(),
             *TextRoutes(self._service, self._drafts).routes(),
         ]
 
@@ -66,6 +68,7 @@ class PageRoutes:
             state: dict[str, object] = {
                 "model": model.manifest.name,
                 "learns": bool(live and live.learns),
+                "language": model.spoken.tag(model.language),
                 "dictates": model.free_text,
                 "command": self._service.command,
             }

@@ -1,6 +1,6 @@
 // Live dictation into the text.
 
-import { draftQuery, insert, sendDraft, takeDraft } from "./draft.js";
+import { draftQuery, insert, openTextOfView, sendDraft, takeDraft } from "./draft.js";
 import { setHidden } from "./elements.js";
 import { listen } from "./listening.js";
 import { drawMending, withoutNumbers } from "./mending.js";
@@ -10,14 +10,19 @@ import { action, byId, changed, onState, send, setText } from "./server.js";
 let stream = null;
 let mending = null; // the mode and the numbers, while it listens
 
+const isTalk = () => !byId("view-talk").hidden;
+const showStopped = () => showRecording(byId("listen"), false, isTalk() ? "Start listening" : "Start dictating");
+
 async function start() {
+  const view = location.hash;
   setText(byId("done"), "");
+  await openTextOfView();
   await sendDraft();
   stream = await listen("api/listen", draftQuery(), byId("level"), { onMessage, onEnd });
   showRecording(byId("listen"), true, "Stop");
   showMending({ mode: "dictating", words: [], selected: [], choices: [] });
-  if (byId("sheet").getBoundingClientRect().bottom > innerHeight) byId("dictation").scrollIntoView();
-  if (byId("view-dictate").hidden) stream.stop();
+  if (byId("sheet").getBoundingClientRect().bottom > innerHeight) byId(isTalk() ? "board" : "dictation").scrollIntoView();
+  if (view !== location.hash) stream.stop();
 }
 
 function onMessage(event) {
@@ -25,6 +30,7 @@ function onMessage(event) {
   if (event.draft) takeDraft(event.draft);
   if (event.mending?.mode !== mending?.mode && event.type === "voicecommand") setText(byId("done"), "");
   if (event.mending) showMending(event.mending);
+  document.dispatchEvent(new CustomEvent("dictation", { detail: event }));
   if (event.type !== "dictated") return;
   setText(byId("done"), withoutNumbers(event.message, event.mending));
   // A browser may refuse this without a click. "Paste that" has the text all the same.
@@ -55,7 +61,8 @@ function onEnd(wentWell) {
   stream = null;
   showMending(null);
   byId("partial").textContent = byId("spoken").textContent = "";
-  showRecording(byId("listen"), false, "Start dictating");
+  showStopped();
+  document.dispatchEvent(new Event("draft"));
   changed();
 }
 
@@ -81,5 +88,5 @@ byId("keep-unfinished").onclick = () => {
 };
 document.addEventListener("text", () => stream?.stop());
 // No microphone stays open behind another view.
-document.addEventListener("view", ({ detail }) => detail === "dictate" || stream?.stop());
+document.addEventListener("view", () => (stream ? stream.stop() : showStopped()));
 onState(({ learns, records }) => (byId("unrecorded").hidden = !learns || records));

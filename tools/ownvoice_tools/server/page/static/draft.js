@@ -4,6 +4,7 @@
 import { download, make } from "./elements.js";
 import { action, byId, read, send, setText, showError, showProblem } from "./server.js";
 
+export const TALK = 0; // the number of the message in a conversation
 const SEND_MS = 150;
 const FOLLOW_MS = 700;
 const STEP_MS = 1500; // after a longer pause, an undo takes the next keys back by themselves
@@ -23,7 +24,7 @@ let timer;
 
 // A server that keeps nothing may have many users, and tells their texts apart by this.
 localStorage.draft ??= crypto.getRandomValues(new BigUint64Array(2)).join("");
-export const draftQuery = (text = number) => ({ draft: localStorage.draft, ...(text && { text }) });
+export const draftQuery = (text = number) => ({ draft: localStorage.draft, ...(text !== null && { text }) });
 const address = (path = "", text = number) => `api/draft${path}?${new URLSearchParams(draftQuery(text))}`;
 
 const chosen = () => [field.selectionStart, field.selectionEnd];
@@ -33,12 +34,21 @@ const isUnsent = () => unsent.length > 0 || String(chosen()) !== String(selectio
 const count = (text) => [...text].length;
 const inUnits = (text, place) => [...text].slice(0, place).join("").length;
 
-export const ownText = () => +sessionStorage.text;
+export const ownText = () => +sessionStorage.text || null;
+export const isOpen = (text) => text === number;
 export const newText = () => openText(nextNumber());
 const nextNumber = () => 2 ** 20 * (1 + crypto.getRandomValues(new Uint32Array(1))[0]);
 
 // The text that is left has got every key by then. The event "text" tells of the change.
-export async function openText(wanted) {
+export const openText = (wanted) => (opening = opening.catch(() => {}).then(() => changeText(wanted)));
+let opening = Promise.resolve();
+
+// Talk has a text of its own. This resolves once the field has the one that belongs to the view.
+export function openTextOfView() {
+  return (opening = opening.catch(() => {}).then(() => changeText(byId("view-talk").hidden ? ownText() : TALK)));
+}
+
+async function changeText(wanted) {
   if (wanted === number) return;
   const draft = await read(address("", wanted));
   do await sendDraft(); while (unsent.length);
@@ -54,7 +64,8 @@ export async function openText(wanted) {
 
 export function takeDraft(draft) {
   if (known.name && draft.number !== number) return; // it is a late answer about another text
-  sessionStorage.text = number = draft.number;
+  number = draft.number;
+  if (number !== TALK) sessionStorage.text = number;
   if (draft.name === known.name && draft.revision < known.revision) return;
   const isFirst = !known.name;
   if (draft.name !== known.name && !(draft.outlasts && known.outlasts)) offerAll(draft);
@@ -90,6 +101,7 @@ export async function followDraft() {
   if (following || sending || byId("views").hidden) return;
   following = true;
   try {
+    await openTextOfView();
     if (unsent.length) return await sendDraft();
     const draft = await read(`${address()}&seen=${known.name}.${known.revision}`);
     if (draft.name) takeDraft(draft);
@@ -195,6 +207,7 @@ function draw() {
   byId("copy").textContent = start < end ? "Copy selection" : "Copy all";
   byId("undo").ariaDisabled = !(known.can_undo || unsent.length);
   byId("redo").ariaDisabled = !known.can_redo;
+  document.dispatchEvent(new Event("draft"));
 }
 
 function showCursor() {
@@ -257,11 +270,16 @@ byId("save").onclick = () => {
   if (!field.value) return showProblem("There is no text to save yet.");
   download(new Blob([field.value], { type: "text/plain;charset=utf-8" }), "ownvoice.txt");
 };
-byId("clear").onclick = action(async () => {
-  if (!field.value) return;
+export async function clearDraft() {
   field.value = "";
   takeInput();
   await sendDraft();
+}
+
+document.addEventListener("view", () => openTextOfView().catch(showError));
+byId("clear").onclick = action(async () => {
+  if (!field.value) return;
+  await clearDraft();
   const rest = document.body.classList.contains("learns") ? " What you said stays in the history." : "";
   setText(byId("done"), `Cleared the text. Undo brings it back.${rest}`);
 });

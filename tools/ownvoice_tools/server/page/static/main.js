@@ -1,5 +1,6 @@
 // Starts the page, shows one view at a time, and keeps it in step with the server.
 
+import "./barring.js";
 import "./desk.js";
 import "./dictation.js";
 import { followDraft } from "./draft.js";
@@ -11,6 +12,7 @@ import "./review.js";
 import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
 import "./settings.js";
 import "./knowledge.js";
+import "./talk.js";
 import "./texts.js";
 
 const REFRESH_MS = 2000;
@@ -68,7 +70,7 @@ function showView() {
 }
 
 function focusView() {
-  const first = byId("view-dictate").hidden ? views.querySelector(".view:not([hidden]) h2") : byId("listen");
+  const first = byId("view-dictate").hidden && byId("view-talk").hidden ? views.querySelector(".view:not([hidden]) h2") : byId("listen");
   first.focus({ preventScroll: true });
   scrollTo(0, 0);
 }

@@ -9,8 +9,9 @@ const tabs = new BroadcastChannel("playback");
 let deafUntil = 0;
 let pausedDesktop = false;
 let turn = 0;
+let speaking = null; // the utterance that one of the browser's voices has
 
-export const isPlaying = () => !player.paused || Date.now() < deafUntil;
+export const isPlaying = () => !player.paused || Boolean(speaking) || Date.now() < deafUntil;
 
 tabs.onmessage = () => (deafUntil = Date.now() + RENEW_MS + ECHO_MS);
 
@@ -44,7 +45,28 @@ export async function play(sound) {
   await player.play().catch(resumeDesktop); // as when a pause comes first
 }
 
+// Resolves to whether the voice has begun. It has none of the page's sound, so only it knows its end.
+export function playVoice(voice, text) {
+  stopPlaying();
+  const own = Object.assign(new SpeechSynthesisUtterance(text), { voice, lang: voice.lang });
+  const renewing = setInterval(() => (speaking === own ? announce() : clearInterval(renewing)), RENEW_MS);
+  speaking = own;
+  announce();
+  return new Promise((resolve) => {
+    own.onstart = () => resolve(true);
+    own.onend = own.onerror = (event) => {
+      const wasStopped = speaking !== own;
+      if (!wasStopped) speaking = null;
+      announce();
+      resolve(wasStopped || !event?.error);
+    };
+    speechSynthesis.speak(own);
+  });
+}
+
 export function stopPlaying() {
+  if (speaking) speechSynthesis.cancel();
+  speaking = null;
   turn++;
   player.pause();
   URL.revokeObjectURL(player.src);

@@ -39,7 +39,8 @@ export const remove = (path, given) => send(path, given, "DELETE");
 export async function redeemTicket() {
   const ticket = location.hash.slice(1);
   if (!/^[\w-]{32}$/.test(ticket)) return;
-  history.replaceState(null, "", location.pathname);
+  const view = new URLSearchParams(location.search).get("view");
+  history.replaceState(null, "", `${location.pathname}${view ? `#${encodeURIComponent(view)}` : ""}`);
   try {
     localStorage.setItem("token", (await send("api/ticket", { ticket })).token);
   } catch (error) {

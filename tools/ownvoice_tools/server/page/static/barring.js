@@ -1,0 +1,29 @@
+// While a socket is open, no ownvoice on the server's machine listens for other programs.
+
+import { isScanning } from "./scanning.js";
+import { byId, onState, server, socketTo } from "./server.js";
+
+let socket = null;
+
+// A switch that works this page must not also start the desktop's dictation.
+function isNeeded() {
+  const isListening = byId("listen").classList.contains("recording");
+  const isTalking = !byId("view-talk").hidden && (isListening || !document.hidden);
+  return isTalking || (isScanning() && document.hasFocus());
+}
+
+function follow() {
+  if (!server.state.profile || isNeeded() === Boolean(socket)) return;
+  if (socket) {
+    socket.close();
+    socket = null;
+    return;
+  }
+  const own = socketTo("api/talk");
+  own.onclose = () => socket === own && (socket = null);
+  socket = own;
+}
+
+onState(follow);
+for (const name of ["view", "visibilitychange", "profilechange"]) document.addEventListener(name, follow);
+for (const name of ["focus", "blur"]) addEventListener(name, follow);
