@@ -22,8 +22,8 @@ from ownvoice.profiles.store.utterances import Utterances
 from ownvoice.profiles.store.versions import Versions
 from ownvoice.profiles.words.documents import Documents
 from ownvoice.profiles.words.glossary import Glossary, Replacements
-from ownvoice.profiles.words.sounds import Sounds
 from ownvoice.profiles.words.phrases import SavedPhrases
+from ownvoice.profiles.words.sounds import Sounds
 from ownvoice.recipe import AUTO, TEXTS, Recipe
 from ownvoice.storage.atomic import UNFINISHED, appearing
 from ownvoice.storage.home import data_folder, make_private

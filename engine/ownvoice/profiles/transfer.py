@@ -12,6 +12,7 @@ from ownvoice.profiles.scratch import scratch_folder
 from ownvoice.profiles.store import database
 from ownvoice.profiles.store.database import transaction
 from ownvoice.profiles.store.drafts import mark_replaced, stored_texts
+from ownvoice.profiles.store.first_hour import read_first_hour
 from ownvoice.profiles.store.lineage import end_interim
 from ownvoice.profiles.store.timings import expected_s
 from ownvoice.profiles.store.utterances import Utterances
@@ -159,6 +160,7 @@ def _checked(path: Path) -> Path:
     for sound in imported.sounds.all():
         sound.samples()
     imported.pauses()
+    read_first_hour(path)
     expected_s(path, 1)
     imported.corrections.all()
     return path

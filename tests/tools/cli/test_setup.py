@@ -14,12 +14,15 @@ from unittest.mock import Mock
 
 import pytest
 
+from listening import wait_for
 from ownvoice.profiles.profile import Profile
 from ownvoice_tools.cli import build_parser
 from ownvoice_tools.cli.commands import setup
-from ownvoice_tools.cli.settings import apply_settings, replace_table
+from ownvoice_tools.cli.settings import apply_settings, replace_table, table_of
 from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields import system_setting
+from ownvoice_tools.desktop.input.switch import Switch
+from ownvoice_tools.desktop.running import running
 from ownvoice_tools.desktop.systems.macos import applet
 from private_desktop import private_desktop
 
@@ -56,6 +59,38 @@ def test_setup_asks_again_after_a_bad_answer_and_can_be_undone(
         assert not any(path.exists() for path in launchers.places())
         assert system_setting(False) is False
     assert (file.read_text(), Profile("default").exists()) == (OWN, True)
+
+
+@pytest.mark.slow
+def test_at_a_terminal_it_opens_the_first_hour_whose_choices_hold_without_another_start(
+    play, tmp_path, monkeypatch, cli
+):
+    opened = tmp_path / "opened"
+    browser = tmp_path / "browser"
+    browser.write_text(f'#!/bin/sh\necho "$1" > {opened}\n')
+    browser.chmod(0o700)
+    with private_desktop(tmp_path, monkeypatch):
+        monkeypatch.setenv("BROWSER", str(browser))
+        monkeypatch.setattr(sys, "stdin", Mock(isatty=lambda: True))
+        started = []
+        popen = subprocess.Popen
+        monkeypatch.setattr(
+            setup.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1]
+        )
+        cli("setup", "--model", "tiny")
+        try:
+            wait_for(lambda: opened.exists() and "/?view=first-hour#" in opened.read_text())
+            assert table_of("desktop") == {"push-to-talk": "f9"}
+            assert [path.exists() for path in launchers.places()] == [True, False]
+            replace_table("desktop", "[desktop]\nhands-free = true\n")
+            running().ask("settle-in", at_login=True)
+            wait_for(lambda: Switch().is_asleep() and running())
+            assert launchers.places()[1].exists()
+        finally:
+            cli("setup", "--undo")
+            for each in started:
+                each.poll()
+        assert not running()
 
 
 def test_a_settings_file_that_was_made_for_a_table_goes_with_it(home):

@@ -19,6 +19,7 @@ from ownvoice.models.catalog.families import AUTO
 from ownvoice.profiles.store.corrections import Correction
 from ownvoice.recognition.corrections import Corrections, meant_by, repeated_in
 from ownvoice.results import Partial
+from ownvoice_tools.desktop import launchers
 from ownvoice_tools.desktop.fields.watcher import Watcher
 from ownvoice_tools.desktop.input.listening import Listening
 from ownvoice_tools.desktop.parts import Parts
@@ -33,7 +34,7 @@ _BOUNCE_S = 0.25  # a second press of the switch within this time is a tremor
 _SLOW_S = 1.0  # between looks at what is in no hurry
 _ASK_AGAIN = (
     "ownvoice reads only its own text in a field. May it read the whole field, to edit any of it "
-    "by voice? Answer in `ownvoice setup`."
+    "by voice? Answer in `ownvoice setup --terminal`."
 )
 _BARRED = "Nothing is typed while Talk is open, or while a switch works ownvoice's page."
 _log = logging.getLogger("ownvoice")
@@ -71,6 +72,7 @@ class DesktopApp:
         self._listening.keeper.on_tick = self._tick
         self._listening.keeper.catch_up = self._catch_up
         self._listening.keeper.on_barred_press = partial(self._notices.tell, _BARRED)
+        self.starts_again = False  # once it has ended, with the settings as they are then
         self._slow_s = 0.0
         self._warned_of = ""  # the unwritten words for which quitting has waited
         self._state: State | None = None
@@ -164,6 +166,11 @@ class DesktopApp:
             case "quit":
                 self.gate.stop()
                 return {"unwritten": self._parts.typist.unwritten.text.strip()}
+            case "settle-in":
+                launchers.install(at_login=given.get("at_login") is True)
+                if self._parts.live.record:  # or else its texts would be lost
+                    self.starts_again = True
+                    self.gate.stop()
             case "undo":
                 self._notices.undo(utterance)
             case "window":

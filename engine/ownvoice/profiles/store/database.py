@@ -146,6 +146,7 @@ _MIGRATIONS = (
         deleted INTEGER NOT NULL DEFAULT 0  -- it can still be brought back
     );
     CREATE TABLE phrases (id INTEGER PRIMARY KEY, text TEXT NOT NULL);  -- that Talk speaks
+    CREATE TABLE first_hour (id INTEGER PRIMARY KEY, step INTEGER NOT NULL, pauses TEXT NOT NULL);
     CREATE TABLE erasures (  -- of an utterance, or of characters by their serials
         id INTEGER PRIMARY KEY AUTOINCREMENT, utterance INTEGER, first INTEGER, last INTEGER
     );

@@ -27,7 +27,8 @@ class SavedPhrases:
         with transaction(self._path, write=True) as db:
             for text in map(_checked, phrases):
                 db.execute(
-                    "INSERT INTO phrases (text) SELECT ?1 WHERE ?1 NOT IN (SELECT text FROM phrases)",
+                    "INSERT INTO phrases (text) SELECT ?1 "
+                    "WHERE ?1 NOT IN (SELECT text FROM phrases)",
                     (text,),
                 )
             if db.execute("SELECT count(*) FROM phrases").fetchone()[0] > _MOST_PHRASES:

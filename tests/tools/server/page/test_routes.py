@@ -30,6 +30,7 @@ CHANGES = [
     *(("DELETE", path) for path in ("replacements", "documents", "terms", "taught")),
     ("POST", "glossary/file"),
     ("GET", "review"),
+    *(("GET", "first-hour"), ("POST", "first-hour"), ("POST", "first-hour/words")),
     *((method, "phrases") for method in ("GET", "POST", "DELETE")),
     *(("GET", "texts"), ("POST", "texts/1/delete"), ("DELETE", "texts/1")),
     *((method, "model/offer") for method in ("GET", "DELETE")),

@@ -4,6 +4,8 @@
 page. "What can I say" lists the commands, such as "correct that" and "stop listening".
 """
 
+import subprocess
+import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from functools import partial
@@ -77,7 +79,9 @@ def run(arguments: Namespace) -> None:
         raise OwnvoiceError("`ownvoice desktop` does not run, so there is nothing to end.")
     else:
         with failure_shown(), ExitStack() as stack:
-            _serve(arguments, _parts(arguments, stack))
+            starts_again = _serve(arguments, _parts(arguments, stack))
+        if starts_again:
+            subprocess.Popen([sys.executable, *sys.orig_argv[1:]], stdin=subprocess.DEVNULL)
 
 
 def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
@@ -104,7 +108,8 @@ def _parts(arguments: Namespace, stack: ExitStack) -> Parts:
     return Parts(live, stream, typist, touches, controls, switch, microphone, fields, arguments)
 
 
-def _serve(arguments: Namespace, parts: Parts) -> None:
+def _serve(arguments: Namespace, parts: Parts) -> bool:
+    """Return whether it is to start again."""
     from ownvoice_tools.server.access import Access
     from ownvoice_tools.server.background import serving_in_background
     from ownvoice_tools.server.page.desktop_routes import DesktopRoutes
@@ -122,3 +127,4 @@ def _serve(arguments: Namespace, parts: Parts) -> None:
     ):
         say(f'Ready with "{parts.microphone.name}". Ctrl-C ends.')
         app.tray.run(app.run)
+    return app.starts_again

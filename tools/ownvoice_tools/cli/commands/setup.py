@@ -1,6 +1,7 @@
-"""Get ready to dictate into any window: the microphone, model, language, hot key and login.
+"""Get ready to dictate into any window, guided by the page through a first hour.
 
-Return takes the answer in brackets. Run it again to change an answer, or with --undo.
+With --terminal, or when answers are piped in, it asks here for the microphone, model, language,
+hot key and login. Return takes the answer in brackets. Run it again to go on, or with --undo.
 """
 
 import json
@@ -34,7 +35,7 @@ from ownvoice_tools.desktop.input.hot_keys import held_key, require_hot_keys
 from ownvoice_tools.desktop.input.switch import Switch
 from ownvoice_tools.desktop.output.keyboards import open_keyboard
 from ownvoice_tools.desktop.platforms import desktop, is_freedesktop
-from ownvoice_tools.desktop.running import running
+from ownvoice_tools.desktop.running import Running, running
 from ownvoice_tools.desktop.systems.keyboard import NotOfferedError
 from ownvoice_tools.terminal import printable, say, show_partial
 
@@ -65,13 +66,40 @@ def register(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--undo", action="store_true", help="take back all that it did; your profile stays"
     )
+    parser.add_argument(
+        "--terminal", action="store_true", help="ask the questions here, and open no page"
+    )
     options.add_model_options(parser, options.DEFAULT_PROFILE)
 
 
 def run(arguments: Namespace) -> None:
     if arguments.undo:
         _undo()
-        return
+    elif arguments.terminal or not (sys.stdin and sys.stdin.isatty()):
+        _ask_all(arguments)
+    else:
+        _open_first_hour(arguments)
+
+
+def _open_first_hour(arguments: Namespace) -> None:
+    """Take the usual answers, start ownvoice, and leave the rest to its page."""
+    record = _record()
+    chosen = settings.table_of(_TABLE)
+    say(f"Typing works: {open_keyboard().name}.")
+    say("Getting the model ready. Its first download takes some minutes.")
+    privacy.tell_once(options.adapted_from(arguments, create=True).profile)
+    chosen["profile"] = None if arguments.profile == options.DEFAULT_PROFILE else arguments.profile
+    if record is None and not any(map(chosen.get, _WAYS)) and _has_keys():
+        chosen["push-to-talk"] = "f9"
+    _install(chosen, record, at_login=launchers.places()[1].exists())
+    desk = running()
+    if arguments.language or not (desk and desk.profile == arguments.profile):
+        desk = _start()
+    desk.ask("page", view="first-hour")
+    say("Go on in your browser. If none opens, `ownvoice setup --terminal` asks here instead.")
+
+
+def _ask_all(arguments: Namespace) -> None:
     record = _record()
     chosen = settings.table_of(_TABLE)
     say(f"Typing works: {open_keyboard().name}.")
@@ -83,6 +111,17 @@ def run(arguments: Namespace) -> None:
         _own_voice(personal, chosen["device"])
     _reading(chosen)
     at_login = _agrees("\nStart at login?", record is None or launchers.places()[1].exists())
+    _install(chosen, record, at_login=at_login)
+    if _agrees("\nStart it now?", bool(sys.stdin and sys.stdin.isatty())):
+        _start()
+        say(f"\n{way}. Try it here, and then press Enter.")
+        if dictated_line():
+            say("That is all. It works so in every window.")
+    say("`ownvoice setup --undo` takes this back.")
+
+
+def _install(chosen: dict[str, Any], record: dict[str, Any] | None, *, at_login: bool) -> None:
+    """Write the settings and the launchers, and a `record` of how things were."""
     record = record or {"table": settings.table_text(_TABLE), "accessibility": None}
     try:
         was_on = system_setting(True)
@@ -93,18 +132,12 @@ def run(arguments: Namespace) -> None:
             record["accessibility"] = was_on
         if was_on is False:
             say("Restart your browser if it is open. It shows its fields from its next start.")
-    if chosen["learn-edits"] or chosen["read-field"]:
+    if chosen.get("learn-edits") or chosen.get("read-field"):
         open_fields([])
     _keep(record)
     settings.replace_table(_TABLE, settings.as_table(_TABLE, chosen))
     for path in (settings.settings_path(), *launchers.install(at_login=at_login)):
         print(f"Wrote {path}", flush=True)
-    if _agrees("\nStart it now?", bool(sys.stdin and sys.stdin.isatty())):
-        _start()
-        say(f"\n{way}. Try it here, and then press Enter.")
-        if dictated_line():
-            say("That is all. It works so in every window.")
-    say("`ownvoice setup --undo` takes this back.")
 
 
 def _microphone(known: object) -> str | None:
@@ -251,7 +284,7 @@ def _agrees(question: str, default: bool) -> bool:
     return _ask(question, "yes" if default else "no", taken)
 
 
-def _start() -> None:
+def _start() -> Running:
     _quit()
     with tempfile.TemporaryFile() as messages:
         quiet = subprocess.DEVNULL
@@ -262,7 +295,7 @@ def _start() -> None:
             stderr=messages,
             start_new_session=True,
         )
-        while not running():
+        while not (desk := running()):
             if process.poll() is not None:
                 messages.seek(0)
                 last = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
@@ -271,6 +304,7 @@ def _start() -> None:
                 )
                 raise OwnvoiceError(f"it did not start: {why}")
             time.sleep(0.1)
+    return desk
 
 
 def _quit() -> None:

@@ -10,12 +10,14 @@ from ownvoice.audio.endpoints import LONGEST_S, Endpointer, utterances_of
 from ownvoice.audio.levels import levelled
 from ownvoice.errors import OwnvoiceError
 from ownvoice.profiles.deleting.forgetting import forget, select
+from ownvoice.profiles.store.first_hour import keep_first_hour, read_first_hour
 from ownvoice.profiles.store.history import is_learnt
 from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.units import SAMPLE_RATE
 from ownvoice.utterance import Utterance
 from ownvoice_tools.enrolment import READING_PAUSE_S, is_partial, judged, starts_sentence
-from ownvoice_tools.server.page.courses import Courses
+from ownvoice_tools.enrolment.pace import PATIENT_PAUSE_S, longest_pause
+from ownvoice_tools.server.page.courses import PACE, Courses
 from ownvoice_tools.server.page.requests import body_of, learning, rate_of
 from ownvoice_tools.server.service import Service
 from ownvoice_tools.server.sockets import Socket, converse
@@ -95,6 +97,10 @@ class EnrolmentRoutes:
             held = courses.holds_out(text)
             number = live.reserve()
             live.store(reading, StoreOptions(reserved=number, held=held, trusted=True))
+            if request.query.get("kind") == PACE:
+                state = read_first_hour(live.personal.profile.path)
+                pauses_s = (*state.pauses_s, longest_pause(samples))
+                keep_first_hour(live.personal.profile.path, state._replace(pauses_s=pauses_s))
             return {"fits": True, "utterance": number}
 
         return web.json_response(await self._service.run(take))
@@ -109,7 +115,8 @@ class EnrolmentRoutes:
 
         async def talk(socket: Socket) -> None:
             converter = Converter(rate)
-            pause_s = max(READING_PAUSE_S, service.pause_s or 0)
+            least_s = PATIENT_PAUSE_S if request.query.get("kind") == PACE else READING_PAUSE_S
+            pause_s = max(least_s, service.pause_s or 0)
             endpointer = await service.run(lambda: Endpointer(pause_s))
 
             def hear(message: str | bytes) -> list[Utterance]:

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from aiohttp import web
 
+from ownvoice.profiles.store.first_hour import read_first_hour
 from ownvoice.profiles.store.history import dictated
 from ownvoice.recognition.corrections import Corrections
 from ownvoice_tools.server.page.backup_routes import BackupRoutes
 from ownvoice_tools.server.page.dictation_routes import DictationRoutes
 from ownvoice_tools.server.page.drafts import Drafts
 from ownvoice_tools.server.page.enrolment_routes import EnrolmentRoutes
+from ownvoice_tools.server.page.first_hour_routes import FirstHourRoutes
 from ownvoice_tools.server.page.history_routes import HistoryRoutes
 from ownvoice_tools.server.page.knowledge_routes import KnowledgeRoutes
 from ownvoice_tools.server.page.progress_routes import ProgressRoutes
@@ -45,6 +47,7 @@ class PageRoutes:
             *self._dictation.routes(),
             *self._enrolment.routes(),
             *self._progress.routes(),
+            *FirstHourRoutes(self._service).routes(),
             *HistoryRoutes(self._service, self._drafts).routes(),
             *KnowledgeRoutes(self._service).routes(),
             *SettingsRoutes(self._service, self._drafts).routes(),
@@ -78,6 +81,7 @@ class PageRoutes:
                 state |= self._progress.state(live) | {
                     "profile": live.personal.profile.name,
                     "forgotten": live.personal.profile.versions.forgotten(),
+                    "first_hour": read_first_hour(live.personal.profile.path).step,
                     "records": live.record,
                     "changed": _stamp(live.personal.profile.path),
                     "learnt": [{"id": each.before.id, "summary": each.summary} for each in latest],

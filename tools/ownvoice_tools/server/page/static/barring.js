@@ -5,11 +5,11 @@ import { byId, onState, server, socketTo } from "./server.js";
 
 let socket = null;
 
-// A switch that works this page must not also start the desktop's dictation.
+// A switch that works this page must not also start the desktop's dictation, nor may the first hour's readings.
 function isNeeded() {
   const isListening = byId("listen").classList.contains("recording");
   const isTalking = !byId("view-talk").hidden && (isListening || !document.hidden);
-  return isTalking || (isScanning() && document.hasFocus());
+  return isTalking || (document.hasFocus() && (isScanning() || Boolean(document.querySelector("#view-first-hour:not([hidden]) .step:not([hidden]) [data-holds]"))));
 }
 
 function follow() {

@@ -9,6 +9,8 @@ import { action, byId, changed, onState, post, read, remove, send, setText, show
 const LONGEST_S = 25;
 const WAITING = "Listening. Take as long as you need, and pause at the end.";
 const [GO_ON, AGAIN] = ["Go on, or read it again from its start.", "Please read it again."];
+const NO_OWN = "Add names under Words, or phrases under Talk, and they appear here.";
+const NO_SENTENCES = "There are no sentences in your language yet. Dictate, and correct what it gets wrong.";
 const skipped = new Set(JSON.parse(sessionStorage.skipped ?? "[]"));
 let progress = { read: 0, enough: 30, sentences: [] };
 let kind = ""; // of the sentence that is shown
@@ -21,6 +23,7 @@ let checking = false;
 let readsOn = ""; // the kind and the count at which the result has been left
 let checks = Promise.resolve();
 
+const isShown = () => !byId("enrolment").closest("[hidden]");
 const say = (text) => setText(byId("verdict"), text);
 
 function isEnough() {
@@ -35,8 +38,10 @@ function joined(parts) {
 }
 
 async function load(wanted) {
-  progress = await read(`api/readings?kind=${(kind = byId("kind").value)}`);
-  byId("kinds").hidden = !progress.has_kinds;
+  const { kind: guided } = byId("enrolment").parentElement.dataset;
+  kind = guided ?? byId("kind").value;
+  progress = await read(`api/readings?kind=${kind}`);
+  byId("kinds").hidden = Boolean(guided) || !progress.has_kinds;
   goTo(wanted ?? next());
 }
 
@@ -67,7 +72,7 @@ function draw() {
   setText(byId("enough"), `${worth}You can stop at any time, and go on later.`);
   setText(byId("result").firstElementChild, hasEnd ? "You have read them all. Thank you." : "That is enough for now. Thank you.");
   byId("result").classList.toggle("unmeasured", hasEnd);
-  setText(byId("sentence"), sentence || "There are no sentences in your language yet. Dictate, and correct what it gets wrong.");
+  setText(byId("sentence"), sentence || (kind === "own" ? NO_OWN : NO_SENTENCES));
   byId("result").hidden = byId("reading").hidden = false;
   setHidden(byId(isEnough() ? "reading" : "result"), true, isEnough() ? byId("result").firstElementChild : byId("read"));
   byId("read").parentElement.hidden = !sentence;
@@ -82,7 +87,7 @@ function draw() {
 async function start() {
   stopPlaying();
   const own = { samples: new Int16Array(), first: 0, shownAt: 0, isSilent: true, hasSpeech: false };
-  const stream = await listen("api/readings/listen", {}, byId("reading-level"), {
+  const stream = await listen("api/readings/listen", { kind }, byId("reading-level"), {
     onBlock(block) {
       own.samples = joined([own.samples, block]);
       own.isSilent &&= !block.some(Boolean);
@@ -99,7 +104,7 @@ async function start() {
   say(WAITING);
   draw();
   byId("stage").scrollIntoView({ block: "nearest" });
-  if (byId("view-teach").hidden) end();
+  if (!isShown()) end();
 }
 
 function end() {
@@ -159,7 +164,8 @@ async function judge(reading) {
     await load();
     if (isEnough() || !byId("go-on").checked) end();
     say(take ? "Got it. Here is the next one." : "Got it.");
-    if (isEnough()) await send("api/learning");
+    document.dispatchEvent(new Event("reading"));
+    if (isEnough() && kind !== "pace") await send("api/learning");
     return changed();
   }
   again ||= reading.whole;
@@ -205,16 +211,16 @@ byId("read-more").onclick = () => {
   say("");
   draw();
 };
-document.addEventListener("view", ({ detail }) => {
-  if (detail === "teach") return queue(() => load());
+document.addEventListener("view", () => {
   cancel();
   last = null;
+  if (isShown()) queue(() => load().then(() => say("")));
 });
 
 // Another tab may have read on, or `ownvoice forget` may have deleted readings.
 let seen;
 onState(({ changed: stamp }) => {
-  if (byId("view-teach").hidden || take || checking || seen === (seen = stamp)) return;
+  if (!isShown() || take || checking || seen === (seen = stamp)) return;
   queue(async () => {
     const { read: count } = await read(`api/readings?kind=${kind}`);
     if (count === progress.read || take) return;

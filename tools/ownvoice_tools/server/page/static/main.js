@@ -6,6 +6,7 @@ import "./dictation.js";
 import { followDraft } from "./draft.js";
 import { fillPlaces } from "./elements.js";
 import "./enrolment.js";
+import "./first-hour.js";
 import "./history.js";
 import "./progress.js";
 import "./review.js";
@@ -16,6 +17,7 @@ import "./talk.js";
 import "./texts.js";
 
 const REFRESH_MS = 2000;
+const NOT_OFFERED = "body:not(.learns) .learning, body:not(.has-profile) .personal, body:not(.dictates) .free-text";
 const views = byId("views");
 let asked = 0;
 let answered = 0;
@@ -58,20 +60,20 @@ async function enter() {
 }
 
 function showView() {
-  const links = [...document.querySelectorAll("nav a")];
-  const current = links.find((each) => each.hash === location.hash && each.offsetParent) ?? links[0];
-  for (const link of links) {
-    byId(`view-${link.hash.slice(1)}`).hidden = link !== current;
-    link.ariaCurrent = link === current ? "page" : null;
-  }
+  const all = [...views.querySelectorAll(".view")];
+  const named = all.find((each) => each.id === `view-${location.hash.slice(1)}`);
+  const current = named && !named.matches(NOT_OFFERED) ? named : all[0];
+  const name = current.id.replace("view-", "");
+  for (const each of all) each.hidden = each !== current;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   fillPlaces();
-  document.title = `${current.textContent} – ownvoice`;
-  document.dispatchEvent(new CustomEvent("view", { detail: current.hash.slice(1) }));
+  document.title = `${document.querySelector("nav [aria-current]")?.textContent ?? "Your first hour"} – ownvoice`;
+  document.dispatchEvent(new CustomEvent("view", { detail: name }));
 }
 
 function focusView() {
-  const first = byId("view-dictate").hidden && byId("view-talk").hidden ? views.querySelector(".view:not([hidden]) h2") : byId("listen");
-  first.focus({ preventScroll: true });
+  const first = byId("view-dictate").hidden && byId("view-talk").hidden ? [...views.querySelectorAll("h2")].find((each) => each.checkVisibility()) : byId("listen");
+  first?.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 

@@ -14,6 +14,7 @@ const entered = () => ({
   edits: byId("edits").checked,
 });
 
+const isShown = () => !byId("settings").closest("[hidden]");
 const usesKey = () => ["push-to-talk", "switch"].includes(byId("way").value);
 
 // A browser knows the regions, but not all of the languages.
@@ -92,6 +93,7 @@ async function saveSettings() {
   shown = now;
   const waits = names.some((name) => DESKTOP.includes(name) || (name === "pause" && server.state.desk));
   setText(byId("settings-note"), waits ? "Saved. For other programs, it holds from ownvoice’s next start." : "Saved.");
+  document.dispatchEvent(new Event("settingssaved"));
   changed();
 }
 
@@ -185,7 +187,8 @@ byId("delete-profile").onsubmit = action(async () => {
   changed();
 });
 
-document.addEventListener("view", ({ detail }) => detail === "settings" && (loading = load().catch(showError)));
+document.addEventListener("view", () => isShown() && (loading = load().catch(showError)));
+document.addEventListener("settingschange", () => load().catch(showError));
 document.addEventListener("state", () => server.state.learns && offerBetterModel().catch(showError), { once: true });
 onState(async ({ profile }) => {
   setText(byId("profile-name-label"), `Type its name, “${profile}”, to be sure`);
