@@ -1,8 +1,8 @@
 """A simulated user dictates short texts, sees the result, and mends it by voice alone.
 
-The policy is fixed. What made the text worse is undone, and a right guess that was held gets "do
-that". An error is first named in "replace" or "delete". After that its words are selected by
-number, and get a choice if one is right, else the words again, and from then on their letters.
+The policy is fixed. What made the text worse is undone, a right guess that was held gets "do that",
+and a right choice is taken. An error is first named in "replace" or "delete". After that its words
+are selected by number, and are said again, and from then on spelt.
 """
 
 import tomllib
@@ -120,7 +120,12 @@ class SimulatedUser:
             new = slice(new.start - back, new.stop + 1 - back)
         written = _words(self._written())
         right = " ".join(self._wanted[new])
-        if not written:
+        state = self._dictation.document.state
+        offered_for, offered = self._dictation.numbering.choices(state)
+        is_offered = written and offered_for == spans(state.text, "word")[old.start]
+        if is_offered and old.stop - old.start == 1 and right.lower() in _lower(offered):
+            yield f"Choose {_lower(offered).index(right.lower()) + 1}."
+        elif not written:
             yield f"{right}."
         elif tries == 0 and written.count(written[old.start]) == 1 and len(written[old]) <= 3:
             wrong = " ".join(written[old])

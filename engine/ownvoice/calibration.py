@@ -96,7 +96,7 @@ class CommandThresholds:
     clear: Nats = 0.7  # it is carried out,
     unclear: Nats = 2.5  # held,
     possible: Nats = 5.7  # or written, but joined to no sentence before it
-    per_letter: Nats = 0.11  # of its fixed words, as a model expects no long command
+    per_letter: Nats = 0.11  # of its words, as a model expects no long command
     per_doubt: float = 1.0  # nats for each nat that the recognised text costs,
     most_doubt: Nats = 4.3  # up to so many
     per_left_out: Nats = 1.1  # letter of that text

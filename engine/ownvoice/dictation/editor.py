@@ -15,13 +15,12 @@ from ownvoice.dictation.commands.mending import Mending
 from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import Document, Span, State
-from ownvoice.dictation.document.authorship import DOUBTFUL_BELOW
 from ownvoice.dictation.document.history import Author, Mend, Step
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.operations import change_between, edit_between
 from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
-from ownvoice.dictation.holding import held, written_instead
+from ownvoice.dictation.holding import doubtful_in, held, written_instead
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
@@ -112,7 +111,7 @@ class Editor:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
             elif is_spelling:
                 spelt = "" if call.said else spelt  # "spell that" starts another word
-                done = self._letters(done, call, spelt, prose)
+                done = self._letters(replace(done, command=LETTERS), call, spelt, prose)
             else:
                 done = self._command(replace(done, command=call.name), call, prose)
                 if call.is_misheard and call.is_sure and not call.text:
@@ -187,7 +186,7 @@ class Editor:
         return replace(
             done,
             added=_added(old, new, prose),
-            doubtful=tuple(stripped(e.text) for e in done.words if e.confidence < DOUBTFUL_BELOW),
+            doubtful=doubtful_in(done.words),
             is_command=not any(each.kind is not Kind.MARK and each.has_words for each in pieces),
         )
 

@@ -1,10 +1,14 @@
 """What the user is told of speech that may have been a command, and was not carried out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ownvoice.dictation.commands.edits import quoted
 from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.events import Dictated
+from ownvoice.results import Word
+from ownvoice.text.words import stripped
 
 _TYPE = "\u201ctype that\u201d"
 _DO = "\u201cdo that\u201d"
@@ -26,6 +30,11 @@ def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
         case _:
             message = f"{heard} is no command that applies now. Say {_TYPE} to write it."
     return replace(done, is_held=True, message=f"Nothing was done. {message}")
+
+
+def doubtful_in(words: Sequence[Word]) -> tuple[str, ...]:
+    """Return the words that were hard to hear."""
+    return tuple(stripped(each.text) for each in words if is_doubtful(each))
 
 
 def written_instead(done: Dictated, call: Call | None) -> Dictated:

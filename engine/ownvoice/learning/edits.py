@@ -22,6 +22,8 @@ from ownvoice.units import Samples
 
 _MOST_LETTERS = 30
 _LEAST_DOUBT = 0.1  # nats, which keeps its log finite
+_CLEAR = 0.15  # nats that words cost which were heard beyond doubt
+_CONTRADICTED = -2.5  # log odds by the audio alone
 _BESIDE_A_FIX = -2.0  # log odds that are enough in an utterance which is being put right
 _WORDS_AFTER = 2  # which must follow the new words as well as they followed the old
 _MOST_TYPED_ON = 3  # words after the last
@@ -43,8 +45,11 @@ class ChangeEvidence(NamedTuple):
     doubt: float  # nats that the old words cost
 
     def odds(self, weights: EditWeights) -> float:
-        """Return the log odds."""
+        """Return the log odds. No likeness makes a clear "Tuesday" say "Thursday"."""
         own: ChangeWeights = getattr(weights, self.kind)
+        against = own.per_lead * self.lead
+        if self.kind == "exchanged" and self.doubt < _CLEAR and against < _CONTRADICTED:
+            return against
         return (
             own.bias
             + own.per_lead * self.lead

@@ -131,7 +131,9 @@ def test_a_colon_can_be_had(model):
 
 def test_a_phone_number_is_right_or_marked(model):
     events, state = played(model, ["clear-phone"])
-    assert "07700900123" in re.sub(r"[ -]", "", state.text) or "Check" in events[-1].message
+    assert "07700900123" in re.sub(r"[ -]", "", state.text) or any(
+        "Check" in each.message for each in events
+    )
 
 
 def test_a_misheard_command_takes_no_sentence_with_it(model):

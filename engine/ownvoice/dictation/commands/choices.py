@@ -20,6 +20,7 @@ _MOST_CHOICES = 8  # so that with "delete" each has one digit
 _MOST_OF_A_KIND = 3
 _LOOKED_AT = 16  # of the recording's texts, as only some differ in the words that are meant
 _READ_WORDS = 6
+_NAME_LEAD = 3.0  # nats; any noun may start a title
 _LEAST_ZIPF = 3.0  # of a word that is offered for its sound alone
 _LIKE_OWN = 0.6
 _LIKE_A_MARK = 0.8
@@ -55,12 +56,14 @@ def same_sounding(before: str, word: str, model: Model) -> list[str]:
     own = [each for each in model.options.glossary if each.lower() in found]
     known = {each.lower() for each in own}
     others = _by_frequency((each for each in found if each not in known), model)[:_MOST_OF_A_KIND]
-    start = " ".join(before.split()[-_READ_WORDS:]) or "And"
+    start = " ".join(["And then", *before.lower().split()[-_READ_WORDS:]])
     likelihood = model.language_model()
-    return own + [
-        max(each, each.capitalize(), key=lambda way: likelihood(f"{start} {way}"))
-        for each in others
-    ]
+
+    def cased(other: str) -> str:
+        lead = likelihood(f"{start} {other.capitalize()}") - likelihood(f"{start} {other}")
+        return other.capitalize() if lead > _NAME_LEAD else other
+
+    return [*own, *map(cased, others)]
 
 
 def grafted(text: str, span: Span, other: str) -> str:

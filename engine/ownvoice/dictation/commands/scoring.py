@@ -65,7 +65,7 @@ class Evidence(NamedTuple):
         that starts so.
         """
         call = self.call
-        fixed = len(letters_of(call.said)) - len(letters_of(call.text + call.words + call.more))
+        fixed = len(letters_of(call.said)) - len(letters_of(call.text))
         excused = thresholds.per_letter * min(max(fixed, 0), _MOST_COUNTED)
         excused += thresholds.per_doubt * min(self.doubt, thresholds.most_doubt)
         return self.behind - excused + thresholds.per_left_out * max(0, self.left_out - _SLACK)
@@ -194,11 +194,13 @@ class Hearing:
             is_asked_for = after not in ("", LETTERS) or is_misheard
             most_behind = reach if is_asked_for else thresholds.letters_behind
             if read or (found and free - found[0].score < most_behind):
-                words += [texts.letters(each.text) or "" for each in found]
+                near = [each for each in found if found[0].score - each.score < thresholds.possible]
+                words += [texts.letters(each.text) or "" for each in near]
         words = [each for each in dict.fromkeys(words) if len(each) > (not after)]
         if not words:
             return None
-        others = tuple(words[1 : 1 + _MOST_OTHERS])
+        # The search finds each word without one of its letters too, which nobody has asked for.
+        others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
         return Call(LETTERS, text=words[0], said=lead, is_sure=bool(read), others=others)
 
     def _set(

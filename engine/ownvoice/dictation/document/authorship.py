@@ -14,7 +14,9 @@ from ownvoice.dictation.document.operations import Operation, spelling_of
 from ownvoice.results import Word
 from ownvoice.text.passages import Passage, Passages, joined, within
 
-DOUBTFUL_BELOW = 0.6  # a word's confidence
+_DOUBTFUL_BELOW = 0.6  # a word's confidence
+_DOUBTFUL_NUMBER_BELOW = 0.9  # as no reader can tell that a digit is wrong
+_LONG_NUMBER = re.compile(r"\d{5}|\d{3}-\d")
 _LONGEST_FIX = 60  # characters more than it replaces; a longer text is the user's own writing
 _STILL_ALIKE = 50  # in %: a sentence that is written again as a whole, and is not another
 _LONGEST_UTTERANCE = 2000  # characters
@@ -55,11 +57,17 @@ def spoken(
         if not found:
             continue
         searched = found.end()
-        if word.confidence < DOUBTFUL_BELOW:
+        if is_doubtful(word):
             yield owner._replace(text=text[done : found.start()])
             yield owner._replace(text=found[0], is_doubtful=True)
             done = found.end()
     yield owner._replace(text=text[done:])
+
+
+def is_doubtful(word: Word) -> bool:
+    """Whether the user should look at a word."""
+    is_number = _LONG_NUMBER.search(word.text)
+    return word.confidence < (_DOUBTFUL_NUMBER_BELOW if is_number else _DOUBTFUL_BELOW)
 
 
 def pasted(history: History, text: str) -> Passages | None:

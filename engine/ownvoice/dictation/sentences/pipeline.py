@@ -11,6 +11,7 @@ import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.dictation.commands.grammar import Verdict
+from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model, favouring
@@ -18,6 +19,8 @@ from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.pipeline import Pipeline
 from ownvoice.units import SAMPLE_RATE, Seconds
 from ownvoice.utterance import Utterance
+
+_MOST_GUESSED = 3  # words
 
 
 class Sentences(Pipeline):
@@ -85,7 +88,12 @@ class Sentences(Pipeline):
             if self._dictation.is_command(piece, self._model()):
                 yield from [*self._end(), piece]
                 return
-            if call:  # it may be a misheard command, and must not take a sentence with it
+            # It may be a misheard command, and must not take a whole sentence with it.
+            if (
+                (call or _is_guess(piece))
+                and last
+                and may_end_sentence(self._model_for(piece), last, piece)
+            ):
                 yield from self._end()
                 last = None
         if stray and self._is_short((piece.start - stray.end) / SAMPLE_RATE) and _fit(stray, piece):
@@ -183,6 +191,12 @@ class Sentences(Pipeline):
 
     def _model_for(self, heard: Utterance) -> Model:
         return (model := self._model()).with_language(model.spoken.tag(heard.language))
+
+
+def _is_guess(piece: Utterance) -> bool:
+    """Whether a piece is as short as a command, and none of its words was clearly heard."""
+    words = piece.final.words
+    return 0 < len(words) <= _MOST_GUESSED and all(map(is_doubtful, words))
 
 
 def _fit(first: Utterance, second: Utterance) -> bool:
