@@ -19,6 +19,8 @@ _SUITES = (
     "edits",
     "commands",
     "mending",
+    "voices",
+    "sounds",
     "glossary",
     "documents",
     "search",

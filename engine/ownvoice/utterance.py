@@ -33,6 +33,8 @@ class Utterance:
     pauses: tuple[tuple[int, int], ...] = ()  # its spans without speech, in its own samples
     pieces: tuple["Utterance", ...] = ()  # that it was joined from, with shorter pauses between
     by_owner: bool = False  # it is surely the voice of the profile's owner, as with a held key
+    is_foreign: bool = False  # it is clearly in another voice
+    is_sound: bool = False  # one of the user's own, and its text is what that stands for
 
     @property
     def end(self) -> int:

@@ -45,6 +45,7 @@ class Dictated(Final):
     restored: int | None = None  # the start of an utterance that was taken back, and stands again
     is_command: bool = False  # and nothing else, so that it is not learnt as it was heard
     label: str = ""  # the true words of a command that was misheard and carried out
+    is_sound: bool = False  # it was one of the user's own sounds, and the text is what that means
     is_secret: bool = False  # it goes into a password field
     taught: tuple[object, ...] = ()  # each is a `GlossaryWord`, a `Mend` or `Scratched`
     untaught: tuple[object, ...] = ()  # those to take back

@@ -1,10 +1,12 @@
 """A stream of speech that is dictated, and what its profile keeps of it."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ownvoice.dictation.commands.grammar import Verdict
 from ownvoice.dictation.lessons import Lessons
+from ownvoice.dictation.other_voices import MOST_HELD, OtherVoice, OtherVoices
 from ownvoice.dictation.roles import Role
 from ownvoice.dictation.sentences.pipeline import Sentences
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
@@ -38,6 +40,8 @@ class DictationStream(Recognizer):
     ) -> None:
         """Speech is kept only if the focus has the `role` of plain text at its start and end."""
         self._role = role
+        self._others = OtherVoices()
+        self._is_about_others = False  # "type that" would mean what was held in another voice
         self._asked_at = -1  # the first sample of the last speech whose role was asked for,
         self._unkept_at = -1  # of the last that was not for plain text,
         self._secret_at = -1  # and of the last that was for a password field
@@ -54,7 +58,12 @@ class DictationStream(Recognizer):
         phrases = dictation.favoured(model())
         model().language_model()("Ready")  # which loads what would hold up the first sentence
         self.pipeline = Sentences(
-            lambda: favouring(model(), phrases), pauses, dictation, partials=partials, held=held
+            lambda: favouring(model(), phrases),
+            pauses,
+            dictation,
+            partials=partials,
+            held=held,
+            screen=self._screened,
         )
         super().__init__(source, pipeline=self.pipeline)
 
@@ -70,6 +79,14 @@ class DictationStream(Recognizer):
             scratched = self.dictation.editor.scratch()
         self._erase(scratched.since)
         return scratched
+
+    def claim_other_voice(self) -> list[Final]:
+        """Write what was last held back as another's speech, and learn that it is the owner's."""
+        finals = self.flush()
+        until = self._heard_until
+        finals += map(self._finished, self._others.claim(max(0, until - MOST_HELD)))
+        self._heard_until = until
+        return finals
 
     def leave_as_written(self, utterance: int | None) -> None:
         """Join nothing to an utterance, by default the last, as the user is correcting it.
@@ -122,10 +139,46 @@ class DictationStream(Recognizer):
         if role is Role.PASSWORD:
             self._secret_at = max(self._secret_at, start)
 
+    def _screened(self, piece: Utterance) -> Utterance:
+        """Mark a piece that is one of the user's own sounds, or is in another voice."""
+        if not self._live:
+            return piece
+        if meaning := self._live.sounds.meaning(piece.samples):
+            return replace(piece, final=Final(meaning), is_sound=True)
+        owner = self._live.owner
+        can_be_claimed = self.dictation.writes and "type" in self.dictation.commands_here()
+        if owner and piece.final.text and can_be_claimed and not self.by_owner:
+            return replace(piece, is_foreign=self._others.is_other(piece, owner))
+        return piece
+
+    def _events(self, events: Iterable[Utterance | Partial]) -> list[Partial | Final]:
+        return super()._events(each for event in events for each in self._or_claimed(event))
+
+    def _or_claimed(self, event: Utterance | Partial) -> Sequence[Utterance | Partial]:
+        """Return the speech that was held in another voice, in the place of "type that"."""
+        if isinstance(event, Utterance) and event.final.text and self._is_about_others:
+            call = self.dictation.call_of(event, self._model())
+            if call and call.name == "type" and call.verdict is Verdict.CLEAR and self._others:
+                self._heard_until = event.end
+                self._erase(event.start)
+                return self._others.claim(event.start)
+            self._is_about_others = not call
+        return [event]
+
+    def _held_apart(self, heard: Utterance) -> OtherVoice:
+        self._erase(heard.start)
+        if heard.start <= self._secret_at:
+            return OtherVoice("")
+        self._others.hold(heard)
+        self._is_about_others = True
+        return OtherVoice(heard.final.text)
+
     def _finished(self, heard: Utterance) -> Final:
         self._heard_until, was_recorded = heard.end, self.dictation.writes
         if was_recorded:
             self._note_role(heard.start)
+        if heard.is_foreign:
+            return self._held_apart(heard)
         final = heard.final
         if final.text or not was_recorded:
             final = self.dictation.handle(heard, self._model())
@@ -160,7 +213,7 @@ class DictationStream(Recognizer):
         if is_unkept or final.scratched_from is not None:
             self._erase(final.since)
         if not final.is_command:
-            self._unkept = heard if is_unkept else None
+            self._unkept = heard if is_unkept and not heard.is_sound else None
         if is_unkept or final.scratched_from is not None:
             return final
         return self._keep(heard, final, learn=not final.is_command)
@@ -181,7 +234,14 @@ class DictationStream(Recognizer):
     def _keep(self, heard: Utterance, final: Final, *, learn: bool) -> Final:
         if not self._recorder:
             return final
-        number = self._recorder.keep(heard, learn=learn, is_open=heard.start >= self._open_from())
+        if heard.is_sound:  # its audio does not say its text
+            self._erase(heard.start)
+            return replace(final, is_sound=True) if isinstance(final, Dictated) else final
+        if heard.by_owner:  # it was claimed, after its moment in the session
+            number = self._recorder.keep_late(heard) if learn else None
+        else:
+            is_open = heard.start >= self._open_from()
+            number = self._recorder.keep(heard, learn=learn, is_open=is_open)
         if number and final.text:
             self.numbers = {start: n for start, n in self.numbers.items() if start < heard.start}
             self._note_stored(heard.start, number)

@@ -114,6 +114,7 @@ class Move:
 
 
 def _inherit(db: sqlite3.Connection) -> None:
+    db.execute("DELETE FROM sounds")
     end_interim(db)
     db.execute("DELETE FROM texts")
     db.execute(

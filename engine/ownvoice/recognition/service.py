@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
+from ownvoice.audio.voices import Voice
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.background import BackgroundLearner
 from ownvoice.models.base import Model
@@ -20,10 +21,12 @@ from ownvoice.profiles.store.drafts import Erasures, erasures_after
 from ownvoice.profiles.store.runs import Run
 from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
+from ownvoice.recognition.own_sounds import OwnSounds
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.units import Seconds
 from ownvoice.utterance import Utterance
 
+_KNOWN_FROM = 5  # utterances that are surely the owner's, after which other voices are held back
 _POLL_S = 0.5
 _COARSEST_CLOCK_S = 2  # of a file system: within that time, a second change would not show
 _log = logging.getLogger(__name__)
@@ -53,6 +56,9 @@ class ProfileService:
         self._last_erasure = self._erasures_after(0).last
         # Called when all is deleted or a backup is restored. Earlier IDs then mean other speech.
         self.on_replaced: Callable[[], None] = lambda: None
+        self._all_voices = (recipe or personal.profile.recipe()).all_voices
+        self.owner: list[Voice] = []  # how they sound, if that is known and only they are wanted
+        self.sounds = OwnSounds(personal.stock)
         self.refresh().load()
         self._learner = BackgroundLearner(personal, recipe) if recipe and personal.adapts else None
         if recipe:
@@ -82,7 +88,13 @@ class ProfileService:
 
     def refresh(self) -> Model:
         """Catch up with the profile now."""
-        return self.personal.refresh()
+        model = self.personal.refresh()
+        voices = [] if self._all_voices else self.personal.profile.voices()
+        self.owner = voices if sum(each.sure for each in voices) >= _KNOWN_FROM else []
+        if self.sounds.stock.manifest != self.personal.stock.manifest:  # it has moved
+            self.sounds = OwnSounds(self.personal.stock)
+        self.sounds.listen_for(self.personal.profile.sounds.all())
+        return model
 
     def reserve(self) -> int:
         """Return an ID for an utterance, without waiting for the database."""

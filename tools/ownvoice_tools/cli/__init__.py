@@ -16,7 +16,7 @@ from ownvoice_tools.cli.parser import Parser
 from ownvoice_tools.terminal import printable, say
 
 _COMMANDS = {
-    "dictating": "dictate desktop toggle correct review enroll glossary serve",
+    "dictating": "dictate desktop toggle correct review enroll glossary sounds serve",
     "recordings": "transcribe adapt score",
     "what is stored": "profile session forget export",
     "setting up": "setup demo devices doctor completion",

@@ -160,7 +160,9 @@ def add_learning_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--rover", action="store_true", help="train on the supervisors' vote, not on each"
     )
-    group.add_argument("--all-voices", action="store_true", help="learn from guests' voices too")
+    group.add_argument(
+        "--all-voices", action="store_true", help="write and learn guests' voices too"
+    )
     group.add_argument(
         "--no-starter",
         action="store_true",

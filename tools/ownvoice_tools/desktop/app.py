@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from ownvoice.dictation.document.history import Mend
+from ownvoice.dictation.other_voices import OtherVoice
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.learning.offers import note_offer, open_offer, untold_teacher, worded
@@ -100,6 +101,8 @@ class DesktopApp:
                     typist(event)
                 elif isinstance(event, Partial):
                     self.captions.hear(event.text, is_secret=self._parts.stream.is_secret)
+                elif isinstance(event, OtherVoice):
+                    self._notices.tell(event.message)
                 elif isinstance(event, VoiceCommand):
                     self._has_heard |= bool(event.name)
                     self._commands.append(event)

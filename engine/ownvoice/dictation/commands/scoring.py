@@ -99,7 +99,7 @@ class Hearing:
         text = {squeezed(said): each for said, each in own.items()}.get(squeezed(text), text)
         naming = Naming(state, self.table, self._language, only_commands=expected.only_commands)
         written = self._read(text, naming, self._set(expected.holds))
-        if written and written.name != LETTERS and not _lacks_words(written):
+        if heard.is_sound or (written and written.name != LETTERS and not _lacks_words(written)):
             return written
         may_spell = expected.holds(LETTERS) and model.free_text
         if may_spell and (spelt := self._spelt(heard, model, written, expected)):

@@ -34,8 +34,13 @@ class Sentences(Pipeline):
         *,
         partials: bool,
         held: Callable[[], bool] = lambda: False,
+        screen: Callable[[Utterance], Utterance] = lambda piece: piece,
     ) -> None:
-        """While a key is `held`, no pause is too long for a sentence to go on."""
+        """While a key is `held`, no pause is too long for a sentence to go on.
+
+        `screen` marks the pieces that are own sounds or in another voice. They join nothing.
+        """
+        self._screen = screen
         self._pauses, self._dictation, self._held = pauses, dictation, held
         self._joins = model().audio_scorer(np.zeros(0, np.float32)) is not None
         self._piece_pause_s = min(pauses.usual_s, LIVE_PAUSE_S) if self._joins else pauses.usual_s
@@ -62,8 +67,11 @@ class Sentences(Pipeline):
 
     def _recognized(self, ended: list[Utterance]) -> Iterator[Utterance]:
         yield from self._catch_up()
-        for piece in super()._recognized(ended):
-            yield from self._add(piece) if self._joins else [piece]
+        for piece in map(self._screen, super()._recognized(ended)):
+            if piece.is_sound or piece.is_foreign:
+                yield from [*self._end(), piece]
+            else:
+                yield from self._add(piece) if self._joins else [piece]
         yield from self._pass_time(self._endpointer.quiet_until)
 
     def _add(self, piece: Utterance) -> Iterator[Utterance]:

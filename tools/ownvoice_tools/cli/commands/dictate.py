@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ownvoice.audio.files import stream_file
 from ownvoice.audio.microphone import Microphone
+from ownvoice.dictation.other_voices import OtherVoice
 from ownvoice.dictation.writer import Dictated, VoiceCommand
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.base import Model
@@ -134,6 +135,8 @@ def _write(
                 first = first or event.utterance
             elif isinstance(event, VoiceCommand) and event.name == "wake":
                 say("Awake.")
+            elif isinstance(event, OtherVoice):
+                say(event.message)
             elif isinstance(event, bool):
                 say("On." if event else "Paused.")
             if isinstance(output, Typist):

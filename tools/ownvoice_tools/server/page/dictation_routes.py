@@ -1,6 +1,7 @@
 """The routes by which the page dictates into its text, and edits that by hand."""
 
 import asyncio
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -150,7 +151,12 @@ class DictationRoutes:
             await service.run(lambda: self._drafts.catch_up(draft))
 
             def hear(audio: bytes | None) -> list[dict[str, object]]:
-                events = dictating.flush() if audio is None else dictating.push(audio, rate)
+                return answered(dictating.flush() if audio is None else dictating.push(audio, rate))
+
+            def claim() -> list[dict[str, object]]:
+                return answered(dictating.claim_other_voice())
+
+            def answered(events: Sequence[Partial | Final]) -> list[dict[str, object]]:
                 if dictation.asleep:  # what is overheard is not shown
                     events = [each for each in events if not isinstance(each, Partial)]
                 answers = [*map(_answer, events)]
@@ -166,6 +172,10 @@ class DictationRoutes:
             try:
                 async for message in socket:
                     is_replaced = draft.listener is not socket
+                    if message == "mine" and not is_replaced:
+                        for answer in await service.run(claim):
+                            await socket.send(answer)
+                        continue
                     audio = None
                     if isinstance(message, bytes) and not is_replaced:
                         audio = stream.whole(message)
@@ -221,7 +231,17 @@ def _stored(utterances: tuple[int, ...]) -> int | None:
 
 
 def _answer(event: Partial | Final) -> dict[str, object]:
-    names = ("text", "utterance", "start", "is_command", "written", "message", "speaks", "copied")
+    names = (
+        "text",
+        "is_sound",
+        "utterance",
+        "start",
+        "is_command",
+        "written",
+        "message",
+        "speaks",
+        "copied",
+    )
     answer = {name: getattr(event, name) for name in names if hasattr(event, name)}
     return {"type": type(event).__name__.lower(), **answer}
 

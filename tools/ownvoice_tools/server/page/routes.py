@@ -19,6 +19,7 @@ from ownvoice_tools.server.page.history_routes import HistoryRoutes
 from ownvoice_tools.server.page.knowledge_routes import KnowledgeRoutes
 from ownvoice_tools.server.page.progress_routes import ProgressRoutes
 from ownvoice_tools.server.page.settings_routes import SettingsRoutes
+from ownvoice_tools.server.page.sound_routes import SoundRoutes
 from ownvoice_tools.server.page.talk_routes import TalkRoutes
 from ownvoice_tools.server.page.text_routes import TextRoutes
 from ownvoice_tools.server.service import Service
@@ -50,6 +51,7 @@ class PageRoutes:
             *FirstHourRoutes(self._service).routes(),
             *HistoryRoutes(self._service, self._drafts).routes(),
             *KnowledgeRoutes(self._service).routes(),
+            *SoundRoutes(self._service).routes(),
             *SettingsRoutes(self._service, self._drafts).routes(),
             *TalkRoutes(self._service).routes(),
             *TextRoutes(self._service, self._drafts).routes(),

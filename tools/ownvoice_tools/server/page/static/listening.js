@@ -31,8 +31,15 @@ export async function listen(path, query, meter, { onBlock, onMessage, onEnd }) 
   });
   socket = socketTo(path, { ...query, rate: microphone.rate });
   socket.onopen = () => send();
-  socket.onmessage = ({ data }) => isDropped || onMessage(JSON.parse(data));
+  const announce = (event) => document.dispatchEvent(new CustomEvent("heard", { detail: { event, send } }));
+  socket.onmessage = ({ data }) => {
+    if (isDropped) return;
+    const event = JSON.parse(data);
+    onMessage(event);
+    announce(event);
+  };
   socket.onclose = async ({ code, reason }) => {
+    announce({ type: "closed" });
     await microphone.close(0);
     if (isDropped) return;
     onEnd(code === 1000 && !isLost);

@@ -13,6 +13,8 @@ import "./review.js";
 import { action, byId, read, redeemTicket, server, setText, showError, showProblem, token } from "./server.js";
 import "./settings.js";
 import "./knowledge.js";
+import "./sounds.js";
+import "./voices.js";
 import "./talk.js";
 import "./texts.js";
 
