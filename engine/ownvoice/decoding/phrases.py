@@ -60,7 +60,7 @@ class PhraseScorer(Scorer):
         self.watched = [tokens[0] for forms in self._entries for tokens in forms]
         letters = [*map(letters_of, entries)]
         self._spellings = Spellings(letters)
-        self._most_letters = max(map(len, letters))
+        self._most_letters = 1.5 * np.array([*map(len, letters)]) + 2  # that each may replace
 
     def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
         """Yield the priority and number of entries for a run. Above 0, one is worth decoding."""
@@ -99,11 +99,13 @@ class PhraseScorer(Scorer):
                 while end - 1 > last.start and self._is_ending(tokens[end - 1]):
                     end -= 1
                 letters = letters_of(tokenizer.decode(tokens[word.start : end]))
-                if len(letters) > 1.5 * self._most_letters + 2:
+                if len(letters) > self._most_letters.max():
                     break
                 spans[word.start, end] = letters
         likenesses = self._spellings.likeness([*spans.values()])
-        for (start, end), likeness in zip(spans, likenesses, strict=True):
+        for ((start, end), letters), likeness in zip(spans.items(), likenesses, strict=True):
+            # A transducer passes over words at little cost, so a short entry would swallow them.
+            likeness[len(letters) > self._most_letters] = 0
             opens = not start or tokenizer.spelling(tokens[start - 1 : start])[-1:] in b".?!"
             scores = watched[start].reshape(2, -1)[int(opens)]
             old = text.log_posteriors[start:end]

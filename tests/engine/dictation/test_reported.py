@@ -29,8 +29,6 @@ REPORTS = Path(os.environ.get("OWNVOICE_TEST_REPORTS", SHARED / "reports"))
 MODEL = os.environ.get("OWNVOICE_TEST_REPORTS_MODEL", "parakeet")
 # What Parakeet still gets wrong. One that comes right fails, and must leave this list.
 MISHEARD = {
-    "slow-2": '"is coming" is heard as "semicolon"',
-    "slow-3": '"with my" is heard as "yeah"',
     "scratch-1": '"rice" is heard as "rise"',
     "edit-counter": "the two sentences are joined by a comma",
     "sentence-end-counter": '"hall" is heard as "hole"',
