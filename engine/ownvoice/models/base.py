@@ -68,6 +68,7 @@ class Model(Protocol):
     family: str = ""  # the name by which export finds its writer
     threads: int = 1
     batch_s: Seconds = 0  # of speech, which `recognize_all` does more quickly at once
+    partials_share: float = 0.35  # of a core, at most: on a slow machine they come less often
     free_text: bool = True  # or else it hears only the sentences of a grammar
     options: SearchOptions = SearchOptions()
     tokenizer: Tokenizer | None = None  # if it writes text as tokens

@@ -41,6 +41,7 @@ class Pair(Model):
         self.family = first.family
         self.threads = first.threads
         self.batch_s = first.batch_s
+        self.partials_share = first.partials_share
         self.options = first.options
         self.tokenizer = first.tokenizer
         self.calibration = first.calibration

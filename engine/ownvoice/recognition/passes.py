@@ -27,7 +27,7 @@ class Passes:
         self.start = start
         self.samples = 0  # that the last pass covers, or will
         self.last_s: Seconds = 0.0  # the time that it took, on all its threads
-        self._model, self._gain = model, 0.0
+        self.model, self._gain = model, 0.0
         self.is_partial = False  # that pass has the quicker search
         self._done: tuple[tuple[int, bool], Final] = ((0, False), Final(""))
         self._running: tuple[Future[None], Interruption] | None = None
@@ -50,22 +50,22 @@ class Passes:
             return ""
         (job, _), self._running = self._running, None
         job.result()
-        return _spelt(self._done[1], self._model).text
+        return _spelt(self._done[1], self.model).text
 
     def recognized(self, utterance: Utterance, *, partial: bool = False) -> Utterance:
         """Return the utterance with its text. It waits for no pass over less of it."""
         self._settle(utterance, partial)
         self._run(utterance, partial)
-        return with_text(utterance, self._done[1], self._model)
+        return with_text(utterance, self._done[1], self.model)
 
     def _run(self, utterance: Utterance, partial: bool) -> None:
         if (wanted := (len(utterance.samples), partial)) != self._done[0]:
             started = time.perf_counter()
             if self._gain != (gain := gain_for(utterance.samples)):
-                self._listener, self._gain = self._model.listener(self.start / SAMPLE_RATE), gain
+                self._listener, self._gain = self.model.listener(self.start / SAMPLE_RATE), gain
             samples = utterance.samples * np.float32(gain)
             self._done = wanted, self._listener(samples, partial=partial)
-            self.last_s = (time.perf_counter() - started) * self._model.threads
+            self.last_s = (time.perf_counter() - started) * self.model.threads
 
     def _settle(self, wanted: Utterance, partial: bool) -> None:
         if self._running:

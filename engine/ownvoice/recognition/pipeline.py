@@ -13,7 +13,6 @@ from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Utterance
 
 PARTIAL_EVERY_S = 0.5
-_PARTIALS_SHARE = 0.35  # of a core, at most: on a slow or busy machine they come less often
 
 
 class Pipeline:
@@ -74,7 +73,7 @@ class Pipeline:
         passes = self._passes(utterance)
         text, self._last_pass_s = passes.news(), passes.last_s or self._last_pass_s
         new_s = (len(utterance.samples) - passes.samples) / SAMPLE_RATE
-        due = new_s >= max(PARTIAL_EVERY_S, self._last_pass_s / _PARTIALS_SHARE)
+        due = new_s >= max(PARTIAL_EVERY_S, self._last_pass_s / passes.model.partials_share)
         # A pass during the pause is the final pass too, unless speech resumes.
         pausing = self._endpointer.pausing
         needed = (

@@ -15,8 +15,8 @@ from ownvoice.text.words import bare
 from ownvoice.units import SAMPLE_RATE, Samples, Seconds
 from ownvoice.utterance import Recognized
 
-_WINDOW_S = 4.0  # that a partial text hears, beyond which its earlier words are settled
-_OPEN_S = 1.5  # at the end, whose words may yet change
+_WINDOW_S = 3.0  # that a partial text hears, beyond which its earlier words are settled
+_OPEN_S = 1.0  # at the end, whose words may yet change
 _BADLY_HEARD = 0.7  # the mean confidence of the words; chosen on `adapt` lists
 _LOST_SHARE = 0.6  # of an utterance; with a hole as large, its few words are no more than a guess
 _MOST_GUESSED_WORDS = 2

@@ -18,6 +18,7 @@ class Parakeet(TokenModel[ParakeetNetwork]):
     """The methods are those of `TokenModel`, where they are explained."""
 
     batch_s = 160.0  # in more speech, utterances of the same length find each other
+    partials_share = 0.2  # each reads all 600 MB of the weights, however short it is
 
     def new_listener(
         self, recognition: Recognition[ParakeetNetwork], start_s: Seconds
