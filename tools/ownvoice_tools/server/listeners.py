@@ -21,7 +21,7 @@ from ownvoice_tools.server.page.requests import json_body, text_in
 from ownvoice_tools.server.page.routes import PageRoutes
 from ownvoice_tools.server.protocols.discovery import announced
 from ownvoice_tools.server.protocols.openai import TooLargeError, Transcription
-from ownvoice_tools.server.protocols.vosk import Conversation
+from ownvoice_tools.server.protocols.vosk import VoskClient
 from ownvoice_tools.server.protocols.wyoming import Connection
 from ownvoice_tools.server.service import BusyError, Service
 from ownvoice_tools.server.sockets import converse
@@ -166,7 +166,7 @@ def _http_app(service: Service, access: Access, desktop: DesktopRoutes | None) -
 
 def _vosk_app(service: Service, access: Access) -> web.Application:
     async def talk(request: web.Request) -> web.WebSocketResponse:
-        conversation = Conversation(service, teaches=access.may_teach(request))
+        conversation = VoskClient(service, teaches=access.may_teach(request))
         return await converse(request, service, conversation.talk)
 
     app = _guarded_app(access, set())

@@ -24,7 +24,7 @@ _RATES = (4000, 192_000)
 _COMMAND_BYTES = 40
 
 
-class Conversation:
+class VoskClient:
     """One client. Every frame of audio gets one reply, and a configuration gets none."""
 
     def __init__(self, service: Service, *, teaches: bool) -> None:
