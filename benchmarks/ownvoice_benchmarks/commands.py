@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ownvoice.audio.files import read_file
-from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document import View
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
@@ -83,8 +83,8 @@ class _Timed(Dictation):
         started = time.process_time()
         call = super().call_in(heard, *given, **named)
         self.spent_s += time.process_time() - started
-        if call and call.verdict is not Verdict.SENTENCE:
-            self.calls.append(f"{heard.final.text} ({call.said or call.name}, {call.verdict.name})")
+        if call and call.ruling is not Ruling.SENTENCE:
+            self.calls.append(f"{heard.final.text} ({call.said or call.name}, {call.ruling.name})")
         return call
 
 

@@ -2,7 +2,7 @@
 
 The policy is fixed. What made the text worse is undone, a right guess that was held gets "do that",
 and a right choice is taken. An error is first named in "replace" or "delete". After that its words
-are selected by number, and are said again, and from then on spelt.
+are selected by number and spelt. The user gives up after four tries at one error.
 """
 
 import tomllib
@@ -40,6 +40,7 @@ from ownvoice_tools.terminal import say
 Voice = Callable[[str], Samples]
 
 _FAULTY: dict[str, Voice] = {"disordered": speak_disordered, "lisping": speak_lisping}
+_MOST_TRIES = 4
 _MOST_UTTERANCES = 24  # for the mending of one text
 _NOISE_DB = 15  # below the speech
 _ECHO_S = 0.05  # in which the room's echo falls to a third
@@ -89,7 +90,7 @@ class SimulatedUser:
             self._say(sentence)
         tally.errors += len(self._errors())
         count = 0
-        while self._errors() and count < _MOST_UTTERANCES:
+        while self._errors() and count < _MOST_UTTERANCES and self._has_patience():
             for said in self._attempt():
                 before = self._distance()
                 self._say(said)
@@ -109,11 +110,19 @@ class SimulatedUser:
         tally.right += not self._errors()
         tally.right_to_the_mark += self._written() == self._text.replace("|", " ")
 
+    def _has_patience(self) -> bool:
+        return max(self._tries.values(), default=0) < _MOST_TRIES
+
     def _attempt(self) -> Iterator[str]:
         """Yield the utterances of one try at the last error, for as long as each has its effect."""
         old, new = self._errors()[-1]
         tries = self._tries[new.stop]
         self._tries[new.stop] += 1
+        if old.start == old.stop and old.start and tries:
+            yield f"Insert after {_words(self._written())[old.start - 1]}."
+            yield self._spelt(self._wanted[new.start])
+            yield "Go to end."
+            return
         if old.start == old.stop:  # a missing word is put in with its neighbour
             back = int(old.start > 0)
             old = slice(old.start - back, old.stop + 1 - back)
@@ -131,9 +140,9 @@ class SimulatedUser:
             wrong = " ".join(written[old])
             yield f"Replace {wrong} with {right}." if right else f"Delete {wrong}."
         else:
-            yield from self._by_numbers(old, right, spells=tries > 1)
+            yield from self._by_numbers(old, right)
 
-    def _by_numbers(self, old: slice, right: str, *, spells: bool) -> Iterator[str]:
+    def _by_numbers(self, old: slice, right: str) -> Iterator[str]:
         dictation = self._dictation
         places = spans(self._written(), "word")[old]
         span = (places[0][0], places[-1][1])
@@ -153,11 +162,12 @@ class SimulatedUser:
         ]
         if right.lower() in choices:
             yield f"{choices.index(right.lower()) + 1}."
-        elif spells and right:
-            letters = [self._alphabet[ord(e) - ord("a")] for e in letters_of(right.split()[0])]
-            yield f"Spell that, {', '.join(letters)}."
         else:
-            yield f"{right}." if right else "Delete that."
+            yield self._spelt(right.split()[0]) if right else "Delete that."
+
+    def _spelt(self, word: str) -> str:
+        letters = [self._alphabet[ord(each) - ord("a")] for each in letters_of(word)]
+        return f"Spell that, {', '.join(letters)}."
 
     def _say(self, said: str) -> None:
         samples = np.pad(self._voice(said), (0, round(_PAUSE_S * SAMPLE_RATE)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ownvoice.audio.levels import levelled
+from ownvoice.dictation.commands.choices import grafted
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.document.places import spans
 from ownvoice.dictation.writer import Dictation
@@ -17,7 +18,7 @@ from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice.recognition.corrections import repeated_in
 from ownvoice.text.corrections import as_spoken, described
 from ownvoice.text.sounds import Spellings, letters_of
-from ownvoice.text.words import bare, differences, stripped
+from ownvoice.text.words import bare, stripped
 from ownvoice.units import Samples
 
 MOST_CHOICES = 5
@@ -135,21 +136,6 @@ def as_written(stored: StoredUtterance) -> str:
 def wording(text: str) -> str:
     """Return a text without its case and marks."""
     return " ".join(map(bare, text.split()))
-
-
-def grafted(text: str, span: Span, other: str) -> str:
-    """Return a text with only those of another's differences that touch a range."""
-    ours = spans(text, "word")
-    theirs = spans(other, "word")
-    our_words = [bare(text[start:end]) for start, end in ours]
-    their_words = [bare(other[start:end]) for start, end in theirs]
-    for old, new in reversed(differences(our_words, their_words)):
-        if ours[old] and theirs[new]:
-            start = ours[old][0][0]
-            end = ours[old][-1][1]
-            if start < span[1] and span[0] < end:
-                text = text[:start] + other[theirs[new][0][0] : theirs[new][-1][1]] + text[end:]
-    return text
 
 
 def said_again(

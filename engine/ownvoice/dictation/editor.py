@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from rapidfuzz.distance import Prefix
 
+from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands import edits, undoing
 from ownvoice.dictation.commands.clipboard import LETTERS_OF, Clipboard
 from ownvoice.dictation.commands.edits import RefusedError, quoted
-from ownvoice.dictation.commands.grammar import LETTERS, Call, Verdict
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.commands.help import all_commands, help_for_now
 from ownvoice.dictation.commands.mending import Mending
 from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
@@ -107,7 +108,7 @@ class Editor:
         if not is_spelling:
             self._go_home()
         try:
-            if call is None or call.verdict is Verdict.SENTENCE:
+            if call is None or call.ruling is Ruling.SENTENCE:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
             elif is_spelling:
                 spelt = "" if call.said else spelt  # "spell that" starts another word
@@ -221,7 +222,8 @@ class Editor:
             self._return(state, end - 1)
         else:
             word = letters
-            if word.islower() and (selected[:1].isupper() if selected else not in_mode):
+            is_name = selected[:1].isupper() or likely_has_capital(word, prose.model.language)
+            if word.islower() and (is_name if selected else not in_mode):
                 word = word.capitalize() if word.isalpha() else word.upper()
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):

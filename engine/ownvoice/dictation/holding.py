@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ownvoice.dictation.commands.edits import quoted
-from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.events import Dictated
 from ownvoice.results import Word
@@ -17,13 +17,13 @@ _DO = "\u201cdo that\u201d"
 def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
     """Return the utterance as held back, with the reason and the way on."""
     heard = quoted(done.text)
-    match call.verdict:
-        case Verdict.UNCLEAR:
+    match call.ruling:
+        case Ruling.UNCLEAR:
             meant = quoted(call.said or call.text)
             message = f"Did you mean {meant}? Say {_DO}, or {_TYPE} to write {heard}."
-        case Verdict.ABSENT:
+        case Ruling.ABSENT:
             message = f"{quoted(call.words)} is not in the text. Say {_TYPE} to write {heard}."
-        case Verdict.UNFINISHED:
+        case Ruling.UNFINISHED:
             message = f"Say the rest of the command, or {_TYPE} to write {heard}."
         case _ if is_spelling:
             message = "Those were no letters. To dictate, say \u201cstop spelling\u201d."

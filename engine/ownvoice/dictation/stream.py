@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ownvoice.dictation.commands.grammar import Verdict
+from ownvoice.dictation.commands.grammar import Ruling
 from ownvoice.dictation.lessons import Lessons
 from ownvoice.dictation.other_voices import MOST_HELD, OtherVoice, OtherVoices
 from ownvoice.dictation.roles import Role
@@ -158,7 +158,7 @@ class DictationStream(Recognizer):
         """Return the speech that was held in another voice, in the place of "type that"."""
         if isinstance(event, Utterance) and event.final.text and self._is_about_others:
             call = self.dictation.call_of(event, self._model())
-            if call and call.name == "type" and call.verdict is Verdict.CLEAR and self._others:
+            if call and call.name == "type" and call.ruling is Ruling.CLEAR and self._others:
                 self._heard_until = event.end
                 self._erase(event.start)
                 return self._others.claim(event.start)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands import undoing
-from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.commands.modes import Modes
 from ownvoice.dictation.document import Document, Span, State, View
 from ownvoice.dictation.document.mirror import Mirror
@@ -103,7 +103,7 @@ class Dictation(Modes):
         call = self.call_of(heard, model)
         self._judged = (None, None)
         mode = self.mode
-        is_clear = bool(call and call.verdict is Verdict.CLEAR)
+        is_clear = bool(call and call.ruling is Ruling.CLEAR)
         if mode.writes and not (call and is_clear and self._is_for_desktop(call)):
             self.look(reads=False)
             with self.document.lock:
@@ -185,7 +185,7 @@ class Dictation(Modes):
         """Whether an utterance must not be joined with another."""
         text, table = heard.final.text, self.hearing(heard.language or model.language).table
         call = self.call_of(heard, model)
-        if not self.writes or (call and call.verdict is not Verdict.SENTENCE):
+        if not self.writes or (call and call.ruling is not Ruling.SENTENCE):
             return True
         if is_stock_phrase(text, self._replacements(), table):
             return True
@@ -220,7 +220,7 @@ class Dictation(Modes):
         before = self.document.state.view
         self.follow(call)
         done = self.editor.take(heard, call, self._prose(model, heard.language), selection)
-        if call and call.verdict is Verdict.CLEAR:
+        if call and call.ruling is Ruling.CLEAR:
             self.document.seal()  # no later speech is joined to a command
         self._taken = _Taken(heard, before, done)
         return done
@@ -269,10 +269,10 @@ class Dictation(Modes):
             return None
         if (
             call
-            and call.verdict in (Verdict.CLEAR, Verdict.UNCLEAR)
+            and call.ruling in (Ruling.CLEAR, Ruling.UNCLEAR)
             and call.name not in ("type", "do")
         ):
-            return call._replace(verdict=Verdict.CLEAR)
+            return call._replace(ruling=Ruling.CLEAR)
         return None
 
     def _refusal(self, heard: Utterance, call: Call) -> Dictated:

@@ -96,9 +96,9 @@ def test_commands_are_whole_utterances_and_nothing_is_written_during_sleep():
         None,
     ]
     dictation.enter(Mode.CHOOSING)
-    said = ["Number two.", "3", "Too.", "Cancelled.", "I have two dogs."]
+    said = ["Number two.", "3", "Too.", "Cancel.", "I have two dogs."]
     assert [hear(dictation, text).name for text in said] == ["2", "3", "2", "cancel", ""]
-    assert hear(Dictation(), "Stop listening.").written == "Stop listening."
+    assert hear(Dictation(), "Stop listening.").command == "sleep"
 
 
 def test_a_text_is_retyped_only_as_it_was_written_and_only_at_an_untouched_cursor():

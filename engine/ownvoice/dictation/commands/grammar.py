@@ -16,7 +16,7 @@ LETTERS = "letters"  # the name of the call whose `text` is what has been spelt
 _PART = re.compile(r"\{\w+\}|[^{}]+")
 
 
-class Verdict(Enum):
+class Ruling(Enum):
     """What an utterance that may be a command has turned out to be."""
 
     CLEAR = auto()  # it is carried out
@@ -36,7 +36,7 @@ class Call(NamedTuple):
     more: str = ""  # the same, for the end of a range
     text: str = ""  # that is to be written
     said: str = ""  # the whole phrase
-    verdict: Verdict = Verdict.CLEAR
+    ruling: Ruling = Ruling.CLEAR
     is_misheard: bool = False  # the recognised text had other words,
     is_sure: bool = True  # and the audio leaves no doubt of these
     others: tuple[str, ...] = ()  # words that may have been spelt instead
@@ -44,7 +44,7 @@ class Call(NamedTuple):
     @property
     def is_held(self) -> bool:
         """Whether it is neither carried out nor written."""
-        return self.verdict not in (Verdict.CLEAR, Verdict.SENTENCE)
+        return self.ruling not in (Ruling.CLEAR, Ruling.SENTENCE)
 
 
 class Phrase(NamedTuple):
@@ -95,7 +95,7 @@ def _is_open(phrase: Phrase) -> bool:
 def _unfinished(phrase: Phrase) -> Iterator[Phrase]:
     """Yield the starts after which people draw breath, as they think of the words to name."""
     if NAMING[0] in phrase.parts or (phrase.call.name == "press" and len(phrase.parts) > 1):
-        call = Call(phrase.call.name, verdict=Verdict.UNFINISHED)
+        call = Call(phrase.call.name, ruling=Ruling.UNFINISHED)
         lengths = range(1, len(phrase.parts)) if TEXT in phrase.parts else [1]
         yield from (Phrase(call, phrase.parts[:length]) for length in lengths)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from functools import cache, partial
 
-from ownvoice.dictation.commands.grammar import LETTERS, Call, Verdict
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.commands.numbering import Numbered, Numbering
 from ownvoice.dictation.commands.scoring import Expectation, Hearing
 from ownvoice.dictation.commands.table import COMMANDS
@@ -113,7 +113,7 @@ class Modes:
         self._last_call = call
         if call and call.is_held:
             return
-        name = call.name if call and call.verdict is Verdict.CLEAR else ""
+        name = call.name if call and call.ruling is Ruling.CLEAR else ""
         if name in ("sleep", "wake"):
             self.asleep = name == "sleep"
         elif name in ("commands_on", "commands_off"):
@@ -153,12 +153,12 @@ class Modes:
         call = hearing.call_in(heard, state, model, self._replacements(), expected)
         if call and call.name == "correct" and call.words and not self._commands:
             return None
-        if call and call.verdict is Verdict.CLEAR:
+        if call and call.ruling is Ruling.CLEAR:
             return call
         if not self.mode.writes or not self._commands:
             return None
         if expected.only_commands or self.mode is Mode.SPELLING:
-            return call if call and call.is_held else Call("", verdict=Verdict.UNKNOWN)
+            return call if call and call.is_held else Call("", ruling=Ruling.UNKNOWN)
         return call
 
     def commands_here(self) -> list[str]:
@@ -168,7 +168,7 @@ class Modes:
     @property
     def _last_name(self) -> str:
         call = self._last_call
-        return call.name if call and call.verdict is Verdict.CLEAR else ""
+        return call.name if call and call.ruling is Ruling.CLEAR else ""
 
     def _exists(self, name: str) -> bool:
         if self._on_desktop and name in _WITHOUT_COMMANDS:
@@ -208,7 +208,7 @@ class Modes:
             "redo": state.history.undone,
             "numbers_off": shown.words,
             "type": last,
-            "do": last and last.verdict in (Verdict.UNCLEAR, Verdict.SENTENCE),
+            "do": last and last.ruling in (Ruling.UNCLEAR, Ruling.SENTENCE),
             "commands_on": not self.only_commands,
             "commands_off": self.only_commands,
             "spell_off": self.mode in _BEGUN_BY,
@@ -222,7 +222,7 @@ class Modes:
             return self.mode is not Mode.REPEATING
         if name in ("type", "do"):
             return bool(last and last.is_held)
-        if last and last.verdict is Verdict.UNCLEAR and name == last.name:  # it is said again
+        if last and last.ruling is Ruling.UNCLEAR and name == last.name:  # it is said again
             return True
         if shown.choices and name in (*NUMBERS, "spell", LETTERS, "delete_that"):
             return True

@@ -1,6 +1,6 @@
 """The words and marks of the document that a command names, and whether it reads as a sentence."""
 
-from ownvoice.dictation.commands.grammar import Call, Verdict
+from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document import State
 from ownvoice.dictation.document.places import occurrences, parts_in, words_in
 from ownvoice.dictation.tables import Table
@@ -37,22 +37,22 @@ class Naming:
         return {each: each for each in (*runs, *parts_in(near), *marks)}
 
     def resolved(self, call: Call) -> Call | None:
-        """Return a call with the document's words and its verdict, or None for a plain sentence."""
+        """Return a call with the document's words and its ruling, or None for a plain sentence."""
         if not call.words:
             return call
         is_sentence = not self._only_commands and self._reads_as_sentence(call)
         words = self._found(call.words)
         more = call.more and self._found(call.more)
         if words and (more or not call.more):
-            verdict = Verdict.SENTENCE if is_sentence else call.verdict
-            return call._replace(words=words, more=more, verdict=verdict)
+            ruling = Ruling.SENTENCE if is_sentence else call.ruling
+            return call._replace(words=words, more=more, ruling=ruling)
         absent = stripped(call.more if words else call.words)
         is_long = len(absent.split()) > _MOST_ABSENT and not self._only_commands
         if is_sentence or is_long or self._opens_phrase(absent):
             return None
-        if call.verdict is Verdict.UNFINISHED:
+        if call.ruling is Ruling.UNFINISHED:
             return None
-        return call._replace(words=absent, more="", verdict=Verdict.ABSENT)
+        return call._replace(words=absent, more="", ruling=Ruling.ABSENT)
 
     def _found(self, said: str) -> str:
         """Return words as the document has them. It may have "$15" for "fifteen dollars"."""

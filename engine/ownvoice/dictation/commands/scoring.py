@@ -15,8 +15,8 @@ from ownvoice.dictation.commands.grammar import (
     NAMING,
     Call,
     PhraseSet,
+    Ruling,
     Slot,
-    Verdict,
     phrases_of,
 )
 from ownvoice.dictation.commands.naming import Naming
@@ -147,18 +147,18 @@ class Hearing:
         found = best(self._set(expected.applies, naming, expected.highest), reach)
         if found and found.call.name == LETTERS:
             spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
-            found = found._replace(call=spelt or found.call._replace(verdict=Verdict.UNKNOWN))
-        verdict = _verdict(found.call, shortfall(found), thresholds) if found else None
-        if written and verdict not in (Verdict.CLEAR, Verdict.UNCLEAR):
+            found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
+        ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
+        if written and ruling not in (Ruling.CLEAR, Ruling.UNCLEAR):
             return None
-        if verdict in (None, Verdict.SENTENCE):
+        if ruling in (None, Ruling.SENTENCE):
             other = best(self._set(expected.applies, highest=expected.highest), thresholds.reach)
             if other and _lacks_words(other.call) and shortfall(other) < thresholds.clear:
                 return other.call
-        if not (found and verdict):
+        if not (found and ruling):
             return None
         return found.call._replace(
-            verdict=verdict,
+            ruling=ruling,
             is_misheard=True,
             is_sure=found.call.is_sure and found.shortfall(thresholds) < thresholds.clear,
         )
@@ -190,18 +190,25 @@ class Hearing:
             texts = SpeltTexts(self._speller, lead)
             free = search.free_score(heard.final.text)
             reach = thresholds.reach + thresholds.for_commands_only
+            least = plain + doubtful - 1  # letters; a model leaves the last ones out at little cost
             found = search.best(texts, free - reach)
+            found = [e for e in found if len(texts.letters(e.text) or "") >= least] or found
             is_asked_for = after not in ("", LETTERS) or is_misheard
             most_behind = reach if is_asked_for else thresholds.letters_behind
             if read or (found and free - found[0].score < most_behind):
                 near = [each for each in found if found[0].score - each.score < thresholds.possible]
                 words += [texts.letters(each.text) or "" for each in near]
+            # "Alpha C. R. Kilo" has a "Sierra". Digits and capitals are meant as they were heard.
+            if words and words[0].isalpha() and words[0].islower() and self._speller.is_mixed(rest):
+                texts = SpeltTexts(self._speller, lead, in_alphabet=True)
+                pure = [texts.letters(e.text) or "" for e in search.best(texts, free - reach)]
+                words = [each for each in pure if len(each) >= len(words[0]) - 1][:1] + words
         words = [each for each in dict.fromkeys(words) if len(each) > (not after)]
         if not words:
             return None
         # The search finds each word without one of its letters too, which nobody has asked for.
         others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
-        return Call(LETTERS, text=words[0], said=lead, is_sure=bool(read), others=others)
+        return Call(LETTERS, text=words[0], said=lead, is_sure=words[0] == read, others=others)
 
     def _set(
         self, is_wanted: Callable[[str], bool], naming: Naming | None = None, highest: int = -1
@@ -222,21 +229,21 @@ class Hearing:
 
 
 def _lacks_words(call: Call) -> bool:
-    return call.verdict is Verdict.ABSENT
+    return call.ruling is Ruling.ABSENT
 
 
-def _verdict(call: Call, shortfall: float, thresholds: CommandThresholds) -> Verdict | None:
+def _ruling(call: Call, shortfall: float, thresholds: CommandThresholds) -> Ruling | None:
     """Return what becomes of the best command, or None if it is too far off to matter."""
     clear = thresholds.clear
     if call.name in ("press", "cut", "paste"):  # which no undo takes back
         clear -= thresholds.against_a_key
-    if call.verdict is Verdict.UNFINISHED:  # a word or two is near too much else
-        return call.verdict if shortfall < clear else None
-    if call.verdict is Verdict.CLEAR and shortfall < clear:
-        return Verdict.CLEAR
+    if call.ruling is Ruling.UNFINISHED:  # a word or two is near too much else
+        return call.ruling if shortfall < clear else None
+    if call.ruling is Ruling.CLEAR and shortfall < clear:
+        return Ruling.CLEAR
     if shortfall < thresholds.unclear:
-        return Verdict.UNCLEAR if call.verdict is Verdict.CLEAR else call.verdict
-    return Verdict.SENTENCE if shortfall < thresholds.possible else None
+        return Ruling.UNCLEAR if call.ruling is Ruling.CLEAR else call.ruling
+    return Ruling.SENTENCE if shortfall < thresholds.possible else None
 
 
 def _search(heard: Utterance, model: Model) -> ClosedSearch | None:

@@ -53,9 +53,17 @@ class Speller:
             at += reading.words
         return "".join(_written(values)) or None
 
-    def may_start(self, heard: str) -> bool:
-        """Whether a text is letters, if its last word may still grow."""
+    def is_mixed(self, heard: str) -> bool:
+        """Whether a text has the alphabet's words beside others, which nobody is likely to say."""
+        return len({each.capitalize() in self._alphabet for each in _WORD.findall(heard)}) > 1
+
+    def may_start(self, heard: str, *, in_alphabet: bool) -> bool:
+        """Whether a text is letters, or only the alphabet's words, if its last may still grow."""
         words = _WORD.findall(heard)
+        if in_alphabet:
+            last = words.pop().capitalize() if words and heard.endswith(words[-1]) else ""
+            is_start = any(each.startswith(last) for each in self._alphabet)
+            return is_start and all(each.capitalize() in self._alphabet for each in words)
         if words and heard.endswith(words[-1]) and self._ways.has_start(letters_of(words[-1])):
             words.pop()
         return all(each.casefold() in self._parts or self._read([each], []) for each in words)
@@ -75,8 +83,9 @@ class Speller:
 class SpeltTexts:
     """All that can be spelt after the words `lead`, as a `TextSet`."""
 
-    def __init__(self, speller: Speller, lead: str) -> None:
+    def __init__(self, speller: Speller, lead: str, *, in_alphabet: bool = False) -> None:
         self._speller = speller
+        self._in_alphabet = in_alphabet
         self._lead = letters_of(lead)
 
     def place_of(self, start: str) -> str | None:
@@ -84,12 +93,14 @@ class SpeltTexts:
         letters = letters_of(start)
         if self._lead.startswith(letters):
             return letters
-        may_go_on = letters.startswith(self._lead) and self._speller.may_start(self._rest(start))
+        if not letters.startswith(self._lead):
+            return None
+        may_go_on = self._speller.may_start(self._rest(start), in_alphabet=self._in_alphabet)
         return letters if may_go_on else None
 
     def holds(self, text: str) -> bool:
         """Whether a text spells anything."""
-        return self.letters(text) is not None
+        return bool(self.letters(text)) and self.place_of(f"{text} ") is not None
 
     def letters(self, text: str) -> str | None:
         """Return what a text spells."""

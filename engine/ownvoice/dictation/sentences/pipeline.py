@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
-from ownvoice.dictation.commands.grammar import Verdict
+from ownvoice.dictation.commands.grammar import Ruling
 from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
@@ -89,7 +89,7 @@ class Sentences(Pipeline):
         if self._dictation:
             piece = self._with_unfinished(piece, self._dictation)
             call = self._dictation.call_of(piece, self._model())
-            if call and call.verdict is Verdict.UNFINISHED:
+            if call and call.ruling is Ruling.UNFINISHED:
                 self._unfinished = piece
                 yield from [*self._release(), piece]
                 return
@@ -120,7 +120,7 @@ class Sentences(Pipeline):
         if not (start and self._is_short(self._pause_s) and _fit(start, piece)):
             return piece
         call = dictation.call_of(piece, self._model())
-        if call and call.verdict is Verdict.CLEAR:
+        if call and call.ruling is Ruling.CLEAR:
             return piece
         return joined(self._model_for(piece), start, replace(piece, continues=True))
 

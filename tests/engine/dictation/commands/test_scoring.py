@@ -24,6 +24,7 @@ def heard(said, text, start=0):
         ("Delete contract.", "Delete contact.", "The was signed."),
         ("Replace signed with lost.", "We place sign with lost.", "The contract was lost."),
         ("Spell that, kilo india mike.", "Spell that, Kilo India like.", f"{TEXT} Kim."),
+        ("Spell that, alpha sierra kilo.", "Spell that, Alpha C. R. Kilo.", f"{TEXT} Ask."),
         ("Repeat the last word.", "Repeat the last word.", f"{TEXT} Repeat the last word."),
         ("Complete the contract.", "Complete the contract.", f"{TEXT} Complete the contract."),
     ],

@@ -82,7 +82,7 @@ def test_the_glossary_mends_a_name():
     ("said", "accent", "recognised", "result"),
     [
         ("delete last word.", {"w": "v"}, "Delete last vord.", "It was"),
-        ("delete last vord.", None, "Delete last vord.", "It was signed. Delete last vord."),
+        ("delete last vord.", None, "Delete last vord.", "It was signed."),  # which is held
         ("thanks comma anna.", None, "Thanks comma anna.", "It was signed. Thanks, anna."),
     ],
 )

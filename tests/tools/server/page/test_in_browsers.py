@@ -154,6 +154,25 @@ def test_what_was_shown_comes_back_and_a_second_tab_follows(site, visit, say):
     tab.holds("#draft", shown)
 
 
+def test_numbers_choices_and_the_mode_are_shown(site, visit, say):
+    site.start()
+    tab = visit()
+    start(tab)
+    tab.holds("#mending .mode", "Dictation")
+    say("The road was long. We walked home.")
+    tab.shows("#draft", "home.")
+    tab.click("#command-mode")
+    tab.shows("#mending .mode", "Command mode")
+    say("Show numbers.")
+    tab.holds("#mending .words li:last-child", "7 home.")
+    say("Two.")
+    tab.holds("#mending .choices li", "1 rode")
+    say("One.")
+    tab.holds("#draft", "The rode was long. We walked home.")
+    start(tab, label="Start dictating")
+    tab.holds("#mending", "")
+
+
 def test_hands_and_voice_edit_one_text_and_a_fix_is_learnt(site, visit, say, monkeypatch, home):
     monkeypatch.setattr("ownvoice_tools.server.page.dictation_routes.EDIT_OVER_S", 0.5)
     site.start()
