@@ -1,9 +1,11 @@
 """How a Parakeet learns: which adapters, from where, and how fast."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ownvoice.frontend.augmentation import Augmentation
 from ownvoice.models.adaptable import Tuning
 from ownvoice.models.adapters import Adapters, identity
 from ownvoice.models.bundles import Manifest
@@ -17,7 +19,7 @@ from ownvoice.models.tokens.trainer import TokenTrainer
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
-_RELATIVE_RATES = {"lin": 0.5, "lhn": 2.0}  # times the recipe's
+_RELATIVE_RATES = {"lin": 0.4, "lhn": 1.6}  # times the recipe's
 
 
 class ParakeetTrainer(TokenTrainer):
@@ -25,7 +27,7 @@ class ParakeetTrainer(TokenTrainer):
 
     tuning = Tuning(
         usual_errors=0.13,
-        averaged_steps=30,
+        averaged_steps=20,
         stage=128,
         general_share=0.02,
         general_trust=0.3,
@@ -42,6 +44,18 @@ class ParakeetTrainer(TokenTrainer):
         self._kinds = adapter_sites(graphs.checkpoint().size)
         self._gradient: TwoPassGradient | None = None
         self._rng = np.random.default_rng(recipe.seed)
+
+    def augmentation_of_true_texts(self) -> Augmentation:
+        """Masked bands and a little speed. Masks in time, which suit Whisper, teach it less."""
+        usual = self.recipe.augmentation
+        return replace(
+            usual,
+            time_masks_per_second=0,
+            speed_range=2 / 3 * usual.speed_range,
+            warp_range=0,
+            noise_chance=0,
+            echo_chance=0,
+        )
 
     def starter(self) -> Adapters:
         """Return the shipped adapters."""

@@ -9,6 +9,7 @@ import numpy as np
 import safetensors.numpy
 
 from ownvoice.errors import OwnvoiceError
+from ownvoice.frontend.augmentation import Augmentation
 from ownvoice.models.adaptable import Trainer
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.examples import Label, TrainingExample
@@ -36,6 +37,10 @@ class TokenTrainer(Trainer):
         self.recipe = recipe
         self._wrong = WeakKeyDictionary[Label, float]()  # at its last gradient
 
+    def augmentation_of_true_texts(self) -> Augmentation:
+        """Return how a transcript's or a correction's speech is varied."""
+        return self.recipe.augmentation.in_time()
+
     def note_posteriors(self, label: Label, posteriors: Posteriors) -> None:
         """Take what the student made of a label at a gradient, to tell whether it needs more."""
         self._wrong[label] = _wrongness(label, posteriors)
@@ -50,11 +55,11 @@ class TokenTrainer(Trainer):
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
     ) -> Iterator[list[TrainingExample]]:
         usual = self.recipe.augmentation
-        in_time = usual.in_time()
+        of_true_texts = self.augmentation_of_true_texts()
         batch = []
         for done, example in enumerate(examples, 1):
             if done == 1 or rng.random() < self._need(example.label):
-                augmentation = in_time if example.label.is_true else usual
+                augmentation = of_true_texts if example.label.is_true else usual
                 batch.append(replace(example, features=augmentation.apply(example.features, rng)))
             if len(batch) == self.batch_size or done == len(examples):
                 yield batch
