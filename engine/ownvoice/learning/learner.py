@@ -19,7 +19,7 @@ from ownvoice.learning.teacher import Teacher
 from ownvoice.learning.training import Progress, Training
 from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adaptable import adaptable
-from ownvoice.models.adapters import Adapters
+from ownvoice.models.adapters import Adapters, between
 from ownvoice.models.base import Model
 from ownvoice.profiles.partner import first_adapters
 from ownvoice.profiles.profile import Profile
@@ -42,6 +42,7 @@ _LEAST_TO_IMPROVE_BY = 4  # held-out utterances
 _LEAST_PUPILS = 16  # utterances that the teacher labels at a time
 _MOST_PUPILS = 60
 _BADLY_HEARD = 0.15  # of the held-out words, what the stock model gets wrong
+_MOST_FOR_ANOTHER_RUN = 300  # true texts; with more, the student goes on instead
 _MOST_REVISIONS = 5  # while somebody waits for them
 
 
@@ -69,6 +70,7 @@ class Learner:
         self._tracked: dict[int, Tracked] = {}
         self._origin: tuple[int, int] | None = None  # the student's version, and `forgotten` then
         self._refusals = 0  # in a row
+        self._runs = 1  # of which the version in use is the mean
         self._is_spent = False  # more training on the same speech has not helped
 
     def learn(self, progress: Progress = _untold) -> Round | None:
@@ -127,6 +129,7 @@ class Learner:
             if not any(each.stored.is_new for each in tracked):
                 return None
             self._is_spent = False
+            self._runs = 1
             # A grammar's commands are too short to tell voices apart.
             everyone = self._recipe.all_voices or not self._stock.free_text
             own = tracked if everyone else owners(tracked, self._voice)
@@ -189,6 +192,7 @@ class Learner:
         """Learn the teacher's labels, skipped passes or the true texts; None if none can be.
 
         Skipped passes need only do no harm, as in their round. Others must lower held-out errors.
+        For true texts, the mean of several runs may be taken (Wortsman et al., 2022).
         """
         with self._profile.learning_turn():
             tracked, footing = self._catch_up(0)
@@ -212,10 +216,20 @@ class Learner:
                 return None
             rng = np.random.default_rng([self._recipe.seed, current.number])
             trials = self._training.trials(withheld)
+            is_small = len(trainable) <= _MOST_FOR_ANOTHER_RUN
+            is_another_run = (
+                self._training.tuning.averages_runs and is_small and not (pupils or owed)
+            )
+            earlier = first_adapters(footing.adapters)
+            if is_another_run:
+                self._training.run_again(earlier)
+                self._runs += 1
+                worth = len(trainable)
             examples = [*draws(trainable, self._recipe.passes * worth, rng)]
             self._training.train(examples, len(own), rng, progress)
+            learnt = self._training.candidate()
             candidate = Candidate(
-                self._training.candidate(),
+                between(earlier, learnt, 1 / self._runs) if is_another_run else learnt,
                 self._training.uses_starter,
                 own,
                 withheld,
@@ -224,6 +238,8 @@ class Learner:
                 must_gain=not owed,
             )
             outcome = self._offer(candidate, footing)
+            if is_another_run:
+                self._origin = None  # the student is one run, and must go on from the mean
             if outcome.verdict is not Verdict.OVERTAKEN:
                 self._profile.utterances.mark_taught([each.stored.id for each in pupils], True)
             return outcome

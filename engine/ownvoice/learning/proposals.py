@@ -10,7 +10,7 @@ from ownvoice.learning.rounds import Round, Verdict
 from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.word_guard import WordGuard
 from ownvoice.models.adaptable import Adaptable
-from ownvoice.models.adapters import Adapters, halfway
+from ownvoice.models.adapters import Adapters, between
 from ownvoice.profiles.partner import first_adapters
 from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.store.versions import Report, Version
@@ -73,7 +73,7 @@ class Proposals:
         before = self._guard.errors_of(best, lambda: self._model_of(best), trials)
         earlier = first_adapters(footing.adapters)
         partners = {name: each for name, each in footing.adapters.items() if name not in earlier}
-        for adapters in (candidate.adapters, halfway(earlier, candidate.adapters)):
+        for adapters in (candidate.adapters, between(earlier, candidate.adapters, 0.5)):
             merged = self._stock.merged(adapters)
             judgement = self._guard.judge(merged, trials, before)
             fall = 1 - judgement.errors.sum() / max(before.sum(), 1e-9)

@@ -66,6 +66,11 @@ class Training:
         self._student = Student(self._stock, self._trainer, self._recipe, weights)
         self._renew_own()
 
+    def run_again(self, learnt: Adapters) -> None:
+        """Start where the run that made these adapters did, so that both can be averaged."""
+        self._trainer = self._stock.trainer(self._recipe)  # which takes no text for learnt
+        self.restart({} if self._starter else scaled(learnt, 0))
+
     def candidate(self) -> Adapters:
         """Return what has been learnt, as the adapters of a version."""
         return scaled(self._student.adapters, self.tuning.strength)

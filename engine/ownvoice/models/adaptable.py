@@ -36,6 +36,7 @@ class Tuning:
     averaged_steps: int = 30
     stage: int | None = None  # examples after which the teacher is renewed; None: half a round
     realigns: bool = False  # each stage starts afresh, on alignments by its teacher
+    averages_runs: bool = False  # spare time goes to further runs from the start, and their mean
     cross_validates: bool = False  # a stage goes on until examples that were set aside get worse
     general_share: float = 0.0  # general speech that is rehearsed, for each frame of the user's
     general_trust: float = 0.0  # at 0, the network should only go on saying what it said

@@ -81,10 +81,16 @@ def scaled(adapters: Adapters, strength: float) -> Adapters:
     }
 
 
-def halfway(earlier: Adapters, later: Adapters) -> Adapters:
-    """The mean of two versions. What the earlier lacks, a site or ranks, counts as the identity."""
+def between(earlier: Adapters, later: Adapters, share: float) -> Adapters:
+    """Go a share of the way from one version to another.
+
+    What the earlier lacks, a site or ranks, counts as the identity.
+    """
     start = {name: values.copy() for name, values in scaled(later, 0).items()}
     for name, values in earlier.items():
         if name in start and values.size <= start[name].size:  # not so after a fresh start
             start[name][tuple(map(slice, values.shape))] = values
-    return {name: (start[name] + values) / 2 for name, values in later.items()}
+    return {
+        name: start[name] + np.float32(share) * (values - start[name])
+        for name, values in later.items()
+    }

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ownvoice.models.adapters import Site, halfway, identity, merge
+from ownvoice.models.adapters import Site, between, identity, merge
 
 
 def test_halfway_to_a_higher_rank_keeps_half_of_what_the_earlier_version_had():
@@ -10,5 +10,5 @@ def test_halfway_to_a_higher_rank_keeps_half_of_what_the_earlier_version_had():
     later["a/down"][:, :2] = earlier["a/down"]
     layer = rng.standard_normal((6, 4), np.float32), np.zeros(4, np.float32)
     ends = [np.vstack(merge(each, "a", *layer)) for each in (earlier, later)]
-    between = np.vstack(merge(halfway(earlier, later), "a", *layer))
-    np.testing.assert_allclose(between, np.mean(ends, axis=0), atol=1e-5)
+    middle = np.vstack(merge(between(earlier, later, 0.5), "a", *layer))
+    np.testing.assert_allclose(middle, np.mean(ends, axis=0), atol=1e-5)

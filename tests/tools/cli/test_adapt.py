@@ -1,9 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import toy_transducer
 from ownvoice.audio.files import read_file
 from ownvoice.learning import schedule
 from ownvoice.learning.learner import Learner
+from ownvoice.learning.training import Training
 from ownvoice.models import loading
 from ownvoice.profiles.profile import Profile
 from ownvoice.utterance import Utterance
@@ -30,10 +34,7 @@ def test_a_long_list_is_learnt_while_it_is_stored(cli, clips, tmp_path, monkeypa
     assert all(each.learnt for each in Profile("p").utterances.all())
 
 
-@pytest.mark.parametrize(("accent", "goes_on"), [({"s": "f"}, True), (None, False)])
-def test_a_badly_heard_voice_goes_on_learning_while_its_errors_fall(
-    cli, tmp_path, monkeypatch, accent, goes_on
-):
+def adapt_toy(cli, tmp_path, monkeypatch, accent):
     monkeypatch.setattr(loading, "KINDS", [toy_transducer.FAMILY])
     monkeypatch.setattr(schedule, "_HELD_OUT_EVERY", 2)
     monkeypatch.setattr("ownvoice.learning.guard.general_speech", lambda: ([], []))
@@ -47,6 +48,32 @@ def test_a_badly_heard_voice_goes_on_learning_while_its_errors_fall(
     ]
     manifest = write_manifest(tmp_path / "a.tsv", listed)
     cli("adapt", manifest, "--profile", "p", "--model", "toy", "--passes", 1)
+
+
+@pytest.mark.parametrize(("accent", "goes_on"), [({"s": "f"}, True), (None, False)])
+def test_a_badly_heard_voice_goes_on_learning_while_its_errors_fall(
+    cli, tmp_path, monkeypatch, accent, goes_on
+):
+    adapt_toy(cli, tmp_path, monkeypatch, accent)
     errors = [each.report.errors for each in Profile("p").versions.all()]
     assert (len(errors) > 1) == goes_on
     assert errors == sorted(errors, reverse=True)
+
+
+def test_further_runs_start_afresh_and_are_averaged(cli, tmp_path, monkeypatch):
+    starts, ends, train = [], [], Training.train
+
+    def watched(training, *arguments):
+        training.tuning = replace(training.tuning, averages_runs=True)
+        starts.append(training.candidate())
+        taught = train(training, *arguments)
+        ends.append(training.candidate())
+        return taught
+
+    monkeypatch.setattr(Training, "train", watched)
+    monkeypatch.setattr("ownvoice.learning.proposals._LEAST_FALL", -np.inf)
+    monkeypatch.setattr("ownvoice.learning.guard.is_worse", lambda *_: False)
+    adapt_toy(cli, tmp_path, monkeypatch, {"s": "f"})
+    assert not any(each.any() for name, each in starts[2].items() if "/down" not in name)
+    for name, found in Profile("p").versions.adapters(3).items():
+        np.testing.assert_allclose(found, np.mean([e[name] for e in ends[:3]], 0), atol=1e-3)

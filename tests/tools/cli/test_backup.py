@@ -95,3 +95,9 @@ def test_a_backup_names_no_path_and_finds_its_model_again(cli, refused, grammar,
     assert "--model FOLDER" in refused("profile", "import", file, "--model", "compact-tree")
     cli("profile", "import", file, "--model", folder.rename(tmp_path / "elsewhere"))
     assert AdaptedModel("copy").stock.can_recognize
+
+
+def test_deleting_a_profile_spares_one_that_only_has_the_name_of_its_earlier_versions(cli, person):
+    AdaptedModel("default-before", create=True).store(person.utterance("Mine."))
+    cli("profile", "delete", "default", "--yes")
+    assert heard(Profile("default-before")) == ["Mine."]

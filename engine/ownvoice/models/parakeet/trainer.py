@@ -28,6 +28,7 @@ class ParakeetTrainer(TokenTrainer):
     tuning = Tuning(
         usual_errors=0.13,
         averaged_steps=20,
+        averages_runs=True,
         stage=128,
         general_share=0.02,
         general_trust=0.3,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.profiles.store.database import erasing, moving_copy
+from ownvoice.profiles.store.database import erasing, moving_copy, transaction
 from ownvoice.profiles.store.drafts import erase_passages
 from ownvoice.profiles.store.lineage import knowing, unlearn
 from ownvoice.profiles.store.parts import separate
@@ -22,7 +22,14 @@ def kept_before(path: Path) -> list[Path]:
     """Return the files of the profiles that moves of this one have left."""
     pattern = rf"{re.escape(before_name(path.stem))}(-\d+)?"
     found = sorted(path.parent.glob(f"*{path.suffix}"))
-    return [each for each in found if re.fullmatch(pattern, each.stem)]
+    return [each for each in found if re.fullmatch(pattern, each.stem) and _is_left_over(each)]
+
+
+def _is_left_over(path: Path) -> bool:
+    """A profile that the user has given such a name has speech, and has inherited none."""
+    with transaction(path) as db:
+        query = "SELECT inherited_utterance OR NOT EXISTS (SELECT 1 FROM utterances) FROM profile"
+        return bool(db.execute(query).fetchone()[0])
 
 
 def erase_words(path: Path, change: Callable[[sqlite3.Connection], object]) -> None:
