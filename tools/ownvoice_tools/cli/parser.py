@@ -12,7 +12,8 @@ from typing import Any
 # Options for tuning, experiments and compact models, which only --help-all shows
 ADVANCED = {
     *("--frontend", "--threads", "--beam", "--provider"),
-    *("--erase-unseen", "--type-anywhere", "--learn-on-battery", "--sessions-mb"),
+    *("--erase-unseen", "--type-anywhere", "--read-field", "--leave-alone"),
+    *("--learn-on-battery", "--sessions-mb"),
     *("--grammar", "--pronunciations", "--reject", "--all-voices", "--no-commands"),
     *("--adapters", "--targets", "--rho", "--passes", "--supervisor", "--rover", "--no-starter"),
     *("--classes", "--span", "--least-frames", "--l2", "--cluster", "--keep-nodes"),
