@@ -15,6 +15,8 @@ from websockets.sync.client import connect
 from homes import holding
 from listening import wait_for
 from ownvoice.profiles.deleting.written import forget_written
+from ownvoice.units import to_pcm
+from ownvoice_benchmarks.synthesis import speak
 from ownvoice_tools.desktop.running import running
 from ownvoice_tools.server.page import talk_routes
 from ownvoice_tools.talking import is_talking
@@ -121,6 +123,30 @@ def test_each_sentence_is_spoken_after_a_chance_to_stop_it_and_is_not_heard(site
     assert page.evaluate("aloud") == [["Here", TEA]]
     assert "Its own voice." not in [each.heard for each in site.profile.utterances.all()]
     expect(page.locator("#board")).to_have_text(TEA)
+
+
+@pytest.mark.slow
+def test_a_sound_speaks_its_phrase_and_leaves_the_message(site, open_page):
+    site.start().profile.phrases.add(["One moment."])
+    page = open_page(f"{site.url}#talk", 360, script=VOICES)
+    sound = to_pcm(speak("Moo la."))
+    page.click("#view-talk summary")
+    page.get_by_role("button", name="Record a sound for One moment.").click()
+    for count in (1, 2, 3):
+        say(page, sound)
+        expect(page.locator("#sound-count")).to_contain_text(f"{count} of 3")
+    say(page, sound)
+    expect(page.locator("#sound")).to_be_hidden()
+    page.fill("#draft", "I would like")
+    page.click("#listen")
+    say(page, sound)
+    until(page, "aloud.length")
+    assert page.evaluate("aloud") == [["Here", "One moment."]]
+    expect(page.locator("#draft")).to_have_value("I would like")
+    check_view(page, "phrases")
+    page.get_by_role("button", name="Remove One moment.").click()
+    expect(page.locator("#phrases li")).to_have_count(0)
+    assert not site.profile.sounds.all()
 
 
 @needs_espeak

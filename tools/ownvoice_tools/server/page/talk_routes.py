@@ -85,9 +85,15 @@ class TalkRoutes:
         return web.json_response({})
 
     async def _remove_phrase(self, request: web.Request) -> web.Response:
-        phrases = learning(self._service).personal.profile.phrases
+        live = learning(self._service)
         text = text_in(await json_body(request), "text")
-        await self._service.run(lambda: phrases.remove(text))
+
+        def remove() -> None:
+            live.personal.profile.phrases.remove(text)
+            live.personal.profile.sounds.delete(text)
+            live.refresh()
+
+        await self._service.run(remove)
         return web.json_response({})
 
 

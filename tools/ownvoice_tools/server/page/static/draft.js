@@ -184,7 +184,7 @@ function takeInput({ inputType = "" } = {}) {
 }
 
 let turning = Promise.resolve(); // quick presses are carried out in their order
-function turn(which) {
+export function turn(which) {
   turning = turning.then(async () => {
     await sendDraft();
     const draft = await send(address(`/${which}`));

@@ -1,10 +1,11 @@
 // Conversation: what was said fills the board, and is spoken aloud when its speaker is content with it.
 
-import { TALK, clearDraft, isOpen, sendDraft } from "./draft.js";
+import { TALK, clearDraft, isOpen, sendDraft, turn } from "./draft.js";
 import { make, setHidden, showList } from "./elements.js";
 import { stopPlaying } from "./playback.js";
 import { scanFrom } from "./scanning.js";
 import { action, byId, changed, onState, read, remove, send, setText, showError } from "./server.js";
+import { soundButton } from "./sounds.js";
 import { speak } from "./speech.js";
 
 const CHANCE_S = 4; // to correct a sentence before it is spoken by itself
@@ -14,9 +15,11 @@ const letters = board.firstElementChild;
 const field = byId("draft");
 let spoken = ""; // the last message, which stays on the board until there is another
 let countdown = null;
+let phrases = [];
 let seen;
 
 const isShown = () => !byId("view-talk").hidden;
+const lettersOf = (text) => text.replace(/[^\p{L}\p{N}]/gu, "").toLowerCase();
 const message = () => (isOpen(TALK) ? field.value.trim() : "");
 
 function drawBoard() {
@@ -51,7 +54,6 @@ async function sayMessage() {
   if (!text) throw new Error("There is nothing to speak yet. Say or type something first.");
   await say(text);
   if (message() === text) await clearDraft();
-  document.dispatchEvent(new Event("spoken"));
 }
 
 // Speech that is going on may be a correction, so the count starts again after it.
@@ -81,13 +83,17 @@ function hear(event) {
   if (event.type !== "dictated") return;
   if (event.speaks) return sayMessage().catch(showError);
   if (!message()) return;
+  if (event.is_sound && !event.is_command && phrases.some((each) => lettersOf(each) === lettersOf(event.text))) {
+    turn("undo"); // the phrase is no part of the message
+    return say(event.text).catch(showError);
+  }
   if (byId("speak-each").checked && !event.is_command) startCountdown();
   else if (event.is_command) stopCountdown();
   else scanFrom(byId("speak"));
 }
 
 async function showPhrases() {
-  const phrases = await read("api/phrases");
+  phrases = await read("api/phrases");
   showList(byId("phrases"), phrases, (text) => make("li", {}, make("button", { dir: "auto", onclick: action(() => say(text)) }, text)));
   showList(byId("phrase-list"), phrases, phraseEntry);
   byId("no-phrases").hidden = phrases.length > 0;
@@ -99,7 +105,7 @@ function phraseEntry(text) {
     byId("phrase").focus();
     await showPhrases();
   });
-  return make("li", {}, make("span", { dir: "auto" }, text), make("button", { ariaLabel: `Remove ${text}`, onclick }, "Remove"));
+  return make("li", {}, make("span", { dir: "auto" }, text), soundButton(text), make("button", { ariaLabel: `Remove ${text}`, onclick }, "Remove"));
 }
 
 async function addPhrase(text) {
