@@ -191,6 +191,7 @@ export function turn(which) {
     takeDraft(draft);
     setText(byId("done"), draft.message);
   }).catch(showError);
+  return turning;
 }
 
 // The field shows neither doubts nor, without the focus, its selection.

@@ -84,8 +84,7 @@ function hear(event) {
   if (event.speaks) return sayMessage().catch(showError);
   if (!message()) return;
   if (event.is_sound && !event.is_command && phrases.some((each) => lettersOf(each) === lettersOf(event.text))) {
-    turn("undo"); // the phrase is no part of the message
-    return say(event.text).catch(showError);
+    return turn("undo").then(() => say(event.text)).catch(showError); // the phrase is no part of the message
   }
   if (byId("speak-each").checked && !event.is_command) startCountdown();
   else if (event.is_command) stopCountdown();
