@@ -15,6 +15,7 @@ from ownvoice.profiles.profile import Profile
 from ownvoice.profiles.review import worth_correcting
 from ownvoice.profiles.sessions.files import read_session
 from ownvoice.profiles.store.database import transaction
+from ownvoice.profiles.store.first_hour import read_first_hour
 from ownvoice.profiles.store.timings import expected_s
 from ownvoice.profiles.words.excerpts import term_key
 from ownvoice_benchmarks.synthesis import speak
@@ -82,6 +83,24 @@ def test_the_files_of_format_2_open_whole(home, cli, monkeypatch):
     monkeypatch.delenv("OWNVOICE_MODEL")
     monkeypatch.setattr("ownvoice.models.catalog.default.is_built", lambda name: name == "tiny")
     assert open_model().manifest.model == "tiny"
+
+
+def test_a_profile_of_format_6_opens_whole(home, cli):
+    shutil.copytree(STORED / "6", home)
+    cli("profile", "import", Profile("whisper").path, "moved")
+    for profile in (Profile("whisper"), Profile("moved")):
+        assert profile.phrases.all() == ["I would like some tea."]
+        (sound,) = profile.sounds.all()
+        assert (sound.text, [*map(len, sound.samples())]) == ("scratch that", [800, 801, 802])
+        assert "Kathrynne" in profile.documents.terms()
+        assert read_first_hour(profile.path) == (2, (0.5, 1.25))
+        assert len(profile.voices()) == 1 and profile.utterances.find(2).by_owner
+        with transaction(profile.path) as db:
+            assert db.execute("SELECT id FROM texts WHERE deleted").fetchall() == [(2,)]
+        document = Document()
+        DocumentStorage(document, profile.path, writes=True, number=3).catch_up()
+        assert document.state.text == "Dear Sam. Typed later."
+        assert len(document.history.steps) == 2
 
 
 def test_a_profile_of_format_5_opens_whole(home, cli):
