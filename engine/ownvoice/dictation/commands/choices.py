@@ -20,7 +20,7 @@ _MOST_CHOICES = 8  # so that with "delete" each has one digit
 _MOST_OF_A_KIND = 3
 _LOOKED_AT = 16  # of the recording's texts, as only some differ in the words that are meant
 _READ_WORDS = 6
-_NAME_LEAD = 3.0  # nats; any noun may start a title
+_NAME_LEAD = 3.0  # nats
 _LEAST_ZIPF = 3.0  # of a word that is offered for its sound alone
 _LIKE_OWN = 0.6
 _LIKE_A_MARK = 0.8
@@ -60,6 +60,8 @@ def same_sounding(before: str, word: str, model: Model) -> list[str]:
     likelihood = model.language_model()
 
     def cased(other: str) -> str:
+        if start.endswith((" the", " a", " an")):  # a model is too ready to see a title there
+            return other
         lead = likelihood(f"{start} {other.capitalize()}") - likelihood(f"{start} {other}")
         return other.capitalize() if lead > _NAME_LEAD else other
 

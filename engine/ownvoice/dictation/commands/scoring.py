@@ -140,6 +140,7 @@ class Hearing:
                 Evidence(call, free - score, -free, length - len(letters_of(call.said)))
                 for text, score in search.best(phrases, free - most_behind)
                 if (call := self._read(text, naming, phrases))
+                and not (written and call.ruling is Ruling.UNFINISHED)
             ]
             return min(evidence, key=shortfall, default=None)
 

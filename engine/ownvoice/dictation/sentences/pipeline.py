@@ -11,7 +11,6 @@ import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.dictation.commands.grammar import Ruling
-from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
 from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model, favouring
@@ -21,6 +20,7 @@ from ownvoice.units import SAMPLE_RATE, Seconds
 from ownvoice.utterance import Utterance
 
 _MOST_GUESSED = 3  # words
+_GUESS = 0.2  # a word's confidence; the lone words of slow speech are often doubtful too
 
 
 class Sentences(Pipeline):
@@ -204,7 +204,7 @@ class Sentences(Pipeline):
 def _is_guess(piece: Utterance) -> bool:
     """Whether a piece is as short as a command, and none of its words was clearly heard."""
     words = piece.final.words
-    return 0 < len(words) <= _MOST_GUESSED and all(map(is_doubtful, words))
+    return 0 < len(words) <= _MOST_GUESSED and all(e.confidence < _GUESS for e in words)
 
 
 def _fit(first: Utterance, second: Utterance) -> bool:
