@@ -166,7 +166,7 @@ def _merit(known: Sequence[Voice], voice: Voice) -> float:
     if voice.seconds < _TOO_SHORT_S:
         return np.inf
     slack = np.interp(voice.seconds, (_TOO_SHORT_S, _LONG_ENOUGH_S), (_SHORT_SLACK, 0))
-    typical = Voice(voice.total / voice.count, voice.seconds)
+    typical = Voice(voice.total / np.float32(voice.count), voice.seconds)
     return float(likeness(typical, known).max() + slack)
 
 

@@ -60,7 +60,7 @@ class ClosedSearch:
         tokens = (*self._tokenizer.encode(text)[:_MOST_TOKENS], end)
         rows = self._scores([tokens[:n] for n in range(len(tokens))])
         own = float(rows[np.arange(len(tokens)), tokens].sum())
-        path = (int(rows[0, :end].argmax()),)
+        path: tuple[int, ...] = (int(rows[0, :end].argmax()),)
         greedy = float(rows[0, path[0]])
         while greedy > own and path[-1] != end and len(path) < _MOST_TOKENS:
             (row,) = self._scores([path])

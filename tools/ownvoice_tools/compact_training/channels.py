@@ -46,8 +46,8 @@ def random_microphone(speech: Samples, rng: np.random.Generator) -> Samples:
     is_narrow = rng.random() < 0.3
     band_hz = (rng.uniform(100, 400), rng.uniform(3400, 6000)) if is_narrow else (60, 9000)
     size = 1 << (len(speech) + len(room)).bit_length()
-    heard = np.fft.irfft(np.fft.rfft(speech, size) * np.fft.rfft(room, size))[: len(speech)]
-    heard = coloured(heard, 4, rng, band_hz)
+    echoed = np.fft.irfft(np.fft.rfft(speech, size) * np.fft.rfft(room, size))[: len(speech)]
+    heard = coloured(echoed, 4, rng, band_hz)
     hiss = heard.std() * 10 ** (-rng.uniform(15, 40) / 20)
     return np.asarray(heard + rng.normal(0, hiss, len(heard)), np.float32)
 

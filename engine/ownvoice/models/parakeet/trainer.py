@@ -25,6 +25,7 @@ _RELATIVE_RATES = {"lin": 0.4, "lhn": 1.6}  # times the recipe's
 class ParakeetTrainer(TokenTrainer):
     """Takes a gradient on each utterance, with graphs of its own."""
 
+    all_wrong = 0.05  # its tokens are shorter than Whisper's, and more of them are sure
     tuning = Tuning(
         usual_errors=0.13,
         averaged_steps=20,

@@ -16,7 +16,6 @@ from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
-_ALL_WRONG = 0.25  # from this `_wrongness` on, a text is never left out
 _LEAST_NEED = 0.1  # the chance of a step for a text that is right
 
 
@@ -30,6 +29,7 @@ class TokenTrainer(Trainer):
     """Hears each utterance in another way each time. A family adds `prepare` and `gradient`."""
 
     batch_size = 2  # utterances in a step
+    all_wrong = 0.25  # from this `_wrongness` on, a text is never left out
 
     def __init__(self, recipe: Recipe) -> None:
         if recipe.l2:
@@ -76,7 +76,7 @@ class TokenTrainer(Trainer):
         if not label.is_true:
             return 1
         wrong = self._wrong.get(label) or _wrongness(label, label.original.dense())
-        return max(_LEAST_NEED, wrong / _ALL_WRONG)
+        return max(_LEAST_NEED, wrong / self.all_wrong)
 
 
 def _wrongness(label: Label, posteriors: Posteriors) -> float:

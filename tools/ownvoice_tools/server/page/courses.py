@@ -83,6 +83,6 @@ class Courses:
 
 
 def _evidence(profile: Profile) -> list[StoredUtterance]:
-    sources = ("transcript", "correction")
-    kinds = (profile.utterances.all(source=each, most=_EVIDENCE) for each in sources)
-    return sorted((each for some in kinds for each in some), key=lambda each: each.id)
+    transcripts = profile.utterances.all(source="transcript", most=_EVIDENCE)
+    corrections = profile.utterances.all(source="correction", most=_EVIDENCE)
+    return sorted([*transcripts, *corrections], key=lambda each: each.id)
