@@ -120,6 +120,7 @@ def test_speech_into_a_password_field_is_typed_and_kept_nowhere(desktop, home, f
         if focus == "at the end":
             wait_for(lambda: recorded() > size)
         else:
+            wait_for(lambda: desktop.app._parts.stream.is_secret)  # before the focus moves on
             live.settle()
             assert recorded() == size
         desktop.role = Role.LINE if focus == "at the start" else Role.PASSWORD
