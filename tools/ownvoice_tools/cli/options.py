@@ -153,7 +153,7 @@ def add_learning_options(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME",
-        help="who labels speech without a transcript: auto (default: self, with the next larger "
+        help="who labels speech without a transcript: auto (default: self, with a second "
         "model if that is downloaded), self, mfcc, plp, a stock model, "
         "or a manifest with another recogniser's text; repeatable",
     )
