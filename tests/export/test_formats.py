@@ -202,9 +202,9 @@ def test_an_export_is_of_one_version_although_that_goes_meanwhile(ada, tmp_path,
 
 
 def test_an_export_that_lost_the_adapters_fails_its_check(refused, ada, tmp_path, monkeypatch):
-    write = whisper.write_bundle
+    write = whisper.write_graphs
     monkeypatch.setattr(
-        whisper, "write_bundle", lambda c, *a, **k: write(c.with_adapters({}), *a, **k)
+        whisper, "write_graphs", lambda c, *a, **k: write(c.with_adapters({}), *a, **k)
     )
     assert "does not match" in refused("export", "--profile", ada, tmp_path / "out")
     assert not (tmp_path / "out").exists()

@@ -1,7 +1,7 @@
 """What an utterance tells of its speaker, by Resemblyzer's encoder (Resemble AI, Apache 2.0).
 
 It is an LSTM that was trained with the GE2E loss of Wan et al., 2018. Its package needs torch, so
-`scripts/voice_encoder.py` writes the weights as the ONNX file that is kept here.
+`scripts/voice_judge.py` writes the weights as the ONNX file that is kept here.
 """
 
 import math

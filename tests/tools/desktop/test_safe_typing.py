@@ -120,7 +120,7 @@ def test_a_yes_to_learning_from_edits_is_no_yes_to_reading_the_whole_field(
     (home / "settings.toml").write_text(f"[desktop]\nlearn-edits = true\n{later}")
     run(desktop, lambda: desktop.say("Call Sam."))
     assert field.view.called == is_read
-    assert any("`ownvoice setup`" in each for each in desktop.notices) == (not answer)
+    assert any("`ownvoice setup --terminal`" in each for each in desktop.notices) == (not answer)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda each: each[0])

@@ -97,7 +97,7 @@ def hub(monkeypatch):
     """Folders by their repository's name, in place of the Hub, and the files fetched."""
     folders, fetched = {}, []
 
-    def download(repository, file, revision, force_download):
+    def download(repository, file, revision):
         fetched.append((file, revision))
         return folders[repository] / file
 

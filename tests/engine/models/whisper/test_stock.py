@@ -54,13 +54,14 @@ def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
     monkeypatch.setenv("OWNVOICE_MODELS", str(tmp_path / "models"))
     connected = False
 
-    def download(_repository, file, revision, force_download):
-        if force_download and not connected:
+    def cached(_repository, file, revision):
+        return str(downloads / file) if (downloads / file).exists() else None
+
+    def download(repository, file, revision):
+        if not (connected or cached(repository, file, revision)):
             raise ConnectionError
-        return (
-            shutil.copy(tiny.network.source / file, downloads)
-            if force_download
-            else downloads / file
+        return cached(repository, file, revision) or shutil.copy(
+            tiny.network.source / file, downloads
         )
 
     def damage(path):
@@ -69,6 +70,8 @@ def test_an_interrupted_or_damaged_download_and_a_damaged_cache_are_recovered(
             file.write(b"damage")
 
     monkeypatch.setattr("huggingface_hub.hf_hub_download", download)
+    monkeypatch.setattr("huggingface_hub.try_to_load_from_cache", cached)
+    monkeypatch.setattr("ownvoice.models.catalog.resuming.fetch_blob", lambda *_: None)
     damage(downloads / "model.safetensors")
     with pytest.raises(OwnvoiceError, match="try again"):
         open_whisper("tiny")

@@ -3,7 +3,7 @@
 import { download, offerOptions, setHidden } from "./elements.js";
 import { action, ask, byId, changed, onState, post, read, remove, send, server, setText, showError, showProblem } from "./server.js";
 
-const PAUSES_S = [0.5, 0.8, 1.2, 2, 3];
+const PAUSES_S = [0.5, 0.8, 1.2, 2, 3, 5, 8];
 const DESKTOP = ["device", "way", "key", "edits"];
 let shown = {};
 let isMoving = false;
