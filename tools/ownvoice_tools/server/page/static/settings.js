@@ -146,7 +146,10 @@ async function save(format, name) {
   }
 }
 
-byId("export").onsubmit = action(() => save(byId("format").value, `ownvoice-${byId("format").value}`));
+byId("export").onsubmit = action(async () => {
+  await loading; // of the formats
+  await save(byId("format").value, `ownvoice-${byId("format").value}`);
+});
 byId("backup").onclick = action(async () => {
   await save("profile", server.state.profile);
   setText(byId("exported"), "The backup is in your downloads.");
@@ -174,7 +177,7 @@ byId("restore").onchange = action(async () => {
   setText(byId("exported"), `The backup is restored.${lost}`);
   setText(byId("deleted"), "");
   changed();
-  await load();
+  loading = load().catch(showError);
 });
 byId("delete-profile").onsubmit = action(async () => {
   setText(byId("deleted"), "Deleting…");
