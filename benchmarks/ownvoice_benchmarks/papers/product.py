@@ -69,7 +69,7 @@ def _exported(speaker: Speaker, seed: int, options: Sequence[str], work: Path) -
     cleared_profile("commands")
     shutil.rmtree(bundle, ignore_errors=True)
     run_quietly(["adapt", str(manifest), *profile, *options])
-    run_quietly(["export", str(bundle), *profile])
+    run_quietly(["export", str(bundle), *profile, "--with-words"])
     return bundle
 
 
