@@ -14,7 +14,7 @@ from ownvoice.learning.schedule import Tracked
 from ownvoice.learning.student import Student
 from ownvoice.learning.supervision import Supervision
 from ownvoice.learning.validator import CorrectionValidator
-from ownvoice.models.adaptable import Adaptable
+from ownvoice.models.adaptable import Adaptable, Tuning
 from ownvoice.models.adapters import Adapters, scaled
 from ownvoice.models.base import Model
 from ownvoice.models.examples import Label, TrainingExample
@@ -22,17 +22,18 @@ from ownvoice.recipe import Recipe
 from ownvoice.units import Floats, Samples
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
-_LARGEST_RATE_SCALE, _PRIOR_POSITIONS = 3.5, 50
+_PRIOR_POSITIONS = 50
 _OF_CORRECTIONS = 0.5  # their errors count for less, as nobody corrects what is right
 
 
-def rate_scale_for(errors: Sequence[tuple[float, int]], usual: float) -> float:
+def rate_scale_for(errors: Sequence[tuple[float, int]], tuning: Tuning) -> float:
     """Someone whom the network gets half wrong needs a far larger change than most people.
 
     `errors` has the wrong positions and all positions of each true text.
     """
+    usual = tuning.usual_errors
     wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
-    return float(np.clip((wrong / positions / usual) ** 1.5, 1, _LARGEST_RATE_SCALE))
+    return float(np.clip((wrong / positions / usual) ** 1.5, 1, tuning.largest_rate_scale))
 
 
 class Training:
@@ -94,7 +95,7 @@ class Training:
                 each.labels = None  # by now the alignments and the hypotheses are better
             if examples := self._examples(stage):
                 self._renew_own()
-                rate_scale = rate_scale_for([*self._errors.values()], self.tuning.usual_errors)
+                rate_scale = rate_scale_for([*self._errors.values()], self.tuning)
                 self._student.rate_scale = rate_scale
                 # General speech pulls against a large change, and guests get the stock model.
                 general = self._rehearsal(

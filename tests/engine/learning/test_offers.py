@@ -23,7 +23,7 @@ def personal(monkeypatch):
     model = Earlier()
     monkeypatch.delenv("OWNVOICE_MODEL")
     monkeypatch.setattr(loading, "KINDS", [lambda *_: model, *loading.KINDS])
-    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 2, 16, 80))
+    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 16, 80))
     monkeypatch.setattr(downloads, "is_downloaded", lambda stock: False)
     return AdaptedModel("p", create=True, model="earlier")
 
@@ -40,7 +40,7 @@ def test_it_names_the_download_and_is_made_once_in_each_place_until_it_is_answer
 
 
 def test_a_small_machine_gets_none(personal, monkeypatch):
-    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 2, 4, 80))
+    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 4, 80))
     assert not open_offer(personal, "page")
 
 

@@ -7,6 +7,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.voices import Voice, cluster
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
 from ownvoice.learning.training import rate_scale_for
+from ownvoice.models.adaptable import Tuning
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import CORI, JOHN, speak
 from speech import SENTENCES
@@ -93,6 +94,7 @@ def test_a_command_that_is_always_the_tenth_is_still_learnt():
 
 
 def test_the_rate_scale_rises_only_on_evidence_of_many_errors():
-    assert rate_scale_for([], 0.13) == rate_scale_for([(1, 12)] * 50, 0.13) == pytest.approx(1)
-    few, many = (rate_scale_for([(4, 12)] * count, 0.13) for count in (2, 50))
+    tuning = Tuning(usual_errors=0.13)
+    assert rate_scale_for([], tuning) == rate_scale_for([(1, 12)] * 50, tuning) == pytest.approx(1)
+    few, many = (rate_scale_for([(4, 12)] * count, tuning) for count in (2, 50))
     assert 1 < few < 2 < 3 < many

@@ -23,7 +23,6 @@ from ownvoice.text.languages import Languages
 FORMAT_VERSION = 1
 _FILE = "default-model.json"
 _MEASURED_S = 0.25
-_PARALLEL_SHARE = 0.75  # of a further thread's speed, what recognition gains
 _RASPBERRY_PI_SPEED = 11  # at most, as it slows down when it warms up, which no short run shows
 _log = logging.getLogger(__name__)
 
@@ -34,18 +33,15 @@ class Hardware(NamedTuple):
     """What a machine offers a model."""
 
     cores: int
-    threads: int  # of recognition
     memory_gb: float
     speed: float  # of one core, as `measured_speed` gives it
 
     def bears(self, model: StockModel) -> bool:
         """Whether the model dictates here without lag while it learns."""
-        live_speed = self.speed * (1 + _PARALLEL_SHARE * (self.threads - 1))
         return (
             self.cores >= model.cores
             and self.memory_gb >= model.memory_gb
             and self.speed >= model.speed
-            and live_speed >= model.live_speed
         )
 
 
@@ -153,7 +149,7 @@ def _this_machine() -> Hardware:
         _remember(speed=speed)
     if machine.is_raspberry_pi():
         speed = min(speed, _RASPBERRY_PI_SPEED)
-    return Hardware(machine.cores(), machine.live_threads(), machine.memory_gb(), speed)
+    return Hardware(machine.cores(), machine.memory_gb(), speed)
 
 
 def _remembered_models() -> list[str]:

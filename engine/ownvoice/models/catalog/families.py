@@ -27,7 +27,6 @@ class StockModel:
     cores: int = 1
     memory_gb: float = 0
     speed: float = 0  # of one core, as the learner has no more
-    live_speed: float = 0  # of all threads of recognition
     teachers: tuple[
         str, ...
     ] = ()  # stock models of any family that label speech for it, best first

@@ -19,7 +19,7 @@ from ownvoice.models.tokens.trainer import TokenTrainer
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
-_RELATIVE_RATES = {"lin": 0.4, "lhn": 1.6}  # times the recipe's
+_RELATIVE_RATES = {"lin": 0.125, "lhn": 0.5}  # times the recipe's
 
 
 class ParakeetTrainer(TokenTrainer):
@@ -27,7 +27,10 @@ class ParakeetTrainer(TokenTrainer):
 
     all_wrong = 0.05  # its tokens are shorter than Whisper's, and more of them are sure
     tuning = Tuning(
-        usual_errors=0.13,
+        # What Parakeet misses in a clear voice is mostly rare names, and large steps toward those
+        # harm other words. A badly heard voice needs steps eight times as large.
+        usual_errors=0.06,
+        largest_rate_scale=8,
         averaged_steps=20,
         averages_runs=True,
         stage=128,

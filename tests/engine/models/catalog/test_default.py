@@ -20,20 +20,21 @@ def unchosen(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("cores", "threads", "memory_gb", "speed", "expected"),
+    ("cores", "memory_gb", "speed", "expected"),
     [
-        (16, 4, 32, 200, "turbo"),
-        (16, 4, 8, 200, "small"),
-        (8, 4, 32, 60, "small"),
-        (2, 1, 24, 80, "small"),
-        (1, 1, 24, 80, "base"),
-        (4, 2, 4, 14, "base"),
-        (4, 2, 1, 14, "tiny"),
-        (4, 2, 4, 5, "tiny"),
+        (16, 32, 600, "turbo"),
+        (16, 32, 200, "small"),
+        (16, 8, 200, "small"),
+        (8, 32, 60, "small"),
+        (2, 24, 80, "small"),
+        (1, 24, 80, "base"),
+        (4, 4, 14, "base"),
+        (4, 1, 14, "tiny"),
+        (4, 4, 5, "tiny"),
     ],
 )
-def test_a_machine_gets_the_best_that_it_bears(cores, threads, memory_gb, speed, expected):
-    hardware = default.Hardware(cores, threads, memory_gb, speed)
+def test_a_machine_gets_the_best_that_it_bears(cores, memory_gb, speed, expected):
+    hardware = default.Hardware(cores, memory_gb, speed)
     assert default.best_model(FAMILY.stock, hardware).name == expected
 
 
@@ -61,7 +62,7 @@ def test_an_earlier_releases_choice_gives_way_once_the_better_model_is_here(
     home.mkdir(parents=True, exist_ok=True)
     (home / "default-model.json").write_text('{"version": 1, "model": "small"}')
     monkeypatch.setattr(default, "is_built", lambda name: is_here)
-    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, 2, memory_gb, 80))
+    monkeypatch.setattr(default, "_this_machine", lambda: default.Hardware(4, memory_gb, 80))
     assert default.default_model(stock_models(), Languages.parse(language)) == expected
 
 
