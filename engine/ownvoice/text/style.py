@@ -22,7 +22,7 @@ def restyled(
     """The transcript's words, in the hypothesis's case and punctuation where it has none.
 
     `is_name` decides the case of a word of which the hypothesis tells nothing. With
-    `respell`, any transcript also takes its way to write numbers, and a plain one all its
+    `respell`, any transcript also takes its numbers and hyphens, and a plain one all its
     spellings.
     """
     cased = _has_own_case(transcript, is_listed=respell)
@@ -33,6 +33,8 @@ def restyled(
     heard = hypothesis().split()
 
     def is_respelt(ours: str, theirs: str) -> bool:
+        if respell and "-" in ours + theirs and _letters(ours) == _letters(theirs):
+            return True
         is_style = not (cased or punctuated) or any(map(str.isdigit, ours + theirs))
         meaning = normalized(ours, language) if respell and is_style else []
         return bool(meaning) and meaning == normalized(theirs, language)
@@ -52,6 +54,10 @@ def restyled(
     if words and heard and not punctuated and heard[-1].endswith(_SENTENCE_ENDS):
         words[-1] = words[-1].rstrip(_MARKS) + heard[-1][-1]
     return " ".join(words)
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _has_own_case(transcript: str, *, is_listed: bool) -> bool:

@@ -22,6 +22,8 @@ from ownvoice.text.words import divided, word_errors
         ("The Cat Sat On It.", "The cat sat on it.", "The cat sat on it."),
         ("It is three hundred miles, or so.", "It is 300 miles or so.", "It is 300 miles, or so."),
         ("We have 2 cups.", "We have two cups.", "We have two cups."),
+        ("Die Transit-Rast ist zu.", "Die Transitrast ist so.", "Die Transitrast ist zu."),
+        ("Sie ist deutsch-dänisch.", "Sie ist deutsch dänisch.", "Sie ist deutsch dänisch."),
         ("We're late.", "We are late.", "We're late."),
     ],
 )

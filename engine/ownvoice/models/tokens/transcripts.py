@@ -43,6 +43,9 @@ def aligned(
     # A lone word or a typist's text without a last mark must not teach the model to drop it.
     confidence = np.ones(len(units), np.float32)
     confidence[-1] = tokenizer.is_punctuation(tokens[-1])
+    # Nor can a hyphen be heard. A few of them would teach it to put one into every compound.
+    is_hyphen = [tokenizer.spelling([each]) == b"-" for each in tokens] + [False]
+    confidence[is_hyphen & (scores.argmax(1) != units)] = 0
     return AlignedText(text, units, fit, confidence, scores)
 
 

@@ -154,3 +154,9 @@ def test_a_listed_word_gets_back_the_characters_that_have_no_token(exact, heard,
     options = replace(exact.options, glossary=("Nguy\u1ec5n", "AT&T", "C++"))
     words = [Word(each, 0, 1, 1) for each in heard.split()]
     assert " ".join(e.text for e in as_listed(words, options, exact.tokenizer)) == written
+
+
+def test_a_hyphen_that_the_model_would_not_write_is_not_taught(exact):
+    found = exact.align(exact.features(speak("Yes.")), "Ja-ja.", trusted=True)
+    pairs = zip(found.units[:-1].tolist(), found.confidence, strict=False)
+    assert [exact.tokenizer.decode([unit]) for unit, trust in pairs if not trust] == ["-"]
