@@ -41,7 +41,7 @@ class Student:
         for example in general:
             examples.insert(rng.integers(len(examples) + 1), example)
         labels = [*dict.fromkeys(each.label for each in examples)]
-        targets = Targets(self._recipe, tuning, utterances, labels, self.rate_scale)
+        targets = Targets(self._recipe, tuning, utterances, labels, max(1, self.rate_scale))
         self.adapters, rates = trainer.prepare(self.adapters, examples)
         if self._optimizer is None or tuning.realigns:
             trained = {name: self.adapters[name] for name in rates}

@@ -33,7 +33,7 @@ def rate_scale_for(errors: Sequence[tuple[float, int]], tuning: Tuning) -> float
     """
     usual = tuning.usual_errors
     wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
-    return float(np.clip((wrong / positions / usual) ** 1.5, 1, tuning.largest_rate_scale))
+    return float(np.clip((wrong / positions / usual) ** 1.5, *tuning.rate_scales))
 
 
 class Training:
@@ -99,7 +99,7 @@ class Training:
                 self._student.rate_scale = rate_scale
                 # General speech pulls against a large change, and guests get the stock model.
                 general = self._rehearsal(
-                    sum(len(e.features) for e in examples) / rate_scale**2, rng
+                    sum(len(e.features) for e in examples) / max(1, rate_scale) ** 2, rng
                 )
                 self._dismiss_teacher()  # or memory would have to hold it beside the gradient
                 told = partial(tell, first, len(stage))

@@ -98,3 +98,9 @@ def test_the_rate_scale_rises_only_on_evidence_of_many_errors():
     assert rate_scale_for([], tuning) == rate_scale_for([(1, 12)] * 50, tuning) == pytest.approx(1)
     few, many = (rate_scale_for([(4, 12)] * count, tuning) for count in (2, 50))
     assert 1 < few < 2 < 3 < many
+
+
+def test_a_family_may_take_smaller_steps_for_a_voice_that_it_hears_well():
+    tuning = Tuning(usual_errors=0.06, rate_scales=(0.3, 8))
+    assert rate_scale_for([(0, 25)] * 50, tuning) == 0.3
+    assert rate_scale_for([], tuning) == pytest.approx(1)

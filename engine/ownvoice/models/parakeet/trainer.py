@@ -28,9 +28,9 @@ class ParakeetTrainer(TokenTrainer):
     all_wrong = 0.05  # its tokens are shorter than Whisper's, and more of them are sure
     tuning = Tuning(
         # What Parakeet misses in a clear voice is mostly rare names, from which it has little to
-        # learn. A badly heard voice needs steps eight times as large.
+        # learn. A badly heard voice needs far larger steps.
         usual_errors=0.06,
-        largest_rate_scale=8,
+        rate_scales=(0.3, 8),
         averaged_steps=20,
         averages_runs=True,
         stage=128,
