@@ -5,8 +5,11 @@ the key to the user's other processes, such as its learner, through a private so
 """
 
 import base64
+import os
 import re
 import secrets
+import sys
+import tempfile
 import threading
 from contextlib import suppress
 from functools import lru_cache
@@ -22,6 +25,7 @@ from ownvoice.storage.home import data_folder, make_private
 _KEY_BYTES = 32
 _TAG_BYTES = 16
 _PATIENCE_S = 10  # for a run's answer
+_LONGEST_TEMP_PATH = 70  # bytes; a socket's path has about 104, of which its own name takes 32
 _REMEMBERED_TEXTS = 10_000
 _SEALED_TEXT = re.compile("\x02(\\d+):([A-Za-z0-9+/=]+)\x03")
 _keys: dict[int, bytes] = {}  # of the runs that this process knows
@@ -35,7 +39,9 @@ class Run:
         self._lock = _lock(self.number)
         self._lock.acquire()
         _keys[self.number] = secrets.token_bytes(_KEY_BYTES)
-        self._listener = Listener(backlog=64)
+        self._folder = _socket_folder()
+        address = self._folder and str(Path(self._folder.name, "key"))
+        self._listener = Listener(address, backlog=64)
         _address_file(self.number).write_text(str(self._listener.address), "utf-8")
         self._giver = threading.Thread(target=self._give_key, daemon=True)
         self._giver.start()
@@ -46,12 +52,21 @@ class Run:
             with suppress(OSError):
                 Client(self._listener.address).close()  # which wakes the thread
             self._listener.close()
+            if self._folder:
+                self._folder.cleanup()
             self._lock.release()
 
     def _give_key(self) -> None:
         while self.number in _keys:
             with suppress(OSError, KeyError), self._listener.accept() as asking:
                 asking.send_bytes(_keys[self.number])
+
+
+def _socket_folder() -> tempfile.TemporaryDirectory[str] | None:
+    """Return a private folder for the socket, if the usual one would make its path too long."""
+    if sys.platform == "win32" or len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_PATH:
+        return None
+    return tempfile.TemporaryDirectory(dir="/tmp")
 
 
 def has_ended(run: int) -> bool:
