@@ -40,7 +40,7 @@ class Run:
         self._lock.acquire()
         _keys[self.number] = secrets.token_bytes(_KEY_BYTES)
         self._folder = _socket_folder()
-        address = self._folder and str(Path(self._folder.name, "key"))
+        address = str(Path(self._folder.name, "key")) if self._folder else None
         self._listener = Listener(address, backlog=64)
         _address_file(self.number).write_text(str(self._listener.address), "utf-8")
         self._giver = threading.Thread(target=self._give_key, daemon=True)
