@@ -52,7 +52,8 @@ class SearchOptions:
         own = _own_words((*lists, self.terms, self.taught), ngrams.words if ngrams else frozenset())
         if frequencies := frequencies_of(tokenizer.language):
             scorers.append(KnownWords(tokenizer, own, frequencies, calibration.beam))
-            scorers.append(LoneWords(tokenizer, own, frequencies, calibration.beam))
+            if calibration.beam.lone_cost_per_zipf:
+                scorers.append(LoneWords(tokenizer, own, frequencies, calibration.beam))
         scorers.append(NoInsults(tokenizer, own))
         if ngrams:
             scorers.append(NgramScorer(ngrams, tokenizer, calibration.beam))

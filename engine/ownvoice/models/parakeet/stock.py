@@ -10,13 +10,14 @@ import numpy as np
 
 from ownvoice.calibration import WORD_LISTS
 from ownvoice.frontend.cepstra import check_frontend
-from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
+from ownvoice.graph.runtime import CPU
 from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle, read_options
 from ownvoice.models.catalog.built import built, is_built
 from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, WEIGHTS, fingerprint
 from ownvoice.models.catalog.downloads import download
 from ownvoice.models.catalog.families import Family, StockModel
+from ownvoice.models.catalog.providers import on_provider
 from ownvoice.models.parakeet.checkpoint import MODEL_TYPE, ParakeetCheckpoint
 from ownvoice.models.parakeet.model import Parakeet
 from ownvoice.models.parakeet.network import ParakeetNetwork
@@ -81,16 +82,12 @@ def open_parakeet(
         )
         return Parakeet.of(network, language, read_options(folder, manifest))
 
-    try:
-        if provider and (installed := installed_provider(provider)) != CPU:
-            model = make(*_folders(name, "float"), provider=installed)
-            if model.manifest.precision != "float":
-                raise ProviderError(f"{provider} needs a bundle exported with --precision float.")
-            model.listener()(np.zeros(SAMPLE_RATE, np.float32))  # some fail only when they run
-            return model
-    except ProviderError as error:
-        _log.warning("warning: %s The CPU is used.", error)
-    return make(*_folders(name, precision))
+    elsewhere = on_provider(provider, lambda each: make(*_folders(name, "float"), each), _try_out)
+    return elsewhere or make(*_folders(name, precision))
+
+
+def _try_out(model: Parakeet) -> None:
+    model.listener()(np.zeros(SAMPLE_RATE, np.float32))
 
 
 def checkpoint_folder(name: str | Path, *, afresh: bool = False) -> Path:

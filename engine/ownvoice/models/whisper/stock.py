@@ -9,13 +9,14 @@ from typing import Any
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.frontend.cepstra import check_frontend
-from ownvoice.graph.runtime import CPU, ProviderError, installed_provider
+from ownvoice.graph.runtime import CPU
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle, read_options
 from ownvoice.models.catalog.built import built
 from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, WEIGHTS, fingerprint
 from ownvoice.models.catalog.downloads import download
 from ownvoice.models.catalog.families import Family, StockModel
+from ownvoice.models.catalog.providers import on_provider
 from ownvoice.models.whisper import files
 from ownvoice.models.whisper.checkpoint import Checkpoint
 from ownvoice.models.whisper.model import Whisper
@@ -90,18 +91,14 @@ def open_whisper(
         )
         return Whisper.of(network, language, read_options(folder, manifest))
 
-    try:
-        if provider and (installed := installed_provider(provider)) != CPU:
-            model = make(*_folders(name, "float"), provider=installed)
-            if model.manifest.precision != "float":
-                raise ProviderError(f"{provider} needs a bundle exported with --precision float.")
-            decoder = model.network.decoder(model.network.silence())
-            for prefix in ((), (0,)):  # some fail only when they run
-                decoder.scores([prefix])
-            return model
-    except ProviderError as error:
-        _log.warning("warning: %s The CPU is used.", error)
-    return make(*_folders(name, precision))
+    elsewhere = on_provider(provider, lambda each: make(*_folders(name, "float"), each), _try_out)
+    return elsewhere or make(*_folders(name, precision))
+
+
+def _try_out(model: Whisper) -> None:
+    decoder = model.network.decoder(model.network.silence())
+    for prefix in ((), (0,)):
+        decoder.scores([prefix])
 
 
 def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
