@@ -117,6 +117,7 @@ class JoiningThresholds:
     """
 
     end: Nats = -2.2
+    language_weight: float = 0.0  # of the language model's odds, unless the network is that model
     end_of_one_word: Nats = 3.0
     sounds_ended: float = 0.6  # the probability of a last mark, from which what follows is new
 

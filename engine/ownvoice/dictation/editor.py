@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from rapidfuzz.distance import Prefix
 
-from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands import edits, undoing
 from ownvoice.dictation.commands.clipboard import LETTERS_OF, Clipboard
 from ownvoice.dictation.commands.edits import RefusedError, quoted
@@ -14,6 +13,7 @@ from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.commands.help import all_commands, help_for_now
 from ownvoice.dictation.commands.mending import Mending
 from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
+from ownvoice.dictation.commands.new_words import NewWords, Spoken
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import Document, Span, State
 from ownvoice.dictation.document.history import Author, Mend, Step
@@ -22,15 +22,17 @@ from ownvoice.dictation.document.operations import change_between, edit_between
 from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
 from ownvoice.dictation.holding import doubtful_in, held, written_instead
+from ownvoice.dictation.writing.casing import cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
-from ownvoice.text.words import joined_text, stripped
+from ownvoice.text.words import bare, joined_text, stripped
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
 _MOST_GLOSSARY_WORDS = 6
 _REMEMBERED = 10  # utterances, whose audio gives choices
+_IF_WRONG = "If that is wrong, say \u201cchoose 1\u201d, or \u201cspell that\u201d and the letters."
 _SAID = {
     "spell": "Say the letters.",
     "spell_on": "Say letters and digits, and then \u201cstop spelling\u201d.",
@@ -105,6 +107,8 @@ class Editor:
         self.spelt = ""
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
+        if call and call.name in ("spell", LETTERS) and call.said and not spelt:
+            self._select_replaced()
         if not is_spelling:
             self._go_home()
         try:
@@ -114,7 +118,7 @@ class Editor:
                 spelt = "" if call.said else spelt  # "spell that" starts another word
                 done = self._letters(replace(done, command=LETTERS), call, spelt, prose)
             else:
-                done = self._command(replace(done, command=call.name), call, prose)
+                done = self._command(replace(done, command=call.name), call, heard, prose)
                 if call.is_misheard and call.is_sure and not call.text:
                     done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
         except RefusedError as refusal:
@@ -127,7 +131,7 @@ class Editor:
         if self._others:
             start, end, texts = self._others
             self._numbering.offer(document.state, (start, end), texts)
-            done = replace(done, message=f"{done.message} For another, say \u201cchoose 1\u201d.")
+            done = replace(done, message=f"{done.message} {_IF_WRONG}" if texts else done.message)
         self._written_until = max(self._written_until, heard.end)
         untaught = [lesson for step in revised for lesson in step.lessons]
         done = replace(done, untaught=(*done.untaught, *untaught))
@@ -163,13 +167,16 @@ class Editor:
 
     def _dictated(self, heard: Utterance, done: Dictated, prose: Prose, old: State) -> Dictated:
         mending = self._mending(prose)
-        if mending.is_selected(heard.final.text):
+        text = heard.final.text
+        new = mending.weighed(Spoken(text, heard.samples), heard.final.words)
+        if new and (not new.best or bare(new.best) != bare(text)):  # then it is not as it was heard
             with self._step(Author.COMMAND, done):
-                return replace(done, message=self._replace(mending, heard.final.text))
+                return self._replace(done, mending, text, new)
         if not self._document.state.selected:
             self._numbering.hide()
         self._audio = dict([*self._audio.items(), (heard.start, heard.samples)][-_REMEMBERED:])
-        pieces = prose.pieces(heard.final.text)
+        pieces = [Piece(new.best)] if new else prose.pieces(text)
+        start = self._document.state.selection[0]
         while pieces and pieces[0].kind is Kind.SCRATCH:
             if not pieces.pop(0).text and undoing.last_spoken(self._document):
                 done = undoing.scratch(self._document, done, self._speaker)
@@ -179,14 +186,16 @@ class Editor:
             words = [GlossaryWord(each.text) for each in pieces if each.kind is Kind.SPELT]
             done = replace(done, taught=(*done.taught, *words[:1]))
             done = self._write(done, pieces, prose, heard.continues)
-        new = pieces
+        if new:
+            self._others = (start, self._document.state.selection[1], new.others)
+        latest = pieces
         if is_revision:
             written_s = self._written_until / SAMPLE_RATE
             late = (w.text for w in heard.final.words if w.start + w.end > 2 * written_s)
-            new = prose.pieces(joined_text(late))
+            latest = prose.pieces(joined_text(late))
         return replace(
             done,
-            added=_added(old, new, prose),
+            added=_added(old, latest, prose),
             doubtful=doubtful_in(done.words),
             is_command=not any(each.kind is not Kind.MARK and each.has_words for each in pieces),
         )
@@ -222,9 +231,10 @@ class Editor:
             self._return(state, end - 1)
         else:
             word = letters
-            is_name = selected[:1].isupper() or likely_has_capital(word, prose.model.language)
-            if word.islower() and (is_name if selected else not in_mode):
-                word = word.capitalize() if word.isalpha() else word.upper()
+            if word.islower() and (selected or not in_mode):
+                is_code = any(map(str.isdigit, word))
+                gap = self._mending(prose).gap()
+                word = word.upper() if is_code else cased(word, gap, prose.model)
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))
@@ -241,7 +251,7 @@ class Editor:
             self._others = (start, start + len(word), others)
         return replace(done, message=f"Spelt {quoted(word)}.")
 
-    def _command(self, done: Dictated, call: Call, prose: Prose) -> Dictated:
+    def _command(self, done: Dictated, call: Call, heard: Utterance, prose: Prose) -> Dictated:
         document = self._document
         state = document.state
         match call.name:
@@ -286,12 +296,13 @@ class Editor:
                 return replace(done, message=_SAID[name])
             case _:
                 with self._step(Author.COMMAND, done):
-                    message = self._edit(call, prose)
+                    done = self._edit(done, call, heard, prose)
+                message = done.message
         if self._crosses_line(state):
             raise RefusedError("ownvoice cannot see this field, so it keeps to the last line.")
         return replace(done, message=message)
 
-    def _edit(self, call: Call, prose: Prose) -> str:
+    def _edit(self, done: Dictated, call: Call, heard: Utterance, prose: Prose) -> Dictated:
         document = self._document
         old = document.state
         mending = self._mending(prose)
@@ -299,27 +310,44 @@ class Editor:
             message = mending.take_number(call)
             if not old.selected and document.state.text != old.text:
                 self._return(old, Prefix.similarity(old.text, document.state.text))
-            return message
+            return replace(done, message=message)
         command = COMMANDS["delete_that" if call.name == "scratch" else call.name]
         assert command.edit
         if command.job == "Move":
             self._numbering.hide()
-        message = command.edit(document, call)
+        if command.job == "Select":
+            self._numbering.end_detour()
+        done = replace(done, message=command.edit(document, call))
         first = document.state.selection[0]
         if call.text:
-            message = self._replace(mending, call.text)
+            spoken = Spoken(call.text, heard.samples, call.said.removesuffix(call.text).strip())
+            new = mending.weighed(spoken, heard.final.words)
+            done = self._replace(done, mending, call.text, new)
         elif call.name == "delete":
             mending.fit_case(call.words)
-        if command.returns and not (call.text and document.state.selected):
+        if call.text and document.state.selected:
+            self._numbering.begin_detour(old, document.state)
+        elif command.returns:
             self._return(old, min(first, Prefix.similarity(old.text, document.state.text)))
-        return message
+        return done
 
-    def _replace(self, mending: Mending, text: str) -> str:
+    def _replace(
+        self, done: Dictated, mending: Mending, text: str, new: NewWords | None
+    ) -> Dictated:
         start = self._document.state.selection[0]
-        message, others = mending.replace(text)
-        if others:
-            self._others = (start, self._document.state.selection[1], others)
-        return message
+        done = replace(done, message=mending.replace(text, new))
+        if not (new and new.best):
+            return done
+        self._others = (start, self._document.state.selection[1], new.others)
+        return replace(done, doubtful=(new.best,)) if new.is_guess else done
+
+    def _select_replaced(self) -> None:
+        """Right after new words have taken the place of others, "spell that" means those."""
+        state = self._document.state
+        (start, end), _ = self._numbering.choices(state)
+        if start < end and not state.selected:
+            self._numbering.begin_detour(state, state)
+            self._document.select(start, end)
 
     def _mending(self, prose: Prose) -> Mending:
         steps = [step for step in self.steps_from(0) if step.author is Author.SPEECH]
@@ -327,10 +355,13 @@ class Editor:
         return Mending(self._document, self._numbering, prose, audio)
 
     def _go_home(self) -> None:
-        """While words are mended by their numbers, the cursor stays where dictation goes on."""
+        """When words have been mended, the cursor goes back to where dictation goes on."""
         state = self._document.state
         home = self._numbering.home(state)
-        if self._numbering.words(state) and not state.selected and state.selection[1] != home:
+        if home is None or state.selected:
+            return
+        self._numbering.end_detour()
+        if state.selection[1] != home:
             self._document.select(home, home)
             self._document.seal()
 

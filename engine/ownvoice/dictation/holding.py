@@ -19,7 +19,7 @@ def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
     heard = quoted(done.text)
     match call.ruling:
         case Ruling.UNCLEAR:
-            meant = quoted(call.said or call.text)
+            meant = quoted((call.said or call.text).rstrip(".,"))
             message = f"Did you mean {meant}? Say {_DO}, or {_TYPE} to write {heard}."
         case Ruling.ABSENT:
             message = f"{quoted(call.words)} is not in the text. Say {_TYPE} to write {heard}."

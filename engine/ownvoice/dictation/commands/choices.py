@@ -1,71 +1,117 @@
 """What else some words may have been: by their sound, by the recording, and the person's own."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from string import ascii_lowercase
 
 from ownvoice.audio.levels import levelled
 from ownvoice.decoding.frequencies import frequencies_of
-from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands.scoring import SHORTEST_SAMPLES
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.document.places import spans
 from ownvoice.dictation.tables import Table
-from ownvoice.models.base import Model, alternatives
+from ownvoice.dictation.writing.casing import Gap, cased
+from ownvoice.models.base import Model, TextScorer, alternatives
 from ownvoice.models.compact.dictionary import homophones
 from ownvoice.text.sounds import Spellings, letters_of, sounds_of
-from ownvoice.text.words import bare, differences
+from ownvoice.text.words import bare, differences, joined_text
 from ownvoice.units import Samples
 
 _MOST_CHOICES = 8  # so that with "delete" each has one digit
 _MOST_OF_A_KIND = 3
 _LOOKED_AT = 16  # of the recording's texts, as only some differ in the words that are meant
-_READ_WORDS = 6
-_NAME_LEAD = 3.0  # nats
-_LEAST_ZIPF = 3.0  # of a word that is offered for its sound alone
+_LEAST_ZIPF = 3.0  # of a word that is offered for a sound that is only like its own
+_LEAST_ZIPF_OF_SAME_SOUND = 1.5
 _LIKE_OWN = 0.6
 _LIKE_A_MARK = 0.8
+_LANGUAGE_WEIGHT = 0.4
+_MOST_BEHIND = 8.0  # nats by the recording; beyond, the person has changed their mind
 
 
-def choices_for(text: str, span: Span, samples: Samples, model: Model, table: Table) -> list[str]:
-    """Return other words for a range of an utterance's text, which these samples say."""
-    words = text[slice(*span)]
-    options = model.options
-    recorded = (
-        [*_in_recording(text, span, samples, model)] if len(samples) >= SHORTEST_SAMPLES else []
-    )
-    found = [
-        *same_sounding(text[: span[0]], words, model),
-        *_likest(words, [*options.glossary, *options.taught, *options.terms], _LIKE_OWN),
-        *_likest(words, [e for e in table.marks if e not in table.doubtful], _LIKE_A_MARK)[:1],
-        *recorded,
-        *_by_frequency(_respelt(words.lower()), model)[:_MOST_OF_A_KIND],
-    ]
-    others = {each.casefold(): each for each in reversed(found)}
-    order = dict.fromkeys(each.casefold() for each in found if each.casefold() != words.casefold())
-    return [others[each] for each in order][:_MOST_CHOICES]
+class Choices:
+    """Other words for a gap in an utterance's text. Without samples, only their sound counts."""
+
+    def __init__(self, gap: Gap, samples: Samples, model: Model, table: Table) -> None:
+        self.gap = gap
+        self._samples = samples
+        self._model = model
+        self._table = table
+
+    def listed(self) -> list[str]:
+        """Return the person's own words and a mark that sound alike, and then the likeliest."""
+        words = self.gap.old
+        options = self._model.options
+        marks = [each for each in self._table.marks if each not in self._table.doubtful]
+        respelt = _commonest(_respelt(words.lower()), self._model, _LEAST_ZIPF)
+        by_sound = [*same_sounding(words, self._model), *respelt]
+        likely = [*self._recorded, *(cased(each, self.gap, self._model) for each in by_sound)]
+        found = [
+            *_likest(words, [*options.glossary, *options.taught, *options.terms], _LIKE_OWN),
+            *_likest(words, marks, _LIKE_A_MARK)[:1],
+            *sorted(likely, key=self.merit, reverse=True),
+        ]
+        return distinct(found, but=words)[:_MOST_CHOICES]
+
+    def merit(self, words: str) -> float:
+        """Return the nats that speak for words here, by the recording and by the language."""
+        by_language = _LANGUAGE_WEIGHT * self._language(self.gap.around(words))
+        if words.lower() in self._same_sounding:
+            return by_language
+        if self._audio is None:
+            return by_language - _MOST_BEHIND
+        behind = self._by_audio(self._audio, self.gap.old) - self._by_audio(self._audio, words)
+        return by_language - min(behind, _MOST_BEHIND)
+
+    def _by_audio(self, score: TextScorer, words: str) -> float:
+        before, _, after = self.gap
+        return score(joined_text([before, words, " ".join(after.split()[:2])]))
+
+    @cached_property
+    def _recorded(self) -> list[str]:
+        return in_recording(self.gap, self._samples, self._model)
+
+    @cached_property
+    def _same_sounding(self) -> list[str]:
+        return [each.lower() for each in same_sounding(self.gap.old, self._model)]
+
+    @cached_property
+    def _language(self) -> TextScorer:
+        return self._model.language_model()
+
+    @cached_property
+    def _audio(self) -> TextScorer | None:
+        can_judge = len(self._samples) >= SHORTEST_SAMPLES
+        return self._model.audio_scorer(levelled(self._samples)) if can_judge else None
 
 
-def same_sounding(before: str, word: str, model: Model) -> list[str]:
-    """Return the other words that are said just so, the person's own and the commonest first.
-
-    Each has the case that it is likelier to have after the text `before` it.
-    """
-    if model.language != "en":
-        return []
-    found = homophones(word)
+def same_sounding(word: str, model: Model) -> list[str]:
+    """Return the other words that are said just so, the person's own and the commonest first."""
+    found = homophones(word) if model.language == "en" else []
     own = [each for each in model.options.glossary if each.lower() in found]
-    known = {each.lower() for each in own}
-    others = _by_frequency((each for each in found if each not in known), model)[:_MOST_OF_A_KIND]
-    start = " ".join(["And then", *before.lower().split()[-_READ_WORDS:]])
-    likelihood = model.language_model()
+    return distinct([*own, *_commonest(found, model, _LEAST_ZIPF_OF_SAME_SOUND)])
 
-    def cased(other: str) -> str:
-        if start.endswith((" the", " a", " an")):  # a model is too ready to see a title there
-            return other
-        lead = likelihood(f"{start} {other.capitalize()}") - likelihood(f"{start} {other}")
-        return other.capitalize() if lead > _NAME_LEAD else other
 
-    return [*own, *map(cased, others)]
+def in_recording(gap: Gap, samples: Samples, model: Model) -> list[str]:
+    """Return what else the search finds for the words in a gap of a recording's text."""
+    if len(samples) < SHORTEST_SAMPLES:
+        return []
+    before, old, after = gap
+    span = (len(before), len(before) + len(old))
+    others = alternatives(model, levelled(samples), _LOOKED_AT)
+    wholes = (grafted("".join(gap), span, each) for each in others)
+    return [
+        each[len(before) : len(each) - len(after)]
+        for each in wholes
+        if each.startswith(before) and each.endswith(after)
+    ]
+
+
+def distinct(texts: Iterable[str], but: str = "") -> list[str]:
+    """Return the first of the texts that differ only in their case."""
+    found: dict[str, str] = {}
+    for text in texts:
+        found.setdefault(text.casefold(), text)
+    return [text for key, text in found.items() if key != but.casefold()]
 
 
 def grafted(text: str, span: Span, other: str) -> str:
@@ -81,15 +127,6 @@ def grafted(text: str, span: Span, other: str) -> str:
             if start < span[1] and span[0] < end:
                 text = text[:start] + other[theirs[new][0][0] : theirs[new][-1][1]] + text[end:]
     return text
-
-
-def _in_recording(text: str, span: Span, samples: Samples, model: Model) -> Iterator[str]:
-    before = text[: span[0]]
-    after = text[span[1] :]
-    for other in alternatives(model, levelled(samples), _LOOKED_AT):
-        whole = grafted(text, span, other)
-        if whole.startswith(before) and whole.endswith(after):
-            yield whole[len(before) : len(whole) - len(after)]
 
 
 def _likest(words: str, others: list[str], least: float) -> list[str]:
@@ -110,11 +147,9 @@ def _respelt(word: str) -> Iterator[str]:
                     yield other
 
 
-def _by_frequency(words: Iterable[str], model: Model) -> list[str]:
-    """Return the known ones, the commonest first, and names with their capital."""
+def _commonest(words: Iterable[str], model: Model, least_zipf: float) -> list[str]:
     frequencies = frequencies_of(model.language)
     if not frequencies:
         return []
-    known = [each for each in dict.fromkeys(words) if frequencies(each) >= _LEAST_ZIPF]
-    known.sort(key=frequencies, reverse=True)
-    return [e.capitalize() if likely_has_capital(e, model.language) else e for e in known]
+    known = [each for each in dict.fromkeys(words) if frequencies(each) >= least_zipf]
+    return sorted(known, key=frequencies, reverse=True)[:_MOST_OF_A_KIND]

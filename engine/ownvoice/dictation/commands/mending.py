@@ -1,22 +1,28 @@
 """Mending by numbers and choices. Each function changes the document, and tells the user."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ownvoice.dictation.commands import edits
-from ownvoice.dictation.commands.choices import choices_for, same_sounding
+from ownvoice.dictation.commands.choices import Choices
 from ownvoice.dictation.commands.edits import UNSEEN, RefusedError, quoted
 from ownvoice.dictation.commands.grammar import Call
+from ownvoice.dictation.commands.new_words import NewWords, Spoken, new_words
 from ownvoice.dictation.commands.numbering import DELETE, Numbering
 from ownvoice.dictation.document import Document, Operation, Span
+from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
+from ownvoice.results import Word
 from ownvoice.text.words import bare
 from ownvoice.units import Samples
 
 _SENTENCE_ENDS = (".", "?", "!")
+_CLOSING = ".,?! "
+_MOST_WEIGHED = 3  # words; more are their own context
+_SURE = 0.9  # a word's confidence
 
 
 class Mending:
@@ -59,24 +65,29 @@ class Mending:
     def offer(self) -> str:
         """Offer choices for the selection."""
         state = self._document.state
-        self._numbering.offer(state, state.selection, [*self.others(), DELETE])
+        self._numbering.offer(state, state.selection, [*self._choices().listed(), DELETE])
         selected = quoted(state.text[slice(*state.selection)])
         return f"Selected {selected}. Say a number, new words, or \u201cspell that\u201d."
 
-    def others(self) -> list[str]:
-        """Return what else the selected words may have been."""
+    def gap(self) -> Gap:
+        """Return the selection, with the text around it."""
         state = self._document.state
         start, end = state.selection
-        first, last = start, end
+        return Gap(state.text[:start], state.text[start:end], state.text[end:])
+
+    def _choices(self) -> Choices:
+        """The gap is in the utterance that has the selected words, if its audio is still here."""
+        state = self._document.state
+        start, end = state.selection
+        first, last = 0, len(state.text)
         samples = np.zeros(0, np.float32)
         for utterance, spans in state.history.places_of(self._audio).items():
             if not len(samples) and spans[0][0] <= start and end <= spans[-1][1]:
                 first = spans[0][0]
                 last = spans[-1][1]
                 samples = self._audio[utterance]
-        span = (start - first, end - first)
-        prose = self._prose
-        return choices_for(state.text[first:last], span, samples, prose.model, prose.table)
+        gap = Gap(state.text[first:start], state.text[start:end], state.text[end:last])
+        return Choices(gap, samples, self._prose.model, self._prose.table)
 
     def is_selected(self, text: str) -> bool:
         """Whether these are the very words that are selected."""
@@ -84,21 +95,32 @@ class Mending:
         selected = state.text[slice(*state.selection)]
         return bool(bare(selected)) and [*map(bare, text.split())] == [*map(bare, selected.split())]
 
-    def replace(self, text: str) -> tuple[str, list[str]]:
-        """Write over the selection, and return the message and any other choices.
+    def weighed(self, spoken: Spoken, heard: Sequence[Word]) -> NewWords | None:
+        """Return the likeliest words for the selection; None if they are no few plain words.
 
-        Nobody replaces a word with itself, so they mean one that sounds the same.
+        `heard` has those of the whole utterance. Nobody replaces a word with itself.
         """
-        state = self._document.state
-        if not self.is_selected(text):
-            pieces = [each for each in self._prose.pieces(text) if each.kind is not Kind.SCRATCH]
-            return self._write(pieces), []
-        old = state.text[slice(*state.selection)]
-        alike = same_sounding(state.text[: state.selection[0]], old, self._prose.model)
-        if not alike:
-            return f"That was heard as the same again. {self.offer()}", []
-        others = [each for each in self.others() if each != alike[0]]
-        return self._choose(state.selection, alike[0]), others
+        words = spoken.words.rstrip(_CLOSING)
+        count = len(words.split())
+        pieces = [(e.kind, e.text.strip(_CLOSING)) for e in self._prose.pieces(spoken.words)]
+        is_plain = pieces == [(Kind.PROSE, words)] and self._prose.rules.commands
+        gap = self.gap()
+        if not (is_plain and 0 < count <= _MOST_WEIGHED and bare(gap.old)):
+            return None
+        last = heard[-count:]
+        is_as_heard = [bare(each.text) for each in last] == [*map(bare, words.split())]
+        is_sure = not heard or (is_as_heard and min(e.confidence for e in last) >= _SURE)
+        if is_sure and not self.is_selected(words):
+            return NewWords(cased(words, gap, self._prose.model, is_heard=True))
+        return new_words(spoken._replace(words=words), self._choices(), self._prose.model)
+
+    def replace(self, text: str, new: NewWords | None) -> str:
+        """Write over the selection: the words that were weighed, or else a text as it is."""
+        if new and not new.best:
+            return f"That was heard as the same again. {self.offer()}"
+        if new:
+            return self._write([Piece(new.best)])
+        return self._write([e for e in self._prose.pieces(text) if e.kind is not Kind.SCRATCH])
 
     def fit_case(self, old: str) -> None:
         """Give the word after the cursor the case that it needs, now that a mark has changed."""
@@ -110,8 +132,8 @@ class Mending:
         if state.before.text.endswith(_SENTENCE_ENDS):
             letter = word[0].upper()
         elif old in _SENTENCE_ENDS and bare(word).partition("'")[0] != "i":
-            is_name = self._prose.model.keeps_capital(word.rstrip(".,;:?!"))
-            letter = word[0] if is_name else word[0].lower()
+            gap = Gap(state.before.text, word.lower(), rest[len(word) :])
+            letter = cased(word, gap, self._prose.model)[0]
         else:
             return
         place = len(state.text) - len(rest)

@@ -2,8 +2,9 @@
 
 from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document import State
-from ownvoice.dictation.document.places import occurrences, parts_in, words_in
+from ownvoice.dictation.document.places import latest, occurrences, parts_in, words_in
 from ownvoice.dictation.tables import Table
+from ownvoice.models.compact.dictionary import homophones
 from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import bare, normalized, stripped
 
@@ -44,7 +45,9 @@ class Naming:
         words = self._found(call.words)
         more = call.more and self._found(call.more)
         if words and (more or not call.more):
-            ruling = Ruling.SENTENCE if is_sentence else call.ruling
+            ruling = call.ruling
+            if is_sentence:
+                ruling = Ruling.UNCLEAR if self.is_doubtful(words) else Ruling.SENTENCE
             return call._replace(words=words, more=more, ruling=ruling)
         absent = stripped(call.more if words else call.words)
         is_long = len(absent.split()) > _MOST_ABSENT and not self._only_commands
@@ -54,21 +57,31 @@ class Naming:
             return None
         return call._replace(words=absent, more="", ruling=Ruling.ABSENT)
 
+    def is_doubtful(self, words: str) -> bool:
+        """Whether these words of the document were hard to hear, and so may need mending."""
+        state = self._state
+        start, end = latest(occurrences(state.text, words), state.selection[1]) or (0, 0)
+        doubtful = state.history.spans_of(lambda passage: passage.is_doubtful)
+        return any(first < end and start < last for first, last in doubtful)
+
     def _found(self, said: str) -> str:
-        """Return words as the document has them. It may have "$15" for "fifteen dollars"."""
+        """Return words as the document has them, such as "$15" for "fifteen dollars"."""
         text = self._state.text
         if occurrences(text, said):
             return stripped(said)
         marks = [mark for name, mark in self._marks.items() if letters_of(name) == letters_of(said)]
         in_digits = " ".join(normalized(said, self._language))
         ways = [*marks, in_digits] if any(map(str.isdigit, in_digits)) else marks
+        if self._language == "en" and len(said.split()) == 1:
+            ways += [each for each in homophones(said) if len(each) > 1]
         return next((each for each in ways if occurrences(text, each)), "")
 
     def _reads_as_sentence(self, call: Call) -> bool:
         """In "delete the file" the verb has an object, and in "delete file" a word is named."""
         if call.name == "insert" or call.more:
             return False
-        return bare(call.words) in self._table.objects or self._opens_phrase(call.words)
+        is_object = bare(call.words) in self._table.objects and not call.words.isupper()
+        return is_object or self._opens_phrase(call.words)
 
     def _opens_phrase(self, words: str) -> bool:
         first, *rest = map(bare, words.split())

@@ -39,6 +39,7 @@ class Numbering:
         self._after = 0  # characters that follow the last number's word
         self._after_cursor = 0  # and the cursor, when they were asked for
         self._choices: _Choices | None = None
+        self._detour: str | None = None  # the text, while the cursor is away to mend some words
 
     def show(self, state: State) -> bool:
         """Number the sentences up to the cursor, or else those before the numbered ones."""
@@ -59,20 +60,36 @@ class Numbering:
         following = (start for start, _ in words if start > shown[-1][0])
         self._after = len(text) - next(following, len(text))
         self._text = text
+        self._choices = None
         return True
 
     def hide(self) -> None:
         """Show nothing."""
         self._text = None
         self._choices = None
+        self._detour = None
+
+    def begin_detour(self, old: State, new: State) -> None:
+        """Note that the cursor is to go back to where it was, once the selection is mended."""
+        if not self.words(old) and self._detour != old.text:
+            self._after_cursor = len(old.after)
+        self._detour = new.text
+
+    def end_detour(self) -> None:
+        """Leave the cursor where it is."""
+        self._detour = None
 
     def follow(self, old: State, new: State) -> None:
         """Keep the numbers over a change that speech has made."""
         if self._text == old.text:
             self._text = new.text
+        if self._detour == old.text:
+            self._detour = new.text
 
-    def home(self, state: State) -> int:
-        """Return where the cursor was when the numbers were asked for."""
+    def home(self, state: State) -> int | None:
+        """Return where the cursor was before the numbers or a detour, if there are any."""
+        if not self.words(state) and self._detour != state.text:
+            return None
         return max(0, len(state.text) - self._after_cursor)
 
     def words(self, state: State) -> list[Span]:

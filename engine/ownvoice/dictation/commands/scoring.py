@@ -133,7 +133,9 @@ class Hearing:
                 thresholds.for_a_likely_one * (has_its_verb or expected.is_likely(name)),
                 thresholds.for_its_verb * (has_its_verb and name not in _DESTRUCTIVE),
             ]
-            return evidence.shortfall(thresholds) - max(leads)
+            words = evidence.call.words
+            doubt = thresholds.for_a_likely_one * bool(words and naming.is_doubtful(words))
+            return evidence.shortfall(thresholds) - max(leads) - doubt
 
         def best(phrases: PhraseSet, most_behind: float) -> Evidence | None:
             evidence = [

@@ -11,6 +11,7 @@ from ownvoice.text.sounds import letters_of
 
 _CAPITAL = "capital"
 _DOUBLE = "double"
+_BETWEEN = {"space": " ", "hyphen": "-", "apostrophe": "'"}
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
 
@@ -26,7 +27,7 @@ class Speller:
     def __init__(self, table: Table, slots: Slots) -> None:
         spoken = {word.capitalize(): word[0] for word in table.alphabet} | slots["letter"]
         spoken |= {word: str(n % 10) for n, word in enumerate(table.digits)}
-        spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"]
+        spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"] | slots["between"]
         ways = slots["letter_name"] | spoken
         self._alphabet = {said for said in slots["letter"] if len(said) > 1}
         self._names = {*map(_key, slots["letter_name"])}  # which are everyday words too
@@ -51,7 +52,7 @@ class Speller:
                 return None
             values.append(reading.value)
             at += reading.words
-        return "".join(_written(values)) or None
+        return "".join(_written(values)).strip() or None
 
     def is_mixed(self, heard: str) -> bool:
         """Whether a text has the alphabet's words beside others, which nobody is likely to say."""
@@ -120,6 +121,9 @@ def _written(values: list[str]) -> Iterator[str]:
     for value in values:
         if value in (_CAPITAL, _DOUBLE):
             changes.add(value)
+            continue
+        if value in _BETWEEN:
+            yield _BETWEEN[value]
             continue
         first, rest = value.strip()[0], value.strip()[1:]
         yield first.upper() if _CAPITAL in changes else first

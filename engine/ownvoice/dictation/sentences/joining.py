@@ -31,7 +31,10 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """Whether their texts fit the joined audio better as two sentences than as one."""
     thresholds = model.calibration.joining
     least = thresholds.end_of_one_word if _is_lone(before) else thresholds.end
-    return odds_of_end_by_audio(model, before, after) > least
+    odds = odds_of_end_by_audio(model, before, after)
+    if thresholds.language_weight:
+        odds += thresholds.language_weight * _odds_of_end_by_language(model, before, after)
+    return odds > least
 
 
 def odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> float:
@@ -57,10 +60,13 @@ def odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> f
 
 def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """A quick guess from their texts alone."""
-    odds = _odds_of_end(
-        model.language_model(), before.final.words[-_READ_WORDS[0] :], after.final.words
-    )
+    odds = _odds_of_end_by_language(model, before, after)
     return odds > model.calibration.language.possible_end and not _is_lone(before)
+
+
+def _odds_of_end_by_language(model: Model, before: Utterance, after: Utterance) -> float:
+    words = before.final.words[-_READ_WORDS[0] :]
+    return _odds_of_end(model.language_model(), words, after.final.words)
 
 
 def _is_lone(utterance: Utterance) -> bool:

@@ -66,7 +66,7 @@ PARAKEET = Calibration(
         reach=17.0,
         letters_behind=8.0,
     ),
-    joining=JoiningThresholds(end=-1.75, end_of_one_word=5.51),
+    joining=JoiningThresholds(end=-3.0, language_weight=0.5, end_of_one_word=5.51),
     edits=EditWeights(
         exchanged=ChangeWeights(per_lead=0.3, bias=2.7),
         added=ChangeWeights(per_lead=0.78, bias=6.7),

@@ -1,0 +1,58 @@
+"""Whether a word that comes without its sentence has a capital: one that is spelt, or put in."""
+
+import re
+from typing import NamedTuple
+
+from ownvoice.models.base import Model
+from ownvoice.text.words import joined_text, stripped
+
+_WORDS_BEFORE = 8
+_WORDS_AFTER = 2
+# Nats for a capital. What takes the place of a name, or of nothing, is mostly a name.
+_FOR_A_NAME = 4.0
+_FOR_A_WORD = -1.0
+_OPENS = re.compile(r"(^|\n|(?<!\bMr)(?<!\bMrs)(?<!\bMs)(?<!\bDr)[.!?][\"')\u201d]*)\s*$")
+
+
+class Gap(NamedTuple):
+    """A place in a text, and the words that stand there now."""
+
+    before: str
+    old: str
+    after: str
+
+    @property
+    def opens_sentence(self) -> bool:
+        """Whether any word has a capital here."""
+        return bool(_OPENS.search(self.before[-20:]))
+
+    def around(self, words: str) -> str:
+        """Return other words with their nearest neighbours, as a language model reads them."""
+        before = " ".join(self.before.split()[-_WORDS_BEFORE:])
+        after = " ".join(self.after.split()[:_WORDS_AFTER])
+        if self.opens_sentence:
+            words = words[:1].upper() + words[1:]
+        return joined_text([before, words, after])
+
+
+def cased(words: str, gap: Gap, model: Model, *, is_heard: bool = False) -> str:
+    """Return the words with their first letter in the case that is likelier in this place.
+
+    The person's own spelling of a word wins. "iPhone" and "NHS" stay as they are. A recogniser
+    gives any word a capital, so where one `is_heard` in lower case, that counts.
+    """
+    first, space, rest = words.partition(" ")
+    word = stripped(first)
+    if not (word.islower() or word.istitle()) or word.partition("'")[0] == "I":
+        return words
+    capital = word[0].upper() + word[1:]
+    own = (each.split()[0] for each in (*model.options.glossary, *model.options.taught))
+    ways = [first.replace(word, each) + space + rest for each in (word.lower(), capital)]
+    if gap.opens_sentence or capital in own:
+        return ways[1]
+    if is_heard and word.islower() and gap.old.islower():
+        return words
+    likelihood = model.language_model()
+    lead = likelihood(gap.around(ways[1])) - likelihood(gap.around(ways[0]))
+    lean = _FOR_A_NAME if not gap.old or gap.old.split()[0].istitle() else _FOR_A_WORD
+    return ways[lead + lean > 0]
