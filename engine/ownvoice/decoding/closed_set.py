@@ -51,15 +51,20 @@ class ClosedSearch:
         self._decoder = decoder
         self._rows: dict[Prefix, Floats] = {}
 
+    def score(self, text: str) -> float:
+        """Return the score of a text as it is written."""
+        tokens = (*self._tokenizer.encode(text)[:_MOST_TOKENS], self._tokenizer.end)
+        rows = self._scores([tokens[:n] for n in range(len(tokens))])
+        return float(rows[np.arange(len(tokens)), tokens].sum())
+
     def free_score(self, text: str) -> float:
         """Return the score of a recognised text, or the greedy one's if that fits better.
 
         A glossary or another model may have given a text which this one finds unlikely.
         """
         end = self._tokenizer.end
-        tokens = (*self._tokenizer.encode(text)[:_MOST_TOKENS], end)
-        rows = self._scores([tokens[:n] for n in range(len(tokens))])
-        own = float(rows[np.arange(len(tokens)), tokens].sum())
+        own = self.score(text)
+        rows = self._scores([()])
         path: tuple[int, ...] = (int(rows[0, :end].argmax()),)
         greedy = float(rows[0, path[0]])
         while greedy > own and path[-1] != end and len(path) < _MOST_TOKENS:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from ownvoice.calibration import UNFITTED, Calibration
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.ngrams import Ngrams, NgramScorer
-from ownvoice.decoding.phrases import ListedPhrases, Surprise, TaughtWords, Terms
+from ownvoice.decoding.phrases import CommandPhrases, ListedPhrases, Surprise, TaughtWords, Terms
 from ownvoice.decoding.protocols import Scorer, Tokenizer
 from ownvoice.decoding.words import KnownWords, LoneWords, NoInsults
 from ownvoice.text.words import bare
@@ -17,6 +17,7 @@ BEAM = 8
 
 # Preparing a scorer is slow, and most options stay the same from one utterance to the next.
 _glossary = lru_cache(8)(ListedPhrases)
+_commands = lru_cache(3)(CommandPhrases)
 _ngrams = lru_cache(3)(Ngrams.of)
 _taught = lru_cache(4)(TaughtWords)
 _terms = lru_cache(3)(Terms)
@@ -30,6 +31,7 @@ class SearchOptions:
     glossary: tuple[str, ...] = ()  # names and phrases that the profile lists
     terms: tuple[str, ...] = ()  # names and jargon that were found in the person's documents
     hints: tuple[str, ...] = ()  # further entries, for one request or stream
+    commands: tuple[str, ...] = ()  # of dictation, which get a second look
     texts: tuple[tuple[str, float], ...] = ()  # the person's, a sentence to a line, with weights
     counts: Ngrams | None = None  # in the place of the texts, which a bundle does not hold
     beam: int = BEAM  # how many branches grow at once; 1 is the greedy search
@@ -42,6 +44,8 @@ class SearchOptions:
         """Return the scorers for a model. To add a scorer, add it here."""
         lists = (self.glossary, self.hints)
         scorers: list[Scorer] = [_glossary(each, tokenizer, calibration) for each in lists if each]
+        if self.commands:
+            scorers.append(_commands(self.commands, tokenizer, calibration))
         if self.terms:
             scorers.append(_terms(self.terms, tokenizer, calibration))
         if self.taught:
@@ -49,7 +53,8 @@ class SearchOptions:
         if self.beam == 1:  # the others only steer the beam
             return scorers
         ngrams = self.ngrams(tokenizer)
-        own = _own_words((*lists, self.terms, self.taught), ngrams.words if ngrams else frozenset())
+        listed = (*lists, self.commands, self.terms, self.taught)
+        own = _own_words(listed, ngrams.words if ngrams else frozenset())
         if frequencies := frequencies_of(tokenizer.language):
             scorers.append(KnownWords(tokenizer, own, frequencies, calibration.beam))
             if calibration.beam.lone_cost_per_zipf:

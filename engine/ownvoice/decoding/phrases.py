@@ -25,7 +25,6 @@ Surprise = Callable[[Sequence[int]], float]  # in nats, at a word's tokens by la
 _TRIED_PER_TOKEN = 0.4
 _LEAST_LIKENESS = 0.45
 _KNOWN_ZIPF = 3.5  # a term pays no more for replacing a word that is more frequent
-_MOST_RARITY = 7  # tokens, or a long entry's bonus would outweigh any audio
 _USUAL_RARITY = 3  # tokens
 _LEAST_DOUBT = 0.02  # nats, which keeps its log finite
 _LIKENESS = (0.3, 0.6)  # to the words that it replaces: for none of a taught word's bonus, and all
@@ -118,6 +117,8 @@ class PhraseScorer(Scorer):
 class ListedPhrases(PhraseScorer):
     """Names and phrases that somebody has listed. Only their rare words earn a bonus."""
 
+    _most_rarity = 7  # tokens, or a long entry's bonus would outweigh any audio
+
     def candidates(self, run: _Run) -> Iterator[tuple[float, int]]:
         """The surer the decoder was of the old words, the more alike an entry must be."""
         weights = self._calibration.glossary
@@ -128,7 +129,7 @@ class ListedPhrases(PhraseScorer):
             + weights.priority_per_old_token * len(run.old)
         )
         priorities = run.first + weights.priority_per_likeness * run.likeness + here
-        has_a_chance = priorities > -weights.priority_per_rare_token * _MOST_RARITY
+        has_a_chance = priorities > -weights.priority_per_rare_token * self._most_rarity
         is_worth_it = (has_a_chance & (run.likeness >= _LEAST_LIKENESS)) | (run.likeness == 1)
         for n in np.flatnonzero(is_worth_it).tolist():
             rarity = self._rarity(run.entries[n])
@@ -148,7 +149,13 @@ class ListedPhrases(PhraseScorer):
     def _rarity(self, tokens: list[int]) -> int:
         words = [tokens[span] for span in self._tokenizer.words(tokens)]
         rare_tokens = sum(len(word) for word in words if is_rare(word, self._tokenizer))
-        return min(max(1, rare_tokens), _MOST_RARITY)
+        return min(max(1, rare_tokens), self._most_rarity)
+
+
+class CommandPhrases(ListedPhrases):
+    """Spoken commands and marks, which a model knows however many tokens they have."""
+
+    _most_rarity = 2
 
 
 class Terms(ListedPhrases):

@@ -10,7 +10,7 @@ from ownvoice.dictation.other_voices import MOST_HELD, OtherVoice, OtherVoices
 from ownvoice.dictation.roles import Role
 from ownvoice.dictation.sentences.pipeline import Sentences
 from ownvoice.dictation.writer import Dictated, Dictation, VoiceCommand
-from ownvoice.models.base import Model, favouring
+from ownvoice.models.base import Model
 from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer, newest_model
 from ownvoice.recognition.recorder import StreamRecorder
@@ -55,10 +55,10 @@ class DictationStream(Recognizer):
         self.lessons = Lessons(source) if isinstance(source, ProfileService) and learns else None
         model, self.dictation, self._heard_until = newest_model(source), dictation, 0
         pauses = source.pauses(pause_s) if isinstance(source, ProfileService) else Pauses(pause_s)
-        phrases = dictation.favoured(model())
+        phrases = tuple(dictation.favoured(model()))
         model().language_model()("Ready")  # which loads what would hold up the first sentence
         self.pipeline = Sentences(
-            lambda: favouring(model(), phrases),
+            lambda: _with_commands(model(), phrases),
             pauses,
             dictation,
             partials=partials,
@@ -272,3 +272,7 @@ class DictationStream(Recognizer):
     def _open_from(self) -> float:
         """From this sample on, what has been heard may yet become part of a longer sentence."""
         return self.pipeline.last.start if self.pipeline.last else math.inf
+
+
+def _with_commands(model: Model, phrases: tuple[str, ...]) -> Model:
+    return model.with_options(replace(model.options, commands=phrases))

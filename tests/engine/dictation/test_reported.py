@@ -30,7 +30,6 @@ MODEL = os.environ.get("OWNVOICE_TEST_REPORTS_MODEL", "parakeet")
 # What Parakeet still gets wrong. One that comes right fails, and must leave this list.
 MISHEARD = {
     "scratch-1": '"rice" is heard as "rise"',
-    "edit-counter": "the two sentences are joined by a comma",
     "sentence-end-counter": '"hall" is heard as "hole"',
     "edit-count-counter": '"long" is heard as "law"',
     "same-sound-1": '"long" is heard as "lum"',

@@ -21,11 +21,11 @@ _MOST_CHOICES = 8  # so that with "delete" each has one digit
 _MOST_OF_A_KIND = 3
 _LOOKED_AT = 16  # of the recording's texts, as only some differ in the words that are meant
 _LEAST_ZIPF = 3.0  # of a word that is offered for a sound that is only like its own
-_LEAST_ZIPF_OF_SAME_SOUND = 1.5
+_LEAST_ZIPF_OF_SAME_SOUND = 1.0
 _LIKE_OWN = 0.6
 _LIKE_A_MARK = 0.8
-_LANGUAGE_WEIGHT = 0.4
-_MOST_BEHIND = 8.0  # nats by the recording; beyond, the person has changed their mind
+_LANGUAGE_WEIGHT = 0.8
+_MOST_BEHIND = 6.0  # nats by the recording; beyond, the person has changed their mind
 
 
 class Choices:

@@ -17,7 +17,8 @@ from ownvoice.units import Samples
 
 _REACH = 7.0  # nats behind what was heard, beyond which other words were not said
 _OTHER_SPELLING = 2.0  # nats that a word costs beside the one that was heard and sounds the same
-_CHOICES_WEIGHT = 0.7
+_LEAST_BEHIND = 0.5  # nats, as the recogniser has weighed more than the audio
+_PRIOR_WEIGHT = 0.4  # of how usual words are by themselves, which the recogniser has counted too
 _MOST_OTHERS = 8
 
 
@@ -46,10 +47,12 @@ def new_words(spoken: Spoken, choices: Choices, model: Model) -> NewWords:
     behind = _behind(spoken, distinct([*said, *listed], but=heard), model)
     behind |= dict.fromkeys(alike, _OTHER_SPELLING) | {heard: 0.0}
     near = distinct(sorted(behind, key=behind.__getitem__), but=choices.gap.old)
+    language = model.language_model()
     merits = {}
     for each in (words for words in near if behind[words] < _REACH):
         words = cased(each, choices.gap, model, is_heard=each == heard)
-        merits[words] = _CHOICES_WEIGHT * choices.merit(words) - behind[each]
+        prior = _PRIOR_WEIGHT * language(f"And {words}")
+        merits[words] = choices.merit(words) - prior - behind[each]
     if not merits:
         return NewWords("", listed)
     best, *others = sorted(merits, key=merits.__getitem__, reverse=True)
@@ -60,14 +63,14 @@ def new_words(spoken: Spoken, choices: Choices, model: Model) -> NewWords:
 def _behind(spoken: Spoken, others: Sequence[str], model: Model) -> dict[str, float]:
     """Return the nats by which the audio prefers the words that were heard to each of others."""
     can_judge = len(spoken.samples) >= SHORTEST_SAMPLES
-    score = model.audio_scorer(levelled(spoken.samples)) if can_judge else None
-    if score is None:
+    search = model.closed_search(levelled(spoken.samples)) if can_judge else None
+    if search is None:
         return {}
 
     def fit(words: str) -> float:
         ways = {words, words.lower(), words[:1].upper() + words[1:]}
         texts = (joined_text([spoken.lead, each]) for each in ways)
-        return max(score(each + mark) for each in texts for mark in ".,?")
+        return max(search.score(each + mark) for each in texts for mark in ".,?")
 
     own = fit(spoken.words)
-    return {each: own - fit(each) for each in others}
+    return {each: max(own - fit(each), _LEAST_BEHIND) for each in others}

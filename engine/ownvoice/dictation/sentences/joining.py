@@ -25,6 +25,8 @@ _READ_WORDS = (12, 3)
 _NEAR_S = 0.35
 _SURE = 0.5  # the confidence of a word that a piece really has
 _STRAY_SURE = 0.3
+_COMMA_LEAD = 1.0  # nats by the language, from which a last comma stays
+_MOST_IN_GREETING = 3  # words
 
 
 def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
@@ -67,6 +69,23 @@ def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
 def _odds_of_end_by_language(model: Model, before: Utterance, after: Utterance) -> float:
     words = before.final.words[-_READ_WORDS[0] :]
     return _odds_of_end(model.language_model(), words, after.final.words)
+
+
+def closed(model: Model, piece: Utterance) -> Utterance:
+    """Give a full stop to a piece that ends in a comma, unless its words call for that.
+
+    Parakeet often ends a short recording so. "Dear Sam," keeps its comma.
+    """
+    heard = piece.final
+    if len(heard.words) <= _MOST_IN_GREETING or not heard.text.endswith(","):
+        return piece
+    score = model.language_model()
+    text = _text(heard.words[-_READ_WORDS[0] :])
+    if score(f"{text},") > score(f"{text}.") + _COMMA_LEAD:
+        return piece
+    *words, last = heard.words
+    words.append(replace(last, text=f"{last.text[:-1]}."))
+    return replace(piece, final=replace(heard, text=f"{heard.text[:-1]}.", words=tuple(words)))
 
 
 def _is_lone(utterance: Utterance) -> bool:

@@ -11,7 +11,13 @@ import numpy as np
 
 from ownvoice.audio.endpoints import LIVE_PAUSE_S, LONGEST_S, POST_ROLL_S, PRE_ROLL_S
 from ownvoice.dictation.commands.grammar import Ruling
-from ownvoice.dictation.sentences.joining import ends_sentence, joined, may_end_sentence, with_stray
+from ownvoice.dictation.sentences.joining import (
+    closed,
+    ends_sentence,
+    joined,
+    may_end_sentence,
+    with_stray,
+)
 from ownvoice.dictation.writer import Dictation
 from ownvoice.models.base import Model, favouring
 from ownvoice.recognition.pauses import Pauses
@@ -83,6 +89,8 @@ class Sentences(Pipeline):
             yield from self._textless(piece)
             return
         self._spoken_until = piece.end
+        if self._dictation:
+            piece = closed(self._model_for(piece), piece)
         if self._dictation and self._dictation.is_filler(piece):
             yield from [] if self.waiting else [piece]
             return

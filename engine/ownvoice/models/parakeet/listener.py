@@ -22,6 +22,15 @@ _LOST_SHARE = 0.6  # of an utterance; with a hole as large, its few words are no
 _MOST_GUESSED_WORDS = 2
 
 
+def better_network(network: ParakeetNetwork, found: Pass) -> ParakeetNetwork | None:
+    """Return the stock network with its starter, if it has heard an utterance badly without.
+
+    The starter helps with accents, children and effortful speech, and harms clear speech.
+    """
+    confidence = fmean([word.confidence for word in found.words] or [0])
+    return network.in_language(found.language).with_starter() if confidence < _BADLY_HEARD else None
+
+
 class ParakeetListener(TokenListener[ParakeetNetwork]):
     """The encoder sees a whole utterance at once, so each pass must encode all that it hears."""
 
@@ -64,15 +73,11 @@ class ParakeetListener(TokenListener[ParakeetNetwork]):
         self._first_open = "".join(word.text for word in words[len(settled) :][:1])
 
     def one_pass(self, samples: Samples, *, partial: bool) -> Pass:
-        """What the stock network hears badly, it hears again with its starter.
-
-        The starter helps with accents, children and effortful speech, and harms clear speech.
-        """
+        """What the stock network hears badly, it hears again with its starter."""
         found = super().one_pass(samples, partial=partial)
-        confidence = fmean([word.confidence for word in found.words] or [0])
-        if partial or self.recognition.options.beam == 1 or confidence >= _BADLY_HEARD:
+        if partial or self.recognition.options.beam == 1:
             return found
-        network = self.recognition.network.in_language(found.language).with_starter()
+        network = better_network(self.recognition.network, found)
         if network is None:
             return found
         self.count_second_try("doubt")

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import cast
 
+from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.models.adaptable import Trainer
 from ownvoice.models.parakeet.decoder import TransducerDecoder, reach
-from ownvoice.models.parakeet.listener import ParakeetListener
+from ownvoice.models.parakeet.listener import ParakeetListener, better_network
 from ownvoice.models.parakeet.network import ParakeetNetwork
 from ownvoice.models.tokens.model import TokenModel
 from ownvoice.models.tokens.recognition import PendingSearch, Recognition
@@ -24,6 +25,13 @@ class Parakeet(TokenModel[ParakeetNetwork]):
         self, recognition: Recognition[ParakeetNetwork], start_s: Seconds
     ) -> ParakeetListener:
         return ParakeetListener(recognition, start_s)
+
+    def closed_search(self, samples: Samples) -> ClosedSearch:
+        if self.network.with_starter():
+            found = self.recognition.narrowed(1).run(self.features(samples))
+            if better := better_network(self.network, found):
+                return self.with_network(better).closed_search(samples)
+        return super().closed_search(samples)
 
     def trainer(self, recipe: Recipe) -> Trainer:
         from ownvoice.models.parakeet.trainer import ParakeetTrainer  # `onnx` is slow to load

@@ -92,7 +92,7 @@ class ParakeetNetwork(TokenNetwork[EncodedFrames]):
 
     def companion(self) -> Model | None:
         """Return the small model of another family that helps this one out, if it is here."""
-        model = self.open_companion()
+        model = self.graphs.companion = self.open_companion()
         return model and model.with_language(self.tokens.language)
 
     def language_model(self) -> TextScorer:

@@ -6,14 +6,14 @@ from threading import Lock
 
 import numpy as np
 
+from ownvoice import machine
 from ownvoice.graph.quantize import Tensors
 from ownvoice.graph.runtime import Session
 from ownvoice.models.adapters import Adapters
+from ownvoice.models.base import Model
 from ownvoice.models.bundles import cannot_learn
 from ownvoice.models.parakeet.checkpoint import ParakeetCheckpoint
-from ownvoice.models.parakeet.decoder import (
-    Transducer,
-)
+from ownvoice.models.parakeet.decoder import Transducer
 from ownvoice.models.parakeet.features import normalised_bands
 from ownvoice.units import Cepstra, Floats
 
@@ -29,6 +29,7 @@ class LoadedGraphs:
         self.provider = provider
         self._source = source  # the checkpoint that the folder was built from; a bundle has none
         self.is_bundle = source is None
+        self.companion: Model | None = None  # once it has been opened
         self._sessions: dict[str, Session] = {}
         self._loading = Lock()
 
@@ -42,11 +43,14 @@ class LoadedGraphs:
         """Return "subsampling", "encoder", "predictor", "joint", or one of `GRADIENT_PARTS`.
 
         The encoder and the gradient push each other out, or memory would hold each weight thrice.
+        The gradient pushes the companion out too.
         """
         with self._loading:
             if part not in self._sessions:
                 is_gradient = part in GRADIENT_PARTS
                 if is_gradient:
+                    if self.companion:
+                        self.companion.unload()
                     self.unload("encoder")
                 elif part == "encoder":
                     self.unload(*GRADIENT_PARTS)
@@ -60,7 +64,8 @@ class LoadedGraphs:
     def unload(self, *parts: str) -> None:
         """Free the memory of these graphs until their next use."""
         for part in parts:
-            self._sessions.pop(part, None)
+            if self._sessions.pop(part, None):
+                machine.give_memory_back()
 
     @cached_property
     def transducer(self) -> Transducer:

@@ -9,13 +9,13 @@ from ownvoice.frontend.augmentation import Augmentation
 from ownvoice.models.adaptable import Tuning
 from ownvoice.models.adapters import Adapters, identity
 from ownvoice.models.bundles import Manifest
-from ownvoice.models.examples import TrainingExample
+from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.models.parakeet.gradient import TwoPassGradient
 from ownvoice.models.parakeet.quiet import framed
 from ownvoice.models.parakeet.sessions import GRADIENT_PARTS, LoadedGraphs
 from ownvoice.models.parakeet.sites import RANK, adapter_sites
 from ownvoice.models.parakeet.starter import shipped_starter
-from ownvoice.models.tokens.trainer import TokenTrainer
+from ownvoice.models.tokens.trainer import TokenTrainer, wrongness
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
@@ -26,11 +26,10 @@ class ParakeetTrainer(TokenTrainer):
     """Takes a gradient on each utterance, with graphs of its own."""
 
     all_wrong = 0.05  # its tokens are shorter than Whisper's, and more of them are sure
+    least_need = 0.3
     tuning = Tuning(
-        # What Parakeet misses in a clear voice is mostly rare names, from which it has little to
-        # learn. A badly heard voice needs far larger steps.
-        usual_errors=0.06,
-        rate_scales=(0.3, 8),
+        usual_errors=0.04,
+        rate_scales=(1, 8),
         averaged_steps=20,
         averages_runs=True,
         stage=128,
@@ -50,9 +49,14 @@ class ParakeetTrainer(TokenTrainer):
         self._gradient: TwoPassGradient | None = None
         self._rng = np.random.default_rng(recipe.seed)
 
-    def augmentation_of_true_texts(self) -> Augmentation:
-        """Masked bands and a little speed. Masks in time, which suit Whisper, teach it less."""
+    def augmentation_of_true(self, label: Label) -> Augmentation:
+        """A text that is heard right teaches only where it is made hard to hear.
+
+        Others teach most with no more than masked bands and a little speed.
+        """
         usual = self.recipe.augmentation
+        if wrongness(label, label.original.dense()) < self.all_wrong:
+            return usual
         return replace(
             usual,
             time_masks_per_second=0,
@@ -61,6 +65,10 @@ class ParakeetTrainer(TokenTrainer):
             noise_chance=0,
             echo_chance=0,
         )
+
+    def first_wrongness(self, label: Label) -> float:
+        """Each text is tried once."""
+        return self.all_wrong
 
     def starter(self) -> Adapters:
         """Return the shipped adapters."""

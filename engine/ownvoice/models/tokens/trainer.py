@@ -16,8 +16,6 @@ from ownvoice.models.examples import Label, TrainingExample
 from ownvoice.recipe import Recipe
 from ownvoice.units import Posteriors
 
-_LEAST_NEED = 0.1  # the chance of a step for a text that is right
-
 
 def read_starter(path: Path) -> Adapters:
     """Return the adapters of a shipped file, or none if there is no such file."""
@@ -29,7 +27,8 @@ class TokenTrainer(Trainer):
     """Hears each utterance in another way each time. A family adds `prepare` and `gradient`."""
 
     batch_size = 2  # utterances in a step
-    all_wrong = 0.25  # from this `_wrongness` on, a text is never left out
+    all_wrong = 0.25  # from this `wrongness` on, a text is never left out
+    least_need = 0.1  # the chance of a step for a text that is right
 
     def __init__(self, recipe: Recipe) -> None:
         if recipe.l2:
@@ -37,13 +36,17 @@ class TokenTrainer(Trainer):
         self.recipe = recipe
         self._wrong = WeakKeyDictionary[Label, float]()  # at its last gradient
 
-    def augmentation_of_true_texts(self) -> Augmentation:
+    def augmentation_of_true(self, label: Label) -> Augmentation:
         """Return how a transcript's or a correction's speech is varied."""
         return self.recipe.augmentation.in_time()
 
+    def first_wrongness(self, label: Label) -> float:
+        """Return how wrong a text is taken to be, until a gradient has shown that."""
+        return wrongness(label, label.original.dense())
+
     def note_posteriors(self, label: Label, posteriors: Posteriors) -> None:
         """Take what the student made of a label at a gradient, to tell whether it needs more."""
-        self._wrong[label] = _wrongness(label, posteriors)
+        self._wrong[label] = wrongness(label, posteriors)
 
     def batches(
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
@@ -55,11 +58,11 @@ class TokenTrainer(Trainer):
         self, examples: Sequence[TrainingExample], rng: np.random.Generator
     ) -> Iterator[list[TrainingExample]]:
         usual = self.recipe.augmentation
-        of_true_texts = self.augmentation_of_true_texts()
         batch = []
         for done, example in enumerate(examples, 1):
-            if done == 1 or rng.random() < self._need(example.label):
-                augmentation = of_true_texts if example.label.is_true else usual
+            label = example.label
+            if done == 1 or rng.random() < self._need(label):
+                augmentation = self.augmentation_of_true(label) if label.is_true else usual
                 batch.append(replace(example, features=augmentation.apply(example.features, rng)))
             if len(batch) == self.batch_size or done == len(examples):
                 yield batch
@@ -75,10 +78,10 @@ class TokenTrainer(Trainer):
         """
         if not label.is_true:
             return 1
-        wrong = self._wrong.get(label) or _wrongness(label, label.original.dense())
-        return max(_LEAST_NEED, wrong / self.all_wrong)
+        wrong = self._wrong.get(label) or self.first_wrongness(label)
+        return max(self.least_need, wrong / self.all_wrong)
 
 
-def _wrongness(label: Label, posteriors: Posteriors) -> float:
+def wrongness(label: Label, posteriors: Posteriors) -> float:
     """Return the mean square of what the label's tokens lack to certainty."""
     return float(np.mean((1 - posteriors[np.arange(len(posteriors)), label.units]) ** 2))
