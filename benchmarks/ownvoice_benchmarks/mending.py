@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ownvoice.audio.convert import to_samples
 from ownvoice.learning.learner import Learner
 from ownvoice.models.base import Model
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.profile import Profile
+from ownvoice.profiles.progress import HELD_OUT_EVERY
 from ownvoice.profiles.store.utterances import StoreOptions
 from ownvoice.recipe import Recipe
 from ownvoice.units import SAMPLE_RATE, Samples
@@ -28,7 +30,7 @@ _SLURS = {"s": "t", "z": "d", "\u0283": "t", "l": "w", "f": "p"}  # of the voice
 _NOISE_DB = 15  # below the speech
 _ECHO_S = 0.05  # in which the room's echo falls to a third
 _SENTENCES_READ = 50
-_COMMANDS_READ = 10
+_READING_SPEED = 0.96  # so that no command is later said with the samples that were learnt
 _COLUMNS = ["voice", "exactly right", "words right", "utterances for an error", "made worse"]
 
 
@@ -104,11 +106,13 @@ def _enrolled(name: str, voice: Voice, model: str) -> Model:
         return AdaptedModel(name).refresh()
     personal = AdaptedModel(name, create=True, model=model)
     stock = personal.stock
-    for text in (
-        *our_items(stock, COMMANDS)[:_COMMANDS_READ],
-        *sentences_for(stock, _SENTENCES_READ),
-    ):
-        reading, believed = judged(stock, voice(text), text, [], again=True)
-        personal.store(reading, StoreOptions(trusted=believed))
-    Learner(stock, personal.profile, Recipe()).learn()
+    commands = our_items(stock, COMMANDS)
+    for number, text in enumerate([*sentences_for(stock, _SENTENCES_READ), *commands], 1):
+        samples = to_samples(voice(text), round(_READING_SPEED * SAMPLE_RATE))
+        reading, believed = judged(stock, samples, text, [], again=True)
+        is_held = number % HELD_OUT_EVERY == 0 and text not in commands
+        personal.store(reading, StoreOptions(held=is_held, trusted=believed))
+    learner = Learner(stock, personal.profile, Recipe())
+    learner.learn()
+    learner.persevere()  # as in idle time
     return personal.refresh()

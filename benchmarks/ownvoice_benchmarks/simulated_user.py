@@ -2,9 +2,9 @@
 
 The policy is fixed. Words come first, then marks, then capitals, and of each the last error. What
 made the text worse is undone, "do that" is said where it is offered for the right command, and a
-right choice is taken. Wrong words are first named in "replace" or "delete". After that they are
-spelt, once they have been selected by number if need be. The user gives up after four tries at one
-error.
+right choice is taken. Once a command has been typed, the user asks for command mode. Wrong words
+are first named in "replace" or "delete". After that they are spelt, once they have been selected by
+number if need be. The user gives up after four tries at one error.
 """
 
 import re
@@ -15,8 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from ownvoice.dictation.commands.edits import meant
 from ownvoice.dictation.document import Span, State
-from ownvoice.dictation.document.places import latest, occurrences, spans
+from ownvoice.dictation.document.places import occurrences, spans
 from ownvoice.dictation.events import Dictated
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
@@ -58,6 +59,7 @@ class SimulatedUser:
         self._tries: Counter[tuple[str, int]] = Counter()  # by an error's kind and place
         self._alphabet = self._dictation.hearing("en").table.alphabet
         self._message = ""
+        self._was_typed = False
         self.log: list[str] = []
 
     def work(self, tally: Tally) -> None:
@@ -73,11 +75,14 @@ class SimulatedUser:
                     self._say("Do that.")
                 if self._distance() > before:
                     tally.worse += 1
+                    was_typed = self._was_typed
                     before = self._distance()
                     self._say(
                         "Do that." if "If it was a command" in self._message else "Undo that."
                     )
                     tally.worse += self._distance() > before
+                    if was_typed:
+                        self._ask_for_commands(tally)
                     break
         tally.texts += 1
         tally.utterances += len(self.log) - len(self._sentences)
@@ -87,6 +92,15 @@ class SimulatedUser:
     @property
     def _state(self) -> State:
         return self._dictation.document.state
+
+    def _ask_for_commands(self, tally: Tally) -> None:
+        before = self._distance()
+        self._say("Command mode.")
+        if "mean \u201ccommand mode" in self._message:
+            self._say("Do that.")
+        if self._distance() > before:
+            tally.worse += 1
+            self._say("Undo that.")
 
     def _has_patience(self) -> bool:
         is_short = len(self.log) - len(self._sentences) < _MOST_UTTERANCES
@@ -109,6 +123,10 @@ class SimulatedUser:
             back = int(old.start > 0)
             old = slice(old.start - back, old.stop + 1 - back)
             new = slice(new.start - back, new.stop + 1 - back)
+        marked = [n for n, (_, mark) in enumerate(_with_marks(self._state.text)[old][:-1]) if mark]
+        if marked and new.stop - new.start > marked[-1] + 1:  # only what follows the last mark
+            old = slice(old.start + marked[-1] + 1, old.stop)
+            new = slice(new.start + marked[-1] + 1, new.stop)
         wrong = " ".join(written[old])
         right = " ".join(wanted[new])
         span = self._span(old)
@@ -137,26 +155,27 @@ class SimulatedUser:
         tries = self._earlier_tries("form", number)
         place = slice(number, number + 1)
         span = self._span(place)
-        if mark == right_mark:
+        name = _MARKS.get(mark[-1:])
+        if mark != right_mark and not name:
+            if self._state.selection != (span[1], span[1]):
+                yield "Go to end." if number == len(pairs) - 1 else f"Insert after {word}."
+            if self._state.selection == (span[1], span[1]):
+                yield f"{_MARKS.get(right_mark, 'full stop').capitalize()}."
+            return
+        last_mark = (span[1] + len(mark) - 1, span[1] + len(mark))
+        if mark == right_mark or tries or not self._names(mark[-1], last_mark):
             if tries == 0 and self._names(word, span):
                 yield f"Select {word}."
             else:
                 yield from self._selecting(place)
-            if self._state.selection == span:
-                yield (
-                    "Lower case that." if right.islower() or word.isupper() else "Capitalize that."
-                )
-            return
-        is_last = number == len(pairs) - 1
-        name = _MARKS.get(mark[-1:])
-        mark_span = (span[1] + len(mark) - 1, span[1] + len(mark))
-        if not (self._names(mark[-1], mark_span) if name else self._state.selection[0] == span[1]):
-            yield "Go to end." if is_last else f"Insert after {word}."
-        if not name:
-            yield f"{_MARKS.get(right_mark, 'full stop').capitalize()}."
-        elif self._names(mark[-1], mark_span):
-            is_extra = len(mark) > len(right_mark)
-            yield f"Delete {name}." if is_extra else f"Replace {name} with {_MARKS[right_mark]}."
+            if self._state.selection != span:
+                return
+        if mark == right_mark:
+            yield "Lower case that." if right.islower() or word.isupper() else "Capitalize that."
+        elif len(mark) > len(right_mark):
+            yield f"Delete {name}."
+        else:
+            yield f"Replace {name} with {_MARKS[right_mark]}."
 
     def _selecting(self, words: slice) -> Iterator[str]:
         numbering = self._dictation.numbering
@@ -173,7 +192,7 @@ class SimulatedUser:
 
     def _names(self, words: str, span: Span) -> bool:
         """Whether a command that names these words, or this mark, means this range."""
-        return latest(occurrences(self._state.text, words), self._state.selection[1]) == span
+        return meant(occurrences(self._state.text, words), self._state) == span
 
     def _span(self, words: slice) -> Span:
         places = spans(self._state.text, "word")[words]
@@ -190,6 +209,7 @@ class SimulatedUser:
         samples = np.pad(self._voice(said), (0, round(_PAUSE_S * SAMPLE_RATE)))
         events = [each for each in self._stream.play([samples]) if isinstance(each, Dictated)]
         self._message = events[-1].message if events else ""
+        self._was_typed = any(not each.is_command for each in events)
         heard = " | ".join(each.text for each in events)
         self.log.append(f"{said} > {heard} > {self._message!r} > {self._state.text}")
 

@@ -101,6 +101,7 @@ class CommandThresholds:
     most_doubt: Nats = 4.3  # up to so many
     per_left_out: Nats = 1.1  # letter of that text
     for_a_likely_one: Nats = 2.1  # as "undo that" is after a deletion
+    for_mending: Nats = 2.1  # more, as a command is mostly followed by another
     for_its_verb: Nats = 4.3  # which was heard as it is, before words that are not in the text
     for_commands_only: Nats = 8.6
     against_a_key: Nats = 0.7

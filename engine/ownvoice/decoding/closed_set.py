@@ -15,7 +15,7 @@ from ownvoice.units import Floats
 _WIDTH = 8  # texts that grow at once
 _SPREAD = 15.0  # nats behind the best of them, beyond which a text is dropped
 _MOST_TRIED = 2000  # tokens at each step
-_MOST_TOKENS = 48
+_MOST_TOKENS = 96  # twenty words of a spelling alphabet
 
 
 class TextSet(Protocol):

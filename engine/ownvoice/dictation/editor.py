@@ -22,7 +22,7 @@ from ownvoice.dictation.document.operations import change_between, edit_between
 from ownvoice.dictation.document.places import occurrences, words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
 from ownvoice.dictation.holding import doubtful_in, held, written_instead
-from ownvoice.dictation.writing.casing import cased
+from ownvoice.dictation.writing.casing import each_cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
@@ -234,7 +234,7 @@ class Editor:
             if word.islower() and (selected or not in_mode):
                 is_code = any(map(str.isdigit, word))
                 gap = self._mending(prose).gap()
-                word = word.upper() if is_code else cased(word, gap, prose.model)
+                word = word.upper() if is_code else each_cased(word, gap, prose.model)
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))

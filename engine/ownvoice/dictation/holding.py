@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ownvoice.dictation.commands.edits import quoted
-from ownvoice.dictation.commands.grammar import Call, Ruling
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.events import Dictated
 from ownvoice.results import Word
@@ -25,6 +25,8 @@ def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
             message = f"{quoted(call.words)} is not in the text. Say {_TYPE} to write {heard}."
         case Ruling.UNFINISHED:
             message = f"Say the rest of the command, or {_TYPE} to write {heard}."
+        case _ if call.name == LETTERS and not is_spelling:
+            message = "The letters were not clear. Say a few at a time."
         case _ if is_spelling:
             message = "Those were no letters. To dictate, say \u201cstop spelling\u201d."
         case _:

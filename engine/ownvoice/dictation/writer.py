@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.decoding.names import likely_has_capital
 from ownvoice.dictation.commands import undoing
-from ownvoice.dictation.commands.grammar import Call, Ruling
+from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.commands.modes import Modes
 from ownvoice.dictation.document import Document, Span, State, View
 from ownvoice.dictation.document.mirror import Mirror
@@ -19,6 +19,7 @@ from ownvoice.dictation.writing.prose import Prose
 from ownvoice.dictation.writing.rules import Rules
 from ownvoice.dictation.writing.spoken import is_only_marks, is_stock_phrase, without_fillers
 from ownvoice.models.base import Model
+from ownvoice.text.sounds import letters_of
 from ownvoice.text.terms import terms_in
 from ownvoice.utterance import Utterance
 
@@ -84,6 +85,7 @@ class Dictation(Modes):
         """Keep nothing of the text, or of its speech."""
         self.editor.forget()
         self._taken = None
+        self._undone = None
 
     def show(self, text: str, start: int, end: int) -> None:
         """Tell what the field holds now, and its selection."""
@@ -218,6 +220,10 @@ class Dictation(Modes):
         self, heard: Utterance, call: Call | None, model: Model, selection: Span | None = None
     ) -> Dictated:
         before = self.document.state.view
+        last = self._taken
+        takes_back = call and call.ruling is Ruling.CLEAR and call.name in ("undo", "scratch")
+        was_written = last and not last.done.is_command
+        self._undone = letters_of(last.done.text) if last and was_written and takes_back else None
         self.follow(call)
         done = self.editor.take(heard, call, self._prose(model, heard.language), selection)
         if call and call.ruling is Ruling.CLEAR:
@@ -272,7 +278,7 @@ class Dictation(Modes):
             and call.ruling in (Ruling.CLEAR, Ruling.UNCLEAR)
             and call.name not in ("type", "do")
         ):
-            return call._replace(ruling=Ruling.CLEAR)
+            return call._replace(ruling=Ruling.CLEAR, is_sure=call.is_sure or call.name != LETTERS)
         return None
 
     def _refusal(self, heard: Utterance, call: Call) -> Dictated:

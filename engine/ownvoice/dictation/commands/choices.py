@@ -52,6 +52,14 @@ class Choices:
         ]
         return distinct(found, but=words)[:_MOST_CHOICES]
 
+    def with_other_case(self) -> list[str]:
+        """Return the same, and last the words themselves with or without their capital."""
+        words = self.gap.old
+        other = words[:1].swapcase() + words[1:]
+        if other == words or (self.gap.opens_sentence and words[0].isupper()):
+            return self.listed()
+        return [*self.listed()[: _MOST_CHOICES - 1], other]
+
     def merit(self, words: str) -> float:
         """Return the nats that speak for words here, by the recording and by the language."""
         by_language = _LANGUAGE_WEIGHT * self._language(self.gap.around(words))

@@ -38,6 +38,11 @@ def that(state: State) -> Span:
     raise RefusedError(UNSEEN if state.before.fixed else "nothing is selected.")
 
 
+def meant(found: list[Span], state: State) -> Span | None:
+    """Return the range nearest before the cursor. A selected word's mark counts as before it."""
+    return latest(found, state.selection[1] + state.selected)
+
+
 def select(document: Document, call: Call) -> str:
     """Select the named words nearest before the cursor, or from them through further ones."""
     state = document.state
@@ -48,7 +53,7 @@ def select(document: Document, call: Call) -> str:
         if not found:
             raise RefusedError(f"{quoted(call.more)} does not follow {quoted(call.words)}.")
     others = " Say \u201cnext one\u201d for another." * (len(found) > 1)
-    return _select(document, latest(found, state.selection[1])) + others
+    return _select(document, meant(found, state)) + others
 
 
 def select_last(document: Document, call: Call) -> str:

@@ -65,7 +65,7 @@ class Mending:
     def offer(self) -> str:
         """Offer choices for the selection."""
         state = self._document.state
-        self._numbering.offer(state, state.selection, [*self._choices().listed(), DELETE])
+        self._numbering.offer(state, state.selection, [*self._choices().with_other_case(), DELETE])
         selected = quoted(state.text[slice(*state.selection)])
         return f"Selected {selected}. Say a number, new words, or \u201cspell that\u201d."
 

@@ -12,12 +12,14 @@ from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import load_table
 from ownvoice.models.base import Model
 from ownvoice.storage.home import config_path
+from ownvoice.text.sounds import letters_of
 from ownvoice.utterance import Utterance
 
 NUMBERS = ("number", "choose", "select_numbers")
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
 _MOST_FOR_A_NUMBER = 3  # words; where a number is asked for, more are dictation
 _WINDOWS_NUMBERS = 9
+_MENDING = (*NUMBERS, LETTERS, "numbers", "select", "replace", "delete", "case", "insert", "undo")
 _FOLLOWS = {  # a command, and those after which it is likely
     "undo": ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo"),
     "redo": ("undo", "redo"),
@@ -74,6 +76,7 @@ class Modes:
         self._outside = Mode.DICTATING  # the mode that holds whenever the window is closed
         self._resting = Mode.DICTATING  # and the one after sleep or spelling
         self._last_call: Call | None = None  # that the last utterance was
+        self._undone: str | None = None  # the letters of the dictation that it has taken back
 
     @property
     def asleep(self) -> bool:
@@ -148,6 +151,8 @@ class Modes:
             only_commands and self.mode.writes,
             _WINDOWS_NUMBERS if self.mode.is_window else highest,
             after,
+            is_mending=self._last_name in _MENDING,
+            was_undone=self._undone == letters_of(heard.final.text),
         )
         hearing = self.hearing(heard.language or model.language)
         call = hearing.call_in(heard, state, model, self._replacements(), expected)

@@ -21,7 +21,7 @@ from ownvoice.dictation.commands.grammar import (
 )
 from ownvoice.dictation.commands.naming import Naming
 from ownvoice.dictation.commands.slots import load_slots, number_ways
-from ownvoice.dictation.commands.spelling import Speller, SpeltTexts
+from ownvoice.dictation.commands.spelling import Speller, likeliest_words
 from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
@@ -33,6 +33,7 @@ from ownvoice.utterance import Utterance
 SHORTEST_SAMPLES = SAMPLE_RATE // 5  # of audio that can say anything
 _MOST_HEARD = 9  # words of a command that was misheard
 _MOST_SPELT = 20  # words
+_SURELY_SPELT = 3  # letters after "spell that", from which it is no sentence
 _MOST_COUNTED = 24  # letters of a command that earn it anything
 _SLACK = 2  # letters, by which two spellings of the same sounds may differ
 _MOST_OTHERS = 4
@@ -48,6 +49,8 @@ class Expectation(NamedTuple):
     only_commands: bool = False
     highest: int = 0  # of the numbers that can be chosen
     letters_after: str = ""  # the command that has asked for letters, or LETTERS after some
+    is_mending: bool = False  # the last utterance was a command
+    was_undone: bool = False  # these very words were written a moment ago, and taken back
 
 
 class Evidence(NamedTuple):
@@ -135,7 +138,8 @@ class Hearing:
             ]
             words = evidence.call.words
             doubt = thresholds.for_a_likely_one * bool(words and naming.is_doubtful(words))
-            return evidence.shortfall(thresholds) - max(leads) - doubt
+            mending = thresholds.for_mending * (expected.is_mending and not expected.only_commands)
+            return evidence.shortfall(thresholds) - max(leads) - doubt - mending
 
         def best(phrases: PhraseSet, most_behind: float) -> Evidence | None:
             evidence = [
@@ -146,12 +150,15 @@ class Hearing:
             ]
             return min(evidence, key=shortfall, default=None)
 
-        reach = thresholds.reach + thresholds.for_commands_only * expected.only_commands
+        is_wide = expected.only_commands or expected.was_undone
+        reach = thresholds.reach + thresholds.for_commands_only * is_wide
         found = best(self._set(expected.applies, naming, expected.highest), reach)
         if found and found.call.name == LETTERS:
             spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
             found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
         ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
+        if found and expected.was_undone and ruling in (None, Ruling.SENTENCE):
+            ruling = Ruling.UNCLEAR if found.call.ruling is Ruling.CLEAR else ruling
         if written and ruling not in (Ruling.CLEAR, Ruling.UNCLEAR):
             return None
         if ruling in (None, Ruling.SENTENCE):
@@ -185,30 +192,25 @@ class Hearing:
         plain, doubtful = self._speller.counted(rest)
         if not has_lead and after == LETTERS and doubtful > plain:
             return None
+        is_spelling = has_lead and plain >= _SURELY_SPELT
         read = self._speller.letters(rest) if plain or after else None
         words = [read] if read else []
         search = _search(heard, model) if len(rest.split()) <= _MOST_SPELT else None
         if search:
             thresholds = model.calibration.commands
-            texts = SpeltTexts(self._speller, lead)
             free = search.free_score(heard.final.text)
-            reach = thresholds.reach + thresholds.for_commands_only
-            least = plain + doubtful - 1  # letters; a model leaves the last ones out at little cost
-            found = search.best(texts, free - reach)
-            found = [e for e in found if len(texts.letters(e.text) or "") >= least] or found
-            is_asked_for = after not in ("", LETTERS) or is_misheard
-            most_behind = reach if is_asked_for else thresholds.letters_behind
-            if read or (found and free - found[0].score < most_behind):
-                near = [each for each in found if found[0].score - each.score < thresholds.possible]
-                words += [texts.letters(each.text) or "" for each in near]
-            # "Alpha C. R. Kilo" has a "Sierra". Digits and capitals are meant as they were heard.
-            if words and words[0].isalpha() and words[0].islower() and self._speller.is_mixed(rest):
-                texts = SpeltTexts(self._speller, lead, in_alphabet=True)
-                pure = [texts.letters(e.text) or "" for e in search.best(texts, free - reach)]
-                words = [each for each in pure if len(each) >= len(words[0]) - 1][:1] + words
+            is_asked_for = after not in ("", LETTERS) or is_misheard or is_spelling
+            misheard = doubtful if is_asked_for else 0
+            floor = free - thresholds.reach - thresholds.for_commands_only * (1 + misheard)
+            found = self._speller.searched(search, lead, rest, floor)
+            is_near = any(free - each.score < thresholds.letters_behind for each in found)
+            if read and not self._speller.is_mixed(rest):
+                words += likeliest_words(found, rest, read, model)
+            elif read or is_asked_for or is_near:
+                words = [*likeliest_words(found, rest, read, model), *words]
         words = [each for each in dict.fromkeys(words) if len(each) > (not after)]
         if not words:
-            return None
+            return Call(LETTERS, said=lead, ruling=Ruling.UNKNOWN) if is_spelling else None
         # The search finds each word without one of its letters too, which nobody has asked for.
         others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
         return Call(LETTERS, text=words[0], said=lead, is_sure=words[0] == read, others=others)

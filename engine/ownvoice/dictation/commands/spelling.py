@@ -1,17 +1,28 @@
 """Speech that is known to be letters, and so is searched for among the letters alone."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ownvoice.decoding.closed_set import ClosedSearch, ScoredText
+from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.dictation.commands.grammar import Slot
 from ownvoice.dictation.commands.slots import Slots
 from ownvoice.dictation.tables import Table
+from ownvoice.models.base import Model
 from ownvoice.text.sounds import letters_of
 
 _CAPITAL = "capital"
 _DOUBLE = "double"
+_MEANT = (_CAPITAL, _DOUBLE, *"0123456789")  # beside the alphabet's words
 _BETWEEN = {"space": " ", "hyphen": "-", "apostrophe": "'"}
+# Nats, as the likeliest of the searched words is chosen
+_FOR_THE_ALPHABET = 6.0  # whoever says one of its words says no other letters
+_PER_MISSING = 4.0  # letter, beside the words that were heard: a model passes over one cheaply
+_PER_ZIPF = 1.5
+_COMMON_ZIPF = 4.0  # a commoner word is spelt no more often
+_FOR_AS_HEARD = 3.0
+_MOST_BEHIND = 12.0
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
 
@@ -30,6 +41,7 @@ class Speller:
         spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"] | slots["between"]
         ways = slots["letter_name"] | spoken
         self._alphabet = {said for said in slots["letter"] if len(said) > 1}
+        self._in_alphabet = self._alphabet | {*map(str.capitalize, slots["between"])}
         self._names = {*map(_key, slots["letter_name"])}  # which are everyday words too
         self._known = {_key(said): value for said, value in ways.items()}
         self._parts = {word for said in ways for word in said.casefold().split()}
@@ -56,15 +68,34 @@ class Speller:
 
     def is_mixed(self, heard: str) -> bool:
         """Whether a text has the alphabet's words beside others, which nobody is likely to say."""
-        return len({each.capitalize() in self._alphabet for each in _WORD.findall(heard)}) > 1
+        words = [each.capitalize() for each in _WORD.findall(heard)]
+        others = (each for each in words if each not in self._in_alphabet)
+        is_meant = (each.isdecimal() or self._known.get(_key(each)) in _MEANT for each in others)
+        return any(each in self._alphabet for each in words) and not all(is_meant)
+
+    def searched(
+        self, search: ClosedSearch, lead: str, heard: str, floor: float
+    ) -> list[ScoredText]:
+        """Return the letters that the audio may spell after the words `lead`.
+
+        Single letters would crowd the alphabet's words out of one search, so those get their own.
+        """
+        has_alphabet = any(each.capitalize() in self._alphabet for each in _WORD.findall(heard))
+        found = []
+        for in_alphabet in dict.fromkeys((False, has_alphabet)):
+            texts = SpeltTexts(self, lead, in_alphabet=in_alphabet)
+            bonus = _FOR_THE_ALPHABET * in_alphabet
+            for text, score in search.best(texts, floor):
+                found.append(ScoredText(texts.letters(text) or "", score + bonus))
+        return found
 
     def may_start(self, heard: str, *, in_alphabet: bool) -> bool:
         """Whether a text is letters, or only the alphabet's words, if its last may still grow."""
         words = _WORD.findall(heard)
         if in_alphabet:
             last = words.pop().capitalize() if words and heard.endswith(words[-1]) else ""
-            is_start = any(each.startswith(last) for each in self._alphabet)
-            return is_start and all(each.capitalize() in self._alphabet for each in words)
+            is_start = any(each.startswith(last) for each in self._in_alphabet)
+            return is_start and all(each.capitalize() in self._in_alphabet for each in words)
         if words and heard.endswith(words[-1]) and self._ways.has_start(letters_of(words[-1])):
             words.pop()
         return all(each.casefold() in self._parts or self._read([each], []) for each in words)
@@ -110,6 +141,26 @@ class SpeltTexts:
     def _rest(self, text: str) -> str:
         ends = (n for n in range(len(text)) if letters_of(text[:n]) == self._lead)
         return text[next(ends, len(text)) :]
+
+
+def likeliest_words(
+    found: Sequence[ScoredText], heard: str, read: str | None, model: Model
+) -> list[str]:
+    """Order the letters that were found. `read` are those which the `heard` text plainly has."""
+    frequencies = frequencies_of(model.language)
+    own = {each.casefold() for each in (*model.options.glossary, *model.options.taught)}
+    length = len(read) if read else len(_WORD.findall(heard))
+
+    def merit(spelt: ScoredText) -> float:
+        words = spelt.text.casefold().split()
+        zipf = min(map(frequencies, words), default=0) if frequencies else 0
+        zipf = _COMMON_ZIPF if spelt.text.casefold() in own else min(zipf, _COMMON_ZIPF)
+        missing = max(0, length - len(spelt.text))
+        as_heard = _FOR_AS_HEARD * (spelt.text == read)
+        return spelt.score + _PER_ZIPF * zipf - _PER_MISSING * missing + as_heard
+
+    ranked = sorted(found, key=merit, reverse=True)
+    return [each.text for each in ranked if merit(ranked[0]) - merit(each) < _MOST_BEHIND]
 
 
 def _key(said: str) -> str:

@@ -35,6 +35,15 @@ class Gap(NamedTuple):
         return joined_text([before, words, after])
 
 
+def each_cased(words: str, gap: Gap, model: Model) -> str:
+    """Return words in lower case, such as spelt ones, with the capitals that they need."""
+    first, _, rest = words.partition(" ")
+    if not rest:
+        return cased(first, gap, model)
+    first = cased(first, gap._replace(after=f" {rest}{gap.after}"), model)
+    return f"{first} {each_cased(rest, Gap(f'{gap.before}{first} ', rest, gap.after), model)}"
+
+
 def cased(words: str, gap: Gap, model: Model, *, is_heard: bool = False) -> str:
     """Return the words with their first letter in the case that is likelier in this place.
 

@@ -60,6 +60,7 @@ PARAKEET = Calibration(
         most_doubt=6.0,
         per_left_out=1.5,
         for_a_likely_one=3.0,
+        for_mending=3.0,
         for_its_verb=6.0,
         for_commands_only=12.0,
         against_a_key=1.0,

@@ -59,6 +59,14 @@ def said(texts, dictation=None, language="en"):
         ("Show numbers.|Nine.|Umbrella.", CAR),
         ("Replace red with red.", "The read car is fast."),
         ("Select red.|Red.", "The read car is fast."),
+        ("Delete read.", "The car is fast."),
+        ("Replace red with bed.|Spell that B I G.|We sold it.", "The big car is fast. We sold it."),
+        ("Replace red with bed.|Spell that.|B I G.|We sold it.", "The big car is fast. We sold it."),
+        ("Select red.|Bed.|Spell that B I G.", "The big car is fast."),
+        ("Replace red with bed.|Good.|Spell that K I M.", "The bed car is fast. Good. Kim."),
+        ("Replace fast with fast.|Slow.|We sold it.", "The red car is slow. We sold it."),
+        ("Select red car.|Spell that O L D space V A N.", "The old van is fast."),
+        ("Select red.|Spell that X hyphen R A Y.", "The x-ray car is fast."),
         ("Select red car.|Copy that.|Go to end.|Paste that.", f"{CAR} red car"),
         ("Select red.|Cut that.|Insert before fast.|Paste that.", "The car is red fast."),
         ("Delete the last two words.", "The red car"),
@@ -74,6 +82,9 @@ def test_a_text_is_mended(texts, result):
     [
         ("Yes, we can.|Delete comma.", "Yes we can."),
         ("Yes, we can.|Replace comma with full stop.", "Yes. We can."),
+        ("Ask Mr. Jones today. He knows.|Select Mr.|Delete full stop.", "Ask Mr Jones today. He knows."),
+        ("The US had lambs.|Replace US with sheep.", "The sheep had lambs."),
+        ("Ask Bob today.|Replace Bob with siobhan.", "Ask Siobhan today."),
         ("It is 2,500. We paid.|Delete comma.", "It is 2,500. We paid."),
         ("I need three things Colin.|Show numbers.|5|Colon.", "I need three things:"),
         ("It costs $15.|Replace fifteen dollars with $20.", "It costs $20."),
@@ -116,6 +127,45 @@ def test_digits_alone_reach_every_word_of_a_long_text():
     assert [each.numbered.words[0] for each in events[2:4]] == ["Bx0", "Ax0"]
     assert events[-1].numbered.selected == (12,)
     assert events[-1].numbered.choices[-1] == ""
+
+
+def test_digits_alone_change_a_capital():
+    events = said("We met mark today.|Show numbers.|Three.")
+    number = events[-1].numbered.choices.index("Mark") + 1
+    assert (
+        applied(said(f"We met mark today.|Show numbers.|Three.|{number}")) == "We met Mark today."
+    )
+
+
+def test_the_numbers_take_the_place_of_earlier_choices():
+    *_, replaced, shown = said(f"{CAR}|Replace red with red.|Show numbers.")
+    assert replaced.numbered.choices
+    assert shown.numbered.line == "1 The  2 read  3 car  4 is  5 fast."
+
+
+def test_the_cursor_comes_back_when_a_replacement_has_needed_a_second_step():
+    events = said("The slow car is here.|Replace here with there.|Replace The slow with the slow.")
+    assert events[-1].state.selected
+    texts = "The slow car is here.|Replace The slow with the slow.|Spell that M Y.|We sold it."
+    assert applied(said(texts)) == "My car is here. We sold it."
+
+
+def test_a_sentence_like_command_for_a_doubtful_word_is_held():
+    sure, doubtful = (
+        said(f"Bring the {word}.|Replace the abo with the oboe.") for word in ("abo", "abo*")
+    )
+    assert applied(sure) == "Bring the abo. Replace the abo with the oboe."
+    assert doubtful[-1].is_held
+    assert (
+        applied(said("Bring the abo*.|Replace the abo with the oboe.|Do that."))
+        == "Bring the oboe."
+    )
+
+
+def test_spelling_that_is_not_understood_is_never_typed():
+    (_, event) = said(f"{CAR}|Spell that, kilo, Tesera, oscar, Albert, bravo.")
+    assert event.is_held
+    assert event.state.text == CAR
 
 
 def test_numbers_end_when_a_hand_changes_the_text():

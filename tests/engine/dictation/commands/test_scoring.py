@@ -1,8 +1,10 @@
 """Commands in real audio that the model has written down wrongly, and what they teach."""
 
+from dataclasses import replace
+
 import pytest
 
-from ownvoice import Final
+from ownvoice import Final, Word
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
@@ -32,6 +34,51 @@ def heard(said, text, start=0):
 def test_the_audio_decides_whether_a_text_was_a_command(tiny, said, text, result):
     (dictation := Dictation()).show(TEXT, len(TEXT), len(TEXT))
     assert dictation.handle(heard(said, text), tiny).change.result.text == result
+
+
+def dictated(model, *pairs):
+    """The events of utterances, each given as what was said and what was written down of it."""
+    dictation = Dictation()
+    events = []
+    for start, (said, text) in enumerate(pairs):
+        words = tuple(Word(each, 0, 0, 0.5) for each in text.split())
+        utterance = replace(heard(said, text, start), final=Final(text, words))
+        events.append(dictation.handle(utterance, model))
+    return events
+
+
+def test_new_words_that_are_misheard_again_are_found_in_the_two_recordings(tiny):
+    *_, event = dictated(
+        tiny,
+        ("Please close the window now.", "Please close the widow now."),
+        ("Replace widow with window.", "Replace widow with winnow."),
+    )
+    assert event.state.text == "Please close the window now."
+    assert event.taught == ()  # as it is a guess
+
+
+def test_the_first_recording_does_not_overrule_a_change_of_mind(tiny):
+    *_, event = dictated(
+        tiny,
+        ("We meet on Tuesday.", "We meet on Tuesday."),
+        ("Replace Tuesday with Friday.", "Replace Tuesday with Friday."),
+    )
+    assert event.state.text == "We meet on Friday."
+
+
+def test_several_misheard_letters_of_a_long_word_are_found(tiny):
+    said = "Spell that, charlie, hotel, alpha, papa, tango, echo, romeo, sierra."
+    text = "Spell that, Charlie, Hotel, Albert, Pepper, Tango, Echo, Rodeo, Tizera."
+    assert dictated(tiny, (said, text))[0].state.text == "Chapters."
+
+
+def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
+    said = ("Slow mumblers.", "Slow mumblers.")
+    undo = ("Undo that.", "Undo that.")
+    events = dictated(tiny, (TEXT, TEXT), said, undo, said, ("Do that.", "Do that."))
+    assert events[1].written
+    assert events[3].is_held
+    assert (events[4].command, events[4].label) == ("numbers", "Show numbers.")
 
 
 def test_a_long_sentence_is_not_scored(tiny, monkeypatch):
