@@ -12,9 +12,9 @@ from rapidfuzz.distance import Levenshtein
 
 from ownvoice.audio.files import read_file
 from ownvoice.decoding.rarity import rare_words
+from ownvoice.models.base import Model
 from ownvoice.models.compact.dictionary import pronounce
-from ownvoice.models.whisper.model import Whisper
-from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.models.loading import open_model
 from ownvoice.recognition.files import transcribe
 from ownvoice.text.words import normalized
 from ownvoice.units import Samples
@@ -30,7 +30,7 @@ _SENTENCES = ("We spoke about {} yesterday.", "{} is on the list.", "Put {} in t
 
 def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     """The entries are made-up phrases, the test lists' rare words, and other rare words."""
-    plain = open_whisper(arguments.model, threads=arguments.threads).load()
+    plain = open_model(arguments.model, threads=arguments.threads).load()
     phrases = [f"{a} {b}" for a, b in zip(NAMES[: corpus.limit], cycle(_SECOND_WORDS))]
     texts = [form.format(phrase) for phrase, form in zip(phrases, cycle(_SENTENCES))]
     recorded = [each for name in (*corpus.voices, GENERAL) for each in corpus.test(name)]
@@ -52,16 +52,16 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     )
 
 
-def rare_entries(texts: Sequence[str], model: Whisper) -> list[str]:
+def rare_entries(texts: Sequence[str], model: Model) -> list[str]:
     """The texts' rare words in a random order, with a capital where they look like names."""
-    words = sorted({word for text in texts for word in rare_words(text, "", model.tokens)})
+    words = sorted({word for text in texts for word in rare_words(text, "", model.tokenizer)})
     words = [word for word in words if "'" not in word]  # "you're" has two tokens, but is not rare
     random.Random(0).shuffle(words)
-    return [w.capitalize() if model.tokens.is_name(w) or not pronounce(w, {}) else w for w in words]
+    return [w.capitalize() if model.keeps_capital(w) or not pronounce(w, {}) else w for w in words]
 
 
 def _rows(
-    speech: Sequence[tuple[Samples, str]], models: dict[str, Whisper], entries: Sequence[str]
+    speech: Sequence[tuple[Samples, str]], models: dict[str, Model], entries: Sequence[str]
 ) -> Iterator[list[object]]:
     """The models take turns on each sentence, so that they meet the same load."""
     listed = {word for entry in entries for word in normalized(entry)}

@@ -13,9 +13,10 @@ from statistics import fmean
 import numpy as np
 
 from ownvoice.errors import OwnvoiceError
-from ownvoice.models.whisper.stock import open_whisper
-from ownvoice.models.whisper.trainer import starter_adapters
+from ownvoice.models.adaptable import adaptable
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
+from ownvoice.recipe import Recipe
 from ownvoice.recognition.files import transcribe
 from ownvoice_benchmarks.corpus import GENERAL, Corpus, cleared_profile, print_table, write_manifest
 from ownvoice_tools.cli import main
@@ -161,13 +162,14 @@ def _result(corpus: Corpus, work: Path, model: str, run: str, voice: str) -> Res
         personal = learnt_profile(corpus, work, model, run, voice)
         load, refusals = personal.refresh, len(personal.profile.versions.refusals())
     else:
-        stock = open_whisper("small" if run == "small" else model, language=corpus.language(voice))
+        name = "small" if run == "small" else model
+        stock = adaptable(open_model(name, language=corpus.language(voice)))
         if run == "greedy":
             stock = stock.with_options(replace(stock.options, beam=1))
         load = (
             stock.load
             if run != "starter"
-            else lambda: stock.merged(starter_adapters(stock.network))
+            else lambda: stock.merged(stock.trainer(Recipe()).starter())
         )
 
     def scored(name: str) -> tuple[Score, list[str]]:

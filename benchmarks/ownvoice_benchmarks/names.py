@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ownvoice.learning.learner import Learner
 from ownvoice.models.base import Model
-from ownvoice.models.whisper.stock import open_whisper
+from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recipe import Recipe
 from ownvoice.recognition.files import transcribe
@@ -40,7 +40,7 @@ def run(corpus: Corpus, work: Path, arguments: Namespace) -> None:
     cleared_profile("names")
     personal = AdaptedModel("names", create=True, model=arguments.model)
     learner = Learner(personal.stock, personal.profile, Recipe())
-    stock = open_whisper(arguments.model)
+    stock = open_model(arguments.model)
     taught = []
     for index, name in enumerate(NAMES[: corpus.limit]):
         text = _CORRECTED[index % len(_CORRECTED)].format(name)

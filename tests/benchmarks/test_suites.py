@@ -17,6 +17,7 @@ from ownvoice_tools.cli import main
         ("documents", ["recorded", "synthetic"]),
         ("edits", ["synthetic", "all", "one error fixed"]),
         ("commands --runs voices,lists", ["en_US-john-medium", "synthetic"]),
+        ("mending --runs clear", ["en_US-john-medium"]),
         ("learning --runs stock,5", ["stock", "5"]),
         ("cost --utterances 1", ["synthetic | 1"]),
         ("review --utterances 1 --seeds 1", ["synthetic"]),

@@ -224,7 +224,8 @@ class DictationStream(Recognizer):
             return
         if self._misheard and final.scratched_from is None and not final.untaught:
             self._recorder.keep_late(self._misheard)
-        stands = final.label and final.scratched_from is None
+        takes_back = final.scratched_from is not None and final.command in ("scratch", "undo")
+        stands = final.label and not takes_back
         self._misheard = replace(heard, text=final.label) if stands else None
         restored = None if final.restored in self.numbers else self._recent.get(final.restored)
         if restored and (number := self._recorder.keep_late(restored)):

@@ -261,7 +261,7 @@ class Dictation(Modes):
             return replace(done, command="type")
         if taken and call.name == "do" and (meant := self._meant(taken, model)):
             done = self._take(taken.heard, meant, model)
-            return done if done.is_held else replace(done, scratched_from=done.since, label="")
+            return done if done.is_held else replace(done, scratched_from=done.since)
         self.follow(call)
         self._taken = _Taken(heard, state.view, self._refusal(heard, call))
         return self._taken.done

@@ -18,3 +18,11 @@ def test_favoured_phrases_are_prepared_once_while_the_glossary_stays(tiny):
     wider = SearchOptions(glossary=("Ragnhild",), hints=("new line",), texts=(("Hello.", 1.0),))
     tokens = tiny.with_language("de").with_language("en").tokens
     assert wider.scorers(tokens, None)[0] is first
+
+
+def test_a_command_earns_less_than_a_name_of_as_many_tokens(tiny):
+    entry = "semicolon semicolon"
+    (name,) = SearchOptions(hints=(entry,), beam=1).scorers(tiny.tokens, None)
+    (command,) = SearchOptions(commands=(entry,), beam=1).scorers(tiny.tokens, None)
+    tokens = tiny.tokens.encode(entry)
+    assert command.bonus(tokens, 0.6) < name.bonus(tokens, 0.6) / 2

@@ -144,10 +144,9 @@ def test_the_numbers_take_the_place_of_earlier_choices():
 
 
 def test_the_cursor_comes_back_when_a_replacement_has_needed_a_second_step():
-    events = said("The slow car is here.|Replace here with there.|Replace The slow with the slow.")
-    assert events[-1].state.selected
-    texts = "The slow car is here.|Replace The slow with the slow.|Spell that M Y.|We sold it."
-    assert applied(said(texts)) == "My car is here. We sold it."
+    events = said(f"{CAR}|Replace red car with red car.|Blue van.|We sold it.")
+    assert events[1].state.selected
+    assert applied(events) == "The blue van is fast. We sold it."
 
 
 def test_a_sentence_like_command_for_a_doubtful_word_is_held():

@@ -73,7 +73,7 @@ def test_several_misheard_letters_of_a_long_word_are_found(tiny):
 
 
 def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
-    said = ("Slow mumblers.", "Slow mumblers.")
+    said = ("Toe numbered.", "Toe numbered.")
     undo = ("Undo that.", "Undo that.")
     events = dictated(tiny, (TEXT, TEXT), said, undo, said, ("Do that.", "Do that."))
     assert events[1].written
@@ -148,3 +148,10 @@ def test_a_misheard_command_is_a_label_unless_it_is_undone(speaker):
         say("The lead last word.", said="Delete last word.")
         say(then)
         assert [*labels(profile).values()] == expected
+
+
+@pytest.mark.slow
+def test_a_command_that_the_user_has_confirmed_is_a_label(speaker):
+    say, profile = speaker
+    say(TEXT, "Toe numbered.", "Undo that.", "Toe numbered.", "Do that.", "Hide numbers.")
+    assert labels(profile) == {"Toe numbered.": "Show numbers."}

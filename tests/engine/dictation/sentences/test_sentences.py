@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ownvoice import Final
+from ownvoice import Final, Word
 from ownvoice.dictation.sentences import joining
 from ownvoice.dictation.sentences import pipeline as sentences
 from ownvoice.dictation.stream import DictationStream
@@ -17,7 +17,7 @@ from ownvoice.recognition.pauses import Pauses
 from ownvoice.recognition.recognizer import Recognizer
 from ownvoice.recognition.service import ProfileService
 from ownvoice_benchmarks.synthesis import speak
-from scripted import applied
+from scripted import Scripted, applied
 from speech import RATE, SENTENCES, chunks, says, silence, talk
 
 PARTS, WHOLE = (
@@ -137,3 +137,25 @@ def test_a_short_word_that_gave_no_text_is_heard_beside_its_neighbours(tiny, mon
     assert says(applied(dictated(tiny, talk(parts))), " ".join(parts))
     monkeypatch.setattr(sentences, "with_stray", lambda *_: None)
     assert not says(applied(dictated(tiny, talk(parts))), " ".join(parts))
+
+
+@pytest.mark.parametrize(
+    ("heard_as", "written"),
+    [
+        ("Thank you very much for your letter,", "Thank you very much for your letter."),
+        ("If you have any questions,", "If you have any questions,"),
+        ("Kind regards,", "Kind regards,"),
+    ],
+)
+def test_a_last_comma_stays_only_where_the_words_call_for_it(tiny, heard_as, written):
+    class Hearing(Scripted):
+        language_model = tiny.language_model
+
+        def listener(self, start_s=0):
+            words = tuple(Word(each, start_s, start_s, 1) for each in heard_as.split())
+            return lambda samples, partial=False: Final(heard_as, words)
+
+        def audio_scorer(self, samples):
+            return lambda text: 0.0
+
+    assert applied(dictated(Hearing(), talk(["Hello."]))) == written

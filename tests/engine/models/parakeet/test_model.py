@@ -9,6 +9,7 @@ import pytest
 
 from ownvoice import OwnvoiceError
 from ownvoice.models.base import Model
+from ownvoice.models.examples import Label, SparsePosteriors, TrainingExample
 from ownvoice.models.loading import open_model
 from ownvoice.models.parakeet.network import ParakeetNetwork
 from ownvoice.models.parakeet.spellings import as_listed
@@ -144,6 +145,31 @@ def test_speech_in_doubt_is_heard_again_with_the_starter_but_not_by_a_learnt_mod
     monkeypatch.setattr("ownvoice.models.parakeet.network.shipped_starter", lambda *_: starter)
     assert exact.listener()(samples).words == started != stock
     assert exact.merged(identity).listener()(samples).words == stock
+
+
+def test_commands_are_searched_with_the_starter_where_the_speech_is_in_doubt(exact, monkeypatch):
+    rng, samples = np.random.default_rng(0), speak("Show numbers.")
+    identity, _ = exact.trainer(Recipe()).prepare({}, [])
+    starter = {n: v + rng.normal(0, 0.2, v.shape).astype(np.float32) for n, v in identity.items()}
+    models = (exact, exact.merged(starter))
+    stock, started = (each.closed_search(samples).score("Yes.") for each in models)
+    monkeypatch.setattr("ownvoice.models.parakeet.network.shipped_starter", lambda *_: starter)
+    assert exact.closed_search(samples).score("Yes.") == started != stock
+
+
+@pytest.mark.parametrize(("posterior", "has_noise"), [(0.99, True), (0.1, False)])
+def test_each_true_text_is_trained_on_and_one_that_is_right_is_made_hard(
+    exact, posterior, has_noise
+):
+    trainer = exact.trainer(Recipe())
+    scores = np.log(np.tile([posterior, 1 - posterior], (3, 1)), dtype=np.float32)
+    features = exact.features(speak("Yes."))
+    units, trust = np.zeros(3, np.int64), np.ones(3, np.float32)
+    labels = [Label(units, trust, SparsePosteriors.of(scores)) for _ in range(20)]
+    examples = [TrainingExample(features, each) for each in labels]
+    _, batches = trainer.batches(examples, np.random.default_rng(0))
+    assert sum(map(len, batches)) == 20
+    assert bool(trainer.augmentation_of_true(labels[0]).noise_chance) == has_noise
 
 
 @pytest.mark.parametrize(
