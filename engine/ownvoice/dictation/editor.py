@@ -15,7 +15,7 @@ from ownvoice.dictation.commands.mending import Mending
 from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
 from ownvoice.dictation.commands.new_words import NewWords, Spoken
 from ownvoice.dictation.commands.table import COMMANDS
-from ownvoice.dictation.document import Document, Span, State
+from ownvoice.dictation.document import Document, Span, State, View
 from ownvoice.dictation.document.history import Author, Mend, Step
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.operations import change_between, edit_between
@@ -61,6 +61,7 @@ class Editor:
         self._speaker = object()  # by which it knows its own steps in a text that it shares
         self._written_until = 0  # in samples
         self.given = 0  # the number of the last `Dictated`
+        self._spelt_at: tuple[View, int] | None = None  # the field then, and the letters' end
         self.spelt = ""  # by the last utterances, without any other between them
 
     def steps_from(self, start: int) -> list[Step]:
@@ -81,6 +82,7 @@ class Editor:
         self._mirror.forget()
         self._numbering.hide()
         self._audio = {}
+        self._spelt_at = None
         self.spelt = ""
 
     def take(
@@ -107,10 +109,10 @@ class Editor:
         self.spelt = ""
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
-        if call and call.name in ("spell", LETTERS) and call.said and not spelt:
+        if spelt and is_spelling:
+            self._return_to_letters()
+        elif call and call.name in ("spell", LETTERS) and call.said and not spelt:
             self._select_replaced()
-        if not is_spelling:
-            self._go_home()
         try:
             if call is None or call.ruling is Ruling.SENTENCE:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
@@ -126,8 +128,9 @@ class Editor:
             revised = []
             done = replace(done, command="", is_held=True, message=f"Nothing was done: {refusal}")
         self._numbering.follow(kept, document.state)
-        if not is_spelling:
-            self._go_home()
+        cursor = document.state.selection[1]
+        self._go_home()
+        self._spelt_at = (document.state.view, cursor) if self.spelt else None
         if self._others:
             start, end, texts = self._others
             self._numbering.offer(document.state, (start, end), texts)
@@ -353,6 +356,14 @@ class Editor:
         steps = [step for step in self.steps_from(0) if step.author is Author.SPEECH]
         audio = {e.utterance: self._audio[e.start] for e in steps if e.start in self._audio}
         return Mending(self._document, self._numbering, prose, audio)
+
+    def _return_to_letters(self) -> None:
+        """More letters go on with the last ones, though the cursor has gone home."""
+        state = self._document.state
+        view, end = self._spelt_at or (None, 0)
+        if view == state.view and end != state.selection[1]:
+            self._numbering.begin_detour(state, state)
+            self._document.select(end, end)
 
     def _go_home(self) -> None:
         """When words have been mended, the cursor goes back to where dictation goes on."""

@@ -36,6 +36,17 @@ def rate_scale_for(errors: Sequence[tuple[float, int]], tuning: Tuning) -> float
     return float(np.clip((wrong / positions / usual) ** 1.5, *tuning.rate_scales))
 
 
+def rate_share_for(labels: Sequence[Label], tuning: Tuning) -> float:
+    """Where the network is sure and right, steps of the usual size break more than they mend."""
+    if not tuning.least_doubt:
+        return 1
+    doubts = [
+        1 - each.original.dense()[np.arange(len(each.units)), each.units][each.trust > 0]
+        for each in labels
+    ]
+    return min(1, float(np.concatenate(doubts).mean() / tuning.least_doubt) ** 2)
+
+
 class Training:
     """A training run lasts for as long as its student builds on the version in use."""
 
@@ -96,7 +107,8 @@ class Training:
             if examples := self._examples(stage):
                 self._renew_own()
                 rate_scale = rate_scale_for([*self._errors.values()], self.tuning)
-                self._student.rate_scale = rate_scale
+                share = rate_share_for([each.label for each in examples], self.tuning)
+                self._student.rate_scale = share * rate_scale
                 # General speech pulls against a large change, and guests get the stock model.
                 general = self._rehearsal(
                     sum(len(e.features) for e in examples) / max(1, rate_scale) ** 2, rng

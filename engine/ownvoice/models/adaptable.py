@@ -34,6 +34,7 @@ class Tuning:
     strength: float = 1.0  # of the student's change, what a version gets
     usual_errors: float = 1.0  # of the positions of transcripts; with more, the rate is higher
     rate_scales: tuple[float, float] = (1, 3.5)  # the least and the most that it is multiplied by
+    least_doubt: float = 0.0  # of the positions of any labels; with less, the rate is lower
     averaged_steps: int = 30
     stage: int | None = None  # examples after which the teacher is renewed; None: half a round
     realigns: bool = False  # each stage starts afresh, on alignments by its teacher

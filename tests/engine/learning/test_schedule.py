@@ -6,8 +6,9 @@ import pytest
 from ownvoice.audio.files import read_file
 from ownvoice.audio.voices import Voice, cluster
 from ownvoice.learning.schedule import Tracked, draws, held_out, owners
-from ownvoice.learning.training import rate_scale_for
+from ownvoice.learning.training import rate_scale_for, rate_share_for
 from ownvoice.models.adaptable import Tuning
+from ownvoice.models.examples import Label, SparsePosteriors
 from ownvoice.profiles.store.utterances import StoredUtterance
 from ownvoice_benchmarks.synthesis import CORI, JOHN, speak
 from speech import SENTENCES
@@ -104,3 +105,12 @@ def test_a_family_may_take_smaller_steps_for_a_voice_that_it_hears_well():
     tuning = Tuning(usual_errors=0.06, rate_scales=(0.3, 8))
     assert rate_scale_for([(0, 25)] * 50, tuning) == 0.3
     assert rate_scale_for([], tuning) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("posterior", "share"), [(0.99, 1 / 16), (0.96, 1), (0.5, 1)])
+def test_the_rate_falls_where_the_network_is_sure_and_right(posterior, share):
+    scores = np.log([[posterior, 1 - posterior], [1e-6, 1]], dtype=np.float32)
+    trust = np.array([0.9, 0], np.float32)  # the second position is not learnt, and does not count
+    labels = [Label(np.zeros(2, np.int64), trust, SparsePosteriors.of(scores))]
+    assert rate_share_for(labels, Tuning(least_doubt=0.04)) == pytest.approx(share, rel=1e-3)
+    assert rate_share_for(labels, Tuning()) == 1

@@ -201,8 +201,8 @@ class Hearing:
             free = search.free_score(heard.final.text)
             is_asked_for = after not in ("", LETTERS) or is_misheard or is_spelling
             misheard = doubtful if is_asked_for else 0
-            floor = free - thresholds.reach - thresholds.for_commands_only * (1 + misheard)
-            found = self._speller.searched(search, lead, rest, floor)
+            reach = thresholds.reach + thresholds.for_commands_only * (1 + misheard)
+            found = self._speller.searched(search, lead, rest, free, reach)
             is_near = any(free - each.score < thresholds.letters_behind for each in found)
             if read and not self._speller.is_mixed(rest):
                 words += likeliest_words(found, rest, read, model)

@@ -10,7 +10,7 @@ from ownvoice.dictation.commands.grammar import Slot
 from ownvoice.dictation.commands.slots import Slots
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
-from ownvoice.text.sounds import letters_of
+from ownvoice.text.sounds import Spellings, letters_of
 
 _CAPITAL = "capital"
 _DOUBLE = "double"
@@ -19,10 +19,12 @@ _BETWEEN = {"space": " ", "hyphen": "-", "apostrophe": "'"}
 # Nats, as the likeliest of the searched words is chosen
 _FOR_THE_ALPHABET = 6.0  # whoever says one of its words says no other letters
 _PER_MISSING = 4.0  # letter, beside the words that were heard: a model passes over one cheaply
+_PER_UNLIKE = 3.0  # word that is only like one of the alphabet
 _PER_ZIPF = 1.5
 _COMMON_ZIPF = 4.0  # a commoner word is spelt no more often
 _FOR_AS_HEARD = 3.0
 _MOST_BEHIND = 12.0
+_LIKE_A_LETTER = 0.7
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
 
@@ -74,20 +76,31 @@ class Speller:
         return any(each in self._alphabet for each in words) and not all(is_meant)
 
     def searched(
-        self, search: ClosedSearch, lead: str, heard: str, floor: float
+        self, search: ClosedSearch, lead: str, heard: str, free: float, reach: float
     ) -> list[ScoredText]:
         """Return the letters that the audio may spell after the words `lead`.
 
-        Single letters would crowd the alphabet's words out of one search, so those get their own.
+        They score within `reach` of the `free` text. Single letters would crowd the alphabet's
+        words out of one search, so those get their own.
         """
-        has_alphabet = any(each.capitalize() in self._alphabet for each in _WORD.findall(heard))
+        words = _WORD.findall(heard)
+        has_alphabet = any(each.capitalize() in self._alphabet for each in words)
         found = []
         for in_alphabet in dict.fromkeys((False, has_alphabet)):
             texts = SpeltTexts(self, lead, in_alphabet=in_alphabet)
             bonus = _FOR_THE_ALPHABET * in_alphabet
-            for text, score in search.best(texts, floor):
+            for text, score in search.best(texts, free - reach):
                 found.append(ScoredText(texts.letters(text) or "", score + bonus))
+        if has_alphabet and (letters := self.letters(" ".join(map(self._nearest, words)))):
+            unlike = sum(each.capitalize() not in self._in_alphabet for each in words)
+            found.append(ScoredText(letters, free - _PER_UNLIKE * unlike))
         return found
+
+    def _nearest(self, word: str) -> str:
+        """Return the alphabet's word that a word is very like, as "Mike" for "like"."""
+        names = sorted(self._in_alphabet)
+        likeness = Spellings([*map(letters_of, names)]).likeness([letters_of(word)])[0]
+        return names[likeness.argmax()] if likeness.max() >= _LIKE_A_LETTER else word
 
     def may_start(self, heard: str, *, in_alphabet: bool) -> bool:
         """Whether a text is letters, or only the alphabet's words, if its last may still grow."""

@@ -30,6 +30,7 @@ class ParakeetTrainer(TokenTrainer):
     tuning = Tuning(
         usual_errors=0.04,
         rate_scales=(1, 8),
+        least_doubt=0.035,
         averaged_steps=20,
         averages_runs=True,
         stage=128,

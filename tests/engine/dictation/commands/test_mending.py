@@ -149,6 +149,12 @@ def test_the_cursor_comes_back_when_a_replacement_has_needed_a_second_step():
     assert applied(events) == "The blue van is fast. We sold it."
 
 
+def test_the_cursor_is_shown_where_the_next_command_acts_and_letters_still_go_on():
+    events = said(f"{CAR}|Show numbers.|Two.|Spell that.|B L.|U E.")
+    assert [each.state.after for each in events[-2:]] == ["", ""]
+    assert applied(events) == "The blue car is fast."
+
+
 def test_a_sentence_like_command_for_a_doubtful_word_is_held():
     sure, doubtful = (
         said(f"Bring the {word}.|Replace the abo with the oboe.") for word in ("abo", "abo*")

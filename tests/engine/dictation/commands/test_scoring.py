@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ownvoice import Final, Word
+from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
@@ -70,6 +71,12 @@ def test_several_misheard_letters_of_a_long_word_are_found(tiny):
     said = "Spell that, charlie, hotel, alpha, papa, tango, echo, romeo, sierra."
     text = "Spell that, Charlie, Hotel, Albert, Pepper, Tango, Echo, Rodeo, Tizera."
     assert dictated(tiny, (said, text))[0].state.text == "Chapters."
+
+
+def test_a_word_that_is_very_like_one_of_the_alphabet_is_that_letter(tiny, monkeypatch):
+    monkeypatch.setattr(ClosedSearch, "best", lambda *_: [])  # as where the search has lost it
+    said = "Spell that, hotel, yankee, like, november."
+    assert dictated(tiny, (said, said))[0].state.text == "Hymn."
 
 
 def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
