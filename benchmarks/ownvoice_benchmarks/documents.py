@@ -10,10 +10,10 @@ from pathlib import Path
 from ownvoice.audio.files import read_file
 from ownvoice.decoding.frequencies import frequencies_of
 from ownvoice.models.base import Model
-from ownvoice.models.compact.dictionary import listed_words
 from ownvoice.models.loading import open_model
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.recognition.files import transcribe_all
+from ownvoice.text.cmudict import listed_words
 from ownvoice.text.words import bare
 from ownvoice.units import Samples
 from ownvoice_benchmarks.corpus import Corpus, cleared_profile, print_table

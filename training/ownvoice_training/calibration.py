@@ -15,8 +15,8 @@ two readings of a word, beside Whisper base on the same recordings. These are th
 priorities of `glossary` and `taught`, `beam`, `commands`, `fit.contradicted`,
 `fit.apostrophe_lead` and the distance from `joining.end` to `joining.end_of_one_word`.
 
-The rest stays as it is: `votes`, all probabilities and shares, and `language`, which belongs to the
-language model. A family without one of its own has `WORD_LISTS` there.
+The rest stays as it is: `votes`, `joining.language_weight`, all probabilities and shares, and
+`language`, which belongs to the language model. A family without one has `WORD_LISTS` there.
 """
 
 import argparse

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ownvoice.dictation.commands.grammar import Ruling
+from ownvoice.dictation.commands.numbering import Numbered
 from ownvoice.dictation.lessons import Lessons
 from ownvoice.dictation.other_voices import MOST_HELD, OtherVoice, OtherVoices
 from ownvoice.dictation.roles import Role
@@ -199,7 +200,8 @@ class DictationStream(Recognizer):
         if is_secret:
             self.dictation.forget()
             self._erase(final.since)
-            return replace(final, is_secret=True, message="", taught=(), doubtful=())
+            silent = replace(final, message="", taught=(), doubtful=(), numbered=Numbered())
+            return replace(silent, is_secret=True)
         if final.is_held:
             self._erase(heard.start)
             return final

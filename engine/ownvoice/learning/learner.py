@@ -204,17 +204,7 @@ class Learner:
             own, withheld = _of_owner(tracked)
             pupils = self._choose_pupils(own, withheld, current)
             owed = current.report.owed
-            if pupils:
-                lessons = [each for each in own if each.stored.text or each in pupils]
-                worth = len(pupils)
-            elif owed:
-                lessons = own
-                worth = min(owed, _LARGEST_ROUND)
-            else:
-                withheld = [each for each in withheld if each.stored.text]
-                lessons = [each for each in own if each.stored.text]
-                worth = min(len(lessons) - len(withheld), _LARGEST_ROUND)
-            trainable = [each for each in lessons if each not in withheld]
+            trainable, withheld, worth = _to_revise(own, withheld, pupils, owed)
             can_tell = len(withheld) >= _LEAST_TO_IMPROVE_BY
             if not (current.number and trainable and (owed or can_tell)):
                 return None
@@ -371,6 +361,20 @@ class Learner:
     @cached_property
     def _proposals(self) -> Proposals:
         return Proposals(self._stock, self._profile, self._training.tuning.general_margin)
+
+
+def _to_revise(
+    own: list[Tracked], withheld: list[Tracked], pupils: list[Tracked], owed: int
+) -> tuple[list[Tracked], list[Tracked], int]:
+    """Return what to train on, what to judge by, and for how many utterances the effort is."""
+    trainable = [each for each in own if each not in withheld]
+    if pupils:
+        lessons = [each for each in trainable if each.stored.text or each in pupils]
+        return lessons, withheld, len(pupils)
+    if owed:
+        return trainable, withheld, min(owed, _LARGEST_ROUND)
+    true = [each for each in trainable if each.stored.text]
+    return true, [each for each in withheld if each.stored.text], min(len(true), _LARGEST_ROUND)
 
 
 def _of_owner(tracked: Sequence[Tracked]) -> tuple[list[Tracked], list[Tracked]]:

@@ -12,7 +12,7 @@ from ownvoice.dictation.document.places import spans
 from ownvoice.dictation.tables import Table
 from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.models.base import Model, TextScorer, alternatives
-from ownvoice.models.compact.dictionary import homophones
+from ownvoice.text.cmudict import homophones
 from ownvoice.text.sounds import Spellings, letters_of, sounds_of
 from ownvoice.text.words import bare, differences, joined_text
 from ownvoice.units import Samples

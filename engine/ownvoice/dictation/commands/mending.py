@@ -105,7 +105,8 @@ class Mending:
         pieces = [(e.kind, e.text.strip(_CLOSING)) for e in self._prose.pieces(spoken.words)]
         is_plain = pieces == [(Kind.PROSE, words)] and self._prose.rules.commands
         gap = self.gap()
-        if not (is_plain and 0 < count <= _MOST_WEIGHED and bare(gap.old)):
+        is_sentence = gap.old.rstrip().endswith(_SENTENCE_ENDS)  # then the new marks count too
+        if is_sentence or not (is_plain and 0 < count <= _MOST_WEIGHED and bare(gap.old)):
             return None
         last = heard[-count:]
         is_as_heard = [bare(each.text) for each in last] == [*map(bare, words.split())]

@@ -147,7 +147,7 @@ class Modes:
         expected = Expectation(
             partial(self._holds, state, shown),
             partial(self._applies, state, shown),
-            partial(self._is_likely, shown),
+            partial(self._is_likely, state, shown),
             only_commands and self.mode.writes,
             _WINDOWS_NUMBERS if self.mode.is_window else highest,
             after,
@@ -221,7 +221,7 @@ class Modes:
         }
         return bool(needs.get(name, True))
 
-    def _is_likely(self, shown: Numbered, name: str) -> bool:
+    def _is_likely(self, state: State, shown: Numbered, name: str) -> bool:
         last = self._last_call
         if self.mode.is_window:
             return self.mode is not Mode.REPEATING
@@ -229,6 +229,8 @@ class Modes:
             return bool(last and last.is_held)
         if last and last.ruling is Ruling.UNCLEAR and name == last.name:  # it is said again
             return True
-        if shown.choices and name in (*NUMBERS, "spell", LETTERS, "delete_that"):
+        if shown.choices and name in (*NUMBERS, "spell", LETTERS):
+            return True
+        if shown.choices and state.selected and name == "delete_that":
             return True
         return self._last_name in _FOLLOWS.get(name, ())

@@ -4,7 +4,7 @@ from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document import State
 from ownvoice.dictation.document.places import latest, occurrences, parts_in, words_in
 from ownvoice.dictation.tables import Table
-from ownvoice.models.compact.dictionary import homophones
+from ownvoice.text.cmudict import homophones
 from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import bare, normalized, stripped
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import logging
+from collections.abc import Callable
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
@@ -14,6 +16,7 @@ TOKENIZER_PARTS = ("vocab.json", "merges.txt", "added_tokens.json")  # its older
 SETTINGS = (CONFIG, GENERATION, TOKENIZER, *TOKENIZER_PARTS)
 WEIGHTS = "model.safetensors"
 SHARD_INDEX = "model.safetensors.index.json"
+_log = logging.getLogger(__name__)
 
 
 def weight_files(folder: Path) -> list[Path]:
@@ -35,6 +38,16 @@ def fingerprint(folder: Path) -> str:
     """The SHA-256 of the weights' file, or that of the shards' checksums."""
     sums = [checksum(path) for path in weight_files(folder)]
     return sums[0] if len(sums) == 1 else hashlib.sha256(" ".join(sums).encode()).hexdigest()
+
+
+def whole_checkpoint(folder: Path, expected: str, fetch: Callable[[], Path]) -> tuple[Path, str]:
+    """Return a folder and its fingerprint. Unless that starts as `expected`, fetch it anew."""
+    found = fingerprint(folder)
+    if found.startswith(expected):
+        return folder, found
+    _log.info("Its download is damaged, and is made again.")
+    folder = fetch()
+    return folder, fingerprint(folder)
 
 
 def shard_names(index: Path) -> list[str]:

@@ -1,21 +1,18 @@
 """How words are said: the user's own pronunciations, and CMUdict's."""
 
-import gzip
 import re
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from functools import cache
 from itertools import islice, product
 from pathlib import Path
 
 from ownvoice.errors import OwnvoiceError
 from ownvoice.models.compact.phones import PHONES, SILENCE, Pronunciation
+from ownvoice.text.cmudict import lines_near
 from ownvoice.text.files import read_text
 from ownvoice.text.words import bare
 
 Pronunciations = Mapping[str, Sequence[Pronunciation]]
 
-_CMUDICT = Path(__file__).with_name("shipped") / "cmudict.dict.gz"
 _MOST_VARIANTS = 8
 _SMALL = (
     "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen "
@@ -96,32 +93,6 @@ def cardinal_words(digits: str) -> list[str]:
     return number_words(digits)
 
 
-@cache
-def _lines() -> list[str]:
-    return sorted(gzip.decompress(_CMUDICT.read_bytes()).decode().splitlines())
-
-
-def listed_words() -> list[str]:
-    """Return the words of CMUdict."""
-    return [line.partition(" ")[0] for line in _lines()]
-
-
-def homophones(word: str) -> list[str]:
-    """Return the other words that CMUdict says just like this one, in lower case."""
-    word = bare(word).replace("\u2019", "'")
-    lines = _lines()
-    near = lines[bisect_left(lines, f"{word} ") : bisect_left(lines, f"{word})")]
-    own = [each.partition(" ") for each in near]
-    sounds = {phones for name, _, phones in own if name.partition("(")[0] == word}
-    endings = tuple(sounds)
-    entries = (each.partition(" ") for each in lines if each.endswith(endings))
-    names = (name.partition("(")[0] for name, _, phones in entries if phones in sounds)
-    return [each for each in dict.fromkeys(names) if each != word]
-
-
 def _in_cmudict(word: str) -> list[Pronunciation]:
-    """Only what is asked for is parsed, which saves most of the start."""
-    lines = _lines()
-    near = lines[bisect_left(lines, f"{word} ") : bisect_left(lines, f"{word})")]
-    entries = filter(None, map(_entry, near))
+    entries = filter(None, map(_entry, lines_near(word)))
     return list(dict.fromkeys(phones for name, phones in entries if name == word))

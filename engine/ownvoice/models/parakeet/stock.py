@@ -14,7 +14,13 @@ from ownvoice.graph.runtime import CPU
 from ownvoice.models.base import Model, ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle, read_options
 from ownvoice.models.catalog.built import built, is_built
-from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, WEIGHTS, fingerprint
+from ownvoice.models.catalog.checkpoints import (
+    CONFIG,
+    GENERATION,
+    TOKENIZER,
+    WEIGHTS,
+    whole_checkpoint,
+)
 from ownvoice.models.catalog.downloads import download
 from ownvoice.models.catalog.families import Family, StockModel
 from ownvoice.models.catalog.providers import on_provider
@@ -118,12 +124,9 @@ def _folders(name: str | Path, precision: str) -> tuple[Path, Path | None]:
 def _build(name: str | Path, precision: str, folder: Path) -> Path:
     from ownvoice.models.parakeet.graphs import write_graphs  # slow to load, and needed once
 
-    source = checkpoint_folder(name)
-    checksum = fingerprint(source)
-    if _is_stock(name) and not checksum.startswith(_FINGERPRINT):
-        _log.info("Its download is damaged, and is made again.")
-        source = checkpoint_folder(name, afresh=True)
-        checksum = fingerprint(source)
+    expected = _FINGERPRINT if _is_stock(name) else ""
+    afresh = partial(checkpoint_folder, name, afresh=True)
+    source, checksum = whole_checkpoint(checkpoint_folder(name), expected, afresh)
     checkpoint = ParakeetCheckpoint(source)
     manifest = Manifest(
         str(name),

@@ -67,6 +67,7 @@ PARAKEET = Calibration(
         reach=17.0,
         letters_behind=8.0,
     ),
+    # Chosen on 99 pauses in `adapt` lists and synthetic speech
     joining=JoiningThresholds(end=-3.0, language_weight=0.5, end_of_one_word=5.51),
     edits=EditWeights(
         exchanged=ChangeWeights(per_lead=0.3, bias=2.7),

@@ -13,7 +13,13 @@ from ownvoice.graph.runtime import CPU
 from ownvoice.models.base import ModelOptions
 from ownvoice.models.bundles import Manifest, is_bundle, read_options
 from ownvoice.models.catalog.built import built
-from ownvoice.models.catalog.checkpoints import CONFIG, GENERATION, TOKENIZER, WEIGHTS, fingerprint
+from ownvoice.models.catalog.checkpoints import (
+    CONFIG,
+    GENERATION,
+    TOKENIZER,
+    WEIGHTS,
+    whole_checkpoint,
+)
 from ownvoice.models.catalog.downloads import download
 from ownvoice.models.catalog.families import Family, StockModel
 from ownvoice.models.catalog.providers import on_provider
@@ -147,21 +153,12 @@ def _is_on_the_hub(name: str | Path) -> bool:
     return isinstance(name, str) and bool(_HUB_ID.fullmatch(name)) and not Path(name).exists()
 
 
-def _whole_checkpoint(name: str | Path) -> tuple[Path, str]:
-    """Return a checkpoint's folder and checksum. A damaged download is made again."""
-    source = checkpoint_folder(name)
-    checksum = fingerprint(source)
-    if name in REVISIONS and not checksum.startswith(_FINGERPRINTS[str(name)]):
-        _log.info("Its download is damaged, and is made again.")
-        source = checkpoint_folder(name, afresh=True)
-        checksum = fingerprint(source)
-    return source, checksum
-
-
 def _build(name: str | Path, precision: str, folder: Path) -> Path:
     from ownvoice.models.whisper.build import write_graphs  # slow to load, and needed once
 
-    source, checksum = _whole_checkpoint(name)
+    expected = _FINGERPRINTS[str(name)] if name in REVISIONS else ""
+    afresh = partial(checkpoint_folder, name, afresh=True)
+    source, checksum = whole_checkpoint(checkpoint_folder(name), expected, afresh)
     checkpoint = Checkpoint(source)
     is_openais = name in REVISIONS or REPOSITORIES.get(str(name), "").startswith("openai/")
     manifest = Manifest(

@@ -83,6 +83,7 @@ def test_a_text_is_mended(texts, result):
         ("Yes, we can.|Delete comma.", "Yes we can."),
         ("Yes, we can.|Replace comma with full stop.", "Yes. We can."),
         ("Ask Mr. Jones today. He knows.|Select Mr.|Delete full stop.", "Ask Mr Jones today. He knows."),
+        ("Yes. It is.|Select last sentence.|Is it?", "Yes. Is it?"),
         ("The US had lambs.|Replace US with sheep.", "The sheep had lambs."),
         ("Ask Bob today.|Replace Bob with siobhan.", "Ask Siobhan today."),
         ("It is 2,500. We paid.|Delete comma.", "It is 2,500. We paid."),
