@@ -235,9 +235,7 @@ class Editor:
         else:
             word = letters
             if word.islower() and (selected or not in_mode):
-                is_code = any(map(str.isdigit, word))
-                gap = self._mending(prose).gap()
-                word = word.upper() if is_code else each_cased(word, gap, prose.model)
+                word = each_cased(word, self._mending(prose).gap(), prose.model)
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))

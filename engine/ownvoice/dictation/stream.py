@@ -205,7 +205,7 @@ class DictationStream(Recognizer):
         if final.is_held:
             self._erase(heard.start)
             return final
-        if final.taught and not (self.lessons or any(final.edit)):
+        if final.command == "glossary" and not self.lessons:
             final = replace(final, message="Nothing was done: this dictation does not learn.")
         if is_unkept:  # a spelt word may be a password, but not one that is put in the glossary
             taught = () if any(final.edit) else final.taught

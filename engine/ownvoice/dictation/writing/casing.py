@@ -36,8 +36,10 @@ class Gap(NamedTuple):
 
 
 def each_cased(words: str, gap: Gap, model: Model) -> str:
-    """Return words in lower case, such as spelt ones, with the capitals that they need."""
+    """Return spelt words with the capitals that they need. One with a digit is a code."""
     first, _, rest = words.partition(" ")
+    if any(map(str.isdigit, first)):
+        first = first.upper()
     if not rest:
         return cased(first, gap, model)
     first = cased(first, gap._replace(after=f" {rest}{gap.after}"), model)
@@ -47,12 +49,13 @@ def each_cased(words: str, gap: Gap, model: Model) -> str:
 def cased(words: str, gap: Gap, model: Model, *, is_heard: bool = False) -> str:
     """Return the words with their first letter in the case that is likelier in this place.
 
-    The person's own spelling of a word wins. "iPhone" and "NHS" stay as they are. A recogniser
-    gives any word a capital, so where one `is_heard` in lower case, that counts.
+    The person's own spelling of a word wins. "iPhone", "NHS" and "A4" stay as they are. A
+    recogniser gives any word a capital, so where one `is_heard` in lower case, that counts.
     """
     first, space, rest = words.partition(" ")
     word = stripped(first)
-    if not (word.islower() or word.istitle()) or word.partition("'")[0] == "I":
+    is_plain = (word.islower() or word.istitle()) and not any(map(str.isdigit, word))
+    if not is_plain or word.partition("'")[0] == "I":
         return words
     capital = word[0].upper() + word[1:]
     own = (each.split()[0] for each in (*model.options.glossary, *model.options.taught))

@@ -66,6 +66,7 @@ def said(texts, dictation=None, language="en"):
         ("Replace red with bed.|Good.|Spell that K I M.", "The bed car is fast. Good. Kim."),
         ("Replace fast with fast.|Slow.|We sold it.", "The red car is slow. We sold it."),
         ("Select red car.|Spell that O L D space V A N.", "The old van is fast."),
+        ("Select red car.|Spell that O L D space A 4.", "The old A4 is fast."),
         ("Select red.|Spell that X hyphen R A Y.", "The x-ray car is fast."),
         ("Select red car.|Copy that.|Go to end.|Paste that.", f"{CAR} red car"),
         ("Select red.|Cut that.|Insert before fast.|Paste that.", "The car is red fast."),
@@ -154,6 +155,14 @@ def test_the_cursor_is_shown_where_the_next_command_acts_and_letters_still_go_on
     events = said(f"{CAR}|Show numbers.|Two.|Spell that.|B L.|U E.")
     assert [each.state.after for each in events[-2:]] == ["", ""]
     assert applied(events) == "The blue car is fast."
+
+
+def test_a_word_that_is_spelt_as_it_stands_is_not_refused():
+    dictation = Dictation()
+    said(f"{CAR}|Select red.", dictation)
+    with DictationStream(Scripted("Spell that R E D."), dictation) as stream:
+        *_, event = stream.play([np.zeros(16_000, np.float32), talk(["Hello."])])
+    assert event.message == "Spelt \u201cred\u201d."
 
 
 def test_a_sentence_like_command_for_a_doubtful_word_is_held():
