@@ -79,7 +79,8 @@ def _paired(
     for ours, theirs in [*differences([*map(bare, said)], [*map(bare, heard)]), end]:
         same = said[done : ours.start]
         pairs += zip(same, range(theirs.start - len(same), theirs.start), strict=True)
-        if is_respelt(" ".join(said[ours]), " ".join(heard[theirs])):
+        has_both = said[ours] and heard[theirs]
+        if has_both and is_respelt(" ".join(said[ours]), " ".join(heard[theirs])):
             *first, last = heard[theirs]
             last = last.rstrip(_MARKS) + _closing_marks(said[ours][-1])
             pairs += zip([*first, last], range(theirs.start, theirs.stop), strict=True)

@@ -1,6 +1,9 @@
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ownvoice.text.rover import rover
+from ownvoice.text.sounds import letters_of
 from ownvoice.text.style import restyled
 from ownvoice.text.words import divided, word_errors
 
@@ -56,3 +59,10 @@ def test_a_script_without_spaces_is_counted_and_divided_by_its_characters():
     assert word_errors("今天天气很好", "今天天汽很好", "zh") == 1
     assert word_errors("今天天气很好", "明日天气", "zh") == 4
     assert divided("今天下雨我们回家", ["今天下鱼", "我们回家"]) == ["今天下雨", "我们回家"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(*[st.lists(st.sampled_from(["-", "--", ",", "it", "It.", "is-so", "2"]), max_size=4)] * 2)
+def test_marks_that_stand_alone_in_either_text_lose_no_word(said, heard):
+    text = restyled(" ".join(said), lambda: " ".join(heard), lambda _: False)
+    assert letters_of(text) == letters_of(" ".join(said))

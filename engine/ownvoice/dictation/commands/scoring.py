@@ -157,8 +157,10 @@ class Hearing:
             spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
             found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
         ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
-        if found and expected.was_undone and ruling in (None, Ruling.SENTENCE):
-            ruling = Ruling.UNCLEAR if found.call.ruling is Ruling.CLEAR else ruling
+        if found and found.call.ruling is Ruling.CLEAR and ruling in (None, Ruling.SENTENCE):
+            is_near = shortfall(found) < thresholds.unclear + thresholds.for_its_verb
+            if expected.was_undone or (is_near and _start_alike(heard.final.text, found.call.said)):
+                ruling = Ruling.UNCLEAR
         if written and ruling not in (Ruling.CLEAR, Ruling.UNCLEAR):
             return None
         if ruling in (None, Ruling.SENTENCE):
@@ -231,6 +233,10 @@ class Hearing:
         """Return the command whose very words a text has, and rather one that can be done."""
         calls: Iterable[Call] = filter(None, map(naming.resolved, phrases.calls(text)))
         return min(calls, key=_lacks_words, default=None)
+
+
+def _start_alike(text: str, other: str) -> bool:
+    return letters_of(text.partition(" ")[0]) == letters_of(other.partition(" ")[0])
 
 
 def _lacks_words(call: Call) -> bool:

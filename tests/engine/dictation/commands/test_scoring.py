@@ -79,6 +79,11 @@ def test_a_word_that_is_very_like_one_of_the_alphabet_is_that_letter(tiny, monke
     assert dictated(tiny, (said, said))[0].state.text == "Hymn."
 
 
+def test_a_doubtful_command_whose_verb_was_heard_is_not_typed(tiny):
+    said = ("Replace signed we lost.", "Replace signed we lost.")
+    assert not dictated(tiny, (TEXT, TEXT), said)[-1].written
+
+
 def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
     said = ("Toe numbered.", "Toe numbered.")
     undo = ("Undo that.", "Undo that.")
