@@ -6,6 +6,7 @@ import pytest
 
 from ownvoice import Final, Word
 from ownvoice.decoding.closed_set import ClosedSearch
+from ownvoice.dictation.commands.scoring import Evidence
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.adapted import AdaptedModel
@@ -79,9 +80,17 @@ def test_a_word_that_is_very_like_one_of_the_alphabet_is_that_letter(tiny, monke
     assert dictated(tiny, (said, said))[0].state.text == "Hymn."
 
 
-def test_a_doubtful_command_whose_verb_was_heard_is_not_typed(tiny):
-    said = ("Replace signed we lost.", "Replace signed we lost.")
-    assert not dictated(tiny, (TEXT, TEXT), said)[-1].written
+@pytest.mark.parametrize(("verb", "is_held"), [("Replace", True), ("Repaint", False)])
+def test_a_command_that_is_far_behind_is_held_if_its_verb_was_heard(
+    tiny, monkeypatch, verb, is_held
+):
+    monkeypatch.setattr(
+        Evidence, "shortfall", lambda self, _: 5 + 99 * (self.call.name != "replace")
+    )
+    dictation = Dictation()
+    dictation.show(TEXT, len(TEXT), len(TEXT))
+    event = dictation.handle(heard("Replace signed with lost.", f"{verb} sight we lost."), tiny)
+    assert (event.is_held, bool(event.written)) == (is_held, not is_held)
 
 
 def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
