@@ -155,7 +155,7 @@ class ListedPhrases(PhraseScorer):
 class CommandPhrases(ListedPhrases):
     """Spoken commands and marks, which a model knows however many tokens they have."""
 
-    _most_rarity = 2
+    _most_rarity = _USUAL_RARITY
 
 
 class Terms(ListedPhrases):

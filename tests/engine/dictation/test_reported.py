@@ -141,6 +141,12 @@ def test_a_misheard_command_takes_no_sentence_with_it(model):
     assert opened or state.text.startswith(first[-1].state.text[:-1])
 
 
+@pytest.mark.parametrize("name", ["scratch-that", "replace", "spell", "delete-pause"])
+def test_a_disordered_command_is_not_typed_by_the_stock_model(model, name):
+    events, _ = played(model, [f"disordered-{name}"], ["I want to go home."], has_keyboard=True)
+    assert events[-1].is_command
+
+
 @pytest.mark.parametrize("name", ["replace", "spell", "press", "delete-pause"])
 def test_in_command_mode_a_disordered_command_is_never_typed(model, name):
     before = ["I want to go home.", "Command mode."]
