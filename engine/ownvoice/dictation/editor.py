@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from rapidfuzz.distance import Prefix
 
@@ -44,6 +45,14 @@ _SAID = {
 }
 
 
+class _Others(NamedTuple):
+    """What else the words may have been that were just written."""
+
+    span: Span
+    texts: Sequence[str]
+    is_replacement: bool = True  # they took the place of others, and "spell that" respells them
+
+
 class Editor:
     """Each of its changes comes with all that an output and a profile need to know of it."""
 
@@ -57,7 +66,7 @@ class Editor:
         self._numbering = modes.numbering
         self._clipboard = Clipboard(document, mirror, has_keyboard=has_keyboard)
         self._audio: dict[int, Samples] = {}  # of the last speech, by its first sample
-        self._others: tuple[int, int, Sequence[str]] | None = None  # for a range just written
+        self._others: _Others | None = None  # of the last utterance
         self._speaker = object()  # by which it knows its own steps in a text that it shares
         self._written_until = 0  # in samples
         self.given = 0  # the number of the last `Dictated`
@@ -107,12 +116,13 @@ class Editor:
         kept = document.state
         spelt = self.spelt
         self.spelt = ""
+        has_replaced = bool(self._others and self._others.is_replacement)
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
-        if spelt and is_spelling:
-            self._return_to_letters()
-        elif call and call.name in ("spell", LETTERS) and call.said and not spelt:
+        if has_replaced and call and call.name in ("spell", LETTERS) and call.said:
             self._select_replaced()
+        elif spelt and is_spelling:
+            self._return_to_letters()
         try:
             if call is None or call.ruling is Ruling.SENTENCE:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
@@ -132,9 +142,12 @@ class Editor:
         self._go_home()
         self._spelt_at = (document.state.view, cursor) if self.spelt else None
         if self._others:
-            start, end, texts = self._others
-            self._numbering.offer(document.state, (start, end), texts)
-            done = replace(done, message=f"{done.message} {_IF_WRONG}" if texts else done.message)
+            span, texts, is_replacement = self._others
+            self._numbering.offer(document.state, span, texts)
+            advice = _IF_WRONG if is_replacement else "For another, say \u201cchoose 1\u201d."
+            done = replace(
+                done, message=f"{done.message} {advice}".strip() if texts else done.message
+            )
         self._written_until = max(self._written_until, heard.end)
         untaught = [lesson for step in revised for lesson in step.lessons]
         done = replace(done, untaught=(*done.untaught, *untaught))
@@ -190,7 +203,7 @@ class Editor:
             done = replace(done, taught=(*done.taught, *words[:1]))
             done = self._write(done, pieces, prose, heard.continues)
         if new:
-            self._others = (start, self._document.state.selection[1], new.others)
+            self._others = _Others((start, self._document.state.selection[1]), new.others)
         latest = pieces
         if is_revision:
             written_s = self._written_until / SAMPLE_RATE
@@ -246,10 +259,10 @@ class Editor:
                 word = word.lower()
         self.spelt = word
         start = document.state.before.text.rfind(word)
-        if call.others and start >= 0:
+        if (call.others or selected) and start >= 0:
             kept = word[: len(word) - len(letters)]
             others = [_cased_as(word, kept + each) for each in call.others]
-            self._others = (start, start + len(word), others)
+            self._others = _Others((start, start + len(word)), others, bool(selected))
         return replace(done, message=f"Spelt {quoted(word)}.")
 
     def _command(self, done: Dictated, call: Call, heard: Utterance, prose: Prose) -> Dictated:
@@ -339,7 +352,7 @@ class Editor:
         done = replace(done, message=mending.replace(text, new))
         if not (new and new.best):
             return done
-        self._others = (start, self._document.state.selection[1], new.others)
+        self._others = _Others((start, self._document.state.selection[1]), new.others)
         return replace(done, doubtful=(new.best,)) if new.is_guess else done
 
     def _select_replaced(self) -> None:

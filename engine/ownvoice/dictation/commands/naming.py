@@ -78,7 +78,7 @@ class Naming:
 
     def _reads_as_sentence(self, call: Call) -> bool:
         """In "delete the file" the verb has an object, and in "delete file" a word is named."""
-        if call.name == "insert" or call.more:
+        if call.name == "insert" or call.more or letters_of(call.words) == letters_of(call.text):
             return False
         is_object = bare(call.words) in self._table.objects and not call.words.isupper()
         return is_object or self._opens_phrase(call.words)
