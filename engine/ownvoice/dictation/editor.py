@@ -91,6 +91,7 @@ class Editor:
         self._mirror.forget()
         self._numbering.hide()
         self._audio = {}
+        self._others = None
         self._spelt_at = None
         self.spelt = ""
 
