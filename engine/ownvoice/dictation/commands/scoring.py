@@ -150,16 +150,15 @@ class Hearing:
             ]
             return min(evidence, key=shortfall, default=None)
 
-        is_wide = expected.only_commands or expected.was_undone
-        reach = thresholds.reach + thresholds.for_commands_only * is_wide
+        reach = thresholds.reach + thresholds.for_commands_only * expected.only_commands
         found = best(self._set(expected.applies, naming, expected.highest), reach)
         if found and found.call.name == LETTERS:
             spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
             found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
         ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
         if found and found.call.ruling is Ruling.CLEAR and ruling in (None, Ruling.SENTENCE):
-            is_near = shortfall(found) < thresholds.unclear + thresholds.for_its_verb
-            if expected.was_undone or (is_near and _start_alike(heard.final.text, found.call.said)):
+            has_a_sign = expected.was_undone or _start_alike(heard.final.text, found.call.said)
+            if has_a_sign and shortfall(found) < thresholds.unclear + thresholds.for_its_verb:
                 ruling = Ruling.UNCLEAR
         if written and ruling not in (Ruling.CLEAR, Ruling.UNCLEAR):
             return None

@@ -102,6 +102,13 @@ def test_what_is_undone_and_said_again_is_taken_for_a_command(tiny):
     assert (events[4].command, events[4].label) == ("numbers", "Show numbers.")
 
 
+def test_words_far_from_any_command_that_are_undone_and_said_again_are_written(tiny, monkeypatch):
+    monkeypatch.setattr(Evidence, "shortfall", lambda *_: 15)
+    text = "Toe numbered."
+    events = dictated(tiny, (TEXT, TEXT), (text, text), ("Undo that.", "Undo that."), (text, text))
+    assert events[-1].state.text == f"{TEXT} {text}"
+
+
 def test_a_long_sentence_is_not_scored(tiny, monkeypatch):
     monkeypatch.setattr(type(tiny), "closed_search", lambda *_: pytest.fail("scored"))
     (dictation := Dictation()).show(TEXT, 0, 0)
