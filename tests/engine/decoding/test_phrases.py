@@ -21,7 +21,7 @@ def test_favoured_phrases_are_prepared_once_while_the_glossary_stays(tiny):
 
 
 def test_a_command_earns_less_than_a_name_of_as_many_tokens(tiny):
-    entry = "semicolon semicolon"
+    entry = " ".join(["semicolon"] * 4)
     (name,) = SearchOptions(hints=(entry,), beam=1).scorers(tiny.tokens, None)
     (command,) = SearchOptions(commands=(entry,), beam=1).scorers(tiny.tokens, None)
     tokens = tiny.tokens.encode(entry)

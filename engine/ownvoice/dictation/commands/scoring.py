@@ -157,7 +157,8 @@ class Hearing:
             found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
         ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
         if found and found.call.ruling is Ruling.CLEAR and ruling in (None, Ruling.SENTENCE):
-            has_a_sign = expected.was_undone or _start_alike(heard.final.text, found.call.said)
+            has_verb = not written and _start_alike(heard.final.text, found.call.said)
+            has_a_sign = expected.was_undone or has_verb
             if has_a_sign and shortfall(found) < thresholds.unclear + thresholds.for_its_verb:
                 ruling = Ruling.UNCLEAR
         if written and ruling not in (Ruling.CLEAR, Ruling.UNCLEAR):
