@@ -43,7 +43,7 @@ class Choices:
         options = self._model.options
         marks = [each for each in self._table.marks if each not in self._table.doubtful]
         respelt = _commonest(_respelt(words.lower()), self._model, _LEAST_ZIPF)
-        by_sound = [*same_sounding(words, self._model), *respelt]
+        by_sound = [*self._same_sounding, *respelt]
         likely = [*self._recorded, *(cased(each, self.gap, self._model) for each in by_sound)]
         found = [
             *_likest(words, [*options.glossary, *options.taught, *options.terms], _LIKE_OWN),
@@ -63,7 +63,7 @@ class Choices:
     def merit(self, words: str) -> float:
         """Return the nats that speak for words here, by the recording and by the language."""
         by_language = _LANGUAGE_WEIGHT * self._language(self.gap.around(words))
-        if words.lower() in self._same_sounding:
+        if words.lower() in map(str.lower, self._same_sounding):
             return by_language
         if self._audio is None:
             return by_language - _MOST_BEHIND
@@ -80,7 +80,7 @@ class Choices:
 
     @cached_property
     def _same_sounding(self) -> list[str]:
-        return [each.lower() for each in same_sounding(self.gap.old, self._model)]
+        return same_sounding(self.gap.old, self._model)
 
     @cached_property
     def _language(self) -> TextScorer:

@@ -7,9 +7,8 @@ recording and the words around the gap have a say, and the old words are ruled o
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ownvoice.audio.levels import levelled
 from ownvoice.dictation.commands.choices import Choices, distinct, in_recording, same_sounding
-from ownvoice.dictation.commands.scoring import SHORTEST_SAMPLES
+from ownvoice.dictation.commands.scoring import search_in
 from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.models.base import Model
 from ownvoice.text.words import joined_text
@@ -62,8 +61,7 @@ def new_words(spoken: Spoken, choices: Choices, model: Model) -> NewWords:
 
 def _behind(spoken: Spoken, others: Sequence[str], model: Model) -> dict[str, float]:
     """Return the nats by which the audio prefers the words that were heard to each of others."""
-    can_judge = len(spoken.samples) >= SHORTEST_SAMPLES
-    search = model.closed_search(levelled(spoken.samples)) if can_judge else None
+    search = search_in(spoken.samples, model)
     if search is None:
         return {}
 

@@ -27,7 +27,7 @@ from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import letters_of
-from ownvoice.units import SAMPLE_RATE
+from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
 SHORTEST_SAMPLES = SAMPLE_RATE // 5  # of audio that can say anything
@@ -110,7 +110,7 @@ class Hearing:
         if written and written.name == LETTERS:
             written = None
         is_short = len(text.split()) <= _MOST_HEARD
-        if not (is_short and (search := _search(heard, model))):
+        if not (is_short and (search := search_in(heard.samples, model))):
             return written
         return self._by_audio(heard, search, naming, model, written, expected) or written
 
@@ -197,7 +197,7 @@ class Hearing:
         is_spelling = has_lead and plain >= _SURELY_SPELT
         read = self._speller.letters(rest) if plain or after else None
         words = [read] if read else []
-        search = _search(heard, model) if len(rest.split()) <= _MOST_SPELT else None
+        search = search_in(heard.samples, model) if len(rest.split()) <= _MOST_SPELT else None
         if search:
             thresholds = model.calibration.commands
             free = search.free_score(heard.final.text)
@@ -257,6 +257,7 @@ def _ruling(call: Call, shortfall: float, thresholds: CommandThresholds) -> Ruli
     return Ruling.SENTENCE if shortfall < thresholds.possible else None
 
 
-def _search(heard: Utterance, model: Model) -> ClosedSearch | None:
-    can_judge = len(heard.samples) >= SHORTEST_SAMPLES
-    return model.closed_search(levelled(heard.samples)) if can_judge else None
+def search_in(samples: Samples, model: Model) -> ClosedSearch | None:
+    """Return a search of some speech among given texts, unless it is too short to judge."""
+    can_judge = len(samples) >= SHORTEST_SAMPLES
+    return model.closed_search(levelled(samples)) if can_judge else None

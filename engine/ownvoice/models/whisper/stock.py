@@ -1,7 +1,6 @@
 """Finding a model by name: downloaded and built once, offline from then on."""
 
 import json
-import logging
 import re
 from functools import partial
 from pathlib import Path
@@ -66,7 +65,6 @@ REPOSITORIES = {
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
 _GRAPHS_VERSION = 7  # raise it when the graphs change, and cached ones are built again
 _LICENCE = "Whisper: Copyright (c) 2022 OpenAI, MIT licence"
-_log = logging.getLogger(__name__)
 
 
 def open_whisper(
