@@ -34,7 +34,7 @@ from ownvoice.audio.files import read_file
 from ownvoice.audio.general_speech import general_speech
 from ownvoice.audio.levels import levelled
 from ownvoice.calibration import WHISPER, WORD_LISTS, Calibration, ChangeWeights, EditWeights
-from ownvoice.dictation.sentences.joining import odds_of_end_by_audio
+from ownvoice.dictation.sentences.joining import odds_of_end
 from ownvoice.learning.edits import ChangeEvidence, evidence_for
 from ownvoice.models.loading import open_model
 from ownvoice.models.tokens.model import TokenModel
@@ -145,9 +145,9 @@ def sentence_ends(model: TokenModel[Any], sentences: Sequence[Samples]) -> Contr
     ends = Contrast()
     halves = [pair for samples in sentences for pair in _halves(model, samples)]
     for first, second in halves:
-        ends.wrong.append(odds_of_end_by_audio(model, first, second))
+        ends.wrong.append(odds_of_end(model, first, second))
     for (_, last), (first, _) in pairwise(halves):
-        ends.right.append(odds_of_end_by_audio(model, last, first))
+        ends.right.append(odds_of_end(model, last, first))
     return ends
 
 
@@ -228,7 +228,7 @@ def fitted(start: Calibration, probes: Probes, ends: Contrast, scale: float) -> 
         beam=_scaled(WHISPER.beam, scale),
         commands=_scaled(WHISPER.commands, scale, kept=["per_doubt"]),
         fit=fit,
-        joining=replace(WHISPER.joining, end=end, end_of_one_word=one_word),
+        joining=replace(start.joining, end=end, end_of_one_word=one_word),
         edits=edit_weights(probes, scale),
     )
 

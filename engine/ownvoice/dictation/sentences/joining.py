@@ -33,14 +33,18 @@ def ends_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
     """Whether their texts fit the joined audio better as two sentences than as one."""
     thresholds = model.calibration.joining
     least = thresholds.end_of_one_word if _is_lone(before) else thresholds.end
-    odds = odds_of_end_by_audio(model, before, after)
-    if thresholds.language_weight:
-        odds += thresholds.language_weight * _odds_of_end_by_language(model, before, after)
-    return odds > least
+    return odds_of_end(model, before, after) > least
 
 
-def odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> float:
+def odds_of_end(model: Model, before: Utterance, after: Utterance) -> float:
     """Return the log odds of two sentences. For a model that cannot tell, they are infinite."""
+    odds = _odds_of_end_by_audio(model, before, after)
+    if weight := model.calibration.joining.language_weight:
+        odds += weight * _odds_of_end_by_language(model, before, after)
+    return odds
+
+
+def _odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> float:
     pieces = before.pieces or (before,)
     parts = _trimmed([*pieces, *(after.pieces or [after])])
     early, late = parts[: len(pieces)], parts[len(pieces) :]
@@ -57,7 +61,7 @@ def odds_of_end_by_audio(model: Model, before: Utterance, after: Utterance) -> f
     if score is None:
         return np.inf
     following = [w for w in after.final.words if _place(w.start, late) < len(head)]
-    return _odds_of_end(score, words, following or after.final.words[:1])
+    return _odds_by(score, words, following or after.final.words[:1])
 
 
 def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
@@ -68,7 +72,7 @@ def may_end_sentence(model: Model, before: Utterance, after: Utterance) -> bool:
 
 def _odds_of_end_by_language(model: Model, before: Utterance, after: Utterance) -> float:
     words = before.final.words[-_READ_WORDS[0] :]
-    return _odds_of_end(model.language_model(), words, after.final.words)
+    return _odds_by(model.language_model(), words, after.final.words)
 
 
 def closed(model: Model, piece: Utterance) -> Utterance:
@@ -92,7 +96,7 @@ def _is_lone(utterance: Utterance) -> bool:
     return len(utterance.final.words) == 1 and not is_spaceless(utterance.final.text)
 
 
-def _odds_of_end(score: TextScorer, before: Sequence[Word], after: Sequence[Word]) -> float:
+def _odds_by(score: TextScorer, before: Sequence[Word], after: Sequence[Word]) -> float:
     left = _text(before)
     right = _text(after[: _READ_WORDS[1]])
     if not (left and right):

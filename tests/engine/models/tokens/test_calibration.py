@@ -35,3 +35,10 @@ def test_a_fitted_calibration_parts_true_texts_from_others_and_is_printed_as_sou
     toy = toy.with_network(replace(toy.network, calibration=printed))
     fits = [toy.fit(spoken(TEXTS[0], LISP), text) for text in TEXTS]
     assert fits == [Fit.CLOSE, Fit.NONE, Fit.NONE]
+
+
+def test_a_fit_keeps_the_weight_of_the_language_with_which_it_has_judged_the_pauses():
+    toy = toy_transducer.FAMILY("toy", {})
+    probes = probed(toy, [(spoken(text, LISP), text) for text in TEXTS])
+    start = replace(toy.calibration, joining=calibration.JoiningThresholds(language_weight=0.5))
+    assert fitted(start, probes, Contrast([4.0], [-2.0]), scale=1).joining.language_weight == 0.5
