@@ -5,11 +5,12 @@ import shutil
 import signal
 import subprocess
 import time
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from Xlib import display
 
 from listening import running, wait_for
 from ownvoice import Final, OwnvoiceError, Word
@@ -62,6 +63,7 @@ def window(tmp_path, monkeypatch):
             wait_for(lambda: typed.read_bytes().endswith(b"#\n"))
             return typed.read_text("utf-8").removesuffix("#\n")
 
+        lines.process = terminal
         try:
             wait_for(typed.exists)
             subprocess.run(["xdotool", "mousemove", "50", "50"], check=True)
@@ -91,6 +93,28 @@ def test_any_text_arrives_as_it_is(window):
     for edit in (Edit(text=f"{HOSTILE}\nsecond line, öops"), Edit(erase=6)):
         keyboard.apply(edit)
     assert window() == f"{HOSTILE}\nsecond line"
+
+
+def test_a_busy_window_loses_no_character_that_the_keyboard_lacks(window):
+    text = "Émile grüßt Zoë: 5 € für Жуков"
+    window.process.send_signal(signal.SIGSTOP)
+    open_keyboard().apply(Edit(text=text))
+    window.process.send_signal(signal.SIGCONT)
+    assert window() == text
+
+
+def test_spare_keys_are_used_again_and_the_others_keep_their_symbols(window):
+    def layout():
+        with closing(display.Display()) as screen:
+            return [each[0] for each in screen.get_keyboard_mapping(8, 248)]
+
+    before = layout()
+    letters = "".join(map(chr, range(ord("а"), ord("я") + 1)))  # noqa: RUF001
+    assert len(letters) > before.count(0)
+    for text in (letters, "é"):
+        open_keyboard().apply(Edit(text=text))
+    assert window() == f"{letters}é"
+    assert all(old in (0, new) for old, new in zip(before, layout(), strict=True))
 
 
 def test_every_function_key_is_seen_while_it_is_held(window):

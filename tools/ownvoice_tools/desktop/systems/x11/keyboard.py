@@ -6,6 +6,8 @@ from ownvoice.errors import OwnvoiceError
 from ownvoice_tools.desktop.systems.keyboard import Key, Keyboard
 from ownvoice_tools.desktop.systems.programs import run
 
+_FOREIGN_MS = 60
+
 
 class Xdotool(Keyboard):
     """It lifts Caps Lock and other modifiers while it types."""
@@ -13,7 +15,12 @@ class Xdotool(Keyboard):
     name = "X11, through xdotool"
 
     def __init__(self) -> None:
+        from ownvoice_tools.desktop.systems.x11.spare_keys import (
+            SpareKeys,
+        )  # other systems lack Xlib
+
         run("xdotool", "getmouselocation")
+        self._spare_keys = SpareKeys()
 
     def window(self) -> str:
         try:
@@ -35,16 +42,23 @@ class Xdotool(Keyboard):
         run("xdotool", "key", "--clearmodifiers", "+".join([*names, key]))
 
     def _type(self, text: str) -> None:
-        for key, characters in groupby(text, _own_key):
-            part = "".join(characters)
-            # A character that no key has is put on a spare key, which windows need time to notice.
-            flags = ("--clearmodifiers", "--delay", "4" if part.isascii() else "60")
-            if key:
-                run("xdotool", "key", *flags, *[key] * len(part))
+        for is_ascii, characters in groupby(text, str.isascii):
+            if is_ascii:
+                _type("".join(characters), delay_ms=4)
             else:
-                run("xdotool", "type", *flags, "--file", "-", given=part)
+                for character in characters:
+                    self._type_foreign(character)
+
+    def _type_foreign(self, character: str) -> None:
+        """It is slow, as a window needs time to see a key's character before the next takes it."""
+        key = str(self._spare_keys.key_for(character) or "")
+        if not key and character.isupper():  # `xdotool type` would lower it
+            key = f"shift+U{ord(character):04X}"
+        if key:
+            run("xdotool", "key", "--clearmodifiers", "--delay", str(_FOREIGN_MS), key)
+        else:
+            _type(character, _FOREIGN_MS)
 
 
-def _own_key(character: str) -> str:
-    """For what `xdotool type` gets wrong: capitals such as "É", which it lowers."""
-    return f"shift+U{ord(character):04X}" if character.isupper() and not character.isascii() else ""
+def _type(text: str, delay_ms: int) -> None:
+    run("xdotool", "type", "--clearmodifiers", "--delay", str(delay_ms), "--file", "-", given=text)
