@@ -33,7 +33,7 @@ def rate_scale_for(errors: Sequence[tuple[float, int]], tuning: Tuning) -> float
     """
     usual = tuning.usual_errors
     wrong, positions = np.sum([(usual * _PRIOR_POSITIONS, _PRIOR_POSITIONS), *errors], axis=0)
-    return float(np.clip((wrong / positions / usual) ** 1.5, *tuning.rate_scales))
+    return float(np.clip((wrong / positions / usual) ** 1.5, 1, tuning.most_rate_scale))
 
 
 def rate_share_for(labels: Sequence[Label], tuning: Tuning) -> float:

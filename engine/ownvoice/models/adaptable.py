@@ -33,7 +33,7 @@ class Tuning:
     present_from: int = 1  # positions; a unit with fewer is missing, for Conservative Training
     strength: float = 1.0  # of the student's change, what a version gets
     usual_errors: float = 1.0  # of the positions of transcripts; with more, the rate is higher
-    rate_scales: tuple[float, float] = (1, 3.5)  # the least and the most that it is multiplied by
+    most_rate_scale: float = 3.5  # the most that it is multiplied by
     least_doubt: float = 0.0  # of the positions of any labels; with less, the rate is lower
     averaged_steps: int = 30
     stage: int | None = None  # examples after which the teacher is renewed; None: half a round

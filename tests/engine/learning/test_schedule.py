@@ -101,10 +101,10 @@ def test_the_rate_scale_rises_only_on_evidence_of_many_errors():
     assert 1 < few < 2 < 3 < many
 
 
-def test_a_family_may_take_smaller_steps_for_a_voice_that_it_hears_well():
-    tuning = Tuning(usual_errors=0.06, rate_scales=(0.3, 8))
-    assert rate_scale_for([(0, 25)] * 50, tuning) == 0.3
-    assert rate_scale_for([], tuning) == pytest.approx(1)
+def test_the_rate_scale_stays_between_one_and_a_familys_limit():
+    tuning = Tuning(usual_errors=0.06, most_rate_scale=8)
+    assert rate_scale_for([(0, 25)] * 50, tuning) == 1
+    assert rate_scale_for([(25, 25)] * 50, tuning) == 8
 
 
 @pytest.mark.parametrize(("posterior", "share"), [(0.99, 1 / 16), (0.96, 1), (0.5, 1)])

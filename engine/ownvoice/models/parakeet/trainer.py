@@ -29,7 +29,7 @@ class ParakeetTrainer(TokenTrainer):
     least_need = 0.3
     tuning = Tuning(
         usual_errors=0.04,
-        rate_scales=(1, 8),
+        most_rate_scale=8,
         least_doubt=0.035,
         averaged_steps=20,
         averages_runs=True,
