@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ownvoice.text.sentences import opens_sentence
 from ownvoice.text.words import bare, differences, joined_text, normalized, stripped
 
 _WORDS_AFTER = 3  # a dispute, that are scored too; later ones are the same whichever side wins
-_SENTENCE_ENDS = (".", "?", "!")
 
 
 class Reading(NamedTuple):
@@ -50,9 +50,10 @@ def disputes(first: Reading, second: Reading, language: str) -> list[Dispute]:
 def fitted(own: Sequence[str], span: slice, other: Sequence[str], taken: slice) -> list[str]:
     """Return another text's words with the capital and the last mark of those they replace."""
     words = list(other[taken])
-    if _starts_sentence(own, span.start):
+    opens_theirs = opens_sentence(joined_text(other[: taken.start]))
+    if opens_sentence(joined_text(own[: span.start])):
         words[0] = words[0][:1].upper() + words[0][1:]
-    elif _starts_sentence(other, taken.start) and words[0].istitle() and bare(words[0]) != "i":
+    elif opens_theirs and words[0].istitle() and bare(words[0]) != "i":
         words[0] = words[0][:1].lower() + words[0][1:]
     words[-1] = words[-1].removesuffix(_mark(words[-1])) + _mark(own[span.stop - 1])
     return words
@@ -97,10 +98,6 @@ def _is_style(first: str, second: str, language: str) -> bool:
 
 def _widened(span: slice, *, backwards: bool) -> slice:
     return slice(span.start - 1, span.stop) if backwards else slice(span.start, span.stop + 1)
-
-
-def _starts_sentence(words: Sequence[str], place: int) -> bool:
-    return place == 0 or words[place - 1].endswith(_SENTENCE_ENDS)
 
 
 def _mark(word: str) -> str:

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Callable
 
+from ownvoice.text.sentences import opens_sentence
 from ownvoice.text.words import bare, differences, normalized, stripped
 
 _MARKS = ",.;:?!"
-_SENTENCE_ENDS = (".", "?", "!")
 _TITLE_WORDS = 4  # fewer, each with a capital, may be a name
-_TITLES = {"Mr.", "Mrs.", "Ms.", "Dr.", "St."}
 
 
 def restyled(
@@ -49,9 +48,9 @@ def restyled(
                 word = word.replace(stripped(word), stripped(heard[place]))
         if not punctuated and place is not None:
             word = word.rstrip(_MARKS) + _closing_marks(heard[place])
-        opens = _starts_sentence(words) and not (cased and punctuated)
+        opens = opens_sentence(" ".join(words)) and not (cased and punctuated)
         words.append(_capitalized(word) if opens and word.islower() else word)
-    if words and heard and not punctuated and heard[-1].endswith(_SENTENCE_ENDS):
+    if words and heard and not punctuated and heard[-1][-1] in ".?!":
         words[-1] = words[-1].rstrip(_MARKS) + heard[-1][-1]
     return " ".join(words)
 
@@ -91,11 +90,8 @@ def _paired(
 
 
 def _has_capital_by_place(words: list[str], place: int) -> bool:
-    return _starts_sentence(words[:place]) and not any(map(str.isupper, words[place][1:]))
-
-
-def _starts_sentence(before: list[str]) -> bool:
-    return not before or (before[-1].endswith(_SENTENCE_ENDS) and before[-1] not in _TITLES)
+    is_first = opens_sentence(" ".join(words[:place]))
+    return is_first and not any(map(str.isupper, words[place][1:]))
 
 
 def _capitalized(word: str) -> str:

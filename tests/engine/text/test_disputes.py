@@ -38,6 +38,10 @@ def test_case_marks_and_the_style_of_numbers_are_no_dispute(first, second, langu
         ("Go. We wait.", "Go now. We wait.", "Go now. We wait.", "Go. We wait."),
         ("It is 15.", "It is 50%.", "It is 50%.", "It is 15."),
         ("Go.", "Now go home.", "Now go home.", "Go."),
+        ("Ask Mr Lee.", "Ask Mr. Leigh.", "Ask Mr Leigh.", "Ask Mr. Lee."),
+        ("By 3 p.m. today.", "By 3 p.m. or so.", "By 3 p.m. or so.", "By 3 p.m. today."),
+        ("Well... maybe.", "Well, baby.", "Well... baby.", "Well, maybe."),
+        ('"Go." We ran.', "Go, he ran.", '"Go." He ran.', "Go, we ran."),
     ],
 )
 def test_each_scores_the_others_words_inside_its_own_text(first, second, in_first, in_second):

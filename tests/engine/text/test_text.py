@@ -66,3 +66,8 @@ def test_a_script_without_spaces_is_counted_and_divided_by_its_characters():
 def test_marks_that_stand_alone_in_either_text_lose_no_word(said, heard):
     text = restyled(" ".join(said), lambda: " ".join(heard), lambda _: False)
     assert letters_of(text) == letters_of(" ".join(said))
+
+
+@pytest.mark.parametrize("text", ["Come at 9 a.m. tomorrow.", "Bring tea, jam, etc. with you."])
+def test_the_stop_of_an_abbreviation_teaches_no_capital(text):
+    assert restyled(text.lower(), lambda: text, lambda _: False) == text

@@ -1,8 +1,9 @@
 """The words and marks of the document that a command names, and whether it reads as a sentence."""
 
+from ownvoice.dictation.commands.edits import meant
 from ownvoice.dictation.commands.grammar import Call, Ruling
 from ownvoice.dictation.document import State
-from ownvoice.dictation.document.places import latest, occurrences, parts_in, words_in
+from ownvoice.dictation.document.places import occurrences, parts_in, words_in
 from ownvoice.dictation.tables import Table
 from ownvoice.text.cmudict import homophones
 from ownvoice.text.sounds import letters_of
@@ -60,7 +61,7 @@ class Naming:
     def is_doubtful(self, words: str) -> bool:
         """Whether these words of the document were hard to hear, and so may need mending."""
         state = self._state
-        start, end = latest(occurrences(state.text, words), state.selection[1]) or (0, 0)
+        start, end = meant(occurrences(state.text, words), state) or (0, 0)
         doubtful = state.history.spans_of(lambda passage: passage.is_doubtful)
         return any(first < end and start < last for first, last in doubtful)
 

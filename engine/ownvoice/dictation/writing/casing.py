@@ -1,9 +1,9 @@
 """Whether a word that comes without its sentence has a capital: one that is spelt, or put in."""
 
-import re
 from typing import NamedTuple
 
 from ownvoice.models.base import Model
+from ownvoice.text.sentences import opens_sentence
 from ownvoice.text.words import joined_text, stripped
 
 _WORDS_BEFORE = 8
@@ -11,7 +11,6 @@ _WORDS_AFTER = 2
 # Nats for a capital. What takes the place of a name, or of nothing, is mostly a name.
 _FOR_A_NAME = 4.0
 _FOR_A_WORD = -1.0
-_OPENS = re.compile(r"(^|\n|(?<!\bMr)(?<!\bMrs)(?<!\bMs)(?<!\bDr)[.!?][\"')\u201d]*)\s*$")
 
 
 class Gap(NamedTuple):
@@ -24,7 +23,7 @@ class Gap(NamedTuple):
     @property
     def opens_sentence(self) -> bool:
         """Whether any word has a capital here."""
-        return bool(_OPENS.search(self.before[-20:]))
+        return opens_sentence(self.before)
 
     def around(self, words: str) -> str:
         """Return other words with their nearest neighbours, as a language model reads them."""

@@ -9,14 +9,11 @@ from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
+from ownvoice.text.sentences import CLOSING, ENDS, OPENING, ends_in_abbreviation, is_closed
 from ownvoice.text.words import space_between, stripped
 
-_ENDS = ".!?\u3002\uff01\uff1f"
-_MARKS = f"{_ENDS},;:\u2026\uff0c\u3001"
-_OPENING, _CLOSING = "\"'(\\[\u201e\u201c\u00ab\u00bf\u00a1", "\"')\\]\u201c\u201d\u2019\u00bb"
+_MARKS = f"{ENDS},;:\u2026\uff0c\u3001"
 _QUOTES = (' "', "\u201e", "\u00ab ")
-_SENTENCE_END = re.compile(rf"((^|\n)(- )?|(?<!\.\.)[{_ENDS}][{_CLOSING} ]*)[\s{_OPENING}]*$")
-_ABBREVIATION = re.compile(r"(\b\w\.\w|\b(Mr|Mrs|Ms|Dr|St|Prof|etc))\.$")
 _ITEM = re.compile(r"(?:^|\n)(?:-|(?P<number>\d+)\.)(?: [^\n]*)?\n?\Z")  # as the last line
 NEXT_ITEM = "\n#. "  # the mark that goes on with a list, whatever its kind
 _TAIL = 100  # characters, past which no rule looks back
@@ -68,15 +65,13 @@ class Written:
     def continued(self) -> "Written":
         """Drop the recogniser's marks at its end."""
         kept = max(self.firm, len(self.text.rstrip(_MARKS + " ")))
-        if self.text[kept:].startswith(".") and _ABBREVIATION.search(
-            self.text[: kept + 1][-_TAIL:]
-        ):
+        if self.text[kept:].startswith(".") and ends_in_abbreviation(self.text[: kept + 1]):
             kept += 1
         return replace(self, text=self.text[:kept])
 
     def ended(self) -> "Written":
         """Add a full stop, if the recogniser has left its sentence open."""
-        if len(self.text) == self.firm or _SENTENCE_END.search(self.text[-_TAIL:]):
+        if len(self.text) == self.firm or is_closed(self.text):
             return self
         text = self.continued().text
         return replace(self, text=text + ("." if space_between(text, text) else "\u3002"))
@@ -94,16 +89,16 @@ class Written:
             return Written(text, firm=len(text), fixed=self.fixed)
         text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in piece.text)
         text = unicodedata.normalize("NFC", text).strip()
-        has_capital = piece.opens or text.startswith(tuple(_ENDS))
+        has_capital = piece.opens or text.startswith(tuple(ENDS))
         marked = not self._may_end(text) if self.mark else self.text.endswith(tuple(_MARKS))
         if marked or not self.text or self.text.endswith("\n"):
             text = re.sub(rf"^[{_MARKS} ]+(?!\d)", "", text).lstrip()
         if not text:
             return self
         before = self._before(text)
-        if _ABBREVIATION.search(self.text[-_TAIL:]):
+        if ends_in_abbreviation(self.text):
             pass  # it may end a sentence or not, so the recogniser's case stays
-        elif _SENTENCE_END.search(before[-_TAIL:]):
+        elif is_closed(before):
             text = _capitalised(text)
         elif has_capital and not self.mark.endswith(_QUOTES):  # a quotation may be a sentence
             text = _lowered(text, keeps_capital)
@@ -122,8 +117,8 @@ class Written:
 
     def _may_end(self, text: str) -> bool:
         """Whether a text is the recogniser's end of a sentence after a closing quote or bracket."""
-        closed = re.fullmatch(rf"\s*[{_CLOSING}] ", self.mark) and text in (".", "?", "!")
-        return bool(closed) and not _SENTENCE_END.search(self.text[-_TAIL:])
+        closed = re.fullmatch(rf"\s*[{CLOSING}] ", self.mark) and text in (".", "?", "!")
+        return bool(closed) and not is_closed(self.text)
 
     def _before(self, text: str) -> str:
         if self.mark and text[0] not in _MARKS:
@@ -132,7 +127,7 @@ class Written:
 
     def _with_mark(self, mark: str) -> "Written":
         own, text = mark.strip(" "), self.text
-        if mark.startswith(" ") and re.fullmatch(f"[{_OPENING}]", own):
+        if mark.startswith(" ") and re.fullmatch(f"[{OPENING}]", own):
             text = text.removesuffix(",") if own in "([" and len(text) > self.firm else text
         elif own.startswith("\n") and own.strip():  # an item of a list
             text = text.removesuffix(",") if len(text) > self.firm else text
@@ -163,9 +158,9 @@ def without_own_marks(text: str, keeps_capital: Callable[[str], bool]) -> str:
     """Drop a recogniser's punctuation, and the capitals that came of that."""
     words, ended = [], False
     for word in re.sub("[\u3002\uff01\uff1f\uff0c\u3001\u00bf\u00a1]", "", text).split():
-        plain = word if _ABBREVIATION.search(word) else word.rstrip(_MARKS)
+        plain = word if ends_in_abbreviation(word) else word.rstrip(_MARKS)
         words.append(_lowered(plain, keeps_capital) if ended else plain)
-        ended = plain != word and word[-1] in _ENDS
+        ended = plain != word and word[-1] in ENDS
     return " ".join(filter(None, words))
 
 
