@@ -41,14 +41,9 @@ _MOST_GUESSED = USUAL_ROUND  # utterances without a text that a hurried round ha
 _LEAST_TO_IMPROVE_BY = 4  # held-out utterances
 _LEAST_PUPILS = 16  # utterances that the teacher labels at a time
 _MOST_PUPILS = 60
-_BADLY_HEARD = 0.15  # of the held-out words, what the stock model gets wrong
 _MOST_FOR_ANOTHER_RUN = 300  # true texts; with more, the student goes on instead
 _SURE_RUNS = 3  # whose mean helps a badly heard voice, though a few sentences cannot show it
 _MOST_REVISIONS = 5  # while somebody waits for them
-
-
-def _is_badly_heard(version: Version) -> bool:
-    return version.report.stock_wrong_words > _BADLY_HEARD * version.report.words
 
 
 def _untold(share: float) -> None:
@@ -111,7 +106,7 @@ class Learner:
 
     def persevere(self, progress: Progress = _untold) -> Round | None:
         """Go on learning a badly heard voice while its held-out errors fall; None for others."""
-        if not _is_badly_heard(self._profile.versions.current()):
+        if not self._profile.versions.current().report.is_badly_heard:
             return None
         rounds = []
         for done in range(_MOST_REVISIONS):
@@ -222,7 +217,8 @@ class Learner:
             examples = [*draws(trainable, self._recipe.passes * worth, rng)]
             self._training.train(examples, len(own), rng, progress)
             learnt = self._training.candidate()
-            is_sure_gain = is_another_run and self._runs <= _SURE_RUNS and _is_badly_heard(current)
+            is_early_run = is_another_run and self._runs <= _SURE_RUNS
+            is_sure_gain = is_early_run and current.report.is_badly_heard
             candidate = Candidate(
                 between(earlier, learnt, 1 / self._runs) if is_another_run else learnt,
                 self._training.uses_starter,

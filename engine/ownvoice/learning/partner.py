@@ -15,7 +15,7 @@ from ownvoice.learning.validator import CorrectionValidator
 from ownvoice.models.adaptable import Adaptable
 from ownvoice.models.adapters import Adapters
 from ownvoice.models.base import Model
-from ownvoice.models.loading import partner_of
+from ownvoice.models.loading import partner_of, teachers_of
 from ownvoice.models.pair import Pair
 from ownvoice.profiles.partner import first_adapters, joined, open_partner, second_adapters
 from ownvoice.profiles.profile import Profile
@@ -34,14 +34,15 @@ _LARGEST_LESSON = 100  # utterances
 
 
 def may_gain(report: Report) -> bool:
-    """Whether the held-out sentences could show that a second model helps."""
-    return report.sentences >= LEAST_SENTENCES and report.wrong_words >= _LEAST_GAIN
+    """Whether a second model could come to write, by the held-out sentences."""
+    has_room = report.is_badly_heard or report.wrong_words >= _LEAST_GAIN
+    return report.sentences >= LEAST_SENTENCES and has_room
 
 
-def best_writer(errors: dict[Writer, list[int]]) -> Writer:
-    """Choose by the wrong words in each sentence. The first model stays unless clearly beaten."""
-    chosen = Writer.FIRST
-    for other in (Writer.BOTH, Writer.SECOND):
+def best_writer(errors: dict[Writer, list[int]], presumed: Writer) -> Writer:
+    """Choose by the wrong words in each sentence. The `presumed` stays unless clearly beaten."""
+    chosen = presumed
+    for other in (Writer.FIRST, Writer.BOTH, Writer.SECOND):
         gains = np.subtract(errors[chosen], errors[other])
         noise = gains.std(ddof=1) * np.sqrt(len(gains))
         if gains.sum() >= max(_LEAST_GAIN, _STANDARD_ERRORS * noise):
@@ -88,13 +89,18 @@ class PartnerLessons:
             name,
             report.utterances,
             report.last_utterance,
-            best_writer(errors),
+            best_writer(errors, self._presumed(report, name)),
             len(true),
             sum(len(normalized(each.text, each.language)) for each in true),
             tuple(sum(errors[each]) for each in Writer),
         )
         report = replace(report, partner=partnership)
         return footing.add(self._profile, joined(own_adapters, learnt), report, report.guard)
+
+    def _presumed(self, report: Report, name: str) -> Writer:
+        """Two good models hear a hard voice better than one, which a few sentences cannot show."""
+        best = next(each.name for each in teachers_of(self._stock) if each.is_partner)
+        return Writer.BOTH if report.is_badly_heard and name == best else Writer.FIRST
 
     def _trained(
         self,

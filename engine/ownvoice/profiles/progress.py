@@ -48,17 +48,19 @@ def verdict_on(profile: Profile) -> str:
 
 def writer_of(profile: Profile) -> str:
     """Return which model writes the text and why; nothing until two have been compared."""
-    partner = profile.versions.current().report.partner
+    report = profile.versions.current().report
+    partner = report.partner
     if partner is None:
         return ""
     first = profile.basis().model
     second = partner.name
     if not is_at_hand(second):
         return f'"{first}" writes alone, as this machine lacks "{second}" or is too slow for it.'
+    why = "as your voice is hard for one model" if report.is_badly_heard else "which helps"
     choice = {
         Writer.FIRST: f'"{first}" writes alone, as "{second}" does not clearly help.',
         Writer.SECOND: f'"{second}" writes your text, as it clearly hears you best.',
-        Writer.BOTH: f'"{first}" writes, and asks "{second}" when in doubt, which clearly helps.',
+        Writer.BOTH: f'"{first}" writes, and asks "{second}" when in doubt, {why}.',
     }
     by_first, by_second, by_both = partner.wrong_words
     return (

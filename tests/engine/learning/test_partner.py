@@ -10,6 +10,7 @@ from ownvoice.learning.offers import note_offer, untold_teacher
 from ownvoice.learning.partner import best_writer
 from ownvoice.models import loading
 from ownvoice.models.catalog import default, downloads
+from ownvoice.models.pair import Pair
 from ownvoice.profiles.adapted import AdaptedModel
 from ownvoice.profiles.partner import second_adapters
 from ownvoice.profiles.store.utterances import StoreOptions
@@ -100,7 +101,58 @@ def test_the_partner_is_out_of_memory_while_gradients_are_taken(personal, monkey
 def test_the_first_model_writes_unless_it_is_beaten_by_more_than_chance(
     first, second, both, expected
 ):
-    assert best_writer({Writer.FIRST: first, Writer.SECOND: second, Writer.BOTH: both}) == expected
+    errors = {Writer.FIRST: first, Writer.SECOND: second, Writer.BOTH: both}
+    assert best_writer(errors, Writer.FIRST) == expected
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "both", "expected"),
+    [
+        ([2, 1, 1, 0, 0], [3, 1, 1, 1, 0], [2, 1, 1, 1, 0], Writer.BOTH),
+        ([1, 0, 0, 0, 0], [4, 3, 3, 2, 2], [2, 1, 1, 0, 0], Writer.FIRST),
+        ([2, 1, 1, 1, 0], [1, 0, 0, 0, 0], [2, 1, 1, 1, 0], Writer.SECOND),
+    ],
+)
+def test_where_both_are_presumed_one_alone_must_beat_them_by_more_than_chance(
+    first, second, both, expected
+):
+    errors = {Writer.FIRST: first, Writer.SECOND: second, Writer.BOTH: both}
+    assert best_writer(errors, Writer.BOTH) == expected
+
+
+def after_a_tie(personal, cli, faulty):
+    """Neither model hears "b" in so many of the five held-out sentences."""
+    for number, each in enumerate(THINGS):
+        samples = spoken(f"we buy {each}.", {"b": "d"} if number < faulty else {})
+        personal.store(Utterance(samples, f"We buy {each}."), StoreOptions(held=True, trusted=True))
+    personal.store(Utterance(spoken("we like ham."), "We like ham."))
+    learner = learner_of(personal)
+    learner.learn()
+    assert learner.teach_partner().version == 2
+    shown = cli("profile", "show", "--profile", "p")
+    assert f'{faulty} with "toy", {faulty} with "keen", {faulty} with both' in shown
+    return shown
+
+
+def test_after_a_tie_both_write_for_a_badly_heard_voice(personal, cli):
+    assert "is hard for one model" in after_a_tie(personal, cli, faulty=5)
+    assert isinstance(personal.refresh(), Pair)
+
+
+def test_after_a_tie_the_first_writes_alone_for_a_voice_that_it_hears_well(personal, cli):
+    assert "does not clearly help" in after_a_tie(personal, cli, faulty=2)
+    assert not isinstance(personal.refresh(), Pair)
+
+
+def test_a_partner_that_stands_in_for_a_better_one_must_prove_itself(personal, cli, monkeypatch):
+    toy, keen = PARTNERS
+    kinds = [
+        replace(toy, stock=(replace(toy.stock[0], teachers=("keener", "keen")),)),
+        replace(keen, stock=(*keen.stock, replace(keen.stock[0], name="keener"))),
+    ]
+    monkeypatch.setattr(loading, "KINDS", kinds)
+    monkeypatch.setattr(downloads, "is_downloaded", lambda each: each.name != "keener")
+    assert "does not clearly help" in after_a_tie(personal, cli, faulty=5)
 
 
 def test_held_out_sentences_bring_the_partner_in_and_a_rollback_takes_it_out(personal, paired, cli):

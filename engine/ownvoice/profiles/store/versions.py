@@ -20,6 +20,7 @@ from ownvoice.units import Seconds
 _KEPT_LATEST = 10
 _KEPT_DAYS = 20  # and the last version of each of so many days
 _KEPT_REFUSALS = 100
+_BADLY_HEARD = 0.15  # of the held-out words, what the stock model gets wrong
 
 
 class Writer(StrEnum):
@@ -82,6 +83,11 @@ class Report:
     def utterances(self) -> int:
         """Return the number of utterances of all kinds."""
         return self.heard + self.transcripts + self.corrections
+
+    @property
+    def is_badly_heard(self) -> bool:
+        """Whether the stock model fails this voice, by the held-out sentences."""
+        return self.stock_wrong_words > _BADLY_HEARD * self.words
 
 
 @dataclass(frozen=True)
