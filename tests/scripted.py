@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ownvoice import Final
+from ownvoice import Final, Word
 from ownvoice.dictation.writer import Dictation
 from ownvoice.dictation.writing.rules import Rules
 from ownvoice.models.base import Fit, Model
@@ -52,3 +52,15 @@ def typed(*texts, language="en", replacements=None, model=None, **rules):
         for n, text in enumerate(texts)
     )
     return applied(dictation.handle(each, model or Scripted()) for each in heard)
+
+
+def said(texts, dictation=None, language="en"):
+    """The events of an utterance of each text. A word with a star is doubtful."""
+    dictation = dictation or Dictation()
+    events = []
+    for start, text in enumerate(texts.split("|"), dictation.editor.given):
+        words = tuple(Word(e.replace("*", ""), 0, 0, "*" not in e) for e in text.split())
+        final = Final(text.replace("*", ""), words)
+        heard = Utterance(np.zeros(1), final=final, start=start, language=language)
+        events.append(dictation.handle(heard, Scripted()))
+    return events

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from rapidfuzz.distance import Prefix
@@ -27,6 +28,7 @@ from ownvoice.dictation.writing.casing import each_cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
+from ownvoice.dictation.writing.seams import fit_seam
 from ownvoice.text.words import bare, joined_text, stripped
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
@@ -34,6 +36,7 @@ from ownvoice.utterance import Utterance
 _MOST_GLOSSARY_WORDS = 6
 _REMEMBERED = 10  # utterances, whose audio gives choices
 _IF_WRONG = "If that is wrong, say \u201cchoose 1\u201d, or \u201cspell that\u201d and the letters."
+_ABOUT_THAT = ("spell", "glossary", "case", "delete_that", "select_that", "correct", "copy", "cut")
 _SAID = {
     "spell": "Say the letters.",
     "spell_on": "Say letters and digits, and then \u201cstop spelling\u201d.",
@@ -120,7 +123,8 @@ class Editor:
         has_replaced = bool(self._others and self._others.is_replacement)
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
-        if has_replaced and call and call.name in ("spell", LETTERS) and call.said:
+        is_about_new = bool(has_replaced and call and _means_that(call))
+        if is_about_new:
             self._select_replaced()
         elif spelt and is_spelling:
             self._return_to_letters()
@@ -134,6 +138,8 @@ class Editor:
                 done = self._command(replace(done, command=call.name), call, heard, prose)
                 if call.is_misheard and call.is_sure and not call.text:
                     done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
+                if is_about_new and call.name in ("copy", "glossary"):
+                    self._unselect()
         except RefusedError as refusal:
             document.state = kept = old
             revised = []
@@ -163,6 +169,13 @@ class Editor:
         done = Dictated(heard.final.text, start=heard.start, is_command=True, message=message)
         return self._finished(done, self._document.state)
 
+    def go_back(self, heard: Utterance, selection: Span) -> Dictated:
+        """Take back a command that has only selected words."""
+        old = self._document.state
+        self._document.select(*selection)
+        done = Dictated(heard.final.text, start=heard.start, is_command=True, command="undo")
+        return self._finished(replace(done, message="The selection is undone."), old)
+
     def scratch(self) -> Dictated:
         """Take the last utterance back without a word being said."""
         old = self._document.state
@@ -187,7 +200,7 @@ class Editor:
         text = heard.final.text
         new = mending.weighed(Spoken(text, heard.samples), heard.final.words)
         if new and (not new.best or bare(new.best) != bare(text)):  # then it is not as it was heard
-            with self._step(Author.COMMAND, done):
+            with self._step(Author.COMMAND, done, prose):
                 return self._replace(done, mending, text, new)
         if not self._document.state.selected:
             self._numbering.hide()
@@ -225,8 +238,8 @@ class Editor:
         if old.selected:  # which a spelt word replaces, and not the word before it
             pieces = [p._replace(kind=Kind.LITERAL) if p.kind is Kind.SPELT else p for p in pieces]
             continues = None
-        with self._step(Author.SPEECH, done):
-            write_fitted(document, pieces, lambda text: prose.extended(text, pieces, continues))
+        with self._step(Author.SPEECH, done, prose):
+            write_fitted(document, pieces, partial(prose.extended, continues=continues))
         text = document.state.before.text
         first = min(old.selection[0], Prefix.similarity(old.before.text, text))
         return replace(done, written=text[first:])
@@ -243,7 +256,7 @@ class Editor:
             word = spelt + letters
             taught = (GlossaryWord(word, spelt),) * call.is_sure
             done = replace(done, taught=taught, written=letters, added=letters)
-            with self._step(Author.COMMAND, done):
+            with self._step(Author.COMMAND, done, prose):
                 document.replace(end, end, letters)
             self._return(state, end - 1)
         else:
@@ -273,7 +286,9 @@ class Editor:
             case "scratch" if not state.selected:
                 return undoing.scratch(document, done, self._speaker)
             case "undo":
-                return undoing.undo(document, done, self._speaker)
+                done = undoing.undo(document, done, self._speaker)
+                self._unselect()  # or the next sentence would overwrite what has just come back
+                return done
             case "redo":
                 return undoing.redo(document, done, self._speaker)
             case "press" if self._has_keyboard:
@@ -291,10 +306,12 @@ class Editor:
             case "numbers":
                 message = self._mending(prose).show_numbers()
             case "numbers_off":
+                self._unselect()
+                self._go_home()
                 self._numbering.hide()
                 message = "The numbers are hidden."
             case name if name in LETTERS_OF:
-                with self._step(Author.COMMAND, done):
+                with self._step(Author.COMMAND, done, prose):
                     done = self._clipboard.use(done, call)
                 message = done.message
             case "glossary":
@@ -302,15 +319,16 @@ class Editor:
                 if not 0 < len(words_in(word)) <= _MOST_GLOSSARY_WORDS:
                     raise RefusedError("select a name or a short phrase first.")
                 done = replace(done, taught=(GlossaryWord(word),))
-                with self._step(Author.COMMAND, done):
+                with self._step(Author.COMMAND, done, prose):
                     return replace(done, message=f"{quoted(word)} is in the glossary.")
             case "correct":
                 (edits.select if call.words else edits.select_that)(document, call)
+                self._numbering.begin_detour(state, document.state)
                 message = self._mending(prose).offer()
             case name if name in _SAID:
                 return replace(done, message=_SAID[name])
             case _:
-                with self._step(Author.COMMAND, done):
+                with self._step(Author.COMMAND, done, prose):
                     done = self._edit(done, call, heard, prose)
                 message = done.message
         if self._crosses_line(state):
@@ -338,8 +356,6 @@ class Editor:
             spoken = Spoken(call.text, heard.samples, call.said.removesuffix(call.text).strip())
             new = mending.weighed(spoken, heard.final.words)
             done = self._replace(done, mending, call.text, new)
-        elif call.name == "delete":
-            mending.fit_case(call.words)
         if call.text and document.state.selected:
             self._numbering.begin_detour(old, document.state)
         elif command.returns:
@@ -357,12 +373,17 @@ class Editor:
         return replace(done, doubtful=(new.best,)) if new.is_guess else done
 
     def _select_replaced(self) -> None:
-        """Right after new words have taken the place of others, "spell that" means those."""
+        """Right after new words have taken the place of others, "that" means those."""
         state = self._document.state
         (start, end), _ = self._numbering.choices(state)
         if start < end and not state.selected:
             self._numbering.begin_detour(state, state)
             self._document.select(start, end)
+
+    def _unselect(self) -> None:
+        if self._document.state.selected:
+            cursor = self._document.state.selection[1]
+            self._document.select(cursor, cursor)
 
     def _mending(self, prose: Prose) -> Mending:
         steps = [step for step in self.steps_from(0) if step.author is Author.SPEECH]
@@ -389,12 +410,16 @@ class Editor:
             self._document.seal()
 
     @contextmanager
-    def _step(self, author: Author, done: Dictated) -> Iterator[None]:
+    def _step(self, author: Author, done: Dictated, prose: Prose) -> Iterator[None]:
+        old = self._document.state
         utterance = self._document.new_utterance() if author is Author.SPEECH else 0
         words = tuple(each for each in done.taught if isinstance(each, GlossaryWord))
         step = Step(author, utterance, speaker=self._speaker, start=done.start, lessons=words)
-        with self._document.change(step, done.words):
+        with self._document.change(step, done.words) as step:
             yield
+            if done.command != "press":  # a key does here what it does anywhere
+                is_mend = author is Author.COMMAND or bool(old.selected)
+                fit_seam(self._document, step, old.text, prose.model, is_mend=is_mend)
 
     def _with_mends(self, done: Dictated) -> Dictated:
         """The step keeps them, so that they can be unlearnt when its text is out of reach.
@@ -453,6 +478,13 @@ class Editor:
             seen=self._mirror.seen,
             number=self.given,
         )
+
+
+def _means_that(call: Call) -> bool:
+    """Whether a command is about "that". Letters that merely go on have no such word."""
+    if call.ruling is not Ruling.CLEAR or call.words:
+        return False
+    return bool(call.said) if call.name == LETTERS else call.name in _ABOUT_THAT
 
 
 def _cased_as(word: str, other: str) -> str:

@@ -27,7 +27,8 @@ __all__ = ["Dictated", "Dictation", "VoiceCommand"]
 
 _NEAR = 1500  # characters on each side of the cursor, in which names are looked for
 _MOST_NAMES = 30
-_FOR_GOOD = ("scratch", "undo", "redo")  # "type that" cannot take these back
+_TAKING_BACK = ("scratch", "undo")
+_FOR_GOOD = (*_TAKING_BACK, "redo")  # "type that" cannot take these back
 
 
 class _Taken(NamedTuple):
@@ -221,7 +222,7 @@ class Dictation(Modes):
     ) -> Dictated:
         before = self.document.state.view
         last = self._taken
-        takes_back = call and call.ruling is Ruling.CLEAR and call.name in ("undo", "scratch")
+        takes_back = call and call.ruling is Ruling.CLEAR and call.name in _TAKING_BACK
         was_written = last and not last.done.is_command
         self._undone = letters_of(last.done.text) if last and was_written and takes_back else None
         self.follow(call)
@@ -235,16 +236,10 @@ class Dictation(Modes):
         """Carry out a command that is about the utterance before it, if this is one."""
         taken = self._taken
         last = self._last_call
-        if (
-            taken
-            and call.name == "scratch"
-            and taken.done.is_held
-            and last
-            and last.name != "scratch"
-        ):
+        if taken and last and (answer := self._dropped(heard, call, taken, last)):
             self._taken = None
             self.follow(call)
-            return self.editor.tell(heard, "What was held is dropped.")
+            return answer
         if call.name not in ("type", "do"):
             return None
         state = self.document.state
@@ -262,9 +257,24 @@ class Dictation(Modes):
         if taken and call.name == "do" and (meant := self._meant(taken, model)):
             done = self._take(taken.heard, meant, model)
             return done if done.is_held else replace(done, scratched_from=done.since)
-        self.follow(call)
-        self._taken = _Taken(heard, state.view, self._refusal(heard, call))
-        return self._taken.done
+        refusal = self._refusal(heard, call)
+        if not (taken and taken.done.is_held):  # what is held can still be typed
+            self.follow(call)
+            self._taken = _Taken(heard, state.view, refusal)
+        return refusal
+
+    def _dropped(self, heard: Utterance, call: Call, taken: _Taken, last: Call) -> Dictated | None:
+        """Take back an utterance that has changed no text, and not the good one before it."""
+        if call.name not in _TAKING_BACK or last.name in _TAKING_BACK:
+            return None
+        if taken.done.is_held:
+            return self.editor.tell(heard, "What was held is dropped.")
+        view = self.document.state.view
+        has_selected = view.start < view.end and view != taken.before
+        is_unchanged = view.text == taken.before.text and view == taken.done.state.view
+        if call.name == "undo" and has_selected and is_unchanged:
+            return self.editor.go_back(heard, (taken.before.start, taken.before.end))
+        return None
 
     def _meant(self, taken: _Taken, model: Model) -> Call | None:
         """Return the command that an utterance was, now that the user says that it was one."""

@@ -37,7 +37,7 @@ class Clipboard:
             if not self._text:
                 raise RefusedError("nothing has been copied by voice.")
             piece = Piece(self._text, Kind.LITERAL)
-            write_fitted(document, [piece], lambda before: before.add(piece, bool))
+            write_fitted(document, [piece], lambda before, _: before.add(piece, bool))
             return replace(done, message=f"Pasted {quoted(self._text)}.")
         self._text = state.text[slice(*edits.that(state))]
         if call.name == "cut":

@@ -12,6 +12,8 @@ from ownvoice.errors import OwnvoiceError
 UNSEEN = "the cursor may have moved, and ownvoice cannot see this field."
 _MOST_QUOTED = 40  # characters
 _UNITS = ("character", "word", "sentence", "line", "paragraph")
+_JOINED = re.compile(r"['\u2019]s\b|-(?=\w)")  # what cannot stay without the word before it
+_CLINGS = re.compile(r"[ \n.,;:!?)\]\u201d]|\"(?!\w)|\Z")  # and what needs no space before it
 _KEYS_AS_MOVES = ("Left", "Right", "Up", "Down")
 
 
@@ -114,11 +116,14 @@ def delete_that(document: Document, _: Call) -> str:
     opens = any(first == start for first, _ in spans(text, "sentence"))
     if opens and (marks := re.match(r"[.,;:!?]* *", right)):
         right = right[marks.end() :]
-    if not right or right[0] in " \n.,;:!?)":
+    if gone[-1].isalnum() and (joined := _JOINED.match(right)):
+        right = right[joined.end() :]
+    elif gone[0].isalnum():
+        left = re.sub(r"(?<=\w)-\Z", "", left)
+    if _CLINGS.match(right):
         left = left.rstrip(" ")
         left = left.removesuffix(",") if right[:1] in (*".,;:!?",) else left
-    capital = right[:1].upper() if opens and gone[:1].isupper() and right[:2].islower() else ""
-    document.replace(len(left), len(text) - len(right) + bool(capital), capital)
+    document.replace(len(left), len(text) - len(right), "")
     _go(document, max(len(left), document.state.before.fixed))
     return f"Deleted {quoted(gone)}."
 

@@ -10,12 +10,14 @@ from ownvoice.dictation.commands.edits import UNSEEN, RefusedError, quoted
 from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.commands.new_words import NewWords, Spoken, new_words
 from ownvoice.dictation.commands.numbering import DELETE, Numbering
-from ownvoice.dictation.document import Document, Operation, Span
+from ownvoice.dictation.document import Document, Span
+from ownvoice.dictation.document.places import closing_marks
 from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
 from ownvoice.results import Word
+from ownvoice.text.sentences import ends_in_abbreviation
 from ownvoice.text.words import bare
 from ownvoice.units import Samples
 
@@ -100,12 +102,17 @@ class Mending:
 
         `heard` has those of the whole utterance. Nobody replaces a word with itself.
         """
-        words = spoken.words.rstrip(_CLOSING)
+        words = _without_marks(spoken.words)
         count = len(words.split())
-        pieces = [(e.kind, e.text.strip(_CLOSING)) for e in self._prose.pieces(spoken.words)]
+        pieces = [
+            (e.kind, _without_marks(e.text).lstrip(_CLOSING))
+            for e in self._prose.pieces(spoken.words)
+        ]
         is_plain = pieces == [(Kind.PROSE, words)] and self._prose.rules.commands
         gap = self.gap()
-        is_sentence = gap.old.rstrip().endswith(_SENTENCE_ENDS)  # then the new marks count too
+        state = self._document.state
+        marks = closing_marks(state.text, state.selection)
+        is_sentence = marks.endswith(_SENTENCE_ENDS)  # then the new marks count too
         if is_sentence or not (is_plain and 0 < count <= _MOST_WEIGHED and bare(gap.old)):
             return None
         last = heard[-count:]
@@ -123,24 +130,6 @@ class Mending:
             return self._write([Piece(new.best)])
         return self._write([e for e in self._prose.pieces(text) if e.kind is not Kind.SCRATCH])
 
-    def fit_case(self, old: str) -> None:
-        """Give the word after the cursor the case that it needs, now that a mark has changed."""
-        state = self._document.state
-        rest = state.after.lstrip(" ")
-        word = rest.partition(" ")[0]
-        if bare(old) or not bare(word):
-            return
-        if state.before.text.endswith(_SENTENCE_ENDS):
-            letter = word[0].upper()
-        elif old in _SENTENCE_ENDS and bare(word).partition("'")[0] != "i":
-            gap = Gap(state.before.text, word.lower(), rest[len(word) :])
-            letter = cased(word, gap, self._prose.model)[0]
-        else:
-            return
-        place = len(state.text) - len(rest)
-        if letter != word[0]:
-            self._document.apply(Operation(place, place + 1, letter))
-
     def _choose(self, span: Span, text: str) -> str:
         document = self._document
         document.select(*span)
@@ -153,7 +142,10 @@ class Mending:
         document = self._document
         old = document.state
         first, last = old.selection
-        write_fitted(document, pieces, lambda text: self._prose.extended(text, pieces))
+        write_fitted(document, pieces, self._prose.extended)
         new = document.state.before.text
-        self.fit_case(old.text[first:last])
         return f"Replaced {quoted(old.text[first:last])} with {quoted(new[first:] or new[-1:])}."
+
+
+def _without_marks(words: str) -> str:
+    return words.rstrip() if ends_in_abbreviation(words) else words.rstrip(_CLOSING)

@@ -196,6 +196,7 @@ class Modes:
         needs = {
             "number": (shown.words or (shown.choices and state.selected)) and not is_spelling,
             "choose": shown.choices,
+            "cancel": shown.choices and state.selected,
             "select_numbers": shown.words and not is_spelling,
         }
         return self._exists(name) and bool(needs.get(name, True))

@@ -37,7 +37,7 @@ COMMANDS = {
     "replace": Command("Change", edit=edits.select, returns=True),
     "delete": Command("Change", edit=edits.delete, returns=True),
     "delete_that": Command("Change", edit=edits.delete_that),
-    "delete_last": Command("Change", edit=edits.delete_last),
+    "delete_last": Command("Change", edit=edits.delete_last, returns=True),
     "case": Command("Change", edit=edits.change_case, returns=True),
     "copy": Command("Change"),
     "cut": Command("Change"),
@@ -47,6 +47,7 @@ COMMANDS = {
     "select_numbers": Command("Numbers"),
     "choose": Command("Numbers", in_window=True),
     "numbers_off": Command("Numbers"),
+    "cancel": Command("Numbers", edit=edits.unselect, in_window=True),
     "insert": Command("Move", edit=edits.insert),
     "go": Command("Move", edit=edits.go),
     "move": Command("Move", edit=edits.move),
@@ -67,5 +68,5 @@ COMMANDS = {
     "marks": Command(find=with_marks),  # its phrases stand under [marks]
     **dict.fromkeys(("sleep", "wake"), Command("Listen", in_window=True)),
     **dict.fromkeys(("commands_on", "commands_off"), Command("Listen")),
-    **dict.fromkeys(("accept", "cancel", "play", "erase", "again"), Command(in_window=True)),
+    **dict.fromkeys(("accept", "play", "erase", "again"), Command(in_window=True)),
 }

@@ -103,6 +103,15 @@ class History:
         """Whether taking a step back would still change the text."""
         return any(step.number in (each.added, each.removed) for each in self.passages)
 
+    def kept_after(self, step: Step) -> int:
+        """Return how many characters follow a step's last change; 0 if it has made none."""
+        kept = 0
+        for passage in reversed(self.passages):
+            if step.number in (passage.added, passage.removed):
+                return kept
+            kept += len(passage.text) if passage.stands_at(self.head) else 0
+        return 0
+
     def anchor_at(self, place: int) -> Anchor:
         """Return the anchor of a place in the text."""
         before = within(self.standing, place - 1, place) if place else ()

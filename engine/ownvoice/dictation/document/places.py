@@ -6,10 +6,12 @@ from functools import lru_cache
 from ownvoice.text.passages import Span
 from ownvoice.text.sounds import letters_of
 
-_WORD = r"[$\u00a3\u20ac]?\w+(?:(?:['\u2019.@-]|(?<=\d)[,:](?=\d))\w+)*%?"
 _PART = r"\w+(?:[.,:]\d+)*"  # of "Peter's" or "three-day"
 _NO_TITLE = r"(?<!\bMr)(?<!\bMs)(?<!\bDr)(?<!\bSt)(?<!\bMrs)(?<!\.\w)"
 _DAYS = r"(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day"
+_TITLE = r"(?:Mr|Mrs|Ms|Dr|St|Prof)\.(?= \w)"
+_SHORT = rf"(?:[^\W\d](?:\.[^\W\d])+|etc)\.(?=,| [a-z\d]| {_DAYS})"  # inside a sentence
+_WORD = rf"{_TITLE}|{_SHORT}|[$\u00a3\u20ac]?\w+(?:(?:['\u2019.@-]|(?<=\d)[,:](?=\d))\w+)*%?"
 _AFTER_TIME = rf"(?<=[ap]\.m)\.(?= [A-Z][a-z ])(?! {_DAYS})"
 _END = rf"{_NO_TITLE}[.!?]+[\"')\u201d\u00bb]*(?!\S)|{_AFTER_TIME}"
 _UNITS = {
@@ -26,6 +28,14 @@ def spans(text: str, unit: str) -> list[Span]:
     """Return the range of each unit. In a text without an empty line, each line is a paragraph."""
     pattern = r".+" if unit == "paragraph" and "\n\n" not in text else _UNITS[unit]
     return [found.span() for found in re.finditer(pattern, text)]
+
+
+def closing_marks(text: str, span: Span) -> str:
+    """Return the marks after the words of a range. An abbreviation's dot is a part of its word."""
+    start, end = span
+    ends = [last for first, last in spans(text, "word") if first < end and start < last]
+    marks = re.search(r"[.!?:;,\u3002]+$", text[ends[-1] : end].rstrip()) if ends else None
+    return marks[0] if marks else ""
 
 
 def words_in(text: str) -> list[str]:

@@ -182,6 +182,10 @@ class Document:
         found = authorship.pasted(self.history, operation.text) if is_paste else None
         self.history = self._applied(operation, found, serial)
 
+    def tidy(self, operation: Operation) -> None:
+        """Change a capital or a space. The words stay those of their own utterance."""
+        self.history = self._applied(operation, authorship.typed(self.history, operation))
+
     def rewrite(self, utterance: int, old: str, new: str) -> None:
         """Make the changes from one wording to another in an utterance, wherever its words are."""
         wanted = operations_between(old, new, least_shared=2)

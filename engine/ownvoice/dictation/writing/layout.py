@@ -99,7 +99,7 @@ class Written:
         if ends_in_abbreviation(self.text):
             pass  # it may end a sentence or not, so the recogniser's case stays
         elif is_closed(before):
-            text = _capitalised(text)
+            text = capitalised(text)
         elif has_capital and not self.mark.endswith(_QUOTES):  # a quotation may be a sentence
             text = _lowered(text, keeps_capital)
         return Written(before + text, firm=self.firm, fixed=self.fixed)
@@ -172,7 +172,7 @@ def _lowered(text: str, keeps_capital: Callable[[str], bool]) -> str:
     return text.replace(word, word.lower(), 1)
 
 
-def _capitalised(text: str) -> str:
+def capitalised(text: str) -> str:
     """Give it a capital, unless it is a word such as "iPhone", or an address."""
     word = stripped(text.partition(" ")[0])
     plain = word.islower() and not re.search(r"@|\.\w\w", word)

@@ -89,7 +89,7 @@ SIGNED, TWO = "The contract was signed.[]", "The garden is large. It has a pond.
             "Spelling mode.|Capital X, double L.|Hello there.|4 two|Stop spelling.|Now.",
             "Use Xll42 now.[]",
         ),
-        (SIGNED, "Correct contract.|Lease.", "The lease[] was signed."),
+        (SIGNED, "Correct contract.|Lease.", "The lease was signed.[]"),
         ("One.[]", "Press enter.|Two.", "One.\nTwo.[]"),
         (SIGNED, "Select a colour.", "The contract was signed. Select a colour.[]"),
         ("[]", "Spell that word for me.", "Spell that word for me.[]"),

@@ -12,25 +12,12 @@ from ownvoice.dictation.roles import Role
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
 from ownvoice.profiles.sessions.files import session_folders
-from ownvoice.utterance import Utterance
 from ownvoice_benchmarks.closed_sets import outcome, provoking
 from pages import site  # noqa: F401 - a fixture
-from scripted import Scripted, applied, typed
+from scripted import Scripted, applied, said, typed
 from speech import talk
 
 CAR = "The red car is fast."
-
-
-def said(texts, dictation=None, language="en"):
-    """The events of an utterance of each text. A word with a star is doubtful."""
-    dictation = dictation or Dictation()
-    events = []
-    for start, text in enumerate(texts.split("|"), dictation.editor.given):
-        words = tuple(Word(e.replace("*", ""), 0, 0, "*" not in e) for e in text.split())
-        final = Final(text.replace("*", ""), words)
-        heard = Utterance(np.zeros(1), final=final, start=start, language=language)
-        events.append(dictation.handle(heard, Scripted()))
-    return events
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,96 @@
+"""What a mend leaves around it, and what the utterance after it means."""
+
+# ruff: noqa: E501 - a case to a line
+
+import pytest
+
+from ownvoice.dictation.document.history import Mend
+from ownvoice.dictation.events import GlossaryWord
+from ownvoice.dictation.writer import Dictation
+from scripted import applied, said
+
+LETTER = "The contact was signed. We will post it today."
+DICTATED = "The contact was signed.|We will post it today."
+RING = "Please ring me when it comes."
+
+SEAMS = [
+    ("It costs \u00a315 today.|Replace 15 with 50.", "It costs \u00a350 today."),
+    ("It costs $15 today.|Select 15.|50.", "It costs $50 today."),
+    ("It costs $15 today.|Select 15.|Fifty.", "It costs $50 today."),
+    ("It rose 15% today.|Replace 15 with 20.", "It rose 20% today."),
+    ("It costs $15 today.|Replace 15 with \u00a350.", "It costs \u00a350 today."),
+    ("It costs $15 today.|Replace 15 with more.", "It costs more today."),
+    ("It is late, we go.|Replace comma with and.", "It is late and we go."),
+    ("It is late. We go.|Insert before We.|Replace full stop with and.", "It is late and we go."),
+    ("It is late, we go.|Replace comma with dash.", "It is late \u2013 we go."),
+    ("It is late, we go.|Replace comma with new paragraph.", "It is late\n\nWe go."),
+    ("It is late and we go.|Replace and with full stop.", "It is late. We go."),
+    ("It is late we go.|Insert after late.|Full stop.", "It is late. We go."),
+    ("It is late. We go.|Insert before We.|Select full stop.|Delete that.", "It is late we go."),
+    ("I met Dr. Smith today.|Delete Dr.", "I met Smith today."),
+    ("I met Dr. Smith today.|Replace Dr. with Professor.", "I met Professor Smith today."),
+    ("Come at 6 p.m. on Friday.|Delete on Friday.", "Come at 6 p.m."),
+    ("Come at 6 p.m. on Friday.|Delete p.m.", "Come at 6 on Friday."),
+    ("Come at 6 p.m. We wait.|Delete p.m.", "Come at 6. We wait."),
+    ("Come at 6 p.m. on Friday.|Replace on with next.", "Come at 6 p.m. next Friday."),
+    ("Come at noon on Friday.|Replace noon with 6 p.m.", "Come at 6 p.m. on Friday."),
+    ("Come at noon.|Replace noon with 6 p.m.", "Come at 6 p.m."),
+    ("It is Peter's car.|Replace Peter with Sam's.", "It is Sam's car."),
+    ("It is Peter's car.|Delete Peter.", "It is car."),
+    ("A well-known man came.|Delete well.", "A known man came."),
+    ("A well-known man came.|Delete known.", "A well man came."),
+    ("A well known man came.|Insert after well.|Hyphen.", "A well-known man came."),
+    ('He said "hello there" to me.|Delete hello.', 'He said "there" to me.'),
+    ('He said "hello there" to me.|Delete there.', 'He said "hello" to me.'),
+    ("He came (very late) today.|Delete very.", "He came (late) today."),
+    ("We will come. It is late.|Insert after come.|New paragraph.", "We will come.\n\nIt is late."),
+    ("Dear Sam, thank you.|Insert before thank.|New paragraph.", "Dear Sam,\n\nThank you."),
+]
+
+
+@pytest.mark.parametrize(("texts", "result"), SEAMS)
+def test_a_mend_fits_between_its_neighbours_and_one_undo_takes_it_back(texts, result):
+    dictation = Dictation()
+    events = said(texts, dictation)
+    assert applied(events) == result
+    assert applied(events + said("Undo that.", dictation)) == texts.partition("|")[0]
+
+
+@pytest.mark.parametrize(
+    ("texts", "result"),
+    [
+        ("Select all.|Delete that.|Undo that.|Yours sincerely.", f"{LETTER} Yours sincerely."),
+        (f"Show numbers.|Two.|Contract.|Undo that.|{RING}", f"{LETTER} {RING}"),
+        (f"Show numbers.|Two.|Hide numbers.|{RING}", f"{LETTER} {RING}"),
+        ("Select umbrella.|Undo that.", LETTER),
+        (f"Select contact.|Undo that.|{RING}", f"{LETTER} {RING}"),
+        ("Select contact.|Undo that.|Undo that.", "The contact was signed."),
+        ("Select umbrella.|Do that.|Type that.", f"{LETTER} Select umbrella."),
+        (f"Correct contact.|Cancel.|{RING}", f"{LETTER} {RING}"),
+        ("Cancel.", f"{LETTER} Cancel."),
+        (f"Correct contact.|Contract.|{RING}", f"The contract was signed. We will post it today. {RING}"),
+        (f"Replace contact with contract.|Capitalize that.|{RING}", f"The Contract was signed. We will post it today. {RING}"),
+        (f"Replace was with got.|Delete that.|{RING}", f"The contact signed. We will post it today. {RING}"),
+        (f"Replace contact with deed.|Copy that.|{RING}", f"The deed was signed. We will post it today. {RING}"),
+        ("New line.|Delete last word.|Yours sincerely.", "The contact was signed. We will post it.\nYours sincerely."),
+        ("Select We.|Cut that.|Paste that.", LETTER),
+        ("Insert before We.|I think", "The contact was signed. I think We will post it today."),
+        ("Insert after post.|Press enter.", "The contact was signed. We will post\n it today."),
+    ],
+)  # fmt: skip
+def test_the_next_utterance_changes_only_what_was_asked_for(texts, result):
+    assert applied(said(f"{DICTATED}|{texts}")) == result
+
+
+def test_after_a_replacement_that_is_the_new_word():
+    last = said("We met Kate.|It is late.|Replace Kate with Katie.|Add that to the glossary.")[-1]
+    assert last.taught == (GlossaryWord("Katie"),)
+
+
+def test_a_capital_that_dictation_gives_stays_with_its_word():
+    dictation = Dictation()
+    last = said("It is late we go.|Insert after late.|Today full stop", dictation)[-1]
+    history = dictation.document.history
+    assert history.text == "It is late today. We go."
+    assert history.texts_of({history.done[-1].utterance}).popitem()[1] == "today."
+    assert all(each.new.endswith("We go.") for each in last.taught if isinstance(each, Mend))
