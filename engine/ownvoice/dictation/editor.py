@@ -10,6 +10,7 @@ from rapidfuzz.distance import Prefix
 
 from ownvoice.dictation.commands import edits, undoing
 from ownvoice.dictation.commands.clipboard import LETTERS_OF, Clipboard
+from ownvoice.dictation.commands.cursor import drop_selection, go_away, go_back, go_home
 from ownvoice.dictation.commands.edits import RefusedError, quoted
 from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
 from ownvoice.dictation.commands.help import all_commands, help_for_now
@@ -18,12 +19,13 @@ from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
 from ownvoice.dictation.commands.new_words import NewWords, Spoken
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import Document, Span, State, View
-from ownvoice.dictation.document.history import Author, Mend, Step
+from ownvoice.dictation.document.history import Author, Step
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.operations import change_between, edit_between
-from ownvoice.dictation.document.places import occurrences, words_in
+from ownvoice.dictation.document.places import words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
 from ownvoice.dictation.holding import doubtful_in, held, written_instead
+from ownvoice.dictation.mends import with_mends
 from ownvoice.dictation.writing.casing import each_cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
@@ -139,14 +141,14 @@ class Editor:
                 if call.is_misheard and call.is_sure and not call.text:
                     done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
                 if is_about_new and call.name in ("copy", "glossary"):
-                    self._unselect()
+                    drop_selection(document)
         except RefusedError as refusal:
             document.state = kept = old
             revised = []
             done = replace(done, command="", is_held=True, message=f"Nothing was done: {refusal}")
         self._numbering.follow(kept, document.state)
         cursor = document.state.selection[1]
-        self._go_home()
+        go_home(document, self._numbering)
         self._spelt_at = (document.state.view, cursor) if self.spelt else None
         if self._others:
             span, texts, is_replacement = self._others
@@ -158,7 +160,7 @@ class Editor:
         self._written_until = max(self._written_until, heard.end)
         untaught = [lesson for step in revised for lesson in step.lessons]
         done = replace(done, untaught=(*done.untaught, *untaught))
-        done = self._finished(self._with_mends(done), old)
+        done = self._finished(with_mends(document, self.steps_from(done.start), done), old)
         if done.keys:  # which may have done anything to the field
             is_shortcut = "+" in done.keys and len(done.keys.rpartition("+")[2]) == 1
             self._mirror.doubt(has_left=not is_shortcut)
@@ -169,7 +171,7 @@ class Editor:
         done = Dictated(heard.final.text, start=heard.start, is_command=True, message=message)
         return self._finished(done, self._document.state)
 
-    def go_back(self, heard: Utterance, selection: Span) -> Dictated:
+    def undo_selecting(self, heard: Utterance, selection: Span) -> Dictated:
         """Take back a command that has only selected words."""
         old = self._document.state
         self._document.select(*selection)
@@ -258,7 +260,7 @@ class Editor:
             done = replace(done, taught=taught, written=letters, added=letters)
             with self._step(Author.COMMAND, done, prose):
                 document.replace(end, end, letters)
-            self._return(state, end - 1)
+            go_back(document, state, end - 1)
         else:
             word = letters
             if word.islower() and (selected or not in_mode):
@@ -287,7 +289,7 @@ class Editor:
                 return undoing.scratch(document, done, self._speaker)
             case "undo":
                 done = undoing.undo(document, done, self._speaker)
-                self._unselect()  # or the next sentence would overwrite what has just come back
+                drop_selection(document)  # or the next sentence would overwrite it
                 return done
             case "redo":
                 return undoing.redo(document, done, self._speaker)
@@ -306,8 +308,8 @@ class Editor:
             case "numbers":
                 message = self._mending(prose).show_numbers()
             case "numbers_off":
-                self._unselect()
-                self._go_home()
+                drop_selection(document)
+                go_home(document, self._numbering)
                 self._numbering.hide()
                 message = "The numbers are hidden."
             case name if name in LETTERS_OF:
@@ -342,7 +344,7 @@ class Editor:
         if call.name in NUMBERS:
             message = mending.take_number(call)
             if not old.selected and document.state.text != old.text:
-                self._return(old, Prefix.similarity(old.text, document.state.text))
+                go_back(document, old, Prefix.similarity(old.text, document.state.text))
             return replace(done, message=message)
         command = COMMANDS["delete_that" if call.name == "scratch" else call.name]
         assert command.edit
@@ -359,7 +361,7 @@ class Editor:
         if call.text and document.state.selected:
             self._numbering.begin_detour(old, document.state)
         elif command.returns:
-            self._return(old, min(first, Prefix.similarity(old.text, document.state.text)))
+            go_back(document, old, min(first, Prefix.similarity(old.text, document.state.text)))
         return done
 
     def _replace(
@@ -377,13 +379,7 @@ class Editor:
         state = self._document.state
         (start, end), _ = self._numbering.choices(state)
         if start < end and not state.selected:
-            self._numbering.begin_detour(state, state)
-            self._document.select(start, end)
-
-    def _unselect(self) -> None:
-        if self._document.state.selected:
-            cursor = self._document.state.selection[1]
-            self._document.select(cursor, cursor)
+            go_away(self._document, self._numbering, (start, end))
 
     def _mending(self, prose: Prose) -> Mending:
         steps = [step for step in self.steps_from(0) if step.author is Author.SPEECH]
@@ -395,19 +391,7 @@ class Editor:
         state = self._document.state
         view, end = self._spelt_at or (None, 0)
         if view == state.view and end != state.selection[1]:
-            self._numbering.begin_detour(state, state)
-            self._document.select(end, end)
-
-    def _go_home(self) -> None:
-        """When words have been mended, the cursor goes back to where dictation goes on."""
-        state = self._document.state
-        home = self._numbering.home(state)
-        if home is None or state.selected:
-            return
-        self._numbering.end_detour()
-        if state.selection[1] != home:
-            self._document.select(home, home)
-            self._document.seal()
+            go_away(self._document, self._numbering, (end, end))
 
     @contextmanager
     def _step(self, author: Author, done: Dictated, prose: Prose) -> Iterator[None]:
@@ -421,48 +405,11 @@ class Editor:
                 is_mend = author is Author.COMMAND or bool(old.selected)
                 fit_seam(self._document, step, old.text, prose.model, is_mend=is_mend)
 
-    def _with_mends(self, done: Dictated) -> Dictated:
-        """The step keeps them, so that they can be unlearnt when its text is out of reach.
-
-        Words that were guessed at teach nothing, nor does a word that is replaced straight away.
-        """
-        document = self._document
-        for step in self.steps_from(done.start):
-            if step.author is Author.SCRATCH:
-                continue
-            done = replace(done, untaught=(*done.untaught, *self._overruled_by(step)))
-            mends: Sequence[Mend] = () if done.doubtful else document.history.mends_of(step)
-            if mends:
-                history = document.history.with_step(replace(step, lessons=(*step.lessons, *mends)))
-                document.state = replace(document.state, history=history)
-                done = replace(done, taught=(*done.taught, *mends))
-        return done
-
-    def _overruled_by(self, step: Step) -> list[GlossaryWord]:
-        """Return the words that the step before has taught, if this one has taken them away."""
-        history = self._document.history
-        earlier = [each for each in history.done if each.number < step.number][-1:]
-        words = [e for before in earlier for e in before.lessons if isinstance(e, GlossaryWord)]
-        grown = [each.instead_of for each in step.lessons if isinstance(each, GlossaryWord)]
-        gone = [each for each in words if not occurrences(history.text, each.word)]
-        return [GlossaryWord(each.word) for each in gone if each.word not in grown]
-
     def _crosses_line(self, old: State) -> bool:
         """A terminal or a chat has taken its earlier lines, and would take them a second time."""
         new = self._document.state
         first = min(Prefix.similarity(old.text, new.text), new.selection[0])
         return self._has_keyboard and not self._mirror.is_shown and "\n" in old.text[first:]
-
-    def _return(self, old: State, first: int) -> None:
-        """Put the cursor back where it was before a change that starts at `first`."""
-        document = self._document
-        text = document.state.text
-        cursor = old.selection[1]
-        place = cursor if cursor <= first else max(first, len(text) - len(old.after))
-        document.select(place, place)
-        if old.before.text[old.before.firm :] and text[:place].endswith(old.before.text[-2:]):
-            before = replace(document.state.before, firm=place - 1)  # its mark may still give way
-            document.state = replace(document.state, before=before)
 
     def _finished(self, done: Dictated, old: State) -> Dictated:
         new = self._document.state

@@ -273,7 +273,7 @@ class Dictation(Modes):
         has_selected = view.start < view.end and view != taken.before
         is_unchanged = view.text == taken.before.text and view == taken.done.state.view
         if call.name == "undo" and has_selected and is_unchanged:
-            return self.editor.go_back(heard, (taken.before.start, taken.before.end))
+            return self.editor.undo_selecting(heard, (taken.before.start, taken.before.end))
         return None
 
     def _meant(self, taken: _Taken, model: Model) -> Call | None:
