@@ -47,7 +47,7 @@ class Mending:
         return "Say a word\u2019s number."
 
     def take_number(self, call: Call) -> str:
-        """Select numbered words, or take a numbered choice. Zero goes back a step."""
+        """Select or delete numbered words, or take a numbered choice. Zero goes back a step."""
         document = self._document
         numbers = sorted(map(int, call.arguments))
         words = self._numbering.words(document.state)
@@ -62,6 +62,8 @@ class Mending:
         if call.name == "choose" or not 0 < numbers[0] <= numbers[-1] <= len(words):
             raise RefusedError(f"there is no number {numbers[-1]}.")
         document.select(words[numbers[0] - 1][0], words[numbers[-1] - 1][1])
+        if call.name == "delete_numbers":
+            return edits.delete_that(document, call)
         return self.offer()
 
     def offer(self) -> str:

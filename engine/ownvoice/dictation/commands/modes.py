@@ -15,7 +15,7 @@ from ownvoice.storage.home import config_path
 from ownvoice.text.sounds import letters_of
 from ownvoice.utterance import Utterance
 
-NUMBERS = ("number", "choose", "select_numbers")
+NUMBERS = ("number", "choose", "select_numbers", "delete_numbers")
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
 _MOST_FOR_A_NUMBER = 3  # words; where a number is asked for, more are dictation
 _WINDOWS_NUMBERS = 9
@@ -198,6 +198,7 @@ class Modes:
             "choose": shown.choices,
             "cancel": shown.choices and state.selected,
             "select_numbers": shown.words and not is_spelling,
+            "delete_numbers": shown.words and not is_spelling,
         }
         return self._exists(name) and bool(needs.get(name, True))
 

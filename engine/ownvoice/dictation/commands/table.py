@@ -45,6 +45,7 @@ COMMANDS = {
     "numbers": Command("Numbers"),
     "number": Command("Numbers", in_window=True),
     "select_numbers": Command("Numbers"),
+    "delete_numbers": Command("Numbers"),
     "choose": Command("Numbers", in_window=True),
     "numbers_off": Command("Numbers"),
     "cancel": Command("Numbers", edit=edits.unselect, in_window=True),
