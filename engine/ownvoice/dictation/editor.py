@@ -36,9 +36,9 @@ from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
 _MOST_GLOSSARY_WORDS = 6
+_MOST_RETRIED = 3  # words that stay selected for another try, when their new ones are scratched
 _REMEMBERED = 10  # utterances, whose audio gives choices
 _IF_WRONG = "If that is wrong, say \u201cchoose 1\u201d, or \u201cspell that\u201d and the letters."
-_ABOUT_THAT = ("spell", "glossary", "case", "delete_that", "select_that", "correct", "copy", "cut")
 _SAID = {
     "spell": "Say the letters.",
     "spell_on": "Say letters and digits, and then \u201cstop spelling\u201d.",
@@ -125,8 +125,7 @@ class Editor:
         has_replaced = bool(self._others and self._others.is_replacement)
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
-        is_about_new = bool(has_replaced and call and _means_that(call))
-        if is_about_new:
+        if has_replaced and call and call.name in ("spell", LETTERS) and call.said:
             self._select_replaced()
         elif spelt and is_spelling:
             self._return_to_letters()
@@ -140,8 +139,6 @@ class Editor:
                 done = self._command(replace(done, command=call.name), call, heard, prose)
                 if call.is_misheard and call.is_sure and not call.text:
                     done = replace(done, label=f"{call.said[0].upper()}{call.said[1:]}.")
-                if is_about_new and call.name in ("copy", "glossary"):
-                    drop_selection(document)
         except RefusedError as refusal:
             document.state = kept = old
             revised = []
@@ -171,12 +168,13 @@ class Editor:
         done = Dictated(heard.final.text, start=heard.start, is_command=True, message=message)
         return self._finished(done, self._document.state)
 
-    def undo_selecting(self, heard: Utterance, selection: Span) -> Dictated:
+    def undo_selecting(self, heard: Utterance, cursor: int) -> Dictated:
         """Take back a command that has only selected words."""
         old = self._document.state
-        self._document.select(*selection)
+        self._document.select(cursor, cursor)
+        go_home(self._document, self._numbering)
         done = Dictated(heard.final.text, start=heard.start, is_command=True, command="undo")
-        return self._finished(replace(done, message="The selection is undone."), old)
+        return self._finished(replace(done, message="Nothing is selected now."), old)
 
     def scratch(self) -> Dictated:
         """Take the last utterance back without a word being said."""
@@ -286,7 +284,10 @@ class Editor:
         state = document.state
         match call.name:
             case "scratch" if not state.selected:
-                return undoing.scratch(document, done, self._speaker)
+                done = undoing.scratch(document, done, self._speaker)
+                if len(self._mending(prose).gap().old.split()) > _MOST_RETRIED:
+                    drop_selection(document)
+                return done
             case "undo":
                 done = undoing.undo(document, done, self._speaker)
                 drop_selection(document)  # or the next sentence would overwrite it
@@ -375,7 +376,7 @@ class Editor:
         return replace(done, doubtful=(new.best,)) if new.is_guess else done
 
     def _select_replaced(self) -> None:
-        """Right after new words have taken the place of others, "that" means those."""
+        """Right after new words have taken the place of others, "spell that" means those."""
         state = self._document.state
         (start, end), _ = self._numbering.choices(state)
         if start < end and not state.selected:
@@ -425,13 +426,6 @@ class Editor:
             seen=self._mirror.seen,
             number=self.given,
         )
-
-
-def _means_that(call: Call) -> bool:
-    """Whether a command is about "that". Letters that merely go on have no such word."""
-    if call.ruling is not Ruling.CLEAR or call.words:
-        return False
-    return bool(call.said) if call.name == LETTERS else call.name in _ABOUT_THAT
 
 
 def _cased_as(word: str, other: str) -> str:

@@ -270,10 +270,10 @@ class Dictation(Modes):
         if taken.done.is_held:
             return self.editor.tell(heard, "What was held is dropped.")
         view = self.document.state.view
-        has_selected = view.start < view.end and view != taken.before
-        is_unchanged = view.text == taken.before.text and view == taken.done.state.view
-        if call.name == "undo" and has_selected and is_unchanged:
-            return self.editor.undo_selecting(heard, (taken.before.start, taken.before.end))
+        steps = self.editor.steps_from(taken.heard.start)
+        is_unchanged = view == taken.done.state.view and not steps
+        if call.name == "undo" and view.start < view.end and is_unchanged:
+            return self.editor.undo_selecting(heard, taken.before.end)
         return None
 
     def _meant(self, taken: _Taken, model: Model) -> Call | None:

@@ -4,6 +4,7 @@ import sys
 from dataclasses import replace
 
 from ownvoice.dictation.commands import edits
+from ownvoice.dictation.commands.cursor import go_back
 from ownvoice.dictation.commands.edits import RefusedError, quoted
 from ownvoice.dictation.commands.grammar import Call
 from ownvoice.dictation.document import Document
@@ -39,8 +40,10 @@ class Clipboard:
             piece = Piece(self._text, Kind.LITERAL)
             write_fitted(document, [piece], lambda before, _: before.add(piece, bool))
             return replace(done, message=f"Pasted {quoted(self._text)}.")
-        self._text = state.text[slice(*edits.that(state))]
+        start, end = edits.that(state)
+        self._text = state.text[start:end]
         if call.name == "cut":
             edits.delete_that(document, call)
+            go_back(document, state, document.state.selection[0])
         verb = "Cut" if call.name == "cut" else "Copied"
         return replace(done, copied=self._text, message=f"{verb} {quoted(self._text)}.")

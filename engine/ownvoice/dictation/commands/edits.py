@@ -13,7 +13,9 @@ UNSEEN = "the cursor may have moved, and ownvoice cannot see this field."
 _MOST_QUOTED = 40  # characters
 _UNITS = ("character", "word", "sentence", "line", "paragraph")
 _JOINED = re.compile(r"['\u2019]s\b|-(?=\w)")  # what cannot stay without the word before it
-_CLINGS = re.compile(r"[ \n.,;:!?)\]\u201d]|\"(?!\w)|\Z")  # and what needs no space before it
+_CLINGS = re.compile(
+    r"[ \n.,;:!?)\]\u201d]|[\"\u201c](?!\w)|\Z"
+)  # and what needs no space before it
 _KEYS_AS_MOVES = ("Left", "Right", "Up", "Down")
 
 
@@ -29,15 +31,30 @@ def quoted(text: str) -> str:
 
 
 def that(state: State) -> Span:
-    """Return the selection, or else the text of the last utterance."""
+    """Return the selection, the words that a command has just written, or the last utterance."""
     if state.selected:
         return state.selection
+    if written := _just_written(state):
+        return written
     places = state.history.places_of()
     spoken = [step.utterance for step in state.history.done if step.author is Author.SPEECH]
     for utterance in (*reversed(spoken), *reversed(places)):
         if utterance in places:
             return places[utterance][0]
     raise RefusedError(UNSEEN if state.before.fixed else "nothing is selected.")
+
+
+def _just_written(state: State) -> Span | None:
+    history = state.history
+    last = next(filter(history.reaches, reversed(history.done)), None)
+    if last is None or last.author is not Author.COMMAND:
+        return None
+    words = spans(state.text, "word")
+    for start, end in history.spans_of(lambda passage: passage.added == last.number):
+        if any(start <= first and after <= end for first, after in words):
+            new = state.text[start:end]
+            return end - len(new.lstrip()), start + len(new.rstrip())
+    return None
 
 
 def meant(found: list[Span], state: State) -> Span | None:
@@ -114,12 +131,12 @@ def delete_that(document: Document, _: Call) -> str:
     (start, end), text = document.state.selection, document.state.text
     left, gone, right = text[:start], text[start:end], text[end:]
     opens = any(first == start for first, _ in spans(text, "sentence"))
-    if opens and (marks := re.match(r"[.,;:!?]* *", right)):
-        right = right[marks.end() :]
     if gone[-1].isalnum() and (joined := _JOINED.match(right)):
         right = right[joined.end() :]
     elif gone[0].isalnum():
         left = re.sub(r"(?<=\w)-\Z", "", left)
+    if opens and (marks := re.match(r"[.,;:!?]* *", right)):
+        right = right[marks.end() :]
     if _CLINGS.match(right):
         left = left.rstrip(" ")
         left = left.removesuffix(",") if right[:1] in (*".,;:!?",) else left

@@ -36,7 +36,7 @@ COMMANDS = {
     "unselect": Command("Select", edit=edits.unselect),
     "replace": Command("Change", edit=edits.select, returns=True),
     "delete": Command("Change", edit=edits.delete, returns=True),
-    "delete_that": Command("Change", edit=edits.delete_that),
+    "delete_that": Command("Change", edit=edits.delete_that, returns=True),
     "delete_last": Command("Change", edit=edits.delete_last, returns=True),
     "case": Command("Change", edit=edits.change_case, returns=True),
     "copy": Command("Change"),

@@ -41,6 +41,14 @@ class Mend(NamedTuple):
     is_given: bool = False  # as a correction, so that the audio need not bear it out
 
 
+class Seam(NamedTuple):
+    """What a step has taken away and put in, and the text after that."""
+
+    gone: str
+    come: str
+    rest: str
+
+
 class Anchor(NamedTuple):
     """The place after a character, which stays there while the text around it changes."""
 
@@ -103,14 +111,17 @@ class History:
         """Whether taking a step back would still change the text."""
         return any(step.number in (each.added, each.removed) for each in self.passages)
 
-    def kept_after(self, step: Step) -> int:
-        """Return how many characters follow a step's last change; 0 if it has made none."""
-        kept = 0
-        for passage in reversed(self.passages):
-            if step.number in (passage.added, passage.removed):
-                return kept
-            kept += len(passage.text) if passage.stands_at(self.head) else 0
-        return 0
+    def seam_of(self, step: Step) -> Seam:
+        """Return what the latest step has changed. If it has changed nothing, all is empty."""
+        passages = self.passages
+        own = [n for n, each in enumerate(passages) if step.number in (each.added, each.removed)]
+        if not own:
+            return Seam("", "", "")
+        return Seam(
+            "".join(each.text for each in passages if each.removed == step.number),
+            "".join(each.text for each in passages if each.added == step.number),
+            joined(standing(passages[own[-1] + 1 :], self.head)),
+        )
 
     def anchor_at(self, place: int) -> Anchor:
         """Return the anchor of a place in the text."""

@@ -9,7 +9,7 @@ from ownvoice.text.sounds import letters_of
 _PART = r"\w+(?:[.,:]\d+)*"  # of "Peter's" or "three-day"
 _NO_TITLE = r"(?<!\bMr)(?<!\bMs)(?<!\bDr)(?<!\bSt)(?<!\bMrs)(?<!\.\w)"
 _DAYS = r"(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day"
-_TITLE = r"(?:Mr|Mrs|Ms|Dr|St|Prof)\.(?= \w)"
+_TITLE = r"(?:Mr|Mrs|Ms|Dr|Prof)\.(?= \w)"
 _SHORT = rf"(?:[^\W\d](?:\.[^\W\d])+|etc)\.(?=,| [a-z\d]| {_DAYS})"  # inside a sentence
 _WORD = rf"{_TITLE}|{_SHORT}|[$\u00a3\u20ac]?\w+(?:(?:['\u2019.@-]|(?<=\d)[,:](?=\d))\w+)*%?"
 _AFTER_TIME = rf"(?<=[ap]\.m)\.(?= [A-Z][a-z ])(?! {_DAYS})"

@@ -11,7 +11,7 @@ from ownvoice.text.sentences import opens_sentence
 from ownvoice.text.words import normalized, space_between
 
 _CLOSED = re.compile(r"[.!?:;,\u3002]+$")
-_OPENING = re.compile(r"([(\[\u201c\u201e\u00bf\u00a1]|(?<!\S)[\"']|(?<=\w)-)$")
+_OPENING = re.compile(r"([(\[\u201e\u00bf\u00a1]|(?<![^\s(])[\"'\u201c]|(?<=\w)-)$")
 _AMOUNT = re.compile(r"(?P<currency>[$\u00a3\u20ac]?)(?P<number>\d+(?:[.,]\d+)*)(?P<percent>%?)")
 _STOPS = ".,:;?!"
 _TAIL = 100  # characters, past which nothing here looks back
@@ -40,7 +40,9 @@ def write_fitted(
     is_inside = bool(old or rest.strip())
 
     def fitted(before: Written) -> Written:
-        if not before.mark and (opening := opening_in(before.text)):
+        is_elided = old[:1].isalnum() and before.text.endswith(("'", "\u2019"))  # as in "l'homme"
+        opening = before.text[-1] if is_elided else opening_in(before.text)
+        if opening and not before.mark:
             before = replace(before, mark=f" {opening}")
         if pieces[0].kind is Kind.MARK and len(before.text.rstrip(" ")) >= before.fixed:
             before = replace(before, text=before.text.rstrip(" "))
@@ -59,7 +61,7 @@ def write_fitted(
     before = document.state.before
     after = document.state.after
     is_open = before.mark and not before.mark.endswith(" ")  # as after an opening bracket
-    if re.match(r"[\w(\u201c]", after) and space_between(before.text, after) and not is_open:
+    if re.match(r"[\w(]|\u201c\w", after) and space_between(before.text, after) and not is_open:
         document.apply(Operation(len(before.text), len(before.text), " "))
 
 
@@ -74,8 +76,8 @@ def _with_sign(pieces: Sequence[Piece], old: str) -> Sequence[Piece]:
     amount = _AMOUNT.fullmatch(old)
     if not amount or old == amount["number"]:
         return pieces
-    words = "".join(each.text for each in pieces).strip(" .")
-    said = _AMOUNT.fullmatch(words) or _AMOUNT.fullmatch(" ".join(normalized(words)))
+    words = "".join(each.text for each in pieces).rstrip(".").strip()
+    said = _AMOUNT.fullmatch(" ".join(normalized(words)) if words.isalpha() else words)
     if not said or said[0] != said["number"] or said[0] == amount["number"]:
         return pieces
     return [Piece(f"{amount['currency']}{said[0]}{amount['percent']}")]

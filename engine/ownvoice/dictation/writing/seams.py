@@ -1,16 +1,17 @@
-"""Where a change ends, the text that follows gets the spaces and the capital that it now needs."""
+"""Where a change ends, the text that follows gets the space and the capital that it now needs."""
 
 import re
 
-from ownvoice.dictation.document import Document, Operation
-from ownvoice.dictation.document.history import Step
+from ownvoice.dictation.document import Document, Operation, Span
+from ownvoice.dictation.document.history import Seam, Step
 from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.dictation.writing.fitting import opening_in
 from ownvoice.dictation.writing.layout import capitalised
 from ownvoice.models.base import Model
-from ownvoice.text.sentences import ends_in_abbreviation, opens_sentence
+from ownvoice.text.sentences import ENDS, ends_in_abbreviation, opens_sentence
+from ownvoice.text.words import stripped
 
-_UP_TO_WORD = re.compile(r"[^\w\n]*(?=\w)")
+_NEXT_WORD = re.compile(r" ?(?P<word>\w\S*)")  # more spaces are somebody's layout
 _POSSESSIVE = re.compile(r"['\u2019]s\b")
 
 
@@ -19,39 +20,48 @@ def fit_seam(document: Document, step: Step, old: str, model: Model, *, is_mend:
 
     Only a mend takes a capital away. Dictation in front of a sentence may yet be ended.
     """
+    seam = document.history.seam_of(step)
+    if not seam.rest:
+        return
+    before = document.state.text.removesuffix(seam.rest)
+    start, end = _spare(before, seam)
+    if start < end:
+        if document.state.selection == (end, end):
+            document.select(start, start)
+        document.tidy(Operation(start, end, ""))
+    following = _NEXT_WORD.match(seam.rest)
+    if following is None:
+        return
+    word = following["word"]
     text = document.state.text
-    kept = document.history.kept_after(step)
-    if not kept:
-        return
-    place = len(text) - kept
-    was_before = old[: len(old) - kept]
-    if spare := _spare(was_before, text[:place], text[place:]):
-        document.tidy(Operation(place, place + spare, ""))
-    gap = _UP_TO_WORD.match(text, place + spare)
-    if gap is None or old.islower():
-        return
-    before = text[:place] + gap[0]
-    rest = text[gap.end() :]
-    word = rest.split()[0]
-    opened = opens_sentence(was_before + text[place : gap.end()])
-    opens = opens_sentence(before)
+    place = len(text) - len(seam.rest) + following.start("word")
+    opened = opens_sentence(old.removesuffix(seam.rest))
     letter = word[0]
-    if opens and not opened:
-        letter = capitalised(word)[0]
-    elif opened and is_mend and not (opens or ends_in_abbreviation(before)):
-        letter = cased(word, Gap(before, word.lower(), rest[len(word) :]), model)[0]
+    if opens_sentence(text[:place]):
+        if not opened and _asks_for_capital(seam):
+            letter = capitalised(word)[0]
+    elif opened and is_mend and not (stripped(seam.gone) or ends_in_abbreviation(before)):
+        letter = cased(word, Gap(text[:place], word.lower(), text[place + len(word) :]), model)[0]
     if letter != word[0]:
-        document.tidy(Operation(len(before), len(before) + 1, letter))
+        document.tidy(Operation(place, place + 1, letter))
 
 
-def _spare(was_before: str, before: str, rest: str) -> int:
-    """Return how many characters at the start of the rest are now too much."""
-    if _clings(before) and not _clings(was_before):
-        return len(rest) - len(rest.lstrip(" "))
-    if (possessive := _POSSESSIVE.match(rest)) and _POSSESSIVE.fullmatch(before[-2:]):
-        return possessive.end()
-    return int(ends_in_abbreviation(before) and bool(re.match(r"\.(?!\.)", rest)))
+def _spare(before: str, seam: Seam) -> Span:
+    """Return the characters at a seam that are now too much, which may be none."""
+    place = len(before)
+    opening = opening_in(before)
+    clings = before.endswith("\n") or (opening and (seam.come or opening != "-"))
+    if clings and re.match(r" \S", seam.rest):
+        return place, place + 1
+    if _POSSESSIVE.match(seam.rest) and _POSSESSIVE.fullmatch(before[-2:]):
+        return place, place + 2
+    if re.match(r"\.(?!\.)", seam.rest) and ends_in_abbreviation(before) and before[-1] == ".":
+        return place - 1, place
+    return place, place
 
 
-def _clings(before: str) -> bool:
-    return before.endswith("\n") or bool(opening_in(before))
+def _asks_for_capital(seam: Seam) -> bool:
+    """A dot that was there before may end no sentence, and a list or a program has its own case."""
+    if seam.come.strip(" "):
+        return seam.come.rstrip(" ").endswith((*ENDS, "\n"))
+    return stripped(seam.gone)[:1].isupper()

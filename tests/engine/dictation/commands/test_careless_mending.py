@@ -17,6 +17,17 @@ SEAMS = [
     ("It costs \u00a315 today.|Replace 15 with 50.", "It costs \u00a350 today."),
     ("It costs $15 today.|Select 15.|50.", "It costs $50 today."),
     ("It costs $15 today.|Select 15.|Fifty.", "It costs $50 today."),
+    ("It costs $15 today.|Replace 15 with 2 million.", "It costs 2 million today."),
+    ("It costs $15 today.|Replace 15 with .5", "It costs .5 today."),
+    ("Acme Inc. has now left.|Delete has.", "Acme Inc. now left."),
+    (
+        "We met on Main St. Then we left.|Replace St with Road.",
+        "We met on Main Road. Then we left.",
+    ),
+    (
+        'He said "wait" and left.|Replace wait with stop exclamation mark.',
+        'He said "stop!" and left.',
+    ),
     ("It rose 15% today.|Replace 15 with 20.", "It rose 20% today."),
     ("It costs $15 today.|Replace 15 with \u00a350.", "It costs \u00a350 today."),
     ("It costs $15 today.|Replace 15 with more.", "It costs more today."),
@@ -76,6 +87,15 @@ def test_a_mend_fits_between_its_neighbours_and_one_undo_takes_it_back(texts, re
         (f"Replace contact with contract.|Capitalize that.|{RING}", f"The Contract was signed. We will post it today. {RING}"),
         (f"Replace was with got.|Delete that.|{RING}", f"The contact signed. We will post it today. {RING}"),
         (f"Replace contact with deed.|Copy that.|{RING}", f"The deed was signed. We will post it today. {RING}"),
+        ("Replace was with got.|Delete that.|Type that.", "The contact got signed. We will post it today. Delete that."),
+        (f"Replace was with got.|Delete that.|Scratch that.|{RING}", f"The contact got signed. We will post it today. {RING}"),
+        (f"Replace was with got.|All caps that.|Undo that.|{RING}", f"The contact got signed. We will post it today. {RING}"),
+        ("Replace was with got.|Copy that.|Delete that.", "The contact signed. We will post it today."),
+        (f"Replace was with got.|Cut that.|{RING}", f"The contact signed. We will post it today. {RING}"),
+        ("Replace was with got.|All caps that.|Lower case that.", "The contact got signed. We will post it today."),
+        (f"Select all.|Oops.|Scratch that.|{RING}", f"{LETTER} {RING}"),
+        ("Select was.|God.|Scratch that.|Got.", "The contact got signed. We will post it today."),
+        ("Select was.|Select was.|Undo that.", LETTER),
         ("New line.|Delete last word.|Yours sincerely.", "The contact was signed. We will post it.\nYours sincerely."),
         ("Select We.|Cut that.|Paste that.", LETTER),
         ("Insert before We.|I think", "The contact was signed. I think We will post it today."),
@@ -84,6 +104,32 @@ def test_a_mend_fits_between_its_neighbours_and_one_undo_takes_it_back(texts, re
 )  # fmt: skip
 def test_the_next_utterance_changes_only_what_was_asked_for(texts, result):
     assert applied(said(f"{DICTATED}|{texts}")) == result
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "command", "result"),
+    [
+        ("en", "Run this:\nsudo apt install it", "Delete sudo.", "Run this:\napt install it"),
+        ("en", "Shopping\n- green apples\n- pears", "Delete green.", "Shopping\n- apples\n- pears"),
+        ("de", "Es gibt z. B. gro\u00dfe alte Katzen.", "L\u00f6sche gro\u00dfe.", "Es gibt z. B. alte Katzen."),
+        ("de", "Er rief \u201eHallo\u201c und ging.", "L\u00f6sche und.", "Er rief \u201eHallo\u201c ging."),
+        ("de", "Er rief \u201eHallo Welt\u201c.", "L\u00f6sche Welt.", "Er rief \u201eHallo\u201c."),
+        ("de", "Er rief \u201eHallo Welt\u201c.", "Ersetze Welt durch Anna.", "Er rief \u201eHallo Anna\u201c."),
+        ("de", "Die Ein- und Ausgabe.", "L\u00f6sche und.", "Die Ein- Ausgabe."),
+        ("fr", "Je vois l'homme ici.", "Remplace homme par enfant.", "Je vois l'enfant ici."),
+        ("nl", "Ja, 's avonds eten we.", "Verwijder Ja.", "'s avonds eten we."),
+    ],
+)  # fmt: skip
+def test_a_mend_in_typed_text_leaves_the_rest_as_it_was(language, text, command, result):
+    dictation = Dictation()
+    dictation.show(text, len(text), len(text))
+    said(command, dictation, language)
+    assert dictation.document.state.text == result
+
+
+def test_a_sentence_keeps_its_stop_when_more_follows_an_abbreviation():
+    text = applied(said("We came at noon. Then we left.|Select noon.|5 p.m.|on Monday"))
+    assert text.endswith("on Monday. Then we left.")
 
 
 def test_after_a_replacement_that_is_the_new_word():
