@@ -26,7 +26,7 @@ class Scripted(Model):
         return hear
 
     def keeps_capital(self, word):
-        return word in ("Paris", "Sam")
+        return word in ("Paris", "Sam", "Monday")
 
     def fit(self, samples, text):
         return Fit.CLOSE

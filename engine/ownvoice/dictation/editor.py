@@ -30,7 +30,7 @@ from ownvoice.dictation.writing.casing import each_cased
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
-from ownvoice.dictation.writing.seams import fit_seam
+from ownvoice.dictation.writing.seams import fit_seam, open_seam
 from ownvoice.text.words import bare, joined_text, stripped
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
@@ -239,6 +239,8 @@ class Editor:
             pieces = [p._replace(kind=Kind.LITERAL) if p.kind is Kind.SPELT else p for p in pieces]
             continues = None
         with self._step(Author.SPEECH, done, prose):
+            if pieces[0].has_words:
+                open_seam(document, prose.model)
             write_fitted(document, pieces, partial(prose.extended, continues=continues))
         text = document.state.before.text
         first = min(old.selection[0], Prefix.similarity(old.before.text, text))

@@ -10,6 +10,7 @@ from ownvoice.dictation.commands.scoring import Expectation, Hearing
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import load_table
+from ownvoice.dictation.writing.spoken import is_only_marks
 from ownvoice.models.base import Model
 from ownvoice.storage.home import config_path
 from ownvoice.text.sounds import letters_of
@@ -137,8 +138,11 @@ class Modes:
         """
         shown = self.numbering.shown(state)
         is_choosing = bool(shown.choices and state.selected)
-        is_short = len(heard.final.text.split()) <= _MOST_FOR_A_NUMBER
-        awaits_number = bool(shown.words) and not state.selected and is_short
+        hearing = self.hearing(heard.language or model.language)
+        text = heard.final.text
+        is_short = len(text.split()) <= _MOST_FOR_A_NUMBER
+        is_mark = bool(letters_of(text)) and is_only_marks(text, hearing.table)
+        awaits_number = bool(shown.words) and not state.selected and is_short and not is_mark
         only_commands = is_meant or self.only_commands or awaits_number
         after = _BEGUN_BY.get(self.mode, "")
         if after == "spell" and self._last_name == LETTERS:
@@ -152,9 +156,8 @@ class Modes:
             _WINDOWS_NUMBERS if self.mode.is_window else highest,
             after,
             is_mending=self._last_name in _MENDING,
-            was_undone=self._undone == letters_of(heard.final.text),
+            was_undone=self._undone == letters_of(text),
         )
-        hearing = self.hearing(heard.language or model.language)
         call = hearing.call_in(heard, state, model, self._replacements(), expected)
         if call and call.name == "correct" and call.words and not self._commands:
             return None

@@ -8,11 +8,28 @@ from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.dictation.writing.fitting import opening_in
 from ownvoice.dictation.writing.layout import capitalised
 from ownvoice.models.base import Model
-from ownvoice.text.sentences import ENDS, ends_in_abbreviation, opens_sentence
+from ownvoice.text.sentences import ENDS, ends_in_abbreviation, ends_in_title, opens_sentence
 from ownvoice.text.words import stripped
 
 _NEXT_WORD = re.compile(r" ?(?P<word>\w\S*)")  # more spaces are somebody's layout
 _POSSESSIVE = re.compile(r"['\u2019]s\b")
+
+
+def open_seam(document: Document, model: Model) -> None:
+    """Make room for words at a dot that ends both an abbreviation and its sentence."""
+    state = document.state
+    before = state.before.text
+    place = len(before)
+    if state.selected:
+        return
+    if re.match(r"\.(?!\.)", state.after) and ends_in_abbreviation(f"{before}."):
+        document.tidy(Operation(place + 1, place + 1, "."))
+        document.select(place + 1, place + 1)
+    elif before.endswith(".") and ends_in_abbreviation(before) and not ends_in_title(before):
+        following = re.match(r" (\w+)", state.after)
+        if following and following[1].istitle() and not model.keeps_capital(following[1]):
+            document.tidy(Operation(place, place, "."))
+            document.select(place, place)
 
 
 def fit_seam(document: Document, step: Step, old: str, model: Model, *, is_mend: bool) -> None:

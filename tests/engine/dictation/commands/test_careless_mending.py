@@ -76,6 +76,8 @@ def test_a_mend_fits_between_its_neighbours_and_one_undo_takes_it_back(texts, re
         (f"Show numbers.|Delete two.|{RING}", f"The was signed. We will post it today. {RING}"),
         ("Show numbers.|Delete seven to eight.", "The contact was signed. We will today."),
         ("Show numbers.|Delete twenty.", LETTER),
+        ("Show numbers.|New paragraph.|Kind regards.", f"{LETTER}\n\nKind regards."),
+        ("Command mode.|Show numbers.|New paragraph.|Kind regards.", LETTER),
         ("Delete two.", LETTER),
         ("Select umbrella.|Undo that.", LETTER),
         (f"Select contact.|Undo that.|{RING}", f"{LETTER} {RING}"),
@@ -127,9 +129,17 @@ def test_a_mend_in_typed_text_leaves_the_rest_as_it_was(language, text, command,
     assert dictation.document.state.text == result
 
 
-def test_a_sentence_keeps_its_stop_when_more_follows_an_abbreviation():
-    text = applied(said("We came at noon. Then we left.|Select noon.|5 p.m.|on Monday"))
-    assert text.endswith("on Monday. Then we left.")
+@pytest.mark.parametrize(
+    ("texts", "result"),
+    [
+        ("We came at noon. Then we left.|Select noon.|5 p.m.|on Monday", "We came at 5 p.m. on Monday. Then we left."),
+        ("We came at 5 p.m. Then we left.|Insert after p.m.|on Monday.", "We came at 5 p.m. on Monday. Then we left."),
+        ("We came at 5 p.m. Monday.|Insert after p.m.|last.", "We came at 5 p.m. last Monday."),
+        ("We met Dr. Smith.|Insert after Dr.|Sam.", "We met Dr. Sam Smith."),
+    ],
+)  # fmt: skip
+def test_an_abbreviation_and_its_sentence_both_keep_their_dot_when_more_follows(texts, result):
+    assert applied(said(texts)) == result
 
 
 def test_after_a_replacement_that_is_the_new_word():
