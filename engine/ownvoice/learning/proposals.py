@@ -84,6 +84,7 @@ class Proposals:
                 report = replace(report, best=best if fall < 0 else None)
                 withheld = [each.stored for each in candidate.withheld]
                 report = self._word_guard.judged(report, merged, withheld)
+                report = replace(report, is_badly_heard=self._word_guard.is_badly_heard(withheld))
                 outcome = footing.add(self._profile, adapters | partners, report, judgement.summary)
                 if outcome.version:
                     self._guard.remember(outcome.version, trials, judgement.errors)

@@ -17,6 +17,8 @@ from ownvoice.text.words import bare, normalized, word_errors
 
 _CORRECTIONS = 8  # the latest are judged too, as many people never give a transcript
 _LEAST_HARM = 2  # utterances for a word, and words for the language model; one may be chance
+_BADLY_HEARD = 0.15  # of the words, what the stock model gets wrong
+_ENOUGH_TO_TELL = 30  # sentences
 
 
 class WordGuard:
@@ -54,11 +56,24 @@ class WordGuard:
             muted=tuple(sorted(map(word_key, harmful))),
             uses_texts=not harms,
             sentences=len(true),
-            words=sum(len(normalized(each.text, each.language)) for each in true),
+            words=_word_count(true),
             wrong_words=sum(own),
             stock_wrong_words=sum(stock),
             mended=tuple(e.id for e, a, b in zip(true, own, stock, strict=True) if b and not a),
         )
+
+    def is_badly_heard(self, held_out: Sequence[StoredUtterance]) -> bool:
+        """Whether the stock model fails this voice.
+
+        It has learnt no transcript, so others can make up for too few held-out ones. Corrections
+        cannot, as nobody corrects what is right.
+        """
+        if not self._stock.free_text:
+            return False
+        latest = self._profile.utterances.all(source="transcript", most=_ENOUGH_TO_TELL)
+        true = {each.id: each for each in (*held_out, *reversed(latest)) if each.text}
+        judged = [*true.values()][:_ENOUGH_TO_TELL]
+        return sum(self._errors_of_stock(judged)) > _BADLY_HEARD * _word_count(judged)
 
     def _harmful_words(
         self, model: Model, options: SearchOptions, heard: dict[StoredUtterance, str]
@@ -97,6 +112,10 @@ class WordGuard:
 
 def _words(text: str) -> set[str]:
     return {*map(bare, text.split())}
+
+
+def _word_count(utterances: Sequence[StoredUtterance]) -> int:
+    return sum(len(normalized(each.text, each.language)) for each in utterances)
 
 
 def _errors(utterance: StoredUtterance, text: str) -> int:

@@ -144,6 +144,20 @@ def test_after_a_tie_the_first_writes_alone_for_a_voice_that_it_hears_well(perso
     assert not isinstance(personal.refresh(), Pair)
 
 
+@pytest.mark.parametrize(("held", "others", "is_bad"), [({}, LISP, True), (LISP, {}, False)])
+def test_five_held_out_sentences_do_not_decide_alone_who_is_badly_heard(
+    personal, held, others, is_bad
+):
+    for each in THINGS:
+        reading = Utterance(spoken(f"we sell {each}.", held), f"We sell {each}.")
+        personal.store(reading, StoreOptions(held=True, trusted=True))
+        for who in ("we", "they", "you"):
+            reading = Utterance(spoken(f"{who} see {each}.", others), f"{who.title()} see {each}.")
+            personal.store(reading, StoreOptions(trusted=True))
+    learner_of(personal).learn()
+    assert personal.profile.versions.current().report.is_badly_heard == is_bad
+
+
 def test_a_partner_that_stands_in_for_a_better_one_must_prove_itself(personal, cli, monkeypatch):
     toy, keen = PARTNERS
     kinds = [

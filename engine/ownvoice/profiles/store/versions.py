@@ -20,7 +20,6 @@ from ownvoice.units import Seconds
 _KEPT_LATEST = 10
 _KEPT_DAYS = 20  # and the last version of each of so many days
 _KEPT_REFUSALS = 100
-_BADLY_HEARD = 0.15  # of the held-out words, what the stock model gets wrong
 
 
 class Writer(StrEnum):
@@ -70,6 +69,7 @@ class Report:
     wrong_words: int = 0
     stock_wrong_words: int = 0
     mended: tuple[int, ...] = ()  # the IDs of those that only this version got right
+    is_badly_heard: bool = False  # the stock model fails this voice
     owed: int = 0  # utterances whose passes were skipped while the learner was behind
     partner: Partnership | None = None
 
@@ -83,11 +83,6 @@ class Report:
     def utterances(self) -> int:
         """Return the number of utterances of all kinds."""
         return self.heard + self.transcripts + self.corrections
-
-    @property
-    def is_badly_heard(self) -> bool:
-        """Whether the stock model fails this voice, by the held-out sentences."""
-        return self.stock_wrong_words > _BADLY_HEARD * self.words
 
 
 @dataclass(frozen=True)
