@@ -11,6 +11,7 @@ from ownvoice.results import Word
 from ownvoice.text.words import stripped
 
 _TYPE = "\u201ctype that\u201d"
+_NUMBERS = "\u201cshow numbers\u201d"
 _DO = "\u201cdo that\u201d"
 
 
@@ -29,6 +30,11 @@ def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
             message = "The letters were not clear. Say a few at a time."
         case _ if is_spelling:
             message = "Those were no letters. To dictate, say \u201cstop spelling\u201d."
+        case _ if call.name:
+            message = (
+                f"That sounded like a command, but was not clear. Say {_NUMBERS} to mend by "
+                f"numbers, or {_TYPE} to write {heard}."
+            )
         case _:
             message = f"{heard} is no command that applies now. Say {_TYPE} to write it."
     return replace(done, is_held=True, message=f"Nothing was done. {message}")

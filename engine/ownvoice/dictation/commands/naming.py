@@ -6,12 +6,13 @@ from ownvoice.dictation.document import State
 from ownvoice.dictation.document.places import occurrences, parts_in, words_in
 from ownvoice.dictation.tables import Table
 from ownvoice.text.cmudict import homophones
-from ownvoice.text.sounds import letters_of
+from ownvoice.text.sounds import Spellings, letters_of
 from ownvoice.text.words import bare, normalized, stripped
 
 _REACH = 2500  # characters on each side of the cursor, in which misheard words are looked for
 _LONGEST_RUN = 4  # words
 _MOST_ABSENT = 2  # words; more that are not in the document are the rest of a sentence
+_MISHEARD = 0.7  # the likeness of a word and what was written for it
 
 
 class Naming:
@@ -48,7 +49,8 @@ class Naming:
         if words and (more or not call.more):
             ruling = call.ruling
             if is_sentence:
-                ruling = Ruling.UNCLEAR if self.is_doubtful(words) else Ruling.SENTENCE
+                may_mend = self.is_doubtful(words) or self._sound_alike(words, call.text)
+                ruling = Ruling.UNCLEAR if may_mend else Ruling.SENTENCE
             return call._replace(words=words, more=more, ruling=ruling)
         absent = stripped(call.more if words else call.words)
         is_long = len(absent.split()) > _MOST_ABSENT and not self._only_commands
@@ -84,8 +86,17 @@ class Naming:
         is_object = bare(call.words) in self._table.objects and not call.words.isupper()
         return is_object or self._opens_phrase(call.words)
 
+    def _sound_alike(self, old: str, new: str) -> bool:
+        """Whether the old words may be a mishearing of the new ones, whatever their articles."""
+        ours, theirs = (
+            letters_of(each.partition(" ")[2] if self._opens_phrase(each) else each)
+            for each in (old, new)
+        )
+        return bool(Spellings([ours]).likeness([theirs])[0, 0] >= _MISHEARD)
+
     def _opens_phrase(self, words: str) -> bool:
-        first, *rest = map(bare, words.split())
+        """Whether words start as the object of a sentence does: "the file", "my name"."""
+        first, _, rest = words.partition(" ")
         table = self._table
         openers = table.articles + table.pronouns + table.determiners + table.objects
-        return bool(rest) and first in openers and not self._only_commands
+        return bool(rest) and bare(first) in openers and not self._only_commands

@@ -23,10 +23,12 @@ from ownvoice.dictation.commands.naming import Naming
 from ownvoice.dictation.commands.slots import load_slots, number_ways
 from ownvoice.dictation.commands.spelling import Speller, likeliest_words
 from ownvoice.dictation.document import State
+from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.tables import Table
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import letters_of
+from ownvoice.text.words import bare
 from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
@@ -88,6 +90,11 @@ class Hearing:
         self._slots = {f"{{{name}}}": Slot(values) for name, values in ways.items()}
         fixed = {part for each in self._phrases for part in each.parts if "{" not in part}
         self._slots |= {part: Slot({part: ""}) for part in fixed}
+        self._verbs = [
+            ([*map(letters_of, each.parts[0].split())], each.call.name)
+            for each in self._phrases
+            if NAMING[0] in each.parts
+        ]
 
     def call_in(
         self,
@@ -101,6 +108,24 @@ class Hearing:
         text = heard.final.text
         text = {squeezed(said): each for said, each in own.items()}.get(squeezed(text), text)
         naming = Naming(state, self.table, self._language, only_commands=expected.only_commands)
+        call = self._likeliest(heard, text, naming, model, expected)
+        name, following = self._verb_of(text)
+        is_written = call is None or call.ruling is Ruling.SENTENCE
+        if not (is_written and name and expected.applies(name) and self._is_short(text)):
+            return call
+        # Few sentences start as "replace" does, so a little more is enough to hold one back.
+        has_article = following in self.table.articles
+        is_garbled = any(map(is_doubtful, heard.final.words)) and not has_article
+        if not (state.text and (expected.is_mending or is_garbled)):
+            return call
+        if call and call.name == name:
+            return call._replace(ruling=Ruling.UNCLEAR)
+        return Call(name, ruling=Ruling.UNKNOWN)
+
+    def _likeliest(
+        self, heard: Utterance, text: str, naming: Naming, model: Model, expected: Expectation
+    ) -> Call | None:
+        """Return the command that a text is word for word, or else the nearest by the audio."""
         written = self._read(text, naming, self._set(expected.holds))
         if heard.is_sound or (written and written.name != LETTERS and not _lacks_words(written)):
             return written
@@ -109,10 +134,22 @@ class Hearing:
             return spelt
         if written and written.name == LETTERS:
             written = None
-        is_short = len(text.split()) <= _MOST_HEARD
-        if not (is_short and (search := search_in(heard.samples, model))):
+        if not (self._is_short(text) and (search := search_in(heard.samples, model))):
             return written
         return self._by_audio(heard, search, naming, model, written, expected) or written
+
+    def _is_short(self, text: str) -> bool:
+        """Whether a text has no more words than a command, beside any that are spelt."""
+        letters, _ = self._speller.counted(text)
+        return len(text.split()) - letters * (letters >= _SURELY_SPELT) <= _MOST_HEARD
+
+    def _verb_of(self, text: str) -> tuple[str, str]:
+        """Return the command that starts as a text does and then names words, and the next word."""
+        words = [*map(letters_of, text.split())]
+        for verb, name in self._verbs:
+            if words[: len(verb)] == verb and words[len(verb) :]:
+                return name, bare(text.split()[len(verb)])
+        return "", ""
 
     def _by_audio(
         self,
@@ -210,12 +247,13 @@ class Hearing:
                 words += likeliest_words(found, rest, read, model)
             elif read or is_asked_for or is_near:
                 words = [*likeliest_words(found, rest, read, model), *words]
-        words = [each for each in dict.fromkeys(words) if len(each) > (not after)]
+        words = [each for each in dict.fromkeys(words) if len(each) > (not after) or each == read]
         if not words:
             return Call(LETTERS, said=lead, ruling=Ruling.UNKNOWN) if is_spelling else None
         # The search finds each word without one of its letters too, which nobody has asked for.
         others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
-        return Call(LETTERS, text=words[0], said=lead, is_sure=words[0] == read, others=others)
+        is_sure = words[0] == read and len(read) > (not after)  # one letter is no word to keep
+        return Call(LETTERS, text=words[0], said=lead, is_sure=is_sure, others=others)
 
     def _set(
         self, is_wanted: Callable[[str], bool], naming: Naming | None = None, highest: int = -1

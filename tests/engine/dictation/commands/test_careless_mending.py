@@ -142,6 +142,42 @@ def test_an_abbreviation_and_its_sentence_both_keep_their_dot_when_more_follows(
     assert applied(said(texts)) == result
 
 
+@pytest.mark.parametrize(
+    ("texts", "is_held"),
+    [
+        ("Replace what* we is.", True),
+        ("Replace what we is.", False),
+        ("Delete today.|Replace her with a book.", True),
+        ("Replace her with a book.", False),
+        ("Delete today.|We replace her with a book.", False),
+        ("Select seats* in the second row, as near to the door as you can.", False),
+        ("Insert your* ticket.", False),
+        ("Replace the cheese with ham*.", False),
+        ("Replace the contact with a contract.", True),
+        ("Replace the contact with the lease.", False),
+    ],
+)
+def test_a_command_s_verb_holds_a_sentence_back_if_more_speaks_for_a_command(texts, is_held):
+    dictation = Dictation()
+    *earlier, last = said(f"{DICTATED}|{texts}", dictation)
+    whole = f"{earlier[-1].state.text} {last.text}"
+    assert (last.is_held, last.state.text == whole) == (is_held, not is_held)
+    assert (said("Type that.", dictation)[0] if is_held else last).state.text == whole
+
+
+def test_a_sentence_that_was_held_for_its_verb_can_be_carried_out():
+    texts = f"{DICTATED}|Delete today.|Replace the contact with the lease.|Do that."
+    events = said(texts)
+    assert events[-2].is_held
+    assert applied(events) == "The lease was signed. We will post it."
+
+
+@pytest.mark.parametrize(("letter", "word"), [("alpha", "a"), ("A", "a"), ("India", "I")])
+def test_a_word_of_one_letter_can_be_spelt(letter, word):
+    texts = f"Then at cold supper.|Select at.|Spell that, {letter}."
+    assert applied(said(texts)) == f"Then {word} cold supper."
+
+
 def test_after_a_replacement_that_is_the_new_word():
     last = said("We met Kate.|It is late.|Replace Kate with Katie.|Add that to the glossary.")[-1]
     assert last.taught == (GlossaryWord("Katie"),)

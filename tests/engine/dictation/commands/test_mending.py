@@ -157,13 +157,13 @@ def test_a_word_that_is_spelt_as_it_stands_is_not_refused():
 
 def test_a_sentence_like_command_for_a_doubtful_word_is_held():
     sure, doubtful = (
-        said(f"Bring the {word}.|Replace the abo with the oboe.") for word in ("abo", "abo*")
+        said(f"Bring the {word}.|Replace the abo with the harp.") for word in ("abo", "abo*")
     )
-    assert applied(sure) == "Bring the abo. Replace the abo with the oboe."
+    assert applied(sure) == "Bring the abo. Replace the abo with the harp."
     assert doubtful[-1].is_held
     assert (
-        applied(said("Bring the abo*.|Replace the abo with the oboe.|Do that."))
-        == "Bring the oboe."
+        applied(said("Bring the abo*.|Replace the abo with the harp.|Do that."))
+        == "Bring the harp."
     )
 
 

@@ -74,6 +74,12 @@ def test_several_misheard_letters_of_a_long_word_are_found(tiny):
     assert dictated(tiny, (said, text))[0].state.text == "Chapters."
 
 
+def test_a_long_spelt_word_is_found_though_its_command_was_misheard(tiny):
+    letters = "charlie, hotel, alpha, papa, tango, echo, romeo, sierra."
+    events = dictated(tiny, (f"Spell that, {letters}", f"Space at {letters.title()}"))
+    assert events[0].state.text == "Chapters."
+
+
 def test_a_word_that_is_very_like_one_of_the_alphabet_is_that_letter(tiny, monkeypatch):
     monkeypatch.setattr(ClosedSearch, "best", lambda *_: [])  # as where the search has lost it
     said = "Spell that, hotel, yankee, like, november."
