@@ -6,7 +6,7 @@ from string import ascii_lowercase
 
 from ownvoice.audio.levels import levelled
 from ownvoice.decoding.frequencies import frequencies_of
-from ownvoice.dictation.commands.scoring import SHORTEST_SAMPLES
+from ownvoice.dictation.commands.listening import SHORTEST_SAMPLES
 from ownvoice.dictation.document import Span
 from ownvoice.dictation.document.places import spans
 from ownvoice.dictation.tables import Table

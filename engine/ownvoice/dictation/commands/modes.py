@@ -5,8 +5,9 @@ from enum import Enum, auto
 from functools import cache, partial
 
 from ownvoice.dictation.commands.grammar import LETTERS, Call, Ruling
+from ownvoice.dictation.commands.listening import Expectation
 from ownvoice.dictation.commands.numbering import Numbered, Numbering
-from ownvoice.dictation.commands.scoring import Expectation, Hearing
+from ownvoice.dictation.commands.scoring import Hearing
 from ownvoice.dictation.commands.table import COMMANDS
 from ownvoice.dictation.document import State
 from ownvoice.dictation.tables import load_table

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ownvoice.dictation.commands.choices import Choices, distinct, in_recording, same_sounding
-from ownvoice.dictation.commands.scoring import search_in
+from ownvoice.dictation.commands.listening import search_in
 from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.models.base import Model
 from ownvoice.text.words import joined_text

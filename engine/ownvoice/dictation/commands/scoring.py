@@ -7,7 +7,6 @@ recognised text. A doubtful case gets the outcome that is cheapest to reverse.
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from ownvoice.audio.levels import levelled
 from ownvoice.calibration import CommandThresholds
 from ownvoice.decoding.closed_set import ClosedSearch
 from ownvoice.dictation.commands.grammar import (
@@ -19,9 +18,11 @@ from ownvoice.dictation.commands.grammar import (
     Slot,
     phrases_of,
 )
+from ownvoice.dictation.commands.letters import Letters
+from ownvoice.dictation.commands.listening import Expectation, search_in
 from ownvoice.dictation.commands.naming import Naming
 from ownvoice.dictation.commands.slots import load_slots, number_ways
-from ownvoice.dictation.commands.spelling import Speller, likeliest_words
+from ownvoice.dictation.commands.spelling import Speller
 from ownvoice.dictation.document import State
 from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.tables import Table
@@ -29,30 +30,12 @@ from ownvoice.models.base import Model
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import letters_of
 from ownvoice.text.words import bare
-from ownvoice.units import SAMPLE_RATE, Samples
 from ownvoice.utterance import Utterance
 
-SHORTEST_SAMPLES = SAMPLE_RATE // 5  # of audio that can say anything
 _MOST_HEARD = 9  # words of a command that was misheard
-_MOST_SPELT = 20  # words
-_SURELY_SPELT = 3  # letters after "spell that", from which it is no sentence
 _MOST_COUNTED = 24  # letters of a command that earn it anything
 _SLACK = 2  # letters, by which two spellings of the same sounds may differ
-_MOST_OTHERS = 4
 _DESTRUCTIVE = ("delete", "replace")
-
-
-class Expectation(NamedTuple):
-    """What may be said now. The functions take a command's name."""
-
-    holds: Callable[[str], bool]  # it is one, though it may have to say why it does nothing
-    applies: Callable[[str], bool]  # it could do something
-    is_likely: Callable[[str], bool]
-    only_commands: bool = False
-    highest: int = 0  # of the numbers that can be chosen
-    letters_after: str = ""  # the command that has asked for letters, or LETTERS after some
-    is_mending: bool = False  # the last utterance was a command
-    was_undone: bool = False  # these very words were written a moment ago, and taken back
 
 
 class Evidence(NamedTuple):
@@ -83,13 +66,14 @@ class Hearing:
         slots = load_slots(language)
         self.table = table
         self._language = language
-        self._speller = Speller(table, slots)
         self._numbers = number_ways(slots, table.digits)
         ways = {**slots, "number": self._numbers}
         self._phrases = phrases_of(table.commands, ways)
         self._slots = {f"{{{name}}}": Slot(values) for name, values in ways.items()}
         fixed = {part for each in self._phrases for part in each.parts if "{" not in part}
         self._slots |= {part: Slot({part: ""}) for part in fixed}
+        leads = [each.parts[0] for each in self._phrases if each.call.name == LETTERS]
+        self._letters = Letters(Speller(table, slots, language), leads)
         self._verbs = [
             ([*map(letters_of, each.parts[0].split())], each.call.name)
             for each in self._phrases
@@ -130,18 +114,22 @@ class Hearing:
         if heard.is_sound or (written and written.name != LETTERS and not _lacks_words(written)):
             return written
         may_spell = expected.holds(LETTERS) and model.free_text
-        if may_spell and (spelt := self._spelt(heard, model, written, expected)):
+        if may_spell and (spelt := self._letters.spelt(heard, model, written, expected)):
             return spelt
         if written and written.name == LETTERS:
             written = None
-        if not (self._is_short(text) and (search := search_in(heard.samples, model))):
-            return written
-        return self._by_audio(heard, search, naming, model, written, expected) or written
+        call = written
+        if self._is_short(text) and (search := search_in(heard.samples, model)):
+            call = self._by_audio(heard, search, naming, model, written, expected) or written
+        is_settled = call and (call.ruling is Ruling.CLEAR or call is written)
+        if may_spell and not is_settled and (guess := self._letters.guessed(heard, expected)):
+            spelt = self._letters.spelt(heard, model, guess, expected, is_misheard=True)
+            return spelt or guess._replace(ruling=Ruling.UNKNOWN)
+        return call
 
     def _is_short(self, text: str) -> bool:
         """Whether a text has no more words than a command, beside any that are spelt."""
-        letters, _ = self._speller.counted(text)
-        return len(text.split()) - letters * (letters >= _SURELY_SPELT) <= _MOST_HEARD
+        return len(text.split()) - self._letters.surely_in(text) <= _MOST_HEARD
 
     def _verb_of(self, text: str) -> tuple[str, str]:
         """Return the command that starts as a text does and then names words, and the next word."""
@@ -190,7 +178,7 @@ class Hearing:
         reach = thresholds.reach + thresholds.for_commands_only * expected.only_commands
         found = best(self._set(expected.applies, naming, expected.highest), reach)
         if found and found.call.name == LETTERS:
-            spelt = self._spelt(heard, model, found.call, expected, is_misheard=True)
+            spelt = self._letters.spelt(heard, model, found.call, expected, is_misheard=True)
             found = found._replace(call=spelt or found.call._replace(ruling=Ruling.UNKNOWN))
         ruling = _ruling(found.call, shortfall(found), thresholds) if found else None
         if found and found.call.ruling is Ruling.CLEAR and ruling in (None, Ruling.SENTENCE):
@@ -211,49 +199,6 @@ class Hearing:
             is_misheard=True,
             is_sure=found.call.is_sure and found.shortfall(thresholds) < thresholds.clear,
         )
-
-    def _spelt(
-        self,
-        heard: Utterance,
-        model: Model,
-        call: Call | None,
-        expected: Expectation,
-        *,
-        is_misheard: bool = False,
-    ) -> Call | None:
-        """Return what is spelt after the "spell that" of a call, or where letters are expected."""
-        after = expected.letters_after
-        has_lead = bool(call and call.name == LETTERS)
-        if not (has_lead or after):
-            return None
-        rest = call.text if call and has_lead else heard.final.text
-        lead = call.said.removesuffix(rest).strip() if call and has_lead else ""
-        plain, doubtful = self._speller.counted(rest)
-        if not has_lead and after == LETTERS and doubtful > plain:
-            return None
-        is_spelling = has_lead and plain >= _SURELY_SPELT
-        read = self._speller.letters(rest) if plain or after else None
-        words = [read] if read else []
-        search = search_in(heard.samples, model) if len(rest.split()) <= _MOST_SPELT else None
-        if search:
-            thresholds = model.calibration.commands
-            free = search.free_score(heard.final.text)
-            is_asked_for = after not in ("", LETTERS) or is_misheard or is_spelling
-            misheard = doubtful if is_asked_for else 0
-            reach = thresholds.reach + thresholds.for_commands_only * (1 + misheard)
-            found = self._speller.searched(search, lead, rest, free, reach)
-            is_near = any(free - each.score < thresholds.letters_behind for each in found)
-            if read and not self._speller.is_mixed(rest):
-                words += likeliest_words(found, rest, read, model)
-            elif read or is_asked_for or is_near:
-                words = [*likeliest_words(found, rest, read, model), *words]
-        words = [each for each in dict.fromkeys(words) if len(each) > (not after) or each == read]
-        if not words:
-            return Call(LETTERS, said=lead, ruling=Ruling.UNKNOWN) if is_spelling else None
-        # The search finds each word without one of its letters too, which nobody has asked for.
-        others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
-        is_sure = words[0] == read and len(read) > (not after)  # one letter is no word to keep
-        return Call(LETTERS, text=words[0], said=lead, is_sure=is_sure, others=others)
 
     def _set(
         self, is_wanted: Callable[[str], bool], naming: Naming | None = None, highest: int = -1
@@ -293,9 +238,3 @@ def _ruling(call: Call, shortfall: float, thresholds: CommandThresholds) -> Ruli
     if shortfall < thresholds.unclear:
         return Ruling.UNCLEAR if call.ruling is Ruling.CLEAR else call.ruling
     return Ruling.SENTENCE if shortfall < thresholds.possible else None
-
-
-def search_in(samples: Samples, model: Model) -> ClosedSearch | None:
-    """Return a search of some speech among given texts, unless it is too short to judge."""
-    can_judge = len(samples) >= SHORTEST_SAMPLES
-    return model.closed_search(levelled(samples)) if can_judge else None

@@ -24,6 +24,10 @@ _PER_ZIPF = 1.5
 _COMMON_ZIPF = 4.0  # a commoner word is spelt no more often
 _FOR_AS_HEARD = 3.0
 _MOST_BEHIND = 12.0
+_OF_UNCLEAR = 0.15  # of the nats that a letter costs which was passed over
+_LEAST_ZIPF = 2.5  # of a word that is made by putting one in
+_MOST_COMPLETED = 12
+_MOST_UNHEARD = 2  # letters, beside the alphabet's words that were heard
 _LIKE_A_LETTER = 0.7
 _WORD = re.compile(r"[^\W_]+(?:['\u2019]\w+|-ray\b)?")
 
@@ -37,12 +41,14 @@ class _Reading(NamedTuple):
 class Speller:
     """One language's names for letters and digits."""
 
-    def __init__(self, table: Table, slots: Slots) -> None:
+    def __init__(self, table: Table, slots: Slots, language: str) -> None:
+        self._language = language
         spoken = {word.capitalize(): word[0] for word in table.alphabet} | slots["letter"]
         spoken |= {word: str(n % 10) for n, word in enumerate(table.digits)}
         spoken |= dict.fromkeys(table.double, _DOUBLE) | slots["capital"] | slots["between"]
         ways = slots["letter_name"] | spoken
         self._alphabet = {said for said in slots["letter"] if len(said) > 1}
+        self._words_for = {v: said for said, v in slots["letter"].items() if said in self._alphabet}
         self._in_alphabet = self._alphabet | {*map(str.capitalize, slots["between"])}
         self._names = {*map(_key, slots["letter_name"])}  # which are everyday words too
         self._known = {_key(said): value for said, value in ways.items()}
@@ -54,6 +60,12 @@ class Speller:
         words = _WORD.findall(heard)
         read = [self._read(words[n:], words) for n in range(len(words))]
         return sum(bool(e and _key(e.said) not in self._names) for e in read), read.count(None)
+
+    def likened(self, heard: str) -> tuple[int, int]:
+        """Return how many of the alphabet's words a text seems to have, and how many others."""
+        words = self._as_alphabet(_WORD.findall(heard))
+        like = sum(each in self._in_alphabet for each in words)
+        return like, len(words) - like
 
     def letters(self, heard: str) -> str | None:
         """Return what was spelt, if all of it is letters. Only those called capitals are."""
@@ -84,23 +96,65 @@ class Speller:
         words out of one search, so those get their own.
         """
         words = _WORD.findall(heard)
-        has_alphabet = any(each.capitalize() in self._alphabet for each in words)
+        likened = self._as_alphabet(words)
+        is_heard = any(each.capitalize() in self._alphabet for each in words)
+        has_alphabet = is_heard or sum(each in self._alphabet for each in likened) > 1
         found = []
         for in_alphabet in dict.fromkeys((False, has_alphabet)):
             texts = SpeltTexts(self, lead, in_alphabet=in_alphabet)
             bonus = _FOR_THE_ALPHABET * in_alphabet
             for text, score in search.best(texts, free - reach):
                 found.append(ScoredText(texts.letters(text) or "", score + bonus))
-        if has_alphabet and (letters := self.letters(" ".join(map(self._nearest, words)))):
-            unlike = sum(each.capitalize() not in self._in_alphabet for each in words)
+        if not has_alphabet:
+            return found
+        most = sum(len(e) if e.isupper() or e.isdecimal() else 1 for e in words) + _MOST_UNHEARD
+        found = [each for each in found if len(each.text) <= most]  # "Sierra" is no "T 0"
+        unlike = sum(each.capitalize() not in self._in_alphabet for each in words)
+        if letters := self.letters(" ".join(likened)):
             found.append(ScoredText(letters, free - _PER_UNLIKE * unlike))
+        if found and unlike:
+            best = max(found, key=lambda e: e.score + _PER_MISSING * min(len(e.text), len(likened)))
+            found += self._completed(search, lead, best)
         return found
 
-    def _nearest(self, word: str) -> str:
-        """Return the alphabet's word that a word is very like, as "Mike" for "like"."""
+    def _completed(self, search: ClosedSearch, lead: str, spelt: ScoredText) -> list[ScoredText]:
+        """Return the words with one letter more, as the search passes over one that is unclear."""
+        frequencies = frequencies_of(self._language)
+        letters = spelt.text
+        if not (frequencies and {*letters} <= self._words_for.keys()):
+            return []
+        longer = {
+            letters[:place] + letter + letters[place:]
+            for place in range(len(letters) + 1)
+            for letter in self._words_for
+        }
+        known = sorted(
+            (e for e in sorted(longer) if frequencies(e) >= _LEAST_ZIPF), key=frequencies
+        )
+
+        def fit(word: str) -> float:
+            names = ", ".join(self._words_for[each] for each in word)
+            return search.score(f"{lead} {names}.".lstrip())
+
+        own = fit(letters)
+        return [
+            ScoredText(each, spelt.score - _PER_MISSING - _OF_UNCLEAR * (own - fit(each)))
+            for each in known[-_MOST_COMPLETED:]
+        ]
+
+    def _as_alphabet(self, words: list[str]) -> list[str]:
+        """Put the alphabet's words for those that are very like them: "like", or "in dear"."""
+        if not words:
+            return []
         names = sorted(self._in_alphabet)
-        likeness = Spellings([*map(letters_of, names)]).likeness([letters_of(word)])[0]
-        return names[likeness.argmax()] if likeness.max() >= _LIKE_A_LETTER else word
+        spellings = Spellings([*map(letters_of, names)])
+        first, second, both = spellings.likeness(
+            [letters_of("".join(each)) for each in (words[:1], words[1:2], words[:2])]
+        )
+        is_split = both.max() > max(first.max(), second.max(), _LIKE_A_LETTER)
+        likeness = both if is_split else first
+        word = names[likeness.argmax()] if likeness.max() >= _LIKE_A_LETTER else words[0]
+        return [word, *self._as_alphabet(words[1 + is_split :])]
 
     def may_start(self, heard: str, *, in_alphabet: bool) -> bool:
         """Whether a text is letters, or only the alphabet's words, if its last may still grow."""

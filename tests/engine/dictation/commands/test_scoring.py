@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ownvoice import Final, Word
-from ownvoice.decoding.closed_set import ClosedSearch
+from ownvoice.decoding.closed_set import ClosedSearch, ScoredText
 from ownvoice.dictation.commands.scoring import Evidence
 from ownvoice.dictation.stream import DictationStream
 from ownvoice.dictation.writer import Dictation
@@ -78,6 +78,39 @@ def test_a_long_spelt_word_is_found_though_its_command_was_misheard(tiny):
     letters = "charlie, hotel, alpha, papa, tango, echo, romeo, sierra."
     events = dictated(tiny, (f"Spell that, {letters}", f"Space at {letters.title()}"))
     assert events[0].state.text == "Chapters."
+
+
+@pytest.mark.parametrize(
+    ("before", "text", "result"),
+    [
+        ("Select contract.", "Pow that Mike Oscar Oscar Romeo.", "The moor was signed."),
+        ("Select contract.", "To have that Mike, Otcar, Otcar Romeo.", "The moor was signed."),
+        ("Select contract.", "Mike, Oscar, Oscar, Rome ill.", "The moor was signed."),
+        ("Select contract.", "Romeo and Juliet.", "The Romeo and Juliet was signed."),
+        ("Good.", "Tell that to Mike and Oscar.", f"{TEXT} Good. Tell that to Mike and Oscar."),
+        ("Good.", "Mike, Oscar, Romeo.", f"{TEXT} Good. Mike, Oscar, Romeo."),
+    ],
+)
+def test_the_alphabet_s_words_tell_spelling_whatever_was_heard_before_them(
+    tiny, before, text, result
+):
+    is_spelt = "moor" in result
+    said = text.partition("Mike")[0] + "Mike, Oscar, Oscar, Romeo." if is_spelt else text
+    assert dictated(tiny, (TEXT, TEXT), (before, before), (said, text))[-1].state.text == result
+
+
+def test_a_letter_that_the_search_has_passed_over_is_put_back(tiny, monkeypatch):
+    text = "Spell that, golf, romeo, upper, tango, echo."
+    lost = [ScoredText("Spell that, Golf, Romeo, Tango, Echo.", -1.0)]
+    monkeypatch.setattr(ClosedSearch, "best", lambda *_: lost)
+    assert dictated(tiny, (text.replace("upper", "alpha"), text))[0].state.text == "Grate."
+
+
+def test_a_word_of_the_alphabet_is_not_taken_for_several_letters(tiny, monkeypatch):
+    said = "Spell that, golf, lima, alpha, sierra, sierra."
+    found = [ScoredText("Spell that, Golf, Lima, Alpha, T 0 T, T 0 T.", 20.0)]
+    monkeypatch.setattr(ClosedSearch, "best", lambda *_: found)
+    assert dictated(tiny, (said, said.replace("sierra", "tierra")))[0].state.text == "Glass."
 
 
 def test_a_word_that_is_very_like_one_of_the_alphabet_is_that_letter(tiny, monkeypatch):
