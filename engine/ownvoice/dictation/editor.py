@@ -18,7 +18,7 @@ from ownvoice.dictation.commands.mending import Mending
 from ownvoice.dictation.commands.modes import NUMBERS, Mode, Modes
 from ownvoice.dictation.commands.new_words import NewWords, Spoken
 from ownvoice.dictation.commands.table import COMMANDS
-from ownvoice.dictation.document import Document, Span, State, View
+from ownvoice.dictation.document import Document, Span, State
 from ownvoice.dictation.document.history import Author, Step
 from ownvoice.dictation.document.mirror import Mirror
 from ownvoice.dictation.document.operations import change_between, edit_between
@@ -26,7 +26,8 @@ from ownvoice.dictation.document.places import words_in
 from ownvoice.dictation.events import Dictated, GlossaryWord
 from ownvoice.dictation.holding import doubtful_in, held, written_instead
 from ownvoice.dictation.mends import with_mends
-from ownvoice.dictation.writing.casing import each_cased
+from ownvoice.dictation.spelt import Spelt
+from ownvoice.dictation.writing.casing import as_word, cased_as
 from ownvoice.dictation.writing.fitting import write_fitted
 from ownvoice.dictation.writing.layout import Kind, Piece
 from ownvoice.dictation.writing.prose import Prose
@@ -75,8 +76,8 @@ class Editor:
         self._speaker = object()  # by which it knows its own steps in a text that it shares
         self._written_until = 0  # in samples
         self.given = 0  # the number of the last `Dictated`
-        self._spelt_at: tuple[View, int] | None = None  # the field then, and the letters' end
-        self.spelt = ""  # by the last utterances, without any other between them
+        self._detours: set[int] = set()  # the numbers of the steps after which the cursor went home
+        self.spelt = Spelt()
 
     def steps_from(self, start: int) -> list[Step]:
         """Return its steps for the speech from this sample on."""
@@ -97,8 +98,7 @@ class Editor:
         self._numbering.hide()
         self._audio = {}
         self._others = None
-        self._spelt_at = None
-        self.spelt = ""
+        self.spelt = Spelt()
 
     def take(
         self, heard: Utterance, call: Call | None, prose: Prose, selection: Span | None = None
@@ -116,19 +116,19 @@ class Editor:
             return self._finished(held(done, call, is_spelling=is_spelling), old)
         revised = self.steps_from(heard.start)
         document.retract(revised)
-        if selection:
+        if selection and selection != document.state.selection:
             document.select(*selection)
         self._numbering.follow(old, document.state)
         kept = document.state
-        spelt = self.spelt
-        self.spelt = ""
+        spelt = self.spelt.word
+        self.spelt.word = ""
         has_replaced = bool(self._others and self._others.is_replacement)
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
         if has_replaced and call and call.name in ("spell", LETTERS) and call.said:
             self._select_replaced()
         elif spelt and is_spelling:
-            self._return_to_letters()
+            self.spelt.return_to(document, self._numbering)
         try:
             if call is None or call.ruling is Ruling.SENTENCE:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
@@ -146,7 +146,9 @@ class Editor:
         self._numbering.follow(kept, document.state)
         cursor = document.state.selection[1]
         go_home(document, self._numbering)
-        self._spelt_at = (document.state.view, cursor) if self.spelt else None
+        if document.state.selection[1] != cursor:
+            self._detours.update(step.number for step in self.steps_from(heard.start))
+        self.spelt.note(document.state, cursor, is_code=self._modes.mode is Mode.SPELLING)
         if self._others:
             span, texts, is_replacement = self._others
             self._numbering.offer(document.state, span, texts)
@@ -253,7 +255,7 @@ class Editor:
         letters = call.text
         in_mode = self._modes.mode is Mode.SPELLING
         selected = state.text[slice(*state.selection)]
-        end = len(state.before.text.removesuffix("."))
+        end = len(state.before.text.rstrip(".,?!"))
         if spelt and state.before.text.endswith(spelt, state.before.fixed, end) and not selected:
             word = spelt + letters
             taught = (GlossaryWord(word, spelt),) * call.is_sure
@@ -262,9 +264,8 @@ class Editor:
                 document.replace(end, end, letters)
             go_back(document, state, end - 1)
         else:
-            word = letters
-            if word.islower() and (selected or not in_mode):
-                word = each_cased(word, self._mending(prose).gap(), prose.model)
+            is_code = in_mode and not selected
+            word = letters if is_code else as_word(letters, self._mending(prose).gap(), prose.model)
             pieces = [Piece(word, Kind.LITERAL if in_mode else Kind.SPELT)]
             if not (in_mode or selected) and "." in (done.text[-1:], state.before.text[-1:]):
                 pieces.append(Piece("."))
@@ -273,11 +274,11 @@ class Editor:
             done = self._write(done, pieces, prose)
             if document.state.before.text.removesuffix(".").endswith(word.lower()):
                 word = word.lower()
-        self.spelt = word
+        self.spelt.word = word
         start = document.state.before.text.rfind(word)
         if (call.others or selected) and start >= 0:
             kept = word[: len(word) - len(letters)]
-            others = [_cased_as(word, kept + each) for each in call.others]
+            others = [cased_as(word, kept + each) for each in call.others]
             self._others = _Others((start, start + len(word)), others, bool(selected))
         return replace(done, message=f"Spelt {quoted(word)}.")
 
@@ -293,6 +294,8 @@ class Editor:
             case "undo":
                 done = undoing.undo(document, done, self._speaker)
                 drop_selection(document)  # or the next sentence would overwrite it
+                if state.history.done[-1].number in self._detours:
+                    go_back(document, state, Prefix.similarity(state.text, document.state.text))
                 return done
             case "redo":
                 return undoing.redo(document, done, self._speaker)
@@ -346,6 +349,8 @@ class Editor:
         mending = self._mending(prose)
         if call.name in NUMBERS:
             message = mending.take_number(call)
+            if span := mending.chosen:
+                self._others = _Others(span, ())
             if not old.selected and document.state.text != old.text:
                 go_back(document, old, Prefix.similarity(old.text, document.state.text))
             return replace(done, message=message)
@@ -389,13 +394,6 @@ class Editor:
         audio = {e.utterance: self._audio[e.start] for e in steps if e.start in self._audio}
         return Mending(self._document, self._numbering, prose, audio)
 
-    def _return_to_letters(self) -> None:
-        """More letters go on with the last ones, though the cursor has gone home."""
-        state = self._document.state
-        view, end = self._spelt_at or (None, 0)
-        if view == state.view and end != state.selection[1]:
-            go_away(self._document, self._numbering, (end, end))
-
     @contextmanager
     def _step(self, author: Author, done: Dictated, prose: Prose) -> Iterator[None]:
         old = self._document.state
@@ -428,10 +426,6 @@ class Editor:
             seen=self._mirror.seen,
             number=self.given,
         )
-
-
-def _cased_as(word: str, other: str) -> str:
-    return other.upper() if word.isupper() else other.capitalize() if word.istitle() else other
 
 
 def _added(state: State, pieces: Sequence[Piece], prose: Prose) -> str:

@@ -27,7 +27,7 @@ def held(done: Dictated, call: Call, *, is_spelling: bool) -> Dictated:
         case Ruling.UNFINISHED:
             message = f"Say the rest of the command, or {_TYPE} to write {heard}."
         case _ if call.name == LETTERS and not is_spelling:
-            message = "The letters were not clear. Say a few at a time."
+            message = f"The letters were not clear. Say a few at a time, or {_TYPE} for {heard}."
         case _ if is_spelling:
             message = "Those were no letters. To dictate, say \u201cstop spelling\u201d."
         case _ if call.name:

@@ -28,6 +28,7 @@ __all__ = ["Dictated", "Dictation", "VoiceCommand"]
 _NEAR = 1500  # characters on each side of the cursor, in which names are looked for
 _MOST_NAMES = 30
 _TAKING_BACK = ("scratch", "undo")
+_ASIDES = ("help", "help_all", "numbers")  # after these, what was held can still be typed
 _FOR_GOOD = (*_TAKING_BACK, "redo")  # "type that" cannot take these back
 
 
@@ -37,6 +38,7 @@ class _Taken(NamedTuple):
     heard: Utterance
     before: View
     done: Dictated
+    call: Call | None
 
 
 class Dictation(Modes):
@@ -229,13 +231,15 @@ class Dictation(Modes):
         done = self.editor.take(heard, call, self._prose(model, heard.language), selection)
         if call and call.ruling is Ruling.CLEAR:
             self.document.seal()  # no later speech is joined to a command
-        self._taken = _Taken(heard, before, done)
+        is_aside = done.command in _ASIDES or (call is None and self.is_filler(heard))
+        if not (is_aside and last and last.done.is_held):
+            self._taken = _Taken(heard, before, done, call)
         return done
 
     def _about_last(self, heard: Utterance, call: Call, model: Model) -> Dictated | None:
         """Carry out a command that is about the utterance before it, if this is one."""
         taken = self._taken
-        last = self._last_call
+        last = taken.call if taken else None
         if taken and last and (answer := self._dropped(heard, call, taken, last)):
             self._taken = None
             self.follow(call)
@@ -250,8 +254,7 @@ class Dictation(Modes):
             if not (is_unchanged and is_in_reach) or taken.done.command in _FOR_GOOD:
                 taken = None
         if taken and call.name == "type" and taken.done.is_command:
-            text, start, end = taken.before
-            selection = (start, end) if text == state.text and not taken.done.is_held else None
+            selection = None if taken.done.is_held else (taken.before.start, taken.before.end)
             done = self._take(_as_dictation(taken.heard, last), None, model, selection)
             return replace(done, command="type")
         if taken and call.name == "do" and (meant := self._meant(taken, model)):
@@ -260,7 +263,7 @@ class Dictation(Modes):
         refusal = self._refusal(heard, call)
         if not (taken and taken.done.is_held):  # what is held can still be typed
             self.follow(call)
-            self._taken = _Taken(heard, state.view, refusal)
+            self._taken = _Taken(heard, state.view, refusal, call)
         return refusal
 
     def _dropped(self, heard: Utterance, call: Call, taken: _Taken, last: Call) -> Dictated | None:
@@ -278,7 +281,7 @@ class Dictation(Modes):
 
     def _meant(self, taken: _Taken, model: Model) -> Call | None:
         """Return the command that an utterance was, now that the user says that it was one."""
-        call = self._last_call
+        call = taken.call
         if not taken.done.is_command:
             call = self.call_in(taken.heard, self._state_before(taken.heard), model, is_meant=True)
         elif not (call and call.is_held):

@@ -6,8 +6,7 @@ ENDS = ".!?\u3002\uff01\uff1f"
 CLOSING = "\"')\\]\u201c\u201d\u2019\u00bb"  # quotes and brackets, as a class of a pattern has them
 OPENING = "\"'(\\[\u201e\u201c\u00ab\u00bf\u00a1"
 _SENTENCE_END = re.compile(rf"((^|\n)(- )?|(?<!\.\.)[{ENDS}][{CLOSING} ]*)[\s{OPENING}]*$")
-_TITLE = re.compile(r"\b(Mr|Mrs|Ms|Dr|St|Prof)\.$")
-_ABBREVIATION = re.compile(rf"\b([^\W\d]\.[^\W\d]|etc)\.$|{_TITLE.pattern}")
+_ABBREVIATION = re.compile(r"(\b[^\W\d]\.[^\W\d]|\b(Mr|Mrs|Ms|Dr|St|Prof|etc))\.$")
 _TAIL = 100  # characters, past which no rule looks back
 
 
@@ -19,11 +18,6 @@ def is_closed(text: str) -> bool:
 def ends_in_abbreviation(text: str) -> bool:
     """Whether a text ends in a full stop that may end its sentence or not."""
     return bool(_ABBREVIATION.search(text[-_TAIL:].rstrip(" ")))
-
-
-def ends_in_title(text: str) -> bool:
-    """Whether a text ends in an abbreviation that a name usually follows."""
-    return bool(_TITLE.search(text[-_TAIL:]))
 
 
 def opens_sentence(before: str) -> bool:

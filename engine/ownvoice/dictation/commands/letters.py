@@ -13,6 +13,7 @@ from ownvoice.utterance import Utterance
 _MOST_SPELT = 20  # words
 _SURELY_SPELT = 3  # letters after "spell that", from which it is no sentence
 _MOST_LEAD = 3  # words that "spell that" is misheard as
+_FOR_EACH_OTHER = 4  # of the alphabet's words, where little else speaks for spelling
 _MOST_OTHERS = 4
 
 
@@ -41,11 +42,11 @@ class Letters:
         rest = " ".join(words[ends[0] :]) if ends else text
         like, others = self._speller.likened(rest)
         is_expected = expected.is_mending or expected.only_commands or expected.is_likely(LETTERS)
-        if ends and is_expected:
-            is_spelling = like >= max(_SURELY_SPELT - 1, others)
-        else:
-            is_spelling = like >= _SURELY_SPELT * max(1, others) and bool(ends or is_expected)
-        return Call(LETTERS, text=rest, said=text) if is_spelling else None
+        if not (ends or is_expected):
+            return None
+        least = max(_SURELY_SPELT, others * (1 if ends and is_expected else _FOR_EACH_OTHER))
+        is_spelling = like >= least and self._speller.counted(rest)[0]
+        return Call(LETTERS, text=rest, said=text, is_sure=False) if is_spelling else None
 
     def spelt(
         self,
@@ -65,6 +66,8 @@ class Letters:
         lead = call.said.removesuffix(rest).strip() if call and has_lead else ""
         plain, doubtful = self._speller.counted(rest)
         if not has_lead and after == LETTERS and doubtful > plain:
+            return None
+        if not has_lead and expected.may_be_spelt and plain < max(2, len(rest.split())):
             return None
         is_spelling = has_lead and plain >= _SURELY_SPELT
         read = self._speller.letters(rest) if plain or after else None
@@ -87,5 +90,6 @@ class Letters:
             return Call(LETTERS, said=lead, ruling=Ruling.UNKNOWN) if is_spelling else None
         # The search finds each word without one of its letters too, which nobody has asked for.
         others = tuple(each for each in words[1:] if len(each) >= len(words[0]))[:_MOST_OTHERS]
-        is_sure = words[0] == read and len(read) > (not after)  # one letter is no word to keep
+        is_word = len(words[0]) > (not after)  # one letter is none to keep
+        is_sure = words[0] == read and is_word and (call is None or call.is_sure)
         return Call(LETTERS, text=words[0], said=lead, is_sure=is_sure, others=others)

@@ -38,6 +38,7 @@ class Mending:
         self._numbering = numbering
         self._prose = prose
         self._audio = audio
+        self.chosen: Span | None = None  # where the words stand of a choice that it has taken
 
     def show_numbers(self) -> str:
         """Number the last words."""
@@ -138,7 +139,9 @@ class Mending:
         if text == DELETE:
             return edits.delete_that(document, Call("delete_that"))
         mark = self._prose.table.marks.get(text)
-        return self._write([Piece(mark, Kind.MARK) if mark else Piece(text)])
+        message = self._write([Piece(mark, Kind.MARK) if mark else Piece(text)])
+        self.chosen = None if mark else (span[0], document.state.selection[1])
+        return message
 
     def _write(self, pieces: list[Piece]) -> str:
         document = self._document

@@ -21,7 +21,10 @@ NUMBERS = ("number", "choose", "select_numbers", "delete_numbers")
 _WITHOUT_COMMANDS = ("sleep", "wake", "correct", "undo")  # the desktop hears these all the same
 _MOST_FOR_A_NUMBER = 3  # words; where a number is asked for, more are dictation
 _WINDOWS_NUMBERS = 9
-_MENDING = (*NUMBERS, LETTERS, "numbers", "select", "replace", "delete", "case", "insert", "undo")
+_MENDING = (
+    *(*NUMBERS, LETTERS, "numbers", "select", "correct", "insert", "replace", "case"),
+    *("delete", "delete_that", "delete_last", "undo", "redo"),
+)
 _FOLLOWS = {  # a command, and those after which it is likely
     "undo": ("delete", "delete_that", "delete_last", "replace", "case", "scratch", "undo"),
     "redo": ("undo", "redo"),
@@ -146,7 +149,9 @@ class Modes:
         awaits_number = bool(shown.words) and not state.selected and is_short and not is_mark
         only_commands = is_meant or self.only_commands or awaits_number
         after = _BEGUN_BY.get(self.mode, "")
-        if after == "spell" and self._last_name == LETTERS:
+        last = self._last_call
+        may_be_spelt = bool(last and last.name == LETTERS) and self.mode is self._resting
+        if may_be_spelt or (after == "spell" and self._last_name == LETTERS):
             after = LETTERS
         highest = len(shown.choices if is_choosing or not shown.words else shown.words)
         expected = Expectation(
@@ -156,7 +161,8 @@ class Modes:
             only_commands and self.mode.writes,
             _WINDOWS_NUMBERS if self.mode.is_window else highest,
             after,
-            is_mending=self._last_name in _MENDING,
+            may_be_spelt=may_be_spelt,
+            is_mending=self._is_mending,
             was_undone=self._undone == letters_of(text),
         )
         call = hearing.call_in(heard, state, model, self._replacements(), expected)
@@ -179,6 +185,13 @@ class Modes:
         call = self._last_call
         return call.name if call and call.ruling is Ruling.CLEAR else ""
 
+    @property
+    def _is_mending(self) -> bool:
+        """A command that was held counts too, as people then try again."""
+        call = self._last_call
+        is_whole = call and call.ruling not in (Ruling.SENTENCE, Ruling.UNFINISHED)
+        return bool(call and is_whole and call.name in _MENDING)
+
     def _exists(self, name: str) -> bool:
         if self._on_desktop and name in _WITHOUT_COMMANDS:
             return True
@@ -199,7 +212,7 @@ class Modes:
         )
         needs = {
             "number": (shown.words or (shown.choices and state.selected)) and not is_spelling,
-            "choose": shown.choices,
+            "choose": shown.choices or self._is_mending,
             "cancel": shown.choices and state.selected,
             "select_numbers": shown.words and not is_spelling,
             "delete_numbers": shown.words and not is_spelling,
@@ -212,6 +225,7 @@ class Modes:
             return False
         last = self._last_call
         needs = {
+            "choose": shown.choices,
             "next": state.selected,
             "unselect": state.selected,
             "copy": state.selected,

@@ -26,6 +26,7 @@ from ownvoice.dictation.commands.spelling import Speller
 from ownvoice.dictation.document import State
 from ownvoice.dictation.document.authorship import is_doubtful
 from ownvoice.dictation.tables import Table
+from ownvoice.dictation.writing.spoken import without_fillers
 from ownvoice.models.base import Model
 from ownvoice.text.phrases import squeezed
 from ownvoice.text.sounds import letters_of
@@ -89,7 +90,7 @@ class Hearing:
         expected: Expectation,
     ) -> Call | None:
         """Return the command that an utterance may be, perhaps by the user's `own` phrases."""
-        text = heard.final.text
+        text = without_fillers(heard.final.text, self.table)
         text = {squeezed(said): each for said, each in own.items()}.get(squeezed(text), text)
         naming = Naming(state, self.table, self._language, only_commands=expected.only_commands)
         call = self._likeliest(heard, text, naming, model, expected)

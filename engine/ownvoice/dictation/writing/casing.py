@@ -34,15 +34,28 @@ class Gap(NamedTuple):
         return joined_text([before, words, after])
 
 
-def each_cased(words: str, gap: Gap, model: Model) -> str:
-    """Return spelt words with the capitals that they need. One with a digit is a code."""
+def as_word(letters: str, gap: Gap, model: Model) -> str:
+    """Return spelt letters with the capitals that they need, beside those that were said."""
+    if letters.islower():
+        return _each_cased(letters, gap, model)
+    is_name = letters[:2].islower()  # as "MacDonald" is, and "iPhone" is not
+    return letters[0].upper() + letters[1:] if is_name else letters
+
+
+def cased_as(word: str, other: str) -> str:
+    """Return other letters with a word's capitals."""
+    return other.upper() if word.isupper() else other.capitalize() if word.istitle() else other
+
+
+def _each_cased(words: str, gap: Gap, model: Model) -> str:
+    """A word with a digit is a code."""
     first, _, rest = words.partition(" ")
     if any(map(str.isdigit, first)):
         first = first.upper()
     if not rest:
         return cased(first, gap, model)
     first = cased(first, gap._replace(after=f" {rest}{gap.after}"), model)
-    return f"{first} {each_cased(rest, Gap(f'{gap.before}{first} ', rest, gap.after), model)}"
+    return f"{first} {_each_cased(rest, Gap(f'{gap.before}{first} ', rest, gap.after), model)}"
 
 
 def cased(words: str, gap: Gap, model: Model, *, is_heard: bool = False) -> str:

@@ -14,6 +14,7 @@ from ownvoice.text.words import space_between, stripped
 
 _MARKS = f"{ENDS},;:\u2026\uff0c\u3001"
 _QUOTES = (' "', "\u201e", "\u00ab ")
+_FULL_STOP = re.compile(r"\w\.$")  # it gives way to a spoken mark, whoever has written it
 _ITEM = re.compile(r"(?:^|\n)(?:-|(?P<number>\d+)\.)(?: [^\n]*)?\n?\Z")  # as the last line
 NEXT_ITEM = "\n#. "  # the mark that goes on with a list, whatever its kind
 _TAIL = 100  # characters, past which no rule looks back
@@ -135,14 +136,17 @@ class Written:
         elif not own.startswith("\n"):
             text = self.continued().text
             text = text.removesuffix(".") if own.startswith(".") and len(text) > self.firm else text
+            if own in _MARKS and not self.mark and _FULL_STOP.search(text, self.fixed - 1):
+                text = text if ends_in_abbreviation(text) else text[:-1]
         spaced = mark.startswith(" ") and text[-1:].strip() and self.mark[-1:] in ("", " ")
         text += " " * bool(spaced) + own
         return Written(text, mark, len(text), self.fixed)
 
     def _with_spelt(self, word: str) -> "Written":
-        last = re.search(r"([^\W\d_]+)(?:'s)?[.,!?]*$", self.text[self.fixed :][-_TAIL:])
+        last = re.search(r"([^\W\d_]+)(?:'s)?([.,!?]*)$", self.text[self.fixed :][-_TAIL:])
         if last and _mends(word, last[1]):
             text = self.text[: -len(last[0])] + (word.lower() if last[1].islower() else word)
+            text += last[2] if self.firm == len(self.text) else last[2].strip(".,")
         else:
             text = self._before(word) + word
         return Written(text, firm=len(text), fixed=self.fixed)

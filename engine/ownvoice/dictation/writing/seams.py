@@ -8,10 +8,11 @@ from ownvoice.dictation.writing.casing import Gap, cased
 from ownvoice.dictation.writing.fitting import opening_in
 from ownvoice.dictation.writing.layout import capitalised
 from ownvoice.models.base import Model
-from ownvoice.text.sentences import ENDS, ends_in_abbreviation, ends_in_title, opens_sentence
+from ownvoice.text.sentences import ENDS, ends_in_abbreviation, opens_sentence
 from ownvoice.text.words import stripped
 
 _NEXT_WORD = re.compile(r" ?(?P<word>\w\S*)")  # more spaces are somebody's layout
+_OFTEN_LAST = ("a.m.", "p.m.", " etc.")  # other abbreviations are mostly followed by a name
 _POSSESSIVE = re.compile(r"['\u2019]s\b")
 
 
@@ -25,7 +26,7 @@ def open_seam(document: Document, model: Model) -> None:
     if re.match(r"\.(?!\.)", state.after) and ends_in_abbreviation(f"{before}."):
         document.tidy(Operation(place + 1, place + 1, "."))
         document.select(place + 1, place + 1)
-    elif before.endswith(".") and ends_in_abbreviation(before) and not ends_in_title(before):
+    elif before.endswith(_OFTEN_LAST):
         following = re.match(r" (\w+)", state.after)
         if following and following[1].istitle() and not model.keeps_capital(following[1]):
             document.tidy(Operation(place, place, "."))
