@@ -30,7 +30,6 @@ from ownvoice.units import SAMPLE_RATE, Cepstra, Floats, Integers
 
 # Seconds, gain and added noise. Each costs a pass over the full window.
 _CLIPS = ((0.6, 1.0, 0.0), (2.2, 0.1, 0.01), (5.0, 0.5, 0.003), (14.0, 1.0, 0.0))
-_LARGE_WIDTH = 1024  # from here on a pass takes many seconds, and every other clip must do
 _CHECKED_TOKENS = 48
 _LAST = WINDOW_POSITIONS - 1  # unlike any other, so it stands for itself
 _PADDING = 8  # positions that are kept after the speech, at least
@@ -40,9 +39,10 @@ _RUNS_TRIED = 12
 _RUNS, _SPANS = 3, 20  # in a layout of size 1: runs for the sinks, and stand-ins for the rest
 _FIRST_SPAN = 10  # spans grow as the distance from the speech plus this
 _LEAST_LIKENESS = 0.3  # of a sink
-# A layout's size -> the divergence up to which it is taken, in nats per token. One without
-# its sinks has more than 1. Beyond the last comes the full window.
+# A layout's size -> the divergence up to which it is taken, in nats per token. Beyond the last
+# comes the full window.
 _TOLERATED = {1: 0.08, 2: 0.15, 4: 0.4}
+_WITHOUT_SINKS = 1.0  # and more
 _log = logging.getLogger(__name__)
 
 
@@ -103,7 +103,7 @@ class StandInFit:
         """Return for each length the smallest layout that is faithful on the nearest clip."""
         clips = [self._clip(cepstra) for cepstra in self._speech()]
         padding = self._padding(clips)
-        sizes = {clip.speech: self._size(padding, clip) for clip in clips}
+        sizes = self._sizes(padding, clips)
         layouts = []
         speech = _LEAST_KEPT - _PADDING
         while speech < 0.9 * WINDOW_POSITIONS:
@@ -117,7 +117,7 @@ class StandInFit:
     def _speech(self) -> Iterator[Cepstra]:
         recordings = (read_file(path) for path, _ in general_speech()[0])
         rng = np.random.default_rng(0)
-        for seconds, gain, noise in _CLIPS[:: 2 if self.dimensions.width >= _LARGE_WIDTH else 1]:
+        for seconds, gain, noise in _CLIPS:
             samples, length = next(recordings), round(seconds * SAMPLE_RATE)
             while len(samples) < length:
                 samples = np.concatenate([samples, next(recordings)])
@@ -156,14 +156,23 @@ class StandInFit:
         runs = sorted(_likely_runs(padding.likeness), key=among_stand_ins, reverse=True)
         return replace(padding, runs=runs)
 
-    def _size(self, padding: _Padding, clip: _Clip) -> int | None:
-        for size, tolerated in _TOLERATED.items():
-            memory = self._memory(padding.layout(clip.speech, size), clip.cepstra)
-            found = divergence(clip.scores, self._scores(memory, clip.tokens))
-            _log.debug("%d positions, size %d: divergence %.3f", clip.speech, size, found)
-            if found <= tolerated:
-                return size
-        return None
+    def _sizes(self, padding: _Padding, clips: Sequence[_Clip]) -> dict[int, int | None]:
+        """Return the size for each clip's length, which is None for the full window.
+
+        Whether runs become sinks is partly luck, so a size that fails once is taken for no length.
+        """
+        found = [{size: self._divergence(padding, e, size) for size in _TOLERATED} for e in clips]
+        sure = [size for size in _TOLERATED if all(e[size] < _WITHOUT_SINKS for e in found)]
+        return {
+            clip.speech: next((size for size in sure if nats[size] <= _TOLERATED[size]), None)
+            for clip, nats in zip(clips, found, strict=True)
+        }
+
+    def _divergence(self, padding: _Padding, clip: _Clip, size: int) -> float:
+        memory = self._memory(padding.layout(clip.speech, size), clip.cepstra)
+        found = divergence(clip.scores, self._scores(memory, clip.tokens))
+        _log.debug("%d positions, size %d: divergence %.3f", clip.speech, size, found)
+        return found
 
     def _memory(self, layout: Layout, cepstra: Cepstra) -> Tensors:
         inputs = layout.inputs(cepstra)

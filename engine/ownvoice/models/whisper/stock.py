@@ -63,7 +63,7 @@ REPOSITORIES = {
     },
 }
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
-_GRAPHS_VERSION = 7  # raise it when the graphs change, and cached ones are built again
+_GRAPHS_VERSION = 8  # raise it when the graphs change, and cached ones are built again
 _LICENCE = "Whisper: Copyright (c) 2022 OpenAI, MIT licence"
 
 

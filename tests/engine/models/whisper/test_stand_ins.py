@@ -68,17 +68,27 @@ def test_each_layout_stands_for_the_whole_window_with_few_positions(base):
     assert len(base.network.stand_ins.inputs(base.features(silence(3)))["positions"]) < 207
 
 
-def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch):
+def fitted_with(tiny, monkeypatch, verdicts):
+    """The layouts, if the sizes that are tried on two clips have these divergences in turn."""
     monkeypatch.setattr(stand_in_fit, "_CLIPS", ((1.0, 1.0, 0.0), (2.0, 1.0, 0.0)))
     monkeypatch.setattr(stand_in_fit, "_RUNS_TRIED", 3)
-    verdicts = iter([9.0, 0.0, 9.0, 9.0, 9.0])
+    verdicts = iter(verdicts)
     monkeypatch.setattr(stand_in_fit, "divergence", lambda *_: next(verdicts))
     sessions = map(tiny.network.session, ("encoder", "decoder"))
-    layouts = (
-        StandInFit(*sessions, tiny.tokens, tiny.network.checkpoint().dimensions).stand_ins().layouts
-    )
+    fit = StandInFit(*sessions, tiny.tokens, tiny.network.checkpoint().dimensions)
+    return fit.stand_ins().layouts
+
+
+def test_a_layout_that_falls_short_grows_up_to_the_full_window(tiny, monkeypatch):
+    layouts = fitted_with(tiny, monkeypatch, [0.9, 0.0, 0.0, 0.9, 0.9, 0.9])
     assert 45 < len(layouts[0].positions) < 70
     assert layouts[-1].kept == 1500
+
+
+def test_a_size_that_loses_its_sinks_on_one_clip_is_taken_for_no_length(tiny, monkeypatch):
+    """On turbo, the smallest passes on one clip by luck, and fails on nearly all real speech."""
+    layouts = fitted_with(tiny, monkeypatch, [3.8, 5.4, 0.1, 0.02, 0.02, 0.02])
+    assert min(len(each.positions) for each in layouts[:20]) > 80
 
 
 def bundle_of(tiny, folder):
