@@ -178,8 +178,8 @@ def _stock(name: str, **needs: Any) -> StockModel:
     return StockModel(name, repository, REVISIONS.get(name), **needs)
 
 
-# A core of Zen 1 is too slow to learn with small. Base has a quarter of its arithmetic. Turbo takes
-# at least 13 times its CPU time on speech, so no core of today keeps up with its learning.
+# A core of Zen 1 is too slow to learn with small. Base has a quarter of its arithmetic, and
+# turbo six times as much.
 _STOCK = (
     _stock("tiny", rank=10, download_mb=150, teachers=("base",)),
     _stock("base", rank=20, download_mb=290, memory_gb=1.7, speed=11, teachers=("small",)),
@@ -192,6 +192,6 @@ _STOCK = (
         speed=42,
         teachers=("parakeet", "turbo"),
     ),
-    _stock("turbo", rank=40, download_mb=1620, cores=6, memory_gb=14, speed=550),
+    _stock("turbo", rank=40, download_mb=1620, cores=6, memory_gb=14, speed=250),
 )
 FAMILY = Family("whisper", _STOCK, _open, checkpoint_folder, takes=lambda name: True)

@@ -22,7 +22,7 @@ def unchosen(monkeypatch):
 @pytest.mark.parametrize(
     ("cores", "memory_gb", "speed", "expected"),
     [
-        (16, 32, 600, "turbo"),
+        (16, 32, 300, "turbo"),
         (16, 32, 200, "small"),
         (16, 8, 200, "small"),
         (8, 32, 60, "small"),
