@@ -40,10 +40,10 @@ class Letters:
             return None
         ends = [n for n, word in enumerate(words[:_MOST_LEAD], 1) if bare(word) in self._lead_ends]
         rest = " ".join(words[ends[0] :]) if ends else text
-        like, others = self._speller.likened(rest)
         is_expected = expected.is_mending or expected.only_commands or expected.is_likely(LETTERS)
         if not (ends or is_expected):
             return None
+        like, others = self._speller.likened(rest)
         least = max(_SURELY_SPELT, others * (1 if ends and is_expected else _FOR_EACH_OTHER))
         is_spelling = like >= least and self._speller.counted(rest)[0]
         return Call(LETTERS, text=rest, said=text, is_sure=False) if is_spelling else None

@@ -20,7 +20,7 @@ class Expectation(NamedTuple):
     only_commands: bool = False
     highest: int = 0  # of the numbers that can be chosen
     letters_after: str = ""  # the command that has asked for letters, or LETTERS after some
-    may_be_spelt: bool = False  # those came with their command, and are mostly a whole word
+    may_be_spelt: bool = False  # that word may be whole, so only plain letters go on with it
     is_mending: bool = False  # the last utterance was a command
     was_undone: bool = False  # these very words were written a moment ago, and taken back
 
