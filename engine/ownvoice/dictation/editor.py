@@ -77,7 +77,7 @@ class Editor:
         self._written_until = 0  # in samples
         self.given = 0  # the number of the last `Dictated`
         self._detours: set[int] = set()  # the numbers of the steps after which the cursor went home
-        self.spelt = Spelt()
+        self._spelt = Spelt()
 
     def steps_from(self, start: int) -> list[Step]:
         """Return its steps for the speech from this sample on."""
@@ -98,7 +98,7 @@ class Editor:
         self._numbering.hide()
         self._audio = {}
         self._others = None
-        self.spelt = Spelt()
+        self._spelt = Spelt()
 
     def take(
         self, heard: Utterance, call: Call | None, prose: Prose, selection: Span | None = None
@@ -120,15 +120,15 @@ class Editor:
             document.select(*selection)
         self._numbering.follow(old, document.state)
         kept = document.state
-        spelt = self.spelt.word
-        self.spelt.word = ""
+        spelt = self._spelt.word
+        self._spelt.word = ""
         has_replaced = bool(self._others and self._others.is_replacement)
         self._others = None
         is_spelling = bool(call and call.name == LETTERS)
         if has_replaced and call and call.name in ("spell", LETTERS) and call.said:
             self._select_replaced()
         elif spelt and is_spelling:
-            self.spelt.return_to(document, self._numbering)
+            self._spelt.return_to(document, self._numbering)
         try:
             if call is None or call.ruling is Ruling.SENTENCE:
                 done = written_instead(self._dictated(heard, done, prose, old), call)
@@ -148,7 +148,7 @@ class Editor:
         go_home(document, self._numbering)
         if document.state.selection[1] != cursor:
             self._detours.update(step.number for step in self.steps_from(heard.start))
-        self.spelt.note(document.state, cursor, is_code=self._modes.mode is Mode.SPELLING)
+        self._spelt.note(document.state, cursor, is_code=self._modes.mode is Mode.SPELLING)
         if self._others:
             span, texts, is_replacement = self._others
             self._numbering.offer(document.state, span, texts)
@@ -274,7 +274,7 @@ class Editor:
             done = self._write(done, pieces, prose)
             if document.state.before.text.removesuffix(".").endswith(word.lower()):
                 word = word.lower()
-        self.spelt.word = word
+        self._spelt.word = word
         start = document.state.before.text.rfind(word)
         if (call.others or selected) and start >= 0:
             kept = word[: len(word) - len(letters)]
@@ -288,7 +288,8 @@ class Editor:
         match call.name:
             case "scratch" if not state.selected:
                 done = undoing.scratch(document, done, self._speaker)
-                if len(self._mending(prose).gap().old.split()) > _MOST_RETRIED:
+                selected = document.state.text[slice(*document.state.selection)]
+                if len(selected.split()) > _MOST_RETRIED:
                     drop_selection(document)
                 return done
             case "undo":

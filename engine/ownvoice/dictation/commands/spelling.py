@@ -131,6 +131,8 @@ class Speller:
         known = sorted(
             (e for e in sorted(longer) if frequencies(e) >= _LEAST_ZIPF), key=frequencies
         )
+        if not known:
+            return []
 
         def fit(word: str) -> float:
             names = ", ".join(self._words_for[each] for each in word)
@@ -144,17 +146,19 @@ class Speller:
 
     def _as_alphabet(self, words: list[str]) -> list[str]:
         """Put the alphabet's words for those that are very like them: "like", or "in dear"."""
-        if not words:
-            return []
         names = sorted(self._in_alphabet)
         spellings = Spellings([*map(letters_of, names)])
-        first, second, both = spellings.likeness(
-            [letters_of("".join(each)) for each in (words[:1], words[1:2], words[:2])]
-        )
-        is_split = both.max() > max(first.max(), second.max(), _LIKE_A_LETTER)
-        likeness = both if is_split else first
-        word = names[likeness.argmax()] if likeness.max() >= _LIKE_A_LETTER else words[0]
-        return [word, *self._as_alphabet(words[1 + is_split :])]
+        likened = []
+        while words:
+            first, second, both = spellings.likeness(
+                [letters_of("".join(each)) for each in (words[:1], words[1:2], words[:2])]
+            )
+            is_split = both.max() > max(first.max(), second.max(), _LIKE_A_LETTER)
+            likeness = both if is_split else first
+            is_like = likeness.max() >= _LIKE_A_LETTER
+            likened.append(names[likeness.argmax()] if is_like else words[0])
+            words = words[1 + is_split :]
+        return likened
 
     def may_start(self, heard: str, *, in_alphabet: bool) -> bool:
         """Whether a text is letters, or only the alphabet's words, if its last may still grow."""
