@@ -92,7 +92,8 @@ async function saveSettings() {
   localStorage.microphone = byId("page-microphone").value;
   shown = now;
   const waits = names.some((name) => DESKTOP.includes(name) || (name === "pause" && server.state.desk));
-  setText(byId("settings-note"), waits ? "Saved. For other programs, it holds from ownvoice’s next start." : "Saved.");
+  const isTold = !names.length && byId("settings-note").textContent; // by an earlier turn, which took this change along
+  if (!isTold) setText(byId("settings-note"), waits ? "Saved. For other programs, it holds from ownvoice’s next start." : "Saved.");
   document.dispatchEvent(new Event("settingssaved"));
   changed();
 }
